@@ -1,0 +1,8 @@
+//! What the benchmarks share: workloads, peers and timing.
+
+pub mod grid;
+pub mod kiddo_peer;
+pub mod ours;
+pub mod spatial_peer;
+pub mod timing;
+pub mod workload;

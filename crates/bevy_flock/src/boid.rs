@@ -1,0 +1,143 @@
+//! The components of a boid.
+
+use bevy_asset::Handle;
+use bevy_ecs::{lifecycle::HookContext, prelude::*, world::DeferredWorld};
+use bevy_math::Vec3;
+use bevy_reflect::prelude::*;
+use bevy_transform::components::Transform;
+
+use crate::{FlockClock, Perception, SpeciesProfile, present::Trace, snapshot::Seat};
+
+/// Makes an entity a boid of this species. It waits where it is until the profile has loaded.
+#[derive(Component, Reflect, Clone, Debug, Default, PartialEq)]
+#[reflect(Component, Default)]
+#[require(Position, Velocity, Perception, Boid, Transform)]
+pub struct Species(pub Handle<SpeciesProfile>);
+
+/// Where a boid is, in world space and world units, even when it has a parent.
+///
+/// Writing it, or the boid's `Transform`, teleports the boid. A new boid whose `Position` is zero
+/// starts at its `Transform`.
+#[derive(Component, Reflect, Clone, Copy, Debug, Default, PartialEq)]
+#[reflect(Component, Default)]
+pub struct Position(pub Vec3);
+
+/// How fast a boid moves, in world units per second. The game may write it.
+#[derive(Component, Reflect, Clone, Copy, Debug, Default, PartialEq)]
+#[reflect(Component, Default)]
+pub struct Velocity(pub Vec3);
+
+/// What the plugin remembers about a boid between steps. Save it with the boid's other components.
+#[derive(Component, Reflect, Clone, Debug)]
+#[reflect(Component, Default)]
+// A cloned entity is a new boid, and needs an id of its own.
+#[component(on_insert = resume_clock, clone_behavior = Ignore)]
+pub struct Boid {
+    pub(crate) id: u64,
+    pub(crate) steering: Vec3,
+    pub(crate) bank: f32,
+    /// The adaptive radius, in metres.
+    pub(crate) sight: f32,
+    /// The world's step count, so that a new app can carry on from saved boids alone.
+    pub(crate) step: u32,
+    #[reflect(ignore)]
+    pub(crate) seat: Seat,
+    #[reflect(ignore)]
+    pub(crate) trace: Trace,
+}
+
+impl Default for Boid {
+    fn default() -> Self {
+        Self::numbered(Self::UNNUMBERED)
+    }
+}
+
+impl Boid {
+    const UNNUMBERED: u64 = u64::MAX;
+
+    pub(crate) fn numbered(id: u64) -> Self {
+        Self {
+            id,
+            steering: Vec3::ZERO,
+            bank: 0.0,
+            sight: 0.0,
+            step: 0,
+            seat: Seat::default(),
+            trace: Trace::default(),
+        }
+    }
+
+    /// A number that stays with the boid, also across a save. It is `None` until the first step
+    /// for a boid that the game spawned itself.
+    #[inline]
+    pub fn id(&self) -> Option<u64> {
+        (self.id != Self::UNNUMBERED).then_some(self.id)
+    }
+
+    /// The blend of the rules at the boid's last decision, before its motion limits: an
+    /// acceleration, in world units per second squared.
+    #[inline]
+    pub fn steering(&self) -> Vec3 {
+        self.steering
+    }
+
+    /// The roll into the present turn, in radians. Positive is to the boid's right.
+    #[inline]
+    pub fn bank(&self) -> f32 {
+        self.bank
+    }
+}
+
+fn resume_clock(mut world: DeferredWorld, context: HookContext) {
+    let saved = world.get::<Boid>(context.entity).and_then(|boid| Some((boid.id()?, boid.step)));
+    if let (Some((id, step)), Some(mut clock)) = (saved, world.get_resource_mut::<FlockClock>()) {
+        clock.resume(id, step.into());
+    }
+}
+
+/// Leaves a boid's movement to the game or its physics engine.
+///
+/// The plugin follows the boid's `Transform` and never writes it or moves [`Position`]. Before
+/// each step, copy the body's velocity to [`Velocity`]. After it, `Velocity` is what the boid wants
+/// within its limits, and [`Boid::steering`] is the raw acceleration: apply either one.
+#[derive(Component, Reflect, Clone, Copy, Debug, Default)]
+#[reflect(Component, Default)]
+pub struct SteeringOnly;
+
+/// Makes one boid differ from its species. For its senses, set its [`Perception`].
+///
+/// ```
+/// # use bevy_flock::prelude::*;
+/// let loner = Overrides::default().with_speed(1.5).with_weight("cohesion", 0.0);
+/// ```
+#[derive(Component, Reflect, Clone, Debug, PartialEq)]
+#[reflect(Component, Default)]
+#[non_exhaustive]
+pub struct Overrides {
+    /// Multiplies the cruise speed and both speed limits. From 0 to 1,000.
+    pub speed: f32,
+    /// Multiplies the weights of the rules with these names. From -1,000 to 1,000.
+    pub weights: Vec<(String, f32)>,
+}
+
+impl Default for Overrides {
+    fn default() -> Self {
+        Self { speed: 1.0, weights: Vec::new() }
+    }
+}
+
+impl Overrides {
+    pub(crate) const MAX_FACTOR: f32 = 1000.0;
+
+    /// Sets [`speed`](Self::speed).
+    pub fn with_speed(mut self, factor: f32) -> Self {
+        self.speed = factor;
+        self
+    }
+
+    /// Multiplies the weight of one rule, named as in a species file.
+    pub fn with_weight(mut self, rule: impl Into<String>, factor: f32) -> Self {
+        self.weights.push((rule.into(), factor));
+        self
+    }
+}

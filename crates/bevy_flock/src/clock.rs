@@ -1,0 +1,65 @@
+use bevy_ecs::prelude::*;
+use bevy_reflect::prelude::*;
+
+use crate::snapshot::Snapshot;
+
+/// Counts steps and hands out boid ids. Randomness and staggered decisions are keyed by both.
+///
+/// Restored boids wind it forward by themselves. Save it too if a replay goes back in time, or if
+/// boids spawned after a restore must get the ids that they would have got without it.
+#[derive(Resource, Reflect, Clone, Debug, Default, PartialEq)]
+#[reflect(Resource, Default)]
+pub struct FlockClock {
+    step: u64,
+    next_id: u64,
+}
+
+impl FlockClock {
+    /// The number of steps completed.
+    pub fn step(&self) -> u64 {
+        self.step
+    }
+
+    pub(crate) fn new_id(&mut self) -> u64 {
+        let id = self.next_id;
+        self.next_id = id.wrapping_add(1);
+        id
+    }
+
+    pub(crate) fn resume(&mut self, id: u64, step: u64) {
+        self.next_id = self.next_id.max(id + 1);
+        self.step = self.step.max(step);
+    }
+}
+
+pub(crate) fn tick(mut clock: ResMut<FlockClock>, snapshot: Res<Snapshot>) {
+    if snapshot.dt > 0.0 {
+        clock.step = clock.step.wrapping_add(1);
+    }
+}
+
+/// Picks the boids that decide in one step.
+///
+/// A hand goes round once per decision, and a boid decides when the hand passes its mark. The
+/// marks are spread by the golden ratio, so any run of ids is shared evenly among the steps.
+#[derive(Clone, Copy)]
+pub(crate) struct Stagger {
+    hand: u32,
+    sweep: u64,
+}
+
+impl Stagger {
+    const TURN: u64 = 1 << 32;
+
+    pub fn new(rate: Option<f32>, step: u64, dt: f32) -> Self {
+        let turns = rate.map_or(if dt > 0.0 { 1.0 } else { 0.0 }, |rate| rate * dt);
+        let sweep = (f64::from(turns.min(1.0)) * Self::TURN as f64) as u64;
+        Self { hand: step.wrapping_mul(sweep) as u32, sweep }
+    }
+
+    #[inline]
+    pub fn is_due(self, id: u64) -> bool {
+        let mark = (id as u32).wrapping_mul(0x9e37_79b9);
+        u64::from(self.hand.wrapping_add(mark)) + self.sweep >= Self::TURN
+    }
+}

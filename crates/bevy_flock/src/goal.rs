@@ -1,0 +1,101 @@
+//! Places that boids make for, or flee.
+
+use bevy_ecs::{entity::MapEntities, prelude::*};
+use bevy_math::Vec3;
+use bevy_reflect::prelude::*;
+
+use crate::{
+    arena::Arena,
+    places::{Places, is_sane},
+    snapshot::Snapshot,
+};
+
+/// Gives a boid somewhere to go. On a [`Flock`](crate::Flock) or [`Roost`](crate::Roost), it
+/// applies to each boid whose [`Home`](crate::Home) that is and which has no goal of its own.
+///
+/// A boid that seeks, follows or has waypoints left ignores its roost and preferred height. A goal
+/// whose entity is gone does nothing.
+#[derive(Component, Reflect, MapEntities, Clone, Debug, PartialEq)]
+#[reflect(Component)]
+#[component(map_entities)]
+#[non_exhaustive]
+pub enum Goal {
+    /// Fly to an entity, and circle it.
+    Seek(#[entities] Entity),
+    /// Keep away from an entity.
+    Flee {
+        /// What to keep away from.
+        #[entities]
+        from: Entity,
+        /// How far to keep away, in world units.
+        radius: f32,
+    },
+    /// Trail a leader and match its [`Velocity`](crate::Velocity), if it has one.
+    Follow {
+        /// Whom to follow.
+        #[entities]
+        leader: Entity,
+        /// How far behind, in world units.
+        distance: f32,
+    },
+    /// Fly through points in turn. The first boid to reach one turns all that share the goal.
+    Waypoints {
+        /// The points, in world space.
+        points: Vec<Vec3>,
+        /// A point is reached at this distance, in world units.
+        radius: f32,
+        /// Whether to start again after the last point, rather than circle it.
+        looped: bool,
+        /// The index of the point being made for.
+        next: usize,
+    },
+}
+
+/// A goal as it stands in one step, in metres.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Aim {
+    pub owner: Entity,
+    pub point: Vec3,
+    pub velocity: Option<Vec3>,
+    pub flee_radius: Option<f32>,
+}
+
+impl Goal {
+    /// A closed route through `points`, each reached within `radius` world units.
+    pub fn patrol(points: impl IntoIterator<Item = Vec3>, radius: f32) -> Self {
+        Self::Waypoints { points: points.into_iter().collect(), radius, looped: true, next: 0 }
+    }
+
+    pub(crate) fn aim(&self, owner: Entity, places: &Places, arena: &Arena) -> Option<Aim> {
+        let (point, velocity, flee_radius) = match *self {
+            Self::Seek(entity) => (places.point(entity)?, None, None),
+            Self::Flee { from, radius } => {
+                (places.point(from)?, None, Some(radius / arena.settings.length_unit))
+            }
+            Self::Follow { leader, distance } => {
+                let velocity = places.velocity(leader);
+                let behind = places.point(leader)? - velocity.normalize_or_zero() * distance;
+                (behind, Some(arena.metres(velocity)), None)
+            }
+            Self::Waypoints { ref points, next, .. } => {
+                (*points.get(next).or(points.last())?, None, None)
+            }
+        };
+        is_sane(point).then(|| Aim { owner, point: arena.locate(point), velocity, flee_radius })
+    }
+}
+
+pub(crate) fn pass_waypoints(snapshot: Res<Snapshot>, mut goals: Query<(Entity, &mut Goal)>) {
+    for (entity, mut goal) in &mut goals {
+        let Goal::Waypoints { points, radius, looped, next } = &*goal else { continue };
+        let Some(&point) = points.get(*next) else { continue };
+        let following = if *looped { (next + 1) % points.len() } else { next + 1 };
+        let is_reached = snapshot.dt > 0.0
+            && snapshot.around(point, *radius).any(|(_, body)| {
+                snapshot.circumstances_of(body).aim.is_some_and(|aim| aim.owner == entity)
+            });
+        if is_reached && let Goal::Waypoints { next, .. } = &mut *goal {
+            *next = following;
+        }
+    }
+}

@@ -1,0 +1,142 @@
+//! All the obstacles of one step, indexed.
+
+use bevy_ecs::{entity::EntityHashSet, prelude::*};
+use bevy_math::Vec3;
+use flock_kdtree::{KdTree, Probe};
+
+use super::{Obstacle, solid::Solid};
+use crate::{arena::Arena, places::Places, snapshot::Snapshot};
+
+/// The gap that a boid is stopped at, in metres.
+const SKIN: f32 = 0.01;
+
+#[derive(Resource, Default)]
+pub(crate) struct ObstacleField {
+    /// Bounded solids from small to large, then planes.
+    solids: Vec<Solid>,
+    classes: Vec<SizeClass>,
+    planes: usize,
+}
+
+/// Solids of about one size, indexed by centre. One huge solid must not widen every search.
+#[derive(Default)]
+struct SizeClass {
+    first: usize,
+    radius: f32,
+    centres: KdTree,
+}
+
+pub(crate) fn any(obstacles: Query<(), With<Obstacle>>, field: Res<ObstacleField>) -> bool {
+    !obstacles.is_empty() || !field.is_empty()
+}
+
+pub(crate) fn index(
+    obstacles: Query<(Entity, &Obstacle)>,
+    places: Places,
+    snapshot: Res<Snapshot>,
+    mut field: ResMut<ObstacleField>,
+    mut reported: Local<EntityHashSet>,
+) {
+    let ObstacleField { solids, classes, planes } = &mut *field;
+    solids.clear();
+    reported.retain(|&entity| obstacles.contains(entity));
+    for (entity, &obstacle) in &obstacles {
+        match places
+            .transform(entity)
+            .and_then(|transform| Solid::new(obstacle, transform, &snapshot.arena))
+        {
+            Some(solid) => solids.push(solid),
+            None if reported.insert(entity) => log::warn!(
+                "obstacle {entity} is ignored: its size or transform is negative, flat or not finite"
+            ),
+            None => {}
+        }
+    }
+    // Each class spans a factor of four. The rest of the key makes the order of entities irrelevant.
+    let class =
+        |solid: &Solid| solid.radius().map_or(u32::MAX, |radius| radius.max(0.5).to_bits() >> 24);
+    solids.sort_unstable_by_key(|solid| {
+        (class(solid), solid.centre.to_array().map(f32::to_bits), solid.radius().map(f32::to_bits))
+    });
+    *planes = solids.partition_point(|solid| solid.radius().is_some());
+
+    let runs = solids[..*planes].chunk_by(|a, b| class(a) == class(b));
+    classes.resize_with(runs.clone().count(), SizeClass::default);
+    let mut first = 0;
+    for (class, run) in classes.iter_mut().zip(runs) {
+        class.first = first;
+        class.radius = run.iter().filter_map(Solid::radius).fold(0.0, f32::max);
+        class.centres.build(run.iter().map(|solid| solid.centre.into()));
+        first += run.len();
+    }
+}
+
+impl ObstacleField {
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.solids.is_empty()
+    }
+
+    /// Calls `visit` with each solid that may be within `margin` of a path, and with the path's
+    /// start, shifted to the solid's side of a wrapping edge.
+    pub fn along(
+        &self,
+        arena: &Arena,
+        from: Vec3,
+        path: Vec3,
+        margin: f32,
+        mut visit: impl FnMut(&Solid, Vec3),
+    ) {
+        self.solids[self.planes..].iter().for_each(|plane| visit(plane, from));
+        let middle = from + path / 2.0;
+        for class in &self.classes {
+            let reach = path.length() / 2.0 + margin + class.radius;
+            let mut search = |image: Vec3| {
+                class.centres.for_each(&Probe::at(image.into()).within(reach), |slot| {
+                    visit(
+                        &self.solids[class.first + class.centres.source(slot) as usize],
+                        from + (image - middle),
+                    );
+                });
+            };
+            search(middle);
+            arena.images(middle, reach, search);
+        }
+    }
+
+    /// Shortens and deflects a boid's `path` so that it ends outside every solid, and bounces its
+    /// `velocity` off what it hits.
+    pub fn collide(&self, arena: &Arena, from: Vec3, path: &mut Vec3, velocity: &mut Vec3) {
+        // Far from the origin, rounding alone could cross a thinner skin.
+        let skin = SKIN.max(from.abs().max_element() * 1e-6);
+        let mut escape = Vec3::ZERO;
+        self.along(arena, from, Vec3::ZERO, 0.0, |solid, point| {
+            let (distance, normal) = solid.surface(point);
+            if distance < 0.0 {
+                escape += normal * (skin - distance);
+            }
+        });
+
+        let mut rest = *path;
+        *path = escape;
+        // The move, then two slides along what stopped it.
+        for _ in 0..3 {
+            let Some(direction) = rest.try_normalize() else { return };
+            let (mut travel, mut hit) = (rest.length(), None);
+            self.along(arena, from + *path, rest, skin, |solid, point| {
+                if let Some((nearer, normal)) = solid.cast(point, direction, travel, skin) {
+                    (travel, hit) = (nearer, Some(normal));
+                }
+            });
+            *path += direction * travel;
+            let Some(normal) = hit else { return };
+            *velocity = bounce(*velocity, normal);
+            rest = bounce(rest - direction * travel, normal);
+        }
+    }
+}
+
+/// Turns what goes into a surface back out of it, at half strength.
+fn bounce(vector: Vec3, normal: Vec3) -> Vec3 {
+    vector - normal * (1.5 * vector.dot(normal).min(0.0))
+}

@@ -1,0 +1,62 @@
+//! Splitting work over Bevy's compute pool.
+
+use std::sync::{Mutex, PoisonError};
+
+use bevy_tasks::ComputeTaskPool;
+
+/// Below this many boids, waking another thread costs more than it saves.
+pub(crate) const WORTHWHILE: usize = 768;
+
+/// Calls `work` on every job, with scratch memory for each thread. `boids` is the size of the
+/// whole. One task per thread takes jobs in turn, so the cost of spawning does not grow with it.
+pub(crate) fn for_each<Job, Scratch: Default>(
+    boids: usize,
+    jobs: impl Iterator<Item = Job> + Send,
+    work: impl Fn(Job, &mut Scratch) + Sync,
+) {
+    let jobs = Mutex::new(jobs);
+    let next = || jobs.lock().unwrap_or_else(PoisonError::into_inner).next();
+    let worker = || {
+        let mut scratch = Scratch::default();
+        while let Some(job) = next() {
+            work(job, &mut scratch);
+        }
+    };
+    match ComputeTaskPool::try_get() {
+        Some(pool) if pool.thread_num() > 1 && boids >= WORTHWHILE => {
+            pool.scope(|scope| {
+                for _ in 1..pool.thread_num() {
+                    scope.spawn(async { worker() });
+                }
+                worker();
+            });
+        }
+        _ => worker(),
+    }
+}
+
+/// The same for a query: `par_iter_mut` if it is large, a plain loop if not.
+pub(crate) fn for_each_in<D, F>(
+    boids: usize,
+    query: &mut bevy_ecs::system::Query<D, F>,
+    work: impl Fn(bevy_ecs::query::QueryItem<D>) + Send + Sync + Clone,
+) where
+    D: bevy_ecs::query::IterQueryData,
+    F: bevy_ecs::query::QueryFilter,
+{
+    if boids >= 4 * WORTHWHILE && ComputeTaskPool::try_get().is_some() {
+        query.par_iter_mut().for_each(work);
+    } else {
+        query.iter_mut().for_each(work);
+    }
+}
+
+/// Lends the pool to the KD-tree.
+pub(crate) struct Pool;
+
+impl flock_kdtree::Workers for Pool {
+    fn run<Job: Send>(&self, jobs: Vec<Job>, work: impl Fn(Job) + Sync) {
+        let size = if jobs.len() > 1 { WORTHWHILE } else { 0 };
+        for_each(size, jobs.into_iter(), |job, (): &mut ()| work(job));
+    }
+}

@@ -1,0 +1,119 @@
+//! Finding flockmates, threats and prey for the boids that are due to decide.
+
+mod delaunay;
+mod flockmates;
+mod search;
+
+use bevy_ecs::prelude::*;
+use flock_kdtree::{Hits, Probe};
+pub(crate) use flockmates::Senses;
+pub(crate) use search::{Search, Wanted};
+
+use crate::{
+    Neighbours, parallel,
+    profile::Relation,
+    snapshot::{Batch, Snapshot},
+};
+
+/// What the boids of each batch perceive.
+#[derive(Resource, Default)]
+pub(crate) struct Neighbourhoods(pub Vec<Lists>);
+
+/// Lists for the due boids of one batch. A set that the species does not use has no lists at all.
+#[derive(Default)]
+pub(crate) struct Lists {
+    /// The slots of the chosen neighbours, those in view first.
+    pub chosen: Hits,
+    /// How many of them are in view.
+    pub seen: Vec<u16>,
+    pub wider: Hits,
+    /// For each [`Relation`], places among all bodies, nearest first.
+    pub related: [Hits; 3],
+    /// The adaptive radius for the next decision.
+    pub sight: Vec<f32>,
+}
+
+/// One thread's working memory.
+#[derive(Default)]
+struct Scratch {
+    search: Search,
+    probes: Vec<Probe>,
+    hits: Hits,
+    more_hits: Vec<Hits>,
+    ranked: Vec<(u32, u64, u32)>,
+}
+
+pub(crate) fn perceive(snapshot: Res<Snapshot>, mut neighbourhoods: ResMut<Neighbourhoods>) {
+    let snapshot = &*snapshot;
+    let is_delaunay = |neighbours| neighbours == Some(Neighbours::Delaunay);
+    let is_anyones =
+        snapshot.circumstances.iter().any(|own| is_delaunay(own.perception.neighbours));
+    let triangulations: Vec<Hits> = (snapshot.populations.iter())
+        .map(|population| {
+            let bodies = snapshot.bodies_of(population);
+            let is_wanted = is_delaunay(Some(population.profile.perception.neighbours))
+                || is_anyones
+                    && bodies.iter().any(|body| {
+                        is_delaunay(snapshot.circumstances_of(body).perception.neighbours)
+                    });
+            if is_wanted { delaunay::triangulate(&snapshot.arena, bodies) } else { Hits::default() }
+        })
+        .collect();
+
+    neighbourhoods.0.resize_with(snapshot.batches.len(), Lists::default);
+    let jobs = snapshot.batches.iter().zip(&mut neighbourhoods.0);
+    parallel::for_each(snapshot.bodies.len(), jobs, |(batch, lists), scratch: &mut Scratch| {
+        flockmates::find(snapshot, batch, &triangulations[batch.population], lists, scratch);
+        for (relation, list) in Relation::ALL.into_iter().zip(&mut lists.related) {
+            find_related(snapshot, batch, relation, list, scratch);
+        }
+    });
+}
+
+/// The nearest boids of all the species that a relation names.
+fn find_related(
+    snapshot: &Snapshot,
+    batch: &Batch,
+    relation: Relation,
+    list: &mut Hits,
+    scratch: &mut Scratch,
+) {
+    let own = &snapshot.populations[batch.population];
+    let others = &own.related[relation as usize];
+    list.clear();
+    if others.is_empty() {
+        return;
+    }
+    let Scratch { search, probes, more_hits, ranked, .. } = scratch;
+    let (arena, reach, bodies) =
+        (&snapshot.arena, relation.of(&own.profile), snapshot.bodies_of(own));
+    more_hits.resize_with(more_hits.len().max(others.len()), Hits::default);
+    for (&other, hits) in others.iter().zip(more_hits.iter_mut()) {
+        probes.clear();
+        probes.extend(batch.slots().map(|slot| {
+            let probe =
+                Probe::at(bodies[slot as usize].position.into()).within(arena.sight(reach.range));
+            if other == batch.population { probe.skipping(slot) } else { probe }
+        }));
+        search.run(
+            snapshot,
+            &snapshot.populations[other],
+            probes,
+            Wanted::Nearest(reach.count),
+            hits,
+        );
+    }
+    for (place, probe) in probes.iter().enumerate() {
+        ranked.clear();
+        for (&other, hits) in others.iter().zip(more_hits.iter()) {
+            let other = &snapshot.populations[other];
+            ranked.extend(hits.of(place).iter().map(|&slot| {
+                let body = &snapshot.bodies_of(other)[slot as usize];
+                let distance = arena.offset(probe.point.into(), body.position).length_squared();
+                (distance.to_bits(), other.members[body.row as usize].id, other.first as u32 + slot)
+            }));
+        }
+        ranked.sort_unstable();
+        list.push(ranked.iter().take(reach.count).map(|&(_, _, place)| place));
+    }
+}

@@ -1,0 +1,86 @@
+//! Index queries that see across the edges of a wrapping world.
+
+use flock_kdtree::{Hits, Probe};
+
+use crate::snapshot::{Population, Snapshot};
+
+/// Which answers a search keeps.
+#[derive(Clone, Copy)]
+pub(crate) enum Wanted {
+    /// This many of the nearest, in order.
+    Nearest(usize),
+    /// All, up to this many.
+    Within(usize),
+}
+
+#[derive(Default)]
+pub(crate) struct Search {
+    direct: Hits,
+    images: Vec<Probe>,
+    /// The probe that each image is of.
+    owners: Vec<usize>,
+    across: Hits,
+    ranked: Vec<(u32, u32)>,
+}
+
+impl Search {
+    /// Replaces `hits` with the answers to `probes`, whose ranges are within the arena's sight.
+    pub fn run(
+        &mut self,
+        snapshot: &Snapshot,
+        population: &Population,
+        probes: &[Probe],
+        wanted: Wanted,
+        hits: &mut Hits,
+    ) {
+        let ask = |probes: &[Probe], hits: &mut Hits| match wanted {
+            Wanted::Nearest(k) => population.index.nearest(probes, k, hits),
+            Wanted::Within(limit) => population.index.within(probes, limit, hits),
+        };
+        if snapshot.arena.wrap.is_none() {
+            return ask(probes, hits);
+        }
+        let bodies = snapshot.bodies_of(population);
+        let distance = |probe: &Probe, slot: u32| {
+            probe.distance_squared(bodies[slot as usize].position.into())
+        };
+
+        // A probe whose search reaches an edge asks again from beyond the opposite edge.
+        ask(probes, &mut self.direct);
+        self.images.clear();
+        self.owners.clear();
+        for (place, probe) in probes.iter().enumerate() {
+            let mut image = *probe;
+            if let (Wanted::Nearest(k), found @ [.., last]) = (wanted, self.direct.of(place))
+                && found.len() == k
+            {
+                image.range_squared = distance(probe, *last);
+            }
+            snapshot.arena.images(probe.point.into(), image.range_squared.sqrt(), |point| {
+                image.point = point.into();
+                self.images.push(image);
+                self.owners.push(place);
+            });
+        }
+        ask(&self.images, &mut self.across);
+
+        let (Wanted::Nearest(most) | Wanted::Within(most)) = wanted;
+        let mut images = (0..self.images.len()).peekable();
+        hits.clear();
+        for (place, probe) in probes.iter().enumerate() {
+            self.ranked.clear();
+            while let Some(image) = images.next_if(|&image| self.owners[image] == place) {
+                let rank = |&slot| (distance(&self.images[image], slot).to_bits(), slot);
+                self.ranked.extend(self.across.of(image).iter().map(rank));
+            }
+            let direct = self.direct.of(place).iter().copied();
+            if self.ranked.is_empty() {
+                hits.push(direct);
+            } else {
+                self.ranked.extend(direct.map(|slot| (distance(probe, slot).to_bits(), slot)));
+                self.ranked.sort_unstable();
+                hits.push(self.ranked.iter().take(most).map(|&(_, slot)| slot));
+            }
+        }
+    }
+}

@@ -1,0 +1,51 @@
+use bevy_ecs::{prelude::*, system::SystemParam};
+use bevy_math::Vec3;
+use bevy_transform::prelude::*;
+
+use crate::{Position, Species, Velocity};
+
+/// Works out where entities are now. `GlobalTransform` would be a frame old, and unset at first.
+#[derive(SystemParam)]
+pub(crate) struct Places<'w, 's> {
+    transforms: Query<'w, 's, (&'static Transform, Option<&'static ChildOf>)>,
+    boids: Query<'w, 's, &'static Position, With<Species>>,
+    velocities: Query<'w, 's, &'static Velocity>,
+}
+
+impl Places<'_, '_> {
+    /// Deeper than any real hierarchy, so that a cycle of parents ends.
+    const MAX_DEPTH: usize = 1024;
+
+    pub fn transform(&self, entity: Entity) -> Option<GlobalTransform> {
+        let (local, mut parent) = self.transforms.get(entity).ok()?;
+        let mut global = GlobalTransform::from(*local);
+        for _ in 0..Self::MAX_DEPTH {
+            let Some((above, next)) =
+                parent.and_then(|link| self.transforms.get(link.parent()).ok())
+            else {
+                break;
+            };
+            (global, parent) = (*above * global, next);
+        }
+        Some(global)
+    }
+
+    /// A boid is where its last step left it, whatever frame was drawn since.
+    pub fn point(&self, entity: Entity) -> Option<Vec3> {
+        let stepped = self.boids.get(entity).ok().map(|position| position.0);
+        stepped
+            .or_else(|| Some(self.transform(entity)?.translation()))
+            .filter(|&point| is_sane(point))
+    }
+
+    pub fn velocity(&self, entity: Entity) -> Vec3 {
+        let velocity = self.velocities.get(entity).ok().map(|velocity| velocity.0);
+        velocity.filter(|&velocity| is_sane(velocity)).unwrap_or(Vec3::ZERO)
+    }
+}
+
+/// Whether a vector is finite, and small enough that its square is finite in any length unit.
+#[inline]
+pub(crate) fn is_sane(vector: Vec3) -> bool {
+    vector.abs().cmple(Vec3::splat(1e12)).all()
+}

@@ -1,0 +1,232 @@
+//! Keeping `Transform` and [`Position`] in agreement, in both directions.
+
+use bevy_ecs::{prelude::*, system::SystemParam};
+use bevy_math::{Affine3A, Quat, Vec3};
+use bevy_reflect::prelude::*;
+use bevy_time::{Fixed, Time};
+use bevy_transform::components::Transform;
+
+use crate::{
+    Boid, FlockSettings, Position, Space, Species, SteeringOnly, Velocity, parallel,
+    places::{Places, is_sane},
+    plugin::StepSchedule,
+    snapshot::Snapshot,
+};
+
+/// How a boid's `Transform` is turned.
+///
+/// Without this, the way it flies is its local -Z, with Y up, as for a camera. In
+/// [`Space::Xy`] it is local +Y, the top of a sprite.
+#[derive(Component, Reflect, Clone, Copy, Debug, PartialEq)]
+#[reflect(Component)]
+#[non_exhaustive]
+pub enum Facing {
+    /// The model is first turned by this, to bring its nose to that axis.
+    Turned(Quat),
+    /// The rotation is left to the game.
+    Fixed,
+}
+
+/// What is needed to draw a boid between steps and to notice the game's writes. It is not saved.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Trace {
+    /// How far the last step moved it, not counting a jump across a wrapping edge.
+    pub path: Vec3,
+    /// The translation as the plugin last saw or wrote it.
+    drawn: Vec3,
+    stage: Stage,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+enum Stage {
+    #[default]
+    New,
+    Placed,
+    Turned,
+}
+
+type Parts = (
+    &'static mut Boid,
+    &'static mut Position,
+    &'static mut Transform,
+    &'static Velocity,
+    Option<&'static Facing>,
+    Has<SteeringOnly>,
+);
+type Item<'a> =
+    (Mut<'a, Boid>, Mut<'a, Position>, Mut<'a, Transform>, &'a Velocity, Option<&'a Facing>, bool);
+
+/// Every boid, with the frame that its `Transform` is in.
+#[derive(SystemParam)]
+pub(crate) struct Boids<'w, 's> {
+    children: Query<'w, 's, (Entity, &'static ChildOf), With<Species>>,
+    access: ParamSet<
+        'w,
+        's,
+        (
+            Places<'w, 's>,
+            Query<'w, 's, Parts, (With<Species>, Without<ChildOf>)>,
+            Query<'w, 's, Parts>,
+        ),
+    >,
+    frames: Local<'s, Vec<(Entity, Frame)>>,
+    snapshot: Res<'w, Snapshot>,
+}
+
+/// A parent's place in the world.
+#[derive(Clone, Copy)]
+pub(crate) struct Frame {
+    to_world: Affine3A,
+    to_local: Affine3A,
+    rotation: Quat,
+}
+
+impl Boids<'_, '_> {
+    fn for_each(&mut self, work: impl Fn(Item, Option<&Frame>) + Send + Sync) {
+        parallel::for_each_in(self.snapshot.bodies.len(), &mut self.access.p1(), |item| {
+            work(item, None)
+        });
+
+        self.frames.clear();
+        let (places, mut last) = (self.access.p0(), None);
+        for (entity, link) in &self.children {
+            if last.is_none_or(|(parent, _)| parent != link.parent()) {
+                let global = places.transform(link.parent()).unwrap_or_default();
+                let frame = Frame {
+                    to_world: global.affine(),
+                    to_local: global.affine().inverse(),
+                    rotation: global.rotation(),
+                };
+                last = Some((link.parent(), frame));
+            }
+            self.frames.extend(last.map(|(_, frame)| (entity, frame)));
+        }
+        let mut all = self.access.p2();
+        for (entity, frame) in self.frames.iter().filter(|(_, frame)| frame.to_local.is_finite()) {
+            if let Ok(item) = all.get_mut(*entity) {
+                work(item, Some(frame));
+            }
+        }
+    }
+}
+
+pub(crate) fn adopt_writes(mut boids: Boids, settings: Res<FlockSettings>) {
+    let axes = settings.space.axes();
+    boids.for_each(|(mut boid, mut position, transform, ..), frame| {
+        adopt(&mut boid, &mut position, &transform, frame, axes)
+    });
+}
+
+/// Moves `position` to where the game has put the `Transform`, if it has.
+#[inline]
+fn adopt(
+    boid: &mut Mut<Boid>,
+    position: &mut Mut<Position>,
+    transform: &Transform,
+    frame: Option<&Frame>,
+    axes: Vec3,
+) {
+    let bits = |vector: Vec3| bevy_math::UVec3::from(vector.to_array().map(f32::to_bits));
+    let written = bits(transform.translation).cmpne(bits(boid.trace.drawn));
+    if boid.trace.stage != Stage::New && !written.any() {
+        return;
+    }
+    let world = frame.map_or(transform.translation, |frame| {
+        frame.to_world.transform_point3(transform.translation)
+    });
+    let boid = boid.bypass_change_detection();
+    let unused = axes.cmpeq(Vec3::ZERO);
+    let taken = if boid.trace.stage == Stage::New {
+        boid.trace.stage = Stage::Placed;
+        let is_unset = boid.step == 0 && position.0 == Vec3::ZERO;
+        position.0.cmpeq(Vec3::ZERO) & (unused | bevy_math::BVec3::splat(is_unset))
+    } else if (written & !unused).any() {
+        boid.trace.path = Vec3::ZERO;
+        bevy_math::BVec3::TRUE
+    } else {
+        // Only the layer of a 2D boid has changed, which must not hold it back.
+        unused
+    };
+    boid.trace.drawn = transform.translation;
+    if taken.any() {
+        position.0 = Vec3::select(taken, world, position.0);
+    }
+}
+
+pub(crate) fn present(
+    mut boids: Boids,
+    settings: Res<FlockSettings>,
+    schedule: Res<StepSchedule>,
+    time: Res<Time>,
+    fixed: Res<Time<Fixed>>,
+) {
+    let space = settings.space;
+    // The share of the last step that has not been shown yet.
+    let behind = if schedule.is_fixed() { (1.0 - fixed.overstep_fraction()).max(0.0) } else { 0.0 };
+    // The share of the way to its new attitude that a boid turns, so as to get there with the step.
+    let ease =
+        time.delta_secs() / (time.delta_secs() + behind * fixed.timestep().as_secs_f32()).max(1e-9);
+
+    boids.for_each(
+        |(mut boid, mut position, mut transform, velocity, facing, is_steering_only), frame| {
+            // A step writes both together, so a later change to `Position` is a teleport.
+            if position.last_changed() != boid.last_changed() {
+                boid.bypass_change_detection().trace.path = Vec3::ZERO;
+            }
+            adopt(&mut boid, &mut position, &transform, frame, space.axes());
+            if is_steering_only || !is_sane(position.0) {
+                return;
+            }
+            let boid = boid.bypass_change_detection();
+            let shown = position.0 - boid.trace.path * behind;
+            boid.trace.drawn = frame.map_or(shown, |frame| frame.to_local.transform_point3(shown));
+
+            let mut rotation = transform.rotation;
+            if let (Some(heading), false) =
+                ((velocity.0 * space.axes()).try_normalize(), facing == Some(&Facing::Fixed))
+            {
+                let mut target = attitude(heading, boid.bank, space);
+                if let Some(Facing::Turned(model)) = facing {
+                    target *= *model;
+                }
+                if let Some(frame) = frame {
+                    target = frame.rotation.inverse() * target;
+                }
+                if std::mem::replace(&mut boid.trace.stage, Stage::Turned) != Stage::Turned
+                    || !rotation.is_finite()
+                {
+                    rotation = target;
+                } else if ease > 0.0 {
+                    rotation = rotation.lerp(target, ease);
+                }
+            }
+            transform.set_if_neq(Transform {
+                translation: boid.trace.drawn,
+                rotation,
+                ..*transform
+            });
+        },
+    );
+}
+
+/// The rotation that faces along `heading` and rolls by `bank`. Each factor is a half-angle
+/// identity without its scale, which spares the trigonometry.
+#[inline]
+fn attitude(heading: Vec3, bank: f32, space: Space) -> Quat {
+    // Sine and cosine of half the angle whose own are in the ratio `sin : cos`.
+    let half = |sin: f32, cos: f32, length: f32| {
+        if length + cos > 1e-6 { (sin, length + cos) } else { (1.0, 0.0) }
+    };
+    if space == Space::Xy {
+        let (sin, cos) = half(-heading.x, heading.y, 1.0);
+        return Quat::from_xyzw(0.0, 0.0, sin, cos).normalize();
+    }
+    let level = (heading.x * heading.x + heading.z * heading.z).sqrt();
+    let (sin, cos) = half(-heading.x, -heading.z, level);
+    let yaw = Quat::from_xyzw(0.0, sin, 0.0, cos);
+    let pitch = Quat::from_xyzw(heading.y, 0.0, 0.0, 1.0 + level);
+    // Walkers stay upright.
+    let bank = if space == Space::Xz { 0.0 } else { bank };
+    let roll = Quat::from_xyzw(0.0, 0.0, -bank / 2.0, 1.0 - bank * bank / 12.0);
+    (yaw * pitch * roll).normalize()
+}

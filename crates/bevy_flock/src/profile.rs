@@ -1,0 +1,243 @@
+//! A species as data: [`SpeciesProfile`] and its parts. The rules' parts are in [`rules`](crate::rules).
+
+mod appearance;
+mod motion;
+mod quantity;
+mod relation;
+mod weight;
+
+use std::collections::BTreeMap;
+
+pub use appearance::{Appearance, Outline};
+use bevy_asset::Asset;
+use bevy_reflect::prelude::*;
+pub(crate) use motion::Flier;
+pub use motion::{Motion, MotionLaw};
+pub(crate) use quantity::check_ranges;
+pub use quantity::{InvalidValue, Quantity};
+pub(crate) use relation::Relation;
+use serde::{Deserialize, Serialize};
+pub use weight::Weight;
+
+pub use crate::perception::{SpeciesPerception, Wider};
+use crate::{
+    Neighbours, Space,
+    file::Version,
+    rules::{self, *},
+};
+
+/// The most neighbours that one boid may have in one set.
+pub const MAX_NEIGHBOURS: u32 = 4096;
+
+/// How a species perceives, steers, moves and looks, in metres, seconds and newtons.
+///
+/// It is an asset, loaded from a `.species.ron` file or made in code, usually from a preset:
+///
+/// ```
+/// # use bevy_flock::prelude::*;
+/// let mut swift = SpeciesProfile::sparrow().with_name("swift");
+/// swift.cruise.speed = 14.0;
+/// assert!(swift.validate().is_ok());
+/// ```
+///
+/// Edits act on the next step. Invalid values get one warning, and the last valid ones stay in
+/// force. The default flies straight: its only active rules are those that answer to the world,
+/// which are obstacles, walls, goals and scares.
+#[derive(Asset, Reflect, Serialize, Deserialize, Clone, Debug, PartialEq)]
+#[reflect(Default)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct SpeciesProfile {
+    #[reflect(ignore)]
+    version: Version,
+    /// What other species call this one when they flee, hunt or avoid it.
+    pub name: String,
+    /// Which flockmates a boid attends to, and how often it decides.
+    pub perception: SpeciesPerception,
+    /// How steering becomes movement.
+    pub motion: Motion,
+    /// How the rules are combined.
+    pub blending: Blending,
+    /// Keeps neighbours from colliding.
+    pub separation: Separation,
+    /// Keeps neighbours together.
+    pub cohesion: Cohesion,
+    /// Makes neighbours fly the same way.
+    pub alignment: Alignment,
+    /// Brings a boid back to its usual speed.
+    pub cruise: Cruise,
+    /// Turns a boid back when it strays from home.
+    pub roost: Roosting,
+    /// Draws a boid to its preferred height.
+    pub height: Height,
+    /// Damps climbing and diving.
+    pub level_flight: LevelFlight,
+    /// Flees predators.
+    pub flee: Flee,
+    /// Chases prey.
+    pub hunt: Hunt,
+    /// Keeps out of the way of other species.
+    pub avoid: Avoid,
+    /// Steers round obstacles and over terrain.
+    pub obstacles: Obstacles,
+    /// Turns away from the world's walls.
+    pub walls: Walls,
+    /// Follows the goal that the game has given.
+    pub goal: Goals,
+    /// Bolts from a scare, such as a gunshot.
+    pub scare: Scares,
+    /// Pushes all boids one way, which slowly turns.
+    pub bias: Bias,
+    /// Adds randomness.
+    pub noise: Noise,
+    /// The weights of the game's own rules, by name.
+    pub custom_rules: BTreeMap<String, Weight>,
+    /// How the bundled birds look, and how the wings beat.
+    pub appearance: Appearance,
+}
+
+/// How the rules' results are combined.
+#[derive(Reflect, Serialize, Deserialize, Clone, Debug, Default, PartialEq)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub enum Blending {
+    /// The weighted sum of them all.
+    #[default]
+    Sum,
+    /// Only the first tier in which some rule applies counts. Rules in no tier always count.
+    FirstThatApplies {
+        /// Lists of rule names, the most urgent first.
+        tiers: Vec<Vec<String>>,
+    },
+}
+
+impl Default for SpeciesProfile {
+    fn default() -> Self {
+        Self {
+            version: Version,
+            name: "boid".into(),
+            perception: Default::default(),
+            motion: Default::default(),
+            blending: Default::default(),
+            separation: Default::default(),
+            cohesion: Default::default(),
+            alignment: Default::default(),
+            cruise: Default::default(),
+            roost: Default::default(),
+            height: Default::default(),
+            level_flight: Default::default(),
+            flee: Default::default(),
+            hunt: Default::default(),
+            avoid: Default::default(),
+            obstacles: Default::default(),
+            walls: Default::default(),
+            goal: Default::default(),
+            scare: Default::default(),
+            bias: Default::default(),
+            noise: Default::default(),
+            custom_rules: Default::default(),
+            appearance: Default::default(),
+        }
+    }
+}
+
+macro_rules! presets {
+    ($($(#[$doc:meta])* $name:ident,)*) => {
+        const PRESETS: &[&str] = &[$(stringify!($name)),*];
+
+        impl SpeciesProfile {
+            $(
+                $(#[$doc])*
+                pub fn $name() -> Self {
+                    let text = include_bytes!(concat!("../", env!("FLOCK_PRESETS"), "/", stringify!($name), ".species.ron"));
+                    Self::from_ron(text, stringify!($name)).expect("presets are tested to be valid")
+                }
+            )*
+        }
+    };
+}
+
+presets! {
+    /// Small and green. Turns quickly, packs tightly and flees `"predator"`.
+    sparrow,
+    /// Large and red. Flies smoothly and in step, and flees `"predator"`.
+    gull,
+    /// Yellow. Hunts `"sparrow"`, `"gull"` and `"starling"`, alone.
+    predator,
+    /// The StarDisplay model of a starling, with lift and banking. Flees `"predator"`.
+    starling,
+}
+
+impl SpeciesProfile {
+    /// Sets the [`name`](Self::name).
+    pub fn with_name(mut self, name: impl Into<String>) -> Self {
+        self.name = name.into();
+        self
+    }
+
+    /// Finds the first invalid value. Files go through the same checks.
+    pub fn validate(&self) -> Result<(), InvalidValue> {
+        check_ranges(self)?;
+        if self.name.is_empty() || self.name.len() > 256 || self.name.contains(char::is_control) {
+            return Err(InvalidValue::new(
+                "name",
+                "a name has 1 to 256 bytes and no control characters",
+            ));
+        }
+        InvalidValue::unless_ordered(
+            "motion.min_speed",
+            self.motion.min_speed,
+            self.motion.max_speed,
+        )?;
+        if let Neighbours::Adaptive { min_radius, .. } = self.perception.neighbours {
+            InvalidValue::unless_ordered(
+                "perception.neighbours.min_radius",
+                min_radius,
+                self.perception.range,
+            )?;
+        }
+        if let SeparationLaw::Gaussian { core, reach } = self.separation.law {
+            InvalidValue::unless_ordered("separation.law.core", core, reach)?;
+        }
+        if let Blending::FirstThatApplies { tiers } = &self.blending {
+            let is_known = |name: &&String| {
+                rules::NAMES.contains(&name.as_str()) || self.custom_rules.contains_key(*name)
+            };
+            if let Some(name) = tiers.iter().flatten().find(|name| !is_known(name)) {
+                return Err(InvalidValue::new(
+                    "blending.tiers",
+                    format!("{name:?} is not a built-in rule or in `custom_rules`"),
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn check_space(&self, space: Space) -> Result<(), InvalidValue> {
+        match (self.perception.neighbours, space) {
+            (Neighbours::Delaunay, Space::Xyz) => Err(InvalidValue::delaunay_in_3d()),
+            _ => Ok(()),
+        }
+    }
+
+    /// Finds a species named in a relation that is neither a preset nor known to the caller.
+    pub(crate) fn check_relations(
+        &self,
+        is_known: impl Fn(&str) -> bool,
+    ) -> Result<(), InvalidValue> {
+        match self.related_names().find(|(_, name)| !PRESETS.contains(name) && !is_known(name)) {
+            Some((relation, name)) => Err(InvalidValue::new(
+                format!("{}.species", relation.name()),
+                format!("unknown species {name:?}"),
+            )),
+            None => Ok(()),
+        }
+    }
+
+    pub(crate) fn related_names(&self) -> impl Iterator<Item = (Relation, &str)> {
+        let names = |relation: Relation| {
+            relation.of(self).species.iter().map(move |name| (relation, name.as_str()))
+        };
+        Relation::ALL.into_iter().flat_map(names)
+    }
+}

@@ -1,0 +1,52 @@
+use bevy_reflect::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::Quantity;
+
+/// How a species looks. It has no effect on flocking.
+#[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, PartialEq)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Appearance {
+    /// The shape of the bundled bird.
+    pub outline: Outline,
+    /// Red, green and blue in sRGB, each from 0 to 1.
+    #[reflect(@Quantity::between("", 0.0, 1.0, 0.5))]
+    pub colour: [f32; 3],
+    /// How far each bird's hue may stray from that colour. At 1 it is random.
+    #[reflect(@Quantity::between("", 0.0, 1.0, 0.1))]
+    pub hue_spread: f32,
+    /// From wingtip to wingtip, in metres.
+    #[reflect(@Quantity::distance(0.5))]
+    pub span: f32,
+    /// Wingbeats per second in level flight.
+    #[reflect(@Quantity::at_least_zero("Hz", 5.0))]
+    pub wingbeat_rate: f32,
+}
+
+impl Default for Appearance {
+    fn default() -> Self {
+        Self {
+            outline: Outline::Sparrow,
+            colour: [0.9, 0.9, 0.9],
+            hue_spread: 0.0,
+            span: 0.5,
+            wingbeat_rate: 6.0,
+        }
+    }
+}
+
+/// The shape of a bundled bird.
+#[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Outline {
+    /// Plump, with short round wings and a notched tail.
+    #[default]
+    Sparrow,
+    /// Long, narrow, crooked wings.
+    Gull,
+    /// Swept, pointed wings and a long tail.
+    Falcon,
+    /// Triangular wings and a short square tail.
+    Starling,
+}

@@ -1,0 +1,59 @@
+use bevy_math::Vec3;
+use bevy_reflect::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::{Among, Steer, Weight, view::mean};
+
+/// Makes neighbours fly the same way.
+#[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Alignment {
+    /// How strongly the rule acts.
+    pub weight: Weight,
+    /// The formula that it follows.
+    pub law: AlignmentLaw,
+    /// The flockmates that it attends to.
+    pub among: Among,
+}
+
+/// A formula for [`Alignment`].
+#[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub enum AlignmentLaw {
+    /// `sum((v_j - v) / sqrt(r))`: near neighbours count most, and the root damps pulsing.
+    #[default]
+    RootDistance,
+    /// `mean(v_j) - v`. A lone boid slows down, since its mean is zero.
+    VelocityDifference,
+    /// `mean(v_j)`. It speeds a flock up, so it needs a speed limit.
+    MeanVelocity,
+    /// The direction of `sum(f_j - f)`.
+    HeadingDifference,
+    /// The direction of `mean(f_j)`.
+    MeanHeading,
+}
+
+pub(super) fn alignment(mut steer: Steer<Alignment>) {
+    steer.each(|boid| {
+        let Alignment { law, among, .. } = boid.profile().alignment;
+        let (others, velocity) = (boid.flockmates(among), boid.velocity());
+        match law {
+            AlignmentLaw::RootDistance => others
+                .map(|other| (other.velocity() - velocity) * other.distance().sqrt().recip())
+                .sum(),
+            AlignmentLaw::VelocityDifference => {
+                mean(others.map(|other| other.velocity())) - velocity
+            }
+            AlignmentLaw::MeanVelocity => mean(others.map(|other| other.velocity())),
+            AlignmentLaw::HeadingDifference => {
+                let heading = boid.heading();
+                others.map(|other| other.heading() - heading).sum::<Vec3>().normalize_or_zero()
+            }
+            AlignmentLaw::MeanHeading => {
+                mean(others.map(|other| other.heading())).normalize_or_zero()
+            }
+        }
+    });
+}

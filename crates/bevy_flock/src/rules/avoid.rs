@@ -1,0 +1,40 @@
+use bevy_ecs::prelude::*;
+use bevy_reflect::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    Steer, Weight,
+    profile::{Quantity, Relation},
+    rules::separation::repulsion,
+    snapshot::Snapshot,
+};
+
+/// Keeps out of other species' way: `-sum(u / r)` over the three nearest, all round.
+///
+/// The formula is that of fleeing, with a weight and range of its own.
+#[derive(Reflect, Serialize, Deserialize, Clone, Debug, PartialEq)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Avoid {
+    /// How strongly the rule acts.
+    pub weight: Weight,
+    /// The names of the species that it avoids.
+    pub species: Vec<String>,
+    /// How far off it notices them, in metres.
+    #[reflect(@Quantity::distance(5.0))]
+    pub range: f32,
+}
+
+impl Default for Avoid {
+    fn default() -> Self {
+        Self { weight: Weight::ZERO, species: Vec::new(), range: 5.0 }
+    }
+}
+
+pub(super) fn any(snapshot: Res<Snapshot>) -> bool {
+    snapshot.has_relation(Relation::Avoid)
+}
+
+pub(super) fn avoid(mut steer: Steer<Avoid>) {
+    steer.each(|boid| repulsion(boid.related(Relation::Avoid)));
+}

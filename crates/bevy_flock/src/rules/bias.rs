@@ -1,0 +1,37 @@
+use bevy_math::{Vec3, ops};
+use bevy_reflect::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::{Space, Steer, Weight, profile::Quantity};
+
+/// Pushes every boid the same level way, which turns from time to time: `(cos b, sin b)`.
+#[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, PartialEq)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Bias {
+    /// How strongly the rule acts.
+    pub weight: Weight,
+    /// How far the direction turns each time, in radians.
+    #[reflect(@Quantity::between("rad", -7.0, 7.0, 0.5))]
+    pub turn: f32,
+    /// The number of steps between turns.
+    #[reflect(@Quantity::count(1.0, 1e9, 100.0))]
+    pub period: u32,
+}
+
+impl Default for Bias {
+    fn default() -> Self {
+        Self { weight: Weight::ZERO, turn: 0.5, period: 100 }
+    }
+}
+
+pub(super) fn bias(mut steer: Steer<Bias>) {
+    steer.each(|boid| {
+        let Bias { turn, period, .. } = boid.profile().bias;
+        let (sin, cos) = ops::sin_cos(turn * (boid.snapshot.step / u64::from(period)) as f32);
+        match boid.arena().settings.space {
+            Space::Xy => Vec3::new(cos, sin, 0.0),
+            _ => Vec3::new(cos, 0.0, sin),
+        }
+    });
+}

@@ -1,0 +1,28 @@
+use bevy_reflect::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::{Steer, Weight, profile::Quantity};
+
+/// Brings a boid back to its usual speed: `(speed - |v|) f`.
+///
+/// The weight is the mass over the time that this takes.
+#[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, PartialEq)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Cruise {
+    /// How strongly the rule acts.
+    pub weight: Weight,
+    /// The usual speed, in metres per second.
+    #[reflect(@Quantity::at_least_zero("m/s", 10.0))]
+    pub speed: f32,
+}
+
+impl Default for Cruise {
+    fn default() -> Self {
+        Self { weight: Weight::ZERO, speed: 10.0 }
+    }
+}
+
+pub(super) fn cruise(mut steer: Steer<Cruise>) {
+    steer.each(|boid| boid.heading() * (boid.cruise_speed() - boid.velocity().length()));
+}

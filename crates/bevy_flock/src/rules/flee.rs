@@ -1,0 +1,38 @@
+use bevy_ecs::prelude::*;
+use bevy_reflect::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    Steer, Weight,
+    profile::{Quantity, Relation},
+    rules::separation::repulsion,
+    snapshot::Snapshot,
+};
+
+/// Flees predators: `-sum(u / r)` over the three nearest, all round.
+#[derive(Reflect, Serialize, Deserialize, Clone, Debug, PartialEq)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Flee {
+    /// How strongly the rule acts.
+    pub weight: Weight,
+    /// The names of the species that it flees.
+    pub species: Vec<String>,
+    /// How far off it notices them, in metres.
+    #[reflect(@Quantity::distance(20.0))]
+    pub range: f32,
+}
+
+impl Default for Flee {
+    fn default() -> Self {
+        Self { weight: Weight::ZERO, species: Vec::new(), range: 20.0 }
+    }
+}
+
+pub(super) fn any(snapshot: Res<Snapshot>) -> bool {
+    snapshot.has_relation(Relation::Flee)
+}
+
+pub(super) fn flee(mut steer: Steer<Flee>) {
+    steer.each(|boid| repulsion(boid.threats()));
+}

@@ -1,0 +1,43 @@
+use bevy_ecs::prelude::*;
+use bevy_math::Vec3;
+use bevy_reflect::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::{Steer, Weight, profile::Quantity, rules::scare::bolt, snapshot::Snapshot};
+
+/// Follows the [`Goal`](crate::Goal) that the game has given.
+#[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, PartialEq)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Goals {
+    /// How strongly the rule acts.
+    pub weight: Weight,
+    /// Within this distance the pull fades, so that boids circle without crowding, in metres.
+    #[reflect(@Quantity::positive("m", 15.0))]
+    pub arrival_radius: f32,
+}
+
+impl Default for Goals {
+    fn default() -> Self {
+        Self { weight: Weight::new(12.0), arrival_radius: 15.0 }
+    }
+}
+
+pub(super) fn any(snapshot: Res<Snapshot>) -> bool {
+    snapshot.circumstances.iter().any(|own| own.aim.is_some())
+}
+
+pub(super) fn goal(mut steer: Steer<Goals>) {
+    steer.each(|boid| {
+        let Some(aim) = boid.circumstances().aim else { return Vec3::ZERO };
+        let offset = boid.arena().offset(boid.position(), aim.point);
+        if let Some(radius) = aim.flee_radius {
+            return bolt(boid, offset, radius) * 3.0;
+        }
+        let pull = (offset.length() / boid.profile().goal.arrival_radius).min(1.0);
+        let keep_pace = aim.velocity.map_or(Vec3::ZERO, |velocity| {
+            (velocity - boid.velocity()) / boid.cruise_speed().max(1e-3)
+        });
+        boid.turn_towards(offset) * pull + keep_pace * (1.0 - pull)
+    });
+}

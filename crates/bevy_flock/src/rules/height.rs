@@ -1,0 +1,31 @@
+use bevy_ecs::prelude::*;
+use bevy_math::Vec3;
+use bevy_reflect::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::{Steer, Terrain, Weight, profile::Quantity};
+
+/// Draws a boid to its preferred height: `up (preferred - height)`. It does nothing in a plane.
+#[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Height {
+    /// How strongly the rule acts.
+    pub weight: Weight,
+    /// The height in metres above the terrain if there is one, or else above the boid's home.
+    #[reflect(@Quantity::between("m", -1e9, 1e9, 20.0))]
+    pub preferred: f32,
+}
+
+pub(super) fn height(mut steer: Steer<Height>, terrain: Option<Res<Terrain>>) {
+    steer.each(|boid| {
+        let (own, arena) = (boid.circumstances(), boid.arena());
+        if own.is_travelling() {
+            return Vec3::ZERO;
+        }
+        let over_ground =
+            terrain.as_ref().and_then(|terrain| terrain.clearance(arena, boid.position()));
+        let height = over_ground.unwrap_or_else(|| arena.offset(own.home, boid.position()).y);
+        arena.up * (boid.profile().height.preferred - height)
+    });
+}

@@ -1,0 +1,56 @@
+use bevy_math::Vec3;
+use bevy_reflect::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::{Steer, Weight, profile::Quantity};
+
+/// Chases the nearest prey, aiming at where it will be.
+///
+/// In a chase, a hunter gains this weight over its cruise weight in speed.
+#[derive(Reflect, Serialize, Deserialize, Clone, Debug, PartialEq)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Hunt {
+    /// How strongly the rule acts.
+    pub weight: Weight,
+    /// The names of the species that it hunts.
+    pub species: Vec<String>,
+    /// How far off it notices prey, in metres.
+    #[reflect(@Quantity::distance(60.0))]
+    pub range: f32,
+    /// The furthest ahead of its prey that it aims, in seconds.
+    #[reflect(@Quantity::at_least_zero("s", 1.0))]
+    pub lead: f32,
+    /// Prey this near is caught, in metres. At zero nothing is.
+    #[reflect(@Quantity::distance(0.5))]
+    pub catch_distance: f32,
+    /// How long it neither chases nor catches after a catch, in seconds.
+    #[reflect(@Quantity::at_least_zero("s", 5.0))]
+    pub rest: f32,
+}
+
+impl Default for Hunt {
+    fn default() -> Self {
+        Self {
+            weight: Weight::ZERO,
+            species: Vec::new(),
+            range: 60.0,
+            lead: 1.0,
+            catch_distance: 0.5,
+            rest: 5.0,
+        }
+    }
+}
+
+pub(super) fn hunt(mut steer: Steer<Hunt>) {
+    steer.each(|boid| {
+        let Some(prey) = boid.prey().filter(|_| !boid.circumstances().is_resting) else {
+            return Vec3::ZERO;
+        };
+        let time = (prey.distance() / boid.velocity().length()).min(boid.profile().hunt.lead);
+        let aim = (prey.offset() + prey.velocity() * time).normalize_or_zero();
+        // The second term cancels the drift across the line of sight, which would end in an orbit.
+        let drift = boid.heading().reject_from_normalized(aim);
+        boid.turn_towards(aim) - drift * 2.0 * aim.dot(boid.heading()).max(0.0)
+    });
+}

@@ -1,0 +1,17 @@
+use bevy_reflect::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::{Steer, Weight};
+
+/// Damps climbing and diving: minus the vertical part of `v`. It does nothing in a plane.
+#[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct LevelFlight {
+    /// How strongly the rule acts.
+    pub weight: Weight,
+}
+
+pub(super) fn level_flight(mut steer: Steer<LevelFlight>) {
+    steer.each(|boid| -boid.velocity() * boid.arena().up);
+}

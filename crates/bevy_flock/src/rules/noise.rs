@@ -1,0 +1,42 @@
+use bevy_reflect::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::{Steer, Weight, random};
+
+/// Adds randomness, afresh at each decision.
+#[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Noise {
+    /// How strongly the rule acts.
+    pub weight: Weight,
+    /// The formula that it follows.
+    pub law: NoiseLaw,
+}
+
+/// A formula for [`Noise`].
+#[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub enum NoiseLaw {
+    /// A unit force in a random direction.
+    #[default]
+    Force,
+    /// A jump in position, not velocity: uniform on each axis, the weight over the number of boids wide.
+    Scatter,
+}
+
+impl Noise {
+    pub(super) fn is_scatter(&self) -> bool {
+        self.law == NoiseLaw::Scatter
+    }
+}
+
+pub(super) fn noise(mut steer: Steer<Noise>) {
+    steer.each(|boid| match boid.profile().noise.law {
+        NoiseLaw::Force => boid.random_direction(),
+        NoiseLaw::Scatter => {
+            random::in_cube(&mut boid.generator()) / (2 * boid.bodies.len()) as f32
+        }
+    });
+}

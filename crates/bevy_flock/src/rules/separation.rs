@@ -1,0 +1,113 @@
+use bevy_math::{Vec3, ops};
+use bevy_reflect::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::{Among, BoidView, Steer, Weight, profile::Quantity, random, view::mean};
+
+/// Keeps neighbours from colliding.
+#[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Separation {
+    /// How strongly the rule acts.
+    pub weight: Weight,
+    /// The formula that it follows.
+    pub law: SeparationLaw,
+    /// The flockmates that it attends to.
+    pub among: Among,
+}
+
+/// A formula for [`Separation`].
+#[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub enum SeparationLaw {
+    /// `-sum(u / r)`: hard to reach, and felt from afar.
+    #[default]
+    InverseDistance,
+    /// `-sum(d)` over those nearer than a radius.
+    OffsetSum {
+        /// That radius, in metres.
+        #[reflect(@Quantity::distance(2.0))]
+        radius: f32,
+    },
+    /// `-mean(g u)`, where `g` is 1 within the core and falls off as a Gaussian beyond it.
+    Gaussian {
+        /// The core's radius, in metres.
+        #[reflect(@Quantity::distance(0.2))]
+        core: f32,
+        /// The distance at which `g` is down to 0.01, in metres.
+        #[reflect(@Quantity::distance(4.0))]
+        reach: f32,
+    },
+    /// `-mean(g d)`, where `g` is 1 within the core and `exp(-((r - core) / width)²)` beyond it.
+    GaussianOffset {
+        /// The core's radius, in metres.
+        #[reflect(@Quantity::distance(2.0))]
+        core: f32,
+        /// The Gaussian's width, in metres.
+        #[reflect(@Quantity::distance(1.8))]
+        width: f32,
+    },
+    /// A right angle to the nearest's heading, left or right by a coin toss, if it is too near.
+    Sidestep {
+        /// What counts as too near, in metres.
+        #[reflect(@Quantity::distance(1.0))]
+        radius: f32,
+    },
+}
+
+pub(super) fn separation(mut steer: Steer<Separation>) {
+    steer.each(|boid| {
+        let Separation { law, among, .. } = boid.profile().separation;
+        let others = boid.flockmates(among);
+        match law {
+            SeparationLaw::InverseDistance => repulsion(others),
+            SeparationLaw::OffsetSum { radius } => {
+                let offsets = others.map(|other| other.offset());
+                -offsets.filter(|offset| offset.length_squared() < radius * radius).sum::<Vec3>()
+            }
+            SeparationLaw::Gaussian { core, reach } => {
+                let width = (reach - core) / SQRT_LN_100;
+                -mean(
+                    others.map(|other| other.direction() * gaussian(other.distance(), core, width)),
+                )
+            }
+            SeparationLaw::GaussianOffset { core, width } => {
+                -mean(others.map(|other| other.offset() * gaussian(other.distance(), core, width)))
+            }
+            SeparationLaw::Sidestep { radius } => {
+                let nearest = others.min_by(|a, b| a.distance().total_cmp(&b.distance()));
+                let too_near = nearest.filter(|other| other.distance() < radius);
+                too_near.map_or(Vec3::ZERO, |other| {
+                    boid.arena().side(other.heading()) * coin_toss(boid)
+                })
+            }
+        }
+    });
+}
+
+const SQRT_LN_100: f32 = 2.145_966;
+
+/// `-sum(u / r)`.
+#[inline]
+pub(super) fn repulsion<'a>(others: impl Iterator<Item = crate::Neighbour<'a>>) -> Vec3 {
+    -others.map(|other| other.offset() * other.offset().length_squared().recip()).sum::<Vec3>()
+}
+
+#[inline]
+fn gaussian(distance: f32, core: f32, width: f32) -> f32 {
+    let widths = (distance - core) / width;
+    if distance <= core {
+        1.0
+    } else if widths < 8.0 {
+        ops::exp(-widths * widths)
+    } else {
+        // Below 1e-27, and soon so small that the arithmetic turns slow.
+        0.0
+    }
+}
+
+fn coin_toss(boid: &BoidView) -> f32 {
+    random::in_cube(&mut boid.generator()).x.signum()
+}

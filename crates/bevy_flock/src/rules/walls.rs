@@ -1,0 +1,35 @@
+use bevy_ecs::prelude::*;
+use bevy_math::Vec3;
+use bevy_reflect::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::{Bounds, Steer, Weight, snapshot::Snapshot};
+
+/// Turns away from [`Bounds::Walls`], from 0 at the margin to 1 at the wall.
+#[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, PartialEq)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Walls {
+    /// How strongly the rule acts.
+    pub weight: Weight,
+}
+
+impl Default for Walls {
+    fn default() -> Self {
+        Self { weight: Weight::new(60.0) }
+    }
+}
+
+pub(super) fn any(snapshot: Res<Snapshot>) -> bool {
+    matches!(snapshot.arena.bounds, Bounds::Walls { .. })
+}
+
+pub(super) fn walls(mut steer: Steer<Walls>) {
+    steer.each(|boid| {
+        let Bounds::Walls { min, max, margin } = boid.arena().bounds else { return Vec3::ZERO };
+        let depth = |gap: Vec3| (1.0 - gap / margin.max(1e-6)).clamp(Vec3::ZERO, Vec3::ONE);
+        let inwards =
+            (depth(boid.position() - min) - depth(max - boid.position())) * boid.arena().axes;
+        boid.turn_towards(inwards) * inwards.length()
+    });
+}

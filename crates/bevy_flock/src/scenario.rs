@@ -1,0 +1,269 @@
+//! Whole set-ups as files: a space, its bounds, a step rate and the flocks in it.
+
+mod draft;
+
+use std::path::{Path, PathBuf};
+
+use bevy_asset::{Asset, AssetServer, Assets, Handle};
+use bevy_ecs::prelude::*;
+use bevy_math::Vec3;
+use bevy_reflect::prelude::*;
+use bevy_time::{Fixed, Time};
+use bevy_transform::components::Transform;
+pub(crate) use draft::Draft;
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    Bounds, Flock, FlockSettings, Roost, Space, SpeciesProfile, Start,
+    file::{self, FileError, Version},
+    profile::{InvalidValue, Quantity, check_ranges},
+    restart_flocks,
+};
+
+/// A world and the flocks in it, in metres. It is an asset, loaded from a `.scenario.ron` file.
+///
+/// ```no_run
+/// # use bevy::prelude::*;
+/// # use bevy_flock::prelude::*;
+/// fn setup(world: &mut World) -> Result {
+///     Scenario::from_file("assets/scenarios/starlings.scenario.ron")?.start(world)?;
+///     Ok(())
+/// }
+/// ```
+///
+/// Once started, a copy of it is a resource.
+#[derive(Asset, Resource, Reflect, Serialize, Deserialize, Clone, Debug, PartialEq)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Scenario {
+    #[reflect(ignore)]
+    version: Version,
+    /// The axes that boids move along.
+    pub space: Space,
+    /// The edges of the world, in metres.
+    pub bounds: Bounds,
+    /// Fixed steps per second.
+    #[reflect(@Quantity::between("Hz", 4.0, 10_000.0, 60.0))]
+    pub step_rate: f32,
+    /// Keys all randomness.
+    pub seed: u64,
+    /// What a viewer's camera should take in.
+    pub view: View,
+    /// The flocks to spawn.
+    pub flocks: Vec<ScenarioFlock>,
+}
+
+/// What a viewer's camera should take in.
+#[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub enum View {
+    /// The bounds, or in an open world the boids, wherever they go.
+    #[default]
+    Everything,
+    /// One ball of space.
+    Fixed {
+        /// Its centre, in metres.
+        centre: Vec3,
+        /// Its radius, in metres.
+        #[reflect(@Quantity::positive("m", 100.0))]
+        radius: f32,
+    },
+}
+
+/// One flock of a [`Scenario`].
+#[derive(Reflect, Serialize, Deserialize, Clone, Debug, Default, PartialEq)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct ScenarioFlock {
+    /// The path of its species file, from the scenario file's folder. Flocks with the same path
+    /// are of one species.
+    pub species: String,
+    /// The number of boids.
+    #[reflect(@Quantity::count(0.0, Flock::MAX_COUNT as f32, 100.0))]
+    pub count: u32,
+    /// The centre of its roost, in metres.
+    pub roost: Vec3,
+    /// The roost's radius in metres, if not that of the species.
+    #[reflect(@Quantity::distance(50.0))]
+    pub roost_radius: Option<f32>,
+    /// Where and how its boids start.
+    pub start: Start,
+    /// What the species file held. Edits made before the scenario starts take effect.
+    #[serde(skip)]
+    #[reflect(ignore)]
+    pub profile: SpeciesProfile,
+    #[serde(skip)]
+    #[reflect(ignore)]
+    pub(crate) handle: Option<Handle<SpeciesProfile>>,
+    /// Where the species file is, if it was read from the file system.
+    #[serde(skip)]
+    #[reflect(ignore)]
+    file: Option<PathBuf>,
+}
+
+impl ScenarioFlock {
+    /// A flock of a species that is made in code. Flocks with one name are of one species.
+    pub fn new(profile: SpeciesProfile, count: u32) -> Self {
+        Self { species: format!("{}.species.ron", profile.name), count, profile, ..Self::default() }
+    }
+}
+
+impl Default for Scenario {
+    fn default() -> Self {
+        Self {
+            version: Version,
+            space: Space::Xyz,
+            bounds: Bounds::Open,
+            step_rate: 60.0,
+            seed: 0,
+            view: View::Everything,
+            flocks: Vec::new(),
+        }
+    }
+}
+
+/// Marks the flocks that the next scenario replaces.
+#[derive(Component)]
+struct FromScenario;
+
+impl Scenario {
+    const MAX_FLOCKS: usize = 1024;
+
+    /// Reads a scenario file and its species files at once, without the asset server.
+    pub fn from_file(path: impl AsRef<Path>) -> Result<Self, FileError> {
+        let path = path.as_ref();
+        let mut draft = Draft::parse(&file::read(path)?, &path.to_string_lossy())?;
+        for (place, species) in draft.species_paths() {
+            let path = path.with_file_name("").join(species);
+            let bytes = file::read(&path).map_err(|error| draft.missing(place, error))?;
+            draft.add_species(place, &bytes, &path.to_string_lossy())?.file =
+                path.canonicalize().ok();
+        }
+        draft.finish()
+    }
+
+    /// The contents of a scenario file. The species files are not part of it.
+    pub fn to_ron(&self) -> String {
+        file::to_ron(self)
+    }
+
+    /// Makes the species that [`from_file`](Self::from_file) read follow their files, for live
+    /// reloading. `folder` is the one that `server` reads; species outside it stay as they are.
+    pub fn watch_species(&mut self, server: &AssetServer, folder: &Path) {
+        let Ok(folder) = folder.canonicalize() else { return };
+        for flock in &mut self.flocks {
+            if let Some(path) = flock.file.as_ref().and_then(|file| file.strip_prefix(&folder).ok())
+            {
+                flock.handle = Some(server.load(path.to_owned()));
+            }
+        }
+    }
+
+    /// The total number of boids.
+    pub fn count(&self) -> u64 {
+        self.flocks.iter().map(|flock| u64::from(flock.count)).sum()
+    }
+
+    /// Shares `total` boids among the flocks in their present proportions. If there are enough to
+    /// go round, no flock that had boids is left without.
+    pub fn set_count(&mut self, total: u32) {
+        let is_empty = self.count() == 0;
+        let shares: Vec<u64> =
+            self.flocks.iter().map(|flock| if is_empty { 1 } else { flock.count.into() }).collect();
+        let (whole, mut so_far, mut given) = (shares.iter().sum::<u64>(), 0, 0);
+        for (flock, share) in self.flocks.iter_mut().zip(&shares) {
+            so_far += share;
+            let due = ((u128::from(so_far) * u128::from(total) + u128::from(whole / 2))
+                / u128::from(whole)) as u32;
+            (flock.count, given) = (due - given, due);
+        }
+        for place in (0..shares.len()).filter(|&place| shares[place] > 0) {
+            if self.flocks[place].count == 0
+                && let Some(largest) = self
+                    .flocks
+                    .iter_mut()
+                    .max_by_key(|flock| flock.count)
+                    .filter(|flock| flock.count > 1)
+            {
+                largest.count -= 1;
+                self.flocks[place].count = 1;
+            }
+        }
+    }
+
+    /// Finds the first invalid value, in the scenario or one of its species.
+    pub fn validate(&self) -> Result<(), InvalidValue> {
+        self.check_own_values()?;
+        self.flocks.iter().enumerate().try_for_each(|(place, flock)| {
+            let result = flock.profile.validate().and_then(|()| self.check_fit(&flock.profile));
+            result.map_err(|error| error.inside(format_args!("flocks.{place}.profile")))
+        })
+    }
+
+    fn check_own_values(&self) -> Result<(), InvalidValue> {
+        if self.flocks.len() > Self::MAX_FLOCKS {
+            return Err(InvalidValue::new(
+                "flocks",
+                format!("there are more than the limit of {} flocks", Self::MAX_FLOCKS),
+            ));
+        }
+        check_ranges(self)?;
+        if self.count() > Flock::MAX_COUNT.into() {
+            return Err(InvalidValue::new(
+                "flocks",
+                format!("{} boids are more than the limit of {}", self.count(), Flock::MAX_COUNT),
+            ));
+        }
+        self.bounds.validate(self.space)
+    }
+
+    /// Whether a species can live in this scenario.
+    fn check_fit(&self, profile: &SpeciesProfile) -> Result<(), InvalidValue> {
+        profile.check_space(self.space)?;
+        profile.check_relations(|name| self.flocks.iter().any(|flock| flock.profile.name == name))
+    }
+
+    /// Applies the scenario to an app that has [`FlockPlugin`](crate::FlockPlugin): sets its space,
+    /// bounds, seed and fixed step, and spawns the flocks in place of the last scenario's. The app
+    /// keeps its length unit. On an error, nothing has changed.
+    pub fn start(&self, world: &mut World) -> Result<(), InvalidValue> {
+        self.validate()?;
+        for entity in
+            world.query_filtered::<Entity, With<FromScenario>>().iter(world).collect::<Vec<_>>()
+        {
+            world.despawn(entity);
+        }
+        let mut settings = world.resource_mut::<FlockSettings>();
+        let unit = settings.length_unit;
+        (settings.space, settings.bounds) = (self.space, self.bounds.scaled(unit));
+        world.resource_mut::<Time<Fixed>>().set_timestep_hz(self.step_rate.into());
+
+        let mut handles: Vec<Handle<SpeciesProfile>> = Vec::new();
+        for (place, flock) in self.flocks.iter().enumerate() {
+            let mut profiles = world.resource_mut::<Assets<SpeciesProfile>>();
+            let handle = match self.flocks[..place]
+                .iter()
+                .position(|other| other.species == flock.species)
+            {
+                Some(earlier) => handles[earlier].clone(),
+                None => {
+                    let handle = flock.handle.clone().unwrap_or_else(|| profiles.reserve_handle());
+                    // Only a dropped handle is refused, and we hold this one.
+                    let _ = profiles.insert(&handle, flock.profile.clone());
+                    handle
+                }
+            };
+            handles.push(handle.clone());
+            world.spawn((
+                Flock::new(handle, flock.count).with_start(flock.start),
+                Roost { radius: flock.roost_radius.map(|radius| radius * unit) },
+                Transform::from_translation(flock.roost * unit),
+                FromScenario,
+            ));
+        }
+        world.insert_resource(self.clone());
+        restart_flocks(world, self.seed);
+        Ok(())
+    }
+}

@@ -1,0 +1,59 @@
+use std::fmt::Display;
+
+use super::{Scenario, ScenarioFlock};
+use crate::{
+    SpeciesProfile,
+    file::{self, FileError, Text},
+    profile::InvalidValue,
+};
+
+/// A scenario whose species files are still being read, by the asset server or directly.
+pub(crate) struct Draft {
+    scenario: Scenario,
+    text: Text,
+    species: Vec<(usize, Text)>,
+}
+
+impl Draft {
+    pub fn parse(bytes: &[u8], file: &str) -> Result<Self, FileError> {
+        let (scenario, text) = file::parse(bytes, file, Scenario::check_own_values)?;
+        Ok(Self { scenario, text, species: Vec::new() })
+    }
+
+    /// Each flock's place and the path of its species, with slashes for any backslashes.
+    pub fn species_paths(&mut self) -> Vec<(usize, String)> {
+        let normalise = |flock: &mut ScenarioFlock| {
+            flock.species = flock.species.replace('\\', "/");
+            flock.species.clone()
+        };
+        self.scenario.flocks.iter_mut().map(normalise).enumerate().collect()
+    }
+
+    /// The error for a flock whose species file cannot be read.
+    pub fn missing(&self, place: usize, cause: impl Display) -> FileError {
+        let cause = format!("unknown species {:?}: {cause}", self.scenario.flocks[place].species);
+        self.text.blame(InvalidValue::new(format!("flocks.{place}.species"), cause))
+    }
+
+    pub fn add_species(
+        &mut self,
+        place: usize,
+        bytes: &[u8],
+        file: &str,
+    ) -> Result<&mut ScenarioFlock, FileError> {
+        let (profile, text) = file::parse(bytes, file, SpeciesProfile::validate)?;
+        let flock = &mut self.scenario.flocks[place];
+        flock.profile = profile;
+        self.species.push((place, text));
+        Ok(flock)
+    }
+
+    pub fn finish(self) -> Result<Scenario, FileError> {
+        for (place, text) in &self.species {
+            self.scenario
+                .check_fit(&self.scenario.flocks[*place].profile)
+                .map_err(|error| text.blame(error))?;
+        }
+        Ok(self.scenario)
+    }
+}

@@ -1,0 +1,163 @@
+//! The copy of the world that one step reads. It is in metres, and flat in a 2D space.
+
+mod arrange;
+mod circumstances;
+mod gather;
+mod population;
+
+pub(crate) use arrange::arrange;
+use bevy_ecs::prelude::*;
+use bevy_math::Vec3;
+pub(crate) use circumstances::Circumstances;
+use flock_kdtree::{Hits, Probe};
+pub(crate) use gather::gather;
+pub(crate) use population::Population;
+
+use crate::{
+    arena::Arena,
+    perceive::{Search, Wanted},
+    profile::Relation,
+    random,
+};
+
+/// Slots in a batch, the unit of work that a thread takes.
+pub(crate) const BATCH: usize = 512;
+
+#[derive(Resource, Default)]
+pub(crate) struct Snapshot {
+    pub arena: Arena,
+    /// The length of this step, in seconds.
+    pub dt: f32,
+    pub step: u64,
+    /// Differs for every snapshot, so that a buffer left from an earlier one can be told.
+    pub serial: u64,
+    pub populations: Vec<Population>,
+    /// Every boid, population after population, each in its index's order.
+    pub bodies: Vec<Body>,
+    pub batches: Vec<Batch>,
+    /// The number of boids that decide in this step.
+    pub due: usize,
+    pub circumstances: Vec<Circumstances>,
+    /// Overridden weights, as a rule's number and a factor.
+    pub factors: Vec<(usize, f32)>,
+}
+
+/// A boid as gathered, in query order.
+#[derive(Clone, Copy)]
+pub(crate) struct Member {
+    pub id: u64,
+    pub entity: Entity,
+    pub position: Vec3,
+    pub velocity: Vec3,
+    pub sight: f32,
+    pub circumstances: u32,
+}
+
+/// The part of a boid that its neighbours read, half a cache line long.
+#[derive(Clone, Copy, Default)]
+#[repr(C, align(32))]
+pub(crate) struct Body {
+    pub position: Vec3,
+    /// Its place among the population's members.
+    pub row: u32,
+    pub velocity: Vec3,
+    pub circumstances: u32,
+}
+
+/// Up to [`BATCH`] consecutive slots of one population.
+#[derive(Default)]
+pub(crate) struct Batch {
+    pub population: usize,
+    pub first: u32,
+    /// The slots that decide in this step, counted from `first`.
+    pub due: Vec<u16>,
+}
+
+impl Batch {
+    #[inline]
+    pub fn slots(&self) -> impl ExactSizeIterator<Item = u32> + Clone {
+        self.due.iter().map(|&place| self.first + u32::from(place))
+    }
+}
+
+/// Where a boid's entity stands in the latest snapshot.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum Seat {
+    /// It is new, or waits for its species.
+    #[default]
+    Waiting,
+    /// Its position or velocity is unusable, and that has been reported.
+    Broken,
+    Taken {
+        population: u16,
+        row: u32,
+    },
+}
+
+impl Snapshot {
+    #[inline]
+    pub fn bodies_of(&self, population: &Population) -> &[Body] {
+        &self.bodies[population.first..][..population.members.len()]
+    }
+
+    #[inline]
+    pub fn circumstances_of(&self, body: &Body) -> &Circumstances {
+        &self.circumstances[body.circumstances as usize]
+    }
+
+    /// Whether any species has another that it stands in this relation to.
+    pub fn has_relation(&self, relation: Relation) -> bool {
+        self.populations.iter().any(|population| !population.related[relation as usize].is_empty())
+    }
+
+    /// The population that holds the body with this place among all bodies.
+    pub fn population_at(&self, place: usize) -> &Population {
+        let ends_before =
+            |population: &Population| population.first + population.members.len() <= place;
+        &self.populations[self.populations.partition_point(ends_before)]
+    }
+
+    /// The population and row of an entity, unless it has changed since it was gathered.
+    #[inline]
+    pub fn seated(&self, entity: Entity, seat: Seat) -> Option<(usize, usize)> {
+        let Seat::Taken { population, row } = seat else { return None };
+        let member = self.populations.get(usize::from(population))?.members.get(row as usize)?;
+        (member.entity == entity).then_some((population.into(), row as usize))
+    }
+
+    /// The direction of `velocity`. A boid at rest faces a level direction of its own.
+    #[inline]
+    pub fn heading(&self, velocity: Vec3, id: impl FnOnce() -> u64) -> Vec3 {
+        velocity.try_normalize().unwrap_or_else(|| self.resting_heading(id()))
+    }
+
+    #[cold]
+    fn resting_heading(&self, id: u64) -> Vec3 {
+        let mut rng = random::generator(self.arena.settings.seed, id, 0, "heading");
+        random::direction(&mut rng, self.arena.level(self.arena.axes))
+    }
+
+    /// Every boid within `radius` of `point`, both in world units.
+    pub fn around(&self, point: Vec3, radius: f32) -> impl Iterator<Item = (&Population, &Body)> {
+        self.search(point, radius, Wanted::Within(usize::MAX))
+    }
+
+    /// What each population has of the `wanted` within `radius` of `point`, both in world units.
+    pub fn search(
+        &self,
+        point: Vec3,
+        radius: f32,
+        wanted: Wanted,
+    ) -> impl Iterator<Item = (&Population, &Body)> {
+        let arena = &self.arena;
+        let radius =
+            if radius >= 0.0 { arena.sight(radius / arena.settings.length_unit) } else { -1.0 };
+        let probe = Probe::at(arena.locate(point).into()).within(radius);
+        let (mut search, mut hits) = (Search::default(), Hits::default());
+        self.populations.iter().flat_map(move |population| {
+            search.run(self, population, &[probe], wanted, &mut hits);
+            let (bodies, slots) = (self.bodies_of(population), hits.of(0).to_vec());
+            slots.into_iter().map(move |slot| (population, &bodies[slot as usize]))
+        })
+    }
+}

@@ -1,0 +1,126 @@
+use bevy_asset::{AssetId, Assets};
+use bevy_math::Vec3;
+
+use super::{Member, Snapshot};
+use crate::{
+    Rules, Space, SpeciesProfile,
+    index::{IndexFactory, NeighbourIndex},
+    profile::{Blending, InvalidValue, Relation},
+};
+
+/// The boids of one species, and the checked profile that they follow.
+pub(crate) struct Population {
+    pub species: AssetId<SpeciesProfile>,
+    /// The last valid values of the asset.
+    pub profile: SpeciesProfile,
+    /// Whether the profile is valid for this world. Until it is, the boids wait.
+    pub is_ready: bool,
+    /// Each rule's weight on each axis, divided by the mass where it is a force.
+    pub weights: Vec<Vec3>,
+    /// For each rule, its tier when the first that applies wins.
+    pub tiers: Vec<Option<usize>>,
+    /// For each [`Relation`], the populations that it names.
+    pub related: [Vec<usize>; 3],
+    pub members: Vec<Member>,
+    /// Rows in order of id, or nothing when the members are in that order already.
+    pub by_id: Vec<(u32, u32)>,
+    pub index: Box<dyn NeighbourIndex>,
+    /// Where its bodies start among all bodies.
+    pub first: usize,
+    complaint: Option<InvalidValue>,
+    has_unchecked_names: bool,
+}
+
+impl Population {
+    pub fn new(species: AssetId<SpeciesProfile>, indexes: &IndexFactory) -> Self {
+        Self {
+            species,
+            profile: SpeciesProfile::default(),
+            is_ready: false,
+            weights: Vec::new(),
+            tiers: Vec::new(),
+            related: Default::default(),
+            members: Vec::new(),
+            by_id: Vec::new(),
+            index: indexes.0(),
+            first: 0,
+            complaint: None,
+            has_unchecked_names: true,
+        }
+    }
+
+    /// Takes up the asset's values if they are valid. Comparing is cheap, and unlike asset events
+    /// it sees an edit made earlier in the same frame.
+    pub fn refresh(&mut self, profile: &SpeciesProfile, space: Space) {
+        self.is_ready &= self.profile.check_space(space).is_ok();
+        if self.is_ready && self.profile == *profile {
+            self.complaint = None;
+            return;
+        }
+        let complaint = profile.validate().and_then(|()| profile.check_space(space)).err();
+        match &complaint {
+            None => {
+                self.has_unchecked_names |=
+                    !self.profile.related_names().eq(profile.related_names());
+                self.profile.clone_from(profile);
+                self.is_ready = true;
+            }
+            Some(error) if complaint != self.complaint => {
+                let outcome =
+                    if self.is_ready { "its last valid values stay" } else { "its boids wait" };
+                log::warn!("species {:?} is invalid, so {outcome}: {error}", profile.name);
+            }
+            Some(_) => {}
+        }
+        self.complaint = complaint;
+    }
+
+    /// The row of the member that the index was given in this place.
+    #[inline]
+    pub fn row_of(&self, source: u32) -> u32 {
+        self.by_id.get(source as usize).map_or(source, |&(_, row)| row)
+    }
+}
+
+impl Snapshot {
+    /// Turns the names in each profile into numbers.
+    pub(super) fn resolve_names(&mut self, rules: &Rules, profiles: &Assets<SpeciesProfile>) {
+        let arena = self.arena;
+        for own in 0..self.populations.len() {
+            let mut related = std::mem::take(&mut self.populations[own].related);
+            for (relation, others) in Relation::ALL.into_iter().zip(&mut related) {
+                let reach = relation.of(&self.populations[own].profile);
+                others.clear();
+                others.extend((0..self.populations.len()).filter(|&other| {
+                    let other = &self.populations[other];
+                    reach.weight.is_active()
+                        && !other.members.is_empty()
+                        && reach.species.contains(&other.profile.name)
+                }));
+            }
+
+            let population = &mut self.populations[own];
+            let profile = &population.profile;
+            population.related = related;
+            population.weights.clear();
+            population.weights.extend(rules.iter().map(|rule| {
+                let mass = if (rule.is_shift)(profile) { 1.0 } else { profile.motion.mass };
+                rule.weight(profile).per_axis(&arena) / mass
+            }));
+            population.tiers.clear();
+            if let Blending::FirstThatApplies { tiers } = &profile.blending {
+                let tier =
+                    |name| tiers.iter().position(|tier| tier.iter().any(|listed| listed == name));
+                population.tiers.extend(rules.iter().map(|rule| tier(rule.name)));
+            }
+
+            // The wait gives the files of other species time to load.
+            if self.step % 256 == 255 && std::mem::take(&mut population.has_unchecked_names) {
+                let is_loaded = |name: &str| profiles.iter().any(|(_, other)| other.name == name);
+                if let Err(error) = profile.check_relations(is_loaded) {
+                    log::warn!("species {:?}: {error}", profile.name);
+                }
+            }
+        }
+    }
+}

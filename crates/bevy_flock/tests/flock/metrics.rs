@@ -1,0 +1,41 @@
+//! Metrics of arrangements whose answers are known.
+
+use bevy::{
+    diagnostic::{DiagnosticPath, DiagnosticsStore},
+    prelude::*,
+};
+use bevy_flock::prelude::*;
+
+use crate::sim::Sim;
+
+#[test]
+fn a_tilted_lattice_and_a_stray() {
+    let mut sim = Sim::with(FlockPlugin::default().with_length_unit(10.0));
+    let species = sim.add(SpeciesProfile::default());
+    let turn = Quat::from_rotation_y(0.7) * Quat::from_rotation_z(0.5);
+    for cell in 0..135 {
+        let point = Vec3::new((cell / 15) as f32, (cell % 3) as f32, (cell / 3 % 5) as f32);
+        sim.boid(&species, turn * point * 10.0, Vec3::X * 30.0);
+    }
+    let far = turn * Vec3::X * -1370.0;
+    sim.boid(&species, far, Vec3::NEG_X * 30.0);
+    let path = DiagnosticPath::new("flock/boid/flocks");
+    assert!(sim.steps(0).world().resource::<DiagnosticsStore>().get(&path).is_none());
+
+    let metrics = sim.measure("boid");
+    assert_eq!((metrics.count, metrics.flocks, metrics.largest), (136, 2, 135));
+    let [i1, i2, i3] = metrics.shape.sides;
+    for (value, expected) in [
+        (metrics.polarisation, 134.0 / 136.0),
+        (metrics.local_alignment, (135.0 + 0.75) / 136.0),
+        (metrics.spacing, 2.0),
+        (metrics.speed, 3.0),
+        (i1, 2.0),
+        (i2, 4.0),
+        (i3, 8.0),
+        (metrics.shape.tilt, 0.5_f32.cos()),
+    ] {
+        assert!((value - expected).abs() < 1e-3, "{value} is not {expected} in {metrics:?}");
+    }
+    assert_eq!(sim.world().resource::<DiagnosticsStore>().get(&path).unwrap().value(), Some(2.0));
+}

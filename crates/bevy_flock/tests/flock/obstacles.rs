@@ -1,0 +1,162 @@
+//! Obstacles, walls and terrain.
+
+use std::f32::consts::FRAC_PI_2;
+
+use bevy::prelude::*;
+use bevy_flock::prelude::*;
+
+use crate::sim::{Sim, mean, wanderer};
+
+#[test]
+fn boids_steer_round_each_shape_without_touching_it() {
+    type Distance = fn(Vec3) -> f32;
+    let shapes: [(Obstacle, Quat, Distance); 4] = [
+        (Obstacle::Sphere { radius: 4.0 }, Quat::IDENTITY, |p| p.length() - 4.0),
+        (Obstacle::Cuboid { size: Vec3::splat(8.0) }, Quat::IDENTITY, |p| {
+            p.abs().max_element() - 4.0
+        }),
+        (Obstacle::Capsule { radius: 2.0, length: 6.0 }, Quat::IDENTITY, |p| {
+            p.with_y((p.y.abs() - 3.0).max(0.0)).length() - 2.0
+        }),
+        (Obstacle::Plane, Quat::from_rotation_z(FRAC_PI_2), |p| -p.x),
+    ];
+    for space in [Space::Xyz, Space::Xy, Space::Xz] {
+        for (obstacle, rotation, distance) in shapes {
+            let mut sim = Sim::with(FlockPlugin::default().with_space(space));
+            sim.spawn((obstacle, Transform::from_rotation(rotation)));
+            let species = sim.add(wanderer());
+            let boid = sim.boid(&species, Vec3::X * -25.0, Vec3::X * 10.0);
+            let nearest = (0..400)
+                .map(|_| distance(sim.steps(1).position(boid)))
+                .fold(f32::INFINITY, f32::min);
+            assert!(
+                (0.3..11.0).contains(&nearest),
+                "{space:?} {obstacle:?}: came within {nearest}"
+            );
+            assert!(
+                sim.velocity(boid).length() > 8.0 && sim.position(boid).length() > 15.0,
+                "{space:?} {obstacle:?}: it flies on"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_moving_scaled_child_obstacle_is_never_entered() {
+    let mut sim = Sim::new();
+    sim.flock(SpeciesProfile::sparrow(), 100);
+    let parent = sim.spawn(Transform::default());
+    sim.spawn((
+        Obstacle::Sphere { radius: 1.0 },
+        Transform::from_xyz(0.0, 18.0, 0.0),
+        ChildOf(parent),
+    ));
+    let mut nearest = f32::INFINITY;
+    for step in 0..1500 {
+        let at = Vec3::new((step as f32 / 100.0).sin() * 20.0, 18.0, 0.0);
+        sim.insert(
+            parent,
+            Transform::from_translation(at - Vec3::Y * 180.0).with_scale(Vec3::splat(10.0)),
+        );
+        nearest = sim
+            .steps(1)
+            .states()
+            .iter()
+            .map(|state| state.position.distance(at))
+            .fold(nearest, f32::min);
+    }
+    assert!((10.0..12.0).contains(&nearest), "{nearest}");
+}
+
+#[test]
+fn none_of_a_thousand_obstacles_of_mixed_sizes_is_entered() {
+    let mut sim = Sim::new();
+    let balls: Vec<(Vec3, f32)> = (0..1000)
+        .map(|i| {
+            (
+                Vec3::new((i % 10) as f32, (i / 10 % 10) as f32, (i / 100) as f32) * 8.0 - 36.0,
+                [0.3, 1.0, 3.5][i % 3],
+            )
+        })
+        .collect();
+    for &(at, radius) in &balls {
+        sim.spawn((Obstacle::Sphere { radius }, Transform::from_translation(at)));
+    }
+    sim.flock(SpeciesProfile::sparrow(), 40);
+    for _ in 0..100 {
+        for state in sim.steps(5).states() {
+            assert!(balls.iter().all(|&(at, radius)| state.position.distance(at) >= radius));
+        }
+    }
+}
+
+#[test]
+fn a_fast_boid_does_not_tunnel_through_a_thin_wall() {
+    for (space, size) in
+        [(Space::Xyz, Vec3::new(0.0, 1e4, 1e4)), (Space::Xy, Vec3::new(0.001, 1e4, 0.0))]
+    {
+        let mut sim = Sim::with(FlockPlugin::default().with_space(space));
+        sim.spawn(Obstacle::Cuboid { size });
+        let mut blind = SpeciesProfile::default();
+        (blind.motion.max_speed, blind.obstacles.weight) = (2000.0, Weight::ZERO);
+        let species = sim.add(blind);
+        for i in 0..50 {
+            sim.boid(
+                &species,
+                Vec3::new(-1.0 - i as f32, 0.0, 0.0),
+                Vec3::new(1000.0, 30.0 * i as f32, 0.0),
+            );
+        }
+        assert!((0..30).all(|_| sim.steps(1).states().iter().all(|state| state.position.x < 0.0)));
+    }
+}
+
+#[test]
+fn nobody_escapes_a_closed_box_in_ten_thousand_steps() {
+    let mut walled =
+        Sim::with(FlockPlugin::default().with_bounds(Bounds::walls(Vec3::splat(40.0), 8.0)));
+    let mut built = Sim::new();
+    for axis in Vec3::AXES.into_iter().flat_map(|axis| [axis, -axis]) {
+        built.spawn((
+            Obstacle::Cuboid { size: (1.0 - axis.abs()) * 41.0 + 0.01 },
+            Transform::from_translation(axis * 20.0),
+        ));
+    }
+    for sim in [&mut walled, &mut built] {
+        sim.flock(wanderer(), 40);
+        let mut reckless = wanderer().with_name("reckless");
+        (reckless.cruise.speed, reckless.motion.max_speed) = (200.0, 300.0);
+        sim.flock(reckless, 5);
+        let mut touching = Vec::new();
+        for _ in 0..1000 {
+            assert!(
+                sim.steps(10)
+                    .states()
+                    .iter()
+                    .all(|state| state.position.abs().max_element() <= 20.0)
+            );
+            touching.extend(
+                sim.states_of("sparrow")
+                    .iter()
+                    .map(|state| f32::from(state.position.abs().max_element() > 19.7)),
+            );
+        }
+        assert!(mean(touching) < 0.005, "at their usual speed they turn in time");
+    }
+}
+
+#[test]
+fn birds_keep_their_height_over_terrain_and_herds_walk_on_it() {
+    let hills = |xz: Vec2| 100.0 + 6.0 * (xz.x / 15.0).sin();
+    for (space, heights) in [(Space::Xyz, 12.0..24.0), (Space::Xz, 0.0..1e-4)] {
+        let mut sim = Sim::with(FlockPlugin::default().with_space(space));
+        sim.insert_resource(Terrain::new(hills));
+        sim.flock(SpeciesProfile::sparrow(), 30);
+        let clearances: Vec<f32> = (0..300)
+            .flat_map(|_| sim.steps(8).states())
+            .map(|state| state.position.y - hills(state.position.xz()))
+            .collect();
+        assert!(clearances.iter().all(|&clearance| clearance >= 0.0));
+        assert!(heights.contains(&mean(clearances[4500..].iter().copied())));
+    }
+}

@@ -1,0 +1,130 @@
+//! The same seed gives the same bits.
+
+use std::{
+    hash::{DefaultHasher, Hash, Hasher},
+    process::Command,
+};
+
+use bevy::{asset::uuid::Uuid, prelude::*};
+use bevy_flock::{
+    index::{IndexFactory, SimdLevel},
+    prelude::*,
+    scenario::ScenarioFlock,
+};
+
+use crate::sim::{Sim, scenario};
+
+/// Enough boids for every stage to be split over threads, and of every kind of neighbour.
+fn busy(seed: u64) -> Sim {
+    let mut scenario = scenario("birds_3d");
+    scenario.flocks[0].count = 4500;
+    scenario.flocks.push(ScenarioFlock::new(SpeciesProfile::starling(), 900));
+    (scenario.seed, scenario.bounds) = (seed, Bounds::wrap(Vec3::splat(80.0)));
+    let mut sim = Sim::threaded(FlockPlugin::default(), AssetPlugin::default());
+    scenario.start(sim.world_mut()).unwrap();
+    sim.insert_resource(Time::<Fixed>::from_hz(64.0));
+    sim.spawn((Obstacle::Sphere { radius: 8.0 }, Transform::from_xyz(0.0, 20.0, 0.0)));
+    sim
+}
+
+fn fingerprint(sim: &mut Sim) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    for state in sim.states() {
+        (
+            state.id,
+            [state.position, state.velocity].map(|vector| vector.to_array().map(f32::to_bits)),
+        )
+            .hash(&mut hasher);
+    }
+    hasher.finish()
+}
+
+/// A process has one compute pool, so this test runs itself again for each size.
+#[test]
+fn on_any_thread_count() {
+    let line = format!("fingerprint {}", fingerprint(busy(1).steps(32)));
+    if std::env::var(Sim::THREADS).is_ok() {
+        println!("{line} on {}", bevy::tasks::ComputeTaskPool::get().thread_num());
+        return;
+    }
+    for threads in ["1", "5"] {
+        let mut again = Command::new(std::env::current_exe().unwrap());
+        again
+            .args(["--exact", "repeatability::on_any_thread_count", "--nocapture"])
+            .env(Sim::THREADS, threads);
+        let output = String::from_utf8(again.output().unwrap().stdout).unwrap();
+        assert!(output.contains(&format!("{line} on {threads}")), "{line} is not in {output}");
+    }
+}
+
+#[test]
+fn on_any_simd_level_and_frame_rate_but_not_any_seed() {
+    let expected = fingerprint(busy(1).steps(32));
+    for level in SimdLevel::available() {
+        let mut sim = busy(1);
+        sim.insert_resource(IndexFactory::kd_tree(level));
+        assert_eq!(fingerprint(sim.steps(32)), expected, "{level:?}");
+    }
+    for frames in [5, 100] {
+        let mut sim = busy(1);
+        (0..frames).for_each(|_| sim.frame(0.5 / f64::from(frames)));
+        assert_eq!(fingerprint(&mut sim), expected, "{frames} frames");
+    }
+    assert_ne!(fingerprint(busy(2).steps(32)), expected);
+}
+
+#[test]
+fn after_saving_through_reflection_and_restoring_in_another_order() {
+    let profiles =
+        [SpeciesProfile::sparrow(), SpeciesProfile::starling(), SpeciesProfile::predator()];
+    let handle = |kind: usize| Handle::<SpeciesProfile>::from(Uuid::from_u128(kind as u128 + 1));
+    let new_app = || {
+        let mut sim = Sim::with(FlockPlugin::default().with_seed(9));
+        for (kind, profile) in profiles.iter().enumerate() {
+            sim.world_mut()
+                .resource_mut::<Assets<SpeciesProfile>>()
+                .insert(&handle(kind), profile.clone())
+                .unwrap();
+        }
+        sim
+    };
+    let mut sim = new_app();
+    for i in 0..300 {
+        // A lattice, so that many distances tie.
+        let at = Vec3::new((i % 7) as f32, (i / 7 % 7) as f32, (i / 49) as f32);
+        let boid = sim.boid(&handle(if i % 60 == 0 { 2 } else { i % 2 }), at, Vec3::X * 10.0);
+        if i % 11 == 0 {
+            sim.insert(
+                boid,
+                (Perception::default().with_range(3.0), Overrides::default().with_speed(1.2)),
+            );
+        }
+    }
+    for steps in [1, 37] {
+        sim.steps(steps);
+        let mut restored = new_app();
+        let registry = sim.world().resource::<AppTypeRegistry>().clone();
+        let registry = registry.read();
+        for boid in sim.entities().into_iter().rev() {
+            let mut copy = restored.world_mut().spawn_empty();
+            for component in
+                registry.iter_with_data::<ReflectComponent>().map(|(_, component)| component)
+            {
+                if let Some(value) = component.reflect(sim.world().entity(boid)) {
+                    // A dynamic value holds only what reflection can see, as a saved file does.
+                    component.insert(&mut copy, &*value.to_dynamic(), &registry);
+                }
+            }
+        }
+        assert_eq!(fingerprint(restored.steps(100)), fingerprint(sim.steps(100)));
+    }
+}
+
+#[test]
+fn a_cloned_boid_gets_an_id_of_its_own() {
+    let mut sim = Sim::new();
+    sim.flock(SpeciesProfile::gull(), 1);
+    let boid = sim.steps(1).entities()[0];
+    sim.world_mut().entity_mut(boid).clone_and_spawn();
+    assert!(sim.steps(1).states().iter().map(|state| state.id).eq([0, 1]));
+}

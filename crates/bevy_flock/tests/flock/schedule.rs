@@ -1,0 +1,109 @@
+//! How the plugin sits in an app.
+
+use bevy::{
+    ecs::schedule::{LogLevel, ScheduleBuildSettings},
+    prelude::*,
+};
+use bevy_flock::{Rules, prelude::*};
+
+use crate::sim::Sim;
+
+struct Wind;
+
+impl Rule for Wind {
+    const NAME: &str = "wind";
+}
+
+fn wind(mut steer: Steer<Wind>) {
+    steer.each(|_| Vec3::X);
+}
+
+#[test]
+fn every_rule_is_a_system_whose_access_conflicts_with_no_other() {
+    let mut sim = Sim::new();
+    sim.add_flock_rule::<Wind, _>(wind);
+    let names: Vec<_> = sim.world().resource::<Rules>().iter().map(|rule| rule.name).collect();
+    for name in ["separation", "cohesion", "alignment", "roost", "cruise", "flee", "wind"] {
+        assert!(names.contains(&name));
+    }
+    sim.world_mut().schedule_scope(FixedUpdate, |world, schedule| {
+        schedule.initialize(world).unwrap();
+        let keys = schedule.graph().systems_in_set(FlockSystems::Steer.intern()).unwrap().clone();
+        assert_eq!(keys.len(), names.len());
+        let rules = schedule.systems().unwrap().filter(|(key, _)| keys.contains(key));
+        assert!(rules.into_iter().all(|(_, system)| !system.is_exclusive() && system.is_send()));
+        // Nothing orders the rules, so any overlap in their access would be listed here.
+        assert!(schedule.graph().conflicting_systems().is_empty());
+    });
+}
+
+#[test]
+fn that_check_sees_a_conflict_between_rules() {
+    let mut sim = Sim::new();
+    sim.add_flock_rule::<Wind, _>((wind, |_: Steer<Wind>| {}));
+    sim.world_mut().schedule_scope(FixedUpdate, |world, schedule| {
+        schedule.set_build_settings(ScheduleBuildSettings {
+            ambiguity_detection: LogLevel::Error,
+            ..default()
+        });
+        assert!(schedule.initialize(world).is_err());
+    });
+}
+
+#[test]
+fn a_custom_rule_is_weighted_by_the_species_and_acts_at_once() {
+    let mut sim = Sim::new();
+    sim.add_flock_rule::<Wind, _>(wind);
+    let species = sim.add(SpeciesProfile::default());
+    let boid = sim.boid(&species, Vec3::ZERO, Vec3::Z);
+    assert_eq!(sim.steps(1).get::<Boid>(boid).steering(), Vec3::X);
+    sim.edit(&species, |profile| {
+        drop(profile.custom_rules.insert("wind".into(), Weight::new(3.0)))
+    });
+    assert_eq!(sim.steps(1).get::<Boid>(boid).steering(), Vec3::X * 3.0);
+    sim.edit(&species, |profile| profile.custom_rules.get_mut("wind").unwrap().enabled = false);
+    assert_eq!(sim.steps(1).get::<Boid>(boid).steering(), Vec3::ZERO);
+}
+
+#[test]
+fn it_steps_in_the_schedule_that_the_game_picks() {
+    let mut sim = Sim::with(FlockPlugin::default().in_schedule(Update));
+    let species = sim.add(SpeciesProfile::default());
+    let boid = sim.boid(&species, Vec3::ZERO, Vec3::X * 10.0);
+    sim.frame(0.1);
+    assert_eq!(sim.get::<Transform>(boid).translation, Vec3::X);
+}
+
+#[test]
+#[should_panic(expected = "FlockPlugin needs AssetPlugin")]
+fn a_missing_asset_plugin_is_named() {
+    drop(Sim::new());
+    App::new().add_plugins((MinimalPlugins, FlockPlugin::default()));
+}
+
+#[test]
+fn decisions_are_staggered_evenly_at_the_rate_asked_for() {
+    #[derive(Resource, Default)]
+    struct Tally(std::sync::Mutex<Vec<Entity>>);
+    impl Rule for Tally {
+        const NAME: &str = "tally";
+    }
+    let mut sim = Sim::new();
+    sim.init_resource::<Tally>().add_flock_rule::<Tally, _>(
+        |mut steer: Steer<Tally>, tally: Res<Tally>| {
+            steer.each(|boid| {
+                tally.0.lock().unwrap().push(boid.entity());
+                Vec3::ZERO
+            });
+        },
+    );
+    sim.flock(SpeciesProfile::sparrow(), 1000);
+    let steps: Vec<Vec<Entity>> = (0..64)
+        .map(|_| std::mem::take(&mut *sim.steps(1).world().resource::<Tally>().0.lock().unwrap()))
+        .collect();
+    let mean = 1000.0 * 10.0 / 64.0;
+    assert!(steps.iter().all(|due| (due.len() as f32 / mean - 1.0).abs() < 0.05));
+    for boid in sim.entities() {
+        assert_eq!(steps.iter().filter(|due| due.contains(&boid)).count(), 10);
+    }
+}

@@ -1,0 +1,128 @@
+//! Time, the seed and the scenario.
+
+use std::path::{Path, PathBuf};
+
+use bevy::{ecs::system::SystemParam, prelude::*};
+use bevy_egui::egui::{self, Ui};
+use bevy_flock::{FlockSettings, Scenario, restart_flocks};
+
+use crate::{AssetFolder, widgets};
+
+#[derive(Resource, Default)]
+pub(crate) struct Requests {
+    step: bool,
+    /// The seed as typed, until the next restart.
+    seed: Option<String>,
+    error: Option<String>,
+}
+
+#[derive(SystemParam)]
+pub(crate) struct Controls<'w, 's> {
+    time: ResMut<'w, Time<Virtual>>,
+    requests: ResMut<'w, Requests>,
+    settings: Res<'w, FlockSettings>,
+    folder: Res<'w, AssetFolder>,
+    commands: Commands<'w, 's>,
+}
+
+impl Controls<'_, '_> {
+    pub fn show(&mut self, ui: &mut Ui) {
+        ui.horizontal(|ui| self.clock(ui));
+        ui.horizontal(|ui| {
+            self.restart(ui);
+            self.scenarios(ui);
+        });
+        widgets::error(ui, self.requests.error.as_ref());
+    }
+
+    fn clock(&mut self, ui: &mut Ui) {
+        let is_paused = self.time.is_paused();
+        if ui
+            .add_sized([52.0, 18.0], egui::Button::new(if is_paused { "Play" } else { "Pause" }))
+            .clicked()
+        {
+            self.time.toggle();
+        }
+        if ui.button("Step").on_hover_text("Pause, and take one fixed step.").clicked() {
+            self.time.pause();
+            self.requests.step = true;
+        }
+        let mut speed = self.time.relative_speed();
+        let slider = egui::Slider::new(&mut speed, 0.05..=8.0)
+            .logarithmic(true)
+            .clamping(egui::SliderClamping::Edits)
+            .suffix(" ×");
+        if ui.add(slider).on_hover_text("The speed of the game's virtual time.").changed()
+            && speed.is_finite()
+        {
+            self.time.set_relative_speed(speed);
+        }
+    }
+
+    fn restart(&mut self, ui: &mut Ui) {
+        let mut text = self.requests.seed.clone().unwrap_or_else(|| self.settings.seed.to_string());
+        let seed = text.trim().parse::<u64>().ok();
+        let button = ui.add_enabled(seed.is_some(), egui::Button::new("Restart"));
+        let button = button
+            .on_hover_text("Spawn every flock afresh, keeping your edits.")
+            .on_disabled_hover_text("A seed is a whole number.");
+        ui.label("seed");
+        if ui.add(egui::TextEdit::singleline(&mut text).desired_width(48.0)).changed() {
+            self.requests.seed = Some(text);
+        }
+        if let Some(seed) = seed.filter(|_| button.clicked()) {
+            self.requests.seed = None;
+            self.commands.queue(move |world: &mut World| restart_flocks(world, seed));
+        }
+    }
+
+    fn scenarios(&mut self, ui: &mut Ui) {
+        egui::ComboBox::from_id_salt("scenario").selected_text("Scenario").width(130.0).show_ui(
+            ui,
+            |ui| {
+                let folder = self.folder.0.join("scenarios");
+                let files = scenario_files(&folder);
+                if files.is_empty() {
+                    ui.label(format!("No .scenario.ron files in {}", folder.display()));
+                }
+                for (name, path) in files {
+                    if ui.selectable_label(false, name).clicked() {
+                        self.commands.queue(move |world: &mut World| {
+                            world.resource_mut::<Requests>().error =
+                                start(world, &path).err().map(|error| error.to_string());
+                        });
+                    }
+                }
+            },
+        );
+    }
+}
+
+fn scenario_files(folder: &Path) -> Vec<(String, PathBuf)> {
+    let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
+    let named = |entry: std::fs::DirEntry| {
+        Some((entry.file_name().to_str()?.strip_suffix(".scenario.ron")?.to_owned(), entry.path()))
+    };
+    let mut files: Vec<_> = entries.filter_map(named).collect();
+    files.sort();
+    files
+}
+
+fn start(world: &mut World, path: &Path) -> Result<(), Box<dyn std::error::Error>> {
+    let mut scenario = Scenario::from_file(path)?;
+    scenario.watch_species(world.resource(), &world.resource::<AssetFolder>().0);
+    Ok(scenario.start(world)?)
+}
+
+/// Gives one paused frame the length of one fixed step.
+pub(crate) fn single_step(
+    mut requests: ResMut<Requests>,
+    mut game: ResMut<Time<Virtual>>,
+    mut time: ResMut<Time>,
+    fixed: Res<Time<Fixed>>,
+) {
+    if std::mem::take(&mut requests.step) {
+        game.advance_by(fixed.timestep());
+        *time = game.as_generic();
+    }
+}

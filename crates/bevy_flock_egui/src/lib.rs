@@ -1,0 +1,109 @@
+//! A panel for tuning [`bevy_flock`] while the game runs.
+//!
+//! ```no_run
+//! # use bevy::prelude::*;
+//! # use bevy_flock::prelude::*;
+//! # use bevy_flock_egui::FlockPanelPlugin;
+//! App::new().add_plugins((DefaultPlugins, FlockPlugin::default(), FlockPanelPlugin::default()));
+//! ```
+
+mod controls;
+mod plots;
+mod save;
+mod species;
+mod widgets;
+
+use std::path::PathBuf;
+
+use bevy::{asset::io::file::FileAssetReader, prelude::*, time::TimeSystems};
+use bevy_egui::{EguiContexts, EguiPlugin, EguiPrimaryContextPass, egui};
+use bevy_flock::metrics::{FlockMetrics, FlockMetricsPlugin};
+
+/// Shows the panel. F1 hides it.
+///
+/// Add it after `FlockPlugin`, and after `EguiPlugin` if the game has that. If not, it adds it.
+/// To keep a drag in the panel from moving the game's camera, gate the camera's input with
+/// `not(egui_wants_any_pointer_input)`, as for any egui window.
+#[derive(Default)]
+#[non_exhaustive]
+pub struct FlockPanelPlugin;
+
+/// The panel's own settings.
+#[derive(Resource, Clone, Debug)]
+#[non_exhaustive]
+pub struct FlockPanel {
+    /// Whether it is shown.
+    pub visible: bool,
+    /// The key that shows and hides it.
+    pub toggle_key: Option<KeyCode>,
+}
+
+impl Default for FlockPanel {
+    fn default() -> Self {
+        Self { visible: true, toggle_key: Some(KeyCode::F1) }
+    }
+}
+
+/// The folder that the asset server reads.
+#[derive(Resource)]
+struct AssetFolder(PathBuf);
+
+/// The panel's width, in points.
+const WIDTH: f32 = 300.0;
+
+impl Plugin for FlockPanelPlugin {
+    fn build(&self, app: &mut App) {
+        if !app.is_plugin_added::<EguiPlugin>() {
+            app.add_plugins(EguiPlugin::default());
+        }
+        // Measuring stops with the panel hidden, unless the game has asked for it too.
+        if !app.is_plugin_added::<FlockMetricsPlugin>() {
+            let follow = |panel: Res<FlockPanel>, mut metrics: ResMut<FlockMetrics>| {
+                metrics.enabled = panel.visible
+            };
+            app.add_plugins(FlockMetricsPlugin::default())
+                .add_systems(PreUpdate, follow.run_if(resource_changed::<FlockPanel>));
+        }
+        let assets = app.get_added_plugins::<AssetPlugin>();
+        let folder = FileAssetReader::get_base_path()
+            .join(assets.first().map_or("assets", |assets| &assets.file_path));
+        app.insert_resource(AssetFolder(folder))
+            .init_resource::<FlockPanel>()
+            .init_resource::<controls::Requests>()
+            .init_resource::<species::Sheets>()
+            .init_resource::<plots::History>()
+            .add_systems(First, controls::single_step.after(TimeSystems))
+            .add_systems(Update, (toggle, species::track, plots::sample))
+            .add_systems(
+                EguiPrimaryContextPass,
+                show.run_if(|panel: Res<FlockPanel>| panel.visible),
+            );
+    }
+}
+
+fn toggle(mut panel: ResMut<FlockPanel>, keys: Res<ButtonInput<KeyCode>>) {
+    if panel.toggle_key.is_some_and(|key| keys.just_pressed(key)) {
+        panel.visible ^= true;
+    }
+}
+
+fn show(
+    mut contexts: EguiContexts,
+    panel: Res<FlockPanel>,
+    mut controls: controls::Controls,
+    mut editor: species::Editor,
+    history: Res<plots::History>,
+) {
+    let Ok(context) = contexts.ctx_mut() else { return };
+    let height = context.content_rect().height() - 64.0;
+    let title = panel.toggle_key.map_or("Flock".into(), |key| format!("Flock ({key:?} hides)"));
+    let window = egui::Window::new(egui::RichText::new(title).size(14.0)).id("bevy_flock".into());
+    window.default_pos([8.0, 8.0]).default_height(height).resizable(false).show(context, |ui| {
+        ui.set_width(WIDTH);
+        ui.spacing_mut().slider_width = 110.0;
+        controls.show(ui);
+        history.show(ui, editor.selected());
+        ui.separator();
+        editor.show(ui, height - ui.min_rect().height());
+    });
+}

@@ -1,0 +1,182 @@
+//! Editing one species: its population, its settings and its file.
+
+use bevy::{
+    ecs::system::SystemParam,
+    platform::collections::HashMap,
+    prelude::*,
+    reflect::{Typed, structs::Struct},
+};
+use bevy_egui::egui::{self, Ui};
+use bevy_flock::{Flock, FlockSettings, Rules, Space, SpeciesProfile, Weight};
+
+use crate::{
+    AssetFolder,
+    save::save,
+    widgets::{self, Form},
+};
+
+/// What the panel keeps about one species.
+struct Sheet {
+    /// What Reset goes back to.
+    loaded: SpeciesProfile,
+    /// The asset as the panel last left it. A difference means that it was loaded or set anew.
+    seen: SpeciesProfile,
+    /// Where Save writes, within the asset folder.
+    path: String,
+    outcome: Option<Result<(), String>>,
+}
+
+#[derive(Resource, Default)]
+pub(crate) struct Sheets {
+    sheets: HashMap<AssetId<SpeciesProfile>, Sheet>,
+    selected: Option<AssetId<SpeciesProfile>>,
+}
+
+pub(crate) fn track(
+    mut sheets: ResMut<Sheets>,
+    profiles: Res<Assets<SpeciesProfile>>,
+    server: Res<AssetServer>,
+) {
+    let Sheets { sheets, selected } = &mut *sheets;
+    sheets.retain(|&id, _| profiles.contains(id));
+    *selected = selected.filter(|&id| profiles.contains(id)).or(profiles.ids().next());
+    for (id, profile) in profiles.iter() {
+        let sheet = sheets.entry(id).or_insert_with(|| {
+            let file = server.get_path(id).map(|path| path.path().to_string_lossy().into_owned());
+            let path = file.unwrap_or_else(|| {
+                format!("species/{}.species.ron", profile.name.replace(['/', '\\'], "_"))
+            });
+            Sheet { loaded: profile.clone(), seen: profile.clone(), path, outcome: None }
+        });
+        if sheet.seen != *profile {
+            (sheet.loaded, sheet.seen) = (profile.clone(), profile.clone());
+        }
+    }
+}
+
+#[derive(SystemParam)]
+pub(crate) struct Editor<'w, 's> {
+    sheets: ResMut<'w, Sheets>,
+    profiles: ResMut<'w, Assets<SpeciesProfile>>,
+    flocks: Query<'w, 's, &'static mut Flock>,
+    rules: Res<'w, Rules>,
+    settings: Res<'w, FlockSettings>,
+    folder: Res<'w, AssetFolder>,
+}
+
+impl Editor<'_, '_> {
+    pub fn selected(&self) -> Option<AssetId<SpeciesProfile>> {
+        self.sheets.selected
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, height: f32) {
+        let bottom = ui.cursor().top() + height;
+        ui.horizontal_wrapped(|ui| {
+            for (id, profile) in self.profiles.iter() {
+                ui.selectable_value(&mut self.sheets.selected, Some(id), &profile.name);
+            }
+        });
+        let Some((id, before)) =
+            self.selected().and_then(|id| Some((id, self.profiles.get(id)?.clone())))
+        else {
+            ui.label("No species has loaded.");
+            return;
+        };
+        self.population(ui, id);
+        let Some(sheet) = self.sheets.sheets.get_mut(&id) else { return };
+        let mut profile = before.clone();
+        ui.horizontal(|ui| {
+            let reset = ui.add_enabled(profile != sheet.loaded, egui::Button::new("Reset"));
+            if reset.on_hover_text("Go back to the values last loaded or saved.").clicked() {
+                profile = sheet.loaded.clone();
+            }
+            if ui.button("Save").on_hover_text("Write this species to its file.").clicked() {
+                let result = save(&profile, &self.folder.0.join(&sheet.path));
+                sheet.outcome = Some(result.map(|()| sheet.loaded = profile.clone()));
+            }
+            ui.text_edit_singleline(&mut sheet.path)
+                .on_hover_text(format!("The file, within {}", self.folder.0.display()));
+        });
+        match &sheet.outcome {
+            Some(Ok(())) if profile == sheet.loaded => drop(ui.weak("Saved.")),
+            outcome => {
+                widgets::error(ui, outcome.as_ref().and_then(|outcome| outcome.as_ref().err()))
+            }
+        }
+        let invalid = profile.validate().err().map(|error| format!("Not in force: {error}"));
+        widgets::error(ui, invalid.as_ref());
+        ui.separator();
+
+        let form = Form {
+            species: self.profiles.iter().map(|(_, profile)| profile.name.as_str()).collect(),
+            rules: self.rules.iter().map(|rule| rule.name).collect(),
+            has_vertical: self.settings.space == Space::Xyz,
+        };
+        let room = (bottom - ui.cursor().top()).max(60.0);
+        egui::ScrollArea::vertical()
+            .max_height(room)
+            .min_scrolled_height(room)
+            .show(ui, |ui| settings(ui, &form, &self.rules, &mut profile));
+        if profile != before
+            && let Some(mut asset) = self.profiles.get_mut(id)
+        {
+            sheet.seen = profile.clone();
+            *asset = profile;
+        }
+    }
+
+    /// One slider for all the flocks of a species, which keep their proportions.
+    fn population(&mut self, ui: &mut Ui, species: AssetId<SpeciesProfile>) {
+        let mut flocks: Vec<_> =
+            self.flocks.iter_mut().filter(|flock| flock.species.id() == species).collect();
+        let mut total =
+            flocks.iter().fold(0_u32, |total, flock| total.saturating_add(flock.count()));
+        let slider = egui::Slider::new(&mut total, 0..=50_000)
+            .logarithmic(true)
+            .smallest_positive(1.0)
+            .clamping(egui::SliderClamping::Never);
+        let about = "The number of boids in this species' `Flock`s. Boids that the game spawns itself are not counted.";
+        if widgets::row(ui, "population", about, |ui| {
+            ui.add_enabled(!flocks.is_empty(), slider).changed()
+        }) {
+            let mut left = u64::from(total.min(Flock::MAX_COUNT));
+            let mut shares: u64 = flocks.iter().map(|flock| u64::from(flock.count().max(1))).sum();
+            for flock in &mut flocks {
+                let share = u64::from(flock.count().max(1));
+                let count = left * share / shares;
+                flock.set_count(count as u32);
+                (left, shares) = (left - count, shares - share);
+            }
+        }
+    }
+}
+
+/// Every setting of a profile: the rules, the game's own among them, and then the rest.
+fn settings(ui: &mut Ui, form: &Form, rules: &Rules, profile: &mut SpeciesProfile) {
+    let Ok(fields) = SpeciesProfile::type_info().as_struct() else { return };
+    for rule in rules.iter() {
+        if let Some(field) = fields.field(rule.name) {
+            let settings =
+                profile.field_mut(rule.name).and_then(|value| value.reflect_mut().as_struct().ok());
+            if let Some(settings) = settings {
+                form.built_in_rule(ui, field, settings);
+            }
+            continue;
+        }
+        let before: Weight = rule.weight(profile);
+        let mut weight = before;
+        form.rule(ui, rule.name, rule.about, &mut weight, |_| {});
+        if weight != before {
+            profile.custom_rules.insert(rule.name.into(), weight);
+        }
+    }
+    ui.separator();
+    for field in fields
+        .iter()
+        .filter(|field| field.name() != "custom_rules" && !form.rules.contains(&field.name()))
+    {
+        if let Some(value) = profile.field_mut(field.name()) {
+            form.field(ui, field, value);
+        }
+    }
+}

@@ -1,0 +1,180 @@
+//! Debug drawing.
+
+use std::{collections::VecDeque, f32::consts::FRAC_PI_2};
+
+use bevy::{color::palettes::tailwind::*, ecs::entity::EntityHashMap, prelude::*};
+use bevy_flock::{
+    Bounds, Flock, FlockSettings, Inspection, Obstacle, Roost, Space, SpeciesProfile, Velocity,
+};
+
+/// Draws what each boid with an [`Inspection`] perceives and decides: its range, field of view,
+/// neighbours, one arrow per rule, and its trail. It can also draw the world: see [`FlockGizmos`].
+#[derive(Default)]
+#[non_exhaustive]
+pub struct FlockGizmosPlugin;
+
+/// What is drawn besides inspected boids. Change it in Bevy's `GizmoConfigStore`.
+#[derive(GizmoConfigGroup, Reflect, Clone, Debug)]
+#[reflect(Default)]
+#[non_exhaustive]
+pub struct FlockGizmos {
+    /// Whether to draw each roost's rim.
+    pub roosts: bool,
+    /// Whether to draw the world's bounds.
+    pub bounds: bool,
+    /// Whether to draw obstacles.
+    pub obstacles: bool,
+}
+
+impl Default for FlockGizmos {
+    fn default() -> Self {
+        Self { roosts: true, bounds: true, obstacles: true }
+    }
+}
+
+impl FlockGizmos {
+    /// The colour of the arrow for the rule at this place in [`Inspection::rules`], for a legend.
+    pub fn rule_colour(place: usize) -> Color {
+        Color::hsl(place as f32 * 137.5 % 360.0, 0.95, 0.6)
+    }
+}
+
+impl Plugin for FlockGizmosPlugin {
+    fn build(&self, app: &mut App) {
+        app.init_gizmo_group::<FlockGizmos>()
+            .add_systems(PostUpdate, (inspected, trails, world).after(TransformSystems::Propagate));
+    }
+}
+
+/// Turns the XY plane, which Bevy draws circles in, onto the level.
+fn level(space: Space) -> Quat {
+    Quat::from_rotation_arc(Vec3::Z, space.top())
+}
+
+fn inspected(
+    mut gizmos: Gizmos<FlockGizmos>,
+    boids: Query<(&Inspection, &GlobalTransform, &Velocity)>,
+    others: Query<&GlobalTransform>,
+    settings: Res<FlockSettings>,
+) {
+    for (inspection, transform, velocity) in &boids {
+        let (at, faint) = (transform.translation(), Color::WHITE.with_alpha(0.35));
+        gizmos
+            .circle(Isometry3d::new(at, level(settings.space)), inspection.range, faint)
+            .resolution(96);
+        if inspection.field_of_view < 360.0 {
+            let top =
+                if settings.space == Space::Xyz { *transform.up() } else { settings.space.top() };
+            let edge = |side: f32| {
+                let turn =
+                    Quat::from_axis_angle(top, side * inspection.field_of_view.to_radians() / 2.0);
+                at + turn * velocity.0.normalize_or_zero() * inspection.range
+            };
+            gizmos.linestrip([edge(-1.0), at, edge(1.0)], faint);
+        }
+        for (list, colour) in
+            [(&inspection.neighbours, Color::WHITE), (&inspection.unseen, GRAY_500.into())]
+        {
+            // A neighbour across a wrapping edge is too far away to draw a line to.
+            for other in others
+                .iter_many(list)
+                .filter(|other| other.translation().distance(at) < 2.0 * inspection.range)
+            {
+                gizmos.line(at, other.translation(), colour);
+            }
+        }
+        // An arrow is the change in velocity over a quarter of a second.
+        for (place, (_, push)) in
+            inspection.rules.iter().enumerate().filter(|(_, rule)| rule.1 != Vec3::ZERO)
+        {
+            gizmos.arrow(
+                at,
+                at + *push * settings.length_unit / 4.0,
+                FlockGizmos::rule_colour(place),
+            );
+        }
+    }
+}
+
+fn trails(
+    mut gizmos: Gizmos<FlockGizmos>,
+    boids: Query<(Entity, &GlobalTransform, &Velocity), With<Inspection>>,
+    mut trails: Local<EntityHashMap<VecDeque<(f32, Vec3)>>>,
+    time: Res<Time>,
+) {
+    const SECONDS: f32 = 3.0;
+    let now = time.elapsed_secs();
+    trails.retain(|&entity, _| boids.contains(entity));
+    for (entity, transform, velocity) in &boids {
+        let (trail, at) = (trails.entry(entity).or_default(), transform.translation());
+        let is_teleport = trail.back().is_some_and(|(then, there)| {
+            there.distance(at) > velocity.0.length() * (now - then + 0.1) * 3.0
+        });
+        trail.retain(|(then, _)| !is_teleport && now - then < SECONDS);
+        if trail.back().is_none_or(|(then, _)| now > *then) {
+            trail.push_back((now, at));
+        }
+        gizmos.linestrip_gradient(
+            trail
+                .iter()
+                .map(|(then, there)| (*there, AMBER_200.with_alpha(1.0 - (now - then) / SECONDS))),
+        );
+    }
+}
+
+fn world(
+    mut gizmos: Gizmos<FlockGizmos>,
+    roosts: Query<(&Roost, &GlobalTransform, Option<&Flock>)>,
+    obstacles: Query<(&Obstacle, &GlobalTransform)>,
+    (settings, profiles): (Res<FlockSettings>, Res<Assets<SpeciesProfile>>),
+) {
+    let (show, space) = (gizmos.config_ext.clone(), settings.space);
+    for (roost, transform, flock) in roosts.iter().filter(|_| show.roosts) {
+        let profile = flock
+            .and_then(|flock| profiles.get(&flock.species))
+            .filter(|profile| profile.roost.weight.is_active());
+        if let Some(radius) =
+            roost.radius.or(profile.map(|profile| profile.roost.radius * settings.length_unit))
+        {
+            gizmos
+                .circle(Isometry3d::new(transform.translation(), level(space)), radius, SKY_300)
+                .resolution(96);
+        }
+    }
+    if let Some((min, max)) = settings.bounds.corners().filter(|_| show.bounds) {
+        let colour =
+            if matches!(settings.bounds, Bounds::Wrap { .. }) { SLATE_400 } else { ORANGE_300 };
+        gizmos.cube(
+            Transform::from_translation(min.midpoint(max) * space.axes())
+                .with_scale((max - min) * space.axes()),
+            colour,
+        );
+    }
+    for (obstacle, transform) in obstacles.iter().filter(|_| show.obstacles) {
+        let (scale, rotation, at) = transform.to_scale_rotation_translation();
+        let place = Isometry3d::new(at, rotation);
+        match *obstacle {
+            Obstacle::Sphere { radius } => {
+                drop(gizmos.sphere(place, radius * (scale * space.axes()).max_element(), RED_400))
+            }
+            Obstacle::Cuboid { size } => {
+                gizmos.cube(transform.mul_transform(Transform::from_scale(size)), RED_400)
+            }
+            Obstacle::Capsule { radius, length } => drop(gizmos.primitive_3d(
+                &Capsule3d::new(radius * scale.x, length * scale.y),
+                place,
+                RED_400,
+            )),
+            Obstacle::Plane => {
+                let flat = Isometry3d::new(at, rotation * Quat::from_rotation_x(FRAC_PI_2));
+                gizmos.grid(
+                    flat,
+                    UVec2::splat(20),
+                    Vec2::splat(5.0 * settings.length_unit),
+                    RED_400.with_alpha(0.4),
+                );
+            }
+            _ => {}
+        }
+    }
+}

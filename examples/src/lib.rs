@@ -1,0 +1,126 @@
+//! The viewer that the examples share: flags, camera, scenery, pictures and a headless fallback.
+
+mod camera;
+mod capture;
+mod flags;
+mod headless;
+mod pointer;
+mod scenery;
+mod sky;
+
+use std::path::{Path, PathBuf};
+
+use bevy::{app::TaskPoolOptions, prelude::*, render::RenderPlugin};
+use bevy_flock::{
+    prelude::*,
+    scenario::{ScenarioFlock, View},
+};
+use bevy_flock_egui::{FlockPanel, FlockPanelPlugin};
+use bevy_flock_render::{FlockGizmosPlugin, FlockRenderPlugin};
+use clap::Parser;
+pub use flags::Flags;
+pub use sky::Sky;
+
+/// The repository's `assets` folder.
+pub const ASSETS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../assets");
+
+/// A window on a scenario.
+pub struct Viewer {
+    /// What to show when no flag names a file.
+    fallback: Scenario,
+    /// The command line.
+    pub flags: Flags,
+}
+
+impl Viewer {
+    /// Shows the shipped scenario with this name, unless `--scenario` names another.
+    pub fn of_file(name: &str) -> Self {
+        let mut flags = Flags::parse();
+        flags.scenario.get_or_insert_with(|| {
+            Path::new(ASSETS).join(format!("scenarios/{name}.scenario.ron"))
+        });
+        Self { fallback: Scenario::default(), flags }
+    }
+
+    /// Shows flocks of these species and sizes over the origin, unless `--scenario` names a file.
+    pub fn of_flocks(flocks: impl IntoIterator<Item = (SpeciesProfile, u32)>) -> Self {
+        let mut fallback = Scenario::default();
+        fallback
+            .flocks
+            .extend(flocks.into_iter().map(|(profile, count)| ScenarioFlock::new(profile, count)));
+        let top =
+            fallback.flocks.iter().map(|flock| flock.profile.height.preferred).fold(0.0, f32::max);
+        fallback.view = View::Fixed { centre: Vec3::Y * (top * 0.7 + 4.0), radius: 48.0 };
+        Self { fallback, flags: Flags::parse() }
+    }
+
+    /// Opens the window, lets `customise` add to the app, and runs it. The flocks are there by
+    /// `Startup`. Without a display or a graphics adapter it prints flock statistics instead.
+    pub fn run(self, customise: impl FnOnce(&mut App)) -> AppExit {
+        headless::answer_probe();
+        self.try_run(customise).unwrap_or_else(|error| {
+            eprintln!("error: {error}");
+            AppExit::error()
+        })
+    }
+
+    fn try_run(
+        self,
+        customise: impl FnOnce(&mut App),
+    ) -> Result<AppExit, Box<dyn std::error::Error>> {
+        let Self { fallback, flags } = self;
+        let mut scenario = flags.scenario.as_ref().map_or(Ok(fallback), Scenario::from_file)?;
+        scenario.seed = flags.seed.unwrap_or(scenario.seed);
+        if let Some(count) = flags.count {
+            scenario.set_count(count);
+        }
+        if let Err(reason) = headless::probe() {
+            return headless::run(&scenario, &flags, &reason);
+        }
+
+        let folder = asset_folder(flags.scenario.as_deref());
+        let window =
+            Window { title: "bevy_flock".into(), resolution: (1280, 720).into(), ..default() };
+        let mut app = App::new();
+        app.add_plugins(
+            DefaultPlugins
+                .set(all_cores())
+                .set(AssetPlugin { file_path: folder.to_string_lossy().into(), ..default() })
+                .set(WindowPlugin { primary_window: Some(window), ..default() })
+                // A picture must not be taken before its shaders are ready.
+                .set(RenderPlugin {
+                    synchronous_pipeline_compilation: flags.wants_pictures(),
+                    ..default()
+                }),
+        )
+        .add_plugins((
+            FlockPlugin::default(),
+            FlockRenderPlugin::default(),
+            FlockGizmosPlugin::default(),
+            FlockPanelPlugin::default(),
+        ))
+        .add_plugins((camera::plugin, pointer::plugin, scenery::plugin, sky::plugin));
+        app.world_mut().resource_mut::<FlockPanel>().visible = !flags.no_panel;
+        capture::add(&mut app, &flags)?;
+        customise(app.insert_resource(flags));
+        scenario.watch_species(app.world().resource(), &folder);
+        scenario.start(app.world_mut())?;
+        Ok(app.run())
+    }
+}
+
+/// The folder above a `scenarios` folder, so that a copy of `assets` reloads and saves in place.
+fn asset_folder(scenario: Option<&Path>) -> PathBuf {
+    let beside = || {
+        let file = scenario?.canonicalize().ok()?;
+        Some(file.parent().filter(|folder| folder.ends_with("scenarios"))?.parent()?.to_owned())
+    };
+    beside().unwrap_or_else(|| ASSETS.into())
+}
+
+/// Gives the compute pool a thread for each core. Left alone, it gets one of a machine's two.
+pub fn all_cores() -> TaskPoolPlugin {
+    let mut task_pool_options = TaskPoolOptions::default();
+    task_pool_options.compute.min_threads = bevy::tasks::available_parallelism();
+    TaskPoolPlugin { task_pool_options }
+}
