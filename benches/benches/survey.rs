@@ -90,9 +90,20 @@ fn threads() {
             .unwrap();
         String::from_utf8(output.stdout).unwrap().trim().parse().unwrap()
     };
-    let (one, two): (Vec<_>, Vec<_>) = (0..5).map(|_| (run("1"), run("2"))).unzip();
-    let (one, two) = (median(one), median(two));
+    // Two copies that share nothing show what the machine's second core is worth at best.
+    let side_by_side = || {
+        std::thread::scope(|scope| {
+            let other = scope.spawn(|| run("1"));
+            run("1").midpoint(other.join().unwrap())
+        })
+    };
+    let rounds: Vec<_> = (0..5).map(|_| [run("1"), run("2"), side_by_side()]).collect();
+    let [one, two, pair] = [0, 1, 2].map(|way| median(rounds.iter().map(|round| round[way])));
     println!("one thread {one:.1} ms, two {two:.1} ms, ratio {:.2}", one / two);
+    println!(
+        "two separate one-thread processes {pair:.1} ms each: at best {:.2}",
+        2.0 * one / pair
+    );
 }
 
 fn stagger() {

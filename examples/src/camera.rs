@@ -1,6 +1,10 @@
 //! A camera fitted to the scenario: an orbit camera in 3D, pan and zoom in 2D.
 
-use bevy::{camera::ScalingMode, core_pipeline::tonemapping::Tonemapping, prelude::*};
+use bevy::{
+    camera::{ScalingMode, SubCameraView},
+    core_pipeline::tonemapping::Tonemapping,
+    prelude::*,
+};
 use bevy_egui::{EguiGlobalSettings, PrimaryEguiContext};
 use bevy_flock::{Inspection, prelude::*, scenario::View};
 use bevy_flock_egui::FlockPanel;
@@ -67,7 +71,7 @@ fn spawn(
             controls,
         ));
     } else {
-        let pitch = if scenario.space == Space::Xz { 0.8 } else { -0.1 };
+        let pitch = if scenario.space == Space::Xz { 0.8 } else { -0.08 };
         let radius = Some((framing.radius * DISTANCE).max(1e-3));
         let orbit = PanOrbitCamera {
             focus: framing.centre,
@@ -88,7 +92,7 @@ fn spawn(
     let is_lifelike = scenario.flocks.iter().all(|flock| flock.profile.appearance.span <= 1.0)
         && scenario.bounds == Bounds::Open;
     (style.scale, style.min_pixels) = match (is_lifelike, stage(&scenario)) {
-        (true, Some(_)) => (2.4, 7.0),
+        (true, Some(_)) => (2.8, 8.0),
         (true, None) => (1.5, 3.5),
         (false, _) => (1.0, 7.0),
     };
@@ -104,7 +108,7 @@ fn crowd(points: impl Iterator<Item = Vec3> + Clone) -> Option<Framing> {
 
 fn track(
     camera: Single<
-        (&mut Framing, &mut Transform, &mut Projection, Option<&mut PanOrbitCamera>),
+        (&mut Camera, &mut Framing, &mut Transform, &mut Projection, Option<&mut PanOrbitCamera>),
         Without<Species>,
     >,
     boids: Query<&Transform, With<Species>>,
@@ -118,7 +122,7 @@ fn track(
     (time, fast_forward): (Res<Time<Real>>, Option<Res<FastForward>>),
     mut last_aim: Local<Option<(Vec3, bool)>>,
 ) {
-    let (mut framing, mut transform, mut projection, orbit) = camera.into_inner();
+    let (mut camera, mut framing, mut transform, mut projection, orbit) = camera.into_inner();
     let close_up = followed.iter().next().map(|(transform, species)| {
         let span = profiles.get(&species.0).map_or(1.0, |profile| profile.appearance.span);
         Framing {
@@ -127,10 +131,15 @@ fn track(
         }
     });
     let points = boids.iter().map(|boid| boid.translation).filter(|point| point.is_finite());
-    let Some(mut aim) = close_up.or(stage(&scenario)).or_else(|| crowd(points)) else { return };
-    if panel.visible && close_up.is_none() && orbit.is_none() {
-        aim.centre.x -= aim.radius * 0.44;
-    }
+    let Some(aim) = close_up.or(stage(&scenario)).or_else(|| crowd(points)) else { return };
+    // The picture slides away from the panel, and in a wide 3D view it shows more sky than ground.
+    let size = camera.physical_viewport_size().unwrap_or(UVec2::ONE);
+    let slide = vec2(
+        if panel.visible { -0.13 } else { 0.0 },
+        if orbit.is_some() && close_up.is_none() { -0.07 } else { 0.0 },
+    );
+    camera.sub_camera_view =
+        Some(SubCameraView { full_size: size, offset: slide * size.as_vec2(), size });
 
     // The camera moves with its subject, and eases over what is left when the subject changes.
     let is_same_subject = |&(_, was_close): &(Vec3, bool)| was_close == close_up.is_some();

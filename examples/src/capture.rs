@@ -66,7 +66,7 @@ fn advance(
     let left = wanted.saturating_sub(clock.step());
     if left > 0 {
         // The last frames are short, so that trails and plots have something to show.
-        *pace = TimeUpdateStrategy::FixedTimesteps((left / 4).clamp(3, 600).min(left) as u32);
+        *pace = TimeUpdateStrategy::FixedTimesteps((left / 3).clamp(6, 1200).min(left) as u32);
     } else if capture.settled < SETTLING_FRAMES {
         capture.settled += 1;
         *pace = TimeUpdateStrategy::FixedTimesteps(0);

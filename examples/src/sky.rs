@@ -91,7 +91,7 @@ fn spawn(
     const RADIUS: f32 = 8000.0;
     let mut dome = Sphere::new(RADIUS)
         .mesh()
-        .uv(128, 128)
+        .uv(128, 96)
         .rotated_by(Quat::from_rotation_arc(Vec3::Z, Vec3::Y));
     if let Some(VertexAttributeValues::Float32x3(points)) = dome.attribute(Mesh::ATTRIBUTE_POSITION)
     {

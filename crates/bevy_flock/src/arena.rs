@@ -77,7 +77,13 @@ impl Arena {
     /// The level direction to the right of `heading`.
     #[inline]
     pub fn side(&self, heading: Vec3) -> Vec3 {
-        heading.cross(self.settings.space.top()).normalize_or(Vec3::X)
+        let Vec3 { x, y, z } = heading;
+        let right = if self.settings.space == Space::Xy {
+            Vec3::new(y, -x, 0.0)
+        } else {
+            Vec3::new(-z, 0.0, x)
+        };
+        right.normalize_or(Vec3::X)
     }
 
     /// `vector` without its vertical part.

@@ -6,7 +6,11 @@ use bevy_math::Vec3;
 use bevy_reflect::prelude::*;
 use bevy_transform::components::Transform;
 
-use crate::{FlockClock, Perception, SpeciesProfile, present::Trace, snapshot::Seat};
+use crate::{
+    FlockClock, Perception, SpeciesProfile,
+    present::{Stage, Trace},
+    snapshot::Seat,
+};
 
 /// Makes an entity a boid of this species. It waits where it is until the profile has loaded.
 #[derive(Component, Reflect, Clone, Debug, Default, PartialEq)]
@@ -44,6 +48,8 @@ pub struct Boid {
     pub(crate) seat: Seat,
     #[reflect(ignore)]
     pub(crate) trace: Trace,
+    #[reflect(ignore)]
+    pub(crate) stage: Stage,
 }
 
 impl Default for Boid {
@@ -64,6 +70,7 @@ impl Boid {
             step: 0,
             seat: Seat::default(),
             trace: Trace::default(),
+            stage: Stage::New,
         }
     }
 

@@ -59,7 +59,7 @@ impl Stagger {
 
     #[inline]
     pub fn is_due(self, id: u64) -> bool {
-        let mark = (id as u32).wrapping_mul(0x9e37_79b9);
+        let mark = (id as u32).wrapping_add(1).wrapping_mul(0x9e37_79b9);
         u64::from(self.hand.wrapping_add(mark)) + self.sweep >= Self::TURN
     }
 }

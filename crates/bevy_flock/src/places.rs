@@ -1,5 +1,5 @@
 use bevy_ecs::{prelude::*, system::SystemParam};
-use bevy_math::Vec3;
+use bevy_math::{Vec3, Vec3A};
 use bevy_transform::prelude::*;
 
 use crate::{Position, Species, Velocity};
@@ -47,5 +47,5 @@ impl Places<'_, '_> {
 /// Whether a vector is finite, and small enough that its square is finite in any length unit.
 #[inline]
 pub(crate) fn is_sane(vector: Vec3) -> bool {
-    vector.abs().cmple(Vec3::splat(1e12)).all()
+    Vec3A::from(vector).abs().cmple(Vec3A::splat(1e12)).all()
 }

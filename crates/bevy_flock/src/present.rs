@@ -1,7 +1,7 @@
 //! Keeping `Transform` and [`Position`] in agreement, in both directions.
 
 use bevy_ecs::{prelude::*, system::SystemParam};
-use bevy_math::{Affine3A, Quat, Vec3};
+use bevy_math::{Affine3A, BVec3, Quat, UVec3, Vec3, Vec4};
 use bevy_reflect::prelude::*;
 use bevy_time::{Fixed, Time};
 use bevy_transform::components::Transform;
@@ -34,11 +34,11 @@ pub(crate) struct Trace {
     pub path: Vec3,
     /// The translation as the plugin last saw or wrote it.
     drawn: Vec3,
-    stage: Stage,
 }
 
+/// How much of a boid's `Transform` the plugin has set so far.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-enum Stage {
+pub(crate) enum Stage {
     #[default]
     New,
     Placed,
@@ -118,7 +118,7 @@ pub(crate) fn adopt_writes(mut boids: Boids, settings: Res<FlockSettings>) {
 }
 
 /// Moves `position` to where the game has put the `Transform`, if it has.
-#[inline]
+#[inline(always)]
 fn adopt(
     boid: &mut Mut<Boid>,
     position: &mut Mut<Position>,
@@ -126,23 +126,37 @@ fn adopt(
     frame: Option<&Frame>,
     axes: Vec3,
 ) {
-    let bits = |vector: Vec3| bevy_math::UVec3::from(vector.to_array().map(f32::to_bits));
-    let written = bits(transform.translation).cmpne(bits(boid.trace.drawn));
-    if boid.trace.stage != Stage::New && !written.any() {
-        return;
+    if boid.stage == Stage::New || bits(transform.translation) != bits(boid.trace.drawn) {
+        teleport(boid, position, transform, frame, axes);
     }
+}
+
+/// For comparing vectors that may hold a NaN.
+#[inline(always)]
+fn bits(vector: Vec3) -> UVec3 {
+    vector.to_array().map(f32::to_bits).into()
+}
+
+fn teleport(
+    boid: &mut Mut<Boid>,
+    position: &mut Mut<Position>,
+    transform: &Transform,
+    frame: Option<&Frame>,
+    axes: Vec3,
+) {
+    let written = bits(transform.translation).cmpne(bits(boid.trace.drawn));
     let world = frame.map_or(transform.translation, |frame| {
         frame.to_world.transform_point3(transform.translation)
     });
     let boid = boid.bypass_change_detection();
     let unused = axes.cmpeq(Vec3::ZERO);
-    let taken = if boid.trace.stage == Stage::New {
-        boid.trace.stage = Stage::Placed;
+    let taken = if boid.stage == Stage::New {
+        boid.stage = Stage::Placed;
         let is_unset = boid.step == 0 && position.0 == Vec3::ZERO;
-        position.0.cmpeq(Vec3::ZERO) & (unused | bevy_math::BVec3::splat(is_unset))
+        position.0.cmpeq(Vec3::ZERO) & (unused | BVec3::splat(is_unset))
     } else if (written & !unused).any() {
         boid.trace.path = Vec3::ZERO;
-        bevy_math::BVec3::TRUE
+        BVec3::TRUE
     } else {
         // Only the layer of a 2D boid has changed, which must not hold it back.
         unused
@@ -182,51 +196,53 @@ pub(crate) fn present(
             boid.trace.drawn = frame.map_or(shown, |frame| frame.to_local.transform_point3(shown));
 
             let mut rotation = transform.rotation;
-            if let (Some(heading), false) =
-                ((velocity.0 * space.axes()).try_normalize(), facing == Some(&Facing::Fixed))
-            {
-                let mut target = attitude(heading, boid.bank, space);
+            let attitude = attitude(velocity.0 * space.axes(), boid.bank, space);
+            if let Some(mut target) = attitude.filter(|_| facing != Some(&Facing::Fixed)) {
                 if let Some(Facing::Turned(model)) = facing {
                     target *= *model;
                 }
                 if let Some(frame) = frame {
                     target = frame.rotation.inverse() * target;
                 }
-                if std::mem::replace(&mut boid.trace.stage, Stage::Turned) != Stage::Turned
-                    || !rotation.is_finite()
-                {
+                if std::mem::replace(&mut boid.stage, Stage::Turned) != Stage::Turned {
                     rotation = target;
                 } else if ease > 0.0 {
-                    rotation = rotation.lerp(target, ease);
+                    // `Quat::lerp`, but inlined, and safe from a rotation that the game has broken.
+                    let (from, to) = (Vec4::from(rotation), Vec4::from(target));
+                    let between = from * (1.0 - ease) + to * ease.copysign(from.dot(to));
+                    rotation = Quat::from_vec4(between.normalize_or(to));
                 }
             }
-            transform.set_if_neq(Transform {
-                translation: boid.trace.drawn,
-                rotation,
-                ..*transform
-            });
+            if boid.trace.drawn != transform.translation || rotation != transform.rotation {
+                let transform = &mut *transform;
+                (transform.translation, transform.rotation) = (boid.trace.drawn, rotation);
+            }
         },
     );
 }
 
-/// The rotation that faces along `heading` and rolls by `bank`. Each factor is a half-angle
-/// identity without its scale, which spares the trigonometry.
-#[inline]
-fn attitude(heading: Vec3, bank: f32, space: Space) -> Quat {
-    // Sine and cosine of half the angle whose own are in the ratio `sin : cos`.
+/// The rotation that faces along `velocity` and rolls by `bank`, unless the boid is at rest.
+///
+/// Half-angle identities give yaw, pitch and roll up to a scale, which spares the trigonometry.
+#[inline(always)]
+fn attitude(velocity: Vec3, bank: f32, space: Space) -> Option<Quat> {
+    let Vec3 { x, y, z } = velocity;
+    // The sine and cosine of half the angle whose own are in the ratio `sin : cos`.
     let half = |sin: f32, cos: f32, length: f32| {
-        if length + cos > 1e-6 { (sin, length + cos) } else { (1.0, 0.0) }
+        if length + cos > length * 1e-6 { (sin, length + cos) } else { (1.0, 0.0) }
     };
-    if space == Space::Xy {
-        let (sin, cos) = half(-heading.x, heading.y, 1.0);
-        return Quat::from_xyzw(0.0, 0.0, sin, cos).normalize();
-    }
-    let level = (heading.x * heading.x + heading.z * heading.z).sqrt();
-    let (sin, cos) = half(-heading.x, -heading.z, level);
-    let yaw = Quat::from_xyzw(0.0, sin, 0.0, cos);
-    let pitch = Quat::from_xyzw(heading.y, 0.0, 0.0, 1.0 + level);
-    // Walkers stay upright.
-    let bank = if space == Space::Xz { 0.0 } else { bank };
-    let roll = Quat::from_xyzw(0.0, 0.0, -bank / 2.0, 1.0 - bank * bank / 12.0);
-    (yaw * pitch * roll).normalize()
+    let speed = velocity.length();
+    let scaled = if space == Space::Xy {
+        let (sin, cos) = half(-x, y, speed);
+        Vec4::new(0.0, 0.0, sin, cos)
+    } else {
+        let level = (x * x + z * z).sqrt();
+        let ((yaw_sin, yaw_cos), pitch_cos) = (half(-x, -z, level), speed + level);
+        let aim =
+            Vec4::new(yaw_cos, yaw_sin, -yaw_sin, yaw_cos) * Vec4::new(y, pitch_cos, y, pitch_cos);
+        // Walkers stay upright.
+        let bank = if space == Space::Xz { 0.0 } else { bank };
+        aim * (1.0 - bank * bank / 12.0) + Vec4::new(-aim.y, aim.x, -aim.w, aim.z) * (bank / 2.0)
+    };
+    scaled.try_normalize().filter(|_| speed > 0.0).map(Quat::from_vec4)
 }

@@ -179,14 +179,20 @@ impl Scenario {
             (flock.count, given) = (due - given, due);
         }
         for place in (0..shares.len()).filter(|&place| shares[place] > 0) {
+            let donors = self
+                .flocks
+                .iter()
+                .zip(&shares)
+                .enumerate()
+                .filter(|(_, (flock, _))| flock.count > 1);
+            let surplus = |count: u32, share: u64| {
+                i128::from(count) * i128::from(whole) - i128::from(share) * i128::from(total)
+            };
             if self.flocks[place].count == 0
-                && let Some(largest) = self
-                    .flocks
-                    .iter_mut()
-                    .max_by_key(|flock| flock.count)
-                    .filter(|flock| flock.count > 1)
+                && let Some((donor, _)) =
+                    donors.max_by_key(|(_, (flock, share))| surplus(flock.count, **share))
             {
-                largest.count -= 1;
+                self.flocks[donor].count -= 1;
                 self.flocks[place].count = 1;
             }
         }

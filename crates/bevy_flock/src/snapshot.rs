@@ -81,17 +81,25 @@ impl Batch {
 }
 
 /// Where a boid's entity stands in the latest snapshot.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) enum Seat {
+// Packed, so that a `Boid` fits a cache line.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[repr(C, packed(2))]
+pub(crate) struct Seat {
+    pub row: u32,
+    pub population: u16,
+}
+
+impl Seat {
     /// It is new, or waits for its species.
-    #[default]
-    Waiting,
+    pub const WAITING: Self = Self { row: u32::MAX, population: 0 };
     /// Its position or velocity is unusable, and that has been reported.
-    Broken,
-    Taken {
-        population: u16,
-        row: u32,
-    },
+    pub const BROKEN: Self = Self { row: u32::MAX, population: 1 };
+}
+
+impl Default for Seat {
+    fn default() -> Self {
+        Self::WAITING
+    }
 }
 
 impl Snapshot {
@@ -120,7 +128,7 @@ impl Snapshot {
     /// The population and row of an entity, unless it has changed since it was gathered.
     #[inline]
     pub fn seated(&self, entity: Entity, seat: Seat) -> Option<(usize, usize)> {
-        let Seat::Taken { population, row } = seat else { return None };
+        let Seat { population, row } = seat;
         let member = self.populations.get(usize::from(population))?.members.get(row as usize)?;
         (member.entity == entity).then_some((population.into(), row as usize))
     }

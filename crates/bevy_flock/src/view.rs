@@ -1,7 +1,7 @@
 //! What a rule sees: one boid and its neighbours.
 
 use bevy_ecs::prelude::*;
-use bevy_math::Vec3;
+use bevy_math::{IVec3, UVec3, Vec3};
 use bevy_reflect::Reflect;
 use flock_kdtree::Hits;
 use serde::{Deserialize, Serialize};
@@ -93,7 +93,7 @@ impl<'a> BoidView<'a> {
     }
 
     /// Any one of its sets of flockmates.
-    #[inline]
+    #[inline(always)]
     pub fn flockmates(&self, among: Among) -> impl ExactSizeIterator<Item = Neighbour<'a>> {
         let slots = match (among, self.lists.seen.get(self.place)) {
             (Among::Wider, _) => self.list(&self.lists.wider),
@@ -195,8 +195,10 @@ impl<'a> BoidView<'a> {
 /// An offset for two boids on one point, as if each stood up to a millimetre away from it.
 #[cold]
 fn parting(arena: &Arena, from: u64, to: u64) -> Vec3 {
-    let nudge = |id| random::in_cube(&mut random::generator(arena.settings.seed, id, 0, ""));
-    let offset = (nudge(to) - nudge(from)) * arena.axes * 1e-3;
+    // Multiples of these fill a cube evenly, and cost far less than a generator would.
+    let strides = UVec3::new(0xd1b5_4a33, 0xabc9_8389, 0x8cb9_2ba7).as_ivec3();
+    let nudge = |id: u64| strides.wrapping_mul(IVec3::splat(id as i32)).as_vec3();
+    let offset = (nudge(to) - nudge(from)) * arena.axes * (1e-3 / i32::MAX as f32);
     if offset == Vec3::ZERO { Vec3::X * 1e-3 } else { offset }
 }
 
@@ -249,7 +251,7 @@ impl Neighbour<'_> {
 }
 
 /// The mean of some vectors, or zero if there are none.
-#[inline]
+#[inline(always)]
 pub(crate) fn mean(vectors: impl ExactSizeIterator<Item = Vec3>) -> Vec3 {
     let count = vectors.len().max(1) as f32;
     vectors.sum::<Vec3>() / count

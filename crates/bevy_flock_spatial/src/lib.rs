@@ -1,4 +1,4 @@
-//! [bevy_spatial](bevy_spatial)'s KD-tree as the neighbour index of [`bevy_flock`].
+//! [`bevy_spatial`]'s KD-tree as the neighbour index of [`bevy_flock`].
 //!
 //! ```
 //! # use bevy::prelude::*;
@@ -14,15 +14,11 @@
 
 use bevy_016::{ecs::entity::Entity, math::Vec3};
 use bevy_flock::index::{Hits, NeighbourIndex, Probe};
-use bevy_spatial::{kdtree::KDTree3, point::Point3, spatial_access::UpdateSpatialAccess};
-
-/// The component that bevy_spatial would track, if it were reading a Bevy 0.16 world.
-#[derive(bevy_016::ecs::component::Component)]
-struct Tracked;
+use bevy_spatial::{kdtree::KDTree3, point::Point3};
 
 /// A [`NeighbourIndex`] that asks bevy_spatial, one probe at a time. Slots are in input order.
 #[derive(Default)]
-pub struct SpatialIndex(KDTree3<Tracked>);
+pub struct SpatialIndex(KDTree3<()>);
 
 impl SpatialIndex {
     /// Adds the `most` nearest of the `candidates` that `probe` accepts to `hits`.
@@ -56,8 +52,8 @@ impl NeighbourIndex for SpatialIndex {
     fn build(&mut self, points: &mut dyn ExactSizeIterator<Item = [f32; 3]>) {
         let tagged = points
             .zip(0..)
-            .map(|(point, slot)| (Point3::from((Entity::from_raw(slot), Vec3::from(point))), true));
-        self.0.update(tagged, std::iter::empty());
+            .map(|(point, slot)| Point3::from((Entity::from_raw(slot), Vec3::from(point))));
+        self.0.tree = kd_tree::KdTree::build_by_ordered_float(tagged.collect());
     }
 
     fn source(&self, slot: u32) -> u32 {

@@ -11,7 +11,7 @@ use fearless_simd::{dispatch, f32x8, mask32x8, prelude::*, u32x8};
 use crate::{
     Hits, KdTree, Probe,
     node::{Bits, FAN, Node, Walk},
-    single::{Exact, rank},
+    single::{self, rank},
 };
 
 /// The bits of a key that hold its tag.
@@ -30,9 +30,8 @@ pub(crate) fn nearest(tree: &KdTree, probes: &[Probe], k: usize, hits: &mut Hits
         8..=16 => with_keys::<17>(tree, probes, k, hits),
         17..=32 => with_keys::<33>(tree, probes, k, hits),
         _ => {
-            let mut exact = Exact::default();
             for probe in probes {
-                exact.nearest(tree, probe, k, hits);
+                single::nearest(tree, probe, k, hits);
             }
         }
     }
@@ -51,13 +50,12 @@ fn search<S: Simd, const N: usize>(
     k: usize,
     hits: &mut Hits,
 ) {
-    let mut exact = Exact::default();
     let mut visited = [0; MAX_LEAVES];
     let mut home = 0;
     for probes in probes.chunks(S::f32s::LEN) {
         let mut packet = Packet::<S, N>::new(simd, tree, probes, k, &mut visited);
         packet.search(&mut home);
-        packet.answer(&mut exact, hits);
+        packet.answer(hits);
     }
 }
 
@@ -186,12 +184,17 @@ impl<'a, S: Simd, const N: usize> Packet<'a, S, N> {
     /// The children of `node` that could change some lane's answer.
     #[inline(always)]
     fn open(&self, node: &Node) -> u64 {
+        if self.is_hollow { self.open_to::<true>(node) } else { self.open_to::<false>(node) }
+    }
+
+    #[inline(always)]
+    fn open_to<const HOLLOW: bool>(&self, node: &Node) -> u64 {
         let mut open = mask32x8::splat(self.simd, false);
         for lane in 0..S::f32s::LEN {
             let point = [self.point[0][lane], self.point[1][lane], self.point[2][lane]];
             let bound = f32x8::splat(self.simd, self.bound[lane]);
             let mut useful = node.nearest(self.simd, point).simd_lt(bound);
-            if self.is_hollow {
+            if HOLLOW {
                 useful &= node.farthest(self.simd, point).simd_gt(self.beyond[lane]);
             }
             open |= useful;
@@ -213,11 +216,12 @@ impl<'a, S: Simd, const N: usize> Packet<'a, S, N> {
         for child in Bits(leaves) {
             let number = node * FAN + child;
             let leaf = &self.tree.leaves[number];
-            let mut tag = S::u32s::splat(simd, (self.visits * FAN) as u32);
-            let skip = self.skip - (number * FAN) as u32 + tag;
+            let first_tag = S::u32s::splat(simd, (self.visits * FAN) as u32);
+            let skip = self.skip - (number * FAN) as u32 + first_tag;
             self.visited[self.visits] = number as u32;
             self.visits += 1;
             for place in 0..FAN {
+                let tag = first_tag + place as u32;
                 let x = self.point[0] - leaf.0[0][place];
                 let y = self.point[1] - leaf.0[1][place];
                 let z = self.point[2] - leaf.0[2][place];
@@ -230,7 +234,6 @@ impl<'a, S: Simd, const N: usize> Packet<'a, S, N> {
                 for kept in &mut keys {
                     (*kept, key) = (key.min(*kept), key.max(*kept));
                 }
-                tag += 1;
             }
         }
         self.keys = keys;
@@ -242,7 +245,7 @@ impl<'a, S: Simd, const N: usize> Packet<'a, S, N> {
 
     /// Turns each lane's keys into slots.
     #[inline(always)]
-    fn answer(&self, exact: &mut Exact, hits: &mut Hits) {
+    fn answer(&self, hits: &mut Hits) {
         let k = self.k;
         let range = self.range.to_bits();
         // Lanes in which two keys tie, or one is out of range or may be.
@@ -259,7 +262,7 @@ impl<'a, S: Simd, const N: usize> Packet<'a, S, N> {
             let slot =
                 |key: u32| self.visited[(key & TAG) as usize / FAN] * FAN as u32 + key % FAN as u32;
             if self.visits > MAX_LEAVES || last_tied >> lane & 1 == 1 {
-                exact.nearest(self.tree, probe, k, hits);
+                single::nearest(self.tree, probe, k, hits);
             } else if doubtful >> lane & 1 == 0 {
                 hits.push(keys.map(slot));
             } else {

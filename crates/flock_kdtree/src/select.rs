@@ -119,11 +119,12 @@ fn sort_by_rank<S: Simd, const N: usize>(
     let scale = 1e6 / (high - low);
     let mut copy = [items[0]; N];
     let mut keys = [i32::MAX; N];
-    for (place, item) in items.iter().enumerate().take(N) {
-        copy[place] = *item;
+    let len = items.len().min(N);
+    for place in 0..N {
+        copy[place] = items[place.min(len - 1)];
         // Adding 2^23 leaves a whole number in the low bits. The place makes each key unique.
-        let whole = ((item.0[axis] - low) * scale + 8_388_608.0).to_bits() & 0xf_ffff;
-        keys[place] = (whole as usize * N + place) as i32;
+        let whole = ((copy[place].0[axis] - low) * scale + 8_388_608.0).to_bits() & 0xf_ffff;
+        keys[place] = if place < len { (whole as usize * N + place) as i32 } else { i32::MAX };
     }
     let mut ranks = [0; N];
     for (own, ranks) in keys.as_chunks::<8>().0.iter().zip(ranks.as_chunks_mut::<8>().0) {
@@ -134,7 +135,7 @@ fn sort_by_rank<S: Simd, const N: usize>(
         }
         *ranks = rank.to_array();
     }
-    for place in 0..items.len().min(N) {
+    for place in 0..len {
         items[ranks[place] as usize] = copy[place];
     }
 }

@@ -1,6 +1,6 @@
 //! Searches for one probe at a time, with the candidates in the lanes.
 
-use std::collections::BinaryHeap;
+use std::{cell::RefCell, collections::BinaryHeap};
 
 use fearless_simd::{dispatch, f32x8, prelude::*};
 
@@ -17,7 +17,7 @@ pub(crate) fn rank(distance_squared: f32, slot: u32) -> u64 {
 
 /// The children of `node` that may hold an answer within `reach`, and how near they are.
 #[inline(always)]
-pub(crate) fn open<S: Simd>(simd: S, node: &Node, probe: &Probe, reach: f32) -> (u64, f32x8<S>) {
+fn open<S: Simd>(simd: S, node: &Node, probe: &Probe, reach: f32) -> (u64, f32x8<S>) {
     let near = node.nearest(simd, probe.point);
     let mut open = near.simd_le(reach);
     if probe.is_hollow() {
@@ -54,25 +54,29 @@ pub(crate) fn for_each<S: Simd>(
     }
 }
 
-/// The k-nearest search that settles ties, and serves any `k`.
+/// Adds the `k` nearest answers to `hits`. This is the search that settles ties, and serves any `k`.
+#[inline(never)]
+pub(crate) fn nearest(tree: &KdTree, probe: &Probe, k: usize, hits: &mut Hits) {
+    thread_local! {
+        static MEMORY: RefCell<Exact> = RefCell::default();
+    }
+    MEMORY.with_borrow_mut(|exact| {
+        dispatch!(tree.simd.0, simd => exact.search(simd, tree, probe, k));
+        let mut ranks = std::mem::take(&mut exact.best).into_vec();
+        ranks.sort_unstable();
+        hits.push(ranks.drain(..).map(|rank| rank as u32));
+        exact.best = ranks.into();
+    });
+}
+
 #[derive(Default)]
-pub(crate) struct Exact {
+struct Exact {
     best: BinaryHeap<u64>,
     /// The best rank that a node or leaf could hold, and its height: 0 for a leaf.
     stack: Vec<(u64, usize)>,
 }
 
 impl Exact {
-    /// Adds the `k` nearest answers to `hits`.
-    #[inline(never)]
-    pub fn nearest(&mut self, tree: &KdTree, probe: &Probe, k: usize, hits: &mut Hits) {
-        dispatch!(tree.simd.0, simd => self.search(simd, tree, probe, k));
-        let mut ranks = std::mem::take(&mut self.best).into_vec();
-        ranks.sort_unstable();
-        hits.push(ranks.drain(..).map(|rank| rank as u32));
-        self.best = ranks.into();
-    }
-
     #[inline(always)]
     fn search<S: Simd>(&mut self, simd: S, tree: &KdTree, probe: &Probe, k: usize) {
         let mut reach = probe.reach();

@@ -63,8 +63,7 @@ impl KdTree {
     /// `limit` answers gets its `limit` nearest instead, which bounds the cost of a dense crowd.
     pub fn within(&self, probes: &[Probe], limit: usize, hits: &mut Hits) {
         if self.is_ready(probes, limit, hits) {
-            let limit = limit.min(self.len());
-            dispatch!(self.simd.0, simd => within(simd, self, probes, limit, hits));
+            within(self, probes, limit.min(self.len()), hits);
         }
     }
 

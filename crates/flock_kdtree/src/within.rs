@@ -1,73 +1,129 @@
 //! Radius search: eight probes share one walk of the tree.
 
-use fearless_simd::{prelude::*, u32x8};
+use std::cell::RefCell;
+
+use fearless_simd::{dispatch, mask32x8, prelude::*, u32x8};
 
 use crate::{
     Hits, KdTree, Probe,
-    node::{Bits, FAN, Walk},
-    single::{Exact, open},
+    node::{Bits, FAN, Node, Walk},
+    single,
 };
 
 const PACKET: usize = 8;
 
-#[inline(always)]
-pub(crate) fn within<S: Simd>(
-    simd: S,
-    tree: &KdTree,
-    probes: &[Probe],
-    limit: usize,
-    hits: &mut Hits,
-) {
-    // Lists are checked against the limit once a node, and written a whole leaf at a time.
-    let stride = limit + FAN * FAN + FAN;
-    let mut lists = vec![0; PACKET * stride];
-    let mut exact = Exact::default();
-    let places = u32x8::load_array(simd, [0, 1, 2, 3, 4, 5, 6, 7]);
+pub(crate) fn within(tree: &KdTree, probes: &[Probe], limit: usize, hits: &mut Hits) {
+    thread_local! {
+        static LISTS: RefCell<Vec<u32>> = RefCell::default();
+    }
+    LISTS.with_borrow_mut(|lists| {
+        // Lists are checked against the limit once a node, and written a whole leaf at a time.
+        let stride = limit + FAN * FAN + FAN;
+        lists.resize(lists.len().max(PACKET * stride), 0);
+        dispatch!(tree.simd.0, simd => {
+            for probes in probes.chunks(PACKET) {
+                let found = Packet::new(probes).search(simd, tree, limit, lists, stride);
+                for (lane, probe) in probes.iter().enumerate() {
+                    if found[lane] > limit {
+                        single::nearest(tree, probe, limit, hits);
+                    } else {
+                        hits.push(lists[lane * stride..][..found[lane]].iter().copied());
+                    }
+                }
+            }
+        });
+    });
+}
 
-    for packet in probes.chunks(PACKET) {
-        let mut reach = [-1.0; PACKET];
-        let mut found = [0; PACKET];
-        for (reach, probe) in reach.iter_mut().zip(packet) {
-            *reach = probe.reach();
+struct Packet {
+    /// A probe that is spare or has found too much has a negative range.
+    probes: [Probe; PACKET],
+    /// The box round the probes.
+    min: [f32; 3],
+    max: [f32; 3],
+    /// The longest of their ranges, squared.
+    reach: f32,
+}
+
+impl Packet {
+    #[inline(always)]
+    fn new(probes: &[Probe]) -> Self {
+        let spare = probes[0].within(-1.0);
+        let mut packet =
+            Self { probes: [spare; PACKET], min: [f32::MAX; 3], max: [f32::MIN; 3], reach: -1.0 };
+        for (own, probe) in packet.probes.iter_mut().zip(probes) {
+            *own = Probe { range_squared: probe.reach(), ..*probe };
+            // Written so that a NaN changes nothing.
+            for (axis, at) in probe.point.into_iter().enumerate() {
+                packet.min[axis] = if at < packet.min[axis] { at } else { packet.min[axis] };
+                packet.max[axis] = if at > packet.max[axis] { at } else { packet.max[axis] };
+            }
+            packet.reach = packet.reach.max(own.range_squared);
         }
+        packet
+    }
+
+    /// Writes each lane's answers to its part of `lists`, and counts them.
+    #[inline(always)]
+    fn search<S: Simd>(
+        &mut self,
+        simd: S,
+        tree: &KdTree,
+        limit: usize,
+        lists: &mut [u32],
+        stride: usize,
+    ) -> [usize; PACKET] {
+        let places = u32x8::load_array(simd, [0, 1, 2, 3, 4, 5, 6, 7]);
+        let mut found = [0; PACKET];
         let mut walk = Walk::below(tree.levels.len(), 0, 1);
         while let Some((level, node)) = walk.next() {
-            // One bit for each pair of a probe and a child that it reaches.
             let boxes = &tree.levels[level][node];
-            let (mut pairs, mut children) = (0, 0);
-            for (lane, probe) in packet.iter().enumerate() {
-                let (reached, _) = open(simd, boxes, probe, reach[lane]);
-                pairs |= reached << (lane * FAN);
-                children |= reached;
-            }
             if level > 0 {
-                walk.enter(node, children);
+                walk.enter(node, self.open(simd, boxes));
                 continue;
+            }
+            // One bit for each pair of a probe and a leaf that it reaches.
+            let mut pairs = 0;
+            for (lane, probe) in self.probes.iter().enumerate() {
+                pairs |= boxes.nearest(simd, probe.point).simd_le(probe.range_squared).to_bitmask()
+                    << (lane * FAN);
             }
             for pair in Bits(pairs) {
                 let (lane, leaf) = (pair / FAN, node * FAN + pair % FAN);
-                let probe = &packet[lane];
+                let probe = &self.probes[lane];
                 let distances = tree.leaves[leaf].distances(simd, probe.point);
                 let slots = places + (leaf * FAN) as u32;
-                let accepted = distances.simd_le(reach[lane])
+                let accepted = distances.simd_le(probe.range_squared)
                     & distances.simd_gt(probe.beyond_squared)
                     & !slots.simd_eq(probe.skip);
                 let end = lane * stride + found[lane];
                 slots.compress(accepted).store_slice(&mut lists[end..end + FAN]);
                 found[lane] += accepted.to_bitmask().count_ones() as usize;
             }
-            for lane in 0..PACKET {
-                if found[lane] > limit {
-                    reach[lane] = -1.0;
+            if found.iter().fold(false, |any, &count| any | (count > limit)) {
+                self.reach = -1.0;
+                for (probe, count) in self.probes.iter_mut().zip(found) {
+                    probe.range_squared = if count > limit { -1.0 } else { probe.range_squared };
+                    self.reach = self.reach.max(probe.range_squared);
                 }
             }
         }
-        for (lane, probe) in packet.iter().enumerate() {
-            if found[lane] > limit {
-                exact.nearest(tree, probe, limit, hits);
-            } else {
-                hits.push(lists[lane * stride..][..found[lane]].iter().copied());
-            }
+        found
+    }
+
+    /// The children of `node` that some probe may reach. One test for the whole packet is usually
+    /// enough; if it lets many through, the probes are far apart and each is tested.
+    #[inline(always)]
+    fn open<S: Simd>(&self, simd: S, node: &Node) -> u64 {
+        let children =
+            node.nearest_to_box(simd, self.min, self.max).simd_le(self.reach).to_bitmask();
+        if children.count_ones() <= 4 {
+            return children;
         }
+        let mut open = mask32x8::splat(simd, false);
+        for probe in &self.probes {
+            open |= node.nearest(simd, probe.point).simd_le(probe.range_squared);
+        }
+        open.to_bitmask()
     }
 }

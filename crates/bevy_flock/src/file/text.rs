@@ -71,9 +71,9 @@ impl Text {
     }
 
     fn error(&self, at: usize, cause: String) -> FileError {
-        let lines = self.text[..at].split('\n');
+        let mut lines = self.text[..at].split('\n');
         let place =
-            (lines.clone().count(), lines.last().map_or(0, |line| line.chars().count()) + 1);
+            (lines.clone().count(), lines.next_back().map_or(0, |line| line.chars().count()) + 1);
         FileError { file: self.file.clone(), place: Some(place), cause }
     }
 

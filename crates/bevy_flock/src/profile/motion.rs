@@ -1,6 +1,6 @@
 //! How steering becomes velocity.
 
-use bevy_math::{Vec3, ops};
+use bevy_math::{Vec3, Vec3A, ops};
 use bevy_reflect::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -101,10 +101,11 @@ pub(crate) struct Flier {
 
 impl Motion {
     /// The velocity and bank after a step of `dt` seconds.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn advance(&self, flier: &Flier, arena: &Arena, dt: f32) -> (Vec3, f32) {
-        let Flier { velocity, heading, bank, steering, .. } = *flier;
-        let side = arena.side(heading);
+        let [velocity, heading, steering, axes, up] =
+            [flier.velocity, flier.heading, flier.steering, arena.axes, arena.up].map(Vec3A::from);
+        let (side, bank) = (Vec3A::from(arena.side(flier.heading)), flier.bank);
         let top = side.cross(heading);
         // Where the bank is only for show, it roughly follows the angle of a balanced turn.
         let lean = |sideways: f32| {
@@ -114,17 +115,18 @@ impl Motion {
         let (velocity, speed, bank) = match self.law {
             MotionLaw::Plain => (velocity + steering * dt, None, lean(steering.dot(side))),
             MotionLaw::Direct => {
-                (if steering == Vec3::ZERO { velocity } else { steering }, None, 0.0)
+                (if steering == Vec3A::ZERO { velocity } else { steering }, None, 0.0)
             }
             MotionLaw::Limited { thrust, brake, turn, climb, dive, speed_smoothing, dive_gain } => {
-                let parts = Vec3::new(steering.dot(heading), steering.dot(side), steering.dot(top));
                 let parts =
-                    parts.clamp(-Vec3::new(brake, turn, dive), Vec3::new(thrust, turn, climb));
-                let next = velocity
-                    + (heading * parts.x + side * parts.y + top * parts.z) * arena.axes * dt;
+                    Vec3A::new(steering.dot(heading), steering.dot(side), steering.dot(top));
+                let parts =
+                    parts.clamp(-Vec3A::new(brake, turn, dive), Vec3A::new(thrust, turn, climb));
+                let next =
+                    velocity + (heading * parts.x + side * parts.y + top * parts.z) * axes * dt;
                 let smoothed =
                     next.length() + (velocity.length() - next.length()) * speed_smoothing;
-                let speed = smoothed - dive_gain * next.normalize_or_zero().dot(arena.up) * dt;
+                let speed = smoothed - dive_gain * next.normalize_or_zero().dot(up) * dt;
                 (next, Some(speed), lean(parts.y))
             }
             MotionLaw::Flight { gravity, lift_to_drag, max_bank, bank_time } => {
@@ -135,8 +137,8 @@ impl Motion {
                     gravity * velocity.length_squared() / flier.cruise_speed.max(1e-3).powi(2);
                 let flight = (top * cos + side * sin) * lift
                     + heading * (gravity - lift) / lift_to_drag
-                    - arena.up * gravity;
-                (velocity + (steering + flight * arena.axes) * dt, None, bank)
+                    - up * gravity;
+                (velocity + (steering + flight * axes) * dt, None, bank)
             }
         };
         let length = velocity.length();
@@ -145,13 +147,11 @@ impl Motion {
             .max(self.min_speed * flier.speed_factor)
             .min(self.max_speed * flier.speed_factor);
         let scale = limited / length;
-        (
-            if scale.is_finite() && length.is_finite() {
-                velocity * scale
-            } else {
-                heading * limited
-            },
-            bank,
-        )
+        let velocity = if scale.is_finite() && length.is_finite() {
+            velocity * scale
+        } else {
+            heading * limited
+        };
+        (velocity.into(), bank)
     }
 }

@@ -51,6 +51,10 @@ pub(crate) fn arrange(mut snapshot: ResMut<Snapshot>) {
 /// The index gets the boids in order of id, so that nothing depends on the order of entities.
 fn build_index(population: &mut Population) {
     let Population { members, by_id, index, .. } = population;
+    // Growth by doubling may have left much to spare.
+    if members.capacity() > members.len() + members.len() / 4 + 1024 {
+        members.shrink_to(members.len() + members.len() / 32);
+    }
     by_id.clear();
     if members.is_sorted_by_key(|member| member.id) {
         index.build(&mut members.iter().map(|member| member.position.into()));

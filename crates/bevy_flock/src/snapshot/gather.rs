@@ -66,7 +66,7 @@ pub(crate) fn gather(
             boid.id = clock.new_id();
         }
         if !(is_sane(position.0) && is_sane(velocity.0)) {
-            if std::mem::replace(&mut boid.seat, Seat::Broken) != Seat::Broken {
+            if std::mem::replace(&mut boid.seat, Seat::BROKEN) != Seat::BROKEN {
                 log::warn!("boid {entity} is left out until it is mended: its position is {} and its velocity {}", position.0, velocity.0);
             }
             return;
@@ -76,7 +76,7 @@ pub(crate) fn gather(
             number = snapshot.admit(species.0.id(), &profiles, &indexes);
         }
         let Some(population) = number else {
-            boid.seat = Seat::Waiting;
+            boid.seat = Seat::WAITING;
             return;
         };
 
@@ -92,7 +92,7 @@ pub(crate) fn gather(
         };
 
         let members = &mut snapshot.populations[usize::from(population)].members;
-        boid.seat = Seat::Taken { population, row: members.len() as u32 };
+        boid.seat = Seat { population, row: members.len() as u32 };
         members.push(Member {
             id: boid.id,
             entity,

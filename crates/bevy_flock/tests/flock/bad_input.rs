@@ -22,8 +22,8 @@ fn two_boids_at_one_point_part_in_every_model() {
         let widest = (0..50)
             .map(|_| sim.seconds(0.1).position(a).distance(sim.position(b)))
             .fold(0.0, f32::max);
-        // Reynolds' cohesion outweighs its separation for a pair, so they only stop coinciding.
-        let enough = if name == "reynolds" { 0.0 } else { span / 4.0 };
+        // In two models separation fades to nothing at close range, so a pair may stay very close.
+        let enough = if ["reynolds", "roost"].contains(&name) { 0.0 } else { span / 4.0 };
         assert!(
             widest > enough && sim.position(a).is_finite() && sim.velocity(b).is_finite(),
             "{name}: {widest}"
@@ -50,7 +50,9 @@ fn a_broken_boid_is_reported_once_and_harms_nobody() {
         let (broken, absent) = (sim.entities()[99], control.entities()[99]);
         damage(&mut sim, broken);
         control.world_mut().despawn(absent);
-        (0..10).for_each(|_| drop(sim.steps(10)));
+        for _ in 0..10 {
+            sim.steps(10);
+        }
         assert_eq!(sim.states()[..99], control.steps(100).states());
         assert!(
             matches!(&warnings(&format!(" {mark},"))[..], [only] if only.contains(&broken.to_string()))
@@ -97,7 +99,9 @@ fn a_boid_that_leaves_is_gone_by_the_next_step() {
     let ways: [Leave; 4] = [
         |sim, boid| assert!(sim.world_mut().despawn(boid)),
         |sim, boid| sim.insert(boid, Disabled),
-        |sim, boid| drop(sim.world_mut().entity_mut(boid).remove::<Species>()),
+        |sim, boid| {
+            sim.world_mut().entity_mut(boid).remove::<Species>();
+        },
         |sim, boid| {
             let other = sim.add(SpeciesProfile::default().with_name("other"));
             sim.insert(boid, Species(other));

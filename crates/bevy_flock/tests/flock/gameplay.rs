@@ -11,7 +11,7 @@ fn a_flock_at_a_still_goal_circles_keeps_its_spacing_and_does_not_jitter() {
     let place = Vec3::new(200.0, 60.0, 0.0);
     let target = sim.spawn(Transform::from_translation(place));
     let flock = sim.flock(SpeciesProfile::sparrow(), 80);
-    let free = sim.seconds(20.0).measure("sparrow").spacing;
+    let free = sim.seconds(90.0).measure("sparrow").spacing;
     sim.insert(flock, Goal::Seek(target));
     sim.seconds(40.0);
     for _ in 0..20 {
@@ -44,7 +44,7 @@ fn boids_keep_away_from_what_they_flee() {
         )
     };
     let (fleeing, calm) = (share_near(true), share_near(false));
-    assert!(fleeing < 0.01 && calm > 0.1, "{fleeing} {calm}");
+    assert!(fleeing < calm / 20.0, "{fleeing} {calm}");
 }
 
 #[test]

@@ -141,7 +141,8 @@ fn nobody_escapes_a_closed_box_in_ten_thousand_steps() {
                     .map(|state| f32::from(state.position.abs().max_element() > 19.7)),
             );
         }
-        assert!(mean(touching) < 0.005, "at their usual speed they turn in time");
+        let touching = mean(touching);
+        assert!(touching < 0.005, "at their usual speed they turn in time: {touching}");
     }
 }
 

@@ -113,9 +113,9 @@ fn nearest_neighbours_leave_fewer_fragments_than_a_radius_with_as_many_neighbour
         let inspections = entities.iter().map(|&entity| sim.get::<Inspection>(entity));
         let count =
             mean(inspections.map(|seen| (seen.neighbours.len() + seen.unseen.len()) as f32));
-        entities
-            .iter()
-            .for_each(|&entity| drop(sim.world_mut().entity_mut(entity).remove::<Inspection>()));
+        for entity in entities {
+            sim.world_mut().entity_mut(entity).remove::<Inspection>();
+        }
         let before = sim.measure("starling").flocks;
         attack(&mut sim);
         (count, before as f32, sim.seconds(12.0).measure("starling").flocks as f32)

@@ -57,9 +57,7 @@ fn a_custom_rule_is_weighted_by_the_species_and_acts_at_once() {
     let species = sim.add(SpeciesProfile::default());
     let boid = sim.boid(&species, Vec3::ZERO, Vec3::Z);
     assert_eq!(sim.steps(1).get::<Boid>(boid).steering(), Vec3::X);
-    sim.edit(&species, |profile| {
-        drop(profile.custom_rules.insert("wind".into(), Weight::new(3.0)))
-    });
+    sim.edit(&species, |profile| profile.custom_rules.extend([("wind".into(), Weight::new(3.0))]));
     assert_eq!(sim.steps(1).get::<Boid>(boid).steering(), Vec3::X * 3.0);
     sim.edit(&species, |profile| profile.custom_rules.get_mut("wind").unwrap().enabled = false);
     assert_eq!(sim.steps(1).get::<Boid>(boid).steering(), Vec3::ZERO);
