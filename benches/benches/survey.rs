@@ -181,13 +181,17 @@ fn degenerate() {
                 .collect(),
         ),
     ];
-    for (neighbours, range) in [
-        (Neighbours::Nearest { count: 7 }, 1e6),
-        (Neighbours::NearAndFar { factor: 6.0 }, 40.0),
-        (Neighbours::Radius, 4.0),
-    ] {
+    let by = |neighbours, range| {
         let mut profile = ours::profile();
         (profile.perception.neighbours, profile.perception.range) = (neighbours, range);
+        profile
+    };
+    for (name, profile) in [
+        ("7 nearest", ours::profile()),
+        ("near and far", by(Neighbours::NearAndFar { factor: 6.0 }, 40.0)),
+        ("radius", by(Neighbours::Radius, 4.0)),
+        ("starling preset", SpeciesProfile::starling()),
+    ] {
         let mut apps = shapes.each_ref().map(|(_, points)| {
             ours::app(FlockPlugin::default(), profile.clone(), &workload::boids(points.clone(), 3))
         });
@@ -205,7 +209,7 @@ fn degenerate() {
         let multiples: Vec<_> = (1..4)
             .map(|shape| format!("{} {:.2}x", shapes[shape].0, time(shape) / time(0)))
             .collect();
-        println!("{neighbours:?}: spread {:.1} ms, {}", time(0), multiples.join(", "));
+        println!("{name}: spread {:.1} ms, {}", time(0), multiples.join(", "));
     }
 }
 

@@ -7,7 +7,6 @@ use bevy::{
     render::view::screenshot::{Screenshot, ScreenshotCaptured},
     time::TimeUpdateStrategy,
 };
-use bevy_flock::FlockClock;
 
 use crate::Flags;
 
@@ -60,10 +59,11 @@ fn advance(
     mut capture: ResMut<Capture>,
     mut pace: ResMut<TimeUpdateStrategy>,
     mut time: ResMut<Time<Virtual>>,
-    (clock, fixed): (Res<FlockClock>, Res<Time<Fixed>>),
+    fixed: Res<Time<Fixed>>,
 ) {
-    let wanted = (capture.after / fixed.timestep().as_secs_f32()).round() as u64;
-    let left = wanted.saturating_sub(clock.step());
+    let left = ((f64::from(capture.after) - fixed.elapsed_secs_f64())
+        / fixed.timestep().as_secs_f64())
+    .round() as u64;
     if left > 0 {
         // The last frames are short, so that trails and plots have something to show.
         *pace = TimeUpdateStrategy::FixedTimesteps((left / 3).clamp(6, 1200).min(left) as u32);

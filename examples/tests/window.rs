@@ -1,1 +1,198 @@
-fn main() {}
+//! Drives the viewer in a real window with xdotool: `xvfb-run cargo test --workspace --test window`.
+
+use std::{fs, path::Path, process::Command};
+
+use bevy::prelude::*;
+use bevy_flock::{Inspection, metrics::FlockMetrics, prelude::*};
+use bevy_flock_egui::FlockPanel;
+use flock_examples::{ASSETS, Viewer};
+
+/// Where the panel's controls are, in pixels.
+const SEPARATION_SLIDER: [i32; 2] = [212, 254];
+const PAUSE: [i32; 2] = [40, 58];
+const STEP: [i32; 2] = [92, 58];
+const RESET: [i32; 2] = [35, 217];
+const SAVE: [i32; 2] = [81, 217];
+
+/// The app, run a frame at a time by the script.
+struct Driver {
+    to_app: std::sync::mpsc::Sender<Box<dyn FnOnce(&mut World) + Send>>,
+}
+
+impl Driver {
+    /// Runs `job` in the next frame.
+    fn ask<T: Send + 'static>(&self, job: impl FnOnce(&mut World) -> T + Send + 'static) -> T {
+        let (reply, answer) = std::sync::mpsc::channel();
+        self.to_app.send(Box::new(move |world| drop(reply.send(job(world))))).unwrap();
+        answer.recv().unwrap()
+    }
+
+    fn frames(&self, count: u32) {
+        (0..count).for_each(|_| self.ask(|_| ()));
+    }
+
+    fn xdotool(&self, words: &str) {
+        assert!(
+            Command::new("xdotool")
+                .args(words.split(' '))
+                .status()
+                .expect("xdotool is installed")
+                .success()
+        );
+        self.frames(3);
+    }
+
+    fn point_at(&self, [x, y]: [i32; 2]) {
+        self.xdotool(&format!(
+            "search --name ^bevy_flock$ windowfocus %1 mousemove --window %1 {x} {y}"
+        ));
+    }
+
+    fn click(&self, at: [i32; 2]) {
+        self.point_at(at);
+        self.xdotool("click 1");
+    }
+
+    fn drag(&self, from: [i32; 2], to: [i32; 2]) {
+        self.point_at(from);
+        self.xdotool("mousedown 1");
+        self.point_at([from[0].midpoint(to[0]), to[1]]);
+        self.point_at(to);
+        self.xdotool("mouseup 1");
+    }
+
+    fn sparrow(&self) -> SpeciesProfile {
+        self.ask(|world| {
+            world
+                .resource::<Assets<SpeciesProfile>>()
+                .iter()
+                .map(|(_, profile)| profile)
+                .find(|profile| profile.name == "sparrow")
+                .unwrap()
+                .clone()
+        })
+    }
+
+    fn camera(&self) -> Transform {
+        self.ask(|world| *world.query_filtered::<&Transform, With<Camera>>().single(world).unwrap())
+    }
+
+    fn steps(&self) -> u64 {
+        self.ask(|world| world.resource::<bevy_flock::FlockClock>().step())
+    }
+
+    /// The sparrows' spacing after fifteen more simulated seconds.
+    fn spacing(&self) -> f32 {
+        self.ask(|world| {
+            let mut time = world.resource_mut::<Time<Fixed>>();
+            let step = time.timestep();
+            time.accumulate_overstep(step * 900);
+        });
+        self.ask(|world| world.resource::<FlockMetrics>().get("sparrow").unwrap().spacing)
+    }
+}
+
+fn script(driver: &Driver, file: &Path) {
+    driver.frames(4);
+    let (spacing, camera) = (driver.spacing(), driver.camera());
+
+    // The drag runs far out of the panel, where a new one would orbit the camera.
+    driver.drag(SEPARATION_SLIDER, [600, 300]);
+    let (tuned, wider) = (driver.sparrow(), driver.spacing());
+    println!(
+        "separation {}, spacing from {spacing:.2} m to {wider:.2} m",
+        tuned.separation.weight.horizontal
+    );
+    assert!(
+        tuned.separation.weight.horizontal > 100.0 && wider > 1.5 * spacing,
+        "the flock changed"
+    );
+    assert_eq!(driver.camera(), camera, "the camera did not");
+
+    driver.click(RESET);
+    assert_eq!(driver.sparrow(), SpeciesProfile::sparrow(), "Reset goes back to the file's values");
+    driver.drag(SEPARATION_SLIDER, [180, 254]);
+    driver.click(SAVE);
+    let saved = SpeciesProfile::from_file(file).unwrap();
+    assert!(
+        saved != SpeciesProfile::sparrow() && saved == driver.sparrow(),
+        "Save writes what is in force"
+    );
+
+    fs::write(file, SpeciesProfile::gull().with_name("sparrow").to_ron()).unwrap();
+    assert!(
+        (0..600).any(|_| driver.sparrow().cruise.speed == 12.0),
+        "an edit to the file is taken up live"
+    );
+
+    driver.click(PAUSE);
+    let steps = driver.steps();
+    driver.click(STEP);
+    assert_eq!(driver.steps(), steps + 1, "Step takes one step");
+
+    let bird = driver.ask(|world| {
+        let (camera, from) = world
+            .query::<(&Camera, &GlobalTransform)>()
+            .single(world)
+            .map(|(camera, from)| (camera.clone(), *from))
+            .unwrap();
+        let mut birds = world.query_filtered::<&GlobalTransform, With<Species>>();
+        let mut on_screen = birds
+            .iter(world)
+            .filter_map(|bird| camera.world_to_viewport(&from, bird.translation()).ok());
+        on_screen
+            .find(|&at| Rect::new(380.0, 20.0, 1260.0, 640.0).contains(at))
+            .unwrap()
+            .as_ivec2()
+            .to_array()
+    });
+    driver.drag([900, 650], [800, 650]);
+    assert!(
+        driver.camera().rotation.angle_between(camera.rotation) > 0.1,
+        "a drag outside the panel does orbit"
+    );
+    driver.drag([800, 650], [900, 650]);
+    driver.click(bird);
+    assert_eq!(
+        driver.ask(|world| world.query::<&Inspection>().iter(world).count()),
+        1,
+        "a click picks a bird"
+    );
+
+    driver.xdotool("key F1");
+    assert!(!driver.ask(|world| world.resource::<FlockPanel>().visible), "F1 hides the panel");
+}
+
+fn main() {
+    let assets = tempfile::tempdir().unwrap();
+    for file in [
+        "scenarios/birds_3d.scenario.ron",
+        "species/sparrow.species.ron",
+        "species/gull.species.ron",
+        "species/predator.species.ron",
+    ] {
+        fs::create_dir_all(assets.path().join(file).parent().unwrap()).unwrap();
+        fs::copy(Path::new(ASSETS).join(file), assets.path().join(file)).unwrap();
+    }
+    let mut viewer = Viewer::of_file("birds_3d");
+    (viewer.flags.scenario, viewer.flags.count) =
+        (Some(assets.path().join("scenarios/birds_3d.scenario.ron")), Some(200));
+
+    let (to_app, jobs) = std::sync::mpsc::channel();
+    let file = assets.path().join("species/sparrow.species.ron");
+    let script = std::thread::spawn(move || script(&Driver { to_app }, &file));
+    let jobs = std::sync::Mutex::new(jobs);
+    let serve = move |world: &mut World| match jobs.lock().unwrap().recv() {
+        Ok(job) => job(world),
+        Err(_) => drop(world.write_message(AppExit::Success)),
+    };
+    viewer.run(|app| {
+        // Software rendering spends most of its time on the scenery, which plays no part here.
+        let hide = |mesh: On<Add, Mesh3d>, mut commands: Commands| {
+            commands.entity(mesh.entity).insert(Visibility::Hidden);
+        };
+        app.add_systems(Last, serve).add_observer(hide);
+    });
+    assert!(script.join().is_ok(), "the script failed, or there was no window");
+    println!("window: 1 passed, 0 failed");
+}

@@ -19,11 +19,11 @@ use indicatif::ProgressBar;
 #[derive(Parser)]
 struct Flags {
     /// Runs of each flock
-    #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u64).range(1..=1000))]
+    #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u64).range(1..=1000))]
     seeds: u64,
-    /// The seed of the first run
-    #[arg(long, default_value_t = 0)]
-    first_seed: u32,
+    /// Fly every flock at this cruise speed, in metres per second, instead of its own
+    #[arg(long)]
+    v0: Option<f32>,
 }
 
 struct RealFlock {
@@ -52,16 +52,16 @@ const fn real(
 
 #[rustfmt::skip]
 const FLOCKS: [RealFlock; 10] = [
-    real("32-06",  781, 1.6,  10.0, [0.68,  5.33, 2.97, 4.02, 0.89], [0.69, 2.02, 4.60]),
-    real("28-10", 1246, 1.75, 11.0, [0.73,  5.21, 3.44, 6.93, 0.80], [0.70, 2.94, 6.67]),
-    real("25-11", 1168, 2.0,   9.0, [0.79,  8.31, 1.90, 5.46, 0.92], [0.78, 2.15, 5.40]),
-    real("25-10",  834, 2.4,  12.0, [0.87,  6.73, 2.65, 4.98, 0.99], [0.89, 2.30, 4.80]),
-    real("21-06",  617, 3.0,  12.0, [1.00,  7.23, 2.56, 4.53, 0.96], [1.10, 2.18, 4.41]),
-    real("29-03",  448, 3.0,  10.1, [1.09,  6.21, 3.58, 5.96, 0.97], [1.00, 1.97, 4.31]),
-    real("25-08", 1360, 4.5,  11.9, [1.25, 11.92, 3.32, 5.12, 0.95], [1.26, 3.95, 5.65]),
-    real("17-06",  534, 4.0,   9.5, [1.30,  9.12, 2.76, 6.94, 0.91], [1.28, 2.75, 6.10]),
-    real("16-05", 2631, 4.0,  15.0, [1.31, 17.14, 2.46, 4.07, 0.90], [1.33, 2.36, 4.13]),
-    real("31-01", 1856, 5.4,   6.9, [1.51, 19.00, 2.44, 4.07, 0.95], [1.54, 6.09, 8.65]),
+    real("32-06",  781, 2.3,  10.0, [0.68,  5.33, 2.97, 4.02, 0.89], [0.69, 2.02, 4.60]),
+    real("28-10", 1246, 2.45, 11.0, [0.73,  5.21, 3.44, 6.93, 0.80], [0.70, 2.94, 6.67]),
+    real("25-11", 1168, 2.6,   9.0, [0.79,  8.31, 1.90, 5.46, 0.92], [0.78, 2.15, 5.40]),
+    real("25-10",  834, 3.15, 12.0, [0.87,  6.73, 2.65, 4.98, 0.99], [0.89, 2.30, 4.80]),
+    real("21-06",  617, 3.85, 12.0, [1.00,  7.23, 2.56, 4.53, 0.96], [1.10, 2.18, 4.41]),
+    real("29-03",  448, 4.0,  10.1, [1.09,  6.21, 3.58, 5.96, 0.97], [1.00, 1.97, 4.31]),
+    real("25-08", 1360, 5.15, 11.9, [1.25, 11.92, 3.32, 5.12, 0.95], [1.26, 3.95, 5.65]),
+    real("17-06",  534, 5.05,  9.5, [1.30,  9.12, 2.76, 6.94, 0.91], [1.28, 2.75, 6.10]),
+    real("16-05", 2631, 5.3,  15.0, [1.31, 17.14, 2.46, 4.07, 0.90], [1.33, 2.36, 4.13]),
+    real("31-01", 1856, 6.3,   6.9, [1.51, 19.00, 2.44, 4.07, 0.95], [1.54, 6.09, 8.65]),
 ];
 
 const SETTLE_SECONDS: u32 = 30;
@@ -152,9 +152,9 @@ fn main() {
     let flags = Flags::parse();
     let birds: u32 = FLOCKS.iter().map(|real| real.birds).sum();
     let progress = ProgressBar::new(u64::from(birds * TOTAL_SECONDS) * flags.seeds);
-    let seeds = u64::from(flags.first_seed)..u64::from(flags.first_seed) + flags.seeds;
+    let flocks = FLOCKS.map(|real| RealFlock { v0: flags.v0.unwrap_or(real.v0), ..real });
     let runs = Mutex::new(
-        (0..FLOCKS.len()).flat_map(|flock| seeds.clone().map(move |seed| (flock, seed))),
+        (0..FLOCKS.len()).flat_map(|flock| (0..flags.seeds).map(move |seed| (flock, seed))),
     );
     let next = || runs.lock().unwrap().next();
     let results = Mutex::new(vec![Vec::new(); FLOCKS.len()]);
@@ -162,7 +162,7 @@ fn main() {
         for _ in 0..bevy::tasks::available_parallelism() {
             scope.spawn(|| {
                 while let Some((flock, seed)) = next() {
-                    let figures = fly(&FLOCKS[flock], seed, &progress);
+                    let figures = fly(&flocks[flock], seed, &progress);
                     results.lock().unwrap()[flock].push(figures);
                 }
             });
@@ -177,7 +177,7 @@ fn main() {
         "| Flock | Birds | rsep | v0 | Spacing, m | I1, m | I2/I1 | I3/I1 | Tilt | Polarisation | In the largest flock |"
     );
     println!("|{}", "---|".repeat(11));
-    for (real, ours) in FLOCKS.iter().zip(&ours) {
+    for (real, ours) in flocks.iter().zip(&ours) {
         print_row(
             &format!("{} | {} | {} | {}", real.name, real.birds, real.rsep, real.v0),
             *ours,

@@ -13,6 +13,8 @@ use crate::{
 /// What the due boids decided.
 #[derive(Resource, Default)]
 pub(crate) struct Decisions {
+    /// The snapshot that they are for.
+    pub serial: u64,
     batches: Vec<Sums>,
     /// For each population and row, the batch and the place in it, or `NOT_DUE`.
     places: Vec<Vec<u32>>,
@@ -137,7 +139,8 @@ pub(crate) fn blend(world: &mut World, inspected: &mut inspection::Inspected) {
     world.resource_scope(|world, mut decisions: Mut<Decisions>| {
         let blender = Blender::new(world);
         let snapshot = blender.snapshot;
-        let Decisions { batches, places } = &mut *decisions;
+        let Decisions { serial, batches, places } = &mut *decisions;
+        *serial = snapshot.serial;
         batches.resize_with(snapshot.batches.len(), Sums::default);
         let jobs = snapshot.batches.iter().zip(batches).enumerate();
         parallel::for_each(snapshot.due / 4, jobs, |(number, (batch, sums)), (): &mut ()| {

@@ -1,13 +1,13 @@
 //! The components of a boid.
 
 use bevy_asset::Handle;
-use bevy_ecs::{lifecycle::HookContext, prelude::*, world::DeferredWorld};
+use bevy_ecs::prelude::*;
 use bevy_math::Vec3;
 use bevy_reflect::prelude::*;
 use bevy_transform::components::Transform;
 
 use crate::{
-    FlockClock, Perception, SpeciesProfile,
+    Perception, SpeciesProfile,
     present::{Stage, Trace},
     snapshot::Seat,
 };
@@ -20,7 +20,7 @@ pub struct Species(pub Handle<SpeciesProfile>);
 
 /// Where a boid is, in world space and world units, even when it has a parent.
 ///
-/// Writing it, or the boid's `Transform`, teleports the boid. A new boid whose `Position` is zero
+/// Writing it, or the boid's `Transform`, moves the boid there. A new boid whose `Position` is zero
 /// starts at its `Transform`.
 #[derive(Component, Reflect, Clone, Copy, Debug, Default, PartialEq)]
 #[reflect(Component, Default)]
@@ -35,7 +35,7 @@ pub struct Velocity(pub Vec3);
 #[derive(Component, Reflect, Clone, Debug)]
 #[reflect(Component, Default)]
 // A cloned entity is a new boid, and needs an id of its own.
-#[component(on_insert = resume_clock, clone_behavior = Ignore)]
+#[component(clone_behavior = Ignore)]
 pub struct Boid {
     pub(crate) id: u64,
     pub(crate) steering: Vec3,
@@ -74,6 +74,12 @@ impl Boid {
         }
     }
 
+    /// Leaves the boid out of the step, and gives the seat that it had.
+    pub(crate) fn stand_aside(&mut self, reason: Seat) -> Seat {
+        self.trace.path = Vec3::ZERO;
+        std::mem::replace(&mut self.seat, reason)
+    }
+
     /// A number that stays with the boid, also across a save. It is `None` until the first step
     /// for a boid that the game spawned itself.
     #[inline]
@@ -92,13 +98,6 @@ impl Boid {
     #[inline]
     pub fn bank(&self) -> f32 {
         self.bank
-    }
-}
-
-fn resume_clock(mut world: DeferredWorld, context: HookContext) {
-    let saved = world.get::<Boid>(context.entity).and_then(|boid| Some((boid.id()?, boid.step)));
-    if let (Some((id, step)), Some(mut clock)) = (saved, world.get_resource_mut::<FlockClock>()) {
-        clock.resume(id, step.into());
     }
 }
 

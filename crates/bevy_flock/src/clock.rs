@@ -1,7 +1,7 @@
 use bevy_ecs::prelude::*;
 use bevy_reflect::prelude::*;
 
-use crate::snapshot::Snapshot;
+use crate::{Boid, snapshot::Snapshot};
 
 /// Counts steps and hands out boid ids. Randomness and staggered decisions are keyed by both.
 ///
@@ -15,7 +15,7 @@ pub struct FlockClock {
 }
 
 impl FlockClock {
-    /// The number of steps completed.
+    /// The number of steps completed in which some boid flew.
     pub fn step(&self) -> u64 {
         self.step
     }
@@ -25,15 +25,19 @@ impl FlockClock {
         self.next_id = id.wrapping_add(1);
         id
     }
+}
 
-    pub(crate) fn resume(&mut self, id: u64, step: u64) {
-        self.next_id = self.next_id.max(id + 1);
-        self.step = self.step.max(step);
+/// Winds the clock on to that of restored boids. A hook would miss those patched by reflection.
+pub(crate) fn resume(mut clock: ResMut<FlockClock>, boids: Query<&Boid, Added<Boid>>) {
+    for (id, step) in boids.iter().filter_map(|boid| Some((boid.id()?, boid.step))) {
+        clock.next_id = clock.next_id.max(id + 1);
+        clock.step = clock.step.max(step.into());
     }
 }
 
+/// The clock waits for the first boid, so that the time a file takes to load changes nothing.
 pub(crate) fn tick(mut clock: ResMut<FlockClock>, snapshot: Res<Snapshot>) {
-    if snapshot.dt > 0.0 {
+    if snapshot.dt > 0.0 && !snapshot.bodies.is_empty() {
         clock.step = clock.step.wrapping_add(1);
     }
 }

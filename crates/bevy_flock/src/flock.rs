@@ -13,9 +13,10 @@ use bevy_transform::components::Transform;
 pub use start::{Launch, Region, Start};
 
 use crate::{
-    Boid, FlockClock, FlockSettings, Position, Species, SpeciesProfile, Velocity,
+    Boid, FlockClock, FlockSettings, Goal, Position, Species, SpeciesProfile, Velocity,
     places::Places,
     profile::{InvalidValue, check_ranges},
+    rules::scare::Alarms,
 };
 
 /// A place that boids stay near. Each boid names its own with [`Home`]. It may move.
@@ -55,6 +56,8 @@ pub struct Flock {
     pub start: Start,
     count: u32,
     is_filled: bool,
+    /// Its turn among the flocks, kept so that a restart deals out the same ids.
+    turn: Option<u32>,
 }
 
 impl Flock {
@@ -63,7 +66,7 @@ impl Flock {
 
     /// A flock of `count` boids.
     pub fn new(species: Handle<SpeciesProfile>, count: u32) -> Self {
-        Self { species, start: Start::default(), count, is_filled: false }
+        Self { species, start: Start::default(), count, is_filled: false, turn: None }
     }
 
     /// Sets where and how the boids start.
@@ -98,10 +101,14 @@ pub fn restart_flocks(world: &mut World, seed: u64) {
         if let Some(mut flock) = world.get_mut::<Flock>(entity) {
             flock.is_filled = false;
         }
+        if let Some(Goal::Waypoints { next, .. }) = world.get_mut::<Goal>(entity).as_deref_mut() {
+            *next = 0;
+        }
     }
     world.get_resource_or_init::<FlockSettings>().seed = seed;
     if world.query_filtered::<(), (With<Species>, Allow<Disabled>)>().iter(world).next().is_none() {
         world.insert_resource(FlockClock::default());
+        world.insert_resource(Alarms::default());
     }
     fill_flocks(world);
 }
@@ -133,11 +140,18 @@ pub(crate) fn populate(world: &mut World, flocks: &mut QueryState<&Flock>) {
 }
 
 fn fill_flocks(world: &mut World) {
-    let mut flocks = world.query::<(Entity, &Flock)>();
-    let waiting = flocks.iter(world).filter(|(_, flock)| !flock.is_filled);
-    for (entity, flock) in
-        waiting.map(|(entity, flock)| (entity, flock.clone())).collect::<Vec<_>>()
-    {
+    let mut flocks = world.query::<(Entity, &mut Flock)>();
+    let mut last_turn = flocks.iter(world).filter_map(|(_, flock)| flock.turn).max().unwrap_or(0);
+    let mut waiting = Vec::new();
+    for (entity, mut flock) in flocks.iter_mut(world).filter(|(_, flock)| !flock.is_filled) {
+        if flock.turn.is_none() {
+            last_turn = last_turn.wrapping_add(1);
+            flock.turn = Some(last_turn);
+        }
+        waiting.push((entity, flock.clone()));
+    }
+    waiting.sort_by_key(|(_, flock)| flock.turn);
+    for (entity, flock) in waiting {
         let settings = *world.resource::<FlockSettings>();
         let profile = world.resource::<Assets<SpeciesProfile>>().get(&flock.species);
         // What is wrong with a profile or the settings is reported when a step first meets it.

@@ -19,7 +19,7 @@ pub(crate) fn fly(
         (&snapshot.arena, snapshot.dt, &*obstacles, terrain.as_deref());
     let (settings, unit) = (&arena.settings, arena.settings.length_unit);
     let wrap = Wrap::of(settings.bounds, arena.axes);
-    if dt == 0.0 {
+    if dt == 0.0 || decisions.serial != snapshot.serial {
         return;
     }
     parallel::for_each_in(
@@ -55,7 +55,7 @@ pub(crate) fn fly(
 
             let mut path = next * dt + if is_sane(shift) { shift } else { Vec3::ZERO };
             if !obstacles.is_empty() {
-                obstacles.collide(arena, member.position, &mut path, &mut next);
+                obstacles.collide(arena, entity, member.position, &mut path, &mut next);
             }
             let (mut to, mut next) = (position.0 + path * unit, next * unit);
             if let Some(terrain) = terrain {

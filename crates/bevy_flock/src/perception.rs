@@ -4,7 +4,8 @@ use bevy_ecs::prelude::*;
 use bevy_reflect::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::profile::{MAX_NEIGHBOURS, Quantity};
+use crate::profile::usual;
+use crate::profile::{InvalidValue, MAX_NEIGHBOURS, Quantity, check_ranges};
 
 /// One boid's senses. Each field follows the boid's species while it is `None`.
 ///
@@ -17,7 +18,7 @@ use crate::profile::{MAX_NEIGHBOURS, Quantity};
 #[non_exhaustive]
 pub struct Perception {
     /// Replaces [`SpeciesPerception::range`], in metres.
-    #[reflect(@Quantity::distance(20.0))]
+    #[reflect(@RANGE)]
     pub range: Option<f32>,
     /// Replaces [`SpeciesPerception::field_of_view`], in degrees.
     #[reflect(@FIELD_OF_VIEW)]
@@ -26,9 +27,21 @@ pub struct Perception {
     pub neighbours: Option<Neighbours>,
 }
 
+const RANGE: Quantity = Quantity::distance(20.0);
 const FIELD_OF_VIEW: Quantity = Quantity::between("°", 0.0, 360.0, 360.0);
 
 impl Perception {
+    /// It runs every step for each boid with values of its own, so the usual case skips reflection.
+    pub(crate) fn validate(&self) -> Result<(), InvalidValue> {
+        let fits = |value: Option<f32>, quantity: Quantity| {
+            value.is_none_or(|value| quantity.range().contains(&value))
+        };
+        let is_plain = self.neighbours.is_none()
+            && fits(self.range, RANGE)
+            && fits(self.field_of_view, FIELD_OF_VIEW);
+        if is_plain { Ok(()) } else { check_ranges(self) }
+    }
+
     /// Sets the range, in metres.
     pub fn with_range(mut self, metres: f32) -> Self {
         self.range = Some(metres);
@@ -56,7 +69,7 @@ pub struct SpeciesPerception {
     /// How neighbours are chosen among the flockmates in range.
     pub neighbours: Neighbours,
     /// No neighbour is farther away than this, in metres.
-    #[reflect(@Quantity::distance(20.0))]
+    #[reflect(@RANGE)]
     pub range: f32,
     /// The full angle that a boid sees, in degrees. Chosen neighbours outside it are unseen.
     #[reflect(@FIELD_OF_VIEW)]
@@ -95,24 +108,29 @@ pub enum Neighbours {
     Nearest {
         /// How many.
         #[reflect(@Quantity::count(1.0, MAX_NEIGHBOURS as f32, 7.0))]
+        #[serde(default = "usual::count::<7>")]
         count: u32,
     },
     /// The two nearest and one far off. The far one makes small flocks merge.
     NearAndFar {
         /// The far one is the nearest beyond this many times the nearest's distance.
         #[reflect(@Quantity::between("×", 1.0, 100.0, 5.0))]
+        #[serde(default = "usual::whole::<5>")]
         factor: f32,
     },
     /// All within the boid's own radius, which shrinks in a crowd and grows when it is alone.
     Adaptive {
         /// The number of neighbours that the radius adapts towards.
         #[reflect(@Quantity::count(1.0, MAX_NEIGHBOURS as f32, 6.5))]
+        #[serde(default = "usual::thousandths::<6500>")]
         count: f32,
         /// How far the radius moves towards its aim at each decision, from 0 to 1.
         #[reflect(@Quantity::between("", 0.0, 1.0, 0.005))]
+        #[serde(default = "usual::thousandths::<5>")]
         rate: f32,
         /// The smallest radius, in metres. The largest is the range.
         #[reflect(@Quantity::distance(0.2))]
+        #[serde(default = "usual::thousandths::<200>")]
         min_radius: f32,
     },
     /// Those joined to it in the Delaunay triangulation of its species. For a plane only.
@@ -131,12 +149,14 @@ pub enum Wider {
     Within {
         /// That distance, in metres.
         #[reflect(@Quantity::distance(10.0))]
+        #[serde(default = "usual::whole::<10>")]
         radius: f32,
     },
     /// All within a multiple of the radius searched, or else of the farthest neighbour's distance.
     Times {
         /// That multiple.
         #[reflect(@Quantity::between("×", 1.0, 100.0, 2.0))]
+        #[serde(default = "usual::whole::<2>")]
         factor: f32,
     },
 }

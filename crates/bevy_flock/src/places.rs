@@ -30,12 +30,17 @@ impl Places<'_, '_> {
         Some(global)
     }
 
-    /// A boid is where its last step left it, whatever frame was drawn since.
+    /// The same, except that a boid is where its last step left it, whatever was drawn since.
+    pub fn stepped(&self, entity: Entity) -> Option<GlobalTransform> {
+        let mut affine = self.transform(entity)?.affine();
+        if let Ok(position) = self.boids.get(entity) {
+            affine.translation = position.0.into();
+        }
+        Some(affine.into())
+    }
+
     pub fn point(&self, entity: Entity) -> Option<Vec3> {
-        let stepped = self.boids.get(entity).ok().map(|position| position.0);
-        stepped
-            .or_else(|| Some(self.transform(entity)?.translation()))
-            .filter(|&point| is_sane(point))
+        Some(self.stepped(entity)?.translation()).filter(|&point| is_sane(point))
     }
 
     pub fn velocity(&self, entity: Entity) -> Vec3 {

@@ -72,6 +72,8 @@ impl FlockPlugin {
 #[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum FlockSystems {
+    /// All the stages from `Index` to `Move`. A run condition on it stops the flocks alone.
+    Step,
     /// Spawns flocks, takes in the game's writes, copies the boids and builds the indexes.
     Index,
     /// Finds flockmates, threats and prey for the boids that are due to decide.
@@ -136,6 +138,7 @@ impl Plugin for FlockPlugin {
 
         use FlockSystems::*;
         let index = (
+            clock::resume,
             flock::populate,
             present::adopt_writes,
             snapshot::gather,
@@ -144,25 +147,28 @@ impl Plugin for FlockPlugin {
         );
         let obstacles = obstacle::index.run_if(obstacle::any);
         let movement = (movement::fly, catch::catch_prey.run_if(catch::any_hunter), clock::tick);
-        app.configure_sets(self.schedule, (Index, Perceive, Steer, Blend, Move).chain())
-            .add_systems(
-                self.schedule,
-                (
-                    (index.chain(), obstacles.after(snapshot::arrange)).in_set(Index),
-                    perceive::perceive.in_set(Perceive),
-                    blend::blend.in_set(Blend),
-                    movement.chain().in_set(Move),
-                ),
-            )
-            // Flocks also fill while time is paused.
-            .add_systems(PreUpdate, flock::populate)
-            .configure_sets(PostUpdate, Present.after(Move).before(TransformSystems::Propagate))
-            .add_systems(
-                PostUpdate,
-                (present::present, wingbeat::beat.run_if(any_with_component::<Wingbeat>))
-                    .chain()
-                    .in_set(Present),
-            );
+        app.configure_sets(
+            self.schedule,
+            (Index, Perceive, Steer, Blend, Move).chain().in_set(Step),
+        )
+        .add_systems(
+            self.schedule,
+            (
+                (index.chain(), obstacles.after(snapshot::arrange)).in_set(Index),
+                perceive::perceive.in_set(Perceive),
+                blend::blend.in_set(Blend),
+                movement.chain().in_set(Move),
+            ),
+        )
+        // Flocks also fill while time is paused.
+        .add_systems(PreUpdate, (clock::resume, flock::populate).chain())
+        .configure_sets(PostUpdate, Present.after(Move).before(TransformSystems::Propagate))
+        .add_systems(
+            PostUpdate,
+            (present::present, wingbeat::beat.run_if(any_with_component::<Wingbeat>))
+                .chain()
+                .in_set(Present),
+        );
         rules::add_all(app);
     }
 

@@ -127,7 +127,7 @@ fn adopt(
     axes: Vec3,
 ) {
     if boid.stage == Stage::New || bits(transform.translation) != bits(boid.trace.drawn) {
-        teleport(boid, position, transform, frame, axes);
+        take_write(boid, position, transform, frame, axes);
     }
 }
 
@@ -137,33 +137,33 @@ fn bits(vector: Vec3) -> UVec3 {
     vector.to_array().map(f32::to_bits).into()
 }
 
-fn teleport(
+fn take_write(
     boid: &mut Mut<Boid>,
     position: &mut Mut<Position>,
     transform: &Transform,
     frame: Option<&Frame>,
     axes: Vec3,
 ) {
-    let written = bits(transform.translation).cmpne(bits(boid.trace.drawn));
-    let world = frame.map_or(transform.translation, |frame| {
-        frame.to_world.transform_point3(transform.translation)
-    });
-    let boid = boid.bypass_change_detection();
-    let unused = axes.cmpeq(Vec3::ZERO);
-    let taken = if boid.stage == Stage::New {
-        boid.stage = Stage::Placed;
-        let is_unset = boid.step == 0 && position.0 == Vec3::ZERO;
-        position.0.cmpeq(Vec3::ZERO) & (unused | BVec3::splat(is_unset))
-    } else if (written & !unused).any() {
-        boid.trace.path = Vec3::ZERO;
-        BVec3::TRUE
-    } else {
-        // Only the layer of a 2D boid has changed, which must not hold it back.
-        unused
-    };
+    let to_world =
+        |local| frame.map_or(local, |frame: &Frame| frame.to_world.transform_point3(local));
+    let (written, drawn) = (to_world(transform.translation), to_world(boid.trace.drawn));
+    let (unused, nudge) = (axes.cmpeq(Vec3::ZERO), (written - drawn) * axes);
+    // Both are written, so that their change ticks stay equal.
+    let (boid, position) = (&mut **boid, &mut position.0);
     boid.trace.drawn = transform.translation;
-    if taken.any() {
-        position.0 = Vec3::select(taken, world, position.0);
+    if boid.stage == Stage::New {
+        boid.stage = Stage::Placed;
+        let is_unset = boid.step == 0 && *position == Vec3::ZERO;
+        *position = Vec3::select(
+            position.cmpeq(Vec3::ZERO) & (unused | BVec3::splat(is_unset)),
+            written,
+            *position,
+        );
+    } else if nudge.length() <= 2.0 * boid.trace.path.length() {
+        // A push, or a change of layer. The boid keeps the part of its step that is not yet shown.
+        *position = Vec3::select(unused, written, *position + nudge);
+    } else {
+        (*position, boid.trace.path) = (written, Vec3::ZERO);
     }
 }
 
@@ -176,7 +176,8 @@ pub(crate) fn present(
 ) {
     let space = settings.space;
     // The share of the last step that has not been shown yet.
-    let behind = if schedule.is_fixed() { (1.0 - fixed.overstep_fraction()).max(0.0) } else { 0.0 };
+    let is_stepping = schedule.is_fixed() && boids.snapshot.elapsed == fixed.elapsed();
+    let behind = if is_stepping { (1.0 - fixed.overstep_fraction()).max(0.0) } else { 0.0 };
     // The share of the way to its new attitude that a boid turns, so as to get there with the step.
     let ease =
         time.delta_secs() / (time.delta_secs() + behind * fixed.timestep().as_secs_f32()).max(1e-9);

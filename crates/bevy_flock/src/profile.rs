@@ -4,6 +4,7 @@ mod appearance;
 mod motion;
 mod quantity;
 mod relation;
+pub(crate) mod usual;
 mod weight;
 
 use std::collections::BTreeMap;

@@ -61,7 +61,8 @@ pub trait FlockRuleAppExt {
     ///
     /// # Panics
     ///
-    /// If [`FlockPlugin`](crate::FlockPlugin) has not been added, or the rule's name is taken.
+    /// If [`FlockPlugin`](crate::FlockPlugin) has not been added, or another of the game's rules has
+    /// the same name.
     fn add_flock_rule<R: Rule, M>(
         &mut self,
         system: impl IntoScheduleConfigs<ScheduleSystem, M>,
@@ -80,7 +81,7 @@ impl FlockRuleAppExt for App {
             .0;
         let mut rules = self.world_mut().resource_mut::<Rules>();
         assert!(
-            rules.number(R::NAME).is_none(),
+            rules.iter().all(|rule| rule.is_built_in || rule.name != R::NAME),
             "there is already a flock rule named {:?}",
             R::NAME
         );
@@ -88,6 +89,7 @@ impl FlockRuleAppExt for App {
         rules.0.push(RuleInfo {
             name: R::NAME,
             about: R::ABOUT,
+            is_built_in: number < crate::rules::NAMES.len(),
             weight: R::weight,
             is_shift: R::is_shift,
             output: |world| world.get_resource::<Buffer<R>>().map(|buffer| &buffer.output),
@@ -118,8 +120,9 @@ impl Rules {
         self.0.iter()
     }
 
+    /// A game's rule keeps its name even if a later release builds in one that is called the same.
     pub(crate) fn number(&self, name: &str) -> Option<usize> {
-        self.0.iter().position(|rule| rule.name == name)
+        self.0.iter().rposition(|rule| rule.name == name)
     }
 }
 
@@ -130,6 +133,8 @@ pub struct RuleInfo {
     pub name: &'static str,
     /// [`Rule::ABOUT`].
     pub about: &'static str,
+    /// Whether its settings are a field of the profile, not an entry in `custom_rules`.
+    pub is_built_in: bool,
     weight: fn(&SpeciesProfile) -> Weight,
     pub(crate) is_shift: fn(&SpeciesProfile) -> bool,
     pub(crate) output: fn(&World) -> Option<&Output>,

@@ -13,6 +13,7 @@ use bevy_transform::components::Transform;
 pub(crate) use draft::Draft;
 use serde::{Deserialize, Serialize};
 
+use crate::profile::usual;
 use crate::{
     Bounds, Flock, FlockSettings, Roost, Space, SpeciesProfile, Start,
     file::{self, FileError, Version},
@@ -67,6 +68,7 @@ pub enum View {
         centre: Vec3,
         /// Its radius, in metres.
         #[reflect(@Quantity::positive("m", 100.0))]
+        #[serde(default = "usual::whole::<100>")]
         radius: f32,
     },
 }
@@ -150,6 +152,7 @@ impl Scenario {
 
     /// Makes the species that [`from_file`](Self::from_file) read follow their files, for live
     /// reloading. `folder` is the one that `server` reads; species outside it stay as they are.
+    /// The files then win over any edits to [`ScenarioFlock::profile`].
     pub fn watch_species(&mut self, server: &AssetServer, folder: &Path) {
         let Ok(folder) = folder.canonicalize() else { return };
         for flock in &mut self.flocks {

@@ -5,6 +5,7 @@ use bevy_math::Vec3;
 use bevy_reflect::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use crate::profile::usual;
 use crate::profile::{InvalidValue, Quantity, check_ranges};
 
 /// Settings shared by all boids. They may change at any time. Invalid settings get one warning,
@@ -85,6 +86,7 @@ pub enum Bounds {
         max: Vec3,
         /// How far from a wall boids begin to turn.
         #[reflect(@Quantity::distance(10.0))]
+        #[serde(default = "usual::whole::<10>")]
         margin: f32,
     },
     /// A box whose opposite faces are joined. An axis on which it has no size does not wrap.

@@ -29,6 +29,8 @@ pub(crate) struct Snapshot {
     /// The length of this step, in seconds.
     pub dt: f32,
     pub step: u64,
+    /// The time at its end. Fixed time runs on from it while a game holds the steps back.
+    pub elapsed: std::time::Duration,
     /// Differs for every snapshot, so that a buffer left from an earlier one can be told.
     pub serial: u64,
     pub populations: Vec<Population>,

@@ -4,6 +4,7 @@ use bevy_ecs::prelude::*;
 use bevy_math::{IVec3, UVec3, Vec3};
 use bevy_reflect::Reflect;
 use flock_kdtree::Hits;
+use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
 use crate::{
@@ -121,6 +122,23 @@ impl<'a> BoidView<'a> {
         if wider.len() == 0 { 1.0 } else { mean(wider.map(|other| other.direction())).length() }
     }
 
+    /// The shortest way to its home, in metres.
+    #[inline]
+    pub fn offset_to_home(&self) -> Vec3 {
+        self.arena().offset(self.position(), self.circumstances().home)
+    }
+
+    /// The vertical, which is zero in a plane.
+    #[inline]
+    pub fn up(&self) -> Vec3 {
+        self.arena().up
+    }
+
+    /// A random number from 0 to 1. It is fixed by the seed, the boid, the step and the rule.
+    pub fn random(&self) -> f32 {
+        self.generator().random()
+    }
+
     /// A random unit vector. It is fixed by the seed, the boid, the step and the rule.
     pub fn random_direction(&self) -> Vec3 {
         random::direction(&mut self.generator(), self.arena().axes)
@@ -155,9 +173,9 @@ impl<'a> BoidView<'a> {
         if across.length_squared() > 1e-6 { across.normalize() } else { self.arena().side(heading) }
     }
 
-    /// The species' cruise speed with the boid's override.
+    /// The species' cruise speed with the boid's override, in metres per second.
     #[inline]
-    pub(crate) fn cruise_speed(&self) -> f32 {
+    pub fn cruise_speed(&self) -> f32 {
         self.profile().cruise.speed * self.circumstances().speed
     }
 
@@ -193,7 +211,7 @@ impl<'a> BoidView<'a> {
 }
 
 /// An offset for two boids on one point, as if each stood up to a millimetre away from it.
-#[cold]
+#[inline]
 fn parting(arena: &Arena, from: u64, to: u64) -> Vec3 {
     // Multiples of these fill a cube evenly, and cost far less than a generator would.
     let strides = UVec3::new(0xd1b5_4a33, 0xabc9_8389, 0x8cb9_2ba7).as_ivec3();
@@ -241,6 +259,12 @@ impl Neighbour<'_> {
     pub fn heading(&self) -> Vec3 {
         self.snapshot
             .heading(self.body.velocity, || self.population.members[self.body.row as usize].id)
+    }
+
+    /// The values that its species follows.
+    #[inline]
+    pub fn profile(&self) -> &SpeciesProfile {
+        &self.population.profile
     }
 
     /// Its entity.

@@ -16,7 +16,9 @@ mod widgets;
 use std::path::PathBuf;
 
 use bevy::{asset::io::file::FileAssetReader, prelude::*, time::TimeSystems};
-use bevy_egui::{EguiContexts, EguiPlugin, EguiPrimaryContextPass, egui};
+use bevy_egui::{
+    EguiContexts, EguiGlobalSettings, EguiPlugin, EguiPrimaryContextPass, PrimaryEguiContext, egui,
+};
 use bevy_flock::metrics::{FlockMetrics, FlockMetricsPlugin};
 
 /// Shows the panel. F1 hides it.
@@ -54,7 +56,7 @@ const WIDTH: f32 = 300.0;
 impl Plugin for FlockPanelPlugin {
     fn build(&self, app: &mut App) {
         if !app.is_plugin_added::<EguiPlugin>() {
-            app.add_plugins(EguiPlugin::default());
+            app.add_plugins(EguiPlugin::default()).add_systems(Update, outlive_camera);
         }
         // Measuring stops with the panel hidden, unless the game has asked for it too.
         if !app.is_plugin_added::<FlockMetricsPlugin>() {
@@ -78,6 +80,24 @@ impl Plugin for FlockPanelPlugin {
                 EguiPrimaryContextPass,
                 show.run_if(|panel: Res<FlockPanel>| panel.visible),
             );
+    }
+}
+
+/// bevy_egui gives a context to the first camera only, which may be a menu's and soon despawned.
+fn outlive_camera(
+    mut commands: Commands,
+    settings: Res<EguiGlobalSettings>,
+    cameras: Query<(Entity, Has<PrimaryEguiContext>), With<Camera>>,
+    mut has_had_context: Local<bool>,
+) {
+    let has_context = cameras.iter().any(|(_, has_context)| has_context);
+    *has_had_context |= has_context;
+    if settings.auto_create_primary_context
+        && *has_had_context
+        && !has_context
+        && let Some((camera, _)) = cameras.iter().next()
+    {
+        commands.entity(camera).try_insert(PrimaryEguiContext);
     }
 }
 

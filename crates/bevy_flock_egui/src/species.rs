@@ -155,7 +155,7 @@ impl Editor<'_, '_> {
 fn settings(ui: &mut Ui, form: &Form, rules: &Rules, profile: &mut SpeciesProfile) {
     let Ok(fields) = SpeciesProfile::type_info().as_struct() else { return };
     for rule in rules.iter() {
-        if let Some(field) = fields.field(rule.name) {
+        if let Some(field) = fields.field(rule.name).filter(|_| rule.is_built_in) {
             let settings =
                 profile.field_mut(rule.name).and_then(|value| value.reflect_mut().as_struct().ok());
             if let Some(settings) = settings {
@@ -165,7 +165,7 @@ fn settings(ui: &mut Ui, form: &Form, rules: &Rules, profile: &mut SpeciesProfil
         }
         let before: Weight = rule.weight(profile);
         let mut weight = before;
-        form.rule(ui, rule.name, rule.about, &mut weight, |_| {});
+        ui.push_id("custom", |ui| form.rule(ui, rule.name, rule.about, &mut weight, |_| {}));
         if weight != before {
             profile.custom_rules.insert(rule.name.into(), weight);
         }

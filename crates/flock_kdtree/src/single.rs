@@ -1,6 +1,6 @@
 //! Searches for one probe at a time, with the candidates in the lanes.
 
-use std::{cell::RefCell, collections::BinaryHeap};
+use std::cell::RefCell;
 
 use fearless_simd::{dispatch, f32x8, prelude::*};
 
@@ -62,16 +62,14 @@ pub(crate) fn nearest(tree: &KdTree, probe: &Probe, k: usize, hits: &mut Hits) {
     }
     MEMORY.with_borrow_mut(|exact| {
         dispatch!(tree.simd.0, simd => exact.search(simd, tree, probe, k));
-        let mut ranks = std::mem::take(&mut exact.best).into_vec();
-        ranks.sort_unstable();
-        hits.push(ranks.drain(..).map(|rank| rank as u32));
-        exact.best = ranks.into();
+        hits.push(exact.best.drain(..).map(|rank| rank as u32));
     });
 }
 
 #[derive(Default)]
 struct Exact {
-    best: BinaryHeap<u64>,
+    /// Ranks in order. Candidates come roughly nearest first, so most go near the end.
+    best: Vec<u64>,
     /// The best rank that a node or leaf could hold, and its height: 0 for a leaf.
     stack: Vec<(u64, usize)>,
 }
@@ -105,14 +103,15 @@ impl Exact {
                 if rank >= worst || !probe.accepts(slot, distances[place]) {
                     continue;
                 }
-                if self.best.len() < k {
+                self.best.truncate(k - 1);
+                if self.best.last().is_none_or(|&last| last < rank) {
                     self.best.push(rank);
-                } else if let Some(mut top) = self.best.peek_mut() {
-                    *top = rank;
+                } else {
+                    self.best.insert(self.best.partition_point(|&kept| kept < rank), rank);
                 }
-                if let Some(&top) = self.best.peek().filter(|_| self.best.len() == k) {
-                    worst = top;
-                    reach = f32::from_bits((top >> 32) as u32);
+                if let Some(&last) = self.best.get(k - 1) {
+                    worst = last;
+                    reach = f32::from_bits((last >> 32) as u32);
                 }
             }
         }

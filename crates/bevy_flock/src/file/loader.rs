@@ -56,6 +56,9 @@ impl AssetLoader for ScenarioLoader {
                 .path()
                 .resolve_embed_str(&species)
                 .map_err(|error| draft.missing(place, error))?;
+            if path.is_unapproved() {
+                return Err(draft.missing(place, "it is outside the asset folder"));
+            }
             let bytes = context
                 .read_asset_bytes(path.clone())
                 .await

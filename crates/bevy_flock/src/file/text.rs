@@ -122,6 +122,11 @@ impl Text {
                     [b'/', b'/', ..] => (rest.find('\n'), true),
                     [b'/', b'*', ..] => (block_comment_length(rest), true),
                     [b'"', ..] => (string_length(rest), false),
+                    [b'r', b'"' | b'#', ..]
+                        if rest[1..].trim_start_matches('#').starts_with('"') =>
+                    {
+                        (raw_string_length(rest), false)
+                    }
                     _ if is_word(first) => (rest.find(|letter| !is_word(letter)), false),
                     _ => (Some(first.len_utf8()), false),
                 };
@@ -145,6 +150,12 @@ fn string_length(text: &str) -> Option<usize> {
             _ => {}
         }
     }
+}
+
+fn raw_string_length(text: &str) -> Option<usize> {
+    let (opening, body) = text.split_once('"')?;
+    let closing = opening.replacen('r', "\"", 1);
+    Some(opening.len() + 1 + body.find(&closing)? + closing.len())
 }
 
 /// Block comments nest in RON.

@@ -4,6 +4,7 @@ use bevy_math::{Vec3, ops};
 use bevy_reflect::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use crate::profile::usual;
 use crate::{
     Bounds, FlockSettings, Space, SpeciesProfile,
     arena::{Arena, Wrap},
@@ -45,6 +46,7 @@ pub enum Region {
     Sphere {
         /// Its radius.
         #[reflect(@Quantity::distance(20.0))]
+        #[serde(default = "usual::whole::<20>")]
         radius: f32,
     },
 }
@@ -72,6 +74,7 @@ pub enum Launch {
     Uniform {
         /// That limit.
         #[reflect(@Quantity::at_least_zero("m/s", 10.0))]
+        #[serde(default = "usual::whole::<10>")]
         limit: f32,
     },
 }

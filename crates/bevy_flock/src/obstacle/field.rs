@@ -42,8 +42,8 @@ pub(crate) fn index(
     reported.retain(|&entity| obstacles.contains(entity));
     for (entity, &obstacle) in &obstacles {
         match places
-            .transform(entity)
-            .and_then(|transform| Solid::new(obstacle, transform, &snapshot.arena))
+            .stepped(entity)
+            .and_then(|transform| Solid::new(entity, obstacle, transform, &snapshot.arena))
         {
             Some(solid) => solids.push(solid),
             None if reported.insert(entity) => log::warn!(
@@ -82,11 +82,17 @@ impl ObstacleField {
     pub fn along(
         &self,
         arena: &Arena,
+        boid: Entity,
         from: Vec3,
         path: Vec3,
         margin: f32,
         mut visit: impl FnMut(&Solid, Vec3),
     ) {
+        let mut visit = |solid: &Solid, point| {
+            if solid.owner != boid {
+                visit(solid, point)
+            }
+        };
         self.solids[self.planes..].iter().for_each(|plane| visit(plane, from));
         let middle = from + path / 2.0;
         for class in &self.classes {
@@ -106,11 +112,18 @@ impl ObstacleField {
 
     /// Shortens and deflects a boid's `path` so that it ends outside every solid, and bounces its
     /// `velocity` off what it hits.
-    pub fn collide(&self, arena: &Arena, from: Vec3, path: &mut Vec3, velocity: &mut Vec3) {
+    pub fn collide(
+        &self,
+        arena: &Arena,
+        boid: Entity,
+        from: Vec3,
+        path: &mut Vec3,
+        velocity: &mut Vec3,
+    ) {
         // Far from the origin, rounding alone could cross a thinner skin.
         let skin = SKIN.max(from.abs().max_element() * 1e-6);
         let mut escape = Vec3::ZERO;
-        self.along(arena, from, Vec3::ZERO, 0.0, |solid, point| {
+        self.along(arena, boid, from, Vec3::ZERO, 0.0, |solid, point| {
             let (distance, normal) = solid.surface(point);
             if distance < 0.0 {
                 escape += normal * (skin - distance);
@@ -123,7 +136,7 @@ impl ObstacleField {
         for _ in 0..3 {
             let Some(direction) = rest.try_normalize() else { return };
             let (mut travel, mut hit) = (rest.length(), None);
-            self.along(arena, from + *path, rest, skin, |solid, point| {
+            self.along(arena, boid, from + *path, rest, skin, |solid, point| {
                 if let Some((nearer, normal)) = solid.cast(point, direction, travel, skin) {
                     (travel, hit) = (nearer, Some(normal));
                 }

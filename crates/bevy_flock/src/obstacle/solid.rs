@@ -1,6 +1,7 @@
 //! The geometry of one obstacle.
 
-use bevy_math::{Quat, Vec3};
+use bevy_ecs::entity::Entity;
+use bevy_math::{Mat3, Quat, Vec3};
 use bevy_transform::components::GlobalTransform;
 
 use crate::{Obstacle, arena::Arena, places::is_sane};
@@ -8,6 +9,8 @@ use crate::{Obstacle, arena::Arena, places::is_sane};
 /// An obstacle in metres. Every bounded shape is a box with a rounded skin of some thickness.
 #[derive(Clone, Copy)]
 pub(crate) struct Solid {
+    /// The entity that it is on. A boid that is an obstacle to others is none to itself.
+    pub owner: Entity,
     pub centre: Vec3,
     rotation: Quat,
     /// Half the box's size, or `None` for a plane.
@@ -18,7 +21,12 @@ pub(crate) struct Solid {
 
 impl Solid {
     /// `None` if a size is negative or anything is not finite.
-    pub fn new(obstacle: Obstacle, transform: GlobalTransform, arena: &Arena) -> Option<Self> {
+    pub fn new(
+        owner: Entity,
+        obstacle: Obstacle,
+        transform: GlobalTransform,
+        arena: &Arena,
+    ) -> Option<Self> {
         let matrix = transform.affine().matrix3;
         let scale =
             Vec3::new(matrix.x_axis.length(), matrix.y_axis.length(), matrix.z_axis.length());
@@ -37,12 +45,13 @@ impl Solid {
         // Two axes fix the rotation, so a shape that is scaled flat along Z, as sprites may be, has one.
         let (x, y) = (Vec3::from(matrix.x_axis).try_normalize()?, Vec3::from(matrix.y_axis));
         let z = x.cross(y).try_normalize()?;
-        let rotation = Quat::from_mat3(&bevy_math::Mat3::from_cols(x, z.cross(x), z));
+        let rotation = Quat::from_mat3(&Mat3::from_cols(x, z.cross(x), z));
         let is_size = |size: Vec3| is_sane(size) && size.cmpge(Vec3::ZERO).all();
         let is_valid = is_sane(transform.translation())
             && is_size(core.unwrap_or(Vec3::ZERO))
             && is_size(Vec3::splat(rounding));
         is_valid.then(|| Self {
+            owner,
             centre: arena.locate(transform.translation()),
             rotation,
             core,

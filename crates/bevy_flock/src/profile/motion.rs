@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Quantity;
 use crate::arena::Arena;
+use crate::profile::usual;
 
 /// How a species turns steering into movement.
 #[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, PartialEq)]
@@ -47,24 +48,31 @@ pub enum MotionLaw {
     Limited {
         /// The most forwards, in metres per second squared.
         #[reflect(@ACCELERATION)]
+        #[serde(default = "usual::whole::<15>")]
         thrust: f32,
         /// The most backwards, in metres per second squared.
         #[reflect(@ACCELERATION)]
+        #[serde(default = "usual::whole::<15>")]
         brake: f32,
         /// The most to either side, in metres per second squared.
         #[reflect(@ACCELERATION)]
+        #[serde(default = "usual::whole::<15>")]
         turn: f32,
         /// The most upwards, in metres per second squared.
         #[reflect(@ACCELERATION)]
+        #[serde(default = "usual::whole::<15>")]
         climb: f32,
         /// The most downwards, in metres per second squared.
         #[reflect(@ACCELERATION)]
+        #[serde(default = "usual::whole::<15>")]
         dive: f32,
         /// The share of the old speed in the new, from 0 to 1. Direction is not smoothed.
         #[reflect(@Quantity::between("", 0.0, 1.0, 0.5))]
+        #[serde(default = "usual::thousandths::<500>")]
         speed_smoothing: f32,
         /// Speed gained per second in a vertical dive, and lost in a vertical climb.
         #[reflect(@Quantity::at_least_zero("m/s²", 5.0))]
+        #[serde(default = "usual::whole::<5>")]
         dive_gain: f32,
     },
     /// Lift, drag and gravity add to steering. Lift equals weight at the cruise speed, and tilts
@@ -72,15 +80,19 @@ pub enum MotionLaw {
     Flight {
         /// The pull of gravity, in metres per second squared.
         #[reflect(@Quantity::positive("m/s²", GRAVITY))]
+        #[serde(default = "usual::thousandths::<9810>")]
         gravity: f32,
         /// Lift over drag.
         #[reflect(@Quantity::positive("", 3.3))]
+        #[serde(default = "usual::thousandths::<3300>")]
         lift_to_drag: f32,
         /// The steepest bank, in radians.
         #[reflect(@Quantity::between("rad", 0.0, 1.5, 1.0))]
+        #[serde(default = "usual::whole::<1>")]
         max_bank: f32,
         /// The time constant of rolling into a turn, in seconds.
         #[reflect(@Quantity::positive("s", BANK_TIME))]
+        #[serde(default = "usual::thousandths::<200>")]
         bank_time: f32,
     },
 }

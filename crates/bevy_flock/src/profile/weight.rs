@@ -102,6 +102,10 @@ impl<'de> de::Visitor<'de> for NumberOrFields {
         Ok(Weight::new(value as f32))
     }
 
+    fn visit_unit<E>(self) -> Result<Weight, E> {
+        Ok(Weight::ZERO)
+    }
+
     fn visit_map<A: de::MapAccess<'de>>(self, map: A) -> Result<Weight, A::Error> {
         #[derive(Deserialize)]
         #[serde(deny_unknown_fields, rename = "Weight")]

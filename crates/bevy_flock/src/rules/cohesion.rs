@@ -2,6 +2,7 @@ use bevy_math::Vec3;
 use bevy_reflect::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use crate::profile::usual;
 use crate::{Among, Steer, Weight, profile::Quantity, view::mean};
 
 /// Keeps neighbours together.
@@ -31,18 +32,21 @@ pub enum CohesionLaw {
     MeanDirection {
         /// The core's radius, in metres.
         #[reflect(@Quantity::distance(0.2))]
+        #[serde(default = "usual::thousandths::<200>")]
         core: f32,
     },
     /// `sum(u (1 - preferred / r))`: towards those too far off, and away from those too near.
     Spacing {
         /// The distance to keep, in metres.
         #[reflect(@Quantity::distance(2.0))]
+        #[serde(default = "usual::whole::<2>")]
         preferred: f32,
     },
     /// The direction of the farthest neighbour, if even the nearest is too far.
     Farthest {
         /// What counts as too far, in metres.
         #[reflect(@Quantity::distance(5.0))]
+        #[serde(default = "usual::whole::<5>")]
         beyond: f32,
     },
 }

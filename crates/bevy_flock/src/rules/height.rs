@@ -25,7 +25,7 @@ pub(super) fn height(mut steer: Steer<Height>, terrain: Option<Res<Terrain>>) {
         }
         let over_ground =
             terrain.as_ref().and_then(|terrain| terrain.clearance(arena, boid.position()));
-        let height = over_ground.unwrap_or_else(|| arena.offset(own.home, boid.position()).y);
-        arena.up * (boid.profile().height.preferred - height)
+        let height = over_ground.unwrap_or_else(|| -boid.offset_to_home().y);
+        boid.up() * (boid.profile().height.preferred - height)
     });
 }

@@ -13,5 +13,5 @@ pub struct LevelFlight {
 }
 
 pub(super) fn level_flight(mut steer: Steer<LevelFlight>) {
-    steer.each(|boid| -boid.velocity() * boid.arena().up);
+    steer.each(|boid| -boid.velocity() * boid.up());
 }

@@ -48,18 +48,27 @@ fn round(field: &ObstacleField, boid: &BoidView) -> Vec3 {
     let Obstacles { look_ahead, margin, .. } = boid.profile().obstacles;
     let (heading, reach) = (boid.heading(), boid.velocity().length() * look_ahead);
     let (mut push, mut first, mut first_normal) = (Vec3::ZERO, reach, None);
-    field.along(boid.arena(), boid.position(), heading * reach, margin, |solid, point| {
-        let (distance, normal) = solid.surface(point);
-        if distance < margin {
-            push += normal * (margin / distance.max(margin / 4.0) - 1.0);
-        }
-        if let Some((travel, normal)) =
-            solid.cast(point, heading, first, margin.min(distance / 2.0))
-        {
-            (first, first_normal) = (travel, Some(normal));
-        }
-    });
-    first_normal.map_or(push, |normal| push + boid.across(normal) * (1.0 - first / reach).sqrt())
+    field.along(
+        boid.arena(),
+        boid.entity(),
+        boid.position(),
+        heading * reach,
+        margin,
+        |solid, point| {
+            let (distance, normal) = solid.surface(point);
+            if distance < margin {
+                push += normal * (margin / distance.max(margin / 4.0) - 1.0);
+            }
+            if let Some((travel, normal)) =
+                solid.cast(point, heading, first, margin.min(distance / 2.0))
+            {
+                (first, first_normal) = (travel, Some(normal));
+            }
+        },
+    );
+    first_normal.map_or(push, |normal| {
+        push + (boid.across(normal) + normal / 2.0) * (1.0 - first / reach).sqrt()
+    })
 }
 
 fn over(terrain: &Terrain, boid: &BoidView) -> Vec3 {

@@ -41,7 +41,7 @@ pub enum RoostLaw {
 pub(super) fn roost(mut steer: Steer<Roosting>) {
     steer.each(|boid| {
         let (roost, own, arena) = (&boid.profile().roost, boid.circumstances(), boid.arena());
-        let homewards = arena.level(arena.offset(boid.position(), own.home));
+        let homewards = arena.level(boid.offset_to_home());
         let (distance, radius) = (homewards.length(), own.roost_radius.unwrap_or(roost.radius));
         if distance < radius || distance == 0.0 || own.is_travelling() {
             return Vec3::ZERO;

@@ -30,7 +30,7 @@ impl Default for Scares {
 ///     commands.trigger(Scare::new(Vec3::ZERO, 30.0));
 /// }
 /// ```
-#[derive(Event, Clone, Copy, Debug, PartialEq)]
+#[derive(Event, Reflect, Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Scare {
     /// Where it is, in world space.
@@ -55,12 +55,14 @@ impl Scare {
 }
 
 /// The scares that have not yet died away.
-#[derive(Resource, Default)]
-pub(super) struct Alarms(Vec<Scare>);
+#[derive(Resource, Reflect, Default)]
+#[reflect(Resource, Default)]
+pub(crate) struct Alarms(Vec<Scare>);
 
 pub(super) fn add_alarms(app: &mut App) {
     let schedule = app.world().resource::<StepSchedule>().0;
     app.init_resource::<Alarms>()
+        .register_type::<Alarms>()
         .add_observer(raise)
         .add_systems(schedule, fade.run_if(any).in_set(FlockSystems::Move));
 }

@@ -2,7 +2,8 @@ use bevy_math::{Vec3, ops};
 use bevy_reflect::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::{Among, BoidView, Steer, Weight, profile::Quantity, random, view::mean};
+use crate::profile::usual;
+use crate::{Among, BoidView, Steer, Weight, profile::Quantity, view::mean};
 
 /// Keeps neighbours from colliding.
 #[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq)]
@@ -29,30 +30,36 @@ pub enum SeparationLaw {
     OffsetSum {
         /// That radius, in metres.
         #[reflect(@Quantity::distance(2.0))]
+        #[serde(default = "usual::whole::<2>")]
         radius: f32,
     },
     /// `-mean(g u)`, where `g` is 1 within the core and falls off as a Gaussian beyond it.
     Gaussian {
         /// The core's radius, in metres.
         #[reflect(@Quantity::distance(0.2))]
+        #[serde(default = "usual::thousandths::<200>")]
         core: f32,
         /// The distance at which `g` is down to 0.01, in metres.
         #[reflect(@Quantity::distance(4.0))]
+        #[serde(default = "usual::whole::<4>")]
         reach: f32,
     },
     /// `-mean(g d)`, where `g` is 1 within the core and `exp(-((r - core) / width)²)` beyond it.
     GaussianOffset {
         /// The core's radius, in metres.
         #[reflect(@Quantity::distance(2.0))]
+        #[serde(default = "usual::whole::<2>")]
         core: f32,
         /// The Gaussian's width, in metres.
         #[reflect(@Quantity::distance(1.8))]
+        #[serde(default = "usual::thousandths::<1800>")]
         width: f32,
     },
     /// A right angle to the nearest's heading, left or right by a coin toss, if it is too near.
     Sidestep {
         /// What counts as too near, in metres.
         #[reflect(@Quantity::distance(1.0))]
+        #[serde(default = "usual::whole::<1>")]
         radius: f32,
     },
 }
@@ -109,5 +116,5 @@ fn gaussian(distance: f32, core: f32, width: f32) -> f32 {
 }
 
 fn coin_toss(boid: &BoidView) -> f32 {
-    random::in_cube(&mut boid.generator()).x.signum()
+    if boid.random() < 0.5 { -1.0 } else { 1.0 }
 }

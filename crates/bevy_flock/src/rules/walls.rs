@@ -16,7 +16,7 @@ pub struct Walls {
 
 impl Default for Walls {
     fn default() -> Self {
-        Self { weight: Weight::new(60.0) }
+        Self { weight: Weight::new(80.0) }
     }
 }
 
@@ -30,6 +30,7 @@ pub(super) fn walls(mut steer: Steer<Walls>) {
         let depth = |gap: Vec3| (1.0 - gap / margin.max(1e-6)).clamp(Vec3::ZERO, Vec3::ONE);
         let inwards =
             (depth(boid.position() - min) - depth(max - boid.position())) * boid.arena().axes;
-        boid.turn_towards(inwards) * inwards.length()
+        // Pushing inwards as well brakes a boid that comes head on, which tightens its turn.
+        (boid.turn_towards(inwards) * inwards.length() + inwards) / 2.0
     });
 }

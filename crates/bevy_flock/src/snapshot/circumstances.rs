@@ -9,10 +9,8 @@ use bevy_math::Vec3;
 
 use super::Snapshot;
 use crate::{
-    Goal, Neighbours, Overrides, Perception, Roost, Rules, Space,
-    goal::Aim,
-    places::Places,
-    profile::{InvalidValue, check_ranges},
+    Goal, Neighbours, Overrides, Perception, Roost, Rules, Space, goal::Aim, places::Places,
+    profile::InvalidValue,
 };
 
 /// What a boid has besides its species. Boids that have only a home share one of these.
@@ -127,9 +125,7 @@ impl Survey<'_, '_> {
     }
 
     fn check(&self, own: &Own, snapshot: &mut Snapshot) -> Result<(), InvalidValue> {
-        if *own.perception != Perception::default() {
-            check_ranges(own.perception)?;
-        }
+        own.perception.validate()?;
         if own.perception.neighbours == Some(Neighbours::Delaunay)
             && snapshot.arena.settings.space == Space::Xyz
         {

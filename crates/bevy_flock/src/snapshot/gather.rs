@@ -41,7 +41,7 @@ pub(crate) fn gather(
         *complaint = error;
     }
     snapshot.dt = time.delta_secs().min(LONGEST_STEP);
-    snapshot.step = clock.step();
+    (snapshot.step, snapshot.elapsed) = (clock.step(), time.elapsed());
     snapshot.serial += 1;
     let arena = snapshot.arena;
 
@@ -66,7 +66,7 @@ pub(crate) fn gather(
             boid.id = clock.new_id();
         }
         if !(is_sane(position.0) && is_sane(velocity.0)) {
-            if std::mem::replace(&mut boid.seat, Seat::BROKEN) != Seat::BROKEN {
+            if boid.stand_aside(Seat::BROKEN) != Seat::BROKEN {
                 log::warn!("boid {entity} is left out until it is mended: its position is {} and its velocity {}", position.0, velocity.0);
             }
             return;
@@ -76,7 +76,7 @@ pub(crate) fn gather(
             number = snapshot.admit(species.0.id(), &profiles, &indexes);
         }
         let Some(population) = number else {
-            boid.seat = Seat::WAITING;
+            boid.stand_aside(Seat::WAITING);
             return;
         };
 

@@ -61,7 +61,8 @@ impl Population {
         match &complaint {
             None => {
                 self.has_unchecked_names |=
-                    !self.profile.related_names().eq(profile.related_names());
+                    !self.profile.related_names().eq(profile.related_names())
+                        || !self.profile.custom_rules.keys().eq(profile.custom_rules.keys());
                 self.profile.clone_from(profile);
                 self.is_ready = true;
             }
@@ -119,6 +120,16 @@ impl Snapshot {
                 let is_loaded = |name: &str| profiles.iter().any(|(_, other)| other.name == name);
                 if let Err(error) = profile.check_relations(is_loaded) {
                     log::warn!("species {:?}: {error}", profile.name);
+                }
+                for name in profile
+                    .custom_rules
+                    .keys()
+                    .filter(|name| rules.iter().all(|rule| rule.is_built_in || rule.name != *name))
+                {
+                    log::warn!(
+                        "species {:?}: `custom_rules`: the game has added no rule {name:?}",
+                        profile.name
+                    );
                 }
             }
         }

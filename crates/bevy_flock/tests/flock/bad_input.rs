@@ -220,7 +220,8 @@ fn an_absurd_flock_is_refused_and_a_misspelt_relation_is_reported() {
     sim.flock(SpeciesProfile::gull(), u32::MAX);
     let mut profile = SpeciesProfile::gull();
     profile.flee.species = vec!["predatr".into()];
+    profile.custom_rules.insert("wnid".into(), Weight::ZERO);
     sim.flock(profile, 1);
     assert_eq!(sim.steps(600).entities().len(), 1);
-    assert_eq!((warnings("spawns no boids").len(), warnings("predatr").len()), (1, 1));
+    assert_eq!(["spawns no boids", "predatr", "wnid"].map(|mark| warnings(mark).len()), [1; 3]);
 }

@@ -155,3 +155,14 @@ fn each_preset_is_its_file_and_every_shipped_scenario_loads() {
         assert!(Scenario::from_file(file.unwrap().path()).unwrap().count() > 0);
     }
 }
+
+#[test]
+fn the_numbers_of_a_law_take_defaults_too() {
+    let law = |text: &str| {
+        read(format!("(motion: (law: {text}), noise: (weight: ()))")).unwrap().motion.law
+    };
+    assert_eq!(law("Flight()"), SpeciesProfile::starling().motion.law);
+    assert_ne!(law("Flight(gravity: 1.6)"), law("Flight()"));
+    let raw = read("(name: r#\"a\"(b\"#,\nroost: (radius: -1))").unwrap_err();
+    assert_eq!(raw.place, Some((2, 9)));
+}

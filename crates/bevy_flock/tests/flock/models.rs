@@ -183,6 +183,9 @@ fn roost() {
 fn starlings() {
     let mut scenario = scenario("starlings");
     scenario.set_count(150);
+    // The scenario differs from the model's usual values in its speed alone.
+    scenario.flocks[0].profile.cruise.speed = 10.0;
+    assert_eq!(scenario.flocks[0].profile, SpeciesProfile::starling());
     // The flock straddles the roost's rim, a little too high.
     scenario.flocks[0].start.offset = Vec3::new(120.0, 4.0, 90.0);
     let mut sim = Sim::start(&scenario);

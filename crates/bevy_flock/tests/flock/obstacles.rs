@@ -161,3 +161,14 @@ fn birds_keep_their_height_over_terrain_and_herds_walk_on_it() {
         assert!(heights.contains(&mean(clearances[4500..].iter().copied())));
     }
 }
+
+#[test]
+fn a_boid_can_be_an_obstacle_to_others_and_not_to_itself() {
+    let mut sim = Sim::new();
+    let species = sim.add(SpeciesProfile::default());
+    let whale =
+        sim.spawn((Species(species.clone()), Velocity(Vec3::X), Obstacle::Sphere { radius: 3.0 }));
+    let fish = sim.boid(&species, Vec3::X * 20.0, Vec3::NEG_X * 10.0);
+    assert!((0..192).all(|_| sim.steps(1).position(fish).distance(sim.position(whale)) > 3.0));
+    assert_eq!(sim.position(whale), Vec3::X * 3.0);
+}

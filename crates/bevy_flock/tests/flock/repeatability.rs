@@ -5,7 +5,7 @@ use std::{
     process::Command,
 };
 
-use bevy::{asset::uuid::Uuid, prelude::*};
+use bevy::{asset::uuid::Uuid, ecs::relationship::RelationshipHookMode, prelude::*};
 use bevy_flock::{
     index::{IndexFactory, SimdLevel},
     prelude::*,
@@ -106,13 +106,20 @@ fn after_saving_through_reflection_and_restoring_in_another_order() {
         let registry = sim.world().resource::<AppTypeRegistry>().clone();
         let registry = registry.read();
         for boid in sim.entities().into_iter().rev() {
-            let mut copy = restored.world_mut().spawn_empty();
+            // `Species` comes first, so the saved values are patched onto default components.
+            let mut copy = restored.world_mut().spawn(Species::default());
             for component in
                 registry.iter_with_data::<ReflectComponent>().map(|(_, component)| component)
             {
                 if let Some(value) = component.reflect(sim.world().entity(boid)) {
                     // A dynamic value holds only what reflection can see, as a saved file does.
-                    component.insert(&mut copy, &*value.to_dynamic(), &registry);
+                    component.apply_or_insert_mapped(
+                        &mut copy,
+                        &*value.to_dynamic(),
+                        &registry,
+                        &mut (),
+                        RelationshipHookMode::Run,
+                    );
                 }
             }
         }
@@ -127,4 +134,20 @@ fn a_cloned_boid_gets_an_id_of_its_own() {
     let boid = sim.steps(1).entities()[0];
     sim.world_mut().entity_mut(boid).clone_and_spawn();
     assert!(sim.steps(1).states().iter().map(|state| state.id).eq([0, 1]));
+}
+
+#[test]
+fn however_long_the_species_takes_to_load() {
+    let [prompt, late] = [0, 13].map(|delay| {
+        let mut sim = Sim::new();
+        let species = sim.world().resource::<Assets<SpeciesProfile>>().reserve_handle();
+        sim.spawn(Flock::new(species.clone(), 20));
+        sim.steps(delay)
+            .world_mut()
+            .resource_mut::<Assets<SpeciesProfile>>()
+            .insert(&species, SpeciesProfile::gull())
+            .unwrap();
+        fingerprint(sim.steps(40))
+    });
+    assert_eq!(prompt, late);
 }

@@ -122,17 +122,15 @@ fn predators_close_in_at_speed() {
 fn prey_turn_away_split_and_regroup() {
     for space in [Space::Xyz, Space::Xy] {
         let mut sim = Sim::with(FlockPlugin::default().with_space(space));
-        together(&mut sim, SpeciesProfile::sparrow(), 150, Vec3::ZERO);
+        together(&mut sim, SpeciesProfile::sparrow(), 400, Vec3::ZERO);
         sim.set_link_distance(4.0);
-        let share = |sim: &mut Sim| sim.measure("sparrow").largest as f32 / 150.0;
+        let share = |sim: &mut Sim| sim.measure("sparrow").largest as f32 / 400.0;
         assert!(share(sim.seconds(15.0)) > 0.95);
 
-        let prey = sim.states();
-        let heading = prey.iter().map(|state| state.velocity).sum::<Vec3>().normalize();
-        let species = sim.add(SpeciesProfile::default().with_name("predator"));
-        let predator = sim.boid(&species, centre(&prey) + heading * 15.0, -heading * 8.0);
+        let (prey, species) = (centre(&sim.states()), sim.add(SpeciesProfile::predator()));
+        let predator = sim.boid(&species, prey + Vec3::X * 30.0, Vec3::NEG_X * 12.0);
         let (mut least, mut away) = (1.0_f32, Vec::new());
-        for _ in 0..80 {
+        for _ in 0..480 {
             let (before, threat) = (sim.states_of("sparrow"), sim.position(predator));
             for (before, after) in before.iter().zip(sim.steps(3).states_of("sparrow")) {
                 if before.position.distance(threat) < 5.0 {

@@ -212,3 +212,35 @@ fn a_step_of_no_length_moves_nothing_and_a_hitch_explodes_nothing() {
         }
     }
 }
+
+#[test]
+fn a_push_in_every_frame_adds_to_the_flight() {
+    let (mut sim, boid) = glider(FlockPlugin::default(), ());
+    sim.frame(STEP);
+    for _ in 0..40 {
+        sim.frame(STEP / 4.0);
+        sim.world_mut().get_mut::<Transform>(boid).unwrap().translation.y += 0.125;
+    }
+    assert!(shown(&sim, boid).distance(Vec3::new(10.0, 5.0, 0.0)) < 1e-4);
+}
+
+#[test]
+fn a_boid_that_is_not_stepped_stands_still() {
+    #[derive(Resource)]
+    struct Menu;
+    type Stop = fn(&mut Sim, Entity);
+    let ways: [Stop; 2] = [
+        |sim, _| sim.world_mut().insert_resource(Menu),
+        |sim, boid| sim.insert(boid, Species::default()),
+    ];
+    for stop in ways {
+        let (mut sim, boid) = glider(FlockPlugin::default(), ());
+        sim.configure_sets(FixedUpdate, FlockSystems::Step.run_if(not(resource_exists::<Menu>)));
+        stop(sim.steps(3), boid);
+        sim.steps(1);
+        for _ in 0..10 {
+            sim.frame(STEP / 3.0);
+            assert_eq!(shown(&sim, boid), Vec3::X * 3.0);
+        }
+    }
+}
