@@ -71,7 +71,12 @@ fn spawn(
             controls,
         ));
     } else {
-        let pitch = if scenario.space == Space::Xz { 0.8 } else { -0.08 };
+        // A flock that roams is seen from below, against the sky.
+        let pitch = match (scenario.space, stage(&scenario)) {
+            (Space::Xz, _) => 0.8,
+            (_, Some(_)) => -0.08,
+            (_, None) => -0.17,
+        };
         let radius = Some((framing.radius * DISTANCE).max(1e-3));
         let orbit = PanOrbitCamera {
             focus: framing.centre,
@@ -90,19 +95,19 @@ fn spawn(
     }
     // Birds that are true to life are specks in a view of their whole range, so draw them larger.
     let is_lifelike = scenario.flocks.iter().all(|flock| flock.profile.appearance.span <= 1.0)
-        && scenario.bounds == Bounds::Open;
+        && !matches!(scenario.bounds, Bounds::Wrap { .. });
     (style.scale, style.min_pixels) = match (is_lifelike, stage(&scenario)) {
         (true, Some(_)) => (2.8, 8.0),
-        (true, None) => (1.5, 3.5),
+        (true, None) => (1.3, 3.0),
         (false, _) => (1.0, 7.0),
     };
 }
 
 /// The ball round the boids, without the stragglers.
-fn crowd(points: impl Iterator<Item = Vec3> + Clone) -> Option<Framing> {
+fn crowd(points: impl Iterator<Item = Vec3> + Clone, margin: f32) -> Option<Framing> {
     let count = points.clone().count() as f32;
     let centre = points.clone().sum::<Vec3>() / count;
-    let radius = 2.3 * points.map(|point| point.distance(centre)).sum::<f32>() / count;
+    let radius = margin * points.map(|point| point.distance(centre)).sum::<f32>() / count;
     centre.is_finite().then_some(Framing { centre, radius: radius.max(5.0) })
 }
 
@@ -127,11 +132,16 @@ fn track(
         let span = profiles.get(&species.0).map_or(1.0, |profile| profile.appearance.span);
         Framing {
             centre: transform.translation,
-            radius: span * style.scale * if orbit.is_some() { 5.0 } else { 12.0 },
+            radius: span * style.scale * if orbit.is_some() { 3.5 } else { 8.0 },
         }
     });
     let points = boids.iter().map(|boid| boid.translation).filter(|point| point.is_finite());
-    let Some(aim) = close_up.or(stage(&scenario)).or_else(|| crowd(points)) else { return };
+    let Some(aim) = close_up
+        .or(stage(&scenario))
+        .or_else(|| crowd(points, if orbit.is_some() { 1.6 } else { 2.3 }))
+    else {
+        return;
+    };
     // The picture slides away from the panel, and in a wide 3D view it shows more sky than ground.
     let size = camera.physical_viewport_size().unwrap_or(UVec2::ONE);
     let slide = vec2(

@@ -48,9 +48,14 @@ impl Viewer {
         fallback
             .flocks
             .extend(flocks.into_iter().map(|(profile, count)| ScenarioFlock::new(profile, count)));
+        fallback.bounds = Bounds::Walls {
+            min: vec3(-5000.0, 0.0, -5000.0),
+            max: Vec3::splat(5000.0),
+            margin: 4.0,
+        };
         let top =
             fallback.flocks.iter().map(|flock| flock.profile.height.preferred).fold(0.0, f32::max);
-        fallback.view = View::Fixed { centre: Vec3::Y * (top * 0.7 + 4.0), radius: 48.0 };
+        fallback.view = View::Fixed { centre: Vec3::Y * (top * 0.7 + 4.0), radius: 54.0 };
         Self { fallback, flags: Flags::parse() }
     }
 
@@ -123,4 +128,15 @@ pub fn all_cores() -> TaskPoolPlugin {
     let mut task_pool_options = TaskPoolOptions::default();
     task_pool_options.compute.min_threads = bevy::tasks::available_parallelism();
     TaskPoolPlugin { task_pool_options }
+}
+
+/// Compiles the Rust snippets of the manual.
+#[cfg(doctest)]
+mod manual {
+    #[doc = include_str!("../../README.md")]
+    struct Readme;
+    #[doc = include_str!("../../docs/guide.md")]
+    struct Guide;
+    #[doc = include_str!("../../docs/files.md")]
+    struct Files;
 }

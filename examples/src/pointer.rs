@@ -122,9 +122,15 @@ fn lure_or_scare(
     }
 }
 
-fn show_gizmos(mut store: ResMut<GizmoConfigStore>, pointer: Res<Pointer>, panel: Res<FlockPanel>) {
+fn show_gizmos(
+    mut store: ResMut<GizmoConfigStore>,
+    pointer: Res<Pointer>,
+    panel: Res<FlockPanel>,
+    settings: Res<FlockSettings>,
+) {
     let (config, show) = store.config_mut::<FlockGizmos>();
     config.enabled = panel.visible;
+    show.bounds = pointer.shows_world || settings.space == Space::Xy;
     (show.roosts, show.obstacles) = (pointer.shows_world, pointer.shows_world);
 }
 

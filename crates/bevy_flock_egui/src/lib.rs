@@ -118,12 +118,15 @@ fn show(
     let height = context.content_rect().height() - 64.0;
     let title = panel.toggle_key.map_or("Flock".into(), |key| format!("Flock ({key:?} hides)"));
     let window = egui::Window::new(egui::RichText::new(title).size(14.0)).id("bevy_flock".into());
-    window.default_pos([8.0, 8.0]).default_height(height).resizable(false).show(context, |ui| {
-        ui.set_width(WIDTH);
-        ui.spacing_mut().slider_width = 110.0;
-        controls.show(ui);
-        history.show(ui, editor.selected());
-        ui.separator();
-        editor.show(ui, height - ui.min_rect().height());
-    });
+    window.default_pos([8.0, 8.0]).default_size([WIDTH, height]).resizable(false).show(
+        context,
+        |ui| {
+            ui.set_width(WIDTH);
+            ui.spacing_mut().slider_width = 110.0;
+            controls.show(ui);
+            history.show(ui, editor.selected());
+            ui.separator();
+            editor.show(ui, height - ui.min_rect().height());
+        },
+    );
 }

@@ -68,7 +68,7 @@ fn number(ui: &mut Ui, value: &mut f32, quantity: &Quantity, is_whole: bool) {
 
 fn weight_slider(ui: &mut Ui, weight: &mut f32) -> bool {
     ui.add(
-        Slider::new(weight, 0.0..=200.0)
+        Slider::new(weight, 0.0..=400.0)
             .logarithmic(true)
             .smallest_positive(0.01)
             .clamping(SliderClamping::Never),

@@ -35,7 +35,7 @@ impl Default for FlockGizmos {
 impl FlockGizmos {
     /// The colour of the arrow for the rule at this place in [`Inspection::rules`], for a legend.
     pub fn rule_colour(place: usize) -> Color {
-        Color::hsl(place as f32 * 137.5 % 360.0, 0.95, 0.6)
+        Color::hsl(place as f32 * 137.5 % 360.0, 0.95, 0.68)
     }
 }
 

@@ -35,9 +35,13 @@ pub(super) fn goal(mut steer: Steer<Goals>) {
             return bolt(boid, offset, radius) * 3.0;
         }
         let pull = (offset.length() / boid.profile().goal.arrival_radius).min(1.0);
-        let keep_pace = aim.velocity.map_or(Vec3::ZERO, |velocity| {
-            (velocity - boid.velocity()) / boid.cruise_speed().max(1e-3)
-        });
-        boid.turn_towards(offset) * pull + keep_pace * (1.0 - pull)
+        match aim.velocity.filter(|_| pull < 1.0) {
+            None => boid.turn_towards(offset) * pull,
+            // Near its place behind a leader, a boid keeps pace and brakes instead of looping back.
+            Some(velocity) => {
+                offset.normalize_or_zero() * pull
+                    + (velocity - boid.velocity()) / boid.cruise_speed().max(1e-3)
+            }
+        }
     });
 }

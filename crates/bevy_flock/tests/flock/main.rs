@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod files;
+mod format_1;
 mod gameplay;
 #[path = "../../examples/headless/mod.rs"]
 mod headless;

@@ -248,7 +248,7 @@ fn starlings() {
 fn three_species() {
     let mut scenario = scenario("birds_3d");
     scenario.set_count(300);
-    scenario.flocks[2].count = 12;
+    (scenario.flocks[2].count, scenario.bounds) = (12, Bounds::Open);
     for flock in &mut scenario.flocks {
         flock.profile.perception.decision_rate = None;
         // The source has none of these.

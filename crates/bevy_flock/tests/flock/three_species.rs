@@ -29,6 +29,7 @@ fn ten_minutes(name: &str) {
     const SAMPLES: f32 = 290.0;
     for _ in 0..SAMPLES as u32 {
         let states = sim.seconds(2.0).states();
+
         let distances = states.iter().map(|state| state.position.distance(centre));
         farthest = distances.clone().fold(farthest, f32::max);
         least_in_view =
