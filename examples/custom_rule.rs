@@ -20,13 +20,17 @@ fn thermal(mut steer: Steer<Thermal>, thermal: Res<Thermal>) {
     steer.each(|gull| {
         let inwards = gull.offset_to(thermal.foot).with_y(0.0) / thermal.radius;
         let round = inwards.cross(Vec3::Y).normalize_or_zero();
-        let lift = Vec3::Y * (1.2 - inwards.length()).max(0.0);
+        let lift = Vec3::Y * 0.2 * (1.3 - inwards.length()).max(0.0);
         inwards + 0.5 * round + lift
     });
 }
 
 fn main() -> AppExit {
-    Viewer::of_flocks([(SpeciesProfile::gull(), 250)]).run(|app| {
+    let mut gull = SpeciesProfile::gull();
+    // Loosely bound to each other and to one height, they spread round the column and up it.
+    (gull.cohesion.weight, gull.height.weight) = (Weight::ZERO, Weight::new(0.06));
+    gull.height.preferred = 22.0;
+    Viewer::of_flocks([(gull, 250)]).run(|app| {
         app.insert_resource(Thermal { foot: Vec3::ZERO, radius: 16.0 })
             .add_flock_rule::<Thermal, _>(thermal);
     })

@@ -44,7 +44,7 @@ pub fn stage(scenario: &Scenario) -> Option<Framing> {
 }
 
 /// How far the orbit camera stands from the ball's centre, in radii.
-const DISTANCE: f32 = 1.75;
+const DISTANCE: f32 = 1.5;
 
 fn spawn(
     mut commands: Commands,
@@ -74,7 +74,7 @@ fn spawn(
         // A flock that roams is seen from below, against the sky.
         let pitch = match (scenario.space, stage(&scenario)) {
             (Space::Xz, _) => 0.8,
-            (_, Some(_)) => -0.08,
+            (_, Some(_)) => -0.15,
             (_, None) => -0.17,
         };
         let radius = Some((framing.radius * DISTANCE).max(1e-3));
@@ -84,6 +84,7 @@ fn spawn(
             yaw: Some(0.0),
             pitch: Some(pitch),
             zoom_lower_limit: 1e-3,
+            use_real_time: true,
             ..default()
         };
         camera.insert((
@@ -132,13 +133,13 @@ fn track(
         let span = profiles.get(&species.0).map_or(1.0, |profile| profile.appearance.span);
         Framing {
             centre: transform.translation,
-            radius: span * style.scale * if orbit.is_some() { 3.5 } else { 8.0 },
+            radius: span * style.scale * if orbit.is_some() { 4.5 } else { 8.0 },
         }
     });
     let points = boids.iter().map(|boid| boid.translation).filter(|point| point.is_finite());
     let Some(aim) = close_up
         .or(stage(&scenario))
-        .or_else(|| crowd(points, if orbit.is_some() { 1.6 } else { 2.3 }))
+        .or_else(|| crowd(points, if orbit.is_some() { 2.0 } else { 2.3 }))
     else {
         return;
     };
@@ -146,7 +147,7 @@ fn track(
     let size = camera.physical_viewport_size().unwrap_or(UVec2::ONE);
     let slide = vec2(
         if panel.visible { -0.13 } else { 0.0 },
-        if orbit.is_some() && close_up.is_none() { -0.07 } else { 0.0 },
+        if orbit.is_some() && close_up.is_none() { -0.02 } else { 0.0 },
     );
     camera.sub_camera_view =
         Some(SubCameraView { full_size: size, offset: slide * size.as_vec2(), size });

@@ -55,7 +55,7 @@ impl Viewer {
         };
         let top =
             fallback.flocks.iter().map(|flock| flock.profile.height.preferred).fold(0.0, f32::max);
-        fallback.view = View::Fixed { centre: Vec3::Y * (top * 0.7 + 4.0), radius: 54.0 };
+        fallback.view = View::Fixed { centre: Vec3::Y * (top * 0.7 + 4.0), radius: 62.0 };
         Self { fallback, flags: Flags::parse() }
     }
 

@@ -56,8 +56,11 @@ impl Driver {
     fn drag(&self, from: [i32; 2], to: [i32; 2]) {
         self.point_at(from);
         self.xdotool("mousedown 1");
-        self.point_at([from[0].midpoint(to[0]), to[1]]);
-        self.point_at(to);
+        // Only relative moves reach the camera as mouse motion.
+        let half =
+            format!("mousemove_relative -- {} {}", (to[0] - from[0]) / 2, (to[1] - from[1]) / 2);
+        self.xdotool(&half);
+        self.xdotool(&half);
         self.xdotool("mouseup 1");
     }
 
@@ -146,17 +149,17 @@ fn script(driver: &Driver, file: &Path) {
             .as_ivec2()
             .to_array()
     });
-    driver.drag([900, 650], [800, 650]);
-    assert!(
-        driver.camera().rotation.angle_between(camera.rotation) > 0.1,
-        "a drag outside the panel does orbit"
-    );
-    driver.drag([800, 650], [900, 650]);
     driver.click(bird);
     assert_eq!(
         driver.ask(|world| world.query::<&Inspection>().iter(world).count()),
         1,
         "a click picks a bird"
+    );
+
+    driver.drag([900, 300], [800, 300]);
+    assert!(
+        driver.camera().rotation.angle_between(camera.rotation) > 0.1,
+        "a drag outside the panel does orbit"
     );
 
     driver.xdotool("key F1");

@@ -1,17 +1,17 @@
-//! Keeping `Transform` and [`Position`] in agreement, in both directions.
+//! Placing and turning each boid's `Transform`, once a frame.
 
-use bevy_ecs::{prelude::*, system::SystemParam};
-use bevy_math::{Affine3A, BVec3, Quat, UVec3, Vec3, Vec4};
+mod frames;
+mod writes;
+
+use bevy_ecs::prelude::*;
+use bevy_math::{Quat, Vec3, Vec4};
 use bevy_reflect::prelude::*;
 use bevy_time::{Fixed, Time};
-use bevy_transform::components::Transform;
+use frames::Boids;
+use writes::adopt;
+pub(crate) use writes::adopt_writes;
 
-use crate::{
-    Boid, FlockSettings, Position, Space, Species, SteeringOnly, Velocity, parallel,
-    places::{Places, is_sane},
-    plugin::StepSchedule,
-    snapshot::Snapshot,
-};
+use crate::{FlockSettings, Space, places::is_sane, plugin::StepSchedule};
 
 /// How a boid's `Transform` is turned.
 ///
@@ -43,128 +43,6 @@ pub(crate) enum Stage {
     New,
     Placed,
     Turned,
-}
-
-type Parts = (
-    &'static mut Boid,
-    &'static mut Position,
-    &'static mut Transform,
-    &'static Velocity,
-    Option<&'static Facing>,
-    Has<SteeringOnly>,
-);
-type Item<'a> =
-    (Mut<'a, Boid>, Mut<'a, Position>, Mut<'a, Transform>, &'a Velocity, Option<&'a Facing>, bool);
-
-/// Every boid, with the frame that its `Transform` is in.
-#[derive(SystemParam)]
-pub(crate) struct Boids<'w, 's> {
-    children: Query<'w, 's, (Entity, &'static ChildOf), With<Species>>,
-    access: ParamSet<
-        'w,
-        's,
-        (
-            Places<'w, 's>,
-            Query<'w, 's, Parts, (With<Species>, Without<ChildOf>)>,
-            Query<'w, 's, Parts>,
-        ),
-    >,
-    frames: Local<'s, Vec<(Entity, Frame)>>,
-    snapshot: Res<'w, Snapshot>,
-}
-
-/// A parent's place in the world.
-#[derive(Clone, Copy)]
-pub(crate) struct Frame {
-    to_world: Affine3A,
-    to_local: Affine3A,
-    rotation: Quat,
-}
-
-impl Boids<'_, '_> {
-    fn for_each(&mut self, work: impl Fn(Item, Option<&Frame>) + Send + Sync) {
-        parallel::for_each_in(self.snapshot.bodies.len(), &mut self.access.p1(), |item| {
-            work(item, None)
-        });
-
-        self.frames.clear();
-        let (places, mut last) = (self.access.p0(), None);
-        for (entity, link) in &self.children {
-            if last.is_none_or(|(parent, _)| parent != link.parent()) {
-                let global = places.transform(link.parent()).unwrap_or_default();
-                let frame = Frame {
-                    to_world: global.affine(),
-                    to_local: global.affine().inverse(),
-                    rotation: global.rotation(),
-                };
-                last = Some((link.parent(), frame));
-            }
-            self.frames.extend(last.map(|(_, frame)| (entity, frame)));
-        }
-        let mut all = self.access.p2();
-        for (entity, frame) in self.frames.iter().filter(|(_, frame)| frame.to_local.is_finite()) {
-            if let Ok(item) = all.get_mut(*entity) {
-                work(item, Some(frame));
-            }
-        }
-    }
-}
-
-pub(crate) fn adopt_writes(mut boids: Boids, settings: Res<FlockSettings>) {
-    let axes = settings.space.axes();
-    boids.for_each(|(mut boid, mut position, transform, ..), frame| {
-        adopt(&mut boid, &mut position, &transform, frame, axes)
-    });
-}
-
-/// Moves `position` to where the game has put the `Transform`, if it has.
-#[inline(always)]
-fn adopt(
-    boid: &mut Mut<Boid>,
-    position: &mut Mut<Position>,
-    transform: &Transform,
-    frame: Option<&Frame>,
-    axes: Vec3,
-) {
-    if boid.stage == Stage::New || bits(transform.translation) != bits(boid.trace.drawn) {
-        take_write(boid, position, transform, frame, axes);
-    }
-}
-
-/// For comparing vectors that may hold a NaN.
-#[inline(always)]
-fn bits(vector: Vec3) -> UVec3 {
-    vector.to_array().map(f32::to_bits).into()
-}
-
-fn take_write(
-    boid: &mut Mut<Boid>,
-    position: &mut Mut<Position>,
-    transform: &Transform,
-    frame: Option<&Frame>,
-    axes: Vec3,
-) {
-    let to_world =
-        |local| frame.map_or(local, |frame: &Frame| frame.to_world.transform_point3(local));
-    let (written, drawn) = (to_world(transform.translation), to_world(boid.trace.drawn));
-    let (unused, nudge) = (axes.cmpeq(Vec3::ZERO), (written - drawn) * axes);
-    // Both are written, so that their change ticks stay equal.
-    let (boid, position) = (&mut **boid, &mut position.0);
-    boid.trace.drawn = transform.translation;
-    if boid.stage == Stage::New {
-        boid.stage = Stage::Placed;
-        let is_unset = boid.step == 0 && *position == Vec3::ZERO;
-        *position = Vec3::select(
-            position.cmpeq(Vec3::ZERO) & (unused | BVec3::splat(is_unset)),
-            written,
-            *position,
-        );
-    } else if nudge.length() <= 2.0 * boid.trace.path.length() {
-        // A push, or a change of layer. The boid keeps the part of its step that is not yet shown.
-        *position = Vec3::select(unused, written, *position + nudge);
-    } else {
-        (*position, boid.trace.path) = (written, Vec3::ZERO);
-    }
 }
 
 pub(crate) fn present(

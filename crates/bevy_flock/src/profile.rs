@@ -1,4 +1,4 @@
-//! A species as data: [`SpeciesProfile`] and its parts. The rules' parts are in [`rules`](crate::rules).
+//! A species as data: [`SpeciesProfile`] and its parts. The rules' parts are in [`rules`].
 
 mod appearance;
 mod motion;

@@ -1,8 +1,8 @@
-//! The built-in rules and their settings, which are fields of [`SpeciesProfile`](crate::SpeciesProfile).
+//! The built-in rules and their settings, which are fields of [`SpeciesProfile`].
 //!
 //! In the formulas, `v` is a boid's velocity and `f` its heading. For a neighbour `j`, `d` is the
 //! offset to it, `r` the distance and `u = d / r`. An empty sum or mean is zero. A result times its
-//! [`Weight`](crate::Weight) is a force.
+//! [`Weight`] is a force.
 
 use bevy_app::App;
 

@@ -41,8 +41,12 @@ impl FlockGizmos {
 
 impl Plugin for FlockGizmosPlugin {
     fn build(&self, app: &mut App) {
-        app.init_gizmo_group::<FlockGizmos>()
-            .add_systems(PostUpdate, (inspected, trails, world).after(TransformSystems::Propagate));
+        // In front of everything, or a bird would hide its own arrows.
+        app.insert_gizmo_config(
+            FlockGizmos::default(),
+            GizmoConfig { depth_bias: -1.0, ..default() },
+        )
+        .add_systems(PostUpdate, (inspected, trails, world).after(TransformSystems::Propagate));
     }
 }
 
@@ -83,13 +87,13 @@ fn inspected(
                 gizmos.line(at, other.translation(), colour);
             }
         }
-        // An arrow is the change in velocity over a quarter of a second.
+        // An arrow is the change in velocity over half a second.
         for (place, (_, push)) in
             inspection.rules.iter().enumerate().filter(|(_, rule)| rule.1 != Vec3::ZERO)
         {
             gizmos.arrow(
                 at,
-                at + *push * settings.length_unit / 4.0,
+                at + *push * settings.length_unit / 2.0,
                 FlockGizmos::rule_colour(place),
             );
         }

@@ -1,0 +1,75 @@
+//! Visiting every boid's `Transform`, whether or not it has a parent.
+
+use bevy_ecs::{prelude::*, system::SystemParam};
+use bevy_math::{Affine3A, Quat};
+use bevy_transform::components::Transform;
+
+use crate::{
+    Boid, Facing, Position, Species, SteeringOnly, Velocity, parallel, places::Places,
+    snapshot::Snapshot,
+};
+
+type Parts = (
+    &'static mut Boid,
+    &'static mut Position,
+    &'static mut Transform,
+    &'static Velocity,
+    Option<&'static Facing>,
+    Has<SteeringOnly>,
+);
+type Item<'a> =
+    (Mut<'a, Boid>, Mut<'a, Position>, Mut<'a, Transform>, &'a Velocity, Option<&'a Facing>, bool);
+
+/// Every boid, with the frame that its `Transform` is in.
+#[derive(SystemParam)]
+pub(crate) struct Boids<'w, 's> {
+    children: Query<'w, 's, (Entity, &'static ChildOf), With<Species>>,
+    access: ParamSet<
+        'w,
+        's,
+        (
+            Places<'w, 's>,
+            Query<'w, 's, Parts, (With<Species>, Without<ChildOf>)>,
+            Query<'w, 's, Parts>,
+        ),
+    >,
+    frames: Local<'s, Vec<(Entity, Frame)>>,
+    pub snapshot: Res<'w, Snapshot>,
+}
+
+/// A parent's place in the world.
+#[derive(Clone, Copy)]
+pub(crate) struct Frame {
+    pub to_world: Affine3A,
+    pub to_local: Affine3A,
+    pub rotation: Quat,
+}
+
+impl Boids<'_, '_> {
+    pub fn for_each(&mut self, work: impl Fn(Item, Option<&Frame>) + Send + Sync) {
+        parallel::for_each_in(self.snapshot.bodies.len(), &mut self.access.p1(), |item| {
+            work(item, None)
+        });
+
+        self.frames.clear();
+        let (places, mut last) = (self.access.p0(), None);
+        for (entity, link) in &self.children {
+            if last.is_none_or(|(parent, _)| parent != link.parent()) {
+                let global = places.transform(link.parent()).unwrap_or_default();
+                let frame = Frame {
+                    to_world: global.affine(),
+                    to_local: global.affine().inverse(),
+                    rotation: global.rotation(),
+                };
+                last = Some((link.parent(), frame));
+            }
+            self.frames.extend(last.map(|(_, frame)| (entity, frame)));
+        }
+        let mut all = self.access.p2();
+        for (entity, frame) in self.frames.iter().filter(|(_, frame)| frame.to_local.is_finite()) {
+            if let Ok(item) = all.get_mut(*entity) {
+                work(item, Some(frame));
+            }
+        }
+    }
+}

@@ -1,0 +1,68 @@
+//! Noticing what the game has written to a boid's `Transform`.
+
+use bevy_ecs::prelude::*;
+use bevy_math::{BVec3, UVec3, Vec3};
+use bevy_transform::components::Transform;
+
+use super::{
+    Stage,
+    frames::{Boids, Frame},
+};
+use crate::{Boid, FlockSettings, Position};
+
+pub(crate) fn adopt_writes(mut boids: Boids, settings: Res<FlockSettings>) {
+    let axes = settings.space.axes();
+    boids.for_each(|(mut boid, mut position, transform, ..), frame| {
+        adopt(&mut boid, &mut position, &transform, frame, axes)
+    });
+}
+
+/// Moves `position` to where the game has put the `Transform`, if it has.
+#[inline(always)]
+pub(super) fn adopt(
+    boid: &mut Mut<Boid>,
+    position: &mut Mut<Position>,
+    transform: &Transform,
+    frame: Option<&Frame>,
+    axes: Vec3,
+) {
+    if boid.stage == Stage::New || bits(transform.translation) != bits(boid.trace.drawn) {
+        take_write(boid, position, transform, frame, axes);
+    }
+}
+
+/// For comparing vectors that may hold a NaN.
+#[inline(always)]
+fn bits(vector: Vec3) -> UVec3 {
+    vector.to_array().map(f32::to_bits).into()
+}
+
+fn take_write(
+    boid: &mut Mut<Boid>,
+    position: &mut Mut<Position>,
+    transform: &Transform,
+    frame: Option<&Frame>,
+    axes: Vec3,
+) {
+    let to_world =
+        |local| frame.map_or(local, |frame: &Frame| frame.to_world.transform_point3(local));
+    let (written, drawn) = (to_world(transform.translation), to_world(boid.trace.drawn));
+    let (unused, nudge) = (axes.cmpeq(Vec3::ZERO), (written - drawn) * axes);
+    // Both are written, so that their change ticks stay equal.
+    let (boid, position) = (&mut **boid, &mut position.0);
+    boid.trace.drawn = transform.translation;
+    if boid.stage == Stage::New {
+        boid.stage = Stage::Placed;
+        let is_unset = boid.step == 0 && *position == Vec3::ZERO;
+        *position = Vec3::select(
+            position.cmpeq(Vec3::ZERO) & (unused | BVec3::splat(is_unset)),
+            written,
+            *position,
+        );
+    } else if nudge.length() <= 2.0 * boid.trace.path.length() {
+        // A push, or a change of layer. The boid keeps the part of its step that is not yet shown.
+        *position = Vec3::select(unused, written, *position + nudge);
+    } else {
+        (*position, boid.trace.path) = (written, Vec3::ZERO);
+    }
+}
