@@ -56,11 +56,12 @@ fn scaling() {
     for (space, dimensions) in [(Space::Xyz, 3), (Space::Xy, 2)] {
         for count in [1000, 3000, 10_000, 30_000, 100_000, 300_000, 1_000_000] {
             let boids = workload::boids(workload::uniform(count, dimensions), dimensions);
-            let mut app = ours::app(FlockPlugin::default().with_space(space), ours::profile(), &boids);
+            let mut app =
+                ours::app(FlockPlugin::default().with_space(space), ours::profile(), &boids);
             let spread = step_time(&mut app, 21);
             // Thirty seconds of flocking, in longer steps than those that are timed.
             app.world_mut().resource_mut::<Time<Fixed>>().set_timestep_hz(5.0);
-(0..150).for_each(|_| app.update());
+            (0..150).for_each(|_| app.update());
             app.world_mut().resource_mut::<Time<Fixed>>().set_timestep_hz(workload::STEP_RATE);
             println!("{dimensions},{count},{spread:.3},{:.3}", step_time(&mut app, 21));
         }
