@@ -159,9 +159,10 @@ fn track(
     *last_aim = Some((aim.centre, close_up.is_some()));
     let is_jump = fast_forward.is_some() || framing.is_added();
     let ease = if is_jump { 1.0 } else { 1.0 - (-3.0 * time.delta_secs()).exp() };
+    // In this form, rounding cannot move a camera that has arrived.
     let next = Framing {
-        centre: (framing.centre + drift).lerp(aim.centre, ease),
-        radius: framing.radius.lerp(aim.radius, ease),
+        centre: aim.centre + (framing.centre + drift - aim.centre) * (1.0 - ease),
+        radius: aim.radius + (framing.radius - aim.radius) * (1.0 - ease),
     };
     let (shift, zoom) = (next.centre - framing.centre, next.radius / framing.radius);
     *framing = next;
