@@ -46,7 +46,8 @@ fn draw(
     mut materials: ResMut<Assets<StandardMaterial>>,
 ) {
     let view = Transform::from_xyz(40.0, 50.0, 90.0).looking_at(Vec3::Y * 20.0, Vec3::Y);
-    commands.spawn((Camera3d::default(), DirectionalLight::default(), view));
+    commands.spawn((Camera3d::default(), view));
+    commands.spawn((DirectionalLight::default(), view));
     let white = MeshMaterial3d(materials.add(Color::WHITE));
     commands.spawn((Mesh3d(meshes.add(Cuboid::from_size(TOWER))), white.clone()));
     let looks = (Mesh3d(meshes.add(Cuboid::new(1.2, 0.2, 0.6))), white);
