@@ -18,7 +18,7 @@ impl Rule for Thermal {
 
 fn thermal(mut steer: Steer<Thermal>, thermal: Res<Thermal>) {
     steer.each(|gull| {
-        let inwards = gull.offset_to(thermal.foot).with_y(0.0) / thermal.radius;
+        let inwards = gull.offset_to_world_point(thermal.foot).with_y(0.0) / thermal.radius;
         let round = inwards.cross(Vec3::Y).normalize_or_zero();
         let lift = Vec3::Y * 0.2 * (1.3 - inwards.length()).max(0.0);
         inwards + 0.5 * round + lift

@@ -21,10 +21,8 @@ fn setup(
         Mesh::from(Cone::new(0.25, 0.9)).rotated_by(Quat::from_rotation_arc(Vec3::Y, -Vec3::Z));
     let looks =
         (Mesh3d(meshes.add(cone)), MeshMaterial3d(materials.add(Color::srgb(1.0, 0.6, 0.2))));
-    commands.add_observer(move |boid: On<Add, Species>, mut commands: Commands| {
-        commands.entity(boid.entity).insert(looks.clone());
-    });
-    commands.spawn(Flock::new(profiles.add(SpeciesProfile::sparrow()), 300));
+    commands
+        .spawn((Flock::new(profiles.add(SpeciesProfile::sparrow()), 300), EachBoid::new(looks)));
 
     let view = Transform::from_xyz(0.0, 45.0, 70.0).looking_at(Vec3::Y * 15.0, Vec3::Y);
     commands.spawn((Camera3d::default(), view));

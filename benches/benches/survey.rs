@@ -188,8 +188,8 @@ fn degenerate() {
     };
     for (name, profile) in [
         ("7 nearest", ours::profile()),
-        ("near and far", by(Neighbours::NearAndFar { factor: 6.0 }, 40.0)),
-        ("radius", by(Neighbours::Radius, 4.0)),
+        ("near and far", by(NeighbourChoice::NearAndFar { factor: 6.0 }, 40.0)),
+        ("radius", by(NeighbourChoice::Radius, 4.0)),
         ("starling preset", SpeciesProfile::starling()),
     ] {
         let mut apps = shapes.each_ref().map(|(_, points)| {

@@ -32,7 +32,7 @@ pub fn empty_app(plugin: FlockPlugin) -> App {
 /// The workload's rules, deciding every step.
 pub fn profile() -> SpeciesProfile {
     let mut profile = SpeciesProfile::default();
-    profile.perception.neighbours = Neighbours::Nearest { count: K as u32 };
+    profile.perception.neighbours = NeighbourChoice::Nearest { count: K as u32 };
     profile.perception.range = 1e6;
     profile.separation.weight = Weight::new(SEPARATION);
     profile.cohesion.weight = Weight::new(COHESION);

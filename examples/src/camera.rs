@@ -6,7 +6,7 @@ use bevy::{
     prelude::*,
 };
 use bevy_egui::{EguiGlobalSettings, PrimaryEguiContext};
-use bevy_flock::{Inspection, prelude::*, scenario::View};
+use bevy_flock::{prelude::*, scenario::View};
 use bevy_flock_egui::FlockPanel;
 use bevy_flock_render::BirdStyle;
 use bevy_pancam::{PanCam, PanCamPlugin};

@@ -4,7 +4,7 @@ use bevy::prelude::*;
 use bevy_egui::{
     EguiContexts, EguiPostUpdateSet, EguiPrimaryContextPass, egui, input::EguiWantsInput,
 };
-use bevy_flock::{Inspection, prelude::*};
+use bevy_flock::{Rules, prelude::*};
 use bevy_flock_egui::FlockPanel;
 use bevy_flock_render::FlockGizmos;
 use bevy_pancam::PanCam;
@@ -137,7 +137,7 @@ fn show_gizmos(
 fn hints(
     mut contexts: EguiContexts,
     mut pointer: ResMut<Pointer>,
-    settings: Res<FlockSettings>,
+    (settings, rules): (Res<FlockSettings>, Res<Rules>),
     inspected: Query<&Inspection>,
 ) {
     let Ok(context) = contexts.ctx_mut() else { return };
@@ -146,13 +146,15 @@ fn hints(
         .resizable(false)
         .anchor(egui::Align2::RIGHT_BOTTOM, [-8.0, -8.0])
         .show(context, |ui| {
-            for (place, (rule, push)) in
-                inspected.iter().flat_map(|inspection| inspection.rules.iter().enumerate())
-            {
-                let [r, g, b, _] = FlockGizmos::rule_colour(place).to_srgba().to_u8_array();
+            for (rule, push) in inspected.iter().flat_map(|inspection| &inspection.rules) {
+                let [r, g, b, _] = FlockGizmos::rule_colour(&rules, rule).to_srgba().to_u8_array();
                 ui.colored_label(
                     egui::Color32::from_rgb(r, g, b),
-                    format!("{} {:.1} m/s²", rule.replace('_', " "), push.length()),
+                    format!(
+                        "{} {:.1} m/s²",
+                        rule.replace('_', " "),
+                        push.length() / settings.length_unit
+                    ),
                 );
             }
             ui.horizontal(|ui| {

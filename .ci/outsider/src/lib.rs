@@ -1,4 +1,5 @@
-//! What the two games share. Without the `window` feature they play themselves and check the result.
+//! What the two games share. With the feature `2d` or `3d` they open a window, in which the predator
+//! is a bundled bird. Without, they play themselves and check the result.
 
 use bevy::{prelude::*, time::TimeUpdateStrategy};
 use bevy_flock::prelude::*;
@@ -10,7 +11,12 @@ struct Score(u32);
 pub fn game(flocks: FlockPlugin) -> App {
     let mut app = App::new();
     #[cfg(feature = "window")]
-    app.add_plugins((DefaultPlugins, flocks, bevy_flock_egui::FlockPanelPlugin::default()));
+    app.add_plugins((
+        DefaultPlugins,
+        flocks,
+        bevy_flock_render::FlockRenderPlugin::default(),
+        bevy_flock_egui::FlockPanelPlugin::default(),
+    ));
     #[cfg(not(feature = "window"))]
     app.add_plugins((MinimalPlugins, AssetPlugin::default(), flocks));
     app.init_resource::<Score>().add_observer(

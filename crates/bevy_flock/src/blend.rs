@@ -56,7 +56,7 @@ impl Decisions {
         Some(Decision {
             steering: sums.steering[place],
             shift: sums.shift.get(place).copied().unwrap_or(Vec3::ZERO),
-            sight: neighbourhoods.0[batch].sight.get(place).copied(),
+            sight: neighbourhoods.batches[batch].sight.get(place).copied(),
         })
     }
 }
@@ -136,6 +136,9 @@ impl<'a> Blender<'a> {
 
 /// Exclusive, because the set of buffers that it reads is open.
 pub(crate) fn blend(world: &mut World, inspected: &mut inspection::Inspected) {
+    if world.resource::<Neighbourhoods>().serial != world.resource::<Snapshot>().serial {
+        return;
+    }
     world.resource_scope(|world, mut decisions: Mut<Decisions>| {
         let blender = Blender::new(world);
         let snapshot = blender.snapshot;

@@ -20,8 +20,8 @@ pub struct Species(pub Handle<SpeciesProfile>);
 
 /// Where a boid is, in world space and world units, even when it has a parent.
 ///
-/// Writing it, or the boid's `Transform`, moves the boid there. A new boid whose `Position` is zero
-/// starts at its `Transform`.
+/// Writing it, or the boid's `Transform`, moves the boid there; if one system writes both, this
+/// wins. A new boid whose `Position` is zero starts at its `Transform`.
 #[derive(Component, Reflect, Clone, Copy, Debug, Default, PartialEq)]
 #[reflect(Component, Default)]
 pub struct Position(pub Vec3);
@@ -54,12 +54,12 @@ pub struct Boid {
 
 impl Default for Boid {
     fn default() -> Self {
-        Self::numbered(Self::UNNUMBERED)
+        Self { seat: Seat::WAITING, ..Self::numbered(Self::UNNUMBERED) }
     }
 }
 
 impl Boid {
-    const UNNUMBERED: u64 = u64::MAX;
+    pub(crate) const UNNUMBERED: u64 = u64::MAX;
 
     pub(crate) fn numbered(id: u64) -> Self {
         Self {
@@ -68,7 +68,7 @@ impl Boid {
             bank: 0.0,
             sight: 0.0,
             step: 0,
-            seat: Seat::default(),
+            seat: Seat::SPAWNED,
             trace: Trace::default(),
             stage: Stage::New,
         }
@@ -106,6 +106,8 @@ impl Boid {
 /// The plugin follows the boid's `Transform` and never writes it or moves [`Position`]. Before
 /// each step, copy the body's velocity to [`Velocity`]. After it, `Velocity` is what the boid wants
 /// within its limits, and [`Boid::steering`] is the raw acceleration: apply either one.
+///
+/// Others still flock with it, flee it and catch it, so it also suits a player's character.
 #[derive(Component, Reflect, Clone, Copy, Debug, Default)]
 #[reflect(Component, Default)]
 pub struct SteeringOnly;

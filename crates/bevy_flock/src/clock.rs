@@ -1,7 +1,11 @@
-use bevy_ecs::prelude::*;
+use bevy_ecs::{entity_disabling::Disabled, prelude::*};
+use bevy_platform::collections::HashSet;
 use bevy_reflect::prelude::*;
 
-use crate::{Boid, snapshot::Snapshot};
+use crate::{
+    Boid,
+    snapshot::{Seat, Snapshot},
+};
 
 /// Counts steps and hands out boid ids. Randomness and staggered decisions are keyed by both.
 ///
@@ -28,10 +32,28 @@ impl FlockClock {
 }
 
 /// Winds the clock on to that of restored boids. A hook would miss those patched by reflection.
-pub(crate) fn resume(mut clock: ResMut<FlockClock>, boids: Query<&Boid, Added<Boid>>) {
-    for (id, step) in boids.iter().filter_map(|boid| Some((boid.id()?, boid.step))) {
+///
+/// One whose id is taken, as when a scene is spawned twice, gives it up and gets another.
+pub(crate) fn resume(
+    mut clock: ResMut<FlockClock>,
+    mut boids: ParamSet<(Query<&Boid, Added<Boid>>, Query<&mut Boid, Allow<Disabled>>)>,
+) {
+    let mut is_any_restored = false;
+    for (id, boid) in boids.p0().iter().filter_map(|boid| Some((boid.id()?, boid))) {
         clock.next_id = clock.next_id.max(id + 1);
-        clock.step = clock.step.max(step.into());
+        clock.step = clock.step.max(boid.step.into());
+        is_any_restored |= boid.seat == Seat::WAITING;
+    }
+    if !is_any_restored {
+        return;
+    }
+
+    let (mut boids, mut taken) = (boids.p1(), HashSet::new());
+    taken.extend(boids.iter().filter(|boid| boid.seat != Seat::WAITING).map(|boid| boid.id));
+    for mut boid in boids.iter_mut().filter(|boid| boid.seat == Seat::WAITING) {
+        if !taken.insert(boid.id) {
+            boid.bypass_change_detection().id = Boid::UNNUMBERED;
+        }
     }
 }
 

@@ -1,15 +1,21 @@
 //! Whole flocks, and the roosts that they come home to.
 
+mod each_boid;
 mod start;
 
 use bevy_asset::{Assets, Handle};
 use bevy_ecs::{
-    entity_disabling::Disabled, lifecycle::HookContext, prelude::*, system::SystemState,
+    entity::{ComponentCloneCtx, SourceComponent},
+    entity_disabling::Disabled,
+    lifecycle::HookContext,
+    prelude::*,
+    system::SystemState,
     world::DeferredWorld,
 };
 use bevy_math::Vec3;
 use bevy_reflect::prelude::*;
 use bevy_transform::components::Transform;
+pub use each_boid::EachBoid;
 pub use start::{Launch, Region, Start};
 
 use crate::{
@@ -43,12 +49,11 @@ pub struct Home(#[entities] pub Entity);
 
 /// Spawns boids round this entity, which is their [`Home`]. Despawning it despawns them.
 ///
-/// They appear once the species has loaded. To give each a mesh or anything else, observe
-/// `On<Add, Species>`.
+/// They appear once the species has loaded. [`EachBoid`] gives them a mesh or anything else.
 #[derive(Component, Reflect, Clone, Debug, PartialEq)]
 #[reflect(Component)]
 #[require(Roost)]
-#[component(on_despawn = disband)]
+#[component(on_despawn = disband, clone_behavior = Custom(clone_unfilled))]
 pub struct Flock {
     /// The species of the boids that it spawns.
     pub species: Handle<SpeciesProfile>,
@@ -113,6 +118,13 @@ pub fn restart_flocks(world: &mut World, seed: u64) {
     fill_flocks(world);
 }
 
+/// A cloned entity is a new flock, which has yet to spawn its boids.
+fn clone_unfilled(source: &SourceComponent, context: &mut ComponentCloneCtx) {
+    if let Some(flock) = source.read::<Flock>() {
+        context.write_target_component(Flock { is_filled: false, turn: None, ..flock.clone() });
+    }
+}
+
 fn disband(mut world: DeferredWorld, context: HookContext) {
     world.commands().queue(move |world: &mut World| {
         shrink(world, context.entity, 0);
@@ -174,7 +186,8 @@ fn fill_flocks(world: &mut World) {
         let mut clock = world.resource_mut::<FlockClock>();
         let ids: Vec<u64> = (0..missing).map(|_| clock.new_id()).collect();
         let place = flock.start.placer(home.unwrap_or(Vec3::ZERO), flock.count, &profile, settings);
-        world.spawn_batch(ids.into_iter().map(|id| {
+        let each = world.get::<EachBoid>(entity).cloned();
+        let boids = world.spawn_batch(ids.into_iter().map(|id| {
             let (position, velocity) = place(id);
             let transform = Transform::from_translation(position);
             (
@@ -186,6 +199,10 @@ fn fill_flocks(world: &mut World) {
                 Home(entity),
             )
         }));
+        let boids: Vec<Entity> = boids.collect();
         world.flush();
+        if let Some(each) = each {
+            boids.into_iter().for_each(|boid| each.give(world, boid));
+        }
     }
 }

@@ -13,8 +13,8 @@ use crate::{
 /// Gives a boid somewhere to go. On a [`Flock`](crate::Flock) or [`Roost`](crate::Roost), it
 /// applies to each boid whose [`Home`](crate::Home) that is and which has no goal of its own.
 ///
-/// A boid that seeks, follows or has waypoints left ignores its roost and preferred height. A goal
-/// whose entity is gone does nothing.
+/// With any goal but `Flee`, a boid ignores its roost and preferred height. Remove the goal to end
+/// it. One whose entity is gone does nothing.
 #[derive(Component, Reflect, MapEntities, Clone, Debug, PartialEq)]
 #[reflect(Component)]
 #[component(map_entities)]
@@ -61,6 +61,11 @@ pub(crate) struct Aim {
 }
 
 impl Goal {
+    /// Fly to a point in world space, and circle it.
+    pub fn point(point: Vec3) -> Self {
+        Self::Waypoints { points: vec![point], radius: 0.0, looped: false, next: 0 }
+    }
+
     /// A closed route through `points`, each reached within `radius` world units.
     pub fn patrol(points: impl IntoIterator<Item = Vec3>, radius: f32) -> Self {
         Self::Waypoints { points: points.into_iter().collect(), radius, looped: true, next: 0 }

@@ -19,7 +19,7 @@ pub struct Inspection {
     pub neighbours: Vec<Entity>,
     /// The neighbours that it chose but did not see.
     pub unseen: Vec<Entity>,
-    /// Each rule that ran, by name, with its share of the steering in metres per second squared.
+    /// Each rule that ran, by name, with its share of [`Boid::steering`], in the same units.
     pub rules: Vec<(&'static str, Vec3)>,
 }
 
@@ -49,15 +49,17 @@ fn inspect(world: &World, entity: Entity, boid: &Boid) -> Option<Inspection> {
         &bodies[snapshot.batches[batch].slots().nth(place)? as usize],
     );
 
-    let lists = &world.resource::<Neighbourhoods>().0[batch];
+    let lists = &world.resource::<Neighbourhoods>().batches[batch];
     let chosen = lists.chosen.of(place).iter();
     let mut neighbours: Vec<_> =
         chosen.map(|&slot| population.members[bodies[slot as usize].row as usize].entity).collect();
     let unseen =
         lists.seen.get(place).map_or_else(Vec::new, |&seen| neighbours.split_off(seen.into()));
-    let named = |(rule, term)| Some((blender.rules.iter().nth(rule)?.name, term));
+    let unit = snapshot.arena.settings.length_unit;
+    let named =
+        |(rule, term): (usize, Vec3)| Some((blender.rules.iter().nth(rule)?.name, term * unit));
     Some(Inspection {
-        range: senses.radius * snapshot.arena.settings.length_unit,
+        range: senses.radius * unit,
         field_of_view: senses.field_of_view,
         neighbours,
         unseen,

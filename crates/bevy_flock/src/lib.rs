@@ -20,8 +20,9 @@
 //!
 //! # Units
 //!
-//! Components and resources are in *world units*, as `Transform` is. Species profiles, scenarios
-//! and [`Rule`]s are in metres and seconds. [`FlockSettings::length_unit`] relates the two.
+//! What describes a species is in metres and seconds: its profile, a boid's own [`Perception`], a
+//! flock's [`Start`] and what a [`Rule`] sees. So are scenarios. What is in the game's world is in
+//! *world units*, as `Transform` is. [`FlockSettings::length_unit`] relates the two.
 
 mod arena;
 mod blend;
@@ -58,12 +59,12 @@ pub use boid::{Boid, Overrides, Position, Species, SteeringOnly, Velocity};
 pub use catch::{Caught, Resting};
 pub use clock::FlockClock;
 pub use file::FileError;
-pub use flock::{Flock, Home, Launch, Region, Roost, Start, restart_flocks};
+pub use flock::{EachBoid, Flock, Home, Launch, Region, Roost, Start, restart_flocks};
 pub use goal::Goal;
 pub use inspection::Inspection;
 pub use nearby::{NearbyBoid, NearbyBoids};
 pub use obstacle::Obstacle;
-pub use perception::{Neighbours, Perception};
+pub use perception::{NeighbourChoice, Perception};
 pub use plugin::{FlockPlugin, FlockSystems};
 pub use present::Facing;
 pub use profile::{SpeciesProfile, Weight};
@@ -79,9 +80,9 @@ pub use wingbeat::Wingbeat;
 pub mod prelude {
     #[doc(no_inline)]
     pub use crate::{
-        Boid, Bounds, Caught, Facing, Flock, FlockPlugin, FlockRuleAppExt, FlockSettings,
-        FlockSystems, Goal, Home, NearbyBoids, Neighbours, Obstacle, Overrides, Perception,
-        Position, Roost, Rule, Scare, Scenario, Space, Species, SpeciesProfile, Steer,
+        Boid, Bounds, Caught, EachBoid, Facing, Flock, FlockPlugin, FlockRuleAppExt, FlockSettings,
+        FlockSystems, Goal, Home, Inspection, NearbyBoids, NeighbourChoice, Obstacle, Overrides,
+        Perception, Position, Roost, Rule, Scare, Scenario, Space, Species, SpeciesProfile, Steer,
         SteeringOnly, Terrain, Velocity, Weight, Wingbeat,
     };
 }

@@ -97,8 +97,20 @@ pub struct SpeciesMetrics {
     pub shape: Shape,
 }
 
+/// The plugin has been added. The panel adds it, and a game may do so again.
+#[derive(Resource)]
+struct Measuring;
+
 impl Plugin for FlockMetricsPlugin {
+    fn is_unique(&self) -> bool {
+        false
+    }
+
     fn build(&self, app: &mut App) {
+        if app.world().contains_resource::<Measuring>() {
+            return;
+        }
+        app.insert_resource(Measuring);
         let schedule = app
             .world()
             .get_resource::<StepSchedule>()
@@ -109,7 +121,8 @@ impl Plugin for FlockMetricsPlugin {
         app.init_resource::<FlockMetrics>().init_resource::<DiagnosticsStore>().add_systems(
             schedule,
             (begin.before(FlockSystems::Index), update.after(FlockSystems::Move))
-                .distributive_run_if(is_on),
+                .distributive_run_if(is_on)
+                .in_set(FlockSystems::Step),
         );
     }
 }

@@ -13,7 +13,9 @@ pub(crate) use field::{ObstacleField, any, index};
 ///
 /// It is centred on the entity, and moves, turns and scales with it. Sizes are in world units. In
 /// a plane, the shape is cut through its centre: a sphere is a circle and a cuboid a rectangle.
-#[derive(Component, Reflect, Clone, Copy, Debug, PartialEq)]
+///
+/// On a boid or one of its descendants, it is solid to all but that boid.
+#[derive(Component, Reflect, Clone, Debug, PartialEq)]
 #[reflect(Component)]
 #[require(Transform)]
 #[non_exhaustive]

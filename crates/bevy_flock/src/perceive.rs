@@ -10,14 +10,18 @@ pub(crate) use flockmates::Senses;
 pub(crate) use search::{Search, Wanted};
 
 use crate::{
-    Neighbours, parallel,
+    NeighbourChoice, parallel,
     profile::Relation,
     snapshot::{Batch, Snapshot},
 };
 
 /// What the boids of each batch perceive.
 #[derive(Resource, Default)]
-pub(crate) struct Neighbourhoods(pub Vec<Lists>);
+pub(crate) struct Neighbourhoods {
+    pub batches: Vec<Lists>,
+    /// The snapshot that they are for. It is an earlier one while a game holds `Perceive` back.
+    pub serial: u64,
+}
 
 /// Lists for the due boids of one batch. A set that the species does not use has no lists at all.
 #[derive(Default)]
@@ -45,7 +49,7 @@ struct Scratch {
 
 pub(crate) fn perceive(snapshot: Res<Snapshot>, mut neighbourhoods: ResMut<Neighbourhoods>) {
     let snapshot = &*snapshot;
-    let is_delaunay = |neighbours| neighbours == Some(Neighbours::Delaunay);
+    let is_delaunay = |neighbours| neighbours == Some(NeighbourChoice::Delaunay);
     let is_anyones =
         snapshot.circumstances.iter().any(|own| is_delaunay(own.perception.neighbours));
     let triangulations: Vec<Hits> = (snapshot.populations.iter())
@@ -60,8 +64,9 @@ pub(crate) fn perceive(snapshot: Res<Snapshot>, mut neighbourhoods: ResMut<Neigh
         })
         .collect();
 
-    neighbourhoods.0.resize_with(snapshot.batches.len(), Lists::default);
-    let jobs = snapshot.batches.iter().zip(&mut neighbourhoods.0);
+    neighbourhoods.serial = snapshot.serial;
+    neighbourhoods.batches.resize_with(snapshot.batches.len(), Lists::default);
+    let jobs = snapshot.batches.iter().zip(&mut neighbourhoods.batches);
     parallel::for_each(snapshot.bodies.len(), jobs, |(batch, lists), scratch: &mut Scratch| {
         flockmates::find(snapshot, batch, &triangulations[batch.population], lists, scratch);
         for (relation, list) in Relation::ALL.into_iter().zip(&mut lists.related) {

@@ -24,7 +24,7 @@ pub struct Perception {
     #[reflect(@FIELD_OF_VIEW)]
     pub field_of_view: Option<f32>,
     /// Replaces [`SpeciesPerception::neighbours`].
-    pub neighbours: Option<Neighbours>,
+    pub neighbours: Option<NeighbourChoice>,
 }
 
 const RANGE: Quantity = Quantity::distance(20.0);
@@ -55,7 +55,7 @@ impl Perception {
     }
 
     /// Sets the choice of neighbours.
-    pub fn with_neighbours(mut self, neighbours: Neighbours) -> Self {
+    pub fn with_neighbours(mut self, neighbours: NeighbourChoice) -> Self {
         self.neighbours = Some(neighbours);
         self
     }
@@ -67,7 +67,7 @@ impl Perception {
 #[non_exhaustive]
 pub struct SpeciesPerception {
     /// How neighbours are chosen among the flockmates in range.
-    pub neighbours: Neighbours,
+    pub neighbours: NeighbourChoice,
     /// No neighbour is farther away than this, in metres.
     #[reflect(@RANGE)]
     pub range: f32,
@@ -87,7 +87,7 @@ pub struct SpeciesPerception {
 impl Default for SpeciesPerception {
     fn default() -> Self {
         Self {
-            neighbours: Neighbours::Nearest { count: 7 },
+            neighbours: NeighbourChoice::Nearest { count: 7 },
             range: 20.0,
             field_of_view: 360.0,
             wider: Wider::None,
@@ -101,7 +101,7 @@ impl Default for SpeciesPerception {
 #[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, PartialEq)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
-pub enum Neighbours {
+pub enum NeighbourChoice {
     /// All of them.
     Radius,
     /// A fixed number of the nearest.

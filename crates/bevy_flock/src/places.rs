@@ -39,6 +39,13 @@ impl Places<'_, '_> {
         Some(affine.into())
     }
 
+    /// The entity if it is a boid, or else its nearest ancestor that is.
+    pub fn carrier(&self, entity: Entity) -> Option<Entity> {
+        let parent = |&entity: &Entity| Some(self.transforms.get(entity).ok()?.1?.parent());
+        let mut line = std::iter::successors(Some(entity), parent).take(Self::MAX_DEPTH);
+        line.find(|&entity| self.boids.contains(entity))
+    }
+
     pub fn point(&self, entity: Entity) -> Option<Vec3> {
         Some(self.stepped(entity)?.translation()).filter(|&point| is_sane(point))
     }

@@ -17,7 +17,8 @@ use crate::{
 
 /// Makes every entity with a [`Species`] flock.
 ///
-/// Add it after `DefaultPlugins`, or after `MinimalPlugins` and `AssetPlugin` in a headless app.
+/// Add it after `DefaultPlugins`, or after `MinimalPlugins` and `AssetPlugin` in a headless app. It
+/// steps in `FixedUpdate`.
 ///
 /// # Panics
 ///

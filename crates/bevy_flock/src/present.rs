@@ -66,7 +66,7 @@ pub(crate) fn present(
             if position.last_changed() != boid.last_changed() {
                 boid.bypass_change_detection().trace.path = Vec3::ZERO;
             }
-            adopt(&mut boid, &mut position, &transform, frame, space.axes());
+            adopt(&mut boid, &mut position, &transform, frame, space.axes(), is_steering_only);
             if is_steering_only || !is_sane(position.0) {
                 return;
             }

@@ -22,7 +22,7 @@ pub use weight::Weight;
 
 pub use crate::perception::{SpeciesPerception, Wider};
 use crate::{
-    Neighbours, Space,
+    NeighbourChoice, Space,
     file::Version,
     rules::{self, *},
 };
@@ -190,7 +190,7 @@ impl SpeciesProfile {
             self.motion.min_speed,
             self.motion.max_speed,
         )?;
-        if let Neighbours::Adaptive { min_radius, .. } = self.perception.neighbours {
+        if let NeighbourChoice::Adaptive { min_radius, .. } = self.perception.neighbours {
             InvalidValue::unless_ordered(
                 "perception.neighbours.min_radius",
                 min_radius,
@@ -216,7 +216,7 @@ impl SpeciesProfile {
 
     pub(crate) fn check_space(&self, space: Space) -> Result<(), InvalidValue> {
         match (self.perception.neighbours, space) {
-            (Neighbours::Delaunay, Space::Xyz) => Err(InvalidValue::delaunay_in_3d()),
+            (NeighbourChoice::Delaunay, Space::Xyz) => Err(InvalidValue::delaunay_in_3d()),
             _ => Ok(()),
         }
     }

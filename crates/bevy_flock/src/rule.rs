@@ -56,17 +56,24 @@ pub trait Rule: Send + Sync + 'static {
 }
 
 /// Adds [`Rule`]s to an app.
-pub trait FlockRuleAppExt {
+pub trait FlockRuleAppExt: sealed::Sealed {
     /// Runs `system` in [`FlockSystems::Steer`], and blends what it gives to its `Steer<R>`.
     ///
     /// # Panics
     ///
-    /// If [`FlockPlugin`](crate::FlockPlugin) has not been added, or another of the game's rules has
-    /// the same name.
+    /// If [`FlockPlugin`](crate::FlockPlugin) has not been added, or `R` has been, or another of
+    /// the game's rules has the same name.
     fn add_flock_rule<R: Rule, M>(
         &mut self,
         system: impl IntoScheduleConfigs<ScheduleSystem, M>,
     ) -> &mut Self;
+}
+
+mod sealed {
+    /// Only `App` has it, so the extension trait can gain methods.
+    pub trait Sealed {}
+
+    impl Sealed for bevy_app::App {}
 }
 
 impl FlockRuleAppExt for App {
@@ -79,9 +86,10 @@ impl FlockRuleAppExt for App {
             .get_resource::<StepSchedule>()
             .expect("add FlockPlugin before a flock rule")
             .0;
+        let is_new = !self.world().contains_resource::<Buffer<R>>();
         let mut rules = self.world_mut().resource_mut::<Rules>();
         assert!(
-            rules.iter().all(|rule| rule.is_built_in || rule.name != R::NAME),
+            is_new && rules.iter().all(|rule| rule.is_built_in || rule.name != R::NAME),
             "there is already a flock rule named {:?}",
             R::NAME
         );
@@ -178,11 +186,17 @@ impl<R: Rule> Steer<'_, R> {
     /// acceleration. Zero means that the rule does not apply, and so does a result that is not finite.
     pub fn each(&mut self, rule: impl Fn(&BoidView) -> Vec3 + Sync) {
         let (snapshot, buffer) = (&*self.snapshot, &mut *self.buffer);
+        if self.neighbourhoods.serial != snapshot.serial {
+            return;
+        }
         let (number, culprit) = (buffer.number, std::sync::OnceLock::new());
         buffer.output.serial = snapshot.serial;
         buffer.output.batches.resize_with(snapshot.batches.len(), Vec::new);
-        let jobs =
-            snapshot.batches.iter().zip(&self.neighbourhoods.0).zip(&mut buffer.output.batches);
+        let jobs = snapshot
+            .batches
+            .iter()
+            .zip(&self.neighbourhoods.batches)
+            .zip(&mut buffer.output.batches);
         parallel::for_each(snapshot.due, jobs, |((batch, lists), results), (): &mut ()| {
             let population = &snapshot.populations[batch.population];
             results.clear();

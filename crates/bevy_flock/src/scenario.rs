@@ -1,24 +1,22 @@
 //! Whole set-ups as files: a space, its bounds, a step rate and the flocks in it.
 
 mod draft;
+mod start;
 
 use std::path::{Path, PathBuf};
 
-use bevy_asset::{Asset, AssetServer, Assets, Handle};
+use bevy_asset::{Asset, AssetServer, Handle};
 use bevy_ecs::prelude::*;
 use bevy_math::Vec3;
 use bevy_reflect::prelude::*;
-use bevy_time::{Fixed, Time};
-use bevy_transform::components::Transform;
 pub(crate) use draft::Draft;
 use serde::{Deserialize, Serialize};
 
 use crate::profile::usual;
 use crate::{
-    Bounds, Flock, FlockSettings, Roost, Space, SpeciesProfile, Start,
+    Bounds, Flock, Space, SpeciesProfile, Start,
     file::{self, FileError, Version},
     profile::{InvalidValue, Quantity, check_ranges},
-    restart_flocks,
 };
 
 /// A world and the flocks in it, in metres. It is an asset, loaded from a `.scenario.ron` file.
@@ -32,7 +30,8 @@ use crate::{
 /// }
 /// ```
 ///
-/// Once started, a copy of it is a resource.
+/// Once started, a copy of it is a resource. Deserializing it by itself does not read its species
+/// files: use [`from_file`](Self::from_file) or the asset server.
 #[derive(Asset, Resource, Reflect, Serialize, Deserialize, Clone, Debug, PartialEq)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -124,10 +123,6 @@ impl Default for Scenario {
         }
     }
 }
-
-/// Marks the flocks that the next scenario replaces.
-#[derive(Component)]
-struct FromScenario;
 
 impl Scenario {
     const MAX_FLOCKS: usize = 1024;
@@ -231,48 +226,5 @@ impl Scenario {
     fn check_fit(&self, profile: &SpeciesProfile) -> Result<(), InvalidValue> {
         profile.check_space(self.space)?;
         profile.check_relations(|name| self.flocks.iter().any(|flock| flock.profile.name == name))
-    }
-
-    /// Applies the scenario to an app that has [`FlockPlugin`](crate::FlockPlugin): sets its space,
-    /// bounds, seed and fixed step, and spawns the flocks in place of the last scenario's. The app
-    /// keeps its length unit. On an error, nothing has changed.
-    pub fn start(&self, world: &mut World) -> Result<(), InvalidValue> {
-        self.validate()?;
-        for entity in
-            world.query_filtered::<Entity, With<FromScenario>>().iter(world).collect::<Vec<_>>()
-        {
-            world.despawn(entity);
-        }
-        let mut settings = world.resource_mut::<FlockSettings>();
-        let unit = settings.length_unit;
-        (settings.space, settings.bounds) = (self.space, self.bounds.scaled(unit));
-        world.resource_mut::<Time<Fixed>>().set_timestep_hz(self.step_rate.into());
-
-        let mut handles: Vec<Handle<SpeciesProfile>> = Vec::new();
-        for (place, flock) in self.flocks.iter().enumerate() {
-            let mut profiles = world.resource_mut::<Assets<SpeciesProfile>>();
-            let handle = match self.flocks[..place]
-                .iter()
-                .position(|other| other.species == flock.species)
-            {
-                Some(earlier) => handles[earlier].clone(),
-                None => {
-                    let handle = flock.handle.clone().unwrap_or_else(|| profiles.reserve_handle());
-                    // Only a dropped handle is refused, and we hold this one.
-                    let _ = profiles.insert(&handle, flock.profile.clone());
-                    handle
-                }
-            };
-            handles.push(handle.clone());
-            world.spawn((
-                Flock::new(handle, flock.count).with_start(flock.start),
-                Roost { radius: flock.roost_radius.map(|radius| radius * unit) },
-                Transform::from_translation(flock.roost * unit),
-                FromScenario,
-            ));
-        }
-        world.insert_resource(self.clone());
-        restart_flocks(world, self.seed);
-        Ok(())
     }
 }

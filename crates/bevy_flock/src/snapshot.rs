@@ -92,10 +92,12 @@ pub(crate) struct Seat {
 }
 
 impl Seat {
-    /// It is new, or waits for its species.
+    /// The game has spawned or restored it, or it waits for its species.
     pub const WAITING: Self = Self { row: u32::MAX, population: 0 };
     /// Its position or velocity is unusable, and that has been reported.
     pub const BROKEN: Self = Self { row: u32::MAX, population: 1 };
+    /// Its flock has just spawned it.
+    pub const SPAWNED: Self = Self { row: u32::MAX, population: 2 };
 }
 
 impl Default for Seat {

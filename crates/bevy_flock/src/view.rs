@@ -75,7 +75,7 @@ impl<'a> BoidView<'a> {
 
     /// The shortest way to a point that is given in world units, in metres.
     #[inline]
-    pub fn offset_to(&self, point: Vec3) -> Vec3 {
+    pub fn offset_to_world_point(&self, point: Vec3) -> Vec3 {
         self.arena().offset(self.position(), self.arena().locate(point))
     }
 

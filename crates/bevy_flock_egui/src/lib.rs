@@ -10,6 +10,7 @@
 mod controls;
 mod plots;
 mod save;
+mod sheets;
 mod species;
 mod widgets;
 
@@ -58,28 +59,31 @@ impl Plugin for FlockPanelPlugin {
         if !app.is_plugin_added::<EguiPlugin>() {
             app.add_plugins(EguiPlugin::default()).add_systems(Update, outlive_camera);
         }
-        // Measuring stops with the panel hidden, unless the game has asked for it too.
-        if !app.is_plugin_added::<FlockMetricsPlugin>() {
-            let follow = |panel: Res<FlockPanel>, mut metrics: ResMut<FlockMetrics>| {
-                metrics.enabled = panel.visible
-            };
-            app.add_plugins(FlockMetricsPlugin::default())
-                .add_systems(PreUpdate, follow.run_if(resource_changed::<FlockPanel>));
-        }
+        app.add_plugins(FlockMetricsPlugin::default());
         let assets = app.get_added_plugins::<AssetPlugin>();
         let folder = FileAssetReader::get_base_path()
             .join(assets.first().map_or("assets", |assets| &assets.file_path));
         app.insert_resource(AssetFolder(folder))
             .init_resource::<FlockPanel>()
             .init_resource::<controls::Requests>()
-            .init_resource::<species::Sheets>()
+            .init_resource::<sheets::Sheets>()
             .init_resource::<plots::History>()
             .add_systems(First, controls::single_step.after(TimeSystems))
-            .add_systems(Update, (toggle, species::track, plots::sample))
+            .add_systems(Update, (toggle, sheets::track, plots::sample))
             .add_systems(
                 EguiPrimaryContextPass,
                 show.run_if(|panel: Res<FlockPanel>| panel.visible),
             );
+    }
+
+    fn finish(&self, app: &mut App) {
+        // Measuring stops with the panel hidden, unless the game has asked for it too.
+        if app.get_added_plugins::<FlockMetricsPlugin>().len() == 1 {
+            let follow = |panel: Res<FlockPanel>, mut metrics: ResMut<FlockMetrics>| {
+                metrics.enabled = panel.visible
+            };
+            app.add_systems(PreUpdate, follow.run_if(resource_changed::<FlockPanel>));
+        }
     }
 }
 

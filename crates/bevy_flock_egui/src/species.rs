@@ -2,57 +2,21 @@
 
 use bevy::{
     ecs::system::SystemParam,
-    platform::collections::HashMap,
     prelude::*,
     reflect::{Typed, structs::Struct},
 };
 use bevy_egui::egui::{self, Ui};
-use bevy_flock::{Flock, FlockSettings, Rules, Space, SpeciesProfile, Weight};
+use bevy_flock::{
+    Flock, FlockSettings, Rule, RuleInfo, Rules, Space, SpeciesProfile, Weight,
+    rules::{Height, LevelFlight},
+};
 
 use crate::{
     AssetFolder,
     save::save,
+    sheets::Sheets,
     widgets::{self, Form},
 };
-
-/// What the panel keeps about one species.
-struct Sheet {
-    /// What Reset goes back to.
-    loaded: SpeciesProfile,
-    /// The asset as the panel last left it. A difference means that it was loaded or set anew.
-    seen: SpeciesProfile,
-    /// Where Save writes, within the asset folder.
-    path: String,
-    outcome: Option<Result<(), String>>,
-}
-
-#[derive(Resource, Default)]
-pub(crate) struct Sheets {
-    sheets: HashMap<AssetId<SpeciesProfile>, Sheet>,
-    selected: Option<AssetId<SpeciesProfile>>,
-}
-
-pub(crate) fn track(
-    mut sheets: ResMut<Sheets>,
-    profiles: Res<Assets<SpeciesProfile>>,
-    server: Res<AssetServer>,
-) {
-    let Sheets { sheets, selected } = &mut *sheets;
-    sheets.retain(|&id, _| profiles.contains(id));
-    *selected = selected.filter(|&id| profiles.contains(id)).or(profiles.ids().next());
-    for (id, profile) in profiles.iter() {
-        let sheet = sheets.entry(id).or_insert_with(|| {
-            let file = server.get_path(id).map(|path| path.path().to_string_lossy().into_owned());
-            let path = file.unwrap_or_else(|| {
-                format!("species/{}.species.ron", profile.name.replace(['/', '\\'], "_"))
-            });
-            Sheet { loaded: profile.clone(), seen: profile.clone(), path, outcome: None }
-        });
-        if sheet.seen != *profile {
-            (sheet.loaded, sheet.seen) = (profile.clone(), profile.clone());
-        }
-    }
-}
 
 #[derive(SystemParam)]
 pub(crate) struct Editor<'w, 's> {
@@ -83,7 +47,7 @@ impl Editor<'_, '_> {
             return;
         };
         self.population(ui, id);
-        let Some(sheet) = self.sheets.sheets.get_mut(&id) else { return };
+        let Some(sheet) = self.sheets.all.get_mut(&id) else { return };
         let mut profile = before.clone();
         ui.horizontal(|ui| {
             let reset = ui.add_enabled(profile != sheet.loaded, egui::Button::new("Reset"));
@@ -154,7 +118,12 @@ impl Editor<'_, '_> {
 /// Every setting of a profile: the rules, the game's own among them, and then the rest.
 fn settings(ui: &mut Ui, form: &Form, rules: &Rules, profile: &mut SpeciesProfile) {
     let Ok(fields) = SpeciesProfile::type_info().as_struct() else { return };
-    for rule in rules.iter() {
+    let is_idle = |rule: &RuleInfo| {
+        rule.is_built_in
+            && !form.has_vertical
+            && [Height::NAME, LevelFlight::NAME].contains(&rule.name)
+    };
+    for rule in rules.iter().filter(|rule| !is_idle(rule)) {
         if let Some(field) = fields.field(rule.name).filter(|_| rule.is_built_in) {
             let settings =
                 profile.field_mut(rule.name).and_then(|value| value.reflect_mut().as_struct().ok());

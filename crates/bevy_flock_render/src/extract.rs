@@ -62,8 +62,9 @@ impl Flight {
     }
 
     fn dress(&mut self, appearance: &Appearance, scale: f32) {
-        if self.outline.replace(appearance.outline) != Some(appearance.outline) {
-            *self.mesh.values_mut() = triangles(appearance.outline);
+        if self.outline.as_ref() != Some(&appearance.outline) {
+            self.outline = Some(appearance.outline.clone());
+            *self.mesh.values_mut() = triangles(&appearance.outline);
         }
         self.span = appearance.span * scale;
         let colour = Hsla::from(Srgba::from_f32_array_no_alpha(appearance.colour));
@@ -73,8 +74,11 @@ impl Flight {
     }
 }
 
-type Undrawn =
-    (Without<NoBird>, Without<Mesh3d>, Without<Mesh2d>, Without<Sprite>, Without<Children>);
+#[cfg(feature = "2d")]
+type NoSprite = Without<Sprite>;
+#[cfg(not(feature = "2d"))]
+type NoSprite = ();
+type Undrawn = (Without<NoBird>, Without<Mesh3d>, Without<Mesh2d>, NoSprite, Without<Children>);
 type Optional = (Option<&'static BirdColour>, Option<&'static InheritedVisibility>, Has<ChildOf>);
 
 pub(crate) fn extract(

@@ -4,7 +4,8 @@ use std::{collections::VecDeque, f32::consts::FRAC_PI_2};
 
 use bevy::{color::palettes::tailwind::*, ecs::entity::EntityHashMap, prelude::*};
 use bevy_flock::{
-    Bounds, Flock, FlockSettings, Inspection, Obstacle, Roost, Space, SpeciesProfile, Velocity,
+    Bounds, Flock, FlockSettings, Inspection, Obstacle, Roost, Rules, Space, SpeciesProfile,
+    Velocity,
 };
 
 /// Draws what each boid with an [`Inspection`] perceives and decides: its range, field of view,
@@ -33,8 +34,9 @@ impl Default for FlockGizmos {
 }
 
 impl FlockGizmos {
-    /// The colour of the arrow for the rule at this place in [`Inspection::rules`], for a legend.
-    pub fn rule_colour(place: usize) -> Color {
+    /// The colour of the arrow for the rule with this name, for a legend.
+    pub fn rule_colour(rules: &Rules, name: &str) -> Color {
+        let place = rules.iter().position(|rule| rule.name == name).unwrap_or(0);
         Color::hsl(place as f32 * 137.5 % 360.0, 0.95, 0.68)
     }
 }
@@ -59,7 +61,7 @@ fn inspected(
     mut gizmos: Gizmos<FlockGizmos>,
     boids: Query<(&Inspection, &GlobalTransform, &Velocity)>,
     others: Query<&GlobalTransform>,
-    settings: Res<FlockSettings>,
+    (settings, rules): (Res<FlockSettings>, Res<Rules>),
 ) {
     for (inspection, transform, velocity) in &boids {
         let (at, faint) = (transform.translation(), Color::WHITE.with_alpha(0.35));
@@ -67,12 +69,13 @@ fn inspected(
             .circle(Isometry3d::new(at, level(settings.space)), inspection.range, faint)
             .resolution(96);
         if inspection.field_of_view < 360.0 {
-            let top =
-                if settings.space == Space::Xyz { *transform.up() } else { settings.space.top() };
+            let heading = velocity.0.normalize_or_zero();
+            let top = settings.space.top();
+            let top = (top - heading * top.dot(heading)).normalize_or(Vec3::X);
             let edge = |side: f32| {
                 let turn =
                     Quat::from_axis_angle(top, side * inspection.field_of_view.to_radians() / 2.0);
-                at + turn * velocity.0.normalize_or_zero() * inspection.range
+                at + turn * heading * inspection.range
             };
             gizmos.linestrip([edge(-1.0), at, edge(1.0)], faint);
         }
@@ -88,14 +91,8 @@ fn inspected(
             }
         }
         // An arrow is the change in velocity over half a second.
-        for (place, (_, push)) in
-            inspection.rules.iter().enumerate().filter(|(_, rule)| rule.1 != Vec3::ZERO)
-        {
-            gizmos.arrow(
-                at,
-                at + *push * settings.length_unit / 2.0,
-                FlockGizmos::rule_colour(place),
-            );
+        for (name, push) in inspection.rules.iter().filter(|rule| rule.1 != Vec3::ZERO) {
+            gizmos.arrow(at, at + *push / 2.0, FlockGizmos::rule_colour(&rules, name));
         }
     }
 }

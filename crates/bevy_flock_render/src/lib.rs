@@ -6,10 +6,15 @@
 //! # use bevy_flock_render::FlockRenderPlugin;
 //! App::new().add_plugins((DefaultPlugins, FlockPlugin::default(), FlockRenderPlugin::default()));
 //! ```
+//!
+//! The features `2d` and `3d`, both on by default, bring in Bevy's sprite and PBR renderers. A game
+//! that has only one of those can turn the other feature off.
 
 mod draw;
 mod extract;
 mod gizmos;
+#[cfg(feature = "3d")]
+mod light;
 mod outline;
 mod pipeline;
 mod style;
@@ -63,5 +68,7 @@ impl Plugin for FlockRenderPlugin {
                     (extract::upload, view::prepare).in_set(RenderSystems::PrepareResources),
                 ),
             );
+        #[cfg(feature = "3d")]
+        render_app.add_systems(ExtractSchedule, light::extract.after(view::extract));
     }
 }

@@ -27,7 +27,7 @@ struct Plan {
 
 impl Plan {
     #[rustfmt::skip]
-    fn of(outline: Outline) -> Self {
+    fn of(outline: &Outline) -> Self {
         match outline {
             Outline::Gull => Self {
                 wing: [[0.02, -0.055, 0.075, 0.25], [0.22, -0.105, 0.025, 0.0], [0.39, -0.05, 0.045, -0.1], [0.5, 0.055, 0.065, -0.8]],
@@ -50,7 +50,7 @@ impl Plan {
 }
 
 /// The triangles of one outline.
-pub(crate) fn triangles(outline: Outline) -> Vec<Vertex> {
+pub(crate) fn triangles(outline: &Outline) -> Vec<Vertex> {
     let Plan { wing, nose, girth, rump, tail: [corner, middle, width] } = Plan::of(outline);
     let vertex = |x, y, z, tone, part| Vertex { position: [x, y, z], tone, part };
     let mut half = Vec::new();

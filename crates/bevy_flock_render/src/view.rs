@@ -1,4 +1,4 @@
-//! What the shader knows of each camera, the light and the fog.
+//! What the shader knows of each camera.
 
 use bevy::{
     camera::visibility::RenderLayers,
@@ -23,12 +23,12 @@ pub(crate) struct ViewUniform {
     clip_from_world: Mat4,
     eye: Vec3,
     min_span: f32,
-    to_sun: Vec3,
+    pub to_sun: Vec3,
     is_2d: f32,
-    sunlight: Vec3,
-    fog_start: f32,
-    fog_colour: Vec4,
-    fog_rates: Vec3,
+    pub sunlight: Vec3,
+    pub fog_start: f32,
+    pub fog_colour: Vec4,
+    pub fog_rates: Vec3,
 }
 
 /// The cameras that see the birds.
@@ -42,47 +42,19 @@ pub(crate) struct Views {
 }
 
 pub(crate) fn extract(
-    cameras: Extract<
-        Query<
-            (RenderEntity, Option<&DistanceFog>, Option<&RenderLayers>, Has<Camera2d>),
-            With<Camera>,
-        >,
-    >,
-    lights: Extract<Query<(&DirectionalLight, &GlobalTransform)>>,
+    cameras: Extract<Query<(RenderEntity, Option<&RenderLayers>, Has<Camera2d>), With<Camera>>>,
     style: Extract<Res<BirdStyle>>,
     mut views: ResMut<Views>,
 ) {
-    let sun = lights.iter().max_by(|a, b| a.0.illuminance.total_cmp(&b.0.illuminance));
-    let (to_sun, sunlight) = sun
-        .map_or((vec3(-0.4, 0.5, 0.77), Vec3::ONE), |(light, transform)| {
-            (*transform.back(), light.color.to_linear().to_vec3())
-        });
+    // The light of a scene that has none.
+    let (to_sun, sunlight) = (vec3(-0.4, 0.5, 0.77), Vec3::ONE);
     views.min_pixels = style.min_pixels;
     views.cameras.clear();
-    for (entity, fog, layers, is_2d) in &cameras {
-        if !layers.unwrap_or_default().intersects(&style.layers) {
-            continue;
+    for (entity, layers, is_2d) in &cameras {
+        if layers.unwrap_or_default().intersects(&style.layers) {
+            let uniform = ViewUniform { to_sun, sunlight, is_2d: is_2d.into(), ..default() };
+            views.cameras.insert(entity, (uniform, 0));
         }
-        let (fog_start, fog_rates) = match fog.map(|fog| &fog.falloff) {
-            None => (0.0, Vec3::ZERO),
-            Some(FogFalloff::Linear { start, end }) => (*start, Vec3::X / (end - start).max(1e-6)),
-            Some(FogFalloff::Exponential { density }) => (0.0, Vec3::Y * *density),
-            Some(FogFalloff::ExponentialSquared { density }) => (0.0, Vec3::Z * *density),
-            Some(FogFalloff::Atmospheric { extinction, .. }) => {
-                (0.0, Vec3::Y * extinction.element_sum() / 3.0)
-            }
-        };
-        let fog_colour = fog.map_or(Vec4::ZERO, |fog| fog.color.to_linear().to_vec4());
-        let uniform = ViewUniform {
-            to_sun,
-            sunlight,
-            is_2d: is_2d.into(),
-            fog_start,
-            fog_colour,
-            fog_rates,
-            ..default()
-        };
-        views.cameras.insert(entity, (uniform, 0));
     }
 }
 

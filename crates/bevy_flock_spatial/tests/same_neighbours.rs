@@ -8,7 +8,7 @@ fn neighbours(
     index: IndexFactory,
     space: Space,
     bounds: Bounds,
-    choice: Neighbours,
+    choice: NeighbourChoice,
     count: u32,
 ) -> Vec<Vec<Entity>> {
     let mut app = App::new();
@@ -38,9 +38,9 @@ fn in_every_space_and_for_every_search() {
     for space in [Space::Xyz, Space::Xy] {
         for bounds in [Bounds::Open, Bounds::wrap(Vec3::splat(24.0))] {
             for choice in [
-                Neighbours::Nearest { count: 7 },
-                Neighbours::Radius,
-                Neighbours::NearAndFar { factor: 3.0 },
+                NeighbourChoice::Nearest { count: 7 },
+                NeighbourChoice::Radius,
+                NeighbourChoice::NearAndFar { factor: 3.0 },
             ] {
                 for count in [1, 3, 800] {
                     let ours = neighbours(IndexFactory::default(), space, bounds, choice, count);

@@ -19,8 +19,8 @@ fn cloud(mut steer: Steer<Cloud>) {
 fn main() {
     let mut app = outsider::game(FlockPlugin::default());
     app.add_flock_rule::<Cloud, _>(cloud).add_systems(Startup, setup);
-    #[cfg(feature = "window")]
-    app.add_systems(PreStartup, draw);
+    #[cfg(feature = "3d")]
+    app.add_systems(Startup, draw.after(setup));
     outsider::play(app, 81, |at| {
         at.y < 50.0 && at.length() < 150.0 && at.abs().cmpge(TOWER / 2.0).any()
     });
@@ -39,9 +39,10 @@ fn setup(mut commands: Commands, mut profiles: ResMut<Assets<SpeciesProfile>>) {
     commands.spawn(Obstacle::Cuboid { size: TOWER });
 }
 
-#[cfg(feature = "window")]
+#[cfg(feature = "3d")]
 fn draw(
     mut commands: Commands,
+    flocks: Query<Entity, With<Flock>>,
     mut meshes: ResMut<Assets<Mesh>>,
     mut materials: ResMut<Assets<StandardMaterial>>,
 ) {
@@ -51,7 +52,7 @@ fn draw(
     let white = MeshMaterial3d(materials.add(Color::WHITE));
     commands.spawn((Mesh3d(meshes.add(Cuboid::from_size(TOWER))), white.clone()));
     let looks = (Mesh3d(meshes.add(Cuboid::new(1.2, 0.2, 0.6))), white);
-    commands.add_observer(move |bird: On<Add, Species>, mut commands: Commands| {
-        commands.entity(bird.entity).insert(looks.clone());
-    });
+    for flock in &flocks {
+        commands.entity(flock).insert(EachBoid::new(looks.clone()));
+    }
 }

@@ -13,7 +13,7 @@ use crate::{
 };
 
 /// Where and how a [`Flock`](crate::Flock)'s boids start, in metres.
-#[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Reflect, Serialize, Deserialize, Clone, Debug, Default, PartialEq)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Start {
@@ -26,7 +26,7 @@ pub struct Start {
 }
 
 /// The shape that a flock starts in, in metres. In a plane, the unused axis is ignored.
-#[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, PartialEq)]
+#[derive(Reflect, Serialize, Deserialize, Clone, Debug, PartialEq)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub enum Region {
@@ -100,7 +100,7 @@ impl Start {
 
     /// A function from a boid's id to its position and velocity, in world units.
     pub(super) fn placer(
-        self,
+        &self,
         home: Vec3,
         count: u32,
         profile: &SpeciesProfile,

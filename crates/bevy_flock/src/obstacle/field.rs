@@ -40,11 +40,10 @@ pub(crate) fn index(
     let ObstacleField { solids, classes, planes } = &mut *field;
     solids.clear();
     reported.retain(|&entity| obstacles.contains(entity));
-    for (entity, &obstacle) in &obstacles {
-        match places
-            .stepped(entity)
-            .and_then(|transform| Solid::new(entity, obstacle, transform, &snapshot.arena))
-        {
+    for (entity, obstacle) in &obstacles {
+        match places.stepped(entity).and_then(|transform| {
+            Solid::new(places.carrier(entity), obstacle, transform, &snapshot.arena)
+        }) {
             Some(solid) => solids.push(solid),
             None if reported.insert(entity) => log::warn!(
                 "obstacle {entity} is ignored: its size or transform is negative, flat or not finite"
@@ -89,7 +88,7 @@ impl ObstacleField {
         mut visit: impl FnMut(&Solid, Vec3),
     ) {
         let mut visit = |solid: &Solid, point| {
-            if solid.owner != boid {
+            if solid.owner != Some(boid) {
                 visit(solid, point)
             }
         };
@@ -110,6 +109,33 @@ impl ObstacleField {
         }
     }
 
+    /// The way out for a boid that is inside something, and zero for any other.
+    fn escape(&self, arena: &Arena, boid: Entity, from: Vec3, skin: f32) -> Vec3 {
+        let mut nearest_faces = None;
+        self.along(arena, boid, from, Vec3::ZERO, 0.0, |solid, point| {
+            let (distance, normal) = solid.surface(point);
+            if distance < 0.0 {
+                *nearest_faces.get_or_insert(Vec3::ZERO) += normal * (skin - distance);
+            }
+        });
+        let Some(nearest_faces) = nearest_faces else { return Vec3::ZERO };
+
+        // Where solids touch, a face may open into another. Then it looks ever farther along the axes.
+        let is_free = |&exit: &Vec3| {
+            let mut is_free = true;
+            self.along(arena, boid, from + exit, Vec3::ZERO, skin, |solid, point| {
+                is_free &= solid.surface(point).0 >= skin / 2.0;
+            });
+            is_free
+        };
+        let axes =
+            [Vec3::Y, Vec3::X, Vec3::Z].into_iter().filter(|axis| axis.dot(arena.axes) > 0.0);
+        let lengths = std::iter::successors(Some(skin), |length| Some(length * 1.5)).take(30);
+        let others = lengths
+            .flat_map(|length| axes.clone().flat_map(move |axis| [axis * length, axis * -length]));
+        std::iter::once(nearest_faces).chain(others).find(is_free).unwrap_or(nearest_faces)
+    }
+
     /// Shortens and deflects a boid's `path` so that it ends outside every solid, and bounces its
     /// `velocity` off what it hits.
     pub fn collide(
@@ -122,16 +148,8 @@ impl ObstacleField {
     ) {
         // Far from the origin, rounding alone could cross a thinner skin.
         let skin = SKIN.max(from.abs().max_element() * 1e-6);
-        let mut escape = Vec3::ZERO;
-        self.along(arena, boid, from, Vec3::ZERO, 0.0, |solid, point| {
-            let (distance, normal) = solid.surface(point);
-            if distance < 0.0 {
-                escape += normal * (skin - distance);
-            }
-        });
-
         let mut rest = *path;
-        *path = escape;
+        *path = self.escape(arena, boid, from, skin);
         // The move, then two slides along what stopped it.
         for _ in 0..3 {
             let Some(direction) = rest.try_normalize() else { return };

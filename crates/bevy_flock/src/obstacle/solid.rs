@@ -9,8 +9,8 @@ use crate::{Obstacle, arena::Arena, places::is_sane};
 /// An obstacle in metres. Every bounded shape is a box with a rounded skin of some thickness.
 #[derive(Clone, Copy)]
 pub(crate) struct Solid {
-    /// The entity that it is on. A boid that is an obstacle to others is none to itself.
-    pub owner: Entity,
+    /// The boid that it is on or is a part of, to which it is no obstacle.
+    pub owner: Option<Entity>,
     pub centre: Vec3,
     rotation: Quat,
     /// Half the box's size, or `None` for a plane.
@@ -22,8 +22,8 @@ pub(crate) struct Solid {
 impl Solid {
     /// `None` if a size is negative or anything is not finite.
     pub fn new(
-        owner: Entity,
-        obstacle: Obstacle,
+        owner: Option<Entity>,
+        obstacle: &Obstacle,
         transform: GlobalTransform,
         arena: &Arena,
     ) -> Option<Self> {
@@ -31,7 +31,7 @@ impl Solid {
         let scale =
             Vec3::new(matrix.x_axis.length(), matrix.y_axis.length(), matrix.z_axis.length());
         let scale = scale / arena.settings.length_unit;
-        let (core, rounding) = match obstacle {
+        let (core, rounding) = match *obstacle {
             Obstacle::Sphere { radius } => {
                 (Some(Vec3::ZERO), radius * (scale * arena.axes).max_element())
             }
@@ -52,7 +52,12 @@ impl Solid {
             && is_size(Vec3::splat(rounding));
         is_valid.then(|| Self {
             owner,
-            centre: arena.locate(transform.translation()),
+            // A plane has no copies, so it stays where it is in a wrapping world.
+            centre: if core.is_some() {
+                arena.locate(transform.translation())
+            } else {
+                arena.metres(transform.translation())
+            },
             rotation,
             core,
             rounding,

@@ -5,7 +5,7 @@ use flock_kdtree::{Hits, Probe};
 
 use super::{Lists, Scratch, Wanted};
 use crate::{
-    Neighbours,
+    NeighbourChoice,
     profile::Wider,
     snapshot::{Batch, Body, Population, Snapshot},
 };
@@ -13,7 +13,7 @@ use crate::{
 /// One boid's perception, with its own values laid over its species'.
 #[derive(Clone, Copy)]
 pub(crate) struct Senses {
-    pub neighbours: Neighbours,
+    pub neighbours: NeighbourChoice,
     pub range: f32,
     /// How far it searches this time: the range, or the adaptive radius.
     pub radius: f32,
@@ -28,7 +28,7 @@ impl Senses {
         let neighbours = own.neighbours.unwrap_or(species.neighbours);
         let range = own.range.unwrap_or(species.range);
         let radius = match neighbours {
-            Neighbours::Adaptive { min_radius, .. } => {
+            NeighbourChoice::Adaptive { min_radius, .. } => {
                 population.members[body.row as usize].sight.max(min_radius).min(range)
             }
             _ => range,
@@ -102,7 +102,7 @@ impl Flockmates<'_> {
     /// Adds a list of chosen neighbours for each of the scratch probes.
     fn choose(
         &self,
-        neighbours: Neighbours,
+        neighbours: NeighbourChoice,
         triangulation: &Hits,
         lists: &mut Lists,
         scratch: &mut Scratch,
@@ -120,9 +120,9 @@ impl Flockmates<'_> {
             }
         };
         match neighbours {
-            Neighbours::Nearest { count } => add(Wanted::Nearest(count as usize)),
-            Neighbours::Radius => add(Wanted::Within(self.limit())),
-            Neighbours::Adaptive { count, rate, min_radius } => {
+            NeighbourChoice::Nearest { count } => add(Wanted::Nearest(count as usize)),
+            NeighbourChoice::Radius => add(Wanted::Within(self.limit())),
+            NeighbourChoice::Adaptive { count, rate, min_radius } => {
                 add(Wanted::Within(self.limit()));
                 lists.sight.resize(self.batch.due.len(), 0.0);
                 for (probe, place) in probes.iter().zip(lists.chosen.len() - probes.len()..) {
@@ -132,7 +132,7 @@ impl Flockmates<'_> {
                     lists.sight[place] = next.max(min_radius).min(range);
                 }
             }
-            Neighbours::NearAndFar { factor } => {
+            NeighbourChoice::NearAndFar { factor } => {
                 run(probes, Wanted::Nearest(2), hits);
                 for (place, probe) in probes.iter_mut().enumerate() {
                     match hits.of(place) {
@@ -151,7 +151,7 @@ impl Flockmates<'_> {
                     lists.chosen.push(near.iter().chain(far).copied());
                 }
             }
-            Neighbours::Delaunay => {
+            NeighbourChoice::Delaunay => {
                 for probe in probes {
                     let joined = triangulation.of(probe.skip as usize).iter().copied();
                     let in_range = |&slot: &u32| {
@@ -175,9 +175,10 @@ impl Flockmates<'_> {
             let radius = match (wider, senses.neighbours) {
                 (Wider::None, _) => 0.0,
                 (Wider::Within { radius }, _) => radius,
-                (Wider::Times { factor }, Neighbours::Radius | Neighbours::Adaptive { .. }) => {
-                    factor * senses.radius
-                }
+                (
+                    Wider::Times { factor },
+                    NeighbourChoice::Radius | NeighbourChoice::Adaptive { .. },
+                ) => factor * senses.radius,
                 (Wider::Times { factor }, _) => {
                     let distances = lists
                         .chosen

@@ -1,8 +1,8 @@
 //! Visiting every boid's `Transform`, whether or not it has a parent.
 
 use bevy_ecs::{prelude::*, system::SystemParam};
-use bevy_math::{Affine3A, Quat};
-use bevy_transform::components::Transform;
+use bevy_math::{Affine3A, Quat, Vec3A};
+use bevy_transform::prelude::*;
 
 use crate::{
     Boid, Facing, Position, Species, SteeringOnly, Velocity, parallel, places::Places,
@@ -45,6 +45,20 @@ pub(crate) struct Frame {
     pub rotation: Quat,
 }
 
+impl Frame {
+    fn of(mut to_world: Affine3A) -> Self {
+        // A 2D game may scale a parent flat along Z, which has no inverse.
+        if to_world.z_axis == Vec3A::ZERO {
+            to_world.z_axis = to_world.x_axis.cross(to_world.y_axis).normalize_or_zero();
+        }
+        Self {
+            to_world,
+            to_local: to_world.inverse(),
+            rotation: GlobalTransform::from(to_world).rotation(),
+        }
+    }
+}
+
 impl Boids<'_, '_> {
     pub fn for_each(&mut self, work: impl Fn(Item, Option<&Frame>) + Send + Sync) {
         parallel::for_each_in(self.snapshot.bodies.len(), &mut self.access.p1(), |item| {
@@ -55,12 +69,7 @@ impl Boids<'_, '_> {
         let (places, mut last) = (self.access.p0(), None);
         for (entity, link) in &self.children {
             if last.is_none_or(|(parent, _)| parent != link.parent()) {
-                let global = places.transform(link.parent()).unwrap_or_default();
-                let frame = Frame {
-                    to_world: global.affine(),
-                    to_local: global.affine().inverse(),
-                    rotation: global.rotation(),
-                };
+                let frame = Frame::of(places.transform(link.parent()).unwrap_or_default().affine());
                 last = Some((link.parent(), frame));
             }
             self.frames.extend(last.map(|(_, frame)| (entity, frame)));

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use super::Quantity;
 
 /// How a species looks. It has no effect on flocking.
-#[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, PartialEq)]
+#[derive(Reflect, Serialize, Deserialize, Clone, Debug, PartialEq)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Appearance {
@@ -37,7 +37,7 @@ impl Default for Appearance {
 }
 
 /// The shape of a bundled bird.
-#[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Reflect, Serialize, Deserialize, Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Outline {
     /// Plump, with short round wings and a notched tail.

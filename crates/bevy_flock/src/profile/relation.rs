@@ -1,5 +1,5 @@
 use crate::{
-    Rule, SpeciesProfile, Weight,
+    Rule, SpeciesProfile,
     rules::{Avoid, Flee, Hunt},
 };
 
@@ -14,7 +14,7 @@ pub(crate) enum Relation {
 /// Whom a relation looks for.
 pub(crate) struct Reach<'a> {
     pub species: &'a [String],
-    pub weight: Weight,
+    pub is_active: bool,
     pub range: f32,
     /// How many of the nearest it keeps.
     pub count: usize,
@@ -29,11 +29,12 @@ impl Relation {
 
     pub fn of(self, profile: &SpeciesProfile) -> Reach<'_> {
         let SpeciesProfile { flee, hunt, avoid, .. } = profile;
-        let (species, weight, range, count) = match self {
-            Self::Flee => (&flee.species, flee.weight, flee.range, 3),
-            Self::Hunt => (&hunt.species, hunt.weight, hunt.range, 1),
-            Self::Avoid => (&avoid.species, avoid.weight, avoid.range, 3),
+        let (species, is_active, range, count) = match self {
+            Self::Flee => (&flee.species, flee.weight.is_active(), flee.range, 3),
+            // With no weight it does not chase, but still catches what comes near.
+            Self::Hunt => (&hunt.species, hunt.weight.enabled, hunt.range, 1),
+            Self::Avoid => (&avoid.species, avoid.weight.is_active(), avoid.range, 3),
         };
-        Reach { species, weight, range, count }
+        Reach { species, is_active, range, count }
     }
 }

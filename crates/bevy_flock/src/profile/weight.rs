@@ -34,6 +34,12 @@ impl Default for Weight {
     }
 }
 
+impl From<f32> for Weight {
+    fn from(weight: f32) -> Self {
+        Self::new(weight)
+    }
+}
+
 impl Weight {
     /// The weight of a rule that a species does not use.
     pub const ZERO: Self = Self::new(0.0);

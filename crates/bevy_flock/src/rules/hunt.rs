@@ -6,7 +6,8 @@ use crate::{Steer, Weight, profile::Quantity};
 
 /// Chases the nearest prey, aiming at where it will be.
 ///
-/// In a chase, a hunter gains this weight over its cruise weight in speed.
+/// In a chase, a hunter gains this weight over its cruise weight in speed. With a weight of zero it
+/// lies in wait, and catches what comes near. Switched off, it does neither.
 #[derive(Reflect, Serialize, Deserialize, Clone, Debug, PartialEq)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]

@@ -95,7 +95,7 @@ pub(super) fn scare(mut steer: Steer<Scares>, alarms: Res<Alarms>) {
         alarms
             .0
             .iter()
-            .map(|scare| bolt(boid, boid.offset_to(scare.point), scare.radius / unit))
+            .map(|scare| bolt(boid, boid.offset_to_world_point(scare.point), scare.radius / unit))
             .sum()
     });
 }

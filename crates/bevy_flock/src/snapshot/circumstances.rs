@@ -9,7 +9,7 @@ use bevy_math::Vec3;
 
 use super::Snapshot;
 use crate::{
-    Goal, Neighbours, Overrides, Perception, Roost, Rules, Space, goal::Aim, places::Places,
+    Goal, NeighbourChoice, Overrides, Perception, Roost, Rules, Space, goal::Aim, places::Places,
     profile::InvalidValue,
 };
 
@@ -126,7 +126,7 @@ impl Survey<'_, '_> {
 
     fn check(&self, own: &Own, snapshot: &mut Snapshot) -> Result<(), InvalidValue> {
         own.perception.validate()?;
-        if own.perception.neighbours == Some(Neighbours::Delaunay)
+        if own.perception.neighbours == Some(NeighbourChoice::Delaunay)
             && snapshot.arena.settings.space == Space::Xyz
         {
             return Err(InvalidValue::delaunay_in_3d());

@@ -94,7 +94,7 @@ impl Snapshot {
                 others.clear();
                 others.extend((0..self.populations.len()).filter(|&other| {
                     let other = &self.populations[other];
-                    reach.weight.is_active()
+                    reach.is_active
                         && !other.members.is_empty()
                         && reach.species.contains(&other.profile.name)
                 }));

@@ -4,7 +4,7 @@ use bevy::{
     ecs::{entity_disabling::Disabled, system::RunSystemOnce},
     prelude::*,
 };
-use bevy_flock::{Inspection, Region, Start, prelude::*};
+use bevy_flock::{Region, Start, prelude::*};
 
 use crate::sim::{Sim, scenario, wanderer, warnings};
 
@@ -71,9 +71,9 @@ fn a_broken_boid_is_reported_once_and_harms_nobody() {
 fn fifty_thousand_boids_at_a_point_on_a_line_and_on_a_plane() {
     for size in [Vec3::ZERO, Vec3::X * 1000.0, Vec3::new(500.0, 0.0, 500.0)] {
         for neighbours in [
-            Neighbours::Nearest { count: 7 },
-            Neighbours::NearAndFar { factor: 5.0 },
-            Neighbours::Radius,
+            NeighbourChoice::Nearest { count: 7 },
+            NeighbourChoice::NearAndFar { factor: 5.0 },
+            NeighbourChoice::Radius,
         ] {
             let mut sim = Sim::new();
             let mut profile = wanderer();
@@ -149,7 +149,7 @@ fn no_boids_one_boid_and_fewer_than_k() {
     for count in 0..4 {
         let mut sim = Sim::new();
         let mut profile = wanderer();
-        profile.perception.neighbours = Neighbours::Nearest { count: 7 };
+        profile.perception.neighbours = NeighbourChoice::Nearest { count: 7 };
         let species = sim.add(profile);
         let boids: Vec<_> = (0..count)
             .map(|x| {

@@ -237,3 +237,71 @@ fn wings_labour_in_a_climb_glide_in_a_dive_and_are_out_of_step() {
     let advance = (sim.steps(1).get::<Wingbeat>(boids[1]).phase - level.phase).rem_euclid(1.0);
     assert!((advance - 6.0 / 64.0).abs() < 1e-4);
 }
+
+#[test]
+fn each_boid_gets_its_own_flocks_bundle_and_flies_as_it_would_without() {
+    #[derive(Component, Clone)]
+    struct Marked;
+    let [mut plain, mut sim] = [(); 2].map(|()| Sim::new());
+    let flocks = [&mut plain, &mut sim]
+        .map(|sim| [5, 3].map(|count| sim.flock(SpeciesProfile::gull(), count))[0]);
+    let size = Transform::from_xyz(9.0, 9.0, 9.0).with_scale(Vec3::splat(2.0));
+    sim.insert(flocks[1], EachBoid::new((Marked, size)));
+    for (count, marked) in [(5, 5), (7, 7)] {
+        for (sim, flock) in [&mut plain, &mut sim].into_iter().zip(flocks) {
+            sim.world_mut().get_mut::<Flock>(flock).unwrap().set_count(count);
+        }
+        assert_eq!(sim.steps(10).states(), plain.steps(10).states());
+        let mut query = sim.world_mut().query_filtered::<&Transform, With<Marked>>();
+        assert!(query.iter(sim.world()).map(|boid| boid.scale).eq(vec![size.scale; marked]));
+    }
+
+    sim.add_observer(|boid: On<Add, Marked>, mut commands: Commands| {
+        commands.entity(boid.entity).despawn()
+    });
+    sim.world_mut().get_mut::<Flock>(flocks[1]).unwrap().set_count(9);
+    assert_eq!(sim.steps(1).entities().len(), 7 + 3);
+}
+
+#[test]
+fn a_cloned_flock_spawns_boids_of_its_own() {
+    let mut sim = Sim::new();
+    let flock = sim.flock(SpeciesProfile::gull(), 6);
+    sim.steps(1).world_mut().entity_mut(flock).clone_and_spawn();
+    assert_eq!(sim.steps(1).entities().len(), 12);
+    sim.world_mut().despawn(flock);
+    assert_eq!(sim.steps(1).entities().len(), 6);
+}
+
+#[test]
+fn a_point_is_a_goal_as_an_entity_there_is() {
+    let place = Vec3::new(200.0, 60.0, 0.0);
+    let [by_point, by_entity] = [true, false].map(|is_point| {
+        let mut sim = Sim::new();
+        let (flock, target) = (
+            sim.flock(SpeciesProfile::sparrow(), 20),
+            sim.spawn(Transform::from_translation(place)),
+        );
+        sim.insert(flock, if is_point { Goal::point(place) } else { Goal::Seek(target) });
+        sim.seconds(40.0).states()
+    });
+    assert!(by_point == by_entity && centre(&by_point).distance(place) < 20.0);
+}
+
+#[test]
+fn a_player_is_fled_and_catches_without_chasing_unless_hunting_is_off() {
+    for enabled in [true, false] {
+        let mut sim = Sim::new();
+        let mut shark = SpeciesProfile::predator();
+        shark.hunt.weight = 0.0.into();
+        shark.hunt.weight.enabled = enabled;
+        let (shark, fish) = (sim.add(shark), sim.add(wanderer()));
+        let player = sim.spawn((Species(shark), SteeringOnly, Transform::from_xyz(5.0, 0.0, 0.0)));
+        let prey = sim.boid(&fish, Vec3::ZERO, Vec3::Z * 10.0);
+        assert!(sim.steps(10).velocity(prey).x < -0.5);
+
+        let pounce = Transform::from_translation(sim.position(prey));
+        sim.insert(player, pounce);
+        assert_eq!(sim.steps(1).world().get::<Resting>(player).is_some(), enabled);
+    }
+}

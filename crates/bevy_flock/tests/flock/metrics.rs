@@ -4,7 +4,10 @@ use bevy::{
     diagnostic::{DiagnosticPath, DiagnosticsStore},
     prelude::*,
 };
-use bevy_flock::prelude::*;
+use bevy_flock::{
+    metrics::{FlockMetrics, FlockMetricsPlugin},
+    prelude::*,
+};
 
 use crate::sim::Sim;
 
@@ -38,4 +41,17 @@ fn a_tilted_lattice_and_a_stray() {
         assert!((value - expected).abs() < 1e-3, "{value} is not {expected} in {metrics:?}");
     }
     assert_eq!(sim.world().resource::<DiagnosticsStore>().get(&path).unwrap().value(), Some(2.0));
+}
+
+#[test]
+fn a_step_is_timed_once_however_often_the_plugin_is_added_and_not_while_held_back() {
+    #[derive(Resource)]
+    struct Menu;
+    let mut sim = Sim::new();
+    sim.add_plugins(FlockMetricsPlugin::default())
+        .configure_sets(FixedUpdate, FlockSystems::Step.run_if(not(resource_exists::<Menu>)));
+    sim.world_mut().resource_mut::<FlockMetrics>().enabled = true;
+    sim.steps(3).insert_resource(Menu);
+    let store = sim.steps(5).world().resource::<DiagnosticsStore>();
+    assert_eq!(store.get(&DiagnosticPath::new("flock/step_time")).unwrap().history_len(), 3);
 }

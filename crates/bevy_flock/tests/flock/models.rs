@@ -1,7 +1,7 @@
 //! One step of each published model, against a plain transcription of its formulas in `f64`.
 
 use bevy::{math::DVec3, prelude::*};
-use bevy_flock::{Inspection, prelude::*, profile::MotionLaw, rules::CohesionLaw};
+use bevy_flock::{prelude::*, profile::MotionLaw, rules::CohesionLaw};
 
 use crate::sim::{Sim, State, scenario};
 
@@ -275,7 +275,7 @@ fn three_species() {
     for skip in [0, 60, 200] {
         check_step(sim.steps(skip), 2e-4, None, |states, i, v| {
             let profile = &scenario.flocks[kind(i)].profile;
-            let Neighbours::NearAndFar { factor } = profile.perception.neighbours else {
+            let NeighbourChoice::NearAndFar { factor } = profile.perception.neighbours else {
                 panic!("the presets use near and far neighbours");
             };
             // Predators have no cohesion.

@@ -1,7 +1,7 @@
 //! Each way of choosing neighbours, against brute force, in open and wrapping worlds.
 
 use bevy::{math::DVec3, prelude::*};
-use bevy_flock::{Inspection, Launch, Region, Start, prelude::*};
+use bevy_flock::{Launch, Region, Start, prelude::*};
 
 use crate::{
     models::is_delaunay_edge,
@@ -22,11 +22,11 @@ fn chosen(sim: &Sim, entity: Entity) -> [Vec<Entity>; 2] {
 #[test]
 fn every_choice_matches_brute_force_when_mixed_in_one_species() {
     let choices = [
-        Neighbours::Radius,
-        Neighbours::Nearest { count: 7 },
-        Neighbours::Nearest { count: 40 },
-        Neighbours::NearAndFar { factor: 3.0 },
-        Neighbours::Delaunay,
+        NeighbourChoice::Radius,
+        NeighbourChoice::Nearest { count: 7 },
+        NeighbourChoice::Nearest { count: 40 },
+        NeighbourChoice::NearAndFar { factor: 3.0 },
+        NeighbourChoice::Delaunay,
     ];
     for (space, wraps) in [
         (Space::Xyz, false),
@@ -68,15 +68,15 @@ fn every_choice_matches_brute_force_when_mixed_in_one_species() {
                 (0..states.len()).filter(|&j| j != i && offset(j).length() <= range).collect();
             all.sort_by(|&a, &b| offset(a).length().total_cmp(&offset(b).length()));
             let wanted = |&(place, &j): &(usize, &usize)| match choice {
-                Neighbours::Nearest { count } => place < count as usize,
-                Neighbours::NearAndFar { factor } => {
+                NeighbourChoice::Nearest { count } => place < count as usize,
+                NeighbourChoice::NearAndFar { factor } => {
                     place < 2
                         || all
                             .iter()
                             .position(|&k| offset(k).length() > factor * offset(all[0]).length())
                             == Some(place)
                 }
-                Neighbours::Delaunay => is_delaunay_edge(
+                NeighbourChoice::Delaunay => is_delaunay_edge(
                     flat(j),
                     (0..states.len()).map(flat).filter(|&d| d != DVec3::ZERO),
                 ),

@@ -21,9 +21,9 @@ fn boids_steer_round_each_shape_without_touching_it() {
         (Obstacle::Plane, Quat::from_rotation_z(FRAC_PI_2), |p| -p.x),
     ];
     for space in [Space::Xyz, Space::Xy, Space::Xz] {
-        for (obstacle, rotation, distance) in shapes {
+        for (obstacle, rotation, distance) in shapes.clone() {
             let mut sim = Sim::with(FlockPlugin::default().with_space(space));
-            sim.spawn((obstacle, Transform::from_rotation(rotation)));
+            sim.spawn((obstacle.clone(), Transform::from_rotation(rotation)));
             let species = sim.add(wanderer());
             let boid = sim.boid(&species, Vec3::X * -25.0, Vec3::X * 10.0);
             let nearest = (0..400)
@@ -164,11 +164,45 @@ fn birds_keep_their_height_over_terrain_and_herds_walk_on_it() {
 
 #[test]
 fn a_boid_can_be_an_obstacle_to_others_and_not_to_itself() {
+    for is_child in [false, true] {
+        let mut sim = Sim::new();
+        let species = sim.add(SpeciesProfile::default());
+        let whale = sim.spawn((Species(species.clone()), Velocity(Vec3::X)));
+        let body = if is_child { sim.spawn(ChildOf(whale)) } else { whale };
+        sim.insert(body, Obstacle::Sphere { radius: 3.0 });
+        let fish = sim.boid(&species, Vec3::X * 20.0, Vec3::NEG_X * 10.0);
+        // A child is where its parent was last drawn, a step behind.
+        let reach = if is_child { 3.0 - 2.0 * sim.dt() } else { 3.0 };
+        assert!(
+            (0..192).all(|_| sim.steps(1).position(fish).distance(sim.position(whale)) > reach)
+        );
+        assert_eq!(sim.position(whale), Vec3::X * 3.0);
+    }
+}
+
+#[test]
+fn boids_that_start_inside_touching_obstacles_get_out_of_them_all() {
     let mut sim = Sim::new();
+    sim.spawn(Obstacle::Plane);
+    for x in [-4.0, 0.0, 4.0] {
+        sim.spawn((Obstacle::Cuboid { size: Vec3::splat(4.0) }, Transform::from_xyz(x, 2.0, 0.0)));
+    }
     let species = sim.add(SpeciesProfile::default());
-    let whale =
-        sim.spawn((Species(species.clone()), Velocity(Vec3::X), Obstacle::Sphere { radius: 3.0 }));
-    let fish = sim.boid(&species, Vec3::X * 20.0, Vec3::NEG_X * 10.0);
-    assert!((0..192).all(|_| sim.steps(1).position(fish).distance(sim.position(whale)) > 3.0));
-    assert_eq!(sim.position(whale), Vec3::X * 3.0);
+    // Nearest to a seam, nearest to the ground, and under the ground.
+    for at in [vec3(1.9, 2.0, 0.0), vec3(-2.1, 2.0, 0.3), vec3(0.0, 0.1, 0.0), vec3(4.0, -0.5, 0.0)]
+    {
+        let boid = sim.boid(&species, at, Vec3::ZERO);
+        let out = sim.steps(1).position(boid);
+        let is_in_wall = (out - Vec3::Y * 2.0).abs().cmplt(vec3(6.0, 2.0, 2.0)).all();
+        assert!(out.y > 0.0 && !is_in_wall && out.distance(at) < 7.0, "from {at} to {out}");
+    }
+}
+
+#[test]
+fn a_plane_outside_a_wrapping_world_stays_outside() {
+    let mut sim = Sim::with(FlockPlugin::default().with_bounds(Bounds::wrap(Vec3::splat(100.0))));
+    sim.spawn((Obstacle::Plane, Transform::from_xyz(0.0, -60.0, 0.0)));
+    let species = sim.add(SpeciesProfile::default());
+    let boid = sim.boid(&species, Vec3::Y, Vec3::X);
+    assert_eq!(sim.steps(64).position(boid), Vec3::X + Vec3::Y);
 }

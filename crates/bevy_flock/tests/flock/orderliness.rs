@@ -1,7 +1,7 @@
 //! What each published model is known for emerges from it.
 
 use bevy::prelude::*;
-use bevy_flock::{Inspection, Launch, metrics::SpeciesMetrics, prelude::*};
+use bevy_flock::{Launch, metrics::SpeciesMetrics, prelude::*};
 
 use crate::sim::{Sim, centre, mean, scenario};
 
@@ -128,8 +128,8 @@ fn nearest_neighbours_leave_fewer_fragments_than_a_radius_with_as_many_neighbour
             mean(runs.iter().map(|run| run.2)),
         )
     };
-    let metric = means(Neighbours::Radius, 2.4);
-    let topological = means(Neighbours::Nearest { count: metric.0.round() as u32 }, 100.0);
+    let metric = means(NeighbourChoice::Radius, 2.4);
+    let topological = means(NeighbourChoice::Nearest { count: metric.0.round() as u32 }, 100.0);
     println!("neighbours, flocks before, flocks after: radius {metric:?}, nearest {topological:?}");
     assert!((metric.0 - topological.0).abs() <= 0.5);
     assert!(topological.2 < metric.2 && topological.2 - topological.1 < metric.2 - metric.1);

@@ -137,6 +137,20 @@ fn a_cloned_boid_gets_an_id_of_its_own() {
 }
 
 #[test]
+fn a_boid_that_is_restored_twice_gets_new_ids_and_the_original_keeps_its_own() {
+    let mut sim = Sim::new();
+    sim.flock(SpeciesProfile::gull(), 2);
+    let original = sim.steps(3).entities()[1];
+    let (species, saved) =
+        (sim.get::<Species>(original).clone(), sim.get::<Boid>(original).to_dynamic());
+    for _ in 0..2 {
+        sim.spawn((species.clone(), Boid::from_reflect(&*saved).unwrap()));
+    }
+    assert!(sim.steps(1).states().iter().map(|state| state.id).eq(0..4));
+    assert_eq!(sim.get::<Boid>(original).id(), Some(1));
+}
+
+#[test]
 fn however_long_the_species_takes_to_load() {
     let [prompt, late] = [0, 13].map(|delay| {
         let mut sim = Sim::new();

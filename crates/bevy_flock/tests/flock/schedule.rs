@@ -105,3 +105,50 @@ fn decisions_are_staggered_evenly_at_the_rate_asked_for() {
         assert_eq!(steps.iter().filter(|due| due.contains(&boid)).count(), 10);
     }
 }
+
+#[test]
+fn any_one_stage_can_be_held_back_while_the_flock_changes() {
+    use FlockSystems::*;
+    #[derive(Resource)]
+    struct Held;
+    for stage in [Step, Index, Perceive, Steer, Blend, Move] {
+        let mut sim = Sim::new();
+        sim.configure_sets(FixedUpdate, stage.run_if(not(resource_exists::<Held>)));
+        let flock = sim.flock(SpeciesProfile::sparrow(), 10);
+        for boid in sim.steps(5).entities() {
+            sim.insert(boid, Inspection::default());
+        }
+        sim.insert_resource(Held);
+        for count in [1200, 3] {
+            sim.world_mut().get_mut::<Flock>(flock).unwrap().set_count(count);
+            sim.steps(8);
+        }
+        let held = sim.states();
+        sim.world_mut().remove_resource::<Held>();
+        let moved = sim.steps(8).states();
+        assert!(
+            moved
+                .iter()
+                .zip(&held)
+                .all(|(now, then)| (0.5..3.0).contains(&now.position.distance(then.position))),
+            "{stage:?}"
+        );
+    }
+}
+
+#[test]
+fn an_inspected_boids_rules_add_up_to_its_steering_in_pixels() {
+    let mut sim = Sim::with(FlockPlugin::default().with_space(Space::Xy).with_length_unit(12.0));
+    sim.flock(SpeciesProfile::sparrow(), 30);
+    let boid = sim.steps(1).entities()[0];
+    sim.insert(boid, Inspection::default());
+    let total: Vec3 = sim.steps(20).get::<Inspection>(boid).rules.iter().map(|rule| rule.1).sum();
+    assert!(total.length() > 1.0 && total.abs_diff_eq(sim.get::<Boid>(boid).steering(), 1e-2));
+}
+
+#[test]
+#[should_panic(expected = "there is already a flock rule named \"separation\"")]
+fn a_built_in_rule_cannot_be_added_again() {
+    use bevy_flock::rules::Separation;
+    Sim::new().add_flock_rule::<Separation, _>(|_: Steer<Separation>| {});
+}

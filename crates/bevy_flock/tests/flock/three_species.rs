@@ -96,7 +96,7 @@ fn the_far_neighbour_merges_small_flocks() {
         sim.seconds(30.0).measure("sparrow").flocks
     };
     assert_eq!(flocks_after(wanderer().perception.neighbours), 1);
-    assert!(flocks_after(Neighbours::Nearest { count: 3 }) > 1);
+    assert!(flocks_after(NeighbourChoice::Nearest { count: 3 }) > 1);
 }
 
 #[test]

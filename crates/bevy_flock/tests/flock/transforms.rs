@@ -244,3 +244,32 @@ fn a_boid_that_is_not_stepped_stands_still() {
         }
     }
 }
+
+#[test]
+fn rewinding_both_position_and_transform_is_exact() {
+    for steps in [1, 9] {
+        let (mut sim, boid) = glider(FlockPlugin::default(), ());
+        sim.frame(STEP * 3.5);
+        let saved = (*sim.get::<Position>(boid), *sim.get::<Transform>(boid));
+        sim.steps(steps).insert(boid, saved);
+        assert_eq!(sim.steps(1).position(boid), Vec3::X * 4.0);
+    }
+}
+
+#[test]
+fn a_parent_carries_a_boid_that_only_steers() {
+    let (mut sim, boid) =
+        glider(FlockPlugin::default(), (SteeringOnly, Transform::from_xyz(1.0, 0.0, 0.0)));
+    let ship = sim.spawn(Transform::default());
+    sim.insert(boid, ChildOf(ship));
+    sim.steps(2).insert(ship, Transform::from_xyz(0.0, 0.0, 40.0));
+    assert_eq!(sim.steps(1).position(boid), Vec3::new(1.0, 0.0, 40.0));
+}
+
+#[test]
+fn a_2d_parent_may_be_scaled_flat() {
+    let (mut sim, boid) = glider(FlockPlugin::default().with_space(Space::Xy), ());
+    let layer = sim.spawn(Transform::from_scale(Vec3::new(2.0, 2.0, 0.0)));
+    sim.insert(boid, ChildOf(layer));
+    assert_eq!(shown(sim.steps(9), boid), Vec3::X * 4.0);
+}
