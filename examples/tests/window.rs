@@ -3,7 +3,7 @@
 use std::{fs, path::Path, process::Command};
 
 use bevy::prelude::*;
-use bevy_flock::{Inspection, metrics::FlockMetrics, prelude::*};
+use bevy_flock::{metrics::FlockMetrics, prelude::*};
 use bevy_flock_egui::FlockPanel;
 use flock_examples::{ASSETS, Viewer};
 
@@ -11,6 +11,10 @@ use flock_examples::{ASSETS, Viewer};
 const SEPARATION_SLIDER: [i32; 2] = [212, 254];
 const PAUSE: [i32; 2] = [40, 58];
 const STEP: [i32; 2] = [92, 58];
+const RESTART: [i32; 2] = [40, 79];
+const SCENARIOS: [i32; 2] = [230, 79];
+const FIRST_SCENARIO: [i32; 2] = [210, 104];
+const POPULATION_SLIDER: [i32; 2] = [150, 196];
 const RESET: [i32; 2] = [35, 217];
 const SAVE: [i32; 2] = [81, 217];
 
@@ -82,6 +86,10 @@ impl Driver {
 
     fn steps(&self) -> u64 {
         self.ask(|world| world.resource::<bevy_flock::FlockClock>().step())
+    }
+
+    fn boids(&self) -> usize {
+        self.ask(|world| world.query::<&Species>().iter(world).count())
     }
 
     /// The sparrows' spacing after fifteen more simulated seconds.
@@ -162,8 +170,20 @@ fn script(driver: &Driver, file: &Path) {
         "a drag outside the panel does orbit"
     );
 
+    driver.drag(POPULATION_SLIDER, [140, 196]);
+    let fewer = driver.boids();
+    assert!(fewer < 150, "the slider has left {fewer} of 200 boids");
+    driver.click(RESTART);
+    assert_eq!((driver.steps(), driver.boids()), (0, fewer), "Restart keeps the population");
+    driver.click(SCENARIOS);
+    driver.click(FIRST_SCENARIO);
+    let listed =
+        Scenario::from_file(file.with_file_name("../scenarios/birds_3d.scenario.ron")).unwrap();
+    assert_eq!(driver.boids() as u64, listed.count(), "a scenario replaces the flocks");
+
     driver.xdotool("key F1");
     assert!(!driver.ask(|world| world.resource::<FlockPanel>().visible), "F1 hides the panel");
+    assert!(!driver.ask(|world| world.resource::<FlockMetrics>().enabled), "and measuring stops");
 }
 
 fn main() {
