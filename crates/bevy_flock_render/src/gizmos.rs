@@ -37,7 +37,8 @@ impl FlockGizmos {
     /// The colour of the arrow for the rule with this name, for a legend.
     pub fn rule_colour(rules: &Rules, name: &str) -> Color {
         let place = rules.iter().position(|rule| rule.name == name).unwrap_or(0);
-        Color::hsl(place as f32 * 137.5 % 360.0, 0.95, 0.68)
+        // Hues eight or more places apart can be close, so every other eight are paler.
+        Color::hsl(place as f32 * 137.5 % 360.0, 0.95, [0.62, 0.84][place / 8 % 2])
     }
 }
 
