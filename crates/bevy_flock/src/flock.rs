@@ -53,7 +53,7 @@ pub struct Home(#[entities] pub Entity);
 #[derive(Component, Reflect, Clone, Debug, PartialEq)]
 #[reflect(Component)]
 #[require(Roost)]
-#[component(on_despawn = disband, clone_behavior = Custom(clone_unfilled))]
+#[component(on_insert = take_turn, on_despawn = disband, clone_behavior = Custom(clone_unfilled))]
 pub struct Flock {
     /// The species of the boids that it spawns.
     pub species: Handle<SpeciesProfile>,
@@ -118,6 +118,18 @@ pub fn restart_flocks(world: &mut World, seed: u64) {
     fill_flocks(world);
 }
 
+/// The latest turn that any flock has taken.
+#[derive(Resource, Default)]
+pub(crate) struct LastTurn(u32);
+
+/// Turns go in the order of spawning. That of a query depends on every archetype in the world.
+fn take_turn(mut world: DeferredWorld, context: HookContext) {
+    let Some(&LastTurn(last)) = world.get_resource() else { return };
+    let Some(mut flock) = world.get_mut::<Flock>(context.entity) else { return };
+    let turn = *flock.turn.get_or_insert(last.saturating_add(1));
+    world.resource_mut::<LastTurn>().0 = last.max(turn);
+}
+
 /// A cloned entity is a new flock, which has yet to spawn its boids.
 fn clone_unfilled(source: &SourceComponent, context: &mut ComponentCloneCtx) {
     if let Some(flock) = source.read::<Flock>() {
@@ -152,16 +164,9 @@ pub(crate) fn populate(world: &mut World, flocks: &mut QueryState<&Flock>) {
 }
 
 fn fill_flocks(world: &mut World) {
-    let mut flocks = world.query::<(Entity, &mut Flock)>();
-    let mut last_turn = flocks.iter(world).filter_map(|(_, flock)| flock.turn).max().unwrap_or(0);
-    let mut waiting = Vec::new();
-    for (entity, mut flock) in flocks.iter_mut(world).filter(|(_, flock)| !flock.is_filled) {
-        if flock.turn.is_none() {
-            last_turn = last_turn.wrapping_add(1);
-            flock.turn = Some(last_turn);
-        }
-        waiting.push((entity, flock.clone()));
-    }
+    let mut flocks = world.query::<(Entity, &Flock)>();
+    let unfilled = flocks.iter(world).filter(|(_, flock)| !flock.is_filled);
+    let mut waiting: Vec<_> = unfilled.map(|(entity, flock)| (entity, flock.clone())).collect();
     waiting.sort_by_key(|(_, flock)| flock.turn);
     for (entity, flock) in waiting {
         let settings = *world.resource::<FlockSettings>();

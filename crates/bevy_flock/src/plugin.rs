@@ -128,6 +128,7 @@ impl Plugin for FlockPlugin {
             .insert_resource(StepSchedule(self.schedule))
             .init_resource::<FlockSettings>()
             .init_resource::<FlockClock>()
+            .init_resource::<flock::LastTurn>()
             .init_resource::<IndexFactory>()
             .init_resource::<Rules>()
             .init_resource::<snapshot::Snapshot>()

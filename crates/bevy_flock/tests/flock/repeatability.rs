@@ -165,3 +165,18 @@ fn however_long_the_species_takes_to_load() {
     });
     assert_eq!(prompt, late);
 }
+
+#[test]
+fn flocks_get_their_ids_in_the_order_spawned_whatever_else_is_on_them() {
+    #[derive(Component)]
+    struct Tag<const N: u8>;
+    let mut sim = Sim::new();
+    let flocks = [(); 6].map(|()| sim.flock(SpeciesProfile::gull(), 1));
+    sim.insert(flocks[3], Tag::<3>);
+    sim.insert(flocks[0], Tag::<0>);
+    sim.insert(flocks[4], Tag::<4>);
+    sim.insert(flocks[2], Tag::<2>);
+    sim.insert(flocks[1], Tag::<1>);
+    let boids = sim.steps(1).entities();
+    assert_eq!(boids.iter().map(|&boid| sim.get::<Home>(boid).0).collect::<Vec<_>>(), flocks);
+}
