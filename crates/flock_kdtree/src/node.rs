@@ -69,18 +69,6 @@ impl Node {
         x * x + y * y + z * z
     }
 
-    /// The least that [`nearest`](Self::nearest) gives for any point from `min` to `max`.
-    #[inline(always)]
-    pub fn nearest_to_box<S: Simd>(&self, simd: S, min: [f32; 3], max: [f32; 3]) -> f32x8<S> {
-        let mut sum = f32x8::splat(simd, 0.0);
-        for axis in 0..3 {
-            let (low, high) = self.sides(simd, axis);
-            let gap = (low - max[axis]).max(-high + min[axis]).max(0.0);
-            sum += gap * gap;
-        }
-        sum
-    }
-
     /// Squared distances from `point` to the farthest corner of each box.
     #[inline(always)]
     pub fn farthest<S: Simd>(&self, simd: S, point: [f32; 3]) -> f32x8<S> {

@@ -38,27 +38,15 @@ pub(crate) fn within(tree: &KdTree, probes: &[Probe], limit: usize, hits: &mut H
 struct Packet {
     /// A probe that is spare or has found too much has a negative range.
     probes: [Probe; PACKET],
-    /// The box round the probes.
-    min: [f32; 3],
-    max: [f32; 3],
-    /// The longest of their ranges, squared.
-    reach: f32,
 }
 
 impl Packet {
     #[inline(always)]
     fn new(probes: &[Probe]) -> Self {
         let spare = probes[0].within(-1.0);
-        let mut packet =
-            Self { probes: [spare; PACKET], min: [f32::MAX; 3], max: [f32::MIN; 3], reach: -1.0 };
+        let mut packet = Self { probes: [spare; PACKET] };
         for (own, probe) in packet.probes.iter_mut().zip(probes) {
             *own = Probe { range_squared: probe.reach(), ..*probe };
-            // Written so that a NaN changes nothing.
-            for (axis, at) in probe.point.into_iter().enumerate() {
-                packet.min[axis] = if at < packet.min[axis] { at } else { packet.min[axis] };
-                packet.max[axis] = if at > packet.max[axis] { at } else { packet.max[axis] };
-            }
-            packet.reach = packet.reach.max(own.range_squared);
         }
         packet
     }
@@ -101,25 +89,17 @@ impl Packet {
                 found[lane] += accepted.to_bitmask().count_ones() as usize;
             }
             if found.iter().fold(false, |any, &count| any | (count > limit)) {
-                self.reach = -1.0;
                 for (probe, count) in self.probes.iter_mut().zip(found) {
                     probe.range_squared = if count > limit { -1.0 } else { probe.range_squared };
-                    self.reach = self.reach.max(probe.range_squared);
                 }
             }
         }
         found
     }
 
-    /// The children of `node` that some probe may reach. One test for the whole packet is usually
-    /// enough; if it lets many through, the probes are far apart and each is tested.
+    /// The children of `node` that some probe may reach.
     #[inline(always)]
     fn open<S: Simd>(&self, simd: S, node: &Node) -> u64 {
-        let children =
-            node.nearest_to_box(simd, self.min, self.max).simd_le(self.reach).to_bitmask();
-        if children.count_ones() <= 4 {
-            return children;
-        }
         let mut open = mask32x8::splat(simd, false);
         for probe in &self.probes {
             open |= node.nearest(simd, probe.point).simd_le(probe.range_squared);
