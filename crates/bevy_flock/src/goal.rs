@@ -63,7 +63,8 @@ pub(crate) struct Aim {
 impl Goal {
     /// Fly to a point in world space, and circle it.
     pub fn point(point: Vec3) -> Self {
-        Self::Waypoints { points: vec![point], radius: 0.0, looped: false, next: 0 }
+        // A route that is already over, so that no step searches for a boid that has arrived.
+        Self::Waypoints { points: vec![point], radius: 0.0, looped: false, next: 1 }
     }
 
     /// A closed route through `points`, each reached within `radius` world units.

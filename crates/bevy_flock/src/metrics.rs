@@ -97,20 +97,16 @@ pub struct SpeciesMetrics {
     pub shape: Shape,
 }
 
-/// The plugin has been added. The panel adds it, and a game may do so again.
-#[derive(Resource)]
-struct Measuring;
-
 impl Plugin for FlockMetricsPlugin {
     fn is_unique(&self) -> bool {
         false
     }
 
     fn build(&self, app: &mut App) {
-        if app.world().contains_resource::<Measuring>() {
+        // The panel adds it, and a game may do so again.
+        if app.is_plugin_added::<Self>() {
             return;
         }
-        app.insert_resource(Measuring);
         let schedule = app
             .world()
             .get_resource::<StepSchedule>()

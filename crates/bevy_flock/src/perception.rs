@@ -4,8 +4,7 @@ use bevy_ecs::prelude::*;
 use bevy_reflect::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::profile::usual;
-use crate::profile::{InvalidValue, MAX_NEIGHBOURS, Quantity, check_ranges};
+use crate::profile::{InvalidValue, MAX_NEIGHBOURS, Quantity, check_ranges, usual};
 
 /// One boid's senses. Each field follows the boid's species while it is `None`.
 ///

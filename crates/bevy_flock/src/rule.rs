@@ -89,7 +89,7 @@ impl FlockRuleAppExt for App {
         let is_new = !self.world().contains_resource::<Buffer<R>>();
         let mut rules = self.world_mut().resource_mut::<Rules>();
         assert!(
-            is_new && rules.iter().all(|rule| rule.is_built_in || rule.name != R::NAME),
+            is_new && !rules.has_custom(R::NAME),
             "there is already a flock rule named {:?}",
             R::NAME
         );
@@ -126,6 +126,11 @@ impl Rules {
     /// The rules, built-in ones first.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &RuleInfo> {
         self.0.iter()
+    }
+
+    /// Whether the game has added a rule with this name.
+    pub(crate) fn has_custom(&self, name: &str) -> bool {
+        self.iter().any(|rule| !rule.is_built_in && rule.name == name)
     }
 
     /// A game's rule keeps its name even if a later release builds in one that is called the same.

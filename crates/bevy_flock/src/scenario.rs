@@ -12,11 +12,10 @@ use bevy_reflect::prelude::*;
 pub(crate) use draft::Draft;
 use serde::{Deserialize, Serialize};
 
-use crate::profile::usual;
 use crate::{
     Bounds, Flock, Space, SpeciesProfile, Start,
     file::{self, FileError, Version},
-    profile::{InvalidValue, Quantity, check_ranges},
+    profile::{InvalidValue, Quantity, check_ranges, usual},
 };
 
 /// A world and the flocks in it, in metres. It is an asset, loaded from a `.scenario.ron` file.

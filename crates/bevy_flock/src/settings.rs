@@ -5,8 +5,7 @@ use bevy_math::Vec3;
 use bevy_reflect::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::profile::usual;
-use crate::profile::{InvalidValue, Quantity, check_ranges};
+use crate::profile::{InvalidValue, Quantity, check_ranges, usual};
 
 /// Settings shared by all boids. They may change at any time. Invalid settings get one warning,
 /// and the last valid ones stay in force.

@@ -4,11 +4,10 @@ use bevy_math::{Vec3, ops};
 use bevy_reflect::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::profile::usual;
 use crate::{
     Bounds, FlockSettings, Space, SpeciesProfile,
     arena::{Arena, Wrap},
-    profile::Quantity,
+    profile::{Quantity, usual},
     random,
 };
 

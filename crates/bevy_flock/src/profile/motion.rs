@@ -4,9 +4,8 @@ use bevy_math::{Vec3, Vec3A, ops};
 use bevy_reflect::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::Quantity;
+use super::{Quantity, usual};
 use crate::arena::Arena;
-use crate::profile::usual;
 
 /// How a species turns steering into movement.
 #[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, PartialEq)]

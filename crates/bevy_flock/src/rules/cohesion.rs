@@ -2,8 +2,11 @@ use bevy_math::Vec3;
 use bevy_reflect::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::profile::usual;
-use crate::{Among, Steer, Weight, profile::Quantity, view::mean};
+use crate::{
+    Among, Steer, Weight,
+    profile::{Quantity, usual},
+    view::mean,
+};
 
 /// Keeps neighbours together.
 #[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq)]

@@ -2,8 +2,11 @@ use bevy_math::{Vec3, ops};
 use bevy_reflect::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::profile::usual;
-use crate::{Among, BoidView, Steer, Weight, profile::Quantity, view::mean};
+use crate::{
+    Among, BoidView, Steer, Weight,
+    profile::{Quantity, usual},
+    view::mean,
+};
 
 /// Keeps neighbours from colliding.
 #[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq)]

@@ -121,11 +121,7 @@ impl Snapshot {
                 if let Err(error) = profile.check_relations(is_loaded) {
                     log::warn!("species {:?}: {error}", profile.name);
                 }
-                for name in profile
-                    .custom_rules
-                    .keys()
-                    .filter(|name| rules.iter().all(|rule| rule.is_built_in || rule.name != *name))
-                {
+                for name in profile.custom_rules.keys().filter(|name| !rules.has_custom(name)) {
                     log::warn!(
                         "species {:?}: `custom_rules`: the game has added no rule {name:?}",
                         profile.name
