@@ -8,7 +8,10 @@ mod pointer;
 mod scenery;
 mod sky;
 
-use std::path::{Path, PathBuf};
+use std::{
+    path::{Path, PathBuf},
+    time::Duration,
+};
 
 use bevy::{app::TaskPoolOptions, prelude::*, render::RenderPlugin};
 use bevy_flock::{
@@ -86,6 +89,11 @@ impl Viewer {
         let folder = asset_folder(flags.scenario.as_deref());
         let window =
             Window { title: "bevy_flock".into(), resolution: (1280, 720).into(), ..default() };
+        // Fast-forwarding and pictures need every step, however long they take.
+        let flocks = match flags.wants_pictures() || flags.after.is_some() {
+            true => FlockPlugin::default(),
+            false => FlockPlugin::default().with_frame_budget(Duration::from_millis(12)),
+        };
         let mut app = App::new();
         app.add_plugins(
             DefaultPlugins
@@ -99,7 +107,7 @@ impl Viewer {
                 }),
         )
         .add_plugins((
-            FlockPlugin::default(),
+            flocks,
             FlockRenderPlugin::default(),
             FlockGizmosPlugin::default(),
             FlockPanelPlugin::default(),
@@ -137,6 +145,8 @@ mod manual {
     struct Readme;
     #[doc = include_str!("../../docs/guide.md")]
     struct Guide;
+    #[doc = include_str!("../../docs/saving.md")]
+    struct Saving;
     #[doc = include_str!("../../docs/files.md")]
     struct Files;
 }

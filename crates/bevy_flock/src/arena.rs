@@ -1,6 +1,7 @@
 //! The geometry of one step, in metres: which axes exist, and how the world wraps.
 
 use bevy_math::Vec3;
+use flock_kdtree::Probe;
 
 use crate::{Bounds, FlockSettings, Space};
 
@@ -49,6 +50,13 @@ impl Arena {
     pub fn locate(&self, point: Vec3) -> Vec3 {
         let point = self.metres(point);
         self.wrap.map_or(point, |wrap| wrap.inside(point))
+    }
+
+    /// The search for what is within `radius` of `point`, both in world units.
+    pub fn probe(&self, point: Vec3, radius: f32) -> Probe {
+        let radius =
+            if radius >= 0.0 { self.sight(radius / self.settings.length_unit) } else { -1.0 };
+        Probe::at(self.locate(point).into()).within(radius)
     }
 
     /// The shortest way from one located point to another.

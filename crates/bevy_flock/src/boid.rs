@@ -1,7 +1,12 @@
 //! The components of a boid.
 
 use bevy_asset::Handle;
-use bevy_ecs::prelude::*;
+use bevy_ecs::{
+    entity::{ComponentCloneCtx, SourceComponent},
+    lifecycle::HookContext,
+    prelude::*,
+    world::DeferredWorld,
+};
 use bevy_math::Vec3;
 use bevy_reflect::prelude::*;
 use bevy_transform::components::Transform;
@@ -34,8 +39,7 @@ pub struct Velocity(pub Vec3);
 /// What the plugin remembers about a boid between steps. Save it with the boid's other components.
 #[derive(Component, Reflect, Clone, Debug)]
 #[reflect(Component, Default)]
-// A cloned entity is a new boid, and needs an id of its own.
-#[component(clone_behavior = Ignore)]
+#[component(on_add = arrive, clone_behavior = Custom(clone_as_new))]
 pub struct Boid {
     pub(crate) id: u64,
     pub(crate) steering: Vec3,
@@ -44,12 +48,39 @@ pub struct Boid {
     pub(crate) sight: f32,
     /// The world's step count, so that a new app can carry on from saved boids alone.
     pub(crate) step: u32,
+    /// Counts up as boids are spawned, until they have ids. The order of a query would not do: a
+    /// rollback changes it.
+    #[reflect(ignore)]
+    arrival: u32,
     #[reflect(ignore)]
     pub(crate) seat: Seat,
     #[reflect(ignore)]
     pub(crate) trace: Trace,
     #[reflect(ignore)]
     pub(crate) stage: Stage,
+}
+
+/// A cloned entity is a new boid, and needs an id of its own. `Ignore` would give it one too, but
+/// Bevy's world loader skips such components.
+fn clone_as_new(_: &SourceComponent, context: &mut ComponentCloneCtx) {
+    context.write_target_component(Boid::default());
+}
+
+/// The number of boids that have come without an id.
+#[derive(Resource, Default)]
+pub(crate) struct Arrivals(u32);
+
+fn arrive(mut world: DeferredWorld, context: HookContext) {
+    let is_new = |boid: &Boid| boid.age() == (Boid::UNNUMBERED, 0);
+    if world.get(context.entity).is_some_and(is_new)
+        && let Some(mut arrivals) = world.get_resource_mut::<Arrivals>()
+    {
+        arrivals.0 = arrivals.0.wrapping_add(1);
+        let arrival = arrivals.0;
+        if let Some(mut boid) = world.get_mut::<Boid>(context.entity) {
+            boid.arrival = arrival;
+        }
+    }
 }
 
 impl Default for Boid {
@@ -68,10 +99,16 @@ impl Boid {
             bank: 0.0,
             sight: 0.0,
             step: 0,
+            arrival: 0,
             seat: Seat::SPAWNED,
             trace: Trace::default(),
             stage: Stage::New,
         }
+    }
+
+    /// Puts boids in order, oldest first.
+    pub(crate) fn age(&self) -> (u64, u32) {
+        (self.id, self.arrival)
     }
 
     /// Leaves the boid out of the step, and gives the seat that it had.

@@ -5,12 +5,15 @@ use bevy_reflect::prelude::*;
 use flock_kdtree::{Hits, Probe};
 
 use crate::{
+    Terrain,
+    obstacle::ObstacleField,
     perceive::{Search, Wanted},
     profile::Relation,
     snapshot::Snapshot,
 };
 
-/// A hunter has come within its catch distance of its prey. Nothing happens to the prey unless
+/// A hunter has come within its catch distance of its prey, with no obstacle or ground
+/// between them. Nothing happens to the prey unless
 /// the game makes it so. In one step, each hunter and each prey is in at most one catch.
 ///
 /// Read it with a `MessageReader<Caught>`, or observe it with `On<Caught>`, which targets the prey.
@@ -33,6 +36,9 @@ pub struct Resting(
     pub f32,
 );
 
+/// A hunter looks past this many of the nearest prey, less one, for one that it can reach.
+const CANDIDATES: usize = 16;
+
 pub(crate) fn any_hunter(snapshot: Res<Snapshot>, resting: Query<(), With<Resting>>) -> bool {
     snapshot.dt > 0.0 && (!resting.is_empty() || snapshot.has_relation(Relation::Hunt))
 }
@@ -40,6 +46,7 @@ pub(crate) fn any_hunter(snapshot: Res<Snapshot>, resting: Query<(), With<Restin
 /// Looks every step, since at chase speed a hunter could pass its prey between two decisions.
 pub(crate) fn catch_prey(
     snapshot: Res<Snapshot>,
+    (obstacles, terrain): (Res<ObstacleField>, Option<Res<Terrain>>),
     mut resting: Query<(Entity, &mut Resting)>,
     mut messages: MessageWriter<Caught>,
     mut commands: Commands,
@@ -53,31 +60,38 @@ pub(crate) fn catch_prey(
     }
 
     let (search, probes, hits) = &mut *scratch;
-    let mut contacts = Vec::new();
-    for (own, hunters) in snapshot.populations.iter().enumerate() {
+    let (arena, mut contacts) = (&snapshot.arena, Vec::new());
+    // The nearest may be the hunter itself, or be behind something.
+    let wanted = if obstacles.is_empty() && terrain.is_none() { 2 } else { CANDIDATES };
+    for hunters in &snapshot.populations {
         let (hunt, bodies) = (&hunters.profile.hunt, snapshot.bodies_of(hunters));
-        for &other in
-            hunters.related[Relation::Hunt as usize].iter().filter(|_| hunt.catch_distance > 0.0)
-        {
+        let hunted = &hunters.related[Relation::Hunt as usize];
+        for &kin in hunted.iter().filter(|_| hunt.catch_distance > 0.0) {
             probes.clear();
-            probes.extend(bodies.iter().zip(0..).map(|(body, slot)| {
+            probes.extend(bodies.iter().map(|body| {
                 let is_resting = snapshot.circumstances_of(body).is_resting;
-                let reach =
-                    if is_resting { -1.0 } else { snapshot.arena.sight(hunt.catch_distance) };
-                Probe::at(body.position.into()).within(reach).skipping(if other == own {
-                    slot
-                } else {
-                    u32::MAX
-                })
+                let reach = if is_resting { -1.0 } else { arena.sight(hunt.catch_distance) };
+                Probe::at(body.position.into()).within(reach)
             }));
-            let hunted = &snapshot.populations[other];
-            search.run(&snapshot, hunted, probes, Wanted::Nearest(1), hits);
+            search.run_among(&snapshot, &snapshot.kin[kin], probes, Wanted::Nearest(wanted), hits);
             for (slot, body) in bodies.iter().enumerate() {
-                contacts.extend(hits.of(slot).iter().map(|&prey| {
-                    let prey =
-                        &hunted.members[snapshot.bodies_of(hunted)[prey as usize].row as usize];
-                    (&hunters.members[body.row as usize], prey, hunt.rest)
-                }));
+                let hunter = &hunters.members[body.row as usize];
+                let prey =
+                    hits.of(slot).iter().map(|&place| snapshot.member_at(place)).find(|prey| {
+                        let (from, path) =
+                            (body.position, arena.offset(body.position, prey.position));
+                        prey.entity != hunter.entity
+                            && !obstacles.is_between(
+                                arena,
+                                [hunter.entity, prey.entity],
+                                from,
+                                path,
+                            )
+                            && !terrain
+                                .as_ref()
+                                .is_some_and(|ground| ground.is_between(arena, from, path))
+                    });
+                contacts.extend(prey.map(|prey| (hunter, prey, hunt.rest)));
             }
         }
     }

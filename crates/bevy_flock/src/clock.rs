@@ -36,7 +36,10 @@ impl FlockClock {
 /// One whose id is taken, as when a scene is spawned twice, gives it up and gets another.
 pub(crate) fn resume(
     mut clock: ResMut<FlockClock>,
-    mut boids: ParamSet<(Query<&Boid, Added<Boid>>, Query<&mut Boid, Allow<Disabled>>)>,
+    mut boids: ParamSet<(
+        Query<&Boid, (Added<Boid>, Allow<Disabled>)>,
+        Query<&mut Boid, Allow<Disabled>>,
+    )>,
 ) {
     let mut is_any_restored = false;
     for (id, boid) in boids.p0().iter().filter_map(|boid| Some((boid.id()?, boid))) {

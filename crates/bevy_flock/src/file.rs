@@ -1,12 +1,19 @@
 //! Reading and writing species and scenario files.
 
+mod brackets;
+mod encoding;
 mod loader;
+mod rewrite;
+mod slips;
 mod text;
+mod tokens;
 
 use std::{fmt, fs::File, io::Read, path::Path};
 
+use bevy_reflect::Typed;
+use brackets::Bracketed;
 pub(crate) use loader::{ScenarioLoader, SpeciesLoader};
-use ron::{Options, extensions::Extensions, ser::PrettyConfig};
+use ron::{Error, Options, extensions::Extensions, ser::PrettyConfig};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de::DeserializeOwned};
 pub(crate) use text::Text;
 
@@ -83,7 +90,7 @@ pub(crate) fn read(path: &Path) -> Result<Vec<u8>, FileError> {
 }
 
 /// Parses and checks a file. The text is kept so that later checks can point into it.
-pub(crate) fn parse<T: DeserializeOwned>(
+pub(crate) fn parse<T: DeserializeOwned + Typed>(
     bytes: &[u8],
     file: &str,
     validate: impl Fn(&T) -> Result<(), InvalidValue>,
@@ -93,10 +100,22 @@ pub(crate) fn parse<T: DeserializeOwned>(
     if let Some(Err(cause)) = text.version().map(check_version) {
         return Err(text.blame(InvalidValue::new("version", cause)));
     }
-    let value = options().from_str(text.as_str()).map_err(|error| FileError {
-        file: file.into(),
-        place: Some((error.span.start.line, error.span.start.col)),
-        cause: error.code.to_string(),
+    if text.is_empty() {
+        return Err(FileError::whole(
+            file,
+            "the file is empty: the least that it can hold is `()`",
+        ));
+    }
+    let bracketed = Bracketed::new(text.as_str(), T::type_info());
+    let value = options().from_str(&bracketed.text).map_err(|error| {
+        let [start, end] =
+            [error.span.start, error.span.end].map(|at| bracketed.typed_offset(at.line, at.col));
+        // A name that is not known is the cause, whatever is near it.
+        let is_name =
+            matches!(error.code, Error::NoSuchStructField { .. } | Error::NoSuchEnumVariant { .. });
+        let slip = slips::find(text.as_str(), end).filter(|&(at, _)| !is_name || at == end);
+        let (at, cause) = slip.unwrap_or((start, error.code.to_string()));
+        text.error(at, cause)
     })?;
     validate(&value).map_err(|error| text.blame(error))?;
     Ok((value, text))
@@ -122,5 +141,30 @@ impl SpeciesProfile {
     /// The contents of a species file that reads back as exactly these values, if they are valid.
     pub fn to_ron(&self) -> String {
         to_ron(self)
+    }
+
+    /// The contents of a species file, changed as little as it takes to hold these values.
+    /// Comments, layout, spelling and encoding stay. `file` names it in errors.
+    ///
+    /// Given an empty file, it writes the values that are not the defaults. It fails if the file
+    /// cannot be read or these values are invalid.
+    pub fn rewrite_ron(&self, bytes: impl AsRef<[u8]>, file: &str) -> Result<Vec<u8>, FileError> {
+        self.validate().map_err(|error| FileError::whole(file, error))?;
+        let text = Text::decode(bytes.as_ref(), file)?;
+        let mut typed = text.as_str().to_owned();
+        if text.is_empty() {
+            let gap = if typed.is_empty() || typed.ends_with('\n') { "" } else { "\n" };
+            typed += &format!("{gap}(\n    version: {VERSION},\n)\n");
+        }
+        // Values that are out of range in the file are no reason to keep them there.
+        let (old, _) = parse::<Self>(&text.encoding.encode(&typed), file, |_| Ok(()))?;
+        let new = text.encoding.encode(&rewrite::rewrite(&typed, &old.to_ron(), &self.to_ron()));
+        match Self::from_ron(&new, file) {
+            Ok(read) if read == *self => Ok(new),
+            _ => Err(FileError::whole(
+                file,
+                "these values cannot be fitted into the file as it is written",
+            )),
+        }
     }
 }

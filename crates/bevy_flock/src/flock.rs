@@ -1,68 +1,61 @@
 //! Whole flocks, and the roosts that they come home to.
 
+pub(crate) mod disabling;
 mod each_boid;
+pub(crate) mod members;
+mod placing;
+mod roost;
+mod spawn;
 mod start;
 
-use bevy_asset::{Assets, Handle};
+use bevy_asset::{AssetId, Handle};
 use bevy_ecs::{
     entity::{ComponentCloneCtx, SourceComponent},
-    entity_disabling::Disabled,
     lifecycle::HookContext,
     prelude::*,
-    system::SystemState,
     world::DeferredWorld,
 };
-use bevy_math::Vec3;
 use bevy_reflect::prelude::*;
-use bevy_transform::components::Transform;
 pub use each_boid::EachBoid;
+pub use roost::{FormerHome, Home, Roost};
+pub(crate) use spawn::populate;
+pub use spawn::restart_flocks;
 pub use start::{Launch, Region, Start};
 
 use crate::{
-    Boid, FlockClock, FlockSettings, Goal, Position, Species, SpeciesProfile, Velocity,
-    places::Places,
+    SpeciesProfile,
     profile::{InvalidValue, check_ranges},
-    rules::scare::Alarms,
 };
 
-/// A place that boids stay near. Each boid names its own with [`Home`]. It may move.
-#[derive(Component, Reflect, Clone, Copy, Debug, Default, PartialEq)]
-#[reflect(Component, Default)]
-#[require(Transform)]
-#[non_exhaustive]
-pub struct Roost {
-    /// How far boids roam freely, in world units. With `None`, each species uses its own radius.
-    pub radius: Option<f32>,
-}
-
-impl Roost {
-    /// A roost with a radius of its own, in world units.
-    pub fn new(radius: f32) -> Self {
-        Self { radius: Some(radius) }
-    }
-}
-
-/// The [`Roost`] or [`Flock`] that a boid belongs to. Without one, its home is the origin.
-#[derive(Component, Reflect, Clone, Copy, Debug, PartialEq, Eq)]
-#[reflect(Component)]
-pub struct Home(#[entities] pub Entity);
-
-/// Spawns boids round this entity, which is their [`Home`]. Despawning it despawns them.
+/// Spawns boids round this entity, which is their [`Home`]. They are despawned and disabled with it.
 ///
-/// They appear once the species has loaded. [`EachBoid`] gives them a mesh or anything else.
+/// They appear once the species has loaded. [`EachBoid`] gives them a mesh or anything else. A
+/// scene needs to give only `species` and `count`.
 #[derive(Component, Reflect, Clone, Debug, PartialEq)]
 #[reflect(Component)]
 #[require(Roost)]
-#[component(on_insert = take_turn, on_despawn = disband, clone_behavior = Custom(clone_unfilled))]
+#[component(on_insert = arrive, on_discard = hand_over, on_despawn = members::disband)]
+#[component(clone_behavior = Custom(clone_unfilled))]
 pub struct Flock {
-    /// The species of the boids that it spawns.
+    /// The species of its boids. Changing it replaces them.
     pub species: Handle<SpeciesProfile>,
     /// Where and how they start.
+    #[reflect(default)]
     pub start: Start,
     count: u32,
+    #[reflect(default)]
     is_filled: bool,
     /// Its turn among the flocks, kept so that a restart deals out the same ids.
+    #[reflect(default)]
     turn: Option<u32>,
+    /// Whether it has lost all its boids. If not, and a save has none, they were left out of it.
+    #[reflect(default)]
+    is_wiped_out: bool,
+    /// The count when the plugin last looked. An inspector edits `count` behind `set_count`'s back.
+    #[reflect(ignore)]
+    known_count: Option<u32>,
+    #[reflect(ignore)]
+    known_species: Option<AssetId<SpeciesProfile>>,
 }
 
 impl Flock {
@@ -71,7 +64,16 @@ impl Flock {
 
     /// A flock of `count` boids.
     pub fn new(species: Handle<SpeciesProfile>, count: u32) -> Self {
-        Self { species, start: Start::default(), count, is_filled: false, turn: None }
+        Self {
+            species,
+            start: Start::default(),
+            count,
+            is_filled: false,
+            turn: None,
+            is_wiped_out: false,
+            known_count: None,
+            known_species: None,
+        }
     }
 
     /// Sets where and how the boids start.
@@ -90,124 +92,48 @@ impl Flock {
         (self.count, self.is_filled) = (count, false);
     }
 
+    /// Whether there is nothing to do about its boids.
+    fn is_settled(&self) -> bool {
+        self.is_filled
+            && self.known_count == Some(self.count)
+            && self.known_species == Some(self.species.id())
+    }
+
     fn validate(&self) -> Result<(), InvalidValue> {
         InvalidValue::unless_between("count", self.count as f32, 0.0, Self::MAX_COUNT as f32)?;
         check_ranges(&self.start).map_err(|error| error.inside("start"))
     }
 }
 
-/// Despawns every [`Flock`]'s boids and starts them afresh from `seed`. Profiles keep their edits.
-///
-/// If no other boids remain, the run repeats the first one with that seed exactly.
-pub fn restart_flocks(world: &mut World, seed: u64) {
-    let flocks: Vec<Entity> = world.query_filtered::<Entity, With<Flock>>().iter(world).collect();
-    for entity in flocks {
-        shrink(world, entity, 0);
-        if let Some(mut flock) = world.get_mut::<Flock>(entity) {
-            flock.is_filled = false;
-        }
-        if let Some(Goal::Waypoints { next, .. }) = world.get_mut::<Goal>(entity).as_deref_mut() {
-            *next = 0;
-        }
-    }
-    world.get_resource_or_init::<FlockSettings>().seed = seed;
-    if world.query_filtered::<(), (With<Species>, Allow<Disabled>)>().iter(world).next().is_none() {
-        world.insert_resource(FlockClock::default());
-        world.insert_resource(Alarms::default());
-    }
-    fill_flocks(world);
+/// What the hooks of [`Flock`] pass on from one to the next.
+#[derive(Resource, Default)]
+pub(crate) struct Succession {
+    last_turn: u32,
+    /// The last flock to be replaced or removed, and the species of its boids.
+    discarded: Option<(Entity, AssetId<SpeciesProfile>)>,
 }
 
-/// The latest turn that any flock has taken.
-#[derive(Resource, Default)]
-pub(crate) struct LastTurn(u32);
+fn hand_over(mut world: DeferredWorld, context: HookContext) {
+    let species = world.get::<Flock>(context.entity).and_then(|flock| flock.known_species);
+    if let Some(mut succession) = world.get_resource_mut::<Succession>() {
+        succession.discarded = species.map(|species| (context.entity, species));
+    }
+}
 
 /// Turns go in the order of spawning. That of a query depends on every archetype in the world.
-fn take_turn(mut world: DeferredWorld, context: HookContext) {
-    let Some(&LastTurn(last)) = world.get_resource() else { return };
+fn arrive(mut world: DeferredWorld, context: HookContext) {
+    let Some(&Succession { last_turn, discarded }) = world.get_resource() else { return };
     let Some(mut flock) = world.get_mut::<Flock>(context.entity) else { return };
-    let turn = *flock.turn.get_or_insert(last.saturating_add(1));
-    world.resource_mut::<LastTurn>().0 = last.max(turn);
+    let former = discarded.filter(|&(entity, _)| entity == context.entity);
+    flock.known_species = Some(former.map_or(flock.species.id(), |(_, species)| species));
+    flock.known_count = None;
+    let turn = *flock.turn.get_or_insert(last_turn.saturating_add(1));
+    *world.resource_mut() = Succession { last_turn: last_turn.max(turn), discarded: None };
 }
 
 /// A cloned entity is a new flock, which has yet to spawn its boids.
 fn clone_unfilled(source: &SourceComponent, context: &mut ComponentCloneCtx) {
     if let Some(flock) = source.read::<Flock>() {
         context.write_target_component(Flock { is_filled: false, turn: None, ..flock.clone() });
-    }
-}
-
-fn disband(mut world: DeferredWorld, context: HookContext) {
-    world.commands().queue(move |world: &mut World| {
-        shrink(world, context.entity, 0);
-    });
-}
-
-/// Despawns the newest boids of a flock until at most `count` are left, and counts the rest.
-fn shrink(world: &mut World, flock: Entity, count: usize) -> usize {
-    let mut boids =
-        world.query_filtered::<(Entity, &Boid, &Home), (With<Species>, Allow<Disabled>)>();
-    let own = boids.iter(world).filter(|(.., home)| home.0 == flock);
-    let mut members: Vec<_> = own.map(|(entity, boid, _)| (boid.id, entity)).collect();
-    members.sort_unstable();
-    for (_, entity) in members.drain(count.min(members.len())..).rev() {
-        // An observer may have despawned it already.
-        let _ = world.try_despawn(entity);
-    }
-    members.len()
-}
-
-pub(crate) fn populate(world: &mut World, flocks: &mut QueryState<&Flock>) {
-    if flocks.iter(world).any(|flock| !flock.is_filled) {
-        fill_flocks(world);
-    }
-}
-
-fn fill_flocks(world: &mut World) {
-    let mut flocks = world.query::<(Entity, &Flock)>();
-    let unfilled = flocks.iter(world).filter(|(_, flock)| !flock.is_filled);
-    let mut waiting: Vec<_> = unfilled.map(|(entity, flock)| (entity, flock.clone())).collect();
-    waiting.sort_by_key(|(_, flock)| flock.turn);
-    for (entity, flock) in waiting {
-        let settings = *world.resource::<FlockSettings>();
-        let profile = world.resource::<Assets<SpeciesProfile>>().get(&flock.species);
-        // What is wrong with a profile or the settings is reported when a step first meets it.
-        let Some(profile) = profile.filter(|_| settings.validate().is_ok()).cloned() else {
-            continue;
-        };
-        if let Some(mut flock) = world.get_mut::<Flock>(entity) {
-            flock.is_filled = true;
-        }
-        if let Err(error) = flock.validate() {
-            log::warn!("flock {entity} spawns no boids: {error}");
-            continue;
-        }
-        let profile = if profile.validate().is_ok() { profile } else { SpeciesProfile::default() };
-        let missing = flock.count as usize - shrink(world, entity, flock.count as usize);
-        let home = SystemState::<Places>::new(world)
-            .get(world)
-            .ok()
-            .and_then(|places| places.point(entity));
-        let mut clock = world.resource_mut::<FlockClock>();
-        let ids: Vec<u64> = (0..missing).map(|_| clock.new_id()).collect();
-        let place = flock.start.placer(home.unwrap_or(Vec3::ZERO), flock.count, &profile, settings);
-        let each = world.get::<EachBoid>(entity).cloned();
-        let boids = world.spawn_batch(ids.into_iter().map(|id| {
-            let (position, velocity) = place(id);
-            let transform = Transform::from_translation(position);
-            (
-                Species(flock.species.clone()),
-                Boid::numbered(id),
-                Position(position),
-                Velocity(velocity),
-                transform,
-                Home(entity),
-            )
-        }));
-        let boids: Vec<Entity> = boids.collect();
-        world.flush();
-        if let Some(each) = each {
-            boids.into_iter().for_each(|boid| each.give(world, boid));
-        }
     }
 }

@@ -3,9 +3,11 @@
 use bevy_ecs::{entity::MapEntities, prelude::*};
 use bevy_math::Vec3;
 use bevy_reflect::prelude::*;
+use flock_kdtree::Hits;
 
 use crate::{
     arena::Arena,
+    perceive::{Search, Wanted},
     places::{Places, is_sane},
     snapshot::Snapshot,
 };
@@ -72,34 +74,63 @@ impl Goal {
         Self::Waypoints { points: points.into_iter().collect(), radius, looped: true, next: 0 }
     }
 
-    pub(crate) fn aim(&self, owner: Entity, places: &Places, arena: &Arena) -> Option<Aim> {
+    /// Where it leads in this step, if anywhere, or what is wrong with it.
+    pub(crate) fn aim(
+        &self,
+        owner: Entity,
+        places: &Places,
+        arena: &Arena,
+    ) -> Result<Option<Aim>, &'static str> {
+        let place = |entity| places.stepped(entity).map(|place| place.translation());
         let (point, velocity, flee_radius) = match *self {
-            Self::Seek(entity) => (places.point(entity)?, None, None),
+            Self::Flee { radius, .. } | Self::Waypoints { radius, .. }
+                if radius < 0.0 || radius.is_nan() =>
+            {
+                return Err("its radius is negative or NaN");
+            }
+            Self::Seek(entity) => (place(entity), None, None),
             Self::Flee { from, radius } => {
-                (places.point(from)?, None, Some(radius / arena.settings.length_unit))
+                (place(from), None, Some(radius / arena.settings.length_unit))
             }
             Self::Follow { leader, distance } => {
                 let velocity = places.velocity(leader);
-                let behind = places.point(leader)? - velocity.normalize_or_zero() * distance;
+                let behind = place(leader).map(|at| at - velocity.normalize_or_zero() * distance);
                 (behind, Some(arena.metres(velocity)), None)
             }
             Self::Waypoints { ref points, next, .. } => {
-                (*points.get(next).or(points.last())?, None, None)
+                let broken = points.iter().find(|&&point| !is_sane(point));
+                (broken.or(points.get(next)).or(points.last()).copied(), None, None)
             }
         };
-        is_sane(point).then(|| Aim { owner, point: arena.locate(point), velocity, flee_radius })
+        if point.is_some_and(|point| !is_sane(point)) {
+            return Err("a point that it leads to is not finite");
+        }
+        Ok(point.map(|point| Aim { owner, point: arena.locate(point), velocity, flee_radius }))
     }
 }
 
-pub(crate) fn pass_waypoints(snapshot: Res<Snapshot>, mut goals: Query<(Entity, &mut Goal)>) {
-    for (entity, mut goal) in &mut goals {
+pub(crate) fn pass_waypoints(
+    snapshot: Res<Snapshot>,
+    mut goals: Query<&mut Goal>,
+    mut scratch: Local<(Search, Hits)>,
+) {
+    let (arena, (search, hits)) = (&snapshot.arena, &mut *scratch);
+    let travellers = snapshot.travellers.chunk_by(|a, b| a.0 == b.0).filter(|_| snapshot.dt > 0.0);
+    for populations in travellers {
+        let owner = populations[0].0;
+        let Ok(mut goal) = goals.get_mut(owner) else { continue };
         let Goal::Waypoints { points, radius, looped, next } = &*goal else { continue };
         let Some(&point) = points.get(*next) else { continue };
         let following = if *looped { (next + 1) % points.len() } else { next + 1 };
-        let is_reached = snapshot.dt > 0.0
-            && snapshot.around(point, *radius).any(|(_, body)| {
-                snapshot.circumstances_of(body).aim.is_some_and(|aim| aim.owner == entity)
-            });
+        let probe = arena.probe(point, *radius);
+        let is_reached = populations.iter().any(|&(_, population)| {
+            let population = &snapshot.populations[population];
+            search.run(&snapshot, population, &[probe], Wanted::Within(usize::MAX), hits);
+            hits.of(0).iter().any(|&slot| {
+                let own = snapshot.circumstances_of(&snapshot.bodies_of(population)[slot as usize]);
+                own.aim.is_some_and(|aim| aim.owner == owner)
+            })
+        });
         if is_reached && let Goal::Waypoints { next, .. } = &mut *goal {
             *next = following;
         }

@@ -7,7 +7,7 @@ use bevy_ecs::prelude::*;
 use bevy_math::Vec3;
 use bevy_reflect::prelude::*;
 use bevy_transform::components::Transform;
-pub(crate) use field::{ObstacleField, any, index};
+pub(crate) use field::{ObstacleField, Obstacles, any, index};
 
 /// Makes an entity solid to boids: they steer round it and never pass into it.
 ///

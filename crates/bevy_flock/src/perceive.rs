@@ -93,31 +93,23 @@ fn find_related(
     let (arena, reach, bodies) =
         (&snapshot.arena, relation.of(&own.profile), snapshot.bodies_of(own));
     more_hits.resize_with(more_hits.len().max(others.len()), Hits::default);
-    for (&other, hits) in others.iter().zip(more_hits.iter_mut()) {
-        probes.clear();
-        probes.extend(batch.slots().map(|slot| {
-            let probe =
-                Probe::at(bodies[slot as usize].position.into()).within(arena.sight(reach.range));
-            if other == batch.population { probe.skipping(slot) } else { probe }
-        }));
-        search.run(
-            snapshot,
-            &snapshot.populations[other],
-            probes,
-            Wanted::Nearest(reach.count),
-            hits,
-        );
+    probes.clear();
+    let probe = |slot: u32| Probe::at(bodies[slot as usize].position.into());
+    probes.extend(batch.slots().map(|slot| probe(slot).within(arena.sight(reach.range))));
+    for (&kin, hits) in others.iter().zip(more_hits.iter_mut()) {
+        let kin = &snapshot.kin[kin];
+        // A boid that looks for its own kind finds itself too.
+        let wanted =
+            reach.count + usize::from(kin.populations.binary_search(&batch.population).is_ok());
+        search.run_among(snapshot, kin, probes, Wanted::Nearest(wanted), hits);
     }
-    for (place, probe) in probes.iter().enumerate() {
+    for (number, (probe, slot)) in probes.iter().zip(batch.slots()).enumerate() {
+        let found = more_hits[..others.len()].iter().flat_map(|hits| hits.of(number));
         ranked.clear();
-        for (&other, hits) in others.iter().zip(more_hits.iter()) {
-            let other = &snapshot.populations[other];
-            ranked.extend(hits.of(place).iter().map(|&slot| {
-                let body = &snapshot.bodies_of(other)[slot as usize];
-                let distance = arena.offset(probe.point.into(), body.position).length_squared();
-                (distance.to_bits(), other.members[body.row as usize].id, other.first as u32 + slot)
-            }));
-        }
+        ranked.extend(found.filter(|&&place| place != own.first as u32 + slot).map(|&place| {
+            let offset = arena.offset(probe.point.into(), snapshot.bodies[place as usize].position);
+            (offset.length_squared().to_bits(), snapshot.member_at(place).id, place)
+        }));
         ranked.sort_unstable();
         list.push(ranked.iter().take(reach.count).map(|&(_, _, place)| place));
     }

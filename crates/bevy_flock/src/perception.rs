@@ -66,6 +66,7 @@ impl Perception {
 #[non_exhaustive]
 pub struct SpeciesPerception {
     /// How neighbours are chosen among the flockmates in range.
+    #[serde(alias = "neighbors")]
     pub neighbours: NeighbourChoice,
     /// No neighbour is farther away than this, in metres.
     #[reflect(@RANGE)]
@@ -77,6 +78,7 @@ pub struct SpeciesPerception {
     pub wider: Wider,
     /// A search by radius that finds more than this keeps the nearest, to bound a crowd's cost.
     #[reflect(@Quantity::count(1.0, MAX_NEIGHBOURS as f32, 32.0))]
+    #[serde(alias = "max_neighbors")]
     pub max_neighbours: u32,
     /// Decisions per second, staggered over the steps. With none, a boid decides every step.
     #[reflect(@Quantity::positive("Hz", 10.0))]

@@ -4,6 +4,9 @@ use bevy_transform::prelude::*;
 
 use crate::{Position, Species, Velocity};
 
+/// Deeper than any real hierarchy, so that a cycle of parents ends.
+const MAX_DEPTH: usize = 1024;
+
 /// Works out where entities are now. `GlobalTransform` would be a frame old, and unset at first.
 #[derive(SystemParam)]
 pub(crate) struct Places<'w, 's> {
@@ -13,21 +16,8 @@ pub(crate) struct Places<'w, 's> {
 }
 
 impl Places<'_, '_> {
-    /// Deeper than any real hierarchy, so that a cycle of parents ends.
-    const MAX_DEPTH: usize = 1024;
-
     pub fn transform(&self, entity: Entity) -> Option<GlobalTransform> {
-        let (local, mut parent) = self.transforms.get(entity).ok()?;
-        let mut global = GlobalTransform::from(*local);
-        for _ in 0..Self::MAX_DEPTH {
-            let Some((above, next)) =
-                parent.and_then(|link| self.transforms.get(link.parent()).ok())
-            else {
-                break;
-            };
-            (global, parent) = (*above * global, next);
-        }
-        Some(global)
+        compose(entity, |entity| self.transforms.get(entity).ok())
     }
 
     /// The same, except that a boid is where its last step left it, whatever was drawn since.
@@ -42,7 +32,7 @@ impl Places<'_, '_> {
     /// The entity if it is a boid, or else its nearest ancestor that is.
     pub fn carrier(&self, entity: Entity) -> Option<Entity> {
         let parent = |&entity: &Entity| Some(self.transforms.get(entity).ok()?.1?.parent());
-        let mut line = std::iter::successors(Some(entity), parent).take(Self::MAX_DEPTH);
+        let mut line = std::iter::successors(Some(entity), parent).take(MAX_DEPTH);
         line.find(|&entity| self.boids.contains(entity))
     }
 
@@ -54,6 +44,30 @@ impl Places<'_, '_> {
         let velocity = self.velocities.get(entity).ok().map(|velocity| velocity.0);
         velocity.filter(|&velocity| is_sane(velocity)).unwrap_or(Vec3::ZERO)
     }
+}
+
+fn compose<'a>(
+    entity: Entity,
+    link: impl Fn(Entity) -> Option<(&'a Transform, Option<&'a ChildOf>)>,
+) -> Option<GlobalTransform> {
+    let (local, mut parent) = link(entity)?;
+    let mut global = GlobalTransform::from(*local);
+    for _ in 0..MAX_DEPTH {
+        let Some((above, next)) = parent.and_then(|parent| link(parent.parent())) else { break };
+        (global, parent) = (*above * global, next);
+    }
+    Some(global)
+}
+
+/// The same as [`Places::point`], outside a system and for disabled entities too.
+pub(crate) fn point_in(world: &World, entity: Entity) -> Option<Vec3> {
+    let point = match world.get::<Species>(entity).and(world.get::<Position>(entity)) {
+        Some(position) => position.0,
+        None => {
+            compose(entity, |entity| Some((world.get(entity)?, world.get(entity))))?.translation()
+        }
+    };
+    Some(point).filter(|&point| is_sane(point))
 }
 
 /// Whether a vector is finite, and small enough that its square is finite in any length unit.

@@ -1,3 +1,5 @@
+use std::time::Duration;
+
 use bevy_app::prelude::*;
 use bevy_asset::{AssetApp, AssetServer};
 use bevy_ecs::{
@@ -9,10 +11,11 @@ use bevy_time::Time;
 use bevy_transform::TransformSystems;
 
 use crate::{
-    Boid, Bounds, Caught, Facing, Flock, FlockClock, FlockSettings, Goal, Home, Obstacle,
-    Overrides, Perception, Position, Resting, Roost, Rules, Scenario, Space, Species,
-    SpeciesProfile, SteeringOnly, Velocity, Wingbeat, blend, catch, clock, file, flock, goal,
-    index::IndexFactory, movement, obstacle, perceive, present, rules, snapshot, wingbeat,
+    Boid, Bounds, Caught, Facing, Flock, FlockClock, FlockSettings, FormerHome, Goal, Home,
+    Obstacle, Overrides, Perception, Position, Resting, Roost, Rules, Scenario, Space, Species,
+    SpeciesProfile, SteeringOnly, Velocity, Wingbeat, blend, boid, budget, catch, clock, file,
+    flock, goal, index::IndexFactory, movement, obstacle, perceive, present, rules, snapshot,
+    wingbeat,
 };
 
 /// Makes every entity with a [`Species`] flock.
@@ -26,19 +29,32 @@ use crate::{
 pub struct FlockPlugin {
     schedule: InternedScheduleLabel,
     settings: Option<FlockSettings>,
+    frame_budget: Option<Duration>,
 }
 
 impl Default for FlockPlugin {
     fn default() -> Self {
-        Self { schedule: FixedUpdate.intern(), settings: None }
+        Self { schedule: FixedUpdate.intern(), settings: None, frame_budget: None }
     }
 }
 
 impl FlockPlugin {
     /// Steps in `schedule` instead of `FixedUpdate`. Outside the fixed schedules, results depend
     /// on the frame rate and nothing is interpolated.
+    ///
+    /// In a schedule of the game's own, such as a rollback schedule, flocks spawn only when it runs.
     pub fn in_schedule(mut self, schedule: impl ScheduleLabel) -> Self {
         self.schedule = schedule.intern();
+        self
+    }
+
+    /// Lets steps take this much real time in a frame, on average. When they need more, the flocks
+    /// slow down and the game keeps its frame rate.
+    ///
+    /// A step is never split: one that takes three budgets is followed by two frames with none, up
+    /// to 30 frames. Which steps run then depends on the machine, so a run no longer repeats.
+    pub fn with_frame_budget(mut self, budget: Duration) -> Self {
+        self.frame_budget = Some(budget);
         self
     }
 
@@ -105,6 +121,18 @@ impl StepSchedule {
         ];
         fixed.contains(&self.0)
     }
+
+    /// Whether Bevy runs the schedule, and not the game.
+    fn is_bevys(&self) -> bool {
+        let each_frame = [
+            First.intern(),
+            PreUpdate.intern(),
+            Update.intern(),
+            PostUpdate.intern(),
+            Last.intern(),
+        ];
+        self.is_fixed() || each_frame.contains(&self.0)
+    }
 }
 
 impl Plugin for FlockPlugin {
@@ -128,14 +156,18 @@ impl Plugin for FlockPlugin {
             .insert_resource(StepSchedule(self.schedule))
             .init_resource::<FlockSettings>()
             .init_resource::<FlockClock>()
-            .init_resource::<flock::LastTurn>()
+            .init_resource::<boid::Arrivals>()
+            .init_resource::<flock::Succession>()
+            .init_resource::<flock::members::Members>()
             .init_resource::<IndexFactory>()
             .init_resource::<Rules>()
             .init_resource::<snapshot::Snapshot>()
             .init_resource::<obstacle::ObstacleField>()
             .init_resource::<perceive::Neighbourhoods>()
             .init_resource::<blend::Decisions>()
-            .add_message::<Caught>();
+            .add_message::<Caught>()
+            .add_observer(flock::disabling::on_disable)
+            .add_observer(flock::disabling::on_enable);
         register_types(app);
 
         use FlockSystems::*;
@@ -162,8 +194,7 @@ impl Plugin for FlockPlugin {
                 movement.chain().in_set(Move),
             ),
         )
-        // Flocks also fill while time is paused.
-        .add_systems(PreUpdate, (clock::resume, flock::populate).chain())
+        .add_systems(Last, flock::members::tidy.run_if(flock::members::is_untidy).after(Step))
         .configure_sets(PostUpdate, Present.after(Move).before(TransformSystems::Propagate))
         .add_systems(
             PostUpdate,
@@ -171,6 +202,11 @@ impl Plugin for FlockPlugin {
                 .chain()
                 .in_set(Present),
         );
+        // Flocks also fill while time is paused.
+        if StepSchedule(self.schedule).is_bevys() {
+            app.add_systems(PreUpdate, (clock::resume, flock::populate).chain().before(Step));
+        }
+        budget::add(app, self.schedule, self.frame_budget);
         rules::add_all(app);
     }
 
@@ -186,6 +222,8 @@ fn register_types(app: &mut App) {
         .register_type::<Flock>()
         .register_type::<FlockClock>()
         .register_type::<FlockSettings>()
+        .register_type::<flock::disabling::DisabledWithFlock>()
+        .register_type::<FormerHome>()
         .register_type::<Goal>()
         .register_type::<Home>()
         .register_type::<Obstacle>()

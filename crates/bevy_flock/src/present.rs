@@ -17,6 +17,9 @@ use crate::{FlockSettings, Space, places::is_sane, plugin::StepSchedule};
 ///
 /// Without this, the way it flies is its local -Z, with Y up, as for a camera. In
 /// [`Space::Xy`] it is local +Y, the top of a sprite.
+///
+/// It turns at up to 10 radians a second, so a boid that bounces or passes through the vertical
+/// swings round instead of jumping.
 #[derive(Component, Reflect, Clone, Copy, Debug, PartialEq)]
 #[reflect(Component)]
 #[non_exhaustive]
@@ -25,7 +28,16 @@ pub enum Facing {
     Turned(Quat),
     /// The rotation is left to the game.
     Fixed,
+    /// For a side view in [`Space::Xy`]. As `Turned`, but the model also turns over, so that its
+    /// local +Y stays upwards: a fish that heads left is a mirror image, and not belly up.
+    Mirrored(Quat),
 }
+
+/// The fastest that a boid's `Transform` turns, in radians per second.
+const FASTEST_TURN: f32 = 10.0;
+
+/// How far past the vertical a mirrored boid heads before it turns over, as a sine.
+const MIRROR_SLACK: f32 = 0.15;
 
 /// What is needed to draw a boid between steps and to notice the game's writes. It is not saved.
 #[derive(Clone, Copy, Debug, Default)]
@@ -59,6 +71,7 @@ pub(crate) fn present(
     // The share of the way to its new attitude that a boid turns, so as to get there with the step.
     let ease =
         time.delta_secs() / (time.delta_secs() + behind * fixed.timestep().as_secs_f32()).max(1e-9);
+    let most_turn = FASTEST_TURN * time.delta_secs();
 
     boids.for_each(
         |(mut boid, mut position, mut transform, velocity, facing, is_steering_only), frame| {
@@ -77,8 +90,13 @@ pub(crate) fn present(
             let mut rotation = transform.rotation;
             let attitude = attitude(velocity.0 * space.axes(), boid.bank, space);
             if let Some(mut target) = attitude.filter(|_| facing != Some(&Facing::Fixed)) {
-                if let Some(Facing::Turned(model)) = facing {
-                    target *= *model;
+                match facing {
+                    Some(&Facing::Mirrored(model)) if space == Space::Xy => {
+                        let now = frame.map_or(rotation, |frame| frame.rotation * rotation);
+                        target = upright(target, model, now);
+                    }
+                    Some(&Facing::Turned(model) | &Facing::Mirrored(model)) => target *= model,
+                    _ => {}
                 }
                 if let Some(frame) = frame {
                     target = frame.rotation.inverse() * target;
@@ -88,7 +106,9 @@ pub(crate) fn present(
                 } else if ease > 0.0 {
                     // `Quat::lerp`, but inlined, and safe from a rotation that the game has broken.
                     let (from, to) = (Vec4::from(rotation), Vec4::from(target));
-                    let between = from * (1.0 - ease) + to * ease.copysign(from.dot(to));
+                    let way = to * from.dot(to).signum() - from;
+                    // Between unit quaternions, a short distance is half the angle.
+                    let between = from + way * ease.min(most_turn / 2.0 / way.length());
                     rotation = Quat::from_vec4(between.normalize_or(to));
                 }
             }
@@ -98,6 +118,15 @@ pub(crate) fn present(
             }
         },
     );
+}
+
+/// `attitude * model`, or the same rolled half a turn, whichever keeps the model's top upwards.
+/// Near the vertical it is the one that is closer to the rotation `now`.
+fn upright(attitude: Quat, model: Quat, now: Quat) -> Quat {
+    let (plain, over) = (attitude * model, attitude * Quat::from_xyzw(0.0, 1.0, 0.0, 0.0) * model);
+    let is_over = now.dot(over).abs() > now.dot(plain).abs();
+    let rise = (plain * Vec3::Y).y;
+    if rise < if is_over { MIRROR_SLACK } else { -MIRROR_SLACK } { over } else { plain }
 }
 
 /// The rotation that faces along `velocity` and rolls by `bank`, unless the boid is at rest.

@@ -61,7 +61,7 @@ macro_rules! built_in {
 
         pub(crate) fn add_all(app: &mut App) {
             use bevy_ecs::schedule::IntoScheduleConfigs;
-            scare::add_alarms(app);
+            scare::add_scares(app);
             $(app.add_flock_rule::<$settings, _>($field::$field$(.run_if($condition))?);)*
         }
     };

@@ -63,6 +63,7 @@ pub enum View {
     /// One ball of space.
     Fixed {
         /// Its centre, in metres.
+        #[serde(alias = "center")]
         centre: Vec3,
         /// Its radius, in metres.
         #[reflect(@Quantity::positive("m", 100.0))]

@@ -3,14 +3,16 @@
 mod arrange;
 mod circumstances;
 mod gather;
+mod kin;
 mod population;
 
 pub(crate) use arrange::arrange;
 use bevy_ecs::prelude::*;
 use bevy_math::Vec3;
 pub(crate) use circumstances::Circumstances;
-use flock_kdtree::{Hits, Probe};
+use flock_kdtree::Hits;
 pub(crate) use gather::gather;
+pub(crate) use kin::Kin;
 pub(crate) use population::Population;
 
 use crate::{
@@ -34,6 +36,10 @@ pub(crate) struct Snapshot {
     /// Differs for every snapshot, so that a buffer left from an earlier one can be told.
     pub serial: u64,
     pub populations: Vec<Population>,
+    /// The boids of each name that some species flees, hunts or avoids.
+    pub kin: Vec<Kin>,
+    /// The owner of each goal, with each population that has boids which follow it, in order.
+    pub travellers: Vec<(Entity, usize)>,
     /// Every boid, population after population, each in its index's order.
     pub bodies: Vec<Body>,
     pub batches: Vec<Batch>,
@@ -129,6 +135,12 @@ impl Snapshot {
         &self.populations[self.populations.partition_point(ends_before)]
     }
 
+    /// The boid whose body has this place among all bodies.
+    pub fn member_at(&self, place: u32) -> &Member {
+        let row = self.bodies[place as usize].row;
+        &self.population_at(place as usize).members[row as usize]
+    }
+
     /// The population and row of an entity, unless it has changed since it was gathered.
     #[inline]
     pub fn seated(&self, entity: Entity, seat: Seat) -> Option<(usize, usize)> {
@@ -161,10 +173,7 @@ impl Snapshot {
         radius: f32,
         wanted: Wanted,
     ) -> impl Iterator<Item = (&Population, &Body)> {
-        let arena = &self.arena;
-        let radius =
-            if radius >= 0.0 { arena.sight(radius / arena.settings.length_unit) } else { -1.0 };
-        let probe = Probe::at(arena.locate(point).into()).within(radius);
+        let probe = self.arena.probe(point, radius);
         let (mut search, mut hits) = (Search::default(), Hits::default());
         self.populations.iter().flat_map(move |population| {
             search.run(self, population, &[probe], wanted, &mut hits);

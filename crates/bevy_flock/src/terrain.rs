@@ -33,4 +33,13 @@ impl Terrain {
         let ground = (arena.settings.space == Space::Xyz).then(|| self.under(metres * unit))??;
         Some(metres.y - ground / unit)
     }
+
+    /// Whether the ground rises across a short `path`, in metres. The slight bulge of a hill between
+    /// two boids that stand on it does not count.
+    pub(crate) fn is_between(&self, arena: &Arena, from: Vec3, path: Vec3) -> bool {
+        let along = (1..16).map(|share| from + path * share as f32 / 16.0);
+        along
+            .filter_map(|point| self.clearance(arena, point))
+            .any(|gap| gap < path.length() / -20.0)
+    }
 }

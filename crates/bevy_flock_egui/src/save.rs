@@ -8,34 +8,28 @@ use std::{
 
 use bevy_flock::SpeciesProfile;
 
-/// Writes beside `path` and then renames, so a failure leaves the old file whole. The comment at
-/// the top of the old file is kept.
+/// Changes the values in the file that differ, or makes the file. It writes beside `path` and then
+/// renames, so a failure leaves the old file whole.
 pub(crate) fn save(profile: &SpeciesProfile, path: &Path) -> Result<(), String> {
-    let result = profile
-        .validate()
-        .map_err(io::Error::other)
-        .and_then(|()| replace(path, &profile.to_ron()));
-    result.map_err(|error| format!("{} was not saved: {error}", path.display()))
+    replace(path, profile).map_err(|error| format!("{} was not saved: {error}", path.display()))
 }
 
-fn replace(path: &Path, contents: &str) -> io::Result<()> {
+fn replace(path: &Path, profile: &SpeciesProfile) -> io::Result<()> {
     // A link is followed, not replaced.
     let path = path.canonicalize().unwrap_or_else(|_| path.into());
     let permissions = fs::metadata(&path).ok().map(|old| old.permissions());
     if permissions.as_ref().is_some_and(fs::Permissions::readonly) {
         return Err(io::Error::other("the file is read-only"));
     }
+    let old = if permissions.is_some() { fs::read(&path)? } else { Vec::new() };
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let contents = profile.rewrite_ron(old, &name).map_err(io::Error::other)?;
     let folder = path.parent().unwrap_or(Path::new("."));
     fs::create_dir_all(folder)?;
 
     // Created as any other file is, where a temporary one would be private to its owner.
     let mut file = tempfile::Builder::new().make_in(folder, |path| fs::File::create_new(path))?;
-    let old = fs::read_to_string(&path).unwrap_or_default();
-    for line in old.trim_start_matches('\u{feff}').lines().take_while(|line| line.starts_with("//"))
-    {
-        writeln!(file, "{line}")?;
-    }
-    file.write_all(contents.as_bytes())?;
+    file.write_all(&contents)?;
     file.as_file().sync_all()?;
     permissions.map_or(Ok(()), |permissions| file.as_file().set_permissions(permissions))?;
     file.persist(path).map(drop).map_err(|error| error.error)
@@ -74,12 +68,13 @@ mod tests {
         invalid.motion.min_speed = 99.0;
         assert!(save(&invalid, &path).unwrap_err().contains("motion.min_speed"));
 
+        assert!(save(&SpeciesProfile::gull(), &path).unwrap_err().contains("gull.species.ron:1:"));
+
         let mut permissions = fs::metadata(&path).unwrap().permissions();
         permissions.set_readonly(true);
         fs::set_permissions(&path, permissions).unwrap();
         assert!(save(&SpeciesProfile::gull(), &path).unwrap_err().contains("read-only"));
 
-        // This one fails at the last step, the rename.
         fs::create_dir(folder.path().join("taken")).unwrap();
         assert!(
             save(&SpeciesProfile::gull(), &folder.path().join("taken"))

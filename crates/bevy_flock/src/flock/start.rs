@@ -1,18 +1,17 @@
 //! Where a flock's boids start, and how fast.
 
-use bevy_math::{Vec3, ops};
+use bevy_math::Vec3;
 use bevy_reflect::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::{
-    Bounds, FlockSettings, Space, SpeciesProfile,
-    arena::{Arena, Wrap},
-    profile::{Quantity, usual},
-    random,
-};
+use crate::profile::{Quantity, usual};
 
 /// Where and how a [`Flock`](crate::Flock)'s boids start, in metres.
+///
+/// Boids start inside the bounds, above the terrain and outside obstacles, as near to the region as
+/// those allow. If the region's centre is underground, its height is taken from the ground.
 #[derive(Reflect, Serialize, Deserialize, Clone, Debug, Default, PartialEq)]
+#[reflect(Default)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Start {
@@ -33,6 +32,7 @@ pub enum Region {
     Packed {
         /// The box that each boid has to itself.
         #[reflect(@Quantity::distance(3.0))]
+        #[serde(default = "usual_cell")]
         cell: Vec3,
     },
     /// A box.
@@ -48,11 +48,22 @@ pub enum Region {
         #[serde(default = "usual::whole::<20>")]
         radius: f32,
     },
+    /// A flat oval, long in the direction of flight, in which no two boids are close together.
+    Formed {
+        /// The mean distance from a boid to its nearest neighbour.
+        #[reflect(@Quantity::distance(1.5))]
+        #[serde(default = "usual::thousandths::<1500>")]
+        spacing: f32,
+    },
+}
+
+fn usual_cell() -> Vec3 {
+    Vec3::new(3.0, 2.0, 3.0)
 }
 
 impl Default for Region {
     fn default() -> Self {
-        Self::Packed { cell: Vec3::new(3.0, 2.0, 3.0) }
+        Self::Packed { cell: usual_cell() }
     }
 }
 
@@ -76,9 +87,17 @@ pub enum Launch {
         #[serde(default = "usual::whole::<10>")]
         limit: f32,
     },
+    /// As `Together`, on a level heading that each flock picks at random.
+    Aligned,
 }
 
 impl Start {
+    /// A start that looks like a flock from its first frame: one body, all flying one way, with
+    /// neighbours `spacing` metres apart. Sparrows settle at about 1.4, and gulls at 2.6.
+    pub fn formed(spacing: f32) -> Self {
+        Self { region: Region::Formed { spacing }, offset: Vec3::ZERO, launch: Launch::Aligned }
+    }
+
     /// Sets the [`region`](Self::region).
     pub fn with_region(mut self, region: Region) -> Self {
         self.region = region;
@@ -95,45 +114,5 @@ impl Start {
     pub fn with_launch(mut self, launch: Launch) -> Self {
         self.launch = launch;
         self
-    }
-
-    /// A function from a boid's id to its position and velocity, in world units.
-    pub(super) fn placer(
-        &self,
-        home: Vec3,
-        count: u32,
-        profile: &SpeciesProfile,
-        settings: FlockSettings,
-    ) -> impl Fn(u64) -> (Vec3, Vec3) {
-        let (arena, unit, speed) =
-            (Arena::new(settings), settings.length_unit, profile.cruise.speed);
-        let centre = home + (self.offset + arena.up * profile.height.preferred) * unit;
-        let side =
-            ops::powf(count as f32, if settings.space == Space::Xyz { 1.0 / 3.0 } else { 0.5 });
-        move |id| {
-            let rng = &mut random::generator(settings.seed, id, 0, "start");
-            let spread = match self.region {
-                Region::Packed { cell } => random::in_cube(rng) * cell * side / 2.0,
-                Region::Cuboid { size } => random::in_cube(rng) * size / 2.0,
-                Region::Sphere { radius } => random::in_ball(rng, arena.axes) * radius,
-            };
-            let velocity = match self.launch {
-                Launch::Scattered => random::direction(rng, arena.level(arena.axes)) * speed,
-                Launch::Together { heading } => {
-                    ((heading * arena.axes).normalize_or_zero()
-                        + random::in_ball(rng, arena.axes) * 0.05)
-                        .normalize()
-                        * speed
-                }
-                Launch::Uniform { limit } => random::in_cube(rng) * arena.axes * limit,
-            };
-            let point = centre + spread * arena.axes * unit;
-            // Folding keeps a large flock spread out, where clamping would pile it on the walls.
-            let fold = settings
-                .bounds
-                .corners()
-                .and_then(|(min, max)| Wrap::of(Bounds::Wrap { min, max }, arena.axes));
-            (fold.map_or(point, |fold| fold.inside(point)), velocity * unit)
-        }
     }
 }

@@ -1,14 +1,17 @@
 //! All the obstacles of one step, indexed.
 
-use bevy_ecs::{entity::EntityHashSet, prelude::*};
+use bevy_ecs::{prelude::*, system::SystemParam};
 use bevy_math::Vec3;
 use flock_kdtree::{KdTree, Probe};
 
 use super::{Obstacle, solid::Solid};
-use crate::{arena::Arena, places::Places, snapshot::Snapshot};
+use crate::{arena::Arena, places::Places, snapshot::Snapshot, warnings::Warnings};
 
-/// The gap that a boid is stopped at, in metres.
-const SKIN: f32 = 0.01;
+/// The gap that a boid at `point` is stopped at, in metres. Far from the origin it is wider, since
+/// rounding alone could cross a centimetre.
+fn skin(point: Vec3) -> f32 {
+    (point.abs().max_element() * 1e-6).max(0.01)
+}
 
 #[derive(Resource, Default)]
 pub(crate) struct ObstacleField {
@@ -30,47 +33,67 @@ pub(crate) fn any(obstacles: Query<(), With<Obstacle>>, field: Res<ObstacleField
     !obstacles.is_empty() || !field.is_empty()
 }
 
+/// The obstacles in the world, and where they are.
+#[derive(SystemParam)]
+pub(crate) struct Obstacles<'w, 's> {
+    shapes: Query<'w, 's, (Entity, &'static Obstacle)>,
+    places: Places<'w, 's>,
+}
+
 pub(crate) fn index(
-    obstacles: Query<(Entity, &Obstacle)>,
-    places: Places,
+    obstacles: Obstacles,
     snapshot: Res<Snapshot>,
     mut field: ResMut<ObstacleField>,
-    mut reported: Local<EntityHashSet>,
+    mut warnings: Local<Warnings<Entity>>,
 ) {
-    let ObstacleField { solids, classes, planes } = &mut *field;
-    solids.clear();
-    reported.retain(|&entity| obstacles.contains(entity));
-    for (entity, obstacle) in &obstacles {
-        match places.stepped(entity).and_then(|transform| {
-            Solid::new(places.carrier(entity), obstacle, transform, &snapshot.arena)
-        }) {
-            Some(solid) => solids.push(solid),
-            None if reported.insert(entity) => log::warn!(
-                "obstacle {entity} is ignored: its size or transform is negative, flat or not finite"
-            ),
-            None => {}
-        }
-    }
-    // Each class spans a factor of four. The rest of the key makes the order of entities irrelevant.
-    let class =
-        |solid: &Solid| solid.radius().map_or(u32::MAX, |radius| radius.max(0.5).to_bits() >> 24);
-    solids.sort_unstable_by_key(|solid| {
-        (class(solid), solid.centre.to_array().map(f32::to_bits), solid.radius().map(f32::to_bits))
+    warnings.next_round();
+    field.rebuild(&obstacles, &snapshot.arena, |entity| {
+        let cause = "its size or transform is negative, flat or not finite";
+        warnings.warn(entity, format_args!("obstacle {entity} is ignored: {cause}"));
     });
-    *planes = solids.partition_point(|solid| solid.radius().is_some());
-
-    let runs = solids[..*planes].chunk_by(|a, b| class(a) == class(b));
-    classes.resize_with(runs.clone().count(), SizeClass::default);
-    let mut first = 0;
-    for (class, run) in classes.iter_mut().zip(runs) {
-        class.first = first;
-        class.radius = run.iter().filter_map(Solid::radius).fold(0.0, f32::max);
-        class.centres.build(run.iter().map(|solid| solid.centre.into()));
-        first += run.len();
-    }
 }
 
 impl ObstacleField {
+    pub fn rebuild(
+        &mut self,
+        obstacles: &Obstacles,
+        arena: &Arena,
+        mut refuse: impl FnMut(Entity),
+    ) {
+        let (ObstacleField { solids, classes, planes }, Obstacles { shapes, places }) =
+            (self, obstacles);
+        solids.clear();
+        for (entity, obstacle) in shapes {
+            let solid = |transform| Solid::new(places.carrier(entity), obstacle, transform, arena);
+            match places.stepped(entity).and_then(solid) {
+                Some(solid) => solids.push(solid),
+                None => refuse(entity),
+            }
+        }
+        // Each class spans a factor of four. The rest of the key makes the order of entities irrelevant.
+        let class = |solid: &Solid| {
+            solid.radius().map_or(u32::MAX, |radius| radius.max(0.5).to_bits() >> 24)
+        };
+        solids.sort_unstable_by_key(|solid| {
+            (
+                class(solid),
+                solid.centre.to_array().map(f32::to_bits),
+                solid.radius().map(f32::to_bits),
+            )
+        });
+        *planes = solids.partition_point(|solid| solid.radius().is_some());
+
+        let runs = solids[..*planes].chunk_by(|a, b| class(a) == class(b));
+        classes.resize_with(runs.clone().count(), SizeClass::default);
+        let mut first = 0;
+        for (class, run) in classes.iter_mut().zip(runs) {
+            class.first = first;
+            class.radius = run.iter().filter_map(Solid::radius).fold(0.0, f32::max);
+            class.centres.build(run.iter().map(|solid| solid.centre.into()));
+            first += run.len();
+        }
+    }
+
     #[inline]
     pub fn is_empty(&self) -> bool {
         self.solids.is_empty()
@@ -110,8 +133,8 @@ impl ObstacleField {
     }
 
     /// The way out for a boid that is inside something, and zero for any other.
-    fn escape(&self, arena: &Arena, boid: Entity, from: Vec3, skin: f32) -> Vec3 {
-        let mut nearest_faces = None;
+    pub fn escape(&self, arena: &Arena, boid: Entity, from: Vec3) -> Vec3 {
+        let (skin, mut nearest_faces) = (skin(from), None);
         self.along(arena, boid, from, Vec3::ZERO, 0.0, |solid, point| {
             let (distance, normal) = solid.surface(point);
             if distance < 0.0 {
@@ -136,6 +159,19 @@ impl ObstacleField {
         std::iter::once(nearest_faces).chain(others).find(is_free).unwrap_or(nearest_faces)
     }
 
+    /// Whether something solid lies on the `path` from one boid to another, besides their own bodies.
+    pub fn is_between(&self, arena: &Arena, boids: [Entity; 2], from: Vec3, path: Vec3) -> bool {
+        let Some(direction) = path.try_normalize() else { return false };
+        let (clearance, mut is_hit) = (skin(from) / 2.0, false);
+        self.along(arena, boids[0], from, path, clearance, |solid, point| {
+            // A boid that the game moves may stand right on a surface.
+            let reach = path.length() * 0.99 - 2.0 * clearance;
+            is_hit |= solid.owner != Some(boids[1])
+                && solid.cast(point, direction, reach, clearance).is_some();
+        });
+        is_hit
+    }
+
     /// Shortens and deflects a boid's `path` so that it ends outside every solid, and bounces its
     /// `velocity` off what it hits.
     pub fn collide(
@@ -146,10 +182,8 @@ impl ObstacleField {
         path: &mut Vec3,
         velocity: &mut Vec3,
     ) {
-        // Far from the origin, rounding alone could cross a thinner skin.
-        let skin = SKIN.max(from.abs().max_element() * 1e-6);
-        let mut rest = *path;
-        *path = self.escape(arena, boid, from, skin);
+        let (skin, mut rest) = (skin(from), *path);
+        *path = self.escape(arena, boid, from);
         // The move, then two slides along what stopped it.
         for _ in 0..3 {
             let Some(direction) = rest.try_normalize() else { return };

@@ -1,8 +1,13 @@
 //! Index queries that see across the edges of a wrapping world.
 
+use bevy_math::Vec3;
 use flock_kdtree::{Hits, Probe};
 
-use crate::snapshot::{Population, Snapshot};
+use crate::{
+    arena::Arena,
+    index::NeighbourIndex,
+    snapshot::{Kin, Population, Snapshot},
+};
 
 /// Which answers a search keeps.
 #[derive(Clone, Copy)]
@@ -33,17 +38,44 @@ impl Search {
         wanted: Wanted,
         hits: &mut Hits,
     ) {
+        let bodies = snapshot.bodies_of(population);
+        let point = |slot: u32| bodies[slot as usize].position;
+        self.run_in(&snapshot.arena, &*population.index, point, probes, wanted, hits);
+    }
+
+    /// The same among the boids of one name. The answers are places among all bodies.
+    pub fn run_among(
+        &mut self,
+        snapshot: &Snapshot,
+        kin: &Kin,
+        probes: &[Probe],
+        wanted: Wanted,
+        hits: &mut Hits,
+    ) {
+        let point = |slot| snapshot.bodies[kin.place(snapshot, slot) as usize].position;
+        self.run_in(&snapshot.arena, kin.index(snapshot), point, probes, wanted, hits);
+        for probe in 0..hits.len() {
+            hits.of_mut(probe).iter_mut().for_each(|slot| *slot = kin.place(snapshot, *slot));
+        }
+    }
+
+    fn run_in(
+        &mut self,
+        arena: &Arena,
+        index: &dyn NeighbourIndex,
+        point: impl Fn(u32) -> Vec3,
+        probes: &[Probe],
+        wanted: Wanted,
+        hits: &mut Hits,
+    ) {
         let ask = |probes: &[Probe], hits: &mut Hits| match wanted {
-            Wanted::Nearest(k) => population.index.nearest(probes, k, hits),
-            Wanted::Within(limit) => population.index.within(probes, limit, hits),
+            Wanted::Nearest(k) => index.nearest(probes, k, hits),
+            Wanted::Within(limit) => index.within(probes, limit, hits),
         };
-        if snapshot.arena.wrap.is_none() {
+        if arena.wrap.is_none() {
             return ask(probes, hits);
         }
-        let bodies = snapshot.bodies_of(population);
-        let distance = |probe: &Probe, slot: u32| {
-            probe.distance_squared(bodies[slot as usize].position.into())
-        };
+        let distance = |probe: &Probe, slot: u32| probe.distance_squared(point(slot).into());
 
         // A probe whose search reaches an edge asks again from beyond the opposite edge.
         ask(probes, &mut self.direct);
@@ -56,7 +88,7 @@ impl Search {
             {
                 image.range_squared = distance(probe, *last);
             }
-            snapshot.arena.images(probe.point.into(), image.range_squared.sqrt(), |point| {
+            arena.images(probe.point.into(), image.range_squared.sqrt(), |point| {
                 image.point = point.into();
                 self.images.push(image);
                 self.owners.push(place);

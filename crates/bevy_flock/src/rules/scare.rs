@@ -54,45 +54,47 @@ impl Scare {
     }
 }
 
-/// The scares that have not yet died away.
-#[derive(Resource, Reflect, Default)]
+/// The [`Scare`]s that have not yet died away. A save or a rollback has to include it.
+#[derive(Resource, Reflect, Clone, Debug, Default, PartialEq)]
 #[reflect(Resource, Default)]
-pub(crate) struct Alarms(Vec<Scare>);
+#[type_path = "bevy_flock::rules::scare"]
+#[type_name = "Alarms"]
+pub struct ActiveScares(Vec<Scare>);
 
-pub(super) fn add_alarms(app: &mut App) {
+pub(super) fn add_scares(app: &mut App) {
     let schedule = app.world().resource::<StepSchedule>().0;
-    app.init_resource::<Alarms>()
-        .register_type::<Alarms>()
+    app.init_resource::<ActiveScares>()
+        .register_type::<ActiveScares>()
         .add_observer(raise)
         .add_systems(schedule, fade.run_if(any).in_set(FlockSystems::Move));
 }
 
-fn raise(scare: On<Scare>, mut alarms: ResMut<Alarms>) {
+fn raise(scare: On<Scare>, mut scares: ResMut<ActiveScares>) {
     if scare.point.is_finite()
         && scare.radius >= 0.0
         && (0.0..f32::INFINITY).contains(&scare.duration)
     {
-        alarms.0.push(*scare);
+        scares.0.push(*scare);
     } else {
         log::warn!("{:?} is ignored: its values must be finite and not negative", *scare);
     }
 }
 
-fn fade(mut alarms: ResMut<Alarms>, snapshot: Res<Snapshot>) {
-    alarms.0.retain_mut(|scare| {
+fn fade(mut scares: ResMut<ActiveScares>, snapshot: Res<Snapshot>) {
+    scares.0.retain_mut(|scare| {
         scare.duration -= snapshot.dt;
         scare.duration > 0.0
     });
 }
 
-pub(super) fn any(alarms: Res<Alarms>) -> bool {
-    !alarms.0.is_empty()
+pub(super) fn any(scares: Res<ActiveScares>) -> bool {
+    !scares.0.is_empty()
 }
 
-pub(super) fn scare(mut steer: Steer<Scares>, alarms: Res<Alarms>) {
+pub(super) fn scare(mut steer: Steer<Scares>, scares: Res<ActiveScares>) {
     steer.each(|boid| {
         let unit = boid.arena().settings.length_unit;
-        alarms
+        scares
             .0
             .iter()
             .map(|scare| bolt(boid, boid.offset_to_world_point(scare.point), scare.radius / unit))

@@ -3,16 +3,21 @@
 use bevy_ecs::prelude::*;
 
 use super::{BATCH, Batch, Body, Population, Snapshot};
-use crate::{clock::Stagger, parallel};
+use crate::{clock::Stagger, index::IndexFactory, parallel};
 
-pub(crate) fn arrange(mut snapshot: ResMut<Snapshot>) {
-    let Snapshot { populations, bodies, batches, dt, step, due, .. } = &mut *snapshot;
+pub(crate) fn arrange(mut snapshot: ResMut<Snapshot>, indexes: Res<IndexFactory>) {
+    let Snapshot { populations, kin, bodies, batches, dt, step, due, .. } = &mut *snapshot;
     let mut total = 0;
     for population in populations.iter_mut() {
         population.first = total;
         total += population.members.len();
-        build_index(population);
     }
+    // A large index splits its own build over the threads.
+    let (large, small): (Vec<_>, Vec<_>) =
+        populations.iter_mut().partition(|population| population.members.len() > 4096);
+    let boids = small.iter().map(|population| population.members.len()).sum();
+    parallel::for_each(boids, small.into_iter(), |population, (): &mut ()| build_index(population));
+    large.into_iter().for_each(build_index);
     bodies.resize(total, Body::default());
     let count = populations.iter().map(|population| population.members.len().div_ceil(BATCH)).sum();
     batches.resize_with(count, Batch::default);
@@ -45,6 +50,7 @@ pub(crate) fn arrange(mut snapshot: ResMut<Snapshot>) {
             batch.due.truncate(count);
         },
     );
+    kin.iter_mut().for_each(|kin| kin.build(populations, bodies, &indexes));
     *due = batches.iter().map(|batch| batch.due.len()).sum();
 }
 

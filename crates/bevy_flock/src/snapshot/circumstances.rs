@@ -1,16 +1,19 @@
 use std::ops::Range;
 
 use bevy_ecs::{
-    entity::{EntityHashMap, EntityHashSet},
+    archetype::Archetypes,
+    component::ComponentIdFor,
+    entity::{Entities, EntityHashMap},
     prelude::*,
     system::SystemParam,
 };
 use bevy_math::Vec3;
+use bevy_transform::components::Transform;
 
 use super::Snapshot;
 use crate::{
-    Goal, NeighbourChoice, Overrides, Perception, Roost, Rules, Space, goal::Aim, places::Places,
-    profile::InvalidValue,
+    Flock, FormerHome, Goal, NeighbourChoice, Overrides, Perception, Roost, Rules, Space,
+    arena::Arena, goal::Aim, places::Places, profile::InvalidValue, warnings::Warnings,
 };
 
 /// What a boid has besides its species. Boids that have only a home share one of these.
@@ -38,6 +41,13 @@ impl Circumstances {
         is_resting: false,
     };
 
+    /// Makes its home a roost at `point`, in world space.
+    fn settle(&mut self, point: Vec3, roost: Roost, arena: &Arena) {
+        let radius = roost.radius.filter(|&radius| radius >= 0.0);
+        self.home = arena.locate(point);
+        self.roost_radius = radius.map(|radius| radius / arena.settings.length_unit);
+    }
+
     /// Whether a goal takes the boid away from its roost.
     #[inline]
     pub fn is_travelling(&self) -> bool {
@@ -51,57 +61,112 @@ pub(super) struct Own<'a> {
     pub perception: &'a Perception,
     pub goal: Option<&'a Goal>,
     pub overrides: Option<&'a Overrides>,
+    pub former_home: Option<&'a FormerHome>,
     pub is_resting: bool,
+    /// The home that would keep it where it is, in world space.
+    pub here: Vec3,
 }
 
-#[derive(Default)]
-struct Memory {
-    homes: EntityHashMap<u32>,
-    /// The boids whose own values were invalid, in the last step and in this one.
-    invalid: [EntityHashSet; 2],
+/// What a boid's home does for it.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Shared {
+    /// It gives these circumstances.
+    At(u32),
+    /// It has no place, and gives the rest of these circumstances.
+    Lost(u32),
+    /// It is a flock that is disabled, so the boid waits.
+    Disabled,
 }
 
 /// Looks up homes and goals, and checks per-boid values.
 #[derive(SystemParam)]
 pub(crate) struct Survey<'w, 's> {
     places: Places<'w, 's>,
-    roosts: Query<'w, 's, (Option<&'static Roost>, Option<&'static Goal>)>,
+    roosts: Query<'w, 's, (Option<&'static Roost>, Option<&'static Goal>, Has<Transform>)>,
+    layout: (&'w Entities, &'w Archetypes, ComponentIdFor<'s, Flock>),
     rules: Res<'w, Rules>,
-    memory: Local<'s, Memory>,
+    homes: Local<'s, EntityHashMap<Shared>>,
+    warnings: Local<'s, Warnings<(Entity, &'static str)>>,
+    commands: Commands<'w, 's>,
 }
 
 impl Survey<'_, '_> {
     pub(super) fn begin(&mut self, snapshot: &mut Snapshot) {
-        self.memory.homes.clear();
-        self.memory.invalid.swap(0, 1);
-        self.memory.invalid[1].clear();
+        self.homes.clear();
+        self.warnings.next_round();
         snapshot.factors.clear();
         snapshot.circumstances.clear();
         snapshot.circumstances.push(Circumstances::PLAIN);
     }
 
-    /// The circumstances shared by the boids that live at `home`.
-    pub(super) fn at_home(&mut self, home: Entity, snapshot: &mut Snapshot) -> u32 {
-        let (places, roosts, arena) = (&self.places, &self.roosts, snapshot.arena);
-        *self.memory.homes.entry(home).or_insert_with(|| {
-            let (roost, goal) = roosts.get(home).unwrap_or((None, None));
-            let radius = roost.and_then(|roost| roost.radius).filter(|&radius| radius >= 0.0);
-            snapshot.circumstances.push(Circumstances {
-                home: places.point(home).map_or(Vec3::ZERO, |point| arena.locate(point)),
-                roost_radius: radius.map(|radius| radius / arena.settings.length_unit),
-                aim: goal.and_then(|goal| goal.aim(home, places, &arena)),
-                ..Circumstances::PLAIN
-            });
-            snapshot.circumstances.len() as u32 - 1
-        })
+    /// What is shared by the boids that live at `home`.
+    pub(super) fn at_home(&mut self, home: Entity, snapshot: &mut Snapshot) -> Shared {
+        if let Some(&shared) = self.homes.get(&home) {
+            return shared;
+        }
+        let (arena, found) = (snapshot.arena, self.roosts.get(home).ok());
+        let is_disabled = found.is_none() && self.is_flock(home);
+        let (roost, goal, has_transform) = found.unwrap_or_default();
+        let point = self.places.point(home);
+        let aim = goal.and_then(|goal| aim(goal, home, &self.places, &arena, &mut self.warnings));
+        if has_transform && point.is_none() {
+            let outcome = "so its boids stay where they are";
+            self.warnings.warn(
+                (home, "place"),
+                format_args!("the place of home {home} is not finite, {outcome}"),
+            );
+        }
+        if let Some(radius) =
+            roost.and_then(|roost| roost.radius).filter(|radius| *radius < 0.0 || radius.is_nan())
+        {
+            let outcome = "so each species uses its own";
+            self.warnings.warn(
+                (home, "radius"),
+                format_args!("roost {home} has a radius of {radius}, {outcome}"),
+            );
+        }
+        let mut own = Circumstances { aim, ..Circumstances::PLAIN };
+        own.settle(point.unwrap_or_default(), roost.copied().unwrap_or_default(), &arena);
+        let number = snapshot.circumstances.len() as u32;
+        snapshot.circumstances.push(own);
+        let shared = match point {
+            _ if is_disabled => Shared::Disabled,
+            Some(_) => Shared::At(number),
+            None => Shared::Lost(number),
+        };
+        self.homes.insert(home, shared);
+        shared
+    }
+
+    /// Unlike a query, this sees an entity that is disabled, in whatever way.
+    fn is_flock(&self, entity: Entity) -> bool {
+        let (entities, archetypes, flock) = &self.layout;
+        let location = entities.get_spawned(entity);
+        location.is_ok_and(|location| archetypes[location.archetype_id].contains(flock.get()))
     }
 
     /// The `shared` circumstances with one boid's own laid over them.
-    pub(super) fn personal(&mut self, shared: u32, own: Own, snapshot: &mut Snapshot) -> u32 {
+    pub(super) fn personal(
+        &mut self,
+        shared: u32,
+        is_lost: bool,
+        own: Own,
+        snapshot: &mut Snapshot,
+    ) -> u32 {
         let mut result = snapshot.circumstances[shared as usize].clone();
         result.is_resting = own.is_resting;
+        if is_lost {
+            let former = own.former_home.copied().unwrap_or_else(|| {
+                let former = FormerHome { point: own.here, roost: Roost::default() };
+                self.commands.entity(own.entity).try_insert(former);
+                former
+            });
+            result.settle(former.point, former.roost, &snapshot.arena);
+        } else if own.former_home.is_some() {
+            self.commands.entity(own.entity).try_remove::<FormerHome>();
+        }
         if let Some(goal) = own.goal {
-            result.aim = goal.aim(own.entity, &self.places, &snapshot.arena);
+            result.aim = aim(goal, own.entity, &self.places, &snapshot.arena, &mut self.warnings);
         }
         let first = snapshot.factors.len();
         match self.check(&own, snapshot) {
@@ -110,15 +175,13 @@ impl Survey<'_, '_> {
                 result.speed = own.overrides.map_or(1.0, |overrides| overrides.speed);
                 result.factors = first..snapshot.factors.len();
             }
-            Err(error) => {
-                if !self.memory.invalid[0].contains(&own.entity) {
-                    log::warn!(
-                        "boid {} follows its species, as its own values are invalid: {error}",
-                        own.entity
-                    );
-                }
-                self.memory.invalid[1].insert(own.entity);
-            }
+            Err(error) => self.warnings.warn(
+                (own.entity, "values"),
+                format_args!(
+                    "boid {} follows its species, as its own values are invalid: {error}",
+                    own.entity
+                ),
+            ),
         }
         snapshot.circumstances.push(result);
         snapshot.circumstances.len() as u32 - 1
@@ -144,4 +207,17 @@ impl Survey<'_, '_> {
         }
         Ok(())
     }
+}
+
+fn aim(
+    goal: &Goal,
+    owner: Entity,
+    places: &Places,
+    arena: &Arena,
+    warnings: &mut Warnings<(Entity, &'static str)>,
+) -> Option<Aim> {
+    goal.aim(owner, places, arena).unwrap_or_else(|cause| {
+        warnings.warn((owner, "goal"), format_args!("the goal of {owner} is ignored: {cause}"));
+        None
+    })
 }

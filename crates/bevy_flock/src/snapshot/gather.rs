@@ -2,22 +2,29 @@
 
 use bevy_asset::{AssetId, Assets};
 use bevy_ecs::prelude::*;
+use bevy_platform::collections::HashMap;
 use bevy_time::Time;
 
 use super::{
     Member, Population, Seat, Snapshot,
-    circumstances::{Own, Survey},
+    circumstances::{Own, Shared, Survey},
 };
 use crate::{
-    Boid, FlockClock, FlockSettings, Goal, Home, Overrides, Perception, Position, Resting, Rules,
-    Species, SpeciesProfile, Velocity, arena::Arena, index::IndexFactory, places::is_sane,
-    profile::InvalidValue,
+    Boid, FlockClock, FlockSettings, FormerHome, Goal, Home, Overrides, Perception, Position,
+    Resting, Rules, Species, SpeciesProfile, Velocity, arena::Arena, index::IndexFactory,
+    places::is_sane, profile::InvalidValue,
 };
 
 /// A longer step is cut short, in seconds. Bevy's virtual time has the same default.
 const LONGEST_STEP: f32 = 0.25;
 
-type Optional<'a> = (Option<&'a Home>, Option<&'a Goal>, Option<&'a Overrides>, Has<Resting>);
+type Optional<'a> = (
+    Option<&'a Home>,
+    Option<&'a Goal>,
+    Option<&'a Overrides>,
+    Option<&'a FormerHome>,
+    Has<Resting>,
+);
 
 pub(crate) fn gather(
     mut boids: Query<(Entity, &Species, &Position, &Velocity, &Perception, &mut Boid, Optional)>,
@@ -55,16 +62,26 @@ pub(crate) fn gather(
             population.refresh(profile, arena.settings.space);
         }
     }
+    if indexes.is_changed() {
+        snapshot.kin.clear();
+    }
     survey.begin(snapshot);
+    snapshot.travellers.clear();
+    let mut numbers: HashMap<_, _> =
+        snapshot.populations.iter().map(|population| population.species).zip(0..).collect();
+
+    let mut unnumbered: Vec<_> =
+        boids.iter_mut().map(|parts| parts.5).filter(|boid| boid.id().is_none()).collect();
+    unnumbered.sort_by_key(|boid| boid.age());
+    for mut boid in unnumbered {
+        boid.bypass_change_detection().id = clock.new_id();
+    }
 
     // Boids come in long runs of one species and one home.
     let (mut last_species, mut number) = (None, None);
-    let (mut last_home, mut shared) = (None, 0);
+    let (mut last_home, mut at_home) = (None, Shared::At(0));
     boids.iter_mut().for_each(|(entity, species, position, velocity, perception, mut boid, optional)| {
         let boid = boid.bypass_change_detection();
-        if boid.id().is_none() {
-            boid.id = clock.new_id();
-        }
         if !(is_sane(position.0) && is_sane(velocity.0)) {
             if boid.stand_aside(Seat::BROKEN) != Seat::BROKEN {
                 log::warn!("boid {entity} is left out until it is mended: its position is {} and its velocity {}", position.0, velocity.0);
@@ -73,23 +90,33 @@ pub(crate) fn gather(
         }
         if last_species != Some(species) {
             last_species = Some(species);
-            number = snapshot.admit(species.0.id(), &profiles, &indexes);
+            number = snapshot.admit(species.0.id(), &mut numbers, &profiles, &indexes);
         }
-        let Some(population) = number else {
+        let (home, goal, overrides, former_home, is_resting) = optional;
+        if last_home != home {
+            last_home = home;
+            at_home = home.map_or(Shared::At(0), |home| survey.at_home(home.0, snapshot));
+        }
+        let (Some(population), Shared::At(shared) | Shared::Lost(shared)) = (number, at_home) else {
             boid.stand_aside(Seat::WAITING);
             return;
         };
 
-        let (home, goal, overrides, is_resting) = optional;
-        if last_home != home {
-            last_home = home;
-            shared = home.map_or(0, |home| survey.at_home(home.0, snapshot));
-        }
-        let is_plain = goal.is_none() && overrides.is_none() && !is_resting && *perception == Perception::default();
-        let circumstances = match is_plain {
-            true => shared,
-            false => survey.personal(shared, Own { entity, perception, goal, overrides, is_resting }, snapshot),
+        let is_lost = matches!(at_home, Shared::Lost(_));
+        let is_plain = goal.is_none() && overrides.is_none() && former_home.is_none() && !is_lost && !is_resting && *perception == Perception::default();
+        let circumstances = if is_plain {
+            shared
+        } else {
+            let height = snapshot.populations[usize::from(population)].profile.height.preferred;
+            let here = position.0 - arena.up * height * arena.settings.length_unit;
+            let own = Own { entity, perception, goal, overrides, former_home, is_resting, here };
+            survey.personal(shared, is_lost, own, snapshot)
         };
+        if let Some(aim) = snapshot.circumstances[circumstances as usize].aim
+            && snapshot.travellers.last() != Some(&(aim.owner, population.into()))
+        {
+            snapshot.travellers.push((aim.owner, population.into()));
+        }
 
         let members = &mut snapshot.populations[usize::from(population)].members;
         boid.seat = Seat { population, row: members.len() as u32 };
@@ -102,6 +129,8 @@ pub(crate) fn gather(
             circumstances,
         });
     });
+    snapshot.travellers.sort_unstable();
+    snapshot.travellers.dedup();
     snapshot.resolve_names(&rules, &profiles);
 }
 
@@ -110,14 +139,15 @@ impl Snapshot {
     fn admit(
         &mut self,
         species: AssetId<SpeciesProfile>,
+        numbers: &mut HashMap<AssetId<SpeciesProfile>, usize>,
         profiles: &Assets<SpeciesProfile>,
         indexes: &IndexFactory,
     ) -> Option<u16> {
-        let known = self.populations.iter().position(|population| population.species == species);
-        let number = known.or_else(|| {
+        let number = numbers.get(&species).copied().or_else(|| {
             let profile = profiles.get(species)?;
             let mut population = Population::new(species, indexes);
             population.refresh(profile, self.arena.settings.space);
+            numbers.insert(species, self.populations.len());
             self.populations.push(population);
             Some(self.populations.len() - 1)
         })?;

@@ -1,7 +1,9 @@
 use bevy_asset::{AssetId, Assets};
 use bevy_math::Vec3;
 
-use super::{Member, Snapshot};
+use bevy_platform::collections::{HashMap, HashSet};
+
+use super::{Kin, Member, Snapshot};
 use crate::{
     Rules, Space, SpeciesProfile,
     index::{IndexFactory, NeighbourIndex},
@@ -19,7 +21,7 @@ pub(crate) struct Population {
     pub weights: Vec<Vec3>,
     /// For each rule, its tier when the first that applies wins.
     pub tiers: Vec<Option<usize>>,
-    /// For each [`Relation`], the populations that it names.
+    /// For each [`Relation`], the [`Kin`] that it names.
     pub related: [Vec<usize>; 3],
     pub members: Vec<Member>,
     /// Rows in order of id, or nothing when the members are in that order already.
@@ -84,25 +86,48 @@ impl Population {
 }
 
 impl Snapshot {
+    fn resolve_relations(&mut self) {
+        let mut related: Vec<_> =
+            self.populations.iter_mut().map(|own| std::mem::take(&mut own.related)).collect();
+        let present =
+            self.populations.iter().enumerate().filter(|(_, own)| !own.members.is_empty());
+        // For each name, its populations and, once some relation names it, its kin.
+        let mut names = HashMap::<&str, (Vec<usize>, Option<usize>)>::new();
+        for (number, population) in present.clone() {
+            names.entry(&population.profile.name).or_default().0.push(number);
+        }
+        related.iter_mut().flatten().for_each(Vec::clear);
+        let mut count = 0;
+        for (own, population) in present {
+            for (relation, kin) in Relation::ALL.into_iter().zip(&mut related[own]) {
+                let reach = relation.of(&population.profile);
+                for name in reach.species.iter().filter(|_| reach.is_active) {
+                    let Some((populations, number)) = names.get_mut(name.as_str()) else {
+                        continue;
+                    };
+                    let number = *number.get_or_insert_with(|| {
+                        count += 1;
+                        self.kin.resize_with(self.kin.len().max(count), Kin::default);
+                        self.kin[count - 1].populations = std::mem::take(populations);
+                        count - 1
+                    });
+                    if !kin.contains(&number) {
+                        kin.push(number);
+                    }
+                }
+            }
+        }
+        drop(names);
+        self.kin.truncate(count);
+        self.populations.iter_mut().zip(related).for_each(|(own, related)| own.related = related);
+    }
+
     /// Turns the names in each profile into numbers.
     pub(super) fn resolve_names(&mut self, rules: &Rules, profiles: &Assets<SpeciesProfile>) {
-        let arena = self.arena;
-        for own in 0..self.populations.len() {
-            let mut related = std::mem::take(&mut self.populations[own].related);
-            for (relation, others) in Relation::ALL.into_iter().zip(&mut related) {
-                let reach = relation.of(&self.populations[own].profile);
-                others.clear();
-                others.extend((0..self.populations.len()).filter(|&other| {
-                    let other = &self.populations[other];
-                    reach.is_active
-                        && !other.members.is_empty()
-                        && reach.species.contains(&other.profile.name)
-                }));
-            }
-
-            let population = &mut self.populations[own];
+        self.resolve_relations();
+        let (arena, mut loaded) = (self.arena, None);
+        for population in &mut self.populations {
             let profile = &population.profile;
-            population.related = related;
             population.weights.clear();
             population.weights.extend(rules.iter().map(|rule| {
                 let mass = if (rule.is_shift)(profile) { 1.0 } else { profile.motion.mass };
@@ -117,8 +142,10 @@ impl Snapshot {
 
             // The wait gives the files of other species time to load.
             if self.step % 256 == 255 && std::mem::take(&mut population.has_unchecked_names) {
-                let is_loaded = |name: &str| profiles.iter().any(|(_, other)| other.name == name);
-                if let Err(error) = profile.check_relations(is_loaded) {
+                let loaded: &HashSet<&str> = loaded.get_or_insert_with(|| {
+                    profiles.iter().map(|(_, other)| &*other.name).collect()
+                });
+                if let Err(error) = profile.check_relations(|name| loaded.contains(name)) {
                     log::warn!("species {:?}: {error}", profile.name);
                 }
                 for name in profile.custom_rules.keys().filter(|name| !rules.has_custom(name)) {

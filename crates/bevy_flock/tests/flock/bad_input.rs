@@ -4,9 +4,9 @@ use bevy::{
     ecs::{entity_disabling::Disabled, system::RunSystemOnce},
     prelude::*,
 };
-use bevy_flock::{Region, Start, prelude::*};
+use bevy_flock::{FlockClock, Region, Start, prelude::*};
 
-use crate::sim::{Sim, scenario, wanderer, warnings};
+use crate::sim::{Sim, own_warnings, scenario, wanderer, warnings};
 
 #[test]
 fn two_boids_at_one_point_part_in_every_model() {
@@ -83,12 +83,11 @@ fn fifty_thousand_boids_at_a_point_on_a_line_and_on_a_plane() {
                 Flock::new(species, 50_000)
                     .with_start(Start::default().with_region(Region::Cuboid { size })),
             );
-            assert!(
-                sim.steps(2)
-                    .states()
-                    .iter()
-                    .all(|state| state.position.is_finite() && state.velocity.is_finite())
-            );
+            let (before, after) = (sim.steps(0).states(), sim.steps(2).states());
+            assert_eq!((before.len(), after.len()), (50_000, 50_000));
+            let mut travels =
+                before.iter().zip(&after).map(|(a, b)| a.position.distance(b.position));
+            assert!(travels.all(|travel| (0.1..0.6).contains(&travel)));
         }
     }
 }
@@ -160,7 +159,8 @@ fn no_boids_one_boid_and_fewer_than_k() {
                 ))
             })
             .collect();
-        sim.seconds(10.0);
+        let steps = sim.seconds(10.0).world().resource::<FlockClock>().step();
+        assert_eq!(steps, if count == 0 { 0 } else { 640 }, "the clock waits for a boid");
         for boid in boids {
             assert_eq!(sim.get::<Inspection>(boid).neighbours.len(), count - 1);
             assert!((sim.velocity(boid).length() - 10.0).abs() < 2.0, "a boid at rest takes off");
@@ -224,4 +224,33 @@ fn an_absurd_flock_is_refused_and_a_misspelt_relation_is_reported() {
     sim.flock(profile, 1);
     assert_eq!(sim.steps(600).entities().len(), 1);
     assert_eq!(["spawns no boids", "predatr", "wnid"].map(|mark| warnings(mark).len()), [1; 3]);
+}
+
+#[test]
+fn each_unusable_goal_or_roost_is_reported_once() {
+    type Spoil = fn(&mut Sim, Entity);
+    let cases: [(&str, Spoil); 8] = [
+        ("goal", |sim, at| sim.insert(at, Goal::point(Vec3::NAN))),
+        ("goal", |sim, at| sim.insert(at, Goal::patrol([Vec3::X, Vec3::INFINITY], 1.0))),
+        ("goal", |sim, at| sim.insert(at, Goal::patrol([Vec3::X], -1.0))),
+        ("goal", |sim, at| sim.insert(at, Goal::Flee { from: at, radius: -1.0 })),
+        ("goal", |sim, at| sim.insert(at, Goal::Follow { leader: at, distance: f32::NAN })),
+        ("goal", |sim, at| {
+            let target = sim.spawn(Transform::from_translation(Vec3::NAN));
+            sim.insert(at, Goal::Seek(target));
+        }),
+        ("radius", |sim, at| sim.insert(at, Roost::new(-1.0))),
+        ("place", |sim, at| sim.insert(at, Transform::from_translation(Vec3::NAN))),
+    ];
+    for (earlier, (word, spoil)) in cases.into_iter().enumerate() {
+        let mut sim = Sim::new();
+        let flock = sim.flock(SpeciesProfile::gull(), 5);
+        spoil(sim.steps(1), flock);
+        sim.steps(20);
+        let said = &own_warnings()[earlier..];
+        assert!(
+            matches!(said, [only] if only.contains(word) && only.contains(&flock.to_string())),
+            "{earlier}: {said:?}"
+        );
+    }
 }

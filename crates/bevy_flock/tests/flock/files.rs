@@ -4,7 +4,10 @@ use std::fs;
 
 use bevy_flock::{FileError, prelude::*};
 
-use crate::sim::{assets, scenario};
+use crate::{
+    format_1,
+    sim::{assets, scenario},
+};
 
 const CLEAN: &str =
     "// é\n(\n    version: 1,\n    name: \"tern\",\n    cruise: (weight: 2.0, speed: 5.0),\n)\n";
@@ -137,7 +140,7 @@ fn a_total_is_shared_out_in_proportion() {
 }
 
 #[test]
-fn each_preset_is_its_file_and_every_shipped_scenario_loads() {
+fn each_preset_has_its_released_values_and_every_shipped_scenario_loads() {
     for preset in [
         SpeciesProfile::sparrow(),
         SpeciesProfile::gull(),
@@ -146,7 +149,7 @@ fn each_preset_is_its_file_and_every_shipped_scenario_loads() {
     ] {
         assert_eq!(
             SpeciesProfile::from_file(
-                assets().join(format!("species/{}.species.ron", preset.name))
+                format_1::folder().join(format!("species/{}.species.ron", preset.name))
             ),
             Ok(preset)
         );

@@ -1,7 +1,9 @@
 //! The plugin, tested through headless apps. One binary, so that Bevy is linked once.
 
+mod attitude;
 mod bad_input;
 mod files;
+mod flocks;
 mod format_1;
 mod gameplay;
 #[path = "../../examples/headless/mod.rs"]
@@ -12,9 +14,14 @@ mod models;
 mod neighbours;
 mod obstacles;
 mod orderliness;
+mod overload;
 mod random_profiles;
 mod repeatability;
+mod rollback;
+mod saves;
 mod schedule;
 mod sim;
+mod starts;
 mod three_species;
 mod transforms;
+mod typing;

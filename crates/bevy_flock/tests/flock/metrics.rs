@@ -22,8 +22,14 @@ fn a_tilted_lattice_and_a_stray() {
     }
     let far = turn * Vec3::X * -1370.0;
     sim.boid(&species, far, Vec3::NEG_X * 30.0);
+    let starts =
+        sim.entities().into_iter().map(|boid| (boid, sim.position(boid))).collect::<Vec<_>>();
     let path = DiagnosticPath::new("flock/boid/flocks");
-    assert!(sim.steps(0).world().resource::<DiagnosticsStore>().get(&path).is_none());
+    assert!(sim.steps(20).world().resource::<DiagnosticsStore>().get(&path).is_none());
+    // Those steps were taken with the metrics off. The lattice goes back to where it was.
+    for (boid, start) in starts {
+        sim.insert(boid, Position(start));
+    }
 
     let metrics = sim.measure("boid");
     assert_eq!((metrics.count, metrics.flocks, metrics.largest), (136, 2, 135));

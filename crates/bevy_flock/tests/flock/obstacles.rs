@@ -206,3 +206,36 @@ fn a_plane_outside_a_wrapping_world_stays_outside() {
     let boid = sim.boid(&species, Vec3::Y, Vec3::X);
     assert_eq!(sim.steps(64).position(boid), Vec3::X + Vec3::Y);
 }
+
+#[test]
+fn nothing_is_caught_through_a_solid_or_a_ridge() {
+    type Build = fn(&mut Sim);
+    let barriers: [Build; 5] = [
+        |sim| _ = sim.spawn(Obstacle::Cuboid { size: vec3(0.2, 50.0, 50.0) }),
+        |sim| _ = sim.spawn(Obstacle::Cuboid { size: vec3(0.0, 50.0, 50.0) }),
+        |sim| _ = sim.spawn(Obstacle::Sphere { radius: 0.5 }),
+        |sim| _ = sim.spawn(Obstacle::Capsule { radius: 0.5, length: 4.0 }),
+        |sim| _ = sim.insert_resource(Terrain::new(|xz| 2.0 - 4.0 * xz.x.abs())),
+    ];
+    for (case, build) in barriers.into_iter().enumerate() {
+        let mut sim = Sim::new();
+        build(&mut sim);
+        let mut lurker = SpeciesProfile::default().with_name("lurker");
+        (lurker.hunt.species, lurker.hunt.catch_distance) = (vec!["boid".into()], 5.0);
+        let (lurker, prey) = (sim.add(lurker), sim.add(SpeciesProfile::default()));
+        let mut stand = |species: &Handle<_>, x: f32| {
+            sim.spawn((Species(species.clone()), SteeringOnly, Transform::from_xyz(x, 0.0, 0.0)))
+        };
+        let (hunter, _, exposed) = (stand(&lurker, -1.0), stand(&prey, 1.0), stand(&prey, -50.0));
+        // Their own bodies are not in the way.
+        sim.insert(hunter, Obstacle::Sphere { radius: 0.3 });
+        sim.insert(exposed, Obstacle::Sphere { radius: 0.3 });
+        let caught = |sim: &mut Sim| -> Vec<Entity> {
+            let mut messages = sim.steps(1).world_mut().resource_mut::<Messages<Caught>>();
+            messages.drain().map(|caught| caught.prey).collect()
+        };
+        assert_eq!(caught(&mut sim), [], "{case}");
+        sim.insert(exposed, Transform::from_xyz(-5.0, 0.0, 0.0));
+        assert_eq!(caught(&mut sim), [exposed], "{case}");
+    }
+}

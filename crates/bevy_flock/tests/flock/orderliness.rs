@@ -8,8 +8,9 @@ use crate::sim::{Sim, centre, mean, scenario};
 fn assert_order_emerges(name: &str, species: &str, steps: u32, order: fn(&SpeciesMetrics) -> f32) {
     let mut sim = Sim::start(&scenario(name));
     assert!(order(&sim.measure(species)) < 0.45, "{name} starts in disorder");
-    let best = (0..steps / 20).map(|_| order(&sim.steps(19).measure(species))).fold(0.0, f32::max);
-    assert!(best > 0.9, "{name} reached only {best}");
+    sim.steps(steps);
+    let lasting = mean((0..50).map(|_| order(&sim.steps(steps / 100).measure(species))));
+    assert!(lasting > 0.9, "{name} keeps only {lasting}");
 }
 
 #[test]

@@ -15,7 +15,7 @@ use bevy_flock::{
 };
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus as Rng, seq::IndexedRandom};
 
-use crate::sim::Sim;
+use crate::sim::{Sim, own_warnings};
 
 /// A valid value: often near the usual one, and often at the very end of the range.
 fn number(quantity: &Quantity, rng: &mut Rng) -> f32 {
@@ -97,6 +97,11 @@ fn random_valid_profiles_stay_finite_and_survive_a_file() {
         for name in ["gull", "sparrow"] {
             let profile = random_profile(name, rng);
             assert_eq!(SpeciesProfile::from_ron(profile.to_ron(), name).as_ref(), Ok(&profile));
+            let mut saved = SpeciesProfile::sparrow().to_ron().into_bytes();
+            for profile in [&SpeciesProfile::starling(), &profile] {
+                saved = profile.rewrite_ron(saved, name).unwrap();
+                assert_eq!(SpeciesProfile::from_ron(&saved, name).as_ref(), Ok(profile));
+            }
             let species = sim.add(profile);
             let start = Start::default()
                 .with_region(Region::Sphere { radius: *[0.0, 5.0].choose(rng).unwrap() });
@@ -122,5 +127,9 @@ fn random_valid_profiles_stay_finite_and_survive_a_file() {
                 );
             }
         }
+        // The plugin discards what is not finite, so the values above would not show it.
+        let mut discarded = own_warnings();
+        discarded.retain(|warning| warning.contains("NaN") || warning.contains("inf"));
+        assert!(discarded.is_empty(), "seed {seed}: {discarded:?}");
     }
 }

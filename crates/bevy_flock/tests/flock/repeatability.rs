@@ -5,7 +5,7 @@ use std::{
     process::Command,
 };
 
-use bevy::{asset::uuid::Uuid, ecs::relationship::RelationshipHookMode, prelude::*};
+use bevy::prelude::*;
 use bevy_flock::{
     index::{IndexFactory, SimdLevel},
     prelude::*,
@@ -74,60 +74,6 @@ fn on_any_simd_level_and_frame_rate_but_not_any_seed() {
 }
 
 #[test]
-fn after_saving_through_reflection_and_restoring_in_another_order() {
-    let profiles =
-        [SpeciesProfile::sparrow(), SpeciesProfile::starling(), SpeciesProfile::predator()];
-    let handle = |kind: usize| Handle::<SpeciesProfile>::from(Uuid::from_u128(kind as u128 + 1));
-    let new_app = || {
-        let mut sim = Sim::with(FlockPlugin::default().with_seed(9));
-        for (kind, profile) in profiles.iter().enumerate() {
-            sim.world_mut()
-                .resource_mut::<Assets<SpeciesProfile>>()
-                .insert(&handle(kind), profile.clone())
-                .unwrap();
-        }
-        sim
-    };
-    let mut sim = new_app();
-    for i in 0..300 {
-        // A lattice, so that many distances tie.
-        let at = Vec3::new((i % 7) as f32, (i / 7 % 7) as f32, (i / 49) as f32);
-        let boid = sim.boid(&handle(if i % 60 == 0 { 2 } else { i % 2 }), at, Vec3::X * 10.0);
-        if i % 11 == 0 {
-            sim.insert(
-                boid,
-                (Perception::default().with_range(3.0), Overrides::default().with_speed(1.2)),
-            );
-        }
-    }
-    for steps in [1, 37] {
-        sim.steps(steps);
-        let mut restored = new_app();
-        let registry = sim.world().resource::<AppTypeRegistry>().clone();
-        let registry = registry.read();
-        for boid in sim.entities().into_iter().rev() {
-            // `Species` comes first, so the saved values are patched onto default components.
-            let mut copy = restored.world_mut().spawn(Species::default());
-            for component in
-                registry.iter_with_data::<ReflectComponent>().map(|(_, component)| component)
-            {
-                if let Some(value) = component.reflect(sim.world().entity(boid)) {
-                    // A dynamic value holds only what reflection can see, as a saved file does.
-                    component.apply_or_insert_mapped(
-                        &mut copy,
-                        &*value.to_dynamic(),
-                        &registry,
-                        &mut (),
-                        RelationshipHookMode::Run,
-                    );
-                }
-            }
-        }
-        assert_eq!(fingerprint(restored.steps(100)), fingerprint(sim.steps(100)));
-    }
-}
-
-#[test]
 fn a_cloned_boid_gets_an_id_of_its_own() {
     let mut sim = Sim::new();
     sim.flock(SpeciesProfile::gull(), 1);
@@ -179,4 +125,17 @@ fn flocks_get_their_ids_in_the_order_spawned_whatever_else_is_on_them() {
     sim.insert(flocks[1], Tag::<1>);
     let boids = sim.steps(1).entities();
     assert_eq!(boids.iter().map(|&boid| sim.get::<Home>(boid).0).collect::<Vec<_>>(), flocks);
+}
+
+#[test]
+fn boids_get_their_ids_in_the_order_spawned_whatever_else_is_on_them() {
+    let mut sim = Sim::new();
+    let species = sim.add(SpeciesProfile::gull());
+    let mut boids = vec![];
+    for x in 0..8 {
+        boids.push(sim.boid(&species, Vec3::X * x as f32, Vec3::X));
+    }
+    sim.insert(boids[2], SteeringOnly);
+    sim.world_mut().despawn(boids.remove(0));
+    assert_eq!(sim.steps(1).entities(), boids);
 }

@@ -3,6 +3,7 @@
 use std::{
     path::PathBuf,
     sync::{Mutex, Once},
+    thread::{self, ThreadId},
     time::Duration,
 };
 
@@ -50,7 +51,7 @@ pub fn centre(states: &[State]) -> Vec3 {
     states.iter().map(|state| state.position).sum::<Vec3>() / states.len() as f32
 }
 
-static LOG: Mutex<Vec<String>> = Mutex::new(Vec::new());
+static LOG: Mutex<Vec<(ThreadId, String)>> = Mutex::new(Vec::new());
 
 struct Logger;
 
@@ -60,7 +61,7 @@ impl log::Log for Logger {
     }
 
     fn log(&self, record: &log::Record) {
-        LOG.lock().unwrap().push(record.args().to_string());
+        LOG.lock().unwrap().push((thread::current().id(), record.args().to_string()));
     }
 
     fn flush(&self) {}
@@ -68,7 +69,14 @@ impl log::Log for Logger {
 
 /// The warnings that hold `text`. All tests share one log, so choose text that is your own.
 pub fn warnings(text: &str) -> Vec<String> {
-    LOG.lock().unwrap().iter().filter(|line| line.contains(text)).cloned().collect()
+    let log = LOG.lock().unwrap();
+    log.iter().filter(|(_, line)| line.contains(text)).map(|(_, line)| line.clone()).collect()
+}
+
+/// The warnings of this test, if its systems run on its own thread.
+pub fn own_warnings() -> Vec<String> {
+    let (log, own) = (LOG.lock().unwrap(), thread::current().id());
+    log.iter().filter(|(thread, _)| *thread == own).map(|(_, line)| line.clone()).collect()
 }
 
 impl Sim {

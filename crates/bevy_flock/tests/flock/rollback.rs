@@ -1,0 +1,132 @@
+//! bevy_ggrs's sync test, which rolls back and steps again in every frame, and compares the runs.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use bevy::{platform::collections::HashMap, prelude::*};
+use bevy_flock::{ActiveScares, FlockClock, FormerHome, Resting, prelude::*};
+use bevy_ggrs::{LocalInputs, RollbackFrameCount, prelude::*};
+
+use crate::sim::Sim;
+
+type Config = GgrsConfig<u8, usize>;
+
+/// What the guide says to register.
+fn register(app: &mut App) {
+    app.register_required_components::<Species, Rollback>()
+        .register_required_components::<Roost, Rollback>()
+        .rollback_resource_with_clone::<FlockClock>()
+        .rollback_resource_with_clone::<ActiveScares>()
+        .rollback_resource_with_copy::<FlockSettings>()
+        .rollback_component_with_clone::<Species>()
+        .rollback_component_with_clone::<Boid>()
+        .rollback_component_with_copy::<Position>()
+        .rollback_component_with_copy::<Velocity>()
+        .rollback_component_with_copy::<Transform>()
+        .rollback_component_with_copy::<Perception>()
+        .rollback_component_with_clone::<Overrides>()
+        .rollback_component_with_copy::<Resting>()
+        .rollback_component_with_copy::<Home>()
+        .rollback_component_with_copy::<FormerHome>()
+        .rollback_component_with_copy::<Roost>()
+        .rollback_component_with_clone::<Flock>()
+        .rollback_component_with_clone::<Goal>()
+        .update_component_with_map_entities::<Home>()
+        .update_component_with_map_entities::<Goal>();
+}
+
+#[derive(Resource, Default)]
+struct Tally {
+    mismatches: usize,
+    catches: usize,
+}
+
+#[derive(Resource)]
+struct Cast {
+    sparrow: Handle<SpeciesProfile>,
+    predator: Handle<SpeciesProfile>,
+}
+
+/// The game. All that it does depends on the frame alone.
+fn play(
+    (frame, cast): (Res<RollbackFrameCount>, Res<Cast>),
+    mut flocks: Query<(Entity, &mut Flock)>,
+    barns: Query<Entity, (With<Roost>, Without<Flock>)>,
+    mut commands: Commands,
+) {
+    let prey = flocks.iter_mut().find(|(_, flock)| flock.species == cast.sparrow);
+    match (frame.0, prey) {
+        (3, _) => drop(commands.spawn(Flock::new(cast.sparrow.clone(), 60))),
+        (9, _) => drop(commands.spawn(Flock::new(cast.predator.clone(), 3))),
+        (20 | 50, _) => commands.trigger(Scare::new(Vec3::Y * 18.0, 30.0).with_duration(0.2)),
+        (30, Some((flock, _))) => {
+            let route = Goal::patrol([Vec3::Y * 18.0, vec3(12.0, 18.0, 0.0)], 8.0);
+            commands.entity(flock).insert(route);
+        }
+        (40 | 120, Some((_, mut flock))) => flock.set_count(90),
+        (70, Some((_, mut flock))) => flock.set_count(30),
+        (80, _) => {
+            let barn = commands.spawn((Roost::new(2.0), Transform::from_xyz(9.0, 0.0, 0.0))).id();
+            for x in 0..6 {
+                let at = Position(vec3(x as f32, 18.0, 0.0));
+                commands.spawn((Species(cast.sparrow.clone()), at, Home(barn)));
+            }
+        }
+        (100, _) => barns.iter().for_each(|barn| commands.entity(barn).despawn()),
+        _ => {}
+    }
+}
+
+fn hash(vector: Vec3) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    vector.to_array().map(f32::to_bits).hash(&mut hasher);
+    hasher.finish()
+}
+
+fn game(check_distance: usize) -> Sim {
+    let mut sim = Sim::with(FlockPlugin::default().in_schedule(GgrsSchedule));
+    let session = SessionBuilder::<Config>::new()
+        .with_num_players(1)
+        .and_then(|game| game.with_check_distance(check_distance).add_player(PlayerType::Local, 0))
+        .and_then(SessionBuilder::start_synctest_session)
+        .unwrap();
+    let mut predator = SpeciesProfile::predator();
+    (predator.hunt.catch_distance, predator.hunt.rest) = (12.0, 0.3);
+    let cast = Cast { sparrow: sim.add(SpeciesProfile::sparrow()), predator: sim.add(predator) };
+    register(sim.add_plugins(GgrsPlugin::<Config>::default()));
+    sim.insert_resource(Session::SyncTest(session))
+        .insert_resource(cast)
+        .init_resource::<Tally>()
+        .checksum_component::<Position>(|position| hash(position.0))
+        .checksum_component::<Velocity>(|velocity| hash(velocity.0))
+        .add_systems(GgrsSchedule, play.before(FlockSystems::Step))
+        .add_systems(ReadInputs, |mut commands: Commands| {
+            commands.insert_resource(LocalInputs::<Config>(HashMap::from([(0, 0)])));
+        })
+        .add_observer(|_: On<SyncTestMismatch>, mut tally: ResMut<Tally>| tally.mismatches += 1)
+        .add_observer(|caught: On<Caught>, mut tally: ResMut<Tally>, mut commands: Commands| {
+            tally.catches += 1;
+            commands.entity(caught.prey).despawn();
+        });
+    sim
+}
+
+#[test]
+fn through_spawns_scares_catches_goals_and_resizing() {
+    let [mut straight, mut rolled_back] = [0, 7].map(game);
+    for sim in [&mut straight, &mut rolled_back] {
+        (0..200).for_each(|_| sim.frame(1.0 / 60.0));
+        let tally = sim.world().resource::<Tally>();
+        assert!(tally.mismatches == 0 && tally.catches > 5, "{} mismatches", tally.mismatches);
+        assert!(sim.world().resource::<FlockClock>().step() > 190);
+    }
+    assert!(straight.states().len() > 50 && straight.states() == rolled_back.states());
+}
+
+#[test]
+fn flocks_spawn_only_inside_the_games_own_schedule() {
+    let mut sim = Sim::with(FlockPlugin::default().in_schedule(GgrsSchedule));
+    sim.flock(SpeciesProfile::gull(), 5);
+    assert!(sim.steps(3).entities().is_empty());
+    sim.world_mut().run_schedule(GgrsSchedule);
+    assert_eq!(sim.entities().len(), 5);
+}
