@@ -24,59 +24,52 @@
 //! flock's [`Start`] and what a [`Rule`] sees. So are scenarios. What is in the game's world is in
 //! *world units*, as `Transform` is. [`FlockSettings::length_unit`] relates the two.
 
-mod arena;
-mod blend;
-mod boid;
-mod budget;
-mod catch;
-mod clock;
-mod file;
-mod flock;
-mod goal;
-pub mod index;
-mod inspection;
+mod boids;
 pub mod metrics;
-mod movement;
-mod nearby;
-mod obstacle;
 mod parallel;
-mod perceive;
-mod perception;
-mod places;
 mod plugin;
 mod present;
 pub mod profile;
 mod random;
-mod rule;
 pub mod rules;
 pub mod scenario;
-mod settings;
-mod snapshot;
-mod terrain;
-mod view;
+mod step;
 mod warnings;
-mod wingbeat;
+mod world;
 
-pub use boid::{Boid, Overrides, Position, Species, SteeringOnly, Velocity};
-pub use catch::{Caught, Resting};
-pub use clock::FlockClock;
-pub use file::FileError;
-pub use flock::{EachBoid, Flock, FormerHome, Home, Launch, Region, Roost, Start, restart_flocks};
-pub use goal::Goal;
-pub use inspection::Inspection;
-pub use nearby::{NearbyBoid, NearbyBoids};
-pub use obstacle::Obstacle;
-pub use perception::{NeighbourChoice, Perception};
-pub use plugin::{FlockPlugin, FlockSystems};
-pub use present::Facing;
-pub use profile::{SpeciesProfile, Weight};
-pub use rule::{FlockRuleAppExt, Rule, RuleInfo, Rules, Steer};
-pub use rules::scare::{ActiveScares, Scare};
+pub use boids::{
+    boid::{Boid, Overrides, Position, Species, SteeringOnly, Velocity},
+    clock::FlockClock,
+    each_boid::EachBoid,
+    flock::Flock,
+    roost::{FormerHome, Home, Roost},
+    spawn::restart_flocks,
+    start::{Launch, Region, Start},
+};
+pub use plugin::FlockPlugin;
+pub use present::{facing::Facing, wingbeat::Wingbeat};
+pub use profile::{
+    SpeciesProfile, Weight,
+    file::FileError,
+    perception::{Among, NeighbourChoice, Perception},
+};
 pub use scenario::Scenario;
-pub use settings::{Bounds, FlockSettings, Space};
-pub use terrain::Terrain;
-pub use view::{Among, BoidView, Neighbour};
-pub use wingbeat::Wingbeat;
+pub use step::{
+    catch::{Caught, Resting},
+    index,
+    inspection::Inspection,
+    nearby::{NearbyBoid, NearbyBoids},
+    schedule::FlockSystems,
+    steer::{FlockRuleAppExt, Rule, RuleInfo, Rules, Steer},
+    view::{BoidView, Neighbour},
+};
+pub use world::{
+    goal::Goal,
+    obstacle::Obstacle,
+    scare::{ActiveScares, Scare},
+    settings::{Bounds, FlockSettings, Space},
+    terrain::Terrain,
+};
 
 /// What most games need.
 pub mod prelude {

@@ -10,7 +10,13 @@ use bevy_ecs::prelude::*;
 use bevy_platform::time::Instant;
 pub use shape::Shape;
 
-use crate::{FlockSystems, SpeciesProfile, plugin::StepSchedule, snapshot::Snapshot};
+use crate::{
+    profile::SpeciesProfile,
+    step::{
+        schedule::{FlockSystems, StepSchedule},
+        snapshot::Snapshot,
+    },
+};
 
 /// Keeps [`FlockMetrics`] up to date, and publishes them in Bevy's `DiagnosticsStore`.
 ///

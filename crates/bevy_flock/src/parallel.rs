@@ -9,15 +9,15 @@ pub(crate) const WORTHWHILE: usize = 768;
 
 /// Calls `work` on every job, with scratch memory for each thread. `boids` is the size of the
 /// whole. One task per thread takes jobs in turn, so the cost of spawning does not grow with it.
-pub(crate) fn for_each<Job, Scratch: Default>(
+pub(crate) fn for_each<Job, Memory: Default>(
     boids: usize,
     jobs: impl Iterator<Item = Job> + Send,
-    work: impl Fn(Job, &mut Scratch) + Sync,
+    work: impl Fn(Job, &mut Memory) + Sync,
 ) {
     let jobs = Mutex::new(jobs);
     let next = || jobs.lock().unwrap_or_else(PoisonError::into_inner).next();
     let worker = || {
-        let mut scratch = Scratch::default();
+        let mut scratch = Memory::default();
         while let Some(job) = next() {
             work(job, &mut scratch);
         }

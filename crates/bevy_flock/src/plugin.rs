@@ -11,11 +11,43 @@ use bevy_time::Time;
 use bevy_transform::TransformSystems;
 
 use crate::{
-    Boid, Bounds, Caught, Facing, Flock, FlockClock, FlockSettings, FormerHome, Goal, Home,
-    Obstacle, Overrides, Perception, Position, Resting, Roost, Rules, Scenario, Space, Species,
-    SpeciesProfile, SteeringOnly, Velocity, Wingbeat, blend, boid, budget, catch, clock, file,
-    flock, goal, index::IndexFactory, movement, obstacle, perceive, present, rules, snapshot,
-    wingbeat,
+    boids::{
+        boid::{Arrivals, Boid, Overrides, Position, Species, SteeringOnly, Velocity},
+        clock::{self, FlockClock},
+        disabling::{self, DisabledWithFlock},
+        flock::{Flock, Succession},
+        members::{self, Members},
+        roost::{FormerHome, Home, Roost},
+        spawn,
+    },
+    present::{
+        self,
+        facing::Facing,
+        wingbeat::{self, Wingbeat},
+    },
+    profile::{SpeciesProfile, file::loader::SpeciesLoader, perception::Perception},
+    rules,
+    scenario::{Scenario, loader::ScenarioLoader},
+    step::{
+        aim, arrange,
+        blend::{self, Decisions},
+        budget,
+        catch::{self, Caught, Resting},
+        gather,
+        index::IndexFactory,
+        movement,
+        perceive::{self, Neighbourhoods},
+        schedule::{self, FlockSystems, StepSchedule},
+        snapshot::Snapshot,
+        steer::Rules,
+        surroundings, writes,
+    },
+    world::{
+        goal::Goal,
+        obstacle::{Obstacle, field::ObstacleField},
+        scare::{self, ActiveScares},
+        settings::{Bounds, FlockSettings, Space},
+    },
 };
 
 /// Makes every entity with a [`Species`] flock.
@@ -83,58 +115,6 @@ impl FlockPlugin {
     }
 }
 
-/// The stages of a step, chained in this order in the plugin's schedule, and one of each frame.
-///
-/// A system that writes a boid's components in that schedule goes before `Index` or after `Move`.
-#[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum FlockSystems {
-    /// All the stages from `Index` to `Move`. A run condition on it stops the flocks alone.
-    Step,
-    /// Spawns flocks, takes in the game's writes, copies the boids and builds the indexes.
-    Index,
-    /// Finds flockmates, threats and prey for the boids that are due to decide.
-    Perceive,
-    /// Runs the [`Rule`](crate::Rule)s, one system each, in parallel.
-    Steer,
-    /// Weighs and combines what the rules asked for.
-    Blend,
-    /// Writes [`Velocity`] and [`Position`], and reports what was [`Caught`].
-    Move,
-    /// Writes `Transform` and [`Wingbeat`]. It runs each frame in `PostUpdate`, before transforms
-    /// propagate. A camera that follows a boid goes between the two.
-    Present,
-}
-
-/// The schedule that the plugin steps in.
-#[derive(Resource)]
-pub(crate) struct StepSchedule(pub InternedScheduleLabel);
-
-impl StepSchedule {
-    pub fn is_fixed(&self) -> bool {
-        let fixed = [
-            FixedFirst.intern(),
-            FixedPreUpdate.intern(),
-            FixedUpdate.intern(),
-            FixedPostUpdate.intern(),
-            FixedLast.intern(),
-        ];
-        fixed.contains(&self.0)
-    }
-
-    /// Whether Bevy runs the schedule, and not the game.
-    fn is_bevys(&self) -> bool {
-        let each_frame = [
-            First.intern(),
-            PreUpdate.intern(),
-            Update.intern(),
-            PostUpdate.intern(),
-            Last.intern(),
-        ];
-        self.is_fixed() || each_frame.contains(&self.0)
-    }
-}
-
 impl Plugin for FlockPlugin {
     fn build(&self, app: &mut App) {
         assert!(
@@ -151,50 +131,57 @@ impl Plugin for FlockPlugin {
         app.init_asset::<SpeciesProfile>()
             .init_asset::<Scenario>()
             .register_asset_reflect::<SpeciesProfile>()
-            .register_asset_loader(file::SpeciesLoader)
-            .register_asset_loader(file::ScenarioLoader)
+            .register_asset_loader(SpeciesLoader)
+            .register_asset_loader(ScenarioLoader)
             .insert_resource(StepSchedule(self.schedule))
             .init_resource::<FlockSettings>()
             .init_resource::<FlockClock>()
-            .init_resource::<boid::Arrivals>()
-            .init_resource::<flock::Succession>()
-            .init_resource::<flock::members::Members>()
+            .init_resource::<Arrivals>()
+            .init_resource::<Succession>()
+            .init_resource::<Members>()
             .init_resource::<IndexFactory>()
             .init_resource::<Rules>()
-            .init_resource::<snapshot::Snapshot>()
-            .init_resource::<obstacle::ObstacleField>()
-            .init_resource::<perceive::Neighbourhoods>()
-            .init_resource::<blend::Decisions>()
+            .init_resource::<Snapshot>()
+            .init_resource::<ObstacleField>()
+            .init_resource::<Neighbourhoods>()
+            .init_resource::<Decisions>()
+            .init_resource::<ActiveScares>()
             .add_message::<Caught>()
-            .add_observer(flock::disabling::on_disable)
-            .add_observer(flock::disabling::on_enable);
+            .add_observer(scare::raise)
+            .add_observer(disabling::on_disable)
+            .add_observer(disabling::on_enable);
         register_types(app);
 
         use FlockSystems::*;
         let index = (
             clock::resume,
-            flock::populate,
-            present::adopt_writes,
-            snapshot::gather,
-            snapshot::arrange,
-            goal::pass_waypoints.run_if(any_with_component::<Goal>),
+            spawn::populate,
+            writes::adopt_writes,
+            gather::gather,
+            arrange::arrange,
+            aim::pass_waypoints.run_if(any_with_component::<Goal>),
         );
-        let obstacles = obstacle::index.run_if(obstacle::any);
-        let movement = (movement::fly, catch::catch_prey.run_if(catch::any_hunter), clock::tick);
+        let obstacles = surroundings::index_obstacles.run_if(surroundings::any_obstacle);
+        let movement = (
+            movement::fly,
+            catch::catch_prey.run_if(catch::any_hunter),
+            surroundings::fade_scares.run_if(surroundings::any_scare),
+            schedule::tick,
+        );
         app.configure_sets(
             self.schedule,
-            (Index, Perceive, Steer, Blend, Move).chain().in_set(Step),
+            (Index, Perceive, Steer, Blend, Move).chain().in_set(FlockSystems::Step),
         )
         .add_systems(
             self.schedule,
             (
-                (index.chain(), obstacles.after(snapshot::arrange)).in_set(Index),
+                (index.chain(), obstacles.after(arrange::arrange)).in_set(Index),
                 perceive::perceive.in_set(Perceive),
                 blend::blend.in_set(Blend),
                 movement.chain().in_set(Move),
             ),
         )
-        .add_systems(Last, flock::members::tidy.run_if(flock::members::is_untidy).after(Step))
+        .add_systems(Last, members::tidy.run_if(members::is_untidy).after(Step))
         .configure_sets(PostUpdate, Present.after(Move).before(TransformSystems::Propagate))
         .add_systems(
             PostUpdate,
@@ -204,7 +191,7 @@ impl Plugin for FlockPlugin {
         );
         // Flocks also fill while time is paused.
         if StepSchedule(self.schedule).is_bevys() {
-            app.add_systems(PreUpdate, (clock::resume, flock::populate).chain().before(Step));
+            app.add_systems(PreUpdate, (clock::resume, spawn::populate).chain().before(Step));
         }
         budget::add(app, self.schedule, self.frame_budget);
         rules::add_all(app);
@@ -217,12 +204,13 @@ impl Plugin for FlockPlugin {
 }
 
 fn register_types(app: &mut App) {
-    app.register_type::<Boid>()
+    app.register_type::<ActiveScares>()
+        .register_type::<Boid>()
         .register_type::<Facing>()
         .register_type::<Flock>()
         .register_type::<FlockClock>()
         .register_type::<FlockSettings>()
-        .register_type::<flock::disabling::DisabledWithFlock>()
+        .register_type::<DisabledWithFlock>()
         .register_type::<FormerHome>()
         .register_type::<Goal>()
         .register_type::<Home>()

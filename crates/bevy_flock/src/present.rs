@@ -1,37 +1,21 @@
 //! Placing and turning each boid's `Transform`, once a frame.
 
-mod frames;
-mod writes;
+pub(crate) mod facing;
+pub(crate) mod wingbeat;
 
 use bevy_ecs::prelude::*;
 use bevy_math::{Quat, Vec3, Vec4};
-use bevy_reflect::prelude::*;
 use bevy_time::{Fixed, Time};
-use frames::Boids;
-use writes::adopt;
-pub(crate) use writes::adopt_writes;
 
-use crate::{FlockSettings, Space, places::is_sane, plugin::StepSchedule};
-
-/// How a boid's `Transform` is turned.
-///
-/// Without this, the way it flies is its local -Z, with Y up, as for a camera. In
-/// [`Space::Xy`] it is local +Y, the top of a sprite.
-///
-/// It turns at up to 10 radians a second, so a boid that bounces or passes through the vertical
-/// swings round instead of jumping.
-#[derive(Component, Reflect, Clone, Copy, Debug, PartialEq)]
-#[reflect(Component)]
-#[non_exhaustive]
-pub enum Facing {
-    /// The model is first turned by this, to bring its nose to that axis.
-    Turned(Quat),
-    /// The rotation is left to the game.
-    Fixed,
-    /// For a side view in [`Space::Xy`]. As `Turned`, but the model also turns over, so that its
-    /// local +Y stays upwards: a fish that heads left is a mirror image, and not belly up.
-    Mirrored(Quat),
-}
+use crate::{
+    boids::boid::Stage,
+    present::facing::Facing,
+    step::{frames::Boids, schedule::StepSchedule},
+    world::{
+        geometry::is_sane,
+        settings::{FlockSettings, Space},
+    },
+};
 
 /// The fastest that a boid's `Transform` turns, in radians per second.
 const FASTEST_TURN: f32 = 10.0;
@@ -39,26 +23,9 @@ const FASTEST_TURN: f32 = 10.0;
 /// How far past the vertical a mirrored boid heads before it turns over, as a sine.
 const MIRROR_SLACK: f32 = 0.15;
 
-/// What is needed to draw a boid between steps and to notice the game's writes. It is not saved.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Trace {
-    /// How far the last step moved it, not counting a jump across a wrapping edge.
-    pub path: Vec3,
-    /// The translation as the plugin last saw or wrote it.
-    drawn: Vec3,
-}
-
-/// How much of a boid's `Transform` the plugin has set so far.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) enum Stage {
-    #[default]
-    New,
-    Placed,
-    Turned,
-}
-
 pub(crate) fn present(
     mut boids: Boids,
+    facings: Query<&Facing>,
     settings: Res<FlockSettings>,
     schedule: Res<StepSchedule>,
     time: Res<Time>,
@@ -74,12 +41,20 @@ pub(crate) fn present(
     let most_turn = FASTEST_TURN * time.delta_secs();
 
     boids.for_each(
-        |(mut boid, mut position, mut transform, velocity, facing, is_steering_only), frame| {
+        |(mut boid, mut position, mut transform, velocity, entity, is_steering_only), frame| {
+            let facing = facings.get(entity).ok();
             // A step writes both together, so a later change to `Position` is a teleport.
             if position.last_changed() != boid.last_changed() {
                 boid.bypass_change_detection().trace.path = Vec3::ZERO;
             }
-            adopt(&mut boid, &mut position, &transform, frame, space.axes(), is_steering_only);
+            crate::step::writes::adopt(
+                &mut boid,
+                &mut position,
+                &transform,
+                frame,
+                space.axes(),
+                is_steering_only,
+            );
             if is_steering_only || !is_sane(position.0) {
                 return;
             }

@@ -1,30 +1,31 @@
-//! A species as data: [`SpeciesProfile`] and its parts. The rules' parts are in [`rules`].
+//! A species as data: [`SpeciesProfile`] and its parts. The rules' parts are in [`rules`](crate::rules).
 
-mod appearance;
-mod motion;
-mod quantity;
-mod relation;
-pub(crate) mod usual;
-mod weight;
+pub(crate) mod appearance;
+pub(crate) mod file;
+pub(crate) mod motion;
+pub(crate) mod perception;
+pub(crate) mod relation;
+pub(crate) mod weight;
 
 use std::collections::BTreeMap;
 
 pub use appearance::{Appearance, Outline};
 use bevy_asset::Asset;
 use bevy_reflect::prelude::*;
-pub(crate) use motion::Flier;
 pub use motion::{Motion, MotionLaw};
-pub(crate) use quantity::check_ranges;
-pub use quantity::{InvalidValue, Quantity};
-pub(crate) use relation::Relation;
+pub use perception::{SpeciesPerception, Wider};
 use serde::{Deserialize, Serialize};
 pub use weight::Weight;
 
-pub use crate::perception::{SpeciesPerception, Wider};
+pub use crate::world::quantity::{InvalidValue, Quantity};
+
 use crate::{
-    NeighbourChoice, Space,
-    file::Version,
-    rules::{self, *},
+    profile::{file::Version, perception::NeighbourChoice, relation::Relation},
+    rules::{
+        Alignment, Avoid, Bias, Cohesion, Cruise, Flee, Goals, Height, Hunt, LevelFlight, Noise,
+        Obstacles, Roosting, Scares, Separation, SeparationLaw, Walls,
+    },
+    world::{quantity::check_ranges, settings::Space},
 };
 
 /// The most neighbours that one boid may have in one set.
@@ -48,6 +49,7 @@ pub const MAX_NEIGHBOURS: u32 = 4096;
 #[reflect(Default)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[type_path = "bevy_flock::profile"]
 pub struct SpeciesProfile {
     #[reflect(ignore)]
     version: Version,
@@ -101,6 +103,7 @@ pub struct SpeciesProfile {
 #[derive(Reflect, Serialize, Deserialize, Clone, Debug, Default, PartialEq)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
+#[type_path = "bevy_flock::profile"]
 pub enum Blending {
     /// The weighted sum of them all.
     #[default]
@@ -170,6 +173,8 @@ presets! {
 }
 
 impl SpeciesProfile {
+    pub(crate) const BUILT_IN_RULES: &[&str] = crate::rules::NAMES;
+
     /// Sets the [`name`](Self::name).
     pub fn with_name(mut self, name: impl Into<String>) -> Self {
         self.name = name.into();
@@ -202,7 +207,8 @@ impl SpeciesProfile {
         }
         if let Blending::FirstThatApplies { tiers } = &self.blending {
             let is_known = |name: &&String| {
-                rules::NAMES.contains(&name.as_str()) || self.custom_rules.contains_key(*name)
+                Self::BUILT_IN_RULES.contains(&name.as_str())
+                    || self.custom_rules.contains_key(*name)
             };
             if let Some(name) = tiers.iter().flatten().find(|name| !is_known(name)) {
                 return Err(InvalidValue::new(

@@ -6,8 +6,6 @@
 
 use bevy_app::App;
 
-use crate::{FlockRuleAppExt, Rule, SpeciesProfile, Weight};
-
 mod alignment;
 mod avoid;
 mod bias;
@@ -21,7 +19,7 @@ mod level_flight;
 mod noise;
 mod obstacles;
 mod roost;
-pub(crate) mod scare;
+mod scare;
 mod separation;
 mod walls;
 
@@ -42,6 +40,11 @@ pub use scare::Scares;
 pub use separation::{Separation, SeparationLaw};
 pub use walls::Walls;
 
+use crate::{
+    profile::{SpeciesProfile, weight::Weight},
+    step::steer::{FlockRuleAppExt, Rule},
+};
+
 /// Makes each settings type the [`Rule`] that is named after its field and its module.
 macro_rules! built_in {
     ($($field:ident: $settings:ident $(if $condition:path)? $(, shifts if $shifts:path)?;)*) => {
@@ -61,7 +64,6 @@ macro_rules! built_in {
 
         pub(crate) fn add_all(app: &mut App) {
             use bevy_ecs::schedule::IntoScheduleConfigs;
-            scare::add_scares(app);
             $(app.add_flock_rule::<$settings, _>($field::$field$(.run_if($condition))?);)*
         }
     };

@@ -1,6 +1,7 @@
 //! Whole set-ups as files: a space, its bounds, a step rate and the flocks in it.
 
 mod draft;
+pub(crate) mod loader;
 mod start;
 
 use std::path::{Path, PathBuf};
@@ -9,14 +10,24 @@ use bevy_asset::{Asset, AssetServer, Handle};
 use bevy_ecs::prelude::*;
 use bevy_math::Vec3;
 use bevy_reflect::prelude::*;
-pub(crate) use draft::Draft;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Bounds, Flock, Space, SpeciesProfile, Start,
-    file::{self, FileError, Version},
-    profile::{InvalidValue, Quantity, check_ranges, usual},
+    boids::{flock::Flock, start::Start},
+    profile::{
+        SpeciesProfile,
+        file::{self, FileError, Version},
+    },
+    scenario::draft::Draft,
+    world::{
+        quantity::{InvalidValue, Quantity, check_ranges, defaults},
+        settings::{Bounds, Space},
+    },
 };
+
+defaults! {
+    fixed_radius: f32 = 100.0,
+}
 
 /// A world and the flocks in it, in metres. It is an asset, loaded from a `.scenario.ron` file.
 ///
@@ -34,6 +45,7 @@ use crate::{
 #[derive(Asset, Resource, Reflect, Serialize, Deserialize, Clone, Debug, PartialEq)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[type_path = "bevy_flock::scenario"]
 pub struct Scenario {
     #[reflect(ignore)]
     version: Version,
@@ -42,7 +54,7 @@ pub struct Scenario {
     /// The edges of the world, in metres.
     pub bounds: Bounds,
     /// Fixed steps per second.
-    #[reflect(@Quantity::between("Hz", 4.0, 10_000.0, 60.0))]
+    #[reflect(@Quantity::between("Hz", 4.0, 10_000.0, Self::default().step_rate))]
     pub step_rate: f32,
     /// Keys all randomness.
     pub seed: u64,
@@ -56,6 +68,7 @@ pub struct Scenario {
 #[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
+#[type_path = "bevy_flock::scenario"]
 pub enum View {
     /// The bounds, or in an open world the boids, wherever they go.
     #[default]
@@ -66,8 +79,8 @@ pub enum View {
         #[serde(alias = "center")]
         centre: Vec3,
         /// Its radius, in metres.
-        #[reflect(@Quantity::positive("m", 100.0))]
-        #[serde(default = "usual::whole::<100>")]
+        #[reflect(@Quantity::positive("m", usual::fixed_radius()))]
+        #[serde(default = "usual::fixed_radius")]
         radius: f32,
     },
 }
@@ -76,6 +89,7 @@ pub enum View {
 #[derive(Reflect, Serialize, Deserialize, Clone, Debug, Default, PartialEq)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[type_path = "bevy_flock::scenario"]
 pub struct ScenarioFlock {
     /// The path of its species file, from the scenario file's folder. Flocks with the same path
     /// are of one species.
@@ -166,33 +180,9 @@ impl Scenario {
     /// Shares `total` boids among the flocks in their present proportions. If there are enough to
     /// go round, no flock that had boids is left without.
     pub fn set_count(&mut self, total: u32) {
-        let is_empty = self.count() == 0;
-        let shares: Vec<u64> =
-            self.flocks.iter().map(|flock| if is_empty { 1 } else { flock.count.into() }).collect();
-        let (whole, mut so_far, mut given) = (shares.iter().sum::<u64>(), 0, 0);
-        for (flock, share) in self.flocks.iter_mut().zip(&shares) {
-            so_far += share;
-            let due = ((u128::from(so_far) * u128::from(total) + u128::from(whole / 2))
-                / u128::from(whole)) as u32;
-            (flock.count, given) = (due - given, due);
-        }
-        for place in (0..shares.len()).filter(|&place| shares[place] > 0) {
-            let donors = self
-                .flocks
-                .iter()
-                .zip(&shares)
-                .enumerate()
-                .filter(|(_, (flock, _))| flock.count > 1);
-            let surplus = |count: u32, share: u64| {
-                i128::from(count) * i128::from(whole) - i128::from(share) * i128::from(total)
-            };
-            if self.flocks[place].count == 0
-                && let Some((donor, _)) =
-                    donors.max_by_key(|(_, (flock, share))| surplus(flock.count, **share))
-            {
-                self.flocks[donor].count -= 1;
-                self.flocks[place].count = 1;
-            }
+        let counts: Vec<u32> = self.flocks.iter().map(|flock| flock.count).collect();
+        for (flock, count) in self.flocks.iter_mut().zip(Flock::share_count(total, &counts)) {
+            flock.count = count;
         }
     }
 

@@ -103,14 +103,10 @@ impl Editor<'_, '_> {
         if widgets::row(ui, "population", about, |ui| {
             ui.add_enabled(!flocks.is_empty(), slider).changed()
         }) {
-            let mut left = u64::from(total.min(Flock::MAX_COUNT));
-            let mut shares: u64 = flocks.iter().map(|flock| u64::from(flock.count().max(1))).sum();
-            for flock in &mut flocks {
-                let share = u64::from(flock.count().max(1));
-                let count = left * share / shares;
-                flock.set_count(count as u32);
-                (left, shares) = (left - count, shares - share);
-            }
+            // A flock that has been emptied gets boids again.
+            let counts: Vec<u32> = flocks.iter().map(|flock| flock.count().max(1)).collect();
+            let counts = Flock::share_count(total.min(Flock::MAX_COUNT), &counts);
+            flocks.iter_mut().zip(counts).for_each(|(flock, count)| flock.set_count(count));
         }
     }
 }

@@ -1,11 +1,14 @@
 use bevy_math::Vec3;
 use flock_kdtree::{Hits, Probe};
 
-use super::{Shape, SpeciesMetrics};
 use crate::{
+    metrics::{SpeciesMetrics, shape::Shape},
     parallel,
-    perceive::{Search, Wanted},
-    snapshot::{BATCH, Population, Snapshot},
+    step::{
+        perceive::search::{Search, Wanted},
+        population::Population,
+        snapshot::{BATCH, Snapshot},
+    },
 };
 
 /// Neighbours that count for local alignment.
@@ -18,7 +21,7 @@ pub(super) fn measure(
     population: &Population,
     link_distance: Option<f32>,
 ) -> SpeciesMetrics {
-    let (bodies, arena) = (snapshot.bodies_of(population), &snapshot.arena);
+    let (bodies, geometry) = (snapshot.bodies_of(population), &snapshot.geometry);
     let mut batches = vec![Hits::default(); bodies.len().div_ceil(BATCH)];
     parallel::for_each(
         bodies.len(),
@@ -27,7 +30,9 @@ pub(super) fn measure(
             let own = bodies.iter().zip(0..).skip(batch * BATCH).take(BATCH);
             let probes: Vec<_> = own
                 .map(|(body, slot)| {
-                    Probe::at(body.position.into()).within(arena.sight(f32::MAX)).skipping(slot)
+                    Probe::at(body.position.into())
+                        .within(geometry.limit_range(f32::MAX))
+                        .skipping(slot)
                 })
                 .collect();
             search.run(snapshot, population, &probes, Wanted::Nearest(LINKS), hits);
@@ -35,7 +40,8 @@ pub(super) fn measure(
     );
     let nearest =
         |slot: usize| batches[slot / BATCH].of(slot % BATCH).iter().map(|&other| other as usize);
-    let offset = |from: usize, to: usize| arena.offset(bodies[from].position, bodies[to].position);
+    let offset =
+        |from: usize, to: usize| geometry.offset(bodies[from].position, bodies[to].position);
     let slots = 0..bodies.len();
 
     let headings: Vec<Vec3> = bodies.iter().map(|body| body.velocity.normalize_or_zero()).collect();

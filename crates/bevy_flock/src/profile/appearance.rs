@@ -1,12 +1,13 @@
 use bevy_reflect::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::Quantity;
+use crate::world::quantity::Quantity;
 
 /// How a species looks. It has no effect on flocking.
 #[derive(Reflect, Serialize, Deserialize, Clone, Debug, PartialEq)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[type_path = "bevy_flock::profile::appearance"]
 pub struct Appearance {
     /// The shape of the bundled bird.
     pub outline: Outline,
@@ -18,7 +19,7 @@ pub struct Appearance {
     #[reflect(@Quantity::between("", 0.0, 1.0, 0.1))]
     pub hue_spread: f32,
     /// From wingtip to wingtip, in metres.
-    #[reflect(@Quantity::distance(0.5))]
+    #[reflect(@Quantity::distance(Self::default().span))]
     pub span: f32,
     /// Wingbeats per second in level flight.
     #[reflect(@Quantity::at_least_zero("Hz", 5.0))]
@@ -40,6 +41,7 @@ impl Default for Appearance {
 /// The shape of a bundled bird.
 #[derive(Reflect, Serialize, Deserialize, Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
+#[type_path = "bevy_flock::profile::appearance"]
 pub enum Outline {
     /// Plump, with short round wings and a notched tail.
     #[default]

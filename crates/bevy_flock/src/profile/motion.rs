@@ -4,24 +4,41 @@ use bevy_math::{Vec3, Vec3A, ops};
 use bevy_reflect::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::{Quantity, usual};
-use crate::arena::Arena;
+use crate::world::{
+    geometry::Geometry,
+    quantity::{Quantity, defaults},
+};
+
+defaults! {
+    thrust: f32 = 15.0,
+    brake: f32 = 15.0,
+    turn: f32 = 15.0,
+    climb: f32 = 15.0,
+    dive: f32 = 15.0,
+    speed_smoothing: f32 = 0.5,
+    dive_gain: f32 = 5.0,
+    gravity: f32 = 9.81,
+    lift_to_drag: f32 = 3.3,
+    max_bank: f32 = 1.0,
+    bank_time: f32 = 0.2,
+}
 
 /// How a species turns steering into movement.
 #[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, PartialEq)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[type_path = "bevy_flock::profile::motion"]
 pub struct Motion {
     /// The way in which steering changes velocity.
     pub law: MotionLaw,
     /// Every rule's force is divided by this, in kilograms.
-    #[reflect(@Quantity::positive("kg", 1.0))]
+    #[reflect(@Quantity::positive("kg", Self::default().mass))]
     pub mass: f32,
     /// A boid never flies slower than this, in metres per second.
     #[reflect(@Quantity::at_least_zero("m/s", 5.0))]
     pub min_speed: f32,
     /// A boid never flies faster than this, in metres per second.
-    #[reflect(@Quantity::at_least_zero("m/s", 20.0))]
+    #[reflect(@Quantity::at_least_zero("m/s", Self::default().max_speed))]
     pub max_speed: f32,
 }
 
@@ -31,12 +48,11 @@ impl Default for Motion {
     }
 }
 
-const ACCELERATION: Quantity = Quantity::at_least_zero("m/s²", 15.0);
-
 /// The way in which steering changes velocity. The speed limits apply after each.
 #[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
+#[type_path = "bevy_flock::profile::motion"]
 pub enum MotionLaw {
     /// Steering is an acceleration.
     #[default]
@@ -46,58 +62,55 @@ pub enum MotionLaw {
     /// Steering is an acceleration, limited along each of the boid's own axes.
     Limited {
         /// The most forwards, in metres per second squared.
-        #[reflect(@ACCELERATION)]
-        #[serde(default = "usual::whole::<15>")]
+        #[reflect(@Quantity::at_least_zero("m/s²", usual::thrust()))]
+        #[serde(default = "usual::thrust")]
         thrust: f32,
         /// The most backwards, in metres per second squared.
-        #[reflect(@ACCELERATION)]
-        #[serde(default = "usual::whole::<15>")]
+        #[reflect(@Quantity::at_least_zero("m/s²", usual::brake()))]
+        #[serde(default = "usual::brake")]
         brake: f32,
         /// The most to either side, in metres per second squared.
-        #[reflect(@ACCELERATION)]
-        #[serde(default = "usual::whole::<15>")]
+        #[reflect(@Quantity::at_least_zero("m/s²", usual::turn()))]
+        #[serde(default = "usual::turn")]
         turn: f32,
         /// The most upwards, in metres per second squared.
-        #[reflect(@ACCELERATION)]
-        #[serde(default = "usual::whole::<15>")]
+        #[reflect(@Quantity::at_least_zero("m/s²", usual::climb()))]
+        #[serde(default = "usual::climb")]
         climb: f32,
         /// The most downwards, in metres per second squared.
-        #[reflect(@ACCELERATION)]
-        #[serde(default = "usual::whole::<15>")]
+        #[reflect(@Quantity::at_least_zero("m/s²", usual::dive()))]
+        #[serde(default = "usual::dive")]
         dive: f32,
         /// The share of the old speed in the new, from 0 to 1. Direction is not smoothed.
-        #[reflect(@Quantity::between("", 0.0, 1.0, 0.5))]
-        #[serde(default = "usual::thousandths::<500>")]
+        #[reflect(@Quantity::between("", 0.0, 1.0, usual::speed_smoothing()))]
+        #[serde(default = "usual::speed_smoothing")]
         speed_smoothing: f32,
         /// Speed gained per second in a vertical dive, and lost in a vertical climb.
-        #[reflect(@Quantity::at_least_zero("m/s²", 5.0))]
-        #[serde(default = "usual::whole::<5>")]
+        #[reflect(@Quantity::at_least_zero("m/s²", usual::dive_gain()))]
+        #[serde(default = "usual::dive_gain")]
         dive_gain: f32,
     },
     /// Lift, drag and gravity add to steering. Lift equals weight at the cruise speed, and tilts
     /// as the bird banks, so that it loses height in a turn.
     Flight {
         /// The pull of gravity, in metres per second squared.
-        #[reflect(@Quantity::positive("m/s²", GRAVITY))]
-        #[serde(default = "usual::thousandths::<9810>")]
+        #[reflect(@Quantity::positive("m/s²", usual::gravity()))]
+        #[serde(default = "usual::gravity")]
         gravity: f32,
         /// Lift over drag.
-        #[reflect(@Quantity::positive("", 3.3))]
-        #[serde(default = "usual::thousandths::<3300>")]
+        #[reflect(@Quantity::positive("", usual::lift_to_drag()))]
+        #[serde(default = "usual::lift_to_drag")]
         lift_to_drag: f32,
         /// The steepest bank, in radians.
-        #[reflect(@Quantity::between("rad", 0.0, 1.5, 1.0))]
-        #[serde(default = "usual::whole::<1>")]
+        #[reflect(@Quantity::between("rad", 0.0, 1.5, usual::max_bank()))]
+        #[serde(default = "usual::max_bank")]
         max_bank: f32,
         /// The time constant of rolling into a turn, in seconds.
-        #[reflect(@Quantity::positive("s", BANK_TIME))]
-        #[serde(default = "usual::thousandths::<200>")]
+        #[reflect(@Quantity::positive("s", usual::bank_time()))]
+        #[serde(default = "usual::bank_time")]
         bank_time: f32,
     },
 }
-
-const GRAVITY: f32 = 9.81;
-const BANK_TIME: f32 = 0.2;
 
 /// One boid's state as a motion law sees it, in metres and seconds.
 pub(crate) struct Flier {
@@ -113,15 +126,16 @@ pub(crate) struct Flier {
 impl Motion {
     /// The velocity and bank after a step of `dt` seconds.
     #[inline(always)]
-    pub(crate) fn advance(&self, flier: &Flier, arena: &Arena, dt: f32) -> (Vec3, f32) {
+    pub(crate) fn advance(&self, flier: &Flier, geometry: &Geometry, dt: f32) -> (Vec3, f32) {
         let [velocity, heading, steering, axes, up] =
-            [flier.velocity, flier.heading, flier.steering, arena.axes, arena.up].map(Vec3A::from);
-        let (side, bank) = (Vec3A::from(arena.side(flier.heading)), flier.bank);
+            [flier.velocity, flier.heading, flier.steering, geometry.axes, geometry.up]
+                .map(Vec3A::from);
+        let (side, bank) = (Vec3A::from(geometry.side(flier.heading)), flier.bank);
         let top = side.cross(heading);
         // Where the bank is only for show, it roughly follows the angle of a balanced turn.
         let lean = |sideways: f32| {
-            let target = sideways / (GRAVITY + sideways.abs() * 0.7);
-            bank + (target - bank) * (dt / (dt + BANK_TIME))
+            let target = sideways / (usual::gravity() + sideways.abs() * 0.7);
+            bank + (target - bank) * (dt / (dt + usual::bank_time()))
         };
         let (velocity, speed, bank) = match self.law {
             MotionLaw::Plain => (velocity + steering * dt, None, lean(steering.dot(side))),

@@ -1,7 +1,4 @@
-use crate::{
-    Rule, SpeciesProfile,
-    rules::{Avoid, Flee, Hunt},
-};
+use crate::profile::SpeciesProfile;
 
 /// A way in which one species attends to others.
 #[derive(Clone, Copy, PartialEq)]
@@ -24,7 +21,7 @@ impl Relation {
     pub const ALL: [Self; 3] = [Self::Flee, Self::Hunt, Self::Avoid];
 
     pub fn name(self) -> &'static str {
-        [Flee::NAME, Hunt::NAME, Avoid::NAME][self as usize]
+        ["flee", "hunt", "avoid"][self as usize]
     }
 
     pub fn of(self, profile: &SpeciesProfile) -> Reach<'_> {

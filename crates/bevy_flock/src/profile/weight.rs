@@ -8,13 +8,13 @@ use serde::{
     ser::SerializeStruct,
 };
 
-use super::Quantity;
-use crate::arena::Arena;
+use crate::world::{geometry::Geometry, quantity::Quantity};
 
 /// How strongly a rule acts. In a file it is one number, or `(horizontal: 2, vertical: 1)`.
 #[derive(Reflect, Clone, Copy, Debug, PartialEq)]
 #[reflect(Default)]
 #[non_exhaustive]
+#[type_path = "bevy_flock::profile::weight"]
 pub struct Weight {
     /// Multiplies the level part of the rule's result, which in a plane is all of it.
     #[reflect(@WEIGHT)]
@@ -60,8 +60,8 @@ impl Weight {
         self.enabled && (self.horizontal != 0.0 || self.vertical != 0.0)
     }
 
-    pub(crate) fn per_axis(self, arena: &Arena) -> Vec3 {
-        let weights = arena.level(arena.axes) * self.horizontal + arena.up * self.vertical;
+    pub(crate) fn per_axis(self, geometry: &Geometry) -> Vec3 {
+        let weights = geometry.level(geometry.axes) * self.horizontal + geometry.up * self.vertical;
         if self.enabled { weights } else { Vec3::ZERO }
     }
 }

@@ -2,12 +2,16 @@ use bevy_math::Vec3;
 use bevy_reflect::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::{Among, Steer, Weight, view::mean};
+use crate::{
+    profile::{perception::Among, weight::Weight},
+    step::{steer::Steer, view::mean},
+};
 
 /// Makes neighbours fly the same way.
 #[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[type_path = "bevy_flock::rules::alignment"]
 pub struct Alignment {
     /// How strongly the rule acts.
     pub weight: Weight,
@@ -21,6 +25,7 @@ pub struct Alignment {
 #[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
+#[type_path = "bevy_flock::rules::alignment"]
 pub enum AlignmentLaw {
     /// `sum((v_j - v) / sqrt(r))`: near neighbours count most, and the root damps pulsing.
     #[default]

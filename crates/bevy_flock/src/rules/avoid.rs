@@ -3,10 +3,10 @@ use bevy_reflect::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Steer, Weight,
-    profile::{Quantity, Relation},
+    profile::{relation::Relation, weight::Weight},
     rules::separation::repulsion,
-    snapshot::Snapshot,
+    step::{snapshot::Snapshot, steer::Steer},
+    world::quantity::Quantity,
 };
 
 /// Keeps out of other species' way: `-sum(u / r)` over the three nearest, all round.
@@ -15,13 +15,14 @@ use crate::{
 #[derive(Reflect, Serialize, Deserialize, Clone, Debug, PartialEq)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[type_path = "bevy_flock::rules::avoid"]
 pub struct Avoid {
     /// How strongly the rule acts.
     pub weight: Weight,
     /// The names of the species that it avoids.
     pub species: Vec<String>,
     /// How far off it notices them, in metres.
-    #[reflect(@Quantity::distance(5.0))]
+    #[reflect(@Quantity::distance(Self::default().range))]
     pub range: f32,
 }
 

@@ -2,20 +2,25 @@ use bevy_math::{Vec3, ops};
 use bevy_reflect::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::{Space, Steer, Weight, profile::Quantity};
+use crate::{
+    profile::weight::Weight,
+    step::steer::Steer,
+    world::{quantity::Quantity, settings::Space},
+};
 
 /// Pushes every boid the same level way, which turns from time to time: `(cos b, sin b)`.
 #[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, PartialEq)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[type_path = "bevy_flock::rules::bias"]
 pub struct Bias {
     /// How strongly the rule acts.
     pub weight: Weight,
     /// How far the direction turns each time, in radians.
-    #[reflect(@Quantity::between("rad", -7.0, 7.0, 0.5))]
+    #[reflect(@Quantity::between("rad", -7.0, 7.0, Self::default().turn))]
     pub turn: f32,
     /// The number of steps between turns.
-    #[reflect(@Quantity::count(1.0, 1e9, 100.0))]
+    #[reflect(@Quantity::count(1.0, 1e9, Self::default().period as f32))]
     pub period: u32,
 }
 
@@ -29,7 +34,7 @@ pub(super) fn bias(mut steer: Steer<Bias>) {
     steer.each(|boid| {
         let Bias { turn, period, .. } = boid.profile().bias;
         let (sin, cos) = ops::sin_cos(turn * (boid.snapshot.step / u64::from(period)) as f32);
-        match boid.arena().settings.space {
+        match boid.geometry().settings.space {
             Space::Xy => Vec3::new(cos, sin, 0.0),
             _ => Vec3::new(cos, 0.0, sin),
         }

@@ -3,15 +3,22 @@ use bevy_reflect::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Among, Steer, Weight,
-    profile::{Quantity, usual},
-    view::mean,
+    profile::{perception::Among, weight::Weight},
+    step::{steer::Steer, view::mean},
+    world::quantity::{Quantity, defaults},
 };
+
+defaults! {
+    mean_direction_core: f32 = 0.2,
+    spacing_preferred: f32 = 2.0,
+    farthest_beyond: f32 = 5.0,
+}
 
 /// Keeps neighbours together.
 #[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[type_path = "bevy_flock::rules::cohesion"]
 pub struct Cohesion {
     /// How strongly the rule acts.
     pub weight: Weight,
@@ -27,6 +34,7 @@ pub struct Cohesion {
 #[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
+#[type_path = "bevy_flock::rules::cohesion"]
 pub enum CohesionLaw {
     /// `mean(d)`: towards the neighbours' centre.
     #[default]
@@ -34,22 +42,22 @@ pub enum CohesionLaw {
     /// `mean(u)`, in which a neighbour within the core counts as zero.
     MeanDirection {
         /// The core's radius, in metres.
-        #[reflect(@Quantity::distance(0.2))]
-        #[serde(default = "usual::thousandths::<200>")]
+        #[reflect(@Quantity::distance(usual::mean_direction_core()))]
+        #[serde(default = "usual::mean_direction_core")]
         core: f32,
     },
     /// `sum(u (1 - preferred / r))`: towards those too far off, and away from those too near.
     Spacing {
         /// The distance to keep, in metres.
-        #[reflect(@Quantity::distance(2.0))]
-        #[serde(default = "usual::whole::<2>")]
+        #[reflect(@Quantity::distance(usual::spacing_preferred()))]
+        #[serde(default = "usual::spacing_preferred")]
         preferred: f32,
     },
     /// The direction of the farthest neighbour, if even the nearest is too far.
     Farthest {
         /// What counts as too far, in metres.
-        #[reflect(@Quantity::distance(5.0))]
-        #[serde(default = "usual::whole::<5>")]
+        #[reflect(@Quantity::distance(usual::farthest_beyond()))]
+        #[serde(default = "usual::farthest_beyond")]
         beyond: f32,
     },
 }

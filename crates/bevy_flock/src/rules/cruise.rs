@@ -1,7 +1,7 @@
 use bevy_reflect::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::{Steer, Weight, profile::Quantity};
+use crate::{profile::weight::Weight, step::steer::Steer, world::quantity::Quantity};
 
 /// Brings a boid back to its usual speed: `(speed - |v|) f`.
 ///
@@ -9,11 +9,12 @@ use crate::{Steer, Weight, profile::Quantity};
 #[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, PartialEq)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[type_path = "bevy_flock::rules::cruise"]
 pub struct Cruise {
     /// How strongly the rule acts.
     pub weight: Weight,
     /// The usual speed, in metres per second.
-    #[reflect(@Quantity::at_least_zero("m/s", 10.0))]
+    #[reflect(@Quantity::at_least_zero("m/s", Self::default().speed))]
     pub speed: f32,
 }
 

@@ -3,23 +3,24 @@ use bevy_reflect::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Steer, Weight,
-    profile::{Quantity, Relation},
+    profile::{relation::Relation, weight::Weight},
     rules::separation::repulsion,
-    snapshot::Snapshot,
+    step::{snapshot::Snapshot, steer::Steer},
+    world::quantity::Quantity,
 };
 
 /// Flees predators: `-sum(u / r)` over the three nearest, all round.
 #[derive(Reflect, Serialize, Deserialize, Clone, Debug, PartialEq)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[type_path = "bevy_flock::rules::flee"]
 pub struct Flee {
     /// How strongly the rule acts.
     pub weight: Weight,
     /// The names of the species that it flees.
     pub species: Vec<String>,
     /// How far off it notices them, in metres.
-    #[reflect(@Quantity::distance(20.0))]
+    #[reflect(@Quantity::distance(Self::default().range))]
     pub range: f32,
 }
 

@@ -3,17 +3,23 @@ use bevy_math::Vec3;
 use bevy_reflect::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::{Steer, Weight, profile::Quantity, rules::scare::bolt, snapshot::Snapshot};
+use crate::{
+    profile::weight::Weight,
+    rules::scare::bolt,
+    step::{snapshot::Snapshot, steer::Steer},
+    world::quantity::Quantity,
+};
 
 /// Follows the [`Goal`](crate::Goal) that the game has given.
 #[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, PartialEq)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[type_path = "bevy_flock::rules::goal"]
 pub struct Goals {
     /// How strongly the rule acts.
     pub weight: Weight,
     /// Within this distance the pull fades, so that boids circle without crowding, in metres.
-    #[reflect(@Quantity::positive("m", 15.0))]
+    #[reflect(@Quantity::positive("m", Self::default().arrival_radius))]
     pub arrival_radius: f32,
 }
 
@@ -30,7 +36,7 @@ pub(super) fn any(snapshot: Res<Snapshot>) -> bool {
 pub(super) fn goal(mut steer: Steer<Goals>) {
     steer.each(|boid| {
         let Some(aim) = boid.circumstances().aim else { return Vec3::ZERO };
-        let offset = boid.arena().offset(boid.position(), aim.point);
+        let offset = boid.geometry().offset(boid.position(), aim.point);
         if let Some(radius) = aim.flee_radius {
             return bolt(boid, offset, radius) * 3.0;
         }

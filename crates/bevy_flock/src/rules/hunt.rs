@@ -2,7 +2,7 @@ use bevy_math::Vec3;
 use bevy_reflect::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::{Steer, Weight, profile::Quantity};
+use crate::{profile::weight::Weight, step::steer::Steer, world::quantity::Quantity};
 
 /// Chases the nearest prey, aiming at where it will be.
 ///
@@ -11,22 +11,23 @@ use crate::{Steer, Weight, profile::Quantity};
 #[derive(Reflect, Serialize, Deserialize, Clone, Debug, PartialEq)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[type_path = "bevy_flock::rules::hunt"]
 pub struct Hunt {
     /// How strongly the rule acts.
     pub weight: Weight,
     /// The names of the species that it hunts.
     pub species: Vec<String>,
     /// How far off it notices prey, in metres.
-    #[reflect(@Quantity::distance(60.0))]
+    #[reflect(@Quantity::distance(Self::default().range))]
     pub range: f32,
     /// The furthest ahead of its prey that it aims, in seconds.
-    #[reflect(@Quantity::at_least_zero("s", 1.0))]
+    #[reflect(@Quantity::at_least_zero("s", Self::default().lead))]
     pub lead: f32,
     /// Prey this near is caught, in metres. At zero nothing is.
-    #[reflect(@Quantity::distance(0.5))]
+    #[reflect(@Quantity::distance(Self::default().catch_distance))]
     pub catch_distance: f32,
     /// How long it neither chases nor catches after a catch, in seconds.
-    #[reflect(@Quantity::at_least_zero("s", 5.0))]
+    #[reflect(@Quantity::at_least_zero("s", Self::default().rest))]
     pub rest: f32,
 }
 

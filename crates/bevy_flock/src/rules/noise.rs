@@ -1,12 +1,13 @@
 use bevy_reflect::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::{Steer, Weight, random};
+use crate::{profile::weight::Weight, random, step::steer::Steer};
 
 /// Adds randomness, afresh at each decision.
 #[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[type_path = "bevy_flock::rules::noise"]
 pub struct Noise {
     /// How strongly the rule acts.
     pub weight: Weight,
@@ -18,6 +19,7 @@ pub struct Noise {
 #[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
+#[type_path = "bevy_flock::rules::noise"]
 pub enum NoiseLaw {
     /// A unit force in a random direction.
     #[default]

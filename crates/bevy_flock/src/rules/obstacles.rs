@@ -3,7 +3,11 @@ use bevy_math::Vec3;
 use bevy_reflect::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::{BoidView, Steer, Terrain, Weight, obstacle::ObstacleField, profile::Quantity};
+use crate::{
+    profile::weight::Weight,
+    step::{steer::Steer, view::BoidView},
+    world::{obstacle::field::ObstacleField, quantity::Quantity, terrain::Terrain},
+};
 
 /// Steers round [`Obstacle`](crate::Obstacle)s and over [`Terrain`].
 ///
@@ -11,6 +15,7 @@ use crate::{BoidView, Steer, Terrain, Weight, obstacle::ObstacleField, profile::
 #[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, PartialEq)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[type_path = "bevy_flock::rules::obstacles"]
 pub struct Obstacles {
     /// How strongly the rule acts.
     pub weight: Weight,
@@ -18,7 +23,7 @@ pub struct Obstacles {
     #[reflect(@Quantity::at_least_zero("s", 1.0))]
     pub look_ahead: f32,
     /// The clearance that it tries to keep, in metres.
-    #[reflect(@Quantity::positive("m", 2.0))]
+    #[reflect(@Quantity::positive("m", Self::default().margin))]
     pub margin: f32,
 }
 
@@ -49,7 +54,7 @@ fn round(field: &ObstacleField, boid: &BoidView) -> Vec3 {
     let (heading, reach) = (boid.heading(), boid.velocity().length() * look_ahead);
     let (mut push, mut first, mut first_normal) = (Vec3::ZERO, reach, None);
     field.along(
-        boid.arena(),
+        boid.geometry(),
         boid.entity(),
         boid.position(),
         heading * reach,
@@ -74,7 +79,7 @@ fn round(field: &ObstacleField, boid: &BoidView) -> Vec3 {
 fn over(terrain: &Terrain, boid: &BoidView) -> Vec3 {
     let Obstacles { look_ahead, margin, .. } = boid.profile().obstacles;
     let clearance = |share: f32| {
-        terrain.clearance(boid.arena(), boid.position() + boid.velocity() * look_ahead * share)
+        terrain.clearance(boid.geometry(), boid.position() + boid.velocity() * look_ahead * share)
     };
     let least = [0.0, 0.5, 1.0].into_iter().filter_map(clearance).fold(margin, f32::min);
     Vec3::Y * (1.0 - least / margin).min(2.0)

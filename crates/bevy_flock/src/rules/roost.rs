@@ -2,7 +2,7 @@ use bevy_math::Vec3;
 use bevy_reflect::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::{Steer, Weight, profile::Quantity};
+use crate::{profile::weight::Weight, step::steer::Steer, world::quantity::Quantity};
 
 /// Turns a boid back when it strays from its [`Home`](crate::Home), or from the origin if it has none.
 ///
@@ -10,13 +10,14 @@ use crate::{Steer, Weight, profile::Quantity};
 #[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, PartialEq)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[type_path = "bevy_flock::rules::roost"]
 pub struct Roosting {
     /// How strongly the rule acts.
     pub weight: Weight,
     /// The formula that it follows.
     pub law: RoostLaw,
     /// How far a boid roams freely, in metres, unless its roost has a radius of its own.
-    #[reflect(@Quantity::distance(50.0))]
+    #[reflect(@Quantity::distance(Self::default().radius))]
     pub radius: f32,
 }
 
@@ -30,6 +31,7 @@ impl Default for Roosting {
 #[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
+#[type_path = "bevy_flock::rules::roost"]
 pub enum RoostLaw {
     /// Towards home, growing from 0 at the radius to 1 at twice that. Flocks cross the middle.
     #[default]
@@ -40,8 +42,8 @@ pub enum RoostLaw {
 
 pub(super) fn roost(mut steer: Steer<Roosting>) {
     steer.each(|boid| {
-        let (roost, own, arena) = (&boid.profile().roost, boid.circumstances(), boid.arena());
-        let homewards = arena.level(boid.offset_to_home());
+        let (roost, own, geometry) = (&boid.profile().roost, boid.circumstances(), boid.geometry());
+        let homewards = geometry.level(boid.offset_to_home());
         let (distance, radius) = (homewards.length(), own.roost_radius.unwrap_or(roost.radius));
         if distance < radius || distance == 0.0 || own.is_travelling() {
             return Vec3::ZERO;
@@ -52,7 +54,7 @@ pub(super) fn roost(mut steer: Steer<Roosting>) {
             }
             RoostLaw::Turn => {
                 let (heading, inwards) = (boid.heading(), homewards / distance);
-                let side = arena.side(heading);
+                let side = geometry.side(heading);
                 side * side.dot(inwards).signum() * (1.0 - heading.dot(inwards)) / 2.0
             }
         }

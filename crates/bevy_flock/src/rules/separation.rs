@@ -3,15 +3,28 @@ use bevy_reflect::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Among, BoidView, Steer, Weight,
-    profile::{Quantity, usual},
-    view::mean,
+    profile::{perception::Among, weight::Weight},
+    step::{
+        steer::Steer,
+        view::{BoidView, Neighbour, mean},
+    },
+    world::quantity::{Quantity, defaults},
 };
+
+defaults! {
+    offset_sum_radius: f32 = 2.0,
+    gaussian_core: f32 = 0.2,
+    gaussian_reach: f32 = 4.0,
+    gaussian_offset_core: f32 = 2.0,
+    gaussian_offset_width: f32 = 1.8,
+    sidestep_radius: f32 = 1.0,
+}
 
 /// Keeps neighbours from colliding.
 #[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[type_path = "bevy_flock::rules::separation"]
 pub struct Separation {
     /// How strongly the rule acts.
     pub weight: Weight,
@@ -25,6 +38,7 @@ pub struct Separation {
 #[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
+#[type_path = "bevy_flock::rules::separation"]
 pub enum SeparationLaw {
     /// `-sum(u / r)`: hard to reach, and felt from afar.
     #[default]
@@ -32,37 +46,37 @@ pub enum SeparationLaw {
     /// `-sum(d)` over those nearer than a radius.
     OffsetSum {
         /// That radius, in metres.
-        #[reflect(@Quantity::distance(2.0))]
-        #[serde(default = "usual::whole::<2>")]
+        #[reflect(@Quantity::distance(usual::offset_sum_radius()))]
+        #[serde(default = "usual::offset_sum_radius")]
         radius: f32,
     },
     /// `-mean(g u)`, where `g` is 1 within the core and falls off as a Gaussian beyond it.
     Gaussian {
         /// The core's radius, in metres.
-        #[reflect(@Quantity::distance(0.2))]
-        #[serde(default = "usual::thousandths::<200>")]
+        #[reflect(@Quantity::distance(usual::gaussian_core()))]
+        #[serde(default = "usual::gaussian_core")]
         core: f32,
         /// The distance at which `g` is down to 0.01, in metres.
-        #[reflect(@Quantity::distance(4.0))]
-        #[serde(default = "usual::whole::<4>")]
+        #[reflect(@Quantity::distance(usual::gaussian_reach()))]
+        #[serde(default = "usual::gaussian_reach")]
         reach: f32,
     },
     /// `-mean(g d)`, where `g` is 1 within the core and `exp(-((r - core) / width)²)` beyond it.
     GaussianOffset {
         /// The core's radius, in metres.
-        #[reflect(@Quantity::distance(2.0))]
-        #[serde(default = "usual::whole::<2>")]
+        #[reflect(@Quantity::distance(usual::gaussian_offset_core()))]
+        #[serde(default = "usual::gaussian_offset_core")]
         core: f32,
         /// The Gaussian's width, in metres.
-        #[reflect(@Quantity::distance(1.8))]
-        #[serde(default = "usual::thousandths::<1800>")]
+        #[reflect(@Quantity::distance(usual::gaussian_offset_width()))]
+        #[serde(default = "usual::gaussian_offset_width")]
         width: f32,
     },
     /// A right angle to the nearest's heading, left or right by a coin toss, if it is too near.
     Sidestep {
         /// What counts as too near, in metres.
-        #[reflect(@Quantity::distance(1.0))]
-        #[serde(default = "usual::whole::<1>")]
+        #[reflect(@Quantity::distance(usual::sidestep_radius()))]
+        #[serde(default = "usual::sidestep_radius")]
         radius: f32,
     },
 }
@@ -90,7 +104,7 @@ pub(super) fn separation(mut steer: Steer<Separation>) {
                 let nearest = others.min_by(|a, b| a.distance().total_cmp(&b.distance()));
                 let too_near = nearest.filter(|other| other.distance() < radius);
                 too_near.map_or(Vec3::ZERO, |other| {
-                    boid.arena().side(other.heading()) * coin_toss(boid)
+                    boid.geometry().side(other.heading()) * coin_toss(boid)
                 })
             }
         }
@@ -101,7 +115,7 @@ const SQRT_LN_100: f32 = 2.145_966;
 
 /// `-sum(u / r)`.
 #[inline]
-pub(super) fn repulsion<'a>(others: impl Iterator<Item = crate::Neighbour<'a>>) -> Vec3 {
+pub(super) fn repulsion<'a>(others: impl Iterator<Item = Neighbour<'a>>) -> Vec3 {
     -others.map(|other| other.offset() * other.offset().length_squared().recip()).sum::<Vec3>()
 }
 

@@ -1,10 +1,12 @@
 use std::fmt::Display;
 
-use super::{Scenario, ScenarioFlock};
 use crate::{
-    SpeciesProfile,
-    file::{self, FileError, Text},
-    profile::InvalidValue,
+    profile::{
+        SpeciesProfile,
+        file::{self, FileError, text::Text},
+    },
+    scenario::{Scenario, ScenarioFlock},
+    world::quantity::InvalidValue,
 };
 
 /// A scenario whose species files are still being read, by the asset server or directly.

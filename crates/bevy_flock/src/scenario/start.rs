@@ -5,8 +5,12 @@ use bevy_ecs::prelude::*;
 use bevy_time::{Fixed, Time};
 use bevy_transform::components::Transform;
 
-use super::Scenario;
-use crate::{Flock, FlockSettings, Roost, SpeciesProfile, profile::InvalidValue, restart_flocks};
+use crate::{
+    boids::{flock::Flock, roost::Roost, spawn::restart_flocks},
+    profile::SpeciesProfile,
+    scenario::Scenario,
+    world::{quantity::InvalidValue, settings::FlockSettings},
+};
 
 /// Marks the flocks that the next scenario replaces.
 #[derive(Component)]

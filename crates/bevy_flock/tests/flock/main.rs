@@ -8,6 +8,7 @@ mod format_1;
 mod gameplay;
 #[path = "../../examples/headless/mod.rs"]
 mod headless;
+mod layout;
 mod live_files;
 mod metrics;
 mod models;

@@ -1,0 +1,156 @@
+//! A whole flock as one component.
+
+use bevy_asset::{AssetId, Handle};
+use bevy_ecs::{
+    entity::{ComponentCloneCtx, SourceComponent},
+    lifecycle::HookContext,
+    prelude::*,
+    world::DeferredWorld,
+};
+use bevy_reflect::prelude::*;
+
+use crate::{
+    boids::{members, roost::Roost, start::Start},
+    profile::SpeciesProfile,
+    world::quantity::{InvalidValue, check_ranges},
+};
+
+/// Spawns boids round this entity, which is their [`Home`]. They are despawned and disabled with it.
+///
+/// They appear once the species has loaded. [`EachBoid`] gives them a mesh or anything else. A
+/// scene needs to give only `species` and `count`.
+#[derive(Component, Reflect, Clone, Debug, PartialEq)]
+#[reflect(Component)]
+#[require(Roost)]
+#[component(on_insert = arrive, on_discard = hand_over, on_despawn = members::disband)]
+#[component(clone_behavior = Custom(clone_unfilled))]
+#[type_path = "bevy_flock::flock"]
+pub struct Flock {
+    /// The species of its boids. Changing it replaces them.
+    pub species: Handle<SpeciesProfile>,
+    /// Where and how they start.
+    #[reflect(default)]
+    pub start: Start,
+    pub(super) count: u32,
+    #[reflect(default)]
+    pub(super) is_filled: bool,
+    /// Its turn among the flocks, kept so that a restart deals out the same ids.
+    #[reflect(default)]
+    pub(super) turn: Option<u32>,
+    /// Whether it has lost all its boids. If not, and a save has none, they were left out of it.
+    #[reflect(default)]
+    pub(super) is_wiped_out: bool,
+    /// The count when the plugin last looked. An inspector edits `count` behind `set_count`'s back.
+    #[reflect(ignore)]
+    pub(super) known_count: Option<u32>,
+    #[reflect(ignore)]
+    pub(super) known_species: Option<AssetId<SpeciesProfile>>,
+}
+
+impl Flock {
+    /// The most boids in one flock, and in one scenario.
+    pub const MAX_COUNT: u32 = 10_000_000;
+
+    /// A flock of `count` boids.
+    pub fn new(species: Handle<SpeciesProfile>, count: u32) -> Self {
+        Self {
+            species,
+            start: Start::default(),
+            count,
+            is_filled: false,
+            turn: None,
+            is_wiped_out: false,
+            known_count: None,
+            known_species: None,
+        }
+    }
+
+    /// Sets where and how the boids start.
+    pub fn with_start(mut self, start: Start) -> Self {
+        self.start = start;
+        self
+    }
+
+    /// The number of boids last asked for. Those that the game despawns are not replaced.
+    pub fn count(&self) -> u32 {
+        self.count
+    }
+
+    /// Spawns boids, or despawns the newest, so that the flock has `count` by the next step.
+    pub fn set_count(&mut self, count: u32) {
+        (self.count, self.is_filled) = (count, false);
+    }
+
+    /// Shares `total` boids among flocks in the proportions of their `counts`, or evenly if those
+    /// are all zero. If there are enough to go round, no flock that had boids is left without.
+    pub fn share_count(total: u32, counts: &[u32]) -> Vec<u32> {
+        let is_even = counts.iter().all(|&count| count == 0);
+        let shares: Vec<i128> =
+            counts.iter().map(|&count| if is_even { 1 } else { count.into() }).collect();
+        let (whole, total) = (shares.iter().sum::<i128>(), i128::from(total));
+        let (mut result, mut so_far, mut given) = (Vec::new(), 0, 0);
+        for share in &shares {
+            so_far += share;
+            let due = ((so_far * total + whole / 2) / whole) as u32;
+            result.push(due - std::mem::replace(&mut given, due));
+        }
+        for flock in 0..shares.len() {
+            let surplus =
+                |&donor: &usize| i128::from(result[donor]) * whole - shares[donor] * total;
+            let donors = (0..shares.len()).filter(|&donor| result[donor] > 1);
+            if shares[flock] > 0
+                && result[flock] == 0
+                && let Some(donor) = donors.max_by_key(surplus)
+            {
+                result[donor] -= 1;
+                result[flock] = 1;
+            }
+        }
+        result
+    }
+
+    /// Whether there is nothing to do about its boids.
+    pub(super) fn is_settled(&self) -> bool {
+        self.is_filled
+            && self.known_count == Some(self.count)
+            && self.known_species == Some(self.species.id())
+    }
+
+    pub(super) fn validate(&self) -> Result<(), InvalidValue> {
+        InvalidValue::unless_between("count", self.count as f32, 0.0, Self::MAX_COUNT as f32)?;
+        check_ranges(&self.start).map_err(|error| error.inside("start"))
+    }
+}
+
+/// What the hooks of [`Flock`] pass on from one to the next.
+#[derive(Resource, Default)]
+pub(crate) struct Succession {
+    last_turn: u32,
+    /// The last flock to be replaced or removed, and the species of its boids.
+    discarded: Option<(Entity, AssetId<SpeciesProfile>)>,
+}
+
+fn hand_over(mut world: DeferredWorld, context: HookContext) {
+    let species = world.get::<Flock>(context.entity).and_then(|flock| flock.known_species);
+    if let Some(mut succession) = world.get_resource_mut::<Succession>() {
+        succession.discarded = species.map(|species| (context.entity, species));
+    }
+}
+
+/// Turns go in the order of spawning. That of a query depends on every archetype in the world.
+fn arrive(mut world: DeferredWorld, context: HookContext) {
+    let Some(&Succession { last_turn, discarded }) = world.get_resource() else { return };
+    let Some(mut flock) = world.get_mut::<Flock>(context.entity) else { return };
+    let former = discarded.filter(|&(entity, _)| entity == context.entity);
+    flock.known_species = Some(former.map_or(flock.species.id(), |(_, species)| species));
+    flock.known_count = None;
+    let turn = *flock.turn.get_or_insert(last_turn.saturating_add(1));
+    *world.resource_mut() = Succession { last_turn: last_turn.max(turn), discarded: None };
+}
+
+/// A cloned entity is a new flock, which has yet to spawn its boids.
+fn clone_unfilled(source: &SourceComponent, context: &mut ComponentCloneCtx) {
+    if let Some(flock) = source.read::<Flock>() {
+        context.write_target_component(Flock { is_filled: false, turn: None, ..flock.clone() });
+    }
+}

@@ -1,0 +1,123 @@
+//! Finding the boids that live at a home.
+
+use bevy_ecs::{
+    entity::{EntityHashMap, EntityHashSet},
+    lifecycle::HookContext,
+    prelude::*,
+    world::DeferredWorld,
+};
+
+use crate::boids::{
+    boid::{Boid, Species},
+    flock::Flock,
+    roost::Home,
+};
+
+/// The boids of every home, listed by one pass when first asked for and forgotten within the frame.
+///
+/// A game may edit a [`Home`] in place, which no hook sees, so a list cannot be kept for longer.
+#[derive(Resource, Default)]
+pub(crate) struct Members {
+    by_home: Option<EntityHashMap<Vec<Entity>>>,
+    /// The flocks that were despawned while that list stood.
+    disbanded: EntityHashSet,
+    has_any_left: bool,
+}
+
+pub(crate) fn join(mut world: DeferredWorld, context: HookContext) {
+    let Some(&Home(home)) = world.get(context.entity) else { return };
+    if let Some(mut members) = world.get_resource_mut::<Members>()
+        && let Some(by_home) = &mut members.by_home
+    {
+        by_home.entry(home).or_default().push(context.entity);
+    }
+}
+
+pub(crate) fn leave(mut world: DeferredWorld, _: HookContext) {
+    if let Some(mut members) = world.get_resource_mut::<Members>() {
+        members.has_any_left = true;
+    }
+}
+
+/// It goes by archetypes, since a query would leave out entities that are disabled in any way.
+fn list(world: &World) -> EntityHashMap<Vec<Entity>> {
+    let mut by_home = EntityHashMap::<Vec<Entity>>::new();
+    let Some(id) = world.component_id::<Home>() else { return by_home };
+    let archetypes = world.archetypes().iter().filter(|archetype| archetype.contains(id));
+    for entity in archetypes.flat_map(|archetype| archetype.entities()).map(|row| row.id()) {
+        if let Some(home) = world.get::<Home>(entity) {
+            by_home.entry(home.0).or_default().push(entity);
+        }
+    }
+    by_home
+}
+
+/// The entities that have named `home` lately. Some may be gone, or not be boids.
+fn listed(world: &mut World, home: Entity) -> Vec<Entity> {
+    if world.get_resource_or_init::<Members>().by_home.is_none() {
+        world.resource_mut::<Members>().by_home = Some(list(world));
+    }
+    let by_home = world.resource::<Members>().by_home.as_ref();
+    by_home.and_then(|by_home| by_home.get(&home)).cloned().unwrap_or_default()
+}
+
+/// The boids that live at `home`, disabled or not, oldest first.
+pub(crate) fn of(world: &mut World, home: Entity) -> Vec<Entity> {
+    let aged = listed(world, home).into_iter().filter_map(|entity| {
+        let boid = world.get_entity(entity).ok().filter(EntityRef::contains::<Species>)?;
+        (boid.get::<Home>()?.0 == home).then_some((boid.get::<Boid>()?.age(), entity))
+    });
+    let mut aged: Vec<_> = aged.collect();
+    aged.sort_unstable();
+    aged.dedup();
+    aged.into_iter().map(|(_, entity)| entity).collect()
+}
+
+/// Despawns the newest boids of a flock until at most `count` are left, and counts the rest.
+pub(crate) fn shrink(world: &mut World, flock: Entity, count: usize) -> usize {
+    let mut members = of(world, flock);
+    for entity in members.drain(count.min(members.len())..).rev() {
+        // An observer may have despawned it already.
+        let _ = world.try_despawn(entity);
+    }
+    members.len()
+}
+
+pub(crate) fn disband(mut world: DeferredWorld, context: HookContext) {
+    world.commands().queue(move |world: &mut World| {
+        shrink(world, context.entity, 0);
+        world.resource_mut::<Members>().disbanded.insert(context.entity);
+    });
+}
+
+/// Forgets the list, and despawns the boids that it missed when their flocks were despawned.
+pub(crate) fn forget(world: &mut World) {
+    let mut members = world.get_resource_or_init::<Members>();
+    members.by_home = None;
+    let disbanded = std::mem::take(&mut members.disbanded);
+    for flock in disbanded {
+        shrink(world, flock, 0);
+    }
+    world.resource_mut::<Members>().by_home = None;
+}
+
+pub(crate) fn is_untidy(members: Res<Members>) -> bool {
+    members.by_home.is_some() || members.has_any_left
+}
+
+/// Ends the frame. A flock that has lost its last boid notes that, for the sake of saves.
+pub(crate) fn tidy(world: &mut World, flocks: &mut QueryState<(Entity, &Flock)>) {
+    forget(world);
+    if !std::mem::take(&mut world.resource_mut::<Members>().has_any_left) {
+        return;
+    }
+    let living = flocks.iter(world).filter(|(_, flock)| flock.is_settled() && !flock.is_wiped_out);
+    for entity in living.map(|(entity, _)| entity).collect::<Vec<_>>() {
+        if listed(world, entity).is_empty()
+            && let Some(mut flock) = world.get_mut::<Flock>(entity)
+        {
+            flock.bypass_change_detection().is_wiped_out = true;
+        }
+    }
+    world.resource_mut::<Members>().by_home = None;
+}

@@ -1,0 +1,82 @@
+use bevy_ecs::{prelude::*, system::SystemParam};
+use bevy_math::Vec3;
+use bevy_transform::prelude::*;
+
+use crate::{
+    boids::boid::{Position, Species, Velocity},
+    world::{
+        geometry::{Geometry, is_sane},
+        obstacle::{Obstacle, solid::Solid},
+    },
+};
+
+/// Deeper than any real hierarchy, so that a cycle of parents ends.
+const MAX_DEPTH: usize = 1024;
+
+/// Works out where entities are now. `GlobalTransform` would be a frame old, and unset at first.
+#[derive(SystemParam)]
+pub(crate) struct Places<'w, 's> {
+    transforms: Query<'w, 's, (&'static Transform, Option<&'static ChildOf>)>,
+    boids: Query<'w, 's, &'static Position, With<Species>>,
+    velocities: Query<'w, 's, &'static Velocity>,
+}
+
+impl Places<'_, '_> {
+    pub fn transform(&self, entity: Entity) -> Option<GlobalTransform> {
+        compose(entity, |entity| self.transforms.get(entity).ok())
+    }
+
+    /// The same, except that a boid is where its last step left it, whatever was drawn since.
+    pub fn stepped(&self, entity: Entity) -> Option<GlobalTransform> {
+        let mut affine = self.transform(entity)?.affine();
+        if let Ok(position) = self.boids.get(entity) {
+            affine.translation = position.0.into();
+        }
+        Some(affine.into())
+    }
+
+    /// The entity if it is a boid, or else its nearest ancestor that is.
+    pub fn carrier(&self, entity: Entity) -> Option<Entity> {
+        let parent = |&entity: &Entity| Some(self.transforms.get(entity).ok()?.1?.parent());
+        let mut line = std::iter::successors(Some(entity), parent).take(MAX_DEPTH);
+        line.find(|&entity| self.boids.contains(entity))
+    }
+
+    /// An obstacle as it stands, unless its size or transform is unusable.
+    pub fn solid(&self, entity: Entity, obstacle: &Obstacle, geometry: &Geometry) -> Option<Solid> {
+        Solid::new(self.carrier(entity), obstacle, self.stepped(entity)?, geometry)
+    }
+
+    pub fn point(&self, entity: Entity) -> Option<Vec3> {
+        Some(self.stepped(entity)?.translation()).filter(|&point| is_sane(point))
+    }
+
+    pub fn velocity(&self, entity: Entity) -> Vec3 {
+        let velocity = self.velocities.get(entity).ok().map(|velocity| velocity.0);
+        velocity.filter(|&velocity| is_sane(velocity)).unwrap_or(Vec3::ZERO)
+    }
+}
+
+fn compose<'a>(
+    entity: Entity,
+    link: impl Fn(Entity) -> Option<(&'a Transform, Option<&'a ChildOf>)>,
+) -> Option<GlobalTransform> {
+    let (local, mut parent) = link(entity)?;
+    let mut global = GlobalTransform::from(*local);
+    for _ in 0..MAX_DEPTH {
+        let Some((above, next)) = parent.and_then(|parent| link(parent.parent())) else { break };
+        (global, parent) = (*above * global, next);
+    }
+    Some(global)
+}
+
+/// The same as [`Places::point`], outside a system and for disabled entities too.
+pub(crate) fn point_in(world: &World, entity: Entity) -> Option<Vec3> {
+    let point = match world.get::<Species>(entity).and(world.get::<Position>(entity)) {
+        Some(position) => position.0,
+        None => {
+            compose(entity, |entity| Some((world.get(entity)?, world.get(entity))))?.translation()
+        }
+    };
+    Some(point).filter(|&point| is_sane(point))
+}

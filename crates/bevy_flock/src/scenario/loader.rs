@@ -1,0 +1,46 @@
+use bevy_asset::{AssetLoader, LoadContext, io::Reader};
+use bevy_reflect::TypePath;
+
+use crate::{
+    profile::file::{self, FileError},
+    scenario::{Scenario, draft::Draft},
+};
+
+#[derive(TypePath)]
+pub(crate) struct ScenarioLoader;
+
+impl AssetLoader for ScenarioLoader {
+    type Asset = Scenario;
+    type Settings = ();
+    type Error = FileError;
+
+    async fn load(
+        &self,
+        reader: &mut dyn Reader,
+        (): &(),
+        context: &mut LoadContext<'_>,
+    ) -> Result<Scenario, FileError> {
+        let file = context.path().to_string();
+        let mut draft = Draft::parse(&file::loader::read(reader, &file).await?, &file)?;
+        for (place, species) in draft.species_paths() {
+            let path = context
+                .path()
+                .resolve_embed_str(&species)
+                .map_err(|error| draft.missing(place, error))?;
+            if path.is_unapproved() {
+                return Err(draft.missing(place, "it is outside the asset folder"));
+            }
+            let bytes = context
+                .read_asset_bytes(path.clone())
+                .await
+                .map_err(|error| draft.missing(place, error))?;
+            let flock = draft.add_species(place, &bytes, &path.to_string())?;
+            flock.handle = Some(context.load(path));
+        }
+        draft.finish()
+    }
+
+    fn extensions(&self) -> &[&str] {
+        &["scenario.ron"]
+    }
+}

@@ -1,0 +1,113 @@
+//! Hunters reaching their prey.
+
+use bevy_ecs::{entity::EntityHashSet, prelude::*};
+use bevy_reflect::prelude::*;
+use flock_kdtree::{Hits, Probe};
+
+use crate::{
+    profile::relation::Relation,
+    step::{
+        perceive::search::{Search, Wanted},
+        snapshot::Snapshot,
+    },
+    world::{obstacle::field::ObstacleField, terrain::Terrain},
+};
+
+/// A hunter has come within its catch distance of its prey, with no obstacle or ground
+/// between them. Nothing happens to the prey unless
+/// the game makes it so. In one step, each hunter and each prey is in at most one catch.
+///
+/// Read it with a `MessageReader<Caught>`, or observe it with `On<Caught>`, which targets the prey.
+#[derive(Message, EntityEvent, Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Caught {
+    /// The boid that made the catch.
+    pub hunter: Entity,
+    /// The boid that was caught.
+    #[event_target]
+    pub prey: Entity,
+}
+
+/// A hunter with this neither chases nor catches. It is added after a catch and removed when its
+/// time is up. A game may add or remove it too.
+#[derive(Component, Reflect, Clone, Copy, Debug, PartialEq)]
+#[reflect(Component)]
+#[type_path = "bevy_flock::catch"]
+pub struct Resting(
+    /// The time left, in seconds.
+    pub f32,
+);
+
+/// A hunter looks past this many of the nearest prey, less one, for one that it can reach.
+const CANDIDATES: usize = 16;
+
+pub(crate) fn any_hunter(snapshot: Res<Snapshot>, resting: Query<(), With<Resting>>) -> bool {
+    snapshot.dt > 0.0 && (!resting.is_empty() || snapshot.has_relation(Relation::Hunt))
+}
+
+/// Looks every step, since at chase speed a hunter could pass its prey between two decisions.
+pub(crate) fn catch_prey(
+    snapshot: Res<Snapshot>,
+    (obstacles, terrain): (Res<ObstacleField>, Option<Res<Terrain>>),
+    mut resting: Query<(Entity, &mut Resting)>,
+    mut messages: MessageWriter<Caught>,
+    mut commands: Commands,
+    mut scratch: Local<(Search, Vec<Probe>, Hits)>,
+) {
+    for (entity, mut resting) in &mut resting {
+        resting.0 -= snapshot.dt;
+        if resting.0 <= 0.0 || resting.0.is_nan() {
+            commands.entity(entity).try_remove::<Resting>();
+        }
+    }
+
+    let (search, probes, hits) = &mut *scratch;
+    let (geometry, mut contacts) = (&snapshot.geometry, Vec::new());
+    // The nearest may be the hunter itself, or be behind something.
+    let wanted = if obstacles.is_empty() && terrain.is_none() { 2 } else { CANDIDATES };
+    for hunters in &snapshot.populations {
+        let (hunt, bodies) = (&hunters.profile.hunt, snapshot.bodies_of(hunters));
+        let hunted = &hunters.related[Relation::Hunt as usize];
+        for &kin in hunted.iter().filter(|_| hunt.catch_distance > 0.0) {
+            probes.clear();
+            probes.extend(bodies.iter().map(|body| {
+                let is_resting = snapshot.context_of(body).is_resting;
+                let reach =
+                    if is_resting { -1.0 } else { geometry.limit_range(hunt.catch_distance) };
+                Probe::at(body.position.into()).within(reach)
+            }));
+            search.run_among(&snapshot, &snapshot.kin[kin], probes, Wanted::Nearest(wanted), hits);
+            for (slot, body) in bodies.iter().enumerate() {
+                let hunter = &hunters.members[body.row as usize];
+                let prey =
+                    hits.of(slot).iter().map(|&place| snapshot.member_at(place)).find(|prey| {
+                        let (from, path) =
+                            (body.position, geometry.offset(body.position, prey.position));
+                        prey.entity != hunter.entity
+                            && !obstacles.is_between(
+                                geometry,
+                                [hunter.entity, prey.entity],
+                                from,
+                                path,
+                            )
+                            && !terrain
+                                .as_ref()
+                                .is_some_and(|ground| ground.is_between(geometry, from, path))
+                    });
+                contacts.extend(prey.map(|prey| (hunter, prey, hunt.rest)));
+            }
+        }
+    }
+
+    contacts.sort_unstable_by_key(|(hunter, prey, _)| (hunter.id, prey.id));
+    let (mut fed, mut taken) = (EntityHashSet::new(), EntityHashSet::new());
+    for (hunter, prey, rest) in contacts {
+        if !fed.contains(&hunter.entity) && taken.insert(prey.entity) {
+            fed.insert(hunter.entity);
+            let caught = Caught { hunter: hunter.entity, prey: prey.entity };
+            commands.entity(hunter.entity).try_insert(Resting(rest));
+            commands.trigger(caught);
+            messages.write(caught);
+        }
+    }
+}

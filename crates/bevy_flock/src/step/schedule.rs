@@ -1,0 +1,68 @@
+//! Where a step runs, and its stages.
+
+use bevy_app::prelude::*;
+use bevy_ecs::{
+    prelude::*,
+    schedule::{InternedScheduleLabel, ScheduleLabel},
+};
+
+use crate::{boids::clock::FlockClock, step::snapshot::Snapshot};
+
+/// The stages of a step, chained in this order in the plugin's schedule, and one of each frame.
+///
+/// A system that writes a boid's components in that schedule goes before `Index` or after `Move`.
+#[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum FlockSystems {
+    /// All the stages from `Index` to `Move`. A run condition on it stops the flocks alone.
+    Step,
+    /// Spawns flocks, takes in the game's writes, copies the boids and builds the indexes.
+    Index,
+    /// Finds flockmates, threats and prey for the boids that are due to decide.
+    Perceive,
+    /// Runs the [`Rule`](crate::Rule)s, one system each, in parallel.
+    Steer,
+    /// Weighs and combines what the rules asked for.
+    Blend,
+    /// Writes [`Velocity`] and [`Position`], and reports what was [`Caught`].
+    Move,
+    /// Writes `Transform` and [`Wingbeat`]. It runs each frame in `PostUpdate`, before transforms
+    /// propagate. A camera that follows a boid goes between the two.
+    Present,
+}
+
+/// The schedule that the plugin steps in.
+#[derive(Resource)]
+pub(crate) struct StepSchedule(pub InternedScheduleLabel);
+
+impl StepSchedule {
+    pub fn is_fixed(&self) -> bool {
+        let fixed = [
+            FixedFirst.intern(),
+            FixedPreUpdate.intern(),
+            FixedUpdate.intern(),
+            FixedPostUpdate.intern(),
+            FixedLast.intern(),
+        ];
+        fixed.contains(&self.0)
+    }
+
+    /// Whether Bevy runs the schedule, and not the game.
+    pub fn is_bevys(&self) -> bool {
+        let each_frame = [
+            First.intern(),
+            PreUpdate.intern(),
+            Update.intern(),
+            PostUpdate.intern(),
+            Last.intern(),
+        ];
+        self.is_fixed() || each_frame.contains(&self.0)
+    }
+}
+
+/// The clock waits for the first boid, so that the time a file takes to load changes nothing.
+pub(crate) fn tick(mut clock: ResMut<FlockClock>, snapshot: Res<Snapshot>) {
+    if snapshot.dt > 0.0 && !snapshot.bodies.is_empty() {
+        clock.tick();
+    }
+}

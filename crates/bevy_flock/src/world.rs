@@ -1,0 +1,9 @@
+//! What boids fly through. It knows nothing of boids or species.
+
+pub(crate) mod geometry;
+pub(crate) mod goal;
+pub(crate) mod obstacle;
+pub(crate) mod quantity;
+pub(crate) mod scare;
+pub(crate) mod settings;
+pub(crate) mod terrain;
