@@ -80,16 +80,14 @@ pub fn all_neighbours(
 ) {
     let mut tree = KdTree::default();
     tree.build(points.iter().copied());
-    let (mut probes, mut hits) = (Vec::new(), Hits::default());
-    for first in (0..points.len() as u32).step_by(512) {
+    let (mut probes, mut hits) = (Vec::new(), Hits::by_source());
+    for first in (0..points.len() as u32).step_by(64) {
         probes.clear();
-        let slots = first..(first + 512).min(points.len() as u32);
+        let slots = first..(first + 64).min(points.len() as u32);
         probes.extend(slots.map(|slot| Probe::at(tree.point(slot)).within(radius).skipping(slot)));
         search(&tree, &probes, &mut hits);
         for (place, probe) in probes.iter().enumerate() {
-            let list = hits.of_mut(place);
-            list.iter_mut().for_each(|slot| *slot = tree.source(*slot));
-            found(tree.source(probe.skip), list);
+            found(tree.source(probe.skip), hits.of(place));
         }
     }
 }

@@ -1,21 +1,17 @@
-//! Building the tree.
-//!
-//! Each cut leaves a power of two on its left: the median, except along the tree's right edge.
-//! So every leaf but the last is full, and a node's children are found by arithmetic.
+//! Building the tree, and fitting its boxes to the points.
 
-use fearless_simd::{dispatch, prelude::*};
+use std::cell::RefCell;
+
+use fearless_simd::{dispatch, f32x8, f32x16, prelude::*};
 
 use crate::{
     KdTree,
-    node::{FAN, Leaf, Node},
-    select::{Item, bounds, split},
+    node::{FAN, GROUP, Node},
+    split::{Run, cut, halves, split, split_fully},
 };
 
-/// Points under one node of the lowest level.
-const GROUP: usize = FAN * FAN;
-
 /// Runs shorter than this are not worth handing to another thread.
-const SHORTEST_JOB: usize = 2048;
+const SHORTEST_JOB: usize = 4096;
 
 /// Rounds of cuts before the pieces are finished independently.
 const ROUNDS: usize = 4;
@@ -34,6 +30,11 @@ impl Workers for ThisThread {
     }
 }
 
+thread_local! {
+    /// Holds the right side of a cut while the left closes up.
+    static SPARE: RefCell<Vec<f32>> = RefCell::default();
+}
+
 impl KdTree {
     /// Replaces the tree's points, on this thread. Points that are not finite are left out.
     pub fn build(&mut self, points: impl IntoIterator<Item = [f32; 3]>) {
@@ -42,101 +43,177 @@ impl KdTree {
 
     /// The same as [`build`](Self::build), split over `workers`.
     pub fn build_on(&mut self, workers: &impl Workers, points: impl IntoIterator<Item = [f32; 3]>) {
-        self.items.clear();
-        let numbered = points.into_iter().enumerate();
-        self.items.extend(numbered.map(|(source, point)| Item::new(point, source as u32)));
-        self.items.retain(|item| item.point().iter().fold(true, |ok, x| ok & x.is_finite()));
-
-        let level = self.simd.0;
-        let mut lengths = vec![self.items.len()];
-        for _ in 0..ROUNDS {
-            let mut jobs = pieces(&mut self.items, &lengths, 1);
-            jobs.retain(|job| job.len() > SHORTEST_JOB);
-            if jobs.is_empty() {
-                break;
-            }
-            workers.run(jobs, |job| dispatch!(level, simd => split(simd, job, cut(job.len()))));
-            let halves = |&len: &usize| match len > SHORTEST_JOB {
-                true => [cut(len), len - cut(len)],
-                false => [len, 0],
-            };
-            lengths = lengths.iter().flat_map(halves).filter(|&len| len > 0).collect();
-        }
-
-        let mut counts = vec![self.items.len().div_ceil(GROUP)];
+        self.load(points.into_iter());
+        let mut counts = vec![self.len.div_ceil(GROUP)];
         while let Some(&count @ 2..) = counts.last() {
             counts.push(count.div_ceil(FAN));
         }
-        self.leaves.resize(counts[0] * FAN, Leaf::EMPTY);
         self.levels.resize(counts.len(), Vec::new());
         for (nodes, count) in self.levels.iter_mut().zip(counts) {
             nodes.resize(count, Node::EMPTY);
         }
 
-        let jobs = pieces(&mut self.items, &lengths, 1)
-            .into_iter()
-            .zip(pieces(&mut self.leaves, &lengths, FAN))
-            .zip(pieces(&mut self.levels[0], &lengths, GROUP));
-        workers.run(jobs.collect(), |((items, leaves), nodes)| {
-            dispatch!(level, simd => finish(simd, items, leaves, nodes));
+        let level = self.simd.0;
+        let whole = (self.columns.each_mut().map(Vec::as_mut_slice), &mut self.levels[0][..]);
+        let (mut pieces, mut finished) = (vec![whole], Vec::new());
+        for _ in 0..ROUNDS {
+            finished.extend(pieces.extract_if(.., |(run, _)| run[0].len() <= SHORTEST_JOB));
+            if pieces.is_empty() {
+                break;
+            }
+            let jobs = pieces.iter_mut().map(|(run, _)| run.each_mut().map(|column| &mut **column));
+            workers.run(jobs.collect(), |run| {
+                SPARE.with_borrow_mut(|spare| dispatch!(level, simd => split(simd, run, spare)));
+            });
+            pieces = pieces.into_iter().flat_map(halve).collect();
+        }
+        pieces.append(&mut finished);
+        workers.run(pieces, |(mut run, nodes)| {
+            SPARE.with_borrow_mut(|spare| {
+                dispatch!(level, simd => {
+                    split_fully(simd, run.each_mut().map(|column| &mut **column), spare);
+                    fit(simd, &run, nodes);
+                });
+            });
         });
+        self.fit_upper_levels();
+        self.find_least_sources();
+    }
 
+    /// Moves the points and keeps their slots, which costs far less than a build. `point` gives the
+    /// new place of the one in a slot, and it must be finite.
+    ///
+    /// Answers stay exact, but searches slow down as the points mix: see [`spread`](Self::spread).
+    pub fn refit_on(&mut self, workers: &impl Workers, point: impl Fn(u32) -> [f32; 3] + Sync) {
+        let (level, len) = (self.simd.0, self.len);
+        let Some(nodes) = self.levels.first_mut() else { return };
+        let mut rest = self.columns.each_mut().map(Vec::as_mut_slice);
+        let jobs = nodes.chunks_mut(SHORTEST_JOB / GROUP).enumerate().map(|(number, nodes)| {
+            let run;
+            [run, rest] = halves(std::mem::take(&mut rest), nodes.len() * GROUP);
+            (number * SHORTEST_JOB..len, run, nodes)
+        });
+        workers.run(jobs.collect(), |(slots, mut run, nodes)| {
+            let [x, y, z, _] = &mut run;
+            for (((x, y), z), slot) in x.iter_mut().zip(&mut **y).zip(&mut **z).zip(slots) {
+                [*x, *y, *z] = point(slot as u32);
+            }
+            dispatch!(level, simd => fit(simd, &run, nodes));
+        });
+        self.fit_upper_levels();
+    }
+
+    /// The sum of the sides of the leaves' boxes. The more it has grown since a build, the more a
+    /// search would gain from another.
+    pub fn spread(&self) -> f32 {
+        let mut sums = [0.0; FAN];
+        for node in self.levels.first().into_iter().flatten() {
+            for (min, max) in node.min.iter().zip(&node.max) {
+                (0..FAN).for_each(|child| sums[child] += (max[child] - min[child]).max(0.0));
+            }
+        }
+        sums.iter().sum()
+    }
+
+    fn load(&mut self, points: impl Iterator<Item = [f32; 3]>) {
+        let grow = |columns: &mut [Vec<f32>; 4], len: usize| {
+            columns.iter_mut().for_each(|column| column.resize(len.next_multiple_of(GROUP), 0.0));
+        };
+        grow(&mut self.columns, points.size_hint().0);
+        let (mut points, mut len) = (points.fuse(), 0);
+        loop {
+            let [xs, ys, zs, _] = self.columns.each_mut().map(|column| column[len..].iter_mut());
+            for (((x, y), z), point) in xs.zip(ys).zip(zs).zip(&mut points) {
+                [*x, *y, *z] = point;
+                len += 1;
+            }
+            // There may be more than the iterator said.
+            let Some(point) = points.next() else { break };
+            grow(&mut self.columns, len + 1);
+            (0..3).for_each(|axis| self.columns[axis][len] = point[axis]);
+            len += 1;
+        }
+        let numbers = (0..len as u32).map(f32::from_bits);
+        self.columns[3].iter_mut().zip(numbers).for_each(|(source, number)| *source = number);
+        let is_finite =
+            |column: &Vec<f32>| column[..len].iter().fold(true, |ok, x| ok & x.is_finite());
+        if !self.columns[..3].iter().all(is_finite) {
+            let all = std::mem::take(&mut len);
+            for place in 0..all {
+                self.columns.iter_mut().for_each(|column| column[len] = column[place]);
+                len += usize::from(self.columns[..3].iter().all(|column| column[len].is_finite()));
+            }
+        }
+        self.len = len;
+        grow(&mut self.columns, len);
+        self.columns.iter_mut().for_each(|column| column[len..].fill(f32::INFINITY));
+    }
+
+    fn fit_upper_levels(&mut self) {
         for level in 1..self.levels.len() {
             let (lower, upper) = self.levels.split_at_mut(level);
             for (parent, children) in upper[0].iter_mut().zip(lower[level - 1].chunks(FAN)) {
                 *parent = Node::EMPTY;
                 for (place, child) in children.iter().enumerate() {
-                    let (min, max) = child.bounds();
-                    parent.set(place, min, max);
+                    for axis in 0..3 {
+                        let (min, max) = (child.min[axis], child.max[axis]);
+                        parent.min[axis][place] =
+                            min.into_iter().fold(min[0], |a, b| if b < a { b } else { a });
+                        parent.max[axis][place] =
+                            max.into_iter().fold(max[0], |a, b| if b > a { b } else { a });
+                    }
                 }
             }
         }
     }
-}
 
-/// How many of `len` points go to the left.
-fn cut(len: usize) -> usize {
-    len.next_power_of_two() / 2
-}
-
-/// The parts of `all` that go with runs of points of the given lengths, at `per` points apiece.
-/// The last part takes any padding.
-fn pieces<'a, T>(mut all: &'a mut [T], lengths: &[usize], per: usize) -> Vec<&'a mut [T]> {
-    let mut parts = Vec::with_capacity(lengths.len());
-    for length in &lengths[..lengths.len() - 1] {
-        let (part, rest) = all.split_at_mut(length / per);
-        parts.push(part);
-        all = rest;
+    pub(crate) fn find_least_sources(&mut self) {
+        let Some(least) = self.least_sources.as_mut().filter(|_| self.len > 0) else { return };
+        least.resize(self.levels.len(), Vec::new());
+        least[0].clear();
+        let leaves = self.columns[3][..self.len].chunks(FAN);
+        least[0]
+            .extend(leaves.filter_map(|sources| sources.iter().map(|bits| bits.to_bits()).min()));
+        for level in 1..least.len() {
+            let (lower, upper) = least.split_at_mut(level);
+            upper[0].clear();
+            upper[0]
+                .extend(lower[level - 1].chunks(FAN).filter_map(|sources| sources.iter().min()));
+        }
     }
-    parts.push(all);
-    parts
 }
 
-/// Cuts one run down to leaves, then fills in those leaves and their boxes.
+/// A run that has been cut and the nodes above it, as its two sides.
+fn halve<'a>((run, nodes): (Run<'a>, &'a mut [Node])) -> [(Run<'a>, &'a mut [Node]); 2] {
+    let at = cut(run[0].len());
+    let ([left, right], nodes) = (halves(run, at), nodes.split_at_mut(at / GROUP));
+    [(left, nodes.0), (right, nodes.1)]
+}
+
+/// Measures the box of each leaf.
 #[inline(always)]
-fn finish<S: Simd>(simd: S, items: &mut [Item], leaves: &mut [Leaf], nodes: &mut [Node]) {
-    // Depth first, so that a run is still in the cache when its halves are cut.
-    let len = items.len();
-    for start in (0..len).step_by(2 * FAN) {
-        let aligned = if start == 0 { len } else { 1 << start.trailing_zeros() };
-        let mut run = aligned.min(len - start);
-        while run > FAN {
-            split(simd, &mut items[start..start + run], cut(run));
-            run = cut(run);
-        }
-    }
-    let groups = items.chunks(GROUP).zip(leaves.chunks_mut(FAN)).zip(nodes);
-    for ((items, leaves), node) in groups {
-        if items.len() < GROUP {
-            *node = Node::EMPTY;
-            leaves.fill(Leaf::EMPTY);
-        }
-        for (child, (items, leaf)) in items.chunks(FAN).zip(leaves).enumerate() {
-            for (place, item) in items.iter().enumerate() {
-                [leaf.0[0][place], leaf.0[1][place], leaf.0[2][place]] = item.point();
+fn fit<S: Simd>(simd: S, run: &Run, nodes: &mut [Node]) {
+    for (number, node) in nodes.iter_mut().enumerate() {
+        for axis in 0..3 {
+            let group = &run[axis][number * GROUP..][..GROUP];
+            let (mut lows, mut highs) =
+                ([f32x16::splat(simd, 0.0); 4], [f32x16::splat(simd, 0.0); 4]);
+            for (quarter, values) in group.chunks_exact(16).enumerate() {
+                let values = f32x16::from_slice(simd, values);
+                lows[quarter] = values;
+                highs[quarter] = values.simd_lt(f32::INFINITY).select(-values, values);
             }
-            let (min, max) = bounds(simd, items);
-            node.set(child, min, max);
+            node.min[axis] = least_of_each_eight(lows).to_array();
+            node.max[axis] = (-least_of_each_eight(highs)).to_array();
         }
     }
+}
+
+#[inline(always)]
+fn least_of_each_eight<S: Simd>([a, b, c, d]: [f32x16<S>; 4]) -> f32x8<S> {
+    let (ab, cd) = (a.deinterleave(b), c.deinterleave(d));
+    let (even, odd) = ab.0.min(ab.1).deinterleave(cd.0.min(cd.1));
+    let (front, back) = even.min(odd).split();
+    let (even, odd) = front.deinterleave(back);
+    even.min(odd)
 }

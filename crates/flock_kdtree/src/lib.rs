@@ -15,6 +15,7 @@
 //! - The tree puts its points in an order of its own, and answers name them by their *slot* in it.
 //! - Probes are answered a register's width at a time, so a batch is fastest when consecutive
 //!   probes are close together. Slot order is such an order.
+//! - When the points have moved only a little, [`KdTree::refit_on`] costs less than a build.
 //! - For 2D, give every point and probe the same third coordinate.
 //! - Distances are compared as `(dx² + dy²) + dz²` in `f32`, and ties go to the lower slot. Slots
 //!   and answers depend on the input alone, not on the SIMD level, the threads or the batching.
@@ -22,10 +23,11 @@
 mod build;
 mod nearest;
 mod node;
+mod packet;
 mod probe;
-mod select;
 mod simd_level;
 mod single;
+mod split;
 mod tree;
 mod within;
 

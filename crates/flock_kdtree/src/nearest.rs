@@ -1,26 +1,27 @@
 //! k-nearest search: one probe in each lane, and one walk of the tree for them all.
 //!
 //! A candidate becomes a *key*: its squared distance, with the lowest bits replaced by a tag that
-//! names it. Keeping the best keys in order then takes only integer minima and maxima, with no
-//! branch and no second register of names. The lost bits matter only where two keys agree in all
-//! the rest. One key more than asked for is kept to detect that, and such a lane is settled from
-//! the full distances.
+//! names it. Keeping the best keys in order then takes only minima and maxima, with no branch and
+//! no second register of names. The lost bits matter only where two keys agree in all the rest. One
+//! key more than asked for is kept to detect that, and such a lane is settled from the full distances.
+//!
+//! Most candidates are of no use to any lane. The others wait in a queue, and are merged in eights.
 
-use fearless_simd::{dispatch, f32x8, mask32x8, prelude::*, u32x8};
+use fearless_simd::{dispatch, prelude::*, u32x8};
 
 use crate::{
     Hits, KdTree, Probe,
-    node::{Bits, FAN, Node, Walk},
+    node::{Bits, FAN, GROUP, Walk},
+    packet::{MAX_LANES, Packet},
     single::{self, rank},
 };
 
+/// Candidates that the tags can tell apart.
+const TAGS: usize = 1 << 10;
 /// The bits of a key that hold its tag.
-const TAG: u32 = (1 << 11) - 1;
-/// Leaves that the tags can tell apart.
-const MAX_LEAVES: usize = (TAG as usize + 1) / FAN;
-const MAX_LANES: usize = 16;
-/// Keys from here up stand for no candidate.
-const NOTHING: u32 = f32::INFINITY.to_bits();
+const TAG: u32 = TAGS as u32 - 1;
+/// Keys that can wait: all of a node's, behind some that were too few to merge.
+const QUEUE: usize = 2 * GROUP;
 
 pub(crate) fn nearest(tree: &KdTree, probes: &[Probe], k: usize, hits: &mut Hits) {
     match k {
@@ -35,246 +36,274 @@ pub(crate) fn nearest(tree: &KdTree, probes: &[Probe], k: usize, hits: &mut Hits
             }
         }
     }
+    tree.rename(hits, 0);
 }
 
 fn with_keys<const N: usize>(tree: &KdTree, probes: &[Probe], k: usize, hits: &mut Hits) {
     hits.slots.reserve(probes.len() * k);
-    dispatch!(tree.simd.0, simd => search::<_, N>(simd, tree, probes, k, hits));
+    if probes.iter().fold(false, |any, probe| any | probe.is_hollow()) {
+        dispatch!(tree.simd.0, simd => search::<_, N, true>(simd, tree, probes, k, hits));
+    } else {
+        dispatch!(tree.simd.0, simd => search::<_, N, false>(simd, tree, probes, k, hits));
+    }
 }
 
 #[inline(always)]
-fn search<S: Simd, const N: usize>(
+fn search<S: Simd, const N: usize, const HOLLOW: bool>(
     simd: S,
     tree: &KdTree,
     probes: &[Probe],
     k: usize,
     hits: &mut Hits,
 ) {
-    let mut visited = [0; MAX_LEAVES];
+    let nothing = S::f32s::splat(simd, f32::INFINITY);
+    let (mut slots, mut queue) = ([0; TAGS], [nothing; QUEUE]);
     let mut home = 0;
     for probes in probes.chunks(S::f32s::LEN) {
-        let mut packet = Packet::<S, N>::new(simd, tree, probes, k, &mut visited);
-        packet.search(&mut home);
-        packet.answer(hits);
-    }
-}
-
-/// A register's worth of probes, each with its `N` best keys so far.
-struct Packet<'a, S: Simd, const N: usize> {
-    simd: S,
-    tree: &'a KdTree,
-    probes: &'a [Probe],
-    k: usize,
-    point: [S::f32s; 3],
-    skip: S::u32s,
-    beyond: S::f32s,
-    is_hollow: bool,
-    /// The least squared distance that is out of range.
-    range: S::f32s,
-    /// The least squared distance that cannot change the answer.
-    bound: S::f32s,
-    keys: [S::u32s; N],
-    /// The leaves that tags refer to.
-    visited: &'a mut [u32; MAX_LEAVES],
-    visits: usize,
-}
-
-impl<'a, S: Simd, const N: usize> Packet<'a, S, N> {
-    #[inline(always)]
-    fn new(
-        simd: S,
-        tree: &'a KdTree,
-        probes: &'a [Probe],
-        k: usize,
-        visited: &'a mut [u32; MAX_LEAVES],
-    ) -> Self {
-        let zero = S::f32s::splat(simd, 0.0);
-        let (mut point, mut beyond, mut range) = ([zero; 3], zero, zero);
-        let mut skip = S::u32s::splat(simd, u32::MAX);
-        let mut is_hollow = false;
-        for (lane, probe) in probes.iter().enumerate() {
-            [point[0][lane], point[1][lane], point[2][lane]] = probe.point;
-            skip[lane] = probe.skip;
-            beyond[lane] = probe.beyond_squared;
-            is_hollow |= probe.is_hollow();
-            if probe.range_squared >= 0.0 {
-                range[lane] = f32::from_bits(probe.reach().abs().to_bits() + 1);
-            }
-        }
-        let keys = [S::u32s::splat(simd, u32::MAX); N];
-        Self {
-            simd,
+        let mut search = Search::<S, N, HOLLOW> {
             tree,
             probes,
             k,
-            point,
-            skip,
-            beyond,
-            is_hollow,
-            range,
-            bound: range,
-            keys,
-            visited,
-            visits: 0,
-        }
+            packet: Packet::new(simd, probes),
+            keys: [nothing; N],
+            slots: &mut slots,
+            queue: &mut queue,
+            tagged: 0,
+            merged: 0,
+        };
+        search.walk(&mut home);
+        search.answer(hits);
     }
+}
 
-    /// Searches each probe's own lowest node, which makes the bounds tight, then works outwards.
+/// A packet of probes, each with its `N` best keys so far.
+struct Search<'a, S: Simd, const N: usize, const HOLLOW: bool> {
+    tree: &'a KdTree,
+    probes: &'a [Probe],
+    k: usize,
+    packet: Packet<S>,
+    keys: [S::f32s; N],
+    /// The slot that each tag stands for.
+    slots: &'a mut [u32; TAGS],
+    /// A ring that holds the keys with tags from `merged` up to `tagged`.
+    queue: &'a mut [S::f32s; QUEUE],
+    tagged: usize,
+    merged: usize,
+}
+
+impl<S: Simd, const N: usize, const HOLLOW: bool> Search<'_, S, N, HOLLOW> {
+    /// Searches each probe's own leaf, which makes the bounds tight, then works outwards.
     #[inline(always)]
-    fn search(&mut self, home: &mut usize) {
+    fn walk(&mut self, home: &mut usize) {
         let levels = &self.tree.levels;
-        let mut homes = [usize::MAX; MAX_LANES];
-        let mut count = 0;
-        for probe in self.probes {
-            let (node, leaf) = self.locate(probe, *home);
-            *home = node;
-            if homes[..count].contains(&node) {
-                continue;
+        // Lowest nodes, each with the points under it that are searched first.
+        let (mut homes, mut count) = ([(usize::MAX, 0); MAX_LANES], 0);
+        let (mut leaf, mut own) = (0, 0);
+        for (lane, probe) in self.probes.iter().enumerate() {
+            leaf = self.locate(probe, if lane == 0 { *home } else { leaf / FAN });
+            if lane == 0 || leaf / FAN != *home {
+                *home = leaf / FAN;
+                own = homes[..count].iter().position(|known| known.0 == *home).unwrap_or(count);
+                count += usize::from(own == count);
             }
-            homes[count] = node;
-            count += 1;
-            // The probe's leaf and the one beside it often rule out some of the other six.
-            let pair = 0b11 << (leaf & !1);
-            self.scan::<true>(node, pair);
-            self.scan::<true>(node, self.open(&levels[0][node]) & !pair);
+            let pair = 0xffff << ((leaf % FAN & !1) * FAN);
+            homes[own % MAX_LANES] = (*home, homes[own % MAX_LANES].1 | pair);
+        }
+        let homes = &homes[..count];
+        for pass in 0..2 {
+            for &(node, own) in homes {
+                let points = if pass == 0 {
+                    own
+                } else {
+                    self.packet.candidates::<HOLLOW>(self.tree, node, !own)
+                };
+                self.scan::<true>(node, points);
+            }
         }
 
         let mut from = *home;
         for level in 1..levels.len() {
             let parent = from / FAN;
-            let siblings = self.open(&levels[level][parent]) & !(1 << (from % FAN));
+            let siblings = self.packet.open::<HOLLOW>(&levels[level][parent], !(1 << (from % FAN)));
             let mut walk = Walk::below(level, parent, siblings);
             while let Some((level, node)) = walk.next() {
                 if level > 0 {
-                    walk.enter(node, self.open(&levels[level][node]));
-                } else if !homes[..count].contains(&node) {
-                    let leaves = self.open(&levels[0][node]);
-                    if self.is_hollow || (self.skip >> 6).simd_eq(node as u32).any_true() {
-                        self.scan::<true>(node, leaves);
+                    walk.enter(node, self.packet.open::<HOLLOW>(&levels[level][node], !0));
+                } else if homes.iter().all(|home| home.0 != node) {
+                    let points = self.packet.candidates::<HOLLOW>(self.tree, node, !0);
+                    if HOLLOW || (self.packet.skip >> GROUP.ilog2()).simd_eq(node as u32).any_true()
+                    {
+                        self.scan::<true>(node, points);
                     } else {
-                        self.scan::<false>(node, leaves);
+                        self.scan::<false>(node, points);
                     }
                 }
             }
             from = parent;
         }
+
+        for tag in self.tagged..self.tagged + FAN {
+            self.queue[tag % QUEUE] = S::f32s::splat(self.packet.simd, f32::INFINITY);
+        }
+        if self.merged < self.tagged {
+            self.merge_eight();
+        }
     }
 
-    /// A lowest node close to `probe`, and the child of it that is closest.
+    /// A leaf close to `probe`. `guess` is a lowest node that it may be in.
     #[inline(always)]
-    fn locate(&self, probe: &Probe, guess: usize) -> (usize, usize) {
-        let (tree, slot) = (self.tree, probe.skip as usize);
-        if slot < tree.len() && tree.leaf_point(probe.skip) == probe.point {
-            return (slot / (FAN * FAN), slot / FAN % FAN);
+    fn locate(&self, probe: &Probe, guess: usize) -> usize {
+        let (tree, simd, slot) = (self.tree, self.packet.simd, probe.skip as usize);
+        // Any leaf gives the right answer, so one coordinate is evidence enough.
+        if slot < tree.len() && tree.columns[0][slot] == probe.point[0] {
+            return slot / FAN;
         }
         let is_inside_guess = tree.levels.get(1).is_some_and(|parents| {
-            parents[guess / FAN].nearest(self.simd, probe.point)[guess % FAN] == 0.0
+            parents[guess / FAN].nearest(simd, probe.point)[guess % FAN] == 0.0
         });
         let (mut number, height) =
             if is_inside_guess { (guess, 1) } else { (0, tree.levels.len()) };
-        let places = u32x8::load_array(self.simd, [0, 1, 2, 3, 4, 5, 6, 7]);
+        let places = u32x8::load_array(simd, [0, 1, 2, 3, 4, 5, 6, 7]);
         for nodes in tree.levels[..height].iter().rev() {
             number = number.min(nodes.len() - 1);
-            let near = nodes[number].nearest(self.simd, probe.point).to_bits();
+            let near = nodes[number].nearest(simd, probe.point).to_bits();
             number = number * FAN + (((near & !7) | places).reduce_min() & 7) as usize;
         }
-        (number / FAN, number % FAN)
+        number
     }
 
-    /// The children of `node` that could change some lane's answer.
+    /// Offers some of the points under a node to every lane. Without `FILTER`, no lane may have a
+    /// hollow or skip one of them.
     #[inline(always)]
-    fn open(&self, node: &Node) -> u64 {
-        if self.is_hollow { self.open_to::<true>(node) } else { self.open_to::<false>(node) }
-    }
-
-    #[inline(always)]
-    fn open_to<const HOLLOW: bool>(&self, node: &Node) -> u64 {
-        let mut open = mask32x8::splat(self.simd, false);
-        for lane in 0..S::f32s::LEN {
-            let point = [self.point[0][lane], self.point[1][lane], self.point[2][lane]];
-            let bound = f32x8::splat(self.simd, self.bound[lane]);
-            let mut useful = node.nearest(self.simd, point).simd_lt(bound);
-            if HOLLOW {
-                useful &= node.farthest(self.simd, point).simd_gt(self.beyond[lane]);
-            }
-            open |= useful;
-        }
-        open.to_bitmask()
-    }
-
-    /// Offers every point in some of a node's leaves to every lane.
-    #[inline(always)]
-    fn scan<const FILTER: bool>(&mut self, node: usize, leaves: u64) {
-        let simd = self.simd;
-        if self.visits + leaves.count_ones() as usize > MAX_LEAVES {
+    fn scan<const FILTER: bool>(&mut self, node: usize, points: u64) {
+        let (simd, mut tagged) = (self.packet.simd, self.tagged);
+        if tagged + GROUP >= TAGS {
             // Out of tags: end the walk and leave every lane to the exact search.
-            self.visits = MAX_LEAVES + 1;
-            self.bound = S::f32s::splat(simd, 0.0);
-            return;
+            (self.tagged, self.merged) = (TAGS, TAGS);
+            return self.packet.tighten(S::f32s::splat(simd, 0.0));
         }
-        let mut keys = self.keys;
-        for child in Bits(leaves) {
-            let number = node * FAN + child;
-            let leaf = &self.tree.leaves[number];
-            let first_tag = S::u32s::splat(simd, (self.visits * FAN) as u32);
-            let skip = self.skip - (number * FAN) as u32 + first_tag;
-            self.visited[self.visits] = number as u32;
-            self.visits += 1;
+        let Packet { point: [x, y, z], skip, beyond, .. } = self.packet;
+        let (bound, nothing) = (self.packet.bound(), S::f32s::splat(simd, f32::INFINITY));
+        let [xs, ys, zs] = self.tree.group(node);
+        for place in Bits(points) {
+            let (place, slot) = (place % GROUP, (node * GROUP + place) as u32);
+            let (dx, dy, dz) = (x - xs[place], y - ys[place], z - zs[place]);
+            let mut distance = dx * dx + dy * dy + dz * dz;
+            if FILTER {
+                let is_own = skip.simd_eq(slot);
+                let is_refused = if HOLLOW { is_own | !distance.simd_gt(beyond) } else { is_own };
+                distance = is_refused.select(nothing, distance);
+            }
+            self.queue[tagged % QUEUE] = distance;
+            self.slots[tagged % TAGS] = slot;
+            tagged += usize::from(distance.simd_lt(bound).any_true());
+        }
+        self.tagged = tagged;
+        if self.merged + FAN <= tagged {
+            while self.merged + FAN <= tagged {
+                self.merge_eight();
+            }
+            // Once the spare key ties with the last, more ties would change nothing.
+            let past_last = (self.key(self.k - 1).to_bits() | TAG) + 1;
+            let bound = past_last.min(self.key(self.k).to_bits() & !TAG);
+            self.packet.tighten(S::f32s::from_bits(bound));
+        }
+    }
+
+    /// The same as indexing, which would keep the keys out of registers.
+    #[inline(always)]
+    fn key(&self, place: usize) -> S::f32s {
+        let mut key = self.keys[0];
+        for other in 1..N {
+            key = if other == place { self.keys[other] } else { key };
+        }
+        key
+    }
+
+    #[inline(always)]
+    fn merge_eight(&mut self) {
+        let nothing = S::f32s::splat(self.packet.simd, f32::INFINITY);
+        let mut new = [nothing; FAN];
+        let first_tag = S::u32s::splat(self.packet.simd, self.merged as u32);
+        for (place, key) in new.iter_mut().enumerate() {
+            let distance = self.queue[self.merged % QUEUE / FAN * FAN + place];
+            let tagged =
+                S::f32s::from_bits((distance.to_bits() & !TAG) | (first_tag + place as u32));
+            *key = distance.simd_lt(self.packet.bound()).select(tagged, nothing);
+        }
+        self.merged += FAN;
+        if N == FAN {
+            // The lesser of each key and its mirror image among the new ones are the best eight.
+            // They rise and then fall, so three rounds put them in order.
+            sort_eight::<S>(&mut new);
             for place in 0..FAN {
-                let tag = first_tag + place as u32;
-                let x = self.point[0] - leaf.0[0][place];
-                let y = self.point[1] - leaf.0[1][place];
-                let z = self.point[2] - leaf.0[2][place];
-                let distance = x * x + y * y + z * z;
-                let mut key = (distance.to_bits() & !TAG) | tag;
-                if FILTER {
-                    let refused = skip.simd_eq(tag) | !distance.simd_gt(self.beyond);
-                    key |= refused.to_vector().bitcast::<S::u32s>();
-                }
-                for kept in &mut keys {
+                new[FAN - 1 - place] = self.keys[place].min(new[FAN - 1 - place]);
+            }
+            order!(new; 0 4, 1 5, 2 6, 3 7, 0 2, 1 3, 4 6, 5 7, 0 1, 2 3, 4 5, 6 7);
+            self.keys.copy_from_slice(&new);
+        } else {
+            for mut key in new {
+                for kept in &mut self.keys {
                     (*kept, key) = (key.min(*kept), key.max(*kept));
                 }
             }
         }
-        self.keys = keys;
-        // Once the spare key ties with the last, more ties would change nothing.
-        let past_last = (self.keys[self.k - 1].min(NOTHING - 1) | TAG) + 1;
-        let bound = past_last.min(self.keys[self.k] & !TAG);
-        self.bound = S::f32s::from_bits(bound).min(self.range);
     }
 
     /// Turns each lane's keys into slots.
     #[inline(always)]
     fn answer(&self, hits: &mut Hits) {
-        let k = self.k;
-        let range = self.range.to_bits();
-        // Lanes in which two keys tie, or one is out of range or may be.
-        let mut doubtful = (self.keys[k - 1] | TAG).simd_ge(range);
-        let mut tied = S::mask32s::splat(self.simd, false);
-        for pair in self.keys[..=k].windows(2) {
-            tied = (pair[0] | TAG).simd_ge(pair[1]) & (pair[0] & !TAG).simd_lt(range);
-            doubtful |= tied;
+        let (k, simd, keys) = (self.k, self.packet.simd, self.keys);
+        let (mut tied, mut any_tied) =
+            (S::mask32s::splat(simd, false), S::mask32s::splat(simd, false));
+        let mut found = S::u32s::splat(simd, 0);
+        for pair in keys[..=k].windows(2) {
+            let is_found = pair[0].simd_lt(f32::INFINITY);
+            tied = (pair[0].to_bits() | TAG).simd_ge(pair[1].to_bits()) & is_found;
+            any_tied |= tied;
+            found = is_found.select(found + 1, found);
         }
-        let (doubtful, last_tied) = (doubtful.to_bitmask(), tied.to_bitmask());
-
-        for (lane, probe) in self.probes.iter().enumerate() {
-            let keys = self.keys[..k].iter().map(|keys| keys[lane]);
-            let slot =
-                |key: u32| self.visited[(key & TAG) as usize / FAN] * FAN as u32 + key % FAN as u32;
-            if self.visits > MAX_LEAVES || last_tied >> lane & 1 == 1 {
-                single::nearest(self.tree, probe, k, hits);
-            } else if doubtful >> lane & 1 == 0 {
-                hits.push(keys.map(slot));
-            } else {
-                let (mut ranks, mut count) = ([0; N], 0);
-                for slot in keys.take_while(|key| key & !TAG < range[lane]).map(slot) {
-                    let distance = probe.distance_squared(self.tree.leaf_point(slot));
-                    ranks[count] = rank(distance, slot);
-                    count += usize::from(distance <= probe.reach());
+        let slot = |key: &S::f32s, lane: usize| self.slots[(key[lane].to_bits() & TAG) as usize];
+        if self.tagged < TAGS && !any_tied.any_true() {
+            let mut end = hits.slots.len();
+            hits.slots.resize(end + self.probes.len() * k + N, 0);
+            for lane in 0..self.probes.len().min(S::f32s::LEN) {
+                for (hit, key) in hits.slots[end..end + N - 1].iter_mut().zip(&keys) {
+                    *hit = slot(key, lane);
                 }
-                ranks[..count].sort_unstable();
-                hits.push(ranks[..count].iter().map(|&rank| rank as u32));
+                end += found[lane] as usize;
+                hits.ends.push(end as u32);
+            }
+            return hits.slots.truncate(end);
+        }
+
+        let (last_tied, any_tied) = (tied.to_bitmask(), any_tied.to_bitmask());
+        for (lane, probe) in self.probes.iter().enumerate() {
+            if self.tagged == TAGS || last_tied >> lane & 1 == 1 {
+                single::nearest(self.tree, probe, k, hits);
+                continue;
+            }
+            hits.push(keys[..found[lane] as usize].iter().map(|key| slot(key, lane)));
+            if any_tied >> lane & 1 == 1 {
+                let distance = |slot| probe.distance_squared(self.tree.point(slot));
+                let list = hits.of_mut(hits.len() - 1);
+                list.sort_unstable_by_key(|&slot| rank(distance(slot), self.tree.precedence(slot)));
             }
         }
     }
+}
+
+/// Puts each pair of places in order, in every lane.
+macro_rules! order {
+    ($keys:expr; $($low:literal $high:literal),*) => {
+        $(($keys[$low], $keys[$high]) = ($keys[$low].min($keys[$high]), $keys[$low].max($keys[$high]));)*
+    };
+}
+use order;
+
+/// Batcher's odd-even merge sort.
+#[inline(always)]
+fn sort_eight<S: Simd>(keys: &mut [S::f32s; FAN]) {
+    order!(keys; 0 1, 2 3, 4 5, 6 7, 0 2, 1 3, 4 6, 5 7, 1 2, 5 6);
+    order!(keys; 0 4, 1 5, 2 6, 3 7, 2 4, 3 5, 1 2, 3 4, 5 6);
 }

@@ -5,97 +5,55 @@ use fearless_simd::{f32x8, prelude::*};
 /// Points in a leaf and children in a node. It is the same at every SIMD level, as slots must be.
 pub(crate) const FAN: usize = 8;
 
+/// Points under one node of the lowest level.
+pub(crate) const GROUP: usize = FAN * FAN;
+
 /// Enough levels of nodes for every `u32` slot.
 pub(crate) const MAX_LEVELS: usize = 10;
 
-/// Eight points, one row per axis. Unused places lie at infinity.
+/// The bounding boxes of eight children, one row per axis. Child `c` of node `n` is number `8n + c`
+/// one level down. An unused child is infinitely far from everything.
 #[derive(Clone, Copy, Debug)]
-#[repr(align(32))]
-pub(crate) struct Leaf(pub [[f32; FAN]; 3]);
-
-impl Leaf {
-    pub const EMPTY: Self = Self([[f32::INFINITY; FAN]; 3]);
-
-    #[inline(always)]
-    pub fn point(&self, place: usize) -> [f32; 3] {
-        [self.0[0][place], self.0[1][place], self.0[2][place]]
-    }
-
-    /// Squared distances from `point` to the eight points.
-    #[inline(always)]
-    pub fn distances<S: Simd>(&self, simd: S, point: [f32; 3]) -> f32x8<S> {
-        let x = f32x8::load_array(simd, self.0[0]) - point[0];
-        let y = f32x8::load_array(simd, self.0[1]) - point[1];
-        let z = f32x8::load_array(simd, self.0[2]) - point[2];
-        x * x + y * y + z * z
-    }
-}
-
-/// The bounding boxes of eight children. Child `c` of node `n` is number `8n + c` one level down.
-#[derive(Clone, Copy, Debug)]
+#[repr(align(64))]
 pub(crate) struct Node {
-    pub min: Leaf,
-    pub max: Leaf,
+    pub min: [[f32; FAN]; 3],
+    pub max: [[f32; FAN]; 3],
 }
 
 impl Node {
-    pub const EMPTY: Self = Self { min: Leaf::EMPTY, max: Leaf::EMPTY };
-
-    #[inline]
-    pub fn set(&mut self, child: usize, min: [f32; 3], max: [f32; 3]) {
-        for axis in 0..3 {
-            self.min.0[axis][child] = min[axis];
-            self.max.0[axis][child] = max[axis];
-        }
-    }
-
-    /// The box round all the children in use.
-    pub fn bounds(&self) -> ([f32; 3], [f32; 3]) {
-        let min = self.min.0.map(|row| row.into_iter().fold(f32::INFINITY, f32::min));
-        let max = self
-            .max
-            .0
-            .map(|row| row.into_iter().filter(|x| x.is_finite()).fold(f32::NEG_INFINITY, f32::max));
-        (min, max)
-    }
+    pub const EMPTY: Self =
+        Self { min: [[f32::INFINITY; FAN]; 3], max: [[f32::NEG_INFINITY; FAN]; 3] };
 
     /// Squared distances from `point` to the nearest part of each box. Rounding is monotonic, so
     /// no point in a box ever comes out nearer than the box.
     #[inline(always)]
-    pub fn nearest<S: Simd>(&self, simd: S, point: [f32; 3]) -> f32x8<S> {
-        let x = self.gap(simd, 0, point[0]);
-        let y = self.gap(simd, 1, point[1]);
-        let z = self.gap(simd, 2, point[2]);
+    pub fn nearest<S: Simd>(&self, simd: S, [x, y, z]: [f32; 3]) -> f32x8<S> {
+        let (min, max) = self.sides(simd);
+        let x = min[0].max(x).min(max[0]) - x;
+        let y = min[1].max(y).min(max[1]) - y;
+        let z = min[2].max(z).min(max[2]) - z;
         x * x + y * y + z * z
     }
 
     /// Squared distances from `point` to the farthest corner of each box.
     #[inline(always)]
-    pub fn farthest<S: Simd>(&self, simd: S, point: [f32; 3]) -> f32x8<S> {
-        let x = self.span(simd, 0, point[0]);
-        let y = self.span(simd, 1, point[1]);
-        let z = self.span(simd, 2, point[2]);
+    pub fn farthest<S: Simd>(&self, simd: S, [x, y, z]: [f32; 3]) -> f32x8<S> {
+        let (min, max) = self.sides(simd);
+        let x = (x - min[0]).max(max[0] - x);
+        let y = (y - min[1]).max(max[1] - y);
+        let z = (z - min[2]).max(max[2] - z);
         x * x + y * y + z * z
     }
 
     #[inline(always)]
-    fn gap<S: Simd>(&self, simd: S, axis: usize, at: f32) -> f32x8<S> {
-        let at = f32x8::splat(simd, at);
-        let (min, max) = self.sides(simd, axis);
-        at.max(min).min(max) - at
+    pub fn sides<S: Simd>(&self, simd: S) -> ([f32x8<S>; 3], [f32x8<S>; 3]) {
+        (rows(simd, &self.min), rows(simd, &self.max))
     }
+}
 
-    #[inline(always)]
-    fn span<S: Simd>(&self, simd: S, axis: usize, at: f32) -> f32x8<S> {
-        let at = f32x8::splat(simd, at);
-        let (min, max) = self.sides(simd, axis);
-        (at - min).max(max - at)
-    }
-
-    #[inline(always)]
-    fn sides<S: Simd>(&self, simd: S, axis: usize) -> (f32x8<S>, f32x8<S>) {
-        (f32x8::load_array(simd, self.min.0[axis]), f32x8::load_array(simd, self.max.0[axis]))
-    }
+#[inline(always)]
+fn rows<S: Simd>(simd: S, [x, y, z]: &[[f32; FAN]; 3]) -> [f32x8<S>; 3] {
+    [f32x8::load_array(simd, *x), f32x8::load_array(simd, *y), f32x8::load_array(simd, *z)]
 }
 
 /// The set bits of a mask, lowest first.

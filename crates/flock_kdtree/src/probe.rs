@@ -75,9 +75,16 @@ impl Probe {
 pub struct Hits {
     pub(crate) slots: Vec<u32>,
     pub(crate) ends: Vec<u32>,
+    pub(crate) is_by_source: bool,
 }
 
 impl Hits {
+    /// Lists in which a [`KdTree`](crate::KdTree) names each answer by its
+    /// [source](crate::KdTree::source) instead of its slot.
+    pub fn by_source() -> Self {
+        Self { is_by_source: true, ..Self::default() }
+    }
+
     /// The answers to the probe at this place in the batch. Panics past the batch's end.
     #[inline]
     pub fn of(&self, probe: usize) -> &[u32] {

@@ -11,6 +11,12 @@ impl Default for SimdLevel {
 }
 
 impl SimdLevel {
+    /// The level as fearless_simd names it. This is for `bevy_flock`, and is no part of the API.
+    #[doc(hidden)]
+    pub fn token(self) -> Level {
+        self.0
+    }
+
     /// Every level that this CPU can run, widest first.
     pub fn available() -> Vec<Self> {
         let best = Level::new();

@@ -9,10 +9,10 @@ use crate::{
     node::{Bits, FAN, Node, Walk},
 };
 
-/// A squared distance and a slot in one number that orders by both.
+/// A squared distance and a precedence in one number that orders by both.
 #[inline(always)]
-pub(crate) fn rank(distance_squared: f32, slot: u32) -> u64 {
-    u64::from(distance_squared.to_bits()) << 32 | u64::from(slot)
+pub(crate) fn rank(distance_squared: f32, precedence: u32) -> u64 {
+    u64::from(distance_squared.to_bits()) << 32 | u64::from(precedence)
 }
 
 /// The children of `node` that may hold an answer within `reach`, and how near they are.
@@ -26,13 +26,44 @@ fn open<S: Simd>(simd: S, node: &Node, probe: &Probe, reach: f32) -> (u64, f32x8
     (open.to_bitmask(), near)
 }
 
+/// Squared distances from `point` to the points of the leaf that starts at this slot.
 #[inline(always)]
-pub(crate) fn for_each<S: Simd>(
+fn distances<S: Simd>(simd: S, tree: &KdTree, first: usize, point: [f32; 3]) -> f32x8<S> {
+    let [x, y, z] = tree.leaf(simd, first);
+    let (x, y, z) = (x - point[0], y - point[1], z - point[2]);
+    x * x + y * y + z * z
+}
+
+/// Adds every answer to `hits`, or the nearest `limit` if there are more.
+#[inline(always)]
+pub(crate) fn within<S: Simd>(
     simd: S,
     tree: &KdTree,
     probe: &Probe,
-    visit: &mut impl FnMut(u32),
+    limit: usize,
+    hits: &mut Hits,
 ) {
+    let start = hits.slots.len();
+    let mut keep = |slot| {
+        hits.slots.push(slot);
+        hits.slots.len() - start <= limit
+    };
+    if try_for_each(simd, tree, probe, &mut keep) {
+        hits.push([]);
+    } else {
+        hits.slots.truncate(start);
+        nearest(tree, probe, limit, hits);
+    }
+}
+
+/// Visits the answers in slot order while `visit` gives true, and tells whether it always did.
+#[inline(always)]
+pub(crate) fn try_for_each<S: Simd>(
+    simd: S,
+    tree: &KdTree,
+    probe: &Probe,
+    visit: &mut impl FnMut(u32) -> bool,
+) -> bool {
     let reach = probe.reach();
     let mut walk = Walk::below(tree.levels.len(), 0, 1);
     while let Some((level, node)) = walk.next() {
@@ -43,15 +74,16 @@ pub(crate) fn for_each<S: Simd>(
         }
         for child in Bits(children) {
             let leaf = node * FAN + child;
-            let distances = tree.leaves[leaf].distances(simd, probe.point);
+            let distances = distances(simd, tree, leaf * FAN, probe.point);
             for place in Bits(distances.simd_le(reach).to_bitmask()) {
                 let slot = (leaf * FAN + place) as u32;
-                if probe.accepts(slot, distances[place]) {
-                    visit(slot);
+                if probe.accepts(slot, distances[place]) && !visit(slot) {
+                    return false;
                 }
             }
         }
     }
+    true
 }
 
 /// Adds the `k` nearest answers to `hits`. This is the search that settles ties, and serves any `k`.
@@ -62,16 +94,16 @@ pub(crate) fn nearest(tree: &KdTree, probe: &Probe, k: usize, hits: &mut Hits) {
     }
     MEMORY.with_borrow_mut(|exact| {
         dispatch!(tree.simd.0, simd => exact.search(simd, tree, probe, k));
-        hits.push(exact.best.drain(..).map(|rank| rank as u32));
+        hits.push(exact.best.drain(..).map(|(_, slot)| slot));
     });
 }
 
 #[derive(Default)]
 struct Exact {
-    /// Ranks in order. Candidates come roughly nearest first, so most go near the end.
-    best: Vec<u64>,
-    /// The best rank that a node or leaf could hold, and its height: 0 for a leaf.
-    stack: Vec<(u64, usize)>,
+    /// Ranks in order, with their slots. Candidates come roughly nearest first, so most go near the end.
+    best: Vec<(u64, u32)>,
+    /// The best rank that a node or leaf could hold, its number, and its height: 0 for a leaf.
+    stack: Vec<(u64, u32, u32)>,
 }
 
 impl Exact {
@@ -79,37 +111,37 @@ impl Exact {
     fn search<S: Simd>(&mut self, simd: S, tree: &KdTree, probe: &Probe, k: usize) {
         let mut reach = probe.reach();
         let mut worst = u64::MAX;
-        self.stack.push((0, tree.levels.len()));
-        while let Some((bound, height)) = self.stack.pop() {
+        self.stack.push((0, 0, tree.levels.len() as u32));
+        while let Some((bound, number, height)) = self.stack.pop() {
             if bound >= worst {
                 continue;
             }
-            let first = bound as u32;
-            let number = (u64::from(first) >> (3 * (height + 1))) as usize;
-            if height > 0 {
-                let (children, near) = open(simd, &tree.levels[height - 1][number], probe, reach);
+            let first = number as usize * FAN;
+            if let Some(level) = (height as usize).checked_sub(1) {
+                let (children, near) =
+                    open(simd, &tree.levels[level][number as usize], probe, reach);
                 let below = self.stack.len();
                 for child in Bits(children) {
-                    let slot = first + ((child as u32) << (3 * height));
-                    self.stack.push((rank(near[child], slot), height - 1));
+                    let best = rank(near[child], tree.first_precedence(level, first + child));
+                    self.stack.push((best, (first + child) as u32, level as u32));
                 }
                 self.stack[below..].sort_unstable_by_key(|entry| !entry.0);
                 continue;
             }
-            let distances = tree.leaves[number].distances(simd, probe.point);
+            let distances = distances(simd, tree, first, probe.point);
             for place in Bits(distances.simd_le(reach).to_bitmask()) {
-                let slot = first + place as u32;
-                let rank = rank(distances[place], slot);
+                let slot = (first + place) as u32;
+                let rank = rank(distances[place], tree.precedence(slot));
                 if rank >= worst || !probe.accepts(slot, distances[place]) {
                     continue;
                 }
                 self.best.truncate(k - 1);
-                if self.best.last().is_none_or(|&last| last < rank) {
-                    self.best.push(rank);
+                if self.best.last().is_none_or(|last| last.0 < rank) {
+                    self.best.push((rank, slot));
                 } else {
-                    self.best.insert(self.best.partition_point(|&kept| kept < rank), rank);
+                    self.best.insert(self.best.partition_point(|kept| kept.0 < rank), (rank, slot));
                 }
-                if let Some(&last) = self.best.get(k - 1) {
+                if let Some(&(last, _)) = self.best.get(k - 1) {
                     worst = last;
                     reach = f32::from_bits((last >> 32) as u32);
                 }

@@ -1,10 +1,9 @@
-use fearless_simd::dispatch;
+use fearless_simd::{dispatch, f32x8, prelude::*};
 
 use crate::{
     Hits, Probe, SimdLevel,
     nearest::nearest,
-    node::{FAN, Leaf, Node},
-    select::Item,
+    node::{FAN, GROUP, Node},
     single,
     within::within,
 };
@@ -12,11 +11,14 @@ use crate::{
 /// A KD-tree over points in 2D or 3D. Build it again when they move: it keeps its memory.
 #[derive(Clone, Debug, Default)]
 pub struct KdTree {
-    pub(crate) items: Vec<Item>,
-    pub(crate) leaves: Vec<Leaf>,
+    /// By slot: x, y, z and, as the bits of a float, the source. Unused slots lie at infinity.
+    pub(crate) columns: [Vec<f32>; 4],
+    pub(crate) len: usize,
     /// Level 0 holds the leaves' boxes, each further level those of the one before, and the last
     /// is a single node.
     pub(crate) levels: Vec<Vec<Node>>,
+    /// If ties go by source: for each level, the least source under each child.
+    pub(crate) least_sources: Option<Vec<Vec<u32>>>,
     pub(crate) simd: SimdLevel,
 }
 
@@ -26,28 +28,37 @@ impl KdTree {
         Self { simd, ..Self::default() }
     }
 
+    /// Makes ties go to the point that came first in the input, instead of to the lower slot. The
+    /// nearest points are then the same whether the tree was built or [refitted](Self::refit_on).
+    pub fn with_ties_by_source(mut self) -> Self {
+        self.least_sources = Some(Vec::new());
+        self.find_least_sources();
+        self
+    }
+
     /// The number of points.
     #[inline]
     pub fn len(&self) -> usize {
-        self.items.len()
+        self.len
     }
 
     /// Whether there are no points.
     #[inline]
     pub fn is_empty(&self) -> bool {
-        self.items.is_empty()
+        self.len == 0
     }
 
     /// Where in the input the point in `slot` stood. Panics past the last slot.
     #[inline]
     pub fn source(&self, slot: u32) -> u32 {
-        self.items[slot as usize].source()
+        self.columns[3][..self.len][slot as usize].to_bits()
     }
 
     /// The point in `slot`. Panics past the last slot.
     #[inline]
     pub fn point(&self, slot: u32) -> [f32; 3] {
-        self.items[slot as usize].point()
+        let ([x, y, z, _], slot) = (&self.columns, slot as usize);
+        [x[..self.len][slot], y[slot], z[slot]]
     }
 
     /// Replaces `hits` with the `k` nearest answers to each probe, nearest first.
@@ -70,7 +81,7 @@ impl KdTree {
     /// Calls `visit` with every answer to one probe, in slot order, without allocating.
     pub fn for_each(&self, probe: &Probe, mut visit: impl FnMut(u32)) {
         if !self.is_empty() {
-            dispatch!(self.simd.0, simd => single::for_each(simd, self, probe, &mut visit));
+            dispatch!(self.simd.0, simd => single::try_for_each(simd, self, probe, &mut |slot| { visit(slot); true }));
         }
     }
 
@@ -85,9 +96,44 @@ impl KdTree {
         ready
     }
 
-    /// The same as `point`, from memory that a search has just read.
+    /// Turns the slots in `hits`, from the `first` on, into sources if it asks for those.
     #[inline(always)]
-    pub(crate) fn leaf_point(&self, slot: u32) -> [f32; 3] {
-        self.leaves[slot as usize / FAN].point(slot as usize % FAN)
+    pub(crate) fn rename(&self, hits: &mut Hits, first: usize) {
+        if hits.is_by_source {
+            let sources = &self.columns[3][..];
+            hits.slots[first..]
+                .iter_mut()
+                .for_each(|slot| *slot = sources[*slot as usize].to_bits());
+        }
+    }
+
+    /// Of two points at one distance, that with the lower of these is the nearer.
+    #[inline(always)]
+    pub(crate) fn precedence(&self, slot: u32) -> u32 {
+        if self.least_sources.is_some() { self.source(slot) } else { slot }
+    }
+
+    /// The lowest precedence under a child on `level`, which has this number among all there.
+    #[inline(always)]
+    pub(crate) fn first_precedence(&self, level: usize, number: usize) -> u32 {
+        match &self.least_sources {
+            Some(least) => least[level][number],
+            None => (number << (3 * (level + 1))) as u32,
+        }
+    }
+
+    /// The x, y and z of the points under a lowest node.
+    #[inline(always)]
+    pub(crate) fn group(&self, node: usize) -> [&[f32; GROUP]; 3] {
+        let [x, y, z, _] = &self.columns;
+        [&x.as_chunks().0[node], &y.as_chunks().0[node], &z.as_chunks().0[node]]
+    }
+
+    /// The x, y and z of the leaf that starts at this slot.
+    #[inline(always)]
+    pub(crate) fn leaf<S: Simd>(&self, simd: S, first: usize) -> [f32x8<S>; 3] {
+        let [x, y, z, _] = &self.columns;
+        let (x, y, z) = (&x[first..first + FAN], &y[first..first + FAN], &z[first..first + FAN]);
+        [f32x8::from_slice(simd, x), f32x8::from_slice(simd, y), f32x8::from_slice(simd, z)]
     }
 }

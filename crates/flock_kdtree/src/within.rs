@@ -1,109 +1,140 @@
-//! Radius search: eight probes share one walk of the tree.
+//! Radius search. A packet of probes collects the points near it, and each probe then sifts those.
 
 use std::cell::RefCell;
 
-use fearless_simd::{dispatch, mask32x8, prelude::*, u32x8};
+use fearless_simd::{dispatch, prelude::*};
 
 use crate::{
     Hits, KdTree, Probe,
-    node::{Bits, FAN, Node, Walk},
+    node::{GROUP, Walk},
+    packet::{MAX_LANES, Packet},
     single,
 };
 
-const PACKET: usize = 8;
+/// A packet with more candidates than this is too spread out, or too crowded, to share them.
+const MOST: usize = 768;
+/// Room for one more node, and for the padding after it.
+const ROOM: usize = MOST + GROUP + 2 * MAX_LANES;
+
+struct Candidates {
+    points: [[f32; ROOM]; 3],
+    names: [u32; ROOM],
+    len: usize,
+    /// The answers of one packet.
+    answers: Vec<u32>,
+}
 
 pub(crate) fn within(tree: &KdTree, probes: &[Probe], limit: usize, hits: &mut Hits) {
     thread_local! {
-        static LISTS: RefCell<Vec<u32>> = RefCell::default();
+        static CANDIDATES: RefCell<Box<Candidates>> = RefCell::new(Box::new(Candidates {
+            points: [[0.0; ROOM]; 3],
+            names: [0; ROOM],
+            len: 0,
+            answers: vec![0; MAX_LANES * ROOM],
+        }));
     }
-    LISTS.with_borrow_mut(|lists| {
-        // Lists are checked against the limit once a node, and written a whole leaf at a time.
-        let stride = limit + FAN * FAN + FAN;
-        lists.resize(lists.len().max(PACKET * stride), 0);
-        dispatch!(tree.simd.0, simd => {
-            for probes in probes.chunks(PACKET) {
-                let found = Packet::new(probes).search(simd, tree, limit, lists, stride);
-                for (lane, probe) in probes.iter().enumerate() {
-                    if found[lane] > limit {
-                        single::nearest(tree, probe, limit, hits);
-                    } else {
-                        hits.push(lists[lane * stride..][..found[lane]].iter().copied());
-                    }
-                }
-            }
-        });
+    CANDIDATES.with_borrow_mut(|candidates| {
+        dispatch!(tree.simd.0, simd => search(simd, tree, probes, limit, candidates, hits));
     });
 }
 
-struct Packet {
-    /// A probe that is spare or has found too much has a negative range.
-    probes: [Probe; PACKET],
+#[inline(always)]
+fn search<S: Simd>(
+    simd: S,
+    tree: &KdTree,
+    probes: &[Probe],
+    limit: usize,
+
+    candidates: &mut Candidates,
+    hits: &mut Hits,
+) {
+    for probes in probes.chunks(S::f32s::LEN) {
+        let is_plain = !probes.iter().fold(false, |any, probe| any | probe.is_hollow());
+        if is_plain
+            && candidates.collect(tree, &Packet::new(simd, probes), hits.is_by_source)
+            && candidates.sift(simd, tree, probes, limit, hits)
+        {
+            continue;
+        }
+        let first = hits.slots.len();
+        for probe in probes {
+            single::within(simd, tree, probe, limit, hits);
+        }
+        tree.rename(hits, first);
+    }
 }
 
-impl Packet {
+impl Candidates {
+    /// Takes the points that are near the packet, in slot order, unless they are too many.
     #[inline(always)]
-    fn new(probes: &[Probe]) -> Self {
-        let spare = probes[0].within(-1.0);
-        let mut packet = Self { probes: [spare; PACKET] };
-        for (own, probe) in packet.probes.iter_mut().zip(probes) {
-            *own = Probe { range_squared: probe.reach(), ..*probe };
+    fn collect<S: Simd>(&mut self, tree: &KdTree, packet: &Packet<S>, by_source: bool) -> bool {
+        let (simd, mut len) = (packet.simd, 0);
+        let (lanes, places) = (S::f32s::LEN, S::u32s::from_fn(simd, |lane| lane as u32));
+        let mut walk = Walk::below(tree.levels.len(), 0, 1);
+        while let Some((level, node)) = walk.next() {
+            if level > 0 {
+                walk.enter(node, packet.open::<false>(&tree.levels[level][node], !0));
+                continue;
+            }
+            let near = packet.candidates::<false>(tree, node, !0);
+            let (group, sources) = (tree.group(node), &tree.columns[3][node * GROUP..][..GROUP]);
+            for first in (0..GROUP).step_by(lanes) {
+                let bits = near >> first & ((1 << lanes) - 1);
+                let (is_near, at) = (S::mask32s::from_bitmask(simd, bits), len.min(MOST + GROUP));
+                for (values, column) in group.into_iter().zip(&mut self.points) {
+                    let values = S::f32s::from_slice(simd, &values[first..first + lanes]);
+                    values.compress(is_near).store_slice(&mut column[at..at + lanes]);
+                }
+                let names = match by_source {
+                    true => S::f32s::from_slice(simd, &sources[first..first + lanes]).to_bits(),
+                    false => places + (node * GROUP + first) as u32,
+                };
+                names.compress(is_near).store_slice(&mut self.names[at..at + lanes]);
+                len += bits.count_ones() as usize;
+            }
+            if len > MOST {
+                return false;
+            }
         }
-        packet
+        self.points[0][len..len + MAX_LANES].fill(f32::INFINITY);
+        self.len = len;
+        true
     }
 
-    /// Writes each lane's answers to its part of `lists`, and counts them.
+    /// Adds each probe's answers to `hits`, unless one has more than `limit`.
     #[inline(always)]
-    fn search<S: Simd>(
+    fn sift<S: Simd>(
         &mut self,
         simd: S,
         tree: &KdTree,
+        probes: &[Probe],
         limit: usize,
-        lists: &mut [u32],
-        stride: usize,
-    ) -> [usize; PACKET] {
-        let places = u32x8::load_array(simd, [0, 1, 2, 3, 4, 5, 6, 7]);
-        let mut found = [0; PACKET];
-        let mut walk = Walk::below(tree.levels.len(), 0, 1);
-        while let Some((level, node)) = walk.next() {
-            let boxes = &tree.levels[level][node];
-            if level > 0 {
-                walk.enter(node, self.open(simd, boxes));
-                continue;
-            }
-            // One bit for each pair of a probe and a leaf that it reaches.
-            let mut pairs = 0;
-            for (lane, probe) in self.probes.iter().enumerate() {
-                pairs |= boxes.nearest(simd, probe.point).simd_le(probe.range_squared).to_bitmask()
-                    << (lane * FAN);
-            }
-            for pair in Bits(pairs) {
-                let (lane, leaf) = (pair / FAN, node * FAN + pair % FAN);
-                let probe = &self.probes[lane];
-                let distances = tree.leaves[leaf].distances(simd, probe.point);
-                let slots = places + (leaf * FAN) as u32;
-                let accepted = distances.simd_le(probe.range_squared)
-                    & distances.simd_gt(probe.beyond_squared)
-                    & !slots.simd_eq(probe.skip);
-                let end = lane * stride + found[lane];
-                slots.compress(accepted).store_slice(&mut lists[end..end + FAN]);
-                found[lane] += accepted.to_bitmask().count_ones() as usize;
-            }
-            if found.iter().fold(false, |any, &count| any | (count > limit)) {
-                for (probe, count) in self.probes.iter_mut().zip(found) {
-                    probe.range_squared = if count > limit { -1.0 } else { probe.range_squared };
-                }
-            }
-        }
-        found
-    }
 
-    /// The children of `node` that some probe may reach.
-    #[inline(always)]
-    fn open<S: Simd>(&self, simd: S, node: &Node) -> u64 {
-        let mut open = mask32x8::splat(simd, false);
-        for probe in &self.probes {
-            open |= node.nearest(simd, probe.point).simd_le(probe.range_squared);
+        hits: &mut Hits,
+    ) -> bool {
+        let lanes = S::f32s::LEN;
+        let len = self.len.min(MOST).next_multiple_of(lanes);
+        let (mut end, mut ends) = (0, [0; MAX_LANES]);
+        for (probe, own_end) in probes.iter().zip(&mut ends) {
+            let (start, [x, y, z], reach) = (end, probe.point, probe.reach());
+            let is_by_source = hits.is_by_source && (probe.skip as usize) < tree.len();
+            let skip = if is_by_source { tree.source(probe.skip) } else { probe.skip };
+            for first in (0..len).step_by(lanes) {
+                let dx = S::f32s::from_slice(simd, &self.points[0][first..first + lanes]) - x;
+                let dy = S::f32s::from_slice(simd, &self.points[1][first..first + lanes]) - y;
+                let dz = S::f32s::from_slice(simd, &self.points[2][first..first + lanes]) - z;
+                let names = S::u32s::from_slice(simd, &self.names[first..first + lanes]);
+                let accepted = (dx * dx + dy * dy + dz * dz).simd_le(reach) & names.simd_ne(skip);
+                names.compress(accepted).store_slice(&mut self.answers[end..end + lanes]);
+                end += accepted.to_bitmask().count_ones() as usize;
+            }
+            if end - start > limit {
+                return false;
+            }
+            *own_end = (hits.slots.len() + end) as u32;
         }
-        open.to_bitmask()
+        hits.slots.extend_from_slice(&self.answers[..end]);
+        hits.ends.extend_from_slice(&ends[..probes.len()]);
+        true
     }
 }

@@ -136,18 +136,19 @@ fn points_and_probes_that_are_not_finite_find_nothing() {
     }
 }
 
+struct ThreadPerJob;
+impl Workers for ThreadPerJob {
+    fn run<Job: Send>(&self, jobs: Vec<Job>, work: impl Fn(Job) + Sync) {
+        std::thread::scope(|scope| {
+            for job in jobs.into_iter().rev() {
+                scope.spawn(|| work(job));
+            }
+        });
+    }
+}
+
 #[test]
 fn threads_do_not_change_the_tree() {
-    struct ThreadPerJob;
-    impl Workers for ThreadPerJob {
-        fn run<Job: Send>(&self, jobs: Vec<Job>, work: impl Fn(Job) + Sync) {
-            std::thread::scope(|scope| {
-                for job in jobs.into_iter().rev() {
-                    scope.spawn(|| work(job));
-                }
-            });
-        }
-    }
     let mut rng = Rng::seed_from_u64(2);
     let points: Vec<_> = (0..40_000).map(|_| SHAPES[0].1(&mut rng)).collect();
     let (mut serial, mut parallel) = (KdTree::default(), KdTree::default());
@@ -161,5 +162,46 @@ fn threads_do_not_change_the_tree() {
     for (i, probe) in probes.iter().enumerate() {
         let expected = brute_force(&parallel, &points, probe);
         assert!(expected.iter().take(7).map(|hit| &hit.1).eq(hits.of(i)));
+    }
+}
+
+#[test]
+fn with_ties_by_source_a_refitted_tree_answers_as_brute_force_does() {
+    let (mut rng, mut hits) = (Rng::seed_from_u64(3), Hits::by_source());
+    for (level, (name, shape)) in SimdLevel::available().into_iter().cycle().zip(SHAPES) {
+        let mut tree = KdTree::with_simd_level(level).with_ties_by_source();
+        // This iterator does not know its length.
+        tree.build((0..5000).map(|_| SHAPES[0].1(&mut rng)).filter(|_| true));
+        let points: Vec<_> = (0..5000).map(|_| shape(&mut rng)).collect();
+        let sources: Vec<_> = (0..5000).map(|slot| tree.source(slot)).collect();
+        tree.refit_on(&ThreadPerJob, |slot| points[sources[slot as usize] as usize]);
+        let mut built = tree.clone();
+        built.build(points.iter().copied());
+        assert!(built.spread() <= tree.spread() / 2.0, "{name}");
+
+        for tree in [tree, built] {
+            let probes = probes(&tree, shape, &mut rng);
+            let by_source = |probe| {
+                let all = brute_force(&tree, &points, probe).into_iter();
+                let mut all: Vec<_> =
+                    all.map(|(far, slot)| (far.to_bits(), tree.source(slot))).collect();
+                all.sort_unstable();
+                all.into_iter().map(|hit| hit.1).collect::<Vec<_>>()
+            };
+            let expected: Vec<_> = probes.iter().map(by_source).collect();
+            for k in [1, 7, 40] {
+                tree.nearest(&probes, k, &mut hits);
+                for (i, all) in expected.iter().enumerate() {
+                    assert_eq!(hits.of(i), &all[..k.min(all.len())], "{name}, k {k}");
+                }
+            }
+            tree.within(&probes, 50, &mut hits);
+            for (i, mut all) in expected.into_iter().enumerate() {
+                all.truncate(50);
+                all.sort_unstable();
+                hits.of_mut(i).sort_unstable();
+                assert_eq!(hits.of(i), all, "{name}");
+            }
+        }
     }
 }
