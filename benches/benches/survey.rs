@@ -8,8 +8,9 @@ use std::{
 };
 
 use bevy::prelude::*;
-use bevy_flock::{Region, prelude::*};
+use bevy_flock::prelude::*;
 use flock_benches::{
+    enlarged::enlarged,
     grid, ours, spatial_peer,
     timing::{Contender, median, milliseconds, race},
     workload::{self, Point},
@@ -78,6 +79,10 @@ fn small() {
         times[1],
         times[0] / times[1]
     );
+    let mut bare = ours::app_without_plugin();
+    let mut empty = ours::empty_app(FlockPlugin::default());
+    let times = race(2001, vec![Box::new(|| bare.update()), Box::new(|| empty.update())]);
+    println!("no boids: {:.3} ms without the plugin, {:.3} ms with it", times[0], times[1]);
 }
 
 /// A process has one compute pool, so each size runs in a process of its own.
@@ -267,36 +272,6 @@ fn radius() {
     }
 }
 
-/// A shipped scenario with `COUNT` boids, and everything that holds them grown to match.
-fn enlarged(name: &str) -> Scenario {
-    let mut scenario = Scenario::from_file(format!(
-        "{}/../assets/scenarios/{name}.scenario.ron",
-        env!("CARGO_MANIFEST_DIR")
-    ))
-    .unwrap();
-    let growth = COUNT as f32 / scenario.count() as f32;
-    // Birds keep to a preferred height, so a 3D world grows sideways too.
-    let scale = if scenario.space == Space::Xyz {
-        Vec3::new(growth.sqrt(), 1.0, growth.sqrt())
-    } else {
-        Vec3::splat(growth.sqrt())
-    };
-    scenario.set_count(COUNT as u32);
-    if let Bounds::Wrap { min, max } = scenario.bounds {
-        scenario.bounds = Bounds::wrap((max - min) * scale);
-    }
-    for flock in &mut scenario.flocks {
-        flock.roost_radius =
-            Some(flock.roost_radius.unwrap_or(flock.profile.roost.radius) * scale.x);
-        match &mut flock.start.region {
-            Region::Cuboid { size } => *size *= scale,
-            Region::Sphere { radius } => *radius *= scale.x,
-            _ => {}
-        }
-    }
-    scenario
-}
-
 fn scenarios() {
     #[derive(Resource, Default)]
     struct Marks(Vec<Instant>);
@@ -313,7 +288,7 @@ fn scenarios() {
     names.sort();
     let shipped = names.iter().map(|name| {
         let mut app = ours::empty_app(FlockPlugin::default());
-        enlarged(name).start(app.world_mut()).unwrap();
+        enlarged(name, COUNT as u32).start(app.world_mut()).unwrap();
         (name.as_str(), app)
     });
     let benchmarks = [("benchmark", ours::profile()), ("benchmark, 10 Hz", ours::profile_10hz())];

@@ -1,5 +1,6 @@
 //! What the benchmarks share: workloads, peers and timing.
 
+pub mod enlarged;
 pub mod grid;
 pub mod kiddo_peer;
 pub mod ours;

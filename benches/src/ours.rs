@@ -14,6 +14,13 @@ pub fn threads() -> usize {
 
 /// An app with the plugin, which takes one step per update.
 pub fn empty_app(plugin: FlockPlugin) -> App {
+    let mut app = app_without_plugin();
+    app.add_plugins(plugin).update();
+    app
+}
+
+/// An app with all that the plugin needs.
+pub fn app_without_plugin() -> App {
     let mut task_pool_options = TaskPoolOptions::default();
     task_pool_options.compute.min_threads = threads();
     task_pool_options.compute.max_threads = threads();
@@ -21,11 +28,9 @@ pub fn empty_app(plugin: FlockPlugin) -> App {
     app.add_plugins((
         MinimalPlugins.set(TaskPoolPlugin { task_pool_options }),
         AssetPlugin::default(),
-        plugin,
     ))
     .insert_resource(Time::<Fixed>::from_hz(STEP_RATE))
     .insert_resource(TimeUpdateStrategy::FixedTimesteps(1));
-    app.update();
     app
 }
 

@@ -35,6 +35,7 @@ pub mod rules;
 pub mod scenario;
 mod step;
 mod warnings;
+mod wide;
 mod world;
 
 pub use boids::{
@@ -42,6 +43,7 @@ pub use boids::{
     clock::FlockClock,
     each_boid::EachBoid,
     flock::Flock,
+    focus::FlockFocus,
     roost::{FormerHome, Home, Roost},
     spawn::restart_flocks,
     start::{Launch, Region, Start},
@@ -59,8 +61,9 @@ pub use step::{
     index,
     inspection::Inspection,
     nearby::{NearbyBoid, NearbyBoids},
+    registry::{RuleInfo, Rules},
     schedule::FlockSystems,
-    steer::{FlockRuleAppExt, Rule, RuleInfo, Rules, Steer},
+    steer::{FlockRuleAppExt, Rule, Steer},
     view::{BoidView, Neighbour},
 };
 pub use world::{
@@ -75,9 +78,9 @@ pub use world::{
 pub mod prelude {
     #[doc(no_inline)]
     pub use crate::{
-        Boid, Bounds, Caught, EachBoid, Facing, Flock, FlockPlugin, FlockRuleAppExt, FlockSettings,
-        FlockSystems, Goal, Home, Inspection, NearbyBoids, NeighbourChoice, Obstacle, Overrides,
-        Perception, Position, Roost, Rule, Scare, Scenario, Space, Species, SpeciesProfile, Steer,
-        SteeringOnly, Terrain, Velocity, Weight, Wingbeat,
+        Boid, Bounds, Caught, EachBoid, Facing, Flock, FlockFocus, FlockPlugin, FlockRuleAppExt,
+        FlockSettings, FlockSystems, Goal, Home, Inspection, NearbyBoids, NeighbourChoice,
+        Obstacle, Overrides, Perception, Position, Roost, Rule, Scare, Scenario, Space, Species,
+        SpeciesProfile, Steer, SteeringOnly, Terrain, Velocity, Weight, Wingbeat,
     };
 }

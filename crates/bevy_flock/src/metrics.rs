@@ -152,7 +152,7 @@ fn update(
         return;
     }
     metrics.wait = metrics.interval;
-    let present = snapshot.populations.iter().filter(|population| !population.members.is_empty());
+    let present = snapshot.populations.iter().filter(|population| !population.spans.is_empty());
     metrics.species = present
         .map(|population| measure::measure(&snapshot, population, metrics.link_distance))
         .collect();

@@ -35,22 +35,6 @@ pub(crate) fn for_each<Job, Memory: Default>(
     }
 }
 
-/// The same for a query: `par_iter_mut` if it is large, a plain loop if not.
-pub(crate) fn for_each_in<D, F>(
-    boids: usize,
-    query: &mut bevy_ecs::system::Query<D, F>,
-    work: impl Fn(bevy_ecs::query::QueryItem<D>) + Send + Sync + Clone,
-) where
-    D: bevy_ecs::query::IterQueryData,
-    F: bevy_ecs::query::QueryFilter,
-{
-    if boids >= 4 * WORTHWHILE && ComputeTaskPool::try_get().is_some() {
-        query.par_iter_mut().for_each(work);
-    } else {
-        query.iter_mut().for_each(work);
-    }
-}
-
 /// Lends the pool to the KD-tree.
 pub(crate) struct Pool;
 

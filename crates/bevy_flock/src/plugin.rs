@@ -12,17 +12,20 @@ use bevy_transform::TransformSystems;
 
 use crate::{
     boids::{
-        boid::{Arrivals, Boid, Overrides, Position, Species, SteeringOnly, Velocity},
-        clock::{self, FlockClock},
+        arrivals::Arrivals,
+        boid::{Boid, Overrides, Position, Species, SteeringOnly, Velocity},
+        clock::FlockClock,
         disabling::{self, DisabledWithFlock},
         flock::{Flock, Succession},
+        focus::FlockFocus,
         members::{self, Members},
         roost::{FormerHome, Home, Roost},
         spawn,
     },
     present::{
-        self,
         facing::Facing,
+        moments::{self, Moments},
+        transform,
         wingbeat::{self, Wingbeat},
     },
     profile::{SpeciesProfile, file::loader::SpeciesLoader, perception::Perception},
@@ -36,10 +39,11 @@ use crate::{
         gather,
         index::IndexFactory,
         movement,
+        pace::{self, Paces},
         perceive::{self, Neighbourhoods},
+        registry::Rules,
         schedule::{self, FlockSystems, StepSchedule},
         snapshot::Snapshot,
-        steer::Rules,
         surroundings, writes,
     },
     world::{
@@ -145,6 +149,8 @@ impl Plugin for FlockPlugin {
             .init_resource::<ObstacleField>()
             .init_resource::<Neighbourhoods>()
             .init_resource::<Decisions>()
+            .init_resource::<Paces>()
+            .init_resource::<Moments>()
             .init_resource::<ActiveScares>()
             .add_message::<Caught>()
             .add_observer(scare::raise)
@@ -153,45 +159,45 @@ impl Plugin for FlockPlugin {
         register_types(app);
 
         use FlockSystems::*;
+        // What is piped runs as one system. For a small flock, handing over costs more than the work.
+        let snapshot = writes::take_writes
+            .pipe(gather::begin)
+            .pipe(pace::plan)
+            .pipe(gather::gather)
+            .pipe(pace::measure)
+            .pipe(arrange::arrange);
         let index = (
-            clock::resume,
-            spawn::populate,
-            writes::adopt_writes,
-            gather::gather,
-            arrange::arrange,
-            aim::pass_waypoints.run_if(any_with_component::<Goal>),
+            spawn::populate.run_if(spawn::is_work_waiting),
+            snapshot,
+            (
+                aim::pass_waypoints.run_if(any_with_component::<Goal>),
+                surroundings::index_obstacles.run_if(surroundings::any_obstacle),
+            ),
         );
-        let obstacles = surroundings::index_obstacles.run_if(surroundings::any_obstacle);
         let movement = (
-            movement::fly,
+            movement::fly.pipe(schedule::tick),
             catch::catch_prey.run_if(catch::any_hunter),
             surroundings::fade_scares.run_if(surroundings::any_scare),
-            schedule::tick,
+        );
+        let present =
+            writes::take_writes.pipe(moments::plan).pipe(transform::present).pipe(wingbeat::beat);
+        let stages = (
+            index.chain_ignore_deferred().in_set(Index),
+            perceive::perceive.in_set(Perceive),
+            blend::blend.in_set(Blend),
+            movement.chain_ignore_deferred().in_set(Move),
         );
         app.configure_sets(
             self.schedule,
-            (Index, Perceive, Steer, Blend, Move).chain().in_set(FlockSystems::Step),
+            (Index, Perceive, Steer, Blend, Move).chain().in_set(Step),
         )
-        .add_systems(
-            self.schedule,
-            (
-                (index.chain(), obstacles.after(arrange::arrange)).in_set(Index),
-                perceive::perceive.in_set(Perceive),
-                blend::blend.in_set(Blend),
-                movement.chain().in_set(Move),
-            ),
-        )
-        .add_systems(Last, members::tidy.run_if(members::is_untidy).after(Step))
+        .add_systems(self.schedule, stages.run_if(schedule::is_needed))
         .configure_sets(PostUpdate, Present.after(Move).before(TransformSystems::Propagate))
-        .add_systems(
-            PostUpdate,
-            (present::present, wingbeat::beat.run_if(any_with_component::<Wingbeat>))
-                .chain()
-                .in_set(Present),
-        );
+        .add_systems(PostUpdate, present.run_if(any_with_component::<Species>).in_set(Present))
+        .add_systems(Last, members::tidy.run_if(members::is_untidy).after(Step));
         // Flocks also fill while time is paused.
         if StepSchedule(self.schedule).is_bevys() {
-            app.add_systems(PreUpdate, (clock::resume, spawn::populate).chain().before(Step));
+            app.add_systems(PreUpdate, spawn::populate.run_if(spawn::is_work_waiting).before(Step));
         }
         budget::add(app, self.schedule, self.frame_budget);
         rules::add_all(app);
@@ -209,6 +215,7 @@ fn register_types(app: &mut App) {
         .register_type::<Facing>()
         .register_type::<Flock>()
         .register_type::<FlockClock>()
+        .register_type::<FlockFocus>()
         .register_type::<FlockSettings>()
         .register_type::<DisabledWithFlock>()
         .register_type::<FormerHome>()

@@ -3,22 +3,37 @@
 use bevy_asset::Handle;
 use bevy_ecs::{
     entity::{ComponentCloneCtx, SourceComponent},
-    lifecycle::HookContext,
     prelude::*,
-    world::DeferredWorld,
 };
 use bevy_math::Vec3;
 use bevy_reflect::prelude::*;
 use bevy_transform::components::Transform;
 
-use crate::profile::{SpeciesProfile, perception::Perception};
+use crate::{
+    boids::{
+        arrivals,
+        records::{Drawn, Stride},
+    },
+    profile::{SpeciesProfile, perception::Perception},
+};
 
 /// Makes an entity a boid of this species. It waits where it is until the profile has loaded.
 #[derive(Component, Reflect, Clone, Debug, Default, PartialEq)]
 #[reflect(Component, Default)]
-#[require(Position, Velocity, Perception, Boid, Transform)]
+#[require(Position, Velocity, Perception, Boid, Transform, Stride, Drawn)]
 #[type_path = "bevy_flock::boid"]
 pub struct Species(pub Handle<SpeciesProfile>);
+
+impl Species {
+    /// Like `==`, but it does not look behind strong handles, so it may miss a match.
+    #[inline(always)]
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        match (&self.0, &other.0) {
+            (Handle::Strong(one), Handle::Strong(other)) => std::sync::Arc::ptr_eq(one, other),
+            _ => self == other,
+        }
+    }
+}
 
 /// Where a boid is, in world space and world units, even when it has a parent.
 ///
@@ -38,9 +53,11 @@ pub struct Velocity(pub Vec3);
 /// What the plugin remembers about a boid between steps. Save it with the boid's other components.
 #[derive(Component, Reflect, Clone, Debug)]
 #[reflect(Component, Default)]
-#[component(on_add = arrive, clone_behavior = Custom(clone_as_new))]
+#[component(on_add = arrivals::arrive, clone_behavior = Custom(clone_as_new))]
 #[type_path = "bevy_flock::boid"]
 pub struct Boid {
+    /// From [`Self::UNNUMBERED`] up it is no id, but counts the boids in the order that they were
+    /// spawned. The order of a query would not do, since a rollback changes it.
     pub(crate) id: u64,
     pub(crate) steering: Vec3,
     pub(crate) bank: f32,
@@ -48,16 +65,6 @@ pub struct Boid {
     pub(crate) sight: f32,
     /// The world's step count, so that a new app can carry on from saved boids alone.
     pub(crate) step: u32,
-    /// Counts up as boids are spawned, until they have ids. The order of a query would not do: a
-    /// rollback changes it.
-    #[reflect(ignore)]
-    arrival: u32,
-    #[reflect(ignore)]
-    pub(crate) seat: Seat,
-    #[reflect(ignore)]
-    pub(crate) trace: Trace,
-    #[reflect(ignore)]
-    pub(crate) stage: Stage,
 }
 
 /// A cloned entity is a new boid, and needs an id of its own. `Ignore` would give it one too, but
@@ -66,62 +73,24 @@ fn clone_as_new(_: &SourceComponent, context: &mut ComponentCloneCtx) {
     context.write_target_component(Boid::default());
 }
 
-/// The number of boids that have come without an id.
-#[derive(Resource, Default)]
-pub(crate) struct Arrivals(u32);
-
-fn arrive(mut world: DeferredWorld, context: HookContext) {
-    let is_new = |boid: &Boid| boid.age() == (Boid::UNNUMBERED, 0);
-    if world.get(context.entity).is_some_and(is_new)
-        && let Some(mut arrivals) = world.get_resource_mut::<Arrivals>()
-    {
-        arrivals.0 = arrivals.0.wrapping_add(1);
-        let arrival = arrivals.0;
-        if let Some(mut boid) = world.get_mut::<Boid>(context.entity) {
-            boid.arrival = arrival;
-        }
-    }
-}
-
 impl Default for Boid {
     fn default() -> Self {
-        Self { seat: Seat::WAITING, ..Self::numbered(Self::UNNUMBERED) }
+        Self::numbered(u64::MAX)
     }
 }
 
 impl Boid {
-    pub(crate) const UNNUMBERED: u64 = u64::MAX;
+    pub(crate) const UNNUMBERED: u64 = u64::MAX << 32;
 
     pub(crate) fn numbered(id: u64) -> Self {
-        Self {
-            id,
-            steering: Vec3::ZERO,
-            bank: 0.0,
-            sight: 0.0,
-            step: 0,
-            arrival: 0,
-            seat: Seat::SPAWNED,
-            trace: Trace::default(),
-            stage: Stage::New,
-        }
-    }
-
-    /// Puts boids in order, oldest first.
-    pub(crate) fn age(&self) -> (u64, u32) {
-        (self.id, self.arrival)
-    }
-
-    /// Leaves the boid out of the step, and gives the seat that it had.
-    pub(crate) fn stand_aside(&mut self, reason: Seat) -> Seat {
-        self.trace.path = Vec3::ZERO;
-        std::mem::replace(&mut self.seat, reason)
+        Self { id, steering: Vec3::ZERO, bank: 0.0, sight: 0.0, step: 0 }
     }
 
     /// A number that stays with the boid, also across a save. It is `None` until the first step
     /// for a boid that the game spawned itself.
     #[inline]
     pub fn id(&self) -> Option<u64> {
-        (self.id != Self::UNNUMBERED).then_some(self.id)
+        (self.id < Self::UNNUMBERED).then_some(self.id)
     }
 
     /// The blend of the rules at the boid's last decision, before its motion limits: an
@@ -187,46 +156,4 @@ impl Overrides {
         self.weights.push((rule.into(), factor));
         self
     }
-}
-
-/// Where a boid's entity stands in the latest snapshot.
-// Packed, so that a `Boid` fits a cache line.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[repr(C, packed(2))]
-pub(crate) struct Seat {
-    pub row: u32,
-    pub population: u16,
-}
-
-impl Seat {
-    /// The game has spawned or restored it, or it waits for its species.
-    pub const WAITING: Self = Self { row: u32::MAX, population: 0 };
-    /// Its position or velocity is unusable, and that has been reported.
-    pub const BROKEN: Self = Self { row: u32::MAX, population: 1 };
-    /// Its flock has just spawned it.
-    pub const SPAWNED: Self = Self { row: u32::MAX, population: 2 };
-}
-
-impl Default for Seat {
-    fn default() -> Self {
-        Self::WAITING
-    }
-}
-
-/// What is needed to draw a boid between steps and to notice the game's writes. It is not saved.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Trace {
-    /// How far the last step moved it, not counting a jump across a wrapping edge.
-    pub path: Vec3,
-    /// The translation as the plugin last saw or wrote it.
-    pub drawn: Vec3,
-}
-
-/// How much of a boid's `Transform` the plugin has set so far.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) enum Stage {
-    #[default]
-    New,
-    Placed,
-    Turned,
 }

@@ -1,8 +1,5 @@
-use bevy_ecs::{entity_disabling::Disabled, prelude::*};
-use bevy_platform::collections::HashSet;
+use bevy_ecs::prelude::*;
 use bevy_reflect::prelude::*;
-
-use crate::boids::boid::{Boid, Seat};
 
 /// Counts steps and hands out boid ids. Randomness and staggered decisions are keyed by both.
 ///
@@ -22,6 +19,11 @@ impl FlockClock {
         self.step
     }
 
+    /// Winds the clock on to that of a restored boid.
+    pub(super) fn catch_up(&mut self, id: u64, step: u32) {
+        (self.next_id, self.step) = (self.next_id.max(id + 1), self.step.max(step.into()));
+    }
+
     pub(crate) fn tick(&mut self) {
         self.step = self.step.wrapping_add(1);
     }
@@ -30,34 +32,5 @@ impl FlockClock {
         let id = self.next_id;
         self.next_id = id.wrapping_add(1);
         id
-    }
-}
-
-/// Winds the clock on to that of restored boids. A hook would miss those patched by reflection.
-///
-/// One whose id is taken, as when a scene is spawned twice, gives it up and gets another.
-pub(crate) fn resume(
-    mut clock: ResMut<FlockClock>,
-    mut boids: ParamSet<(
-        Query<&Boid, (Added<Boid>, Allow<Disabled>)>,
-        Query<&mut Boid, Allow<Disabled>>,
-    )>,
-) {
-    let mut is_any_restored = false;
-    for (id, boid) in boids.p0().iter().filter_map(|boid| Some((boid.id()?, boid))) {
-        clock.next_id = clock.next_id.max(id + 1);
-        clock.step = clock.step.max(boid.step.into());
-        is_any_restored |= boid.seat == Seat::WAITING;
-    }
-    if !is_any_restored {
-        return;
-    }
-
-    let (mut boids, mut taken) = (boids.p1(), HashSet::new());
-    taken.extend(boids.iter().filter(|boid| boid.seat != Seat::WAITING).map(|boid| boid.id));
-    for mut boid in boids.iter_mut().filter(|boid| boid.seat == Seat::WAITING) {
-        if !taken.insert(boid.id) {
-            boid.bypass_change_detection().id = Boid::UNNUMBERED;
-        }
     }
 }

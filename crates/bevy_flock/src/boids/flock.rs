@@ -10,7 +10,7 @@ use bevy_ecs::{
 use bevy_reflect::prelude::*;
 
 use crate::{
-    boids::{members, roost::Roost, start::Start},
+    boids::{focus::Detail, members, roost::Roost, start::Start},
     profile::SpeciesProfile,
     world::quantity::{InvalidValue, check_ranges},
 };
@@ -40,6 +40,8 @@ pub struct Flock {
     /// Whether it has lost all its boids. If not, and a save has none, they were left out of it.
     #[reflect(default)]
     pub(super) is_wiped_out: bool,
+    #[reflect(default)]
+    pub(crate) detail: Detail,
     /// The count when the plugin last looked. An inspector edits `count` behind `set_count`'s back.
     #[reflect(ignore)]
     pub(super) known_count: Option<u32>,
@@ -60,6 +62,7 @@ impl Flock {
             is_filled: false,
             turn: None,
             is_wiped_out: false,
+            detail: Detail::default(),
             known_count: None,
             known_species: None,
         }

@@ -65,7 +65,7 @@ fn listed(world: &mut World, home: Entity) -> Vec<Entity> {
 pub(crate) fn of(world: &mut World, home: Entity) -> Vec<Entity> {
     let aged = listed(world, home).into_iter().filter_map(|entity| {
         let boid = world.get_entity(entity).ok().filter(EntityRef::contains::<Species>)?;
-        (boid.get::<Home>()?.0 == home).then_some((boid.get::<Boid>()?.age(), entity))
+        (boid.get::<Home>()?.0 == home).then_some((boid.get::<Boid>()?.id, entity))
     });
     let mut aged: Vec<_> = aged.collect();
     aged.sort_unstable();

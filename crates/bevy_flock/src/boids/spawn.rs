@@ -7,10 +7,12 @@ use bevy_transform::components::Transform;
 
 use crate::{
     boids::{
+        arrivals::{self, Arrivals},
         boid::{Boid, Position, Species, Velocity},
         clock::FlockClock,
         each_boid::EachBoid,
         flock::Flock,
+        focus::Detail,
         members,
         places::{Places, point_in},
         placing::{Placing, Site},
@@ -51,7 +53,12 @@ pub fn restart_flocks(world: &mut World, seed: u64) {
     populate(world, &mut flocks);
 }
 
+pub(crate) fn is_work_waiting(flocks: Query<&Flock>, arrivals: Res<Arrivals>) -> bool {
+    arrivals.any_unseen() || flocks.iter().any(|flock| !flock.is_settled())
+}
+
 pub(crate) fn populate(world: &mut World, flocks: &mut QueryState<(Entity, &Flock)>) {
+    arrivals::admit(world);
     members::forget(world);
     let unsettled = flocks.iter(world).filter(|(_, flock)| !flock.is_settled());
     let mut waiting: Vec<_> = unsettled.map(|(entity, flock)| (flock.turn, entity)).collect();
@@ -85,6 +92,7 @@ fn settle(world: &mut World, entity: Entity) -> Option<Flock> {
     let is_due = is_loaded && !flock.is_filled;
     if is_due {
         (flock.is_filled, flock.is_wiped_out) = (true, false);
+        flock.detail = Detail::default();
     }
     world.get_mut::<Flock>(entity)?.set_if_neq(flock.clone());
     is_due.then_some(flock)
@@ -149,6 +157,8 @@ fn fill(
     let placing = Placing::new(&flock.start, site, home, flock.count, profile, ids[0]);
     let starts: Vec<_> = ids.iter().zip(present..).map(|(&id, at)| placing.of(id, at)).collect();
     *world.resource_mut() = clock;
+    world.get_resource_or_init::<Arrivals>().expected =
+        ids[0]..ids[0].saturating_add(ids.len() as u64);
 
     let each = world.get::<EachBoid>(entity).cloned();
     let boids = world.spawn_batch(ids.into_iter().zip(starts).map(|(id, (position, velocity))| {

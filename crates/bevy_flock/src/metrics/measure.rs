@@ -7,10 +7,12 @@ use crate::{
     step::{
         perceive::search::{Search, Wanted},
         population::Population,
-        snapshot::{BATCH, Snapshot},
+        snapshot::Snapshot,
     },
 };
 
+/// Boids that are searched for together.
+const BATCH: usize = 512;
 /// Neighbours that count for local alignment.
 const LOCAL: usize = 7;
 /// Neighbours that may link a boid to its flock.
@@ -30,7 +32,7 @@ pub(super) fn measure(
             let own = bodies.iter().zip(0..).skip(batch * BATCH).take(BATCH);
             let probes: Vec<_> = own
                 .map(|(body, slot)| {
-                    Probe::at(body.position.into())
+                    Probe::at(body.position().into())
                         .within(geometry.limit_range(f32::MAX))
                         .skipping(slot)
                 })
@@ -41,10 +43,11 @@ pub(super) fn measure(
     let nearest =
         |slot: usize| batches[slot / BATCH].of(slot % BATCH).iter().map(|&other| other as usize);
     let offset =
-        |from: usize, to: usize| geometry.offset(bodies[from].position, bodies[to].position);
+        |from: usize, to: usize| geometry.offset(bodies[from].position(), bodies[to].position());
     let slots = 0..bodies.len();
 
-    let headings: Vec<Vec3> = bodies.iter().map(|body| body.velocity.normalize_or_zero()).collect();
+    let headings: Vec<Vec3> =
+        bodies.iter().map(|body| body.velocity().normalize_or_zero()).collect();
     let order = |slots: &mut dyn Iterator<Item = usize>| {
         let (sum, count) =
             slots.fold((Vec3::ZERO, 0.0), |(sum, count), slot| (sum + headings[slot], count + 1.0));
@@ -84,7 +87,7 @@ pub(super) fn measure(
             slots.map(|slot| order(&mut nearest(slot).take(LOCAL).chain([slot]))),
         ),
         spacing,
-        speed: mean(bodies.iter().map(|body| body.velocity.length())),
+        speed: mean(bodies.iter().map(|body| body.velocity().length())),
         flocks: sizes.iter().filter(|&&size| size > 0).count(),
         largest: largest.len(),
         shape: Shape::of(&largest),

@@ -1,6 +1,8 @@
 use bevy_ecs::prelude::*;
-use bevy_math::Quat;
+use bevy_math::{Quat, Vec3};
 use bevy_reflect::prelude::*;
+
+use crate::world::settings::Space;
 
 /// How a boid's `Transform` is turned.
 ///
@@ -21,4 +23,25 @@ pub enum Facing {
     /// For a side view in [`Space::Xy`]. As `Turned`, but the model also turns over, so that its
     /// local +Y stays upwards: a fish that heads left is a mirror image, and not belly up.
     Mirrored(Quat),
+}
+
+/// How far past the vertical a mirrored boid heads before it turns over, as a sine.
+const MIRROR_SLACK: f32 = 0.15;
+
+impl Facing {
+    /// The model's rotation, given the boid's `attitude` and the rotation that it has `now`.
+    pub(crate) fn apply(self, attitude: Quat, now: Quat, space: Space) -> Quat {
+        match self {
+            Self::Mirrored(model) if space == Space::Xy => {
+                let half_roll = Quat::from_xyzw(0.0, 1.0, 0.0, 0.0);
+                let (plain, over) = (attitude * model, attitude * half_roll * model);
+                // Near the vertical it stays as it is.
+                let is_over = now.dot(over).abs() > now.dot(plain).abs();
+                let least_rise = if is_over { MIRROR_SLACK } else { -MIRROR_SLACK };
+                if (plain * Vec3::Y).y < least_rise { over } else { plain }
+            }
+            Self::Turned(model) | Self::Mirrored(model) => attitude * model,
+            Self::Fixed => now,
+        }
+    }
 }

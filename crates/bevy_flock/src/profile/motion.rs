@@ -1,12 +1,19 @@
 //! How steering becomes velocity.
 
-use bevy_math::{Vec3, Vec3A, ops};
 use bevy_reflect::prelude::*;
+use fearless_simd::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::world::{
-    geometry::Geometry,
-    quantity::{Quantity, defaults},
+use crate::{
+    wide::{
+        Floats, Limits,
+        functions::{atan, decay, sin_cos},
+        vectors::Vectors,
+    },
+    world::{
+        geometry::Geometry,
+        quantity::{Quantity, defaults},
+    },
 };
 
 defaults! {
@@ -112,71 +119,75 @@ pub enum MotionLaw {
     },
 }
 
-/// One boid's state as a motion law sees it, in metres and seconds.
-pub(crate) struct Flier {
-    pub velocity: Vec3,
-    pub heading: Vec3,
-    pub bank: f32,
-    pub steering: Vec3,
-    pub cruise_speed: f32,
+/// A block of boids as a motion law sees them, in metres and seconds.
+pub(crate) struct Fliers<S: Simd> {
+    pub velocity: Vectors<S>,
+    pub heading: Vectors<S>,
+    pub bank: Floats<S>,
+    pub steering: Vectors<S>,
+    pub cruise_speed: Floats<S>,
     /// Multiplies the speed limits.
-    pub speed_factor: f32,
+    pub speed_factor: Floats<S>,
+    /// The length of the step.
+    pub dt: Floats<S>,
+}
+
+impl<S: Simd> Fliers<S> {
+    /// Where the bank is only for show, it roughly follows the angle of a balanced turn.
+    #[inline(always)]
+    fn lean(&self, sideways: Floats<S>) -> Floats<S> {
+        let target = sideways / (sideways.abs() * 0.7 + usual::gravity());
+        self.bank + (target - self.bank) * (self.dt / (self.dt + usual::bank_time()))
+    }
 }
 
 impl Motion {
-    /// The velocity and bank after a step of `dt` seconds.
+    /// The velocities and banks after a step.
     #[inline(always)]
-    pub(crate) fn advance(&self, flier: &Flier, geometry: &Geometry, dt: f32) -> (Vec3, f32) {
-        let [velocity, heading, steering, axes, up] =
-            [flier.velocity, flier.heading, flier.steering, geometry.axes, geometry.up]
-                .map(Vec3A::from);
-        let (side, bank) = (Vec3A::from(geometry.side(flier.heading)), flier.bank);
+    pub(crate) fn advance<S: Simd>(
+        &self,
+        fliers: &Fliers<S>,
+        geometry: &Geometry,
+    ) -> (Vectors<S>, Floats<S>) {
+        let &Fliers { velocity, heading, bank, steering, cruise_speed, speed_factor, dt } = fliers;
+        let (side, up) = (geometry.sides(heading), Vectors::splat(dt.simd, geometry.up));
         let top = side.cross(heading);
-        // Where the bank is only for show, it roughly follows the angle of a balanced turn.
-        let lean = |sideways: f32| {
-            let target = sideways / (usual::gravity() + sideways.abs() * 0.7);
-            bank + (target - bank) * (dt / (dt + usual::bank_time()))
-        };
-        let (velocity, speed, bank) = match self.law {
-            MotionLaw::Plain => (velocity + steering * dt, None, lean(steering.dot(side))),
+        let (next, speed, bank) = match self.law {
+            MotionLaw::Plain => (velocity + steering * dt, None, fliers.lean(steering.dot(side))),
             MotionLaw::Direct => {
-                (if steering == Vec3A::ZERO { velocity } else { steering }, None, 0.0)
+                (velocity.when_or(steering.is_zero(), steering), None, Floats::splat(dt.simd, 0.0))
             }
             MotionLaw::Limited { thrust, brake, turn, climb, dive, speed_smoothing, dive_gain } => {
-                let parts =
-                    Vec3A::new(steering.dot(heading), steering.dot(side), steering.dot(top));
-                let parts =
-                    parts.clamp(-Vec3A::new(brake, turn, dive), Vec3A::new(thrust, turn, climb));
-                let next =
-                    velocity + (heading * parts.x + side * parts.y + top * parts.z) * axes * dt;
+                let forwards = steering.dot(heading).at_least(-brake).at_most(thrust);
+                let sideways = steering.dot(side).at_least(-turn).at_most(turn);
+                let upwards = steering.dot(top).at_least(-dive).at_most(climb);
+                let next = velocity
+                    + (heading * forwards + side * sideways + top * upwards) * geometry.axes * dt;
                 let smoothed =
                     next.length() + (velocity.length() - next.length()) * speed_smoothing;
-                let speed = smoothed - dive_gain * next.normalize_or_zero().dot(up) * dt;
-                (next, Some(speed), lean(parts.y))
+                let speed = smoothed - next.normalize_or_zero().dot(up) * dive_gain * dt;
+                (next, Some(speed), fliers.lean(sideways))
             }
             MotionLaw::Flight { gravity, lift_to_drag, max_bank, bank_time } => {
-                let target = ops::atan(steering.dot(side) / gravity).clamp(-max_bank, max_bank);
-                let bank = target + (bank - target) * ops::exp(-dt / bank_time);
-                let (sin, cos) = ops::sin_cos(bank);
-                let lift =
-                    gravity * velocity.length_squared() / flier.cruise_speed.max(1e-3).powi(2);
+                let target =
+                    atan(steering.dot(side) / gravity).at_least(-max_bank).at_most(max_bank);
+                let bank = target + (bank - target) * decay(dt / bank_time);
+                let (sin, cos) = sin_cos(bank);
+                let cruise_speed = cruise_speed.at_least(1e-3);
+                let lift = velocity.length_squared() * gravity / (cruise_speed * cruise_speed);
                 let flight = (top * cos + side * sin) * lift
-                    + heading * (gravity - lift) / lift_to_drag
+                    + heading * ((gravity - lift) / lift_to_drag)
                     - up * gravity;
-                (velocity + (steering + flight * axes) * dt, None, bank)
+                (velocity + (steering + flight * geometry.axes) * dt, None, bank)
             }
         };
-        let length = velocity.length();
+        let length = next.length();
         let limited = speed
             .unwrap_or(length)
-            .max(self.min_speed * flier.speed_factor)
-            .min(self.max_speed * flier.speed_factor);
+            .at_least(speed_factor * self.min_speed)
+            .at_most(speed_factor * self.max_speed);
         let scale = limited / length;
-        let velocity = if scale.is_finite() && length.is_finite() {
-            velocity * scale
-        } else {
-            heading * limited
-        };
-        (velocity.into(), bank)
+        let has_direction = scale.simd_lt(f32::INFINITY) & length.simd_lt(f32::INFINITY);
+        ((next * scale).when_or(has_direction, heading * limited), bank)
     }
 }

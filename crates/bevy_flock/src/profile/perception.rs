@@ -44,6 +44,11 @@ const RANGE: Quantity = Quantity::distance(20.0);
 const FIELD_OF_VIEW: Quantity = Quantity::between("°", 0.0, 360.0, 360.0);
 
 impl Perception {
+    #[inline]
+    pub(crate) fn has_values(&self) -> bool {
+        self.range.is_some() | self.field_of_view.is_some() | self.neighbours.is_some()
+    }
+
     /// It runs every step for each boid with values of its own, so the usual case skips reflection.
     pub(crate) fn validate(&self) -> Result<(), InvalidValue> {
         let fits = |value: Option<f32>, quantity: Quantity| {

@@ -1,10 +1,13 @@
-use bevy_math::Vec3;
 use bevy_reflect::prelude::*;
+use fearless_simd::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::{
     profile::{perception::Among, weight::Weight},
-    step::{steer::Steer, view::mean},
+    step::{
+        block::{mean, sum},
+        steer::{Steer, each_block},
+    },
 };
 
 /// Makes neighbours fly the same way.
@@ -41,24 +44,20 @@ pub enum AlignmentLaw {
 }
 
 pub(super) fn alignment(mut steer: Steer<Alignment>) {
-    steer.each(|boid| {
-        let Alignment { law, among, .. } = boid.profile().alignment;
-        let (others, velocity) = (boid.flockmates(among), boid.velocity());
+    each_block!(steer, |boids| {
+        let Alignment { law, among, .. } = boids.profile().alignment;
+        let (others, velocity) = (boids.flockmates(among), boids.velocity());
         match law {
-            AlignmentLaw::RootDistance => others
-                .map(|other| (other.velocity() - velocity) * other.distance().sqrt().recip())
-                .sum(),
-            AlignmentLaw::VelocityDifference => {
-                mean(others.map(|other| other.velocity())) - velocity
+            AlignmentLaw::RootDistance => {
+                sum!(others, |other| (other.velocity() - velocity) / other.distance().sqrt())
             }
-            AlignmentLaw::MeanVelocity => mean(others.map(|other| other.velocity())),
+            AlignmentLaw::VelocityDifference => mean!(others, |other| other.velocity()) - velocity,
+            AlignmentLaw::MeanVelocity => mean!(others, |other| other.velocity()),
             AlignmentLaw::HeadingDifference => {
-                let heading = boid.heading();
-                others.map(|other| other.heading() - heading).sum::<Vec3>().normalize_or_zero()
+                let heading = boids.heading();
+                sum!(others, |other| other.heading() - heading).normalize_or_zero()
             }
-            AlignmentLaw::MeanHeading => {
-                mean(others.map(|other| other.heading())).normalize_or_zero()
-            }
+            AlignmentLaw::MeanHeading => mean!(others, |other| other.heading()).normalize_or_zero(),
         }
     });
 }

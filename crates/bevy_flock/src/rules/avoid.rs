@@ -5,7 +5,10 @@ use serde::{Deserialize, Serialize};
 use crate::{
     profile::{relation::Relation, weight::Weight},
     rules::separation::repulsion,
-    step::{snapshot::Snapshot, steer::Steer},
+    step::{
+        snapshot::Snapshot,
+        steer::{Steer, each_block},
+    },
     world::quantity::Quantity,
 };
 
@@ -37,5 +40,5 @@ pub(super) fn any(snapshot: Res<Snapshot>) -> bool {
 }
 
 pub(super) fn avoid(mut steer: Steer<Avoid>) {
-    steer.each(|boid| repulsion(boid.related(Relation::Avoid)));
+    each_block!(steer, |boids| repulsion(boids.related(Relation::Avoid)));
 }

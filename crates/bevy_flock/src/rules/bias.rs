@@ -1,10 +1,12 @@
-use bevy_math::{Vec3, ops};
+use bevy_math::Vec3;
 use bevy_reflect::prelude::*;
+use fearless_simd::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::{
     profile::weight::Weight,
-    step::steer::Steer,
+    step::steer::{Steer, each_block},
+    wide::{Floats, functions::sin_cos},
     world::{quantity::Quantity, settings::Space},
 };
 
@@ -31,12 +33,11 @@ impl Default for Bias {
 }
 
 pub(super) fn bias(mut steer: Steer<Bias>) {
-    steer.each(|boid| {
-        let Bias { turn, period, .. } = boid.profile().bias;
-        let (sin, cos) = ops::sin_cos(turn * (boid.snapshot.step / u64::from(period)) as f32);
-        match boid.geometry().settings.space {
-            Space::Xy => Vec3::new(cos, sin, 0.0),
-            _ => Vec3::new(cos, 0.0, sin),
-        }
+    each_block!(steer, |boids| {
+        let Bias { turn, period, .. } = boids.profile().bias;
+        let angle = f64::from(turn) * (boids.snapshot.step / u64::from(period)) as f64;
+        let (sin, cos) = sin_cos(Floats::splat(boids.simd, (angle % std::f64::consts::TAU) as f32));
+        let across = if boids.geometry().settings.space == Space::Xy { Vec3::Y } else { Vec3::Z };
+        boids.splat(Vec3::X) * cos + boids.splat(across) * sin
     });
 }

@@ -1,10 +1,13 @@
-use bevy_math::Vec3;
 use bevy_reflect::prelude::*;
+use fearless_simd::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::{
     profile::{perception::Among, weight::Weight},
-    step::{steer::Steer, view::mean},
+    step::{
+        block::{least, mean, sum},
+        steer::{Steer, each_block},
+    },
     world::quantity::{Quantity, defaults},
 };
 
@@ -63,26 +66,23 @@ pub enum CohesionLaw {
 }
 
 pub(super) fn cohesion(mut steer: Steer<Cohesion>) {
-    steer.each(|boid| {
-        let Cohesion { law, among, by_centrality, .. } = boid.profile().cohesion;
-        let others = boid.flockmates(among);
-        let pull =
-            match law {
-                CohesionLaw::MeanOffset => mean(others.map(|other| other.offset())),
-                CohesionLaw::MeanDirection { core } => mean(others.map(|other| {
-                    if other.distance() > core { other.direction() } else { Vec3::ZERO }
-                })),
-                CohesionLaw::Spacing { preferred } => others
-                    .map(|other| other.direction() * (1.0 - preferred / other.distance()))
-                    .sum(),
-                CohesionLaw::Farthest { beyond } => {
-                    let is_adrift = boid.flockmates(among).all(|other| other.distance() > beyond);
-                    let farthest = others
-                        .filter(|_| is_adrift)
-                        .max_by(|a, b| a.distance().total_cmp(&b.distance()));
-                    farthest.map_or(Vec3::ZERO, |other| other.direction())
-                }
-            };
-        if by_centrality { pull * boid.centrality() } else { pull }
+    each_block!(steer, |boids| {
+        let Cohesion { law, among, by_centrality, .. } = boids.profile().cohesion;
+        let others = boids.flockmates(among);
+        let pull = match law {
+            CohesionLaw::MeanOffset => mean!(others, |other| other.offset()),
+            CohesionLaw::MeanDirection { core } => {
+                mean!(others, |other| other.direction().when(other.distance().simd_gt(core)))
+            }
+            CohesionLaw::Spacing { preferred } => {
+                sum!(others, |other| other.direction() * (1.0 - preferred / other.distance()))
+            }
+            CohesionLaw::Farthest { beyond } => {
+                let nearest = least!(others, |other| (other.distance(), other.direction())).0;
+                let farthest = least!(others, |other| (-other.distance(), other.direction())).1;
+                farthest.when(nearest.simd_gt(beyond))
+            }
+        };
+        if by_centrality { pull * boids.centrality() } else { pull }
     });
 }

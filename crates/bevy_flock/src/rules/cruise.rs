@@ -1,7 +1,11 @@
 use bevy_reflect::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::{profile::weight::Weight, step::steer::Steer, world::quantity::Quantity};
+use crate::{
+    profile::weight::Weight,
+    step::steer::{Steer, each_block},
+    world::quantity::Quantity,
+};
 
 /// Brings a boid back to its usual speed: `(speed - |v|) f`.
 ///
@@ -25,5 +29,6 @@ impl Default for Cruise {
 }
 
 pub(super) fn cruise(mut steer: Steer<Cruise>) {
-    steer.each(|boid| boid.heading() * (boid.cruise_speed() - boid.velocity().length()));
+    each_block!(steer, |boids| boids.heading()
+        * (boids.cruise_speed() - boids.velocity().length()));
 }

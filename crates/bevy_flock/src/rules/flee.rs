@@ -5,7 +5,10 @@ use serde::{Deserialize, Serialize};
 use crate::{
     profile::{relation::Relation, weight::Weight},
     rules::separation::repulsion,
-    step::{snapshot::Snapshot, steer::Steer},
+    step::{
+        snapshot::Snapshot,
+        steer::{Steer, each_block},
+    },
     world::quantity::Quantity,
 };
 
@@ -35,5 +38,5 @@ pub(super) fn any(snapshot: Res<Snapshot>) -> bool {
 }
 
 pub(super) fn flee(mut steer: Steer<Flee>) {
-    steer.each(|boid| repulsion(boid.threats()));
+    each_block!(steer, |boids| repulsion(boids.related(Relation::Flee)));
 }

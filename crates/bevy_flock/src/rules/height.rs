@@ -5,7 +5,11 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     profile::weight::Weight,
-    step::steer::Steer,
+    step::{
+        context::Context,
+        steer::{Steer, each_block},
+    },
+    wide::{LANES, first_lanes},
     world::{quantity::Quantity, terrain::Terrain},
 };
 
@@ -23,14 +27,16 @@ pub struct Height {
 }
 
 pub(super) fn height(mut steer: Steer<Height>, terrain: Option<Res<Terrain>>) {
-    steer.each(|boid| {
-        let (own, geometry) = (boid.circumstances(), boid.geometry());
-        if own.is_travelling() {
-            return Vec3::ZERO;
+    each_block!(steer, |boids| {
+        let mut height = -boids.offset_to_home();
+        if let Some(terrain) = &terrain {
+            let over_home = height.store();
+            height = height.with_lanes(first_lanes(LANES), |lane| {
+                let over_ground = terrain.clearance(boids.geometry(), boids.body(lane).position());
+                over_ground.map_or(over_home.get(lane), Vec3::splat)
+            });
         }
-        let over_ground =
-            terrain.as_ref().and_then(|terrain| terrain.clearance(geometry, boid.position()));
-        let height = over_ground.unwrap_or_else(|| -boid.offset_to_home().y);
-        boid.up() * (boid.profile().height.preferred - height)
+        let rise = boids.splat(boids.geometry().up) * (boids.profile().height.preferred - height.y);
+        rise.when(!boids.test(Context::is_travelling))
     });
 }

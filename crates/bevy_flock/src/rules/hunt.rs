@@ -1,8 +1,15 @@
-use bevy_math::Vec3;
 use bevy_reflect::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::{profile::weight::Weight, step::steer::Steer, world::quantity::Quantity};
+use crate::{
+    profile::{relation::Relation, weight::Weight},
+    step::{
+        block::sum,
+        steer::{Steer, each_block},
+    },
+    wide::Limits,
+    world::quantity::Quantity,
+};
 
 /// Chases the nearest prey, aiming at where it will be.
 ///
@@ -45,14 +52,15 @@ impl Default for Hunt {
 }
 
 pub(super) fn hunt(mut steer: Steer<Hunt>) {
-    steer.each(|boid| {
-        let Some(prey) = boid.prey().filter(|_| !boid.circumstances().is_resting) else {
-            return Vec3::ZERO;
-        };
-        let time = (prey.distance() / boid.velocity().length()).min(boid.profile().hunt.lead);
-        let aim = (prey.offset() + prey.velocity() * time).normalize_or_zero();
-        // The second term cancels the drift across the line of sight, which would end in an orbit.
-        let drift = boid.heading().reject_from_normalized(aim);
-        boid.turn_towards(aim) - drift * 2.0 * aim.dot(boid.heading()).max(0.0)
+    each_block!(steer, |boids| {
+        let (speed, heading) = (boids.velocity().length(), boids.heading());
+        let chase = sum!(boids.related(Relation::Hunt), |prey| {
+            let time = (prey.distance() / speed).at_most(boids.profile().hunt.lead);
+            let aim = (prey.offset() + prey.velocity() * time).normalize_or_zero();
+            // The second term cancels the drift across the line of sight, which would end in an orbit.
+            let drift = heading.reject_from_normalized(aim);
+            boids.turn_towards(aim) - drift * 2.0 * aim.dot(heading).at_least(0.0)
+        });
+        chase.when(!boids.test(|own| own.is_resting))
     });
 }

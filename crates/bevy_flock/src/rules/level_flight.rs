@@ -1,7 +1,10 @@
 use bevy_reflect::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::{profile::weight::Weight, step::steer::Steer};
+use crate::{
+    profile::weight::Weight,
+    step::steer::{Steer, each_block},
+};
 
 /// Damps climbing and diving: minus the vertical part of `v`. It does nothing in a plane.
 #[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq)]
@@ -14,5 +17,5 @@ pub struct LevelFlight {
 }
 
 pub(super) fn level_flight(mut steer: Steer<LevelFlight>) {
-    steer.each(|boid| -boid.velocity() * boid.up());
+    each_block!(steer, |boids| -boids.velocity() * boids.geometry().up);
 }

@@ -24,7 +24,8 @@ pub enum NoiseLaw {
     /// A unit force in a random direction.
     #[default]
     Force,
-    /// A jump in position, not velocity: uniform on each axis, the weight over the number of boids wide.
+    /// A jump in position, not velocity: uniform on each axis. With 50 boids and a weight of 3, it
+    /// is spread over 3 / 50 metres.
     Scatter,
 }
 
@@ -34,11 +35,12 @@ impl Noise {
     }
 }
 
+/// Each boid has a generator of its own, so this goes one boid at a time.
 pub(super) fn noise(mut steer: Steer<Noise>) {
     steer.each(|boid| match boid.profile().noise.law {
         NoiseLaw::Force => boid.random_direction(),
         NoiseLaw::Scatter => {
-            random::in_cube(&mut boid.generator()) / (2 * boid.bodies.len()) as f32
+            random::in_cube(&mut boid.generator()) / (2 * boid.population.slots.len()) as f32
         }
     });
 }

@@ -1,12 +1,21 @@
 use bevy_math::Vec3;
 use bevy_reflect::prelude::*;
+use fearless_simd::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::{profile::weight::Weight, step::steer::Steer, world::quantity::Quantity};
+use crate::{
+    profile::weight::Weight,
+    step::{
+        context::Context,
+        steer::{Steer, each_block},
+    },
+    wide::Limits,
+    world::quantity::Quantity,
+};
 
 /// Turns a boid back when it strays from its [`Home`](crate::Home), or from the origin if it has none.
 ///
-/// It acts on the level only.
+/// It ignores height, and its force is horizontal.
 #[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, PartialEq)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -41,22 +50,23 @@ pub enum RoostLaw {
 }
 
 pub(super) fn roost(mut steer: Steer<Roosting>) {
-    steer.each(|boid| {
-        let (roost, own, geometry) = (&boid.profile().roost, boid.circumstances(), boid.geometry());
-        let homewards = geometry.level(boid.offset_to_home());
-        let (distance, radius) = (homewards.length(), own.roost_radius.unwrap_or(roost.radius));
-        if distance < radius || distance == 0.0 || own.is_travelling() {
-            return Vec3::ZERO;
-        }
-        match roost.law {
+    each_block!(steer, |boids| {
+        let (roost, geometry) = (&boids.profile().roost, boids.geometry());
+        let homewards = boids.offset_to_home() * geometry.level(Vec3::ONE);
+        let (distance, radius) =
+            (homewards.length(), boids.number(|own| own.roost_radius.unwrap_or(roost.radius)));
+        let force = match roost.law {
             RoostLaw::Pull => {
-                boid.turn_towards(homewards) * ((distance - radius) / radius).min(4.0)
+                boids.turn_towards(homewards) * ((distance - radius) / radius).at_most(4.0)
             }
             RoostLaw::Turn => {
-                let (heading, inwards) = (boid.heading(), homewards / distance);
-                let side = geometry.side(heading);
-                side * side.dot(inwards).signum() * (1.0 - heading.dot(inwards)) / 2.0
+                let (heading, inwards) = (boids.heading(), homewards / distance);
+                let side = geometry.sides(heading);
+                side * ((1.0 - heading.dot(inwards)) * 0.5).copysign(side.dot(inwards))
             }
-        }
+        };
+        force.when(
+            distance.simd_ge(radius) & distance.simd_gt(0.0) & !boids.test(Context::is_travelling),
+        )
     });
 }

@@ -1,11 +1,16 @@
 use bevy_ecs::prelude::*;
 use bevy_math::Vec3;
 use bevy_reflect::prelude::*;
+use fearless_simd::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::{
     profile::weight::Weight,
-    step::{steer::Steer, view::BoidView},
+    step::{
+        block::Block,
+        steer::{Steer, each_block},
+    },
+    wide::{Floats, vectors::Vectors},
     world::scare::ActiveScares,
 };
 
@@ -30,22 +35,20 @@ pub(super) fn any(scares: Res<ActiveScares>) -> bool {
 }
 
 pub(super) fn scare(mut steer: Steer<Scares>, scares: Res<ActiveScares>) {
-    steer.each(|boid| {
-        let unit = boid.geometry().settings.length_unit;
-        scares
-            .0
-            .iter()
-            .map(|scare| bolt(boid, boid.offset_to_world_point(scare.point), scare.radius / unit))
-            .sum()
+    each_block!(steer, |boids| {
+        let (geometry, mut total) = (boids.geometry(), boids.splat(Vec3::ZERO));
+        for scare in &scares.0 {
+            let offset = boids.offset_to(boids.splat(geometry.locate(scare.point)));
+            let radius = Floats::splat(boids.simd, scare.radius / geometry.settings.length_unit);
+            total = total + bolt(boids, offset, radius);
+        }
+        total
     });
 }
 
 /// Away from something at `offset`: 1 on top of it, and 0 from `radius` on.
-pub(super) fn bolt(boid: &BoidView, offset: Vec3, radius: f32) -> Vec3 {
+#[inline(always)]
+pub(super) fn bolt<S: Simd>(boids: &Block<S>, offset: Vectors<S>, radius: Floats<S>) -> Vectors<S> {
     let distance = offset.length();
-    if distance < radius {
-        boid.turn_towards(-offset) * (1.0 - distance / radius).sqrt()
-    } else {
-        Vec3::ZERO
-    }
+    (boids.turn_towards(-offset) * (1.0 - distance / radius).sqrt()).when(distance.simd_lt(radius))
 }

@@ -1,13 +1,16 @@
-use bevy_math::{Vec3, ops};
+use bevy_math::Vec3;
 use bevy_reflect::prelude::*;
+use fearless_simd::prelude::*;
+use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
 use crate::{
     profile::{perception::Among, weight::Weight},
     step::{
-        steer::Steer,
-        view::{BoidView, Neighbour, mean},
+        block::{Neighbours, least, mean, sum},
+        steer::{Steer, each_block},
     },
+    wide::{Floats, Limits, functions::decay, vectors::Vectors},
     world::quantity::{Quantity, defaults},
 };
 
@@ -82,29 +85,33 @@ pub enum SeparationLaw {
 }
 
 pub(super) fn separation(mut steer: Steer<Separation>) {
-    steer.each(|boid| {
-        let Separation { law, among, .. } = boid.profile().separation;
-        let others = boid.flockmates(among);
+    each_block!(steer, |boids| {
+        let Separation { law, among, .. } = boids.profile().separation;
+        let others = boids.flockmates(among);
         match law {
             SeparationLaw::InverseDistance => repulsion(others),
-            SeparationLaw::OffsetSum { radius } => {
-                let offsets = others.map(|other| other.offset());
-                -offsets.filter(|offset| offset.length_squared() < radius * radius).sum::<Vec3>()
-            }
+            SeparationLaw::OffsetSum { radius } => -sum!(others, |other| other
+                .offset()
+                .when(other.offset().length_squared().simd_lt(radius * radius))),
             SeparationLaw::Gaussian { core, reach } => {
                 let width = (reach - core) / SQRT_LN_100;
-                -mean(
-                    others.map(|other| other.direction() * gaussian(other.distance(), core, width)),
-                )
+                -mean!(others, |other| other.direction() * gaussian(other.distance(), core, width))
             }
             SeparationLaw::GaussianOffset { core, width } => {
-                -mean(others.map(|other| other.offset() * gaussian(other.distance(), core, width)))
+                -mean!(others, |other| other.offset() * gaussian(other.distance(), core, width))
             }
             SeparationLaw::Sidestep { radius } => {
-                let nearest = others.min_by(|a, b| a.distance().total_cmp(&b.distance()));
-                let too_near = nearest.filter(|other| other.distance() < radius);
-                too_near.map_or(Vec3::ZERO, |other| {
-                    boid.geometry().side(other.heading()) * coin_toss(boid)
+                let (distance, heading) =
+                    least!(others, |other| (other.distance(), other.heading()));
+                let (side, too_near) =
+                    (boids.geometry().sides(heading).store(), distance.simd_lt(radius));
+                boids.splat(Vec3::ZERO).with_lanes(too_near.to_bitmask(), |lane| {
+                    side.get(lane)
+                        * if boids.generator::<Separation>(lane).random::<f32>() < 0.5 {
+                            -1.0
+                        } else {
+                            1.0
+                        }
                 })
             }
         }
@@ -114,24 +121,13 @@ pub(super) fn separation(mut steer: Steer<Separation>) {
 const SQRT_LN_100: f32 = 2.145_966;
 
 /// `-sum(u / r)`.
-#[inline]
-pub(super) fn repulsion<'a>(others: impl Iterator<Item = Neighbour<'a>>) -> Vec3 {
-    -others.map(|other| other.offset() * other.offset().length_squared().recip()).sum::<Vec3>()
+#[inline(always)]
+pub(super) fn repulsion<S: Simd>(others: Neighbours<S>) -> Vectors<S> {
+    -sum!(others, |other| other.offset() / other.offset().length_squared())
 }
 
-#[inline]
-fn gaussian(distance: f32, core: f32, width: f32) -> f32 {
-    let widths = (distance - core) / width;
-    if distance <= core {
-        1.0
-    } else if widths < 8.0 {
-        ops::exp(-widths * widths)
-    } else {
-        // Below 1e-27, and soon so small that the arithmetic turns slow.
-        0.0
-    }
-}
-
-fn coin_toss(boid: &BoidView) -> f32 {
-    if boid.random() < 0.5 { -1.0 } else { 1.0 }
+#[inline(always)]
+fn gaussian<S: Simd>(distance: Floats<S>, core: f32, width: f32) -> Floats<S> {
+    let widths = (distance - core) * width.recip();
+    decay(widths * widths).when_or(distance.simd_gt(core), 1.0)
 }

@@ -1,11 +1,15 @@
 use bevy_ecs::prelude::*;
-use bevy_math::Vec3;
 use bevy_reflect::prelude::*;
+use fearless_simd::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::{
     profile::weight::Weight,
-    step::{snapshot::Snapshot, steer::Steer},
+    step::{
+        snapshot::Snapshot,
+        steer::{Steer, each_block},
+    },
+    wide::{Floats, Limits, vectors::each_axis},
     world::settings::Bounds,
 };
 
@@ -29,13 +33,20 @@ pub(super) fn any(snapshot: Res<Snapshot>) -> bool {
     matches!(snapshot.geometry.bounds, Bounds::Walls { .. })
 }
 
-pub(super) fn walls(mut steer: Steer<Walls>) {
-    steer.each(|boid| {
-        let Bounds::Walls { min, max, margin } = boid.geometry().bounds else { return Vec3::ZERO };
-        let depth = |gap: Vec3| (1.0 - gap / margin.max(1e-6)).clamp(Vec3::ZERO, Vec3::ONE);
-        let inwards =
-            (depth(boid.position() - min) - depth(max - boid.position())) * boid.geometry().axes;
+pub(super) fn walls(mut steer: Steer<Walls>, snapshot: Res<Snapshot>) {
+    let Bounds::Walls { min, max, margin } = snapshot.geometry.bounds else { return };
+    each_block!(steer, |boids| {
+        let (position, margin) = (boids.position(), margin.max(1e-6));
+        let (low, high) = (position - min, -(position - max));
+        let inwards = each_axis!(|low, high| depth(low, margin) - depth(high, margin));
+        let inwards = inwards * boids.geometry().axes;
         // Pushing inwards as well brakes a boid that comes head on, which tightens its turn.
-        (boid.turn_towards(inwards) * inwards.length() + inwards) / 2.0
+        (boids.turn_towards(inwards) * inwards.length() + inwards) * 0.5
     });
+}
+
+/// How far into the margin a boid is that has this `gap` to the wall, from 0 to 1.
+#[inline(always)]
+fn depth<S: Simd>(gap: Floats<S>, margin: f32) -> Floats<S> {
+    (1.0 - gap / margin).at_least(0.0).at_most(1.0)
 }

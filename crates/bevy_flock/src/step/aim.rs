@@ -67,8 +67,13 @@ pub(crate) fn pass_waypoints(
     mut scratch: Local<(Search, Hits)>,
 ) {
     let (geometry, (search, hits)) = (&snapshot.geometry, &mut *scratch);
-    let travellers = snapshot.travellers.chunk_by(|a, b| a.0 == b.0).filter(|_| snapshot.dt > 0.0);
-    for populations in travellers {
+    // The owner of each goal, with each population that has boids which follow it.
+    let aims = snapshot.contexts.iter().filter(|_| snapshot.dt > 0.0);
+    let mut travellers: Vec<_> =
+        aims.filter_map(|own| Some((own.aim?.owner, own.population))).collect();
+    travellers.sort_unstable();
+    travellers.dedup();
+    for populations in travellers.chunk_by(|a, b| a.0 == b.0) {
         let owner = populations[0].0;
         let Ok(mut goal) = goals.get_mut(owner) else { continue };
         let Goal::Waypoints { points, radius, looped, next } = &*goal else { continue };

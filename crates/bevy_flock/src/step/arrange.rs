@@ -1,83 +1,158 @@
-//! Building each index, and putting the boids in its order.
+//! Bringing each index up to date, and putting the boids in its order.
 
 use bevy_ecs::prelude::*;
 
 use crate::{
     parallel,
+    profile::perception::{NeighbourChoice, Wider},
     step::{
-        index::IndexFactory,
+        context::Context,
+        gather::fit,
+        index::{Index, IndexFactory},
         population::Population,
-        snapshot::{BATCH, Batch, Body, Snapshot},
+        snapshot::{Batch, Body, Rows, Snapshot},
         stagger::Stagger,
     },
+    wide::LANES,
 };
 
-pub(crate) fn arrange(mut snapshot: ResMut<Snapshot>, indexes: Res<IndexFactory>) {
-    let Snapshot { populations, kin, bodies, batches, dt, step, due, .. } = &mut *snapshot;
-    let mut total = 0;
-    for population in populations.iter_mut() {
-        population.first = total;
-        total += population.members.len();
-    }
-    // A large index splits its own build over the threads.
-    let (large, small): (Vec<_>, Vec<_>) =
-        populations.iter_mut().partition(|population| population.members.len() > 4096);
-    let boids = small.iter().map(|population| population.members.len()).sum();
-    parallel::for_each(boids, small.into_iter(), |population, (): &mut ()| build_index(population));
-    large.into_iter().for_each(build_index);
-    bodies.resize(total, Body::default());
-    let count = populations.iter().map(|population| population.members.len().div_ceil(BATCH)).sum();
-    batches.resize_with(count, Batch::default);
+/// A batch has about this many boids that are due, if that takes no more than four times the slots.
+const BATCH: usize = 512;
 
-    let mut rest = bodies.as_mut_slice();
-    let runs = populations.iter().enumerate().flat_map(move |(number, population)| {
-        let own = rest.split_off_mut(..population.members.len()).unwrap_or_default();
-        own.chunks_mut(BATCH).enumerate().map(move |(run, bodies)| (number, run * BATCH, bodies))
-    });
-    parallel::for_each(
-        total,
-        runs.zip(batches.iter_mut()),
-        |((number, first, bodies), batch), (): &mut ()| {
-            let population = &populations[number];
-            let stagger = Stagger::new(population.profile.perception.decision_rate, *step, *dt);
-            (batch.population, batch.first) = (number, first as u32);
-            for (place, body) in bodies.iter_mut().enumerate() {
-                body.row = population.row_of(population.index.source((first + place) as u32));
-            }
-            // No branch here depends on a member, so their cache misses overlap.
-            batch.due.resize(bodies.len(), 0);
-            let mut count = 0;
-            for (place, body) in bodies.iter_mut().enumerate() {
-                let member = &population.members[body.row as usize];
-                (body.position, body.velocity) = (member.position, member.velocity);
-                body.circumstances = member.circumstances;
-                batch.due[count] = place as u16;
-                count += usize::from(stagger.is_due(member.id));
-            }
-            batch.due.truncate(count);
-        },
-    );
-    kin.iter_mut().for_each(|kin| kin.build(populations, bodies, &indexes));
-    *due = batches.iter().map(|batch| batch.due.len()).sum();
+/// From this many boids on, one population is split over the threads.
+const LARGE: usize = 4096;
+
+/// What arranging a population reads.
+struct Input<'a> {
+    rows: &'a Rows,
+    contexts: &'a [Context],
+    step: u64,
+    dt: f32,
 }
 
-/// The index gets the boids in order of id, so that nothing depends on the order of entities.
-fn build_index(population: &mut Population) {
-    let Population { members, by_id, index, .. } = population;
-    // Growth by doubling may have left much to spare.
-    if members.capacity() > members.len() + members.len() / 4 + 1024 {
-        members.shrink_to(members.len() + members.len() / 32);
+pub(crate) fn arrange(mut snapshot: ResMut<Snapshot>, indexes: Res<IndexFactory>) {
+    let Snapshot { populations, kin, rows, contexts, bodies, batches, dt, step, due, .. } =
+        &mut *snapshot;
+    let input = Input { rows, contexts, step: *step, dt: *dt };
+    let (mut total, mut count) = (0, 0);
+    for (number, population) in populations.iter_mut().enumerate() {
+        population.slots = total..total + population.count();
+        total = population.slots.end;
+        for first in population.slots.clone().step_by(input.batch_size(population)) {
+            count += 1;
+            batches.resize_with(batches.len().max(count), Batch::default);
+            let batch = &mut batches[count - 1];
+            batch.population = number;
+            batch.slots = first..total.min(first + input.batch_size(population));
+        }
     }
-    by_id.clear();
-    if members.is_sorted_by_key(|member| member.id) {
-        index.build(&mut members.iter().map(|member| member.position.into()));
-        return;
+    batches.truncate(count);
+    fit(bodies, total, Body::default());
+
+    let (mut all_bodies, mut all_batches) = (&mut bodies[..], &mut batches[..]);
+    let jobs = populations.iter_mut().map(|population| {
+        let count = population.slots.len().div_ceil(input.batch_size(population));
+        let bodies = all_bodies.split_off_mut(..population.slots.len()).unwrap_or_default();
+        (population, bodies, all_batches.split_off_mut(..count).unwrap_or_default())
+    });
+    let (large, small): (Vec<_>, Vec<_>) = jobs.partition(|(_, bodies, _)| bodies.len() > LARGE);
+    let size = small.iter().map(|(_, bodies, _)| bodies.len()).sum::<usize>();
+    parallel::for_each(size / 4, small.into_iter(), |job, (): &mut ()| input.arrange(job));
+    large.into_iter().for_each(|job| input.arrange(job));
+
+    kin.iter_mut().for_each(|kin| kin.build(populations, bodies, rows, &indexes));
+    *due = batches.iter().map(|batch| batch.due).sum();
+}
+
+impl Input<'_> {
+    /// The share of a population that decides in each step.
+    fn share(&self, population: &Population) -> f32 {
+        population.profile.perception.decision_rate.map_or(1.0, |rate| (rate * self.dt).min(1.0))
     }
-    by_id.extend(members.iter().enumerate().map(|(row, member)| (member.id as u32, row as u32)));
-    if members.iter().all(|member| member.id <= u32::MAX.into()) {
-        by_id.sort_unstable_by_key(|&(id, _)| id);
-    } else {
-        by_id.sort_unstable_by_key(|&(_, row)| members[row as usize].id);
+
+    fn batch_size(&self, population: &Population) -> usize {
+        BATCH * (self.share(population).recip() as usize).min(4)
     }
-    index.build(&mut by_id.iter().map(|&(_, row)| members[row as usize].position.into()));
+
+    fn arrange(&self, (population, bodies, batches): (&mut Population, &mut [Body], &mut [Batch])) {
+        if population.roster.is_unchanged
+            && population.index.is_worth_refitting()
+            && self.has_no_use_for_order(population)
+        {
+            self.fill(population, bodies, batches);
+            if population.index.refit(bodies, self.share(population)) {
+                return;
+            }
+        }
+        let row = population.roster.row_by_id();
+        population.index.build(
+            (0..bodies.len() as u32)
+                .map(|place| self.rows.members[row(place) as usize].position.into()),
+        );
+        self.fill(population, bodies, batches);
+    }
+
+    /// Whether every boid takes its neighbours nearest first. Any other list is in the order of the
+    /// slots, and a sum over it would depend on when the tree was last built, which no save holds.
+    fn has_no_use_for_order(&self, population: &Population) -> bool {
+        let species = &population.profile.perception;
+        species.wider == Wider::None
+            && population.spans.iter().all(|&(_, context)| {
+                let choice = self.contexts[context as usize]
+                    .perception
+                    .neighbours
+                    .unwrap_or(species.neighbours);
+                matches!(
+                    choice,
+                    NeighbourChoice::Nearest { .. } | NeighbourChoice::NearAndFar { .. }
+                )
+            })
+    }
+
+    /// Copies the boids to their slots, and lists those that are due.
+    fn fill(&self, population: &Population, bodies: &mut [Body], batches: &mut [Batch]) {
+        let (rate, row_by_id) =
+            (population.profile.perception.decision_rate, population.roster.row_by_id());
+        let (stagger, spans) = (Stagger::new(rate, self.step, self.dt), &population.spans);
+        let shared = spans
+            .first()
+            .map(|span| span.1)
+            .filter(|&first| spans.iter().all(|span| span.1 == first));
+        let has_strides = spans.iter().any(|span| self.contexts[span.1 as usize].stride > 1);
+        let size = if bodies.len() > LARGE { bodies.len() } else { 0 };
+        let jobs = bodies.chunks_mut(self.batch_size(population)).zip(batches);
+        parallel::for_each(size, jobs, |(bodies, batch), (): &mut ()| {
+            let (slots, first) = (&mut batch.padded, batch.slots.start as u32);
+            let places = first - population.slots.start as u32..;
+            let mut rows = [0; 4 * BATCH];
+            let rows = &mut rows[..bodies.len()];
+            match &population.index {
+                Index::Tree { tree, .. } => rows
+                    .iter_mut()
+                    .zip(places)
+                    .for_each(|(row, place)| *row = row_by_id(tree.source(place))),
+                Index::Custom(index) => rows
+                    .iter_mut()
+                    .zip(places)
+                    .for_each(|(row, place)| *row = row_by_id(index.source(place))),
+            }
+            // No branch here depends on a member, so their cache misses overlap.
+            let mut due = 0;
+            for (place, body) in bodies.iter_mut().enumerate() {
+                let row = rows[place];
+                let member = &self.rows.members[row as usize];
+                let context = shared.unwrap_or_else(|| self.rows.contexts[row as usize]);
+                let stride = if has_strides { self.contexts[context as usize].stride } else { 1 };
+                *body = Body::new(member, row, context);
+                // The rows that have been read make room for the list.
+                rows[due] = first + place as u32;
+                due += usize::from(stagger.is_due(member.id, stride));
+            }
+            slots.clear();
+            slots.reserve_exact(due.next_multiple_of(LANES));
+            slots.extend_from_slice(&rows[..due]);
+            slots.resize(due.next_multiple_of(LANES), rows[due.max(1) - 1]);
+            batch.due = due;
+        });
+    }
 }

@@ -1,139 +1,133 @@
 //! Combining the rules' results, always in the same order.
 
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
 use bevy_ecs::prelude::*;
 use bevy_math::Vec3;
+use fearless_simd::{dispatch, prelude::*};
 
 use crate::{
     parallel,
     step::{
+        block::Bodies,
+        gather::fit,
         inspection::{self, Inspected},
         perceive::Neighbourhoods,
-        snapshot::{BATCH, Batch, Snapshot},
-        steer::{Output, Rules},
+        registry::Rules,
+        snapshot::{Batch, Snapshot},
+        steer::Output,
+    },
+    wide::{
+        Floats, LANES, Limits, Mask,
+        vectors::{Stored, Vectors},
     },
 };
 
-/// What the due boids decided.
+/// What the due boids decided, in metres and seconds.
 #[derive(Resource, Default)]
 pub(crate) struct Decisions {
     /// The snapshot that they are for.
     pub serial: u64,
-    batches: Vec<Sums>,
-    /// For each population and row, the batch and the place in it, or `NOT_DUE`.
-    places: Vec<Vec<u32>>,
-}
-
-const NOT_DUE: u32 = u32::MAX;
-
-#[derive(Default)]
-struct Sums {
-    steering: Vec<Vec3>,
-    /// Empty unless a rule shifts these boids.
-    shift: Vec<Vec3>,
-}
-
-/// One boid's decision, in metres and seconds.
-pub(crate) struct Decision {
-    pub steering: Vec3,
-    pub shift: Vec3,
-    pub sight: Option<f32>,
-}
-
-impl Decisions {
-    /// The batch of a boid that is due, and its place among that batch's due boids.
-    #[inline]
-    pub fn place(&self, population: usize, row: usize) -> Option<(usize, usize)> {
-        let place = self.places[population][row];
-        (place != NOT_DUE).then_some((place as usize / BATCH, place as usize % BATCH))
-    }
-
-    #[inline]
-    pub fn of(
-        &self,
-        population: usize,
-        row: usize,
-        neighbourhoods: &Neighbourhoods,
-    ) -> Option<Decision> {
-        let (batch, place) = self.place(population, row)?;
-        let sums = &self.batches[batch];
-        Some(Decision {
-            steering: sums.steering[place],
-            shift: sums.shift.get(place).copied().unwrap_or(Vec3::ZERO),
-            sight: neighbourhoods.batches[batch].sight.get(place).copied(),
-        })
-    }
+    /// Batch after batch: the steering, and the next adaptive radius. The first is a blank.
+    pub all: Vec<[f32; 4]>,
+    /// In the same order, jumps in position. It is empty unless some rule shifts boids.
+    pub shifts: Vec<Vec3>,
+    /// By row: the number of its decision, or 0 if it is not due. Batches write to it at once.
+    pub by_row: Vec<AtomicU32>,
 }
 
 /// The rules' buffers, each a resource of its own type, side by side.
 pub(crate) struct Blender<'a> {
     pub snapshot: &'a Snapshot,
-    pub rules: &'a Rules,
     outputs: Vec<Option<&'a Output>>,
+}
+
+/// One rule's part in a batch.
+pub(crate) struct Term<'a> {
+    pub rule: usize,
+    results: &'a [Stored],
+    weight: Vec3,
+    tier: Option<f32>,
+    is_shift: bool,
 }
 
 impl<'a> Blender<'a> {
     pub fn new(world: &'a World) -> Self {
         let (snapshot, rules) = (world.resource::<Snapshot>(), world.resource::<Rules>());
         let is_fresh = |output: &&Output| output.serial == snapshot.serial;
-        let outputs = rules.iter().map(|rule| (rule.output)(world).filter(is_fresh)).collect();
-        Self { snapshot, rules, outputs }
+        Self {
+            snapshot,
+            outputs: rules.iter().map(|rule| (rule.output)(world).filter(is_fresh)).collect(),
+        }
     }
 
-    /// The rules that ran for a batch, with their results.
-    fn results(&self, batch: usize) -> impl Iterator<Item = (usize, &'a [Vec3])> + Clone {
+    /// The rules that ran for the batch with this number.
+    pub fn terms(&self, batch: usize) -> impl Iterator<Item = Term<'a>> {
+        let population = &self.snapshot.populations[self.snapshot.batches[batch].population];
         self.outputs.iter().enumerate().filter_map(move |(rule, output)| {
-            Some((rule, (*output)?.batches[batch].as_slice()))
-                .filter(|(_, results)| !results.is_empty())
+            let results = &(*output)?.batches[batch][..];
+            (!results.is_empty()).then(|| Term {
+                rule,
+                results,
+                weight: population.weights[rule],
+                tier: population.tiers.get(rule).copied().flatten().map(|tier| tier as f32),
+                is_shift: population.shifting.contains(&rule),
+            })
         })
     }
+}
 
-    /// What each rule adds for one boid, after weights, overrides and tiers.
-    pub fn terms(&self, number: usize, place: usize) -> impl Iterator<Item = (usize, Vec3)> {
-        let batch = &self.snapshot.batches[number];
-        let population = &self.snapshot.populations[batch.population];
-        let body = &self.snapshot.bodies_of(population)
-            [batch.first as usize + usize::from(batch.due[place])];
-        let factors = &self.snapshot.factors[self.snapshot.context_of(body).factors.clone()];
-        let weighted = self.results(number).map(move |(rule, results)| {
-            let own = factors.iter().filter(|factor| factor.0 == rule).map(|factor| factor.1);
-            (rule, results[place] * population.weights[rule] * own.product::<f32>())
-        });
-        let tier = |rule: usize| population.tiers.get(rule).copied().flatten();
-        let applying = weighted.clone().filter(|(_, term)| *term != Vec3::ZERO);
-        let winner = applying.filter_map(|(rule, _)| tier(rule)).min();
-        weighted.filter(move |&(rule, _)| tier(rule).is_none_or(|tier| Some(tier) == winner))
+/// The terms of one block.
+pub(crate) struct Mix<'a, S: Simd> {
+    boids: Bodies<'a, S>,
+    block: usize,
+    /// The first tier in which some rule applies to each boid.
+    winner: Floats<S>,
+}
+
+impl<'a, S: Simd> Mix<'a, S> {
+    #[inline(always)]
+    pub fn new(
+        simd: S,
+        snapshot: &'a Snapshot,
+        batch: &'a Batch,
+        block: usize,
+        terms: &[Term],
+    ) -> Self {
+        let boids = Bodies::at(simd, snapshot, &batch.blocks()[block]);
+        let mut mix = Self { boids, block, winner: Floats::splat(simd, f32::INFINITY) };
+        for term in terms {
+            if let Some(tier) = term.tier {
+                mix.winner =
+                    mix.winner.when_or(mix.weighted(term).is_zero(), mix.winner.at_most(tier));
+            }
+        }
+        mix
     }
 
-    fn sum(&self, number: usize, batch: &Batch, sums: &mut Sums) {
-        let population = &self.snapshot.populations[batch.population];
-        let is_shift = |rule| {
-            self.rules.iter().nth(rule).is_some_and(|rule| (rule.is_shift)(&population.profile))
+    /// What a rule adds, after weights, overrides and tiers, and the boids for which it counts.
+    #[inline(always)]
+    pub fn share(&self, term: &Term) -> (Vectors<S>, Mask<S>) {
+        let counts = match term.tier {
+            Some(tier) => self.winner.simd_eq(tier),
+            None => Mask::splat(self.boids.simd, true),
         };
-        sums.steering.clear();
-        sums.steering.resize(batch.due.len(), Vec3::ZERO);
-        sums.shift.clear();
-        if self.results(number).any(|(rule, _)| is_shift(rule)) {
-            sums.shift.resize(batch.due.len(), Vec3::ZERO);
-        }
+        (self.weighted(term).when(counts), counts)
+    }
 
-        if population.tiers.is_empty() && self.snapshot.factors.is_empty() {
-            // The same sums as below, a rule at a time.
-            for (rule, results) in self.results(number) {
-                let totals = if is_shift(rule) { &mut sums.shift } else { &mut sums.steering };
-                let weight = population.weights[rule];
-                totals
-                    .iter_mut()
-                    .zip(results)
-                    .for_each(|(total, result)| *total += *result * weight);
-            }
-            return;
+    #[inline(always)]
+    fn weighted(&self, term: &Term) -> Vectors<S> {
+        let weighted = Vectors::load(self.boids.simd, &term.results[self.block]) * term.weight;
+        let factors = &self.boids.snapshot.factors;
+        if factors.is_empty() {
+            return weighted;
         }
-        for place in 0..batch.due.len() {
-            for (rule, term) in self.terms(number, place) {
-                let totals = if is_shift(rule) { &mut sums.shift } else { &mut sums.steering };
-                totals[place] += term;
-            }
-        }
+        weighted
+            * self.boids.number(|context| {
+                let own =
+                    factors[context.factors.clone()].iter().filter(|factor| factor.0 == term.rule);
+                own.map(|factor| factor.1).product()
+            })
     }
 }
 
@@ -142,29 +136,50 @@ pub(crate) fn blend(world: &mut World, inspected: &mut Inspected) {
     if world.resource::<Neighbourhoods>().serial != world.resource::<Snapshot>().serial {
         return;
     }
-    world.resource_scope(|world, mut decisions: Mut<Decisions>| {
-        let blender = Blender::new(world);
-        let snapshot = blender.snapshot;
-        let Decisions { serial, batches, places } = &mut *decisions;
-        *serial = snapshot.serial;
-        batches.resize_with(snapshot.batches.len(), Sums::default);
-        let jobs = snapshot.batches.iter().zip(batches).enumerate();
-        parallel::for_each(snapshot.due / 4, jobs, |(number, (batch, sums)), (): &mut ()| {
-            blender.sum(number, batch, sums)
-        });
+    let mut decisions = std::mem::take(&mut *world.resource_mut::<Decisions>());
+    let (blender, perceived) = (Blender::new(world), &world.resource::<Neighbourhoods>().batches);
+    let snapshot = blender.snapshot;
+    let Decisions { serial, all, shifts, by_row } = &mut decisions;
+    *serial = snapshot.serial;
+    let has_shifts = snapshot.populations.iter().any(|population| !population.shifting.is_empty());
+    fit(all, 1 + snapshot.due, [0.0; 4]);
+    fit(shifts, if has_shifts { all.len() } else { 0 }, Vec3::ZERO);
+    by_row.clear();
+    by_row.resize_with(snapshot.rows.contexts.len(), AtomicU32::default);
 
-        places.resize_with(snapshot.populations.len(), Vec::new);
-        for (places, population) in places.iter_mut().zip(&snapshot.populations) {
-            places.clear();
-            places.resize(population.members.len(), NOT_DUE);
-        }
-        for (number, batch) in snapshot.batches.iter().enumerate() {
-            let bodies = snapshot.bodies_of(&snapshot.populations[batch.population]);
-            let places = &mut places[batch.population];
-            for (place, slot) in batch.slots().enumerate() {
-                places[bodies[slot as usize].row as usize] = (number * BATCH + place) as u32;
-            }
-        }
+    let (mut all, mut shifts, mut first) =
+        (&mut all[1..], shifts.get_mut(1..).unwrap_or_default(), 1);
+    let jobs = snapshot.batches.iter().enumerate().map(|(number, batch)| {
+        first += batch.due;
+        let own = all.split_off_mut(..batch.due).unwrap_or_default();
+        (number, first - batch.due, own, shifts.split_off_mut(..batch.due).unwrap_or_default())
     });
+    parallel::for_each(
+        snapshot.due / 8,
+        jobs,
+        |(number, first, own, shifts), terms: &mut Vec<Term>| {
+            let batch = &snapshot.batches[number];
+            terms.clear();
+            terms.extend(blender.terms(number));
+            dispatch!(snapshot.simd.token(), simd => for (block, own) in own.chunks_mut(LANES).enumerate() {
+                let mix = Mix::new(simd, snapshot, batch, block, terms);
+                let (mut steering, mut shift) = (Vectors::zero(simd), Vectors::zero(simd));
+                for term in terms.iter() {
+                    let share = mix.share(term).0;
+                    if term.is_shift { shift = shift + share } else { steering = steering + share }
+                }
+                let (steering, shift) = (steering.store(), shift.store());
+                for (lane, own) in own.iter_mut().enumerate().take(LANES) {
+                    let (due, Vec3 { x, y, z }) = (block * LANES + lane, steering.get(lane));
+                    *own = [x, y, z, perceived[number].radii.get(due).copied().unwrap_or(f32::NAN)];
+                    by_row[mix.boids.body(lane).row()].store((first + due) as u32, Relaxed);
+                    if let Some(own) = shifts.get_mut(due) {
+                        *own = shift.get(lane);
+                    }
+                }
+            });
+        },
+    );
+    *world.resource_mut() = decisions;
     inspection::record(world, inspected);
 }

@@ -74,38 +74,36 @@ pub(crate) fn catch_prey(
                 let is_resting = snapshot.context_of(body).is_resting;
                 let reach =
                     if is_resting { -1.0 } else { geometry.limit_range(hunt.catch_distance) };
-                Probe::at(body.position.into()).within(reach)
+                Probe::at(body.position().into()).within(reach)
             }));
             search.run_among(&snapshot, &snapshot.kin[kin], probes, Wanted::Nearest(wanted), hits);
             for (slot, body) in bodies.iter().enumerate() {
-                let hunter = &hunters.members[body.row as usize];
-                let prey =
-                    hits.of(slot).iter().map(|&place| snapshot.member_at(place)).find(|prey| {
-                        let (from, path) =
-                            (body.position, geometry.offset(body.position, prey.position));
-                        prey.entity != hunter.entity
-                            && !obstacles.is_between(
-                                geometry,
-                                [hunter.entity, prey.entity],
-                                from,
-                                path,
-                            )
+                let (hunter, from) = (snapshot.entity_of(body), body.position());
+                let prey = hits.of(slot).iter().map(|&slot| &snapshot.bodies[slot as usize]).find(
+                    |prey| {
+                        let (prey, path) =
+                            (snapshot.entity_of(prey), geometry.offset(from, prey.position()));
+                        prey != hunter
+                            && !obstacles.is_between(geometry, [hunter, prey], from, path)
                             && !terrain
                                 .as_ref()
                                 .is_some_and(|ground| ground.is_between(geometry, from, path))
-                    });
-                contacts.extend(prey.map(|prey| (hunter, prey, hunt.rest)));
+                    },
+                );
+                contacts.extend(prey.map(|prey| (body, prey, hunt.rest)));
             }
         }
     }
 
-    contacts.sort_unstable_by_key(|(hunter, prey, _)| (hunter.id, prey.id));
+    contacts
+        .sort_unstable_by_key(|(hunter, prey, _)| (snapshot.id_of(hunter), snapshot.id_of(prey)));
     let (mut fed, mut taken) = (EntityHashSet::new(), EntityHashSet::new());
     for (hunter, prey, rest) in contacts {
-        if !fed.contains(&hunter.entity) && taken.insert(prey.entity) {
-            fed.insert(hunter.entity);
-            let caught = Caught { hunter: hunter.entity, prey: prey.entity };
-            commands.entity(hunter.entity).try_insert(Resting(rest));
+        let (hunter, prey) = (snapshot.entity_of(hunter), snapshot.entity_of(prey));
+        if !fed.contains(&hunter) && taken.insert(prey) {
+            fed.insert(hunter);
+            let caught = Caught { hunter, prey };
+            commands.entity(hunter).try_insert(Resting(rest));
             commands.trigger(caught);
             messages.write(caught);
         }

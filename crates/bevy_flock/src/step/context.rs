@@ -1,5 +1,8 @@
+//! What a boid has besides its position and velocity: a species, a home, a goal and its own values.
+
 use std::ops::Range;
 
+use bevy_asset::Assets;
 use bevy_ecs::{
     archetype::Archetypes,
     component::ComponentIdFor,
@@ -12,20 +15,33 @@ use bevy_transform::components::Transform;
 
 use crate::{
     boids::{
-        boid::Overrides,
+        boid::{Overrides, Position, Velocity},
         flock::Flock,
         places::Places,
         roost::{FormerHome, Roost},
     },
-    profile::perception::{NeighbourChoice, Perception},
-    step::{aim::Aim, snapshot::Snapshot, steer::Rules},
+    profile::{
+        SpeciesProfile,
+        perception::{NeighbourChoice, Perception},
+    },
+    step::{
+        aim::Aim,
+        catch::Resting,
+        gather::{Kind, Run},
+        index::IndexFactory,
+        pace::{LONGEST_STRIDE, Paces},
+        registry::Rules,
+        snapshot::{Rows, Snapshot},
+    },
     warnings::Warnings,
     world::{geometry::Geometry, goal::Goal, quantity::InvalidValue, settings::Space},
 };
 
-/// What a boid has besides its species. Boids that have only a home share one of these.
+/// The boids of a run share one of these, unless they have values of their own.
 #[derive(Clone)]
 pub(crate) struct Context {
+    pub population: usize,
+    pub home_entity: Option<Entity>,
     /// The roost's centre.
     pub home: Vec3,
     pub roost_radius: Option<f32>,
@@ -34,18 +50,25 @@ pub(crate) struct Context {
     pub speed: f32,
     /// Its part of [`Snapshot::factors`].
     pub factors: Range<usize>,
+    /// The number of the world's steps that this one stands for.
+    pub stride: u32,
     pub is_resting: bool,
+    pub is_steering_only: bool,
 }
 
 impl Context {
-    pub const PLAIN: Self = Self {
+    const HOMELESS: Self = Self {
+        population: 0,
+        home_entity: None,
         home: Vec3::ZERO,
         roost_radius: None,
         aim: None,
         perception: Perception { range: None, field_of_view: None, neighbours: None },
         speed: 1.0,
         factors: 0..0,
+        stride: 1,
         is_resting: false,
+        is_steering_only: false,
     };
 
     /// Makes its home a roost at `point`, in world space.
@@ -62,61 +85,114 @@ impl Context {
     }
 }
 
-/// The components that set one boid apart.
-pub(crate) struct Own<'a> {
-    pub entity: Entity,
-    pub perception: &'a Perception,
-    pub goal: Option<&'a Goal>,
-    pub overrides: Option<&'a Overrides>,
-    pub former_home: Option<&'a FormerHome>,
-    pub is_resting: bool,
-    /// The home that would keep it where it is, in world space.
-    pub here: Vec3,
-}
-
-/// What a boid's home does for it.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Shared {
-    /// It gives these circumstances.
-    At(u32),
-    /// It has no place, and gives the rest of these circumstances.
-    Lost(u32),
-    /// It is a flock that is disabled, so the boid waits.
+/// What a home does for its boids.
+#[derive(Clone)]
+enum Shared {
+    At(Context),
+    /// It has no place, and gives the rest of this context.
+    Lost(Context),
+    /// It is a flock that is disabled, so they wait.
     Disabled,
 }
 
-/// Looks up homes and goals, and checks per-boid values.
+type Own = (
+    &'static Position,
+    &'static Velocity,
+    &'static Perception,
+    Option<&'static Goal>,
+    Option<&'static Overrides>,
+    Option<&'static FormerHome>,
+    Has<Resting>,
+);
+
+/// Looks up species, homes and goals, and checks per-boid values.
 #[derive(SystemParam)]
 pub(crate) struct Contexts<'w, 's> {
     places: Places<'w, 's>,
+    boids: Query<'w, 's, Own>,
     roosts: Query<'w, 's, (Option<&'static Roost>, Option<&'static Goal>, Has<Transform>)>,
     layout: (&'w Entities, &'w Archetypes, ComponentIdFor<'s, Flock>),
+    species: (Res<'w, Assets<SpeciesProfile>>, Res<'w, IndexFactory>),
     rules: Res<'w, Rules>,
+    pub paces: Res<'w, Paces>,
     homes: Local<'s, EntityHashMap<Shared>>,
     warnings: Local<'s, Warnings<(Entity, &'static str)>>,
     commands: Commands<'w, 's>,
 }
 
 impl Contexts<'_, '_> {
-    pub(crate) fn begin(&mut self, snapshot: &mut Snapshot) {
+    /// Gives each boid a context, and a place in its population.
+    pub fn sort_out<'a>(&mut self, runs: impl Iterator<Item = &'a Run>, snapshot: &mut Snapshot) {
         self.homes.clear();
-        self.warnings.next_round();
+        // A round has to take in a step of every flock.
+        if self.paces.far.is_empty()
+            || snapshot.serial.is_multiple_of(2 * u64::from(LONGEST_STRIDE))
+        {
+            self.warnings.next_round();
+        }
         snapshot.factors.clear();
-        snapshot.circumstances.clear();
-        snapshot.circumstances.push(Context::PLAIN);
+        snapshot.contexts.clear();
+        snapshot.rows.contexts.fill(Rows::ASLEEP);
+        let mut last: Option<(&Run, u32)> = None;
+        for run in runs {
+            // The end of a chunk has cut many runs in two.
+            if let Some((_, context)) = last.filter(|(last, _)| last.goes_on_as(run)) {
+                snapshot.enter(run.rows.clone(), context);
+                continue;
+            }
+            last = self.sort_out_run(run, snapshot).map(|context| (run, context));
+        }
+        snapshot.resolve_names(&self.rules, &self.species.0);
     }
 
-    /// What is shared by the boids that live at `home`.
-    pub(crate) fn at_home(&mut self, home: Entity, snapshot: &mut Snapshot) -> Shared {
-        if let Some(&shared) = self.homes.get(&home) {
-            return shared;
+    /// Gives the number of the run's context, if its boids share one.
+    fn sort_out_run(&mut self, run: &Run, snapshot: &mut Snapshot) -> Option<u32> {
+        snapshot.rows.contexts[run.rows.clone()].fill(Rows::WAITING);
+        if run.kind == Kind::Broken {
+            snapshot.rows.entities[run.rows.clone()]
+                .iter()
+                .for_each(|&boid| self.report_broken(boid));
+            return None;
         }
-        let (geometry, found) = (snapshot.geometry, self.roosts.get(home).ok());
+        let population = snapshot.admit(run.species, &self.species.0, &self.species.1)?;
+        let (mut context, is_lost) =
+            match run.home.map(|home| self.at_home(home, &snapshot.geometry)) {
+                None => (Context::HOMELESS, false),
+                Some(Shared::At(context)) => (context, false),
+                Some(Shared::Lost(context)) => (context, true),
+                Some(Shared::Disabled) => return None,
+            };
+        (context.population, context.is_steering_only) = (population, run.is_steering_only);
+        if run.kind == Kind::Plain && !is_lost {
+            return Some(snapshot.enter_new(run.rows.clone(), context));
+        }
+        for row in run.rows.clone() {
+            let mut own = context.clone();
+            self.personalise(&mut own, snapshot.rows.entities[row], is_lost, snapshot);
+            snapshot.enter_new(row..row + 1, own);
+        }
+        None
+    }
+
+    fn report_broken(&mut self, boid: Entity) {
+        if let Ok((Position(position), Velocity(velocity), ..)) = self.boids.get(boid) {
+            let cause = format_args!("its position is {position} and its velocity {velocity}");
+            self.warnings.warn(
+                (boid, "broken"),
+                format_args!("boid {boid} is left out until it is mended: {cause}"),
+            );
+        }
+    }
+
+    fn at_home(&mut self, home: Entity, geometry: &Geometry) -> Shared {
+        if let Some(shared) = self.homes.get(&home) {
+            return shared.clone();
+        }
+        let found = self.roosts.get(home).ok();
         let is_disabled = found.is_none() && self.is_flock(home);
         let (roost, goal, has_transform) = found.unwrap_or_default();
-        let point = self.places.point(home);
-        let aim =
-            goal.and_then(|goal| aim(goal, home, &self.places, &geometry, &mut self.warnings));
+        let (roost, point) = (roost.copied().unwrap_or_default(), self.places.point(home));
+        let aim = goal.and_then(|goal| aim(goal, home, &self.places, geometry, &mut self.warnings));
         if has_transform && point.is_none() {
             let outcome = "so its boids stay where they are";
             self.warnings.warn(
@@ -124,25 +200,22 @@ impl Contexts<'_, '_> {
                 format_args!("the place of home {home} is not finite, {outcome}"),
             );
         }
-        if let Some(radius) =
-            roost.and_then(|roost| roost.radius).filter(|radius| *radius < 0.0 || radius.is_nan())
-        {
+        if let Some(radius) = roost.radius.filter(|radius| *radius < 0.0 || radius.is_nan()) {
             let outcome = "so each species uses its own";
             self.warnings.warn(
                 (home, "radius"),
                 format_args!("roost {home} has a radius of {radius}, {outcome}"),
             );
         }
-        let mut own = Context { aim, ..Context::PLAIN };
-        own.settle(point.unwrap_or_default(), roost.copied().unwrap_or_default(), &geometry);
-        let number = snapshot.circumstances.len() as u32;
-        snapshot.circumstances.push(own);
+        let stride = self.paces.stride(Some(home)).unwrap_or(1);
+        let mut context = Context { aim, stride, home_entity: Some(home), ..Context::HOMELESS };
+        context.settle(point.unwrap_or_default(), roost, geometry);
         let shared = match point {
             _ if is_disabled => Shared::Disabled,
-            Some(_) => Shared::At(number),
-            None => Shared::Lost(number),
+            Some(_) => Shared::At(context),
+            None => Shared::Lost(context),
         };
-        self.homes.insert(home, shared);
+        self.homes.insert(home, shared.clone());
         shared
     }
 
@@ -153,69 +226,91 @@ impl Contexts<'_, '_> {
         location.is_ok_and(|location| archetypes[location.archetype_id].contains(flock.get()))
     }
 
-    /// The `shared` circumstances with one boid's own laid over them.
-    pub(crate) fn personal(
+    /// Lays one boid's own values over a context.
+    fn personalise(
         &mut self,
-        shared: u32,
+        context: &mut Context,
+        boid: Entity,
         is_lost: bool,
-        own: Own,
         snapshot: &mut Snapshot,
-    ) -> u32 {
-        let mut result = snapshot.circumstances[shared as usize].clone();
-        result.is_resting = own.is_resting;
+    ) {
+        let Ok((position, _, perception, goal, overrides, former, is_resting)) =
+            self.boids.get(boid)
+        else {
+            return;
+        };
+        let geometry = &snapshot.geometry;
+        context.is_resting = is_resting;
         if is_lost {
-            let former = own.former_home.copied().unwrap_or_else(|| {
-                let former = FormerHome { point: own.here, roost: Roost::default() };
-                self.commands.entity(own.entity).try_insert(former);
+            let former = former.copied().unwrap_or_else(|| {
+                let height = snapshot.populations[context.population].profile.height.preferred;
+                let point = position.0 - geometry.up * height * geometry.settings.length_unit;
+                let former = FormerHome { point, roost: Roost::default() };
+                self.commands.entity(boid).try_insert(former);
                 former
             });
-            result.settle(former.point, former.roost, &snapshot.geometry);
-        } else if own.former_home.is_some() {
-            self.commands.entity(own.entity).try_remove::<FormerHome>();
+            context.settle(former.point, former.roost, geometry);
+        } else if former.is_some() {
+            self.commands.entity(boid).try_remove::<FormerHome>();
         }
-        if let Some(goal) = own.goal {
-            result.aim =
-                aim(goal, own.entity, &self.places, &snapshot.geometry, &mut self.warnings);
+        if let Some(goal) = goal {
+            context.aim = aim(goal, boid, &self.places, geometry, &mut self.warnings);
         }
         let first = snapshot.factors.len();
-        match self.check(&own, snapshot) {
+        match check(perception, overrides, &self.rules, snapshot) {
             Ok(()) => {
-                result.perception = *own.perception;
-                result.speed = own.overrides.map_or(1.0, |overrides| overrides.speed);
-                result.factors = first..snapshot.factors.len();
+                context.perception = *perception;
+                context.speed = overrides.map_or(1.0, |overrides| overrides.speed);
+                context.factors = first..snapshot.factors.len();
             }
             Err(error) => self.warnings.warn(
-                (own.entity, "values"),
+                (boid, "values"),
                 format_args!(
-                    "boid {} follows its species, as its own values are invalid: {error}",
-                    own.entity
+                    "boid {boid} follows its species, as its own values are invalid: {error}"
                 ),
             ),
         }
-        snapshot.circumstances.push(result);
-        snapshot.circumstances.len() as u32 - 1
+    }
+}
+
+impl Snapshot {
+    fn enter_new(&mut self, rows: Range<usize>, context: Context) -> u32 {
+        let number = self.contexts.len() as u32;
+        self.populations[context.population].has_own_senses |= context.perception.has_values();
+        self.contexts.push(context);
+        self.enter(rows, number);
+        number
     }
 
-    fn check(&self, own: &Own, snapshot: &mut Snapshot) -> Result<(), InvalidValue> {
-        own.perception.validate()?;
-        if own.perception.neighbours == Some(NeighbourChoice::Delaunay)
-            && snapshot.geometry.settings.space == Space::Xyz
-        {
-            return Err(InvalidValue::delaunay_in_3d());
-        }
-        let Some(overrides) = own.overrides else { return Ok(()) };
-        let most = Overrides::MAX_FACTOR;
-        InvalidValue::unless_between("speed", overrides.speed, 0.0, most)?;
-        for (name, factor) in &overrides.weights {
-            InvalidValue::unless_between(name, *factor, -most, most)?;
-            let rule = self
-                .rules
-                .number(name)
-                .ok_or_else(|| InvalidValue::new(name, "there is no such rule"))?;
-            snapshot.factors.push((rule, *factor));
-        }
-        Ok(())
+    fn enter(&mut self, rows: Range<usize>, context: u32) {
+        self.rows.contexts[rows.clone()].fill(context);
+        self.populations[self.contexts[context as usize].population].spans.push((rows, context));
     }
+}
+
+/// Checks a boid's own values, and adds its weights to the snapshot's factors.
+fn check(
+    perception: &Perception,
+    overrides: Option<&Overrides>,
+    rules: &Rules,
+    snapshot: &mut Snapshot,
+) -> Result<(), InvalidValue> {
+    perception.validate()?;
+    if perception.neighbours == Some(NeighbourChoice::Delaunay)
+        && snapshot.geometry.settings.space == Space::Xyz
+    {
+        return Err(InvalidValue::delaunay_in_3d());
+    }
+    let Some(overrides) = overrides else { return Ok(()) };
+    let most = Overrides::MAX_FACTOR;
+    InvalidValue::unless_between("speed", overrides.speed, 0.0, most)?;
+    for (name, factor) in &overrides.weights {
+        InvalidValue::unless_between(name, *factor, -most, most)?;
+        let rule =
+            rules.number(name).ok_or_else(|| InvalidValue::new(name, "there is no such rule"))?;
+        snapshot.factors.push((rule, *factor));
+    }
+    Ok(())
 }
 
 fn aim(

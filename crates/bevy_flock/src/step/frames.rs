@@ -1,44 +1,10 @@
-//! Visiting every boid's `Transform`, whether or not it has a parent.
+//! The parents that some boids' `Transform`s are relative to.
 
-use bevy_ecs::{prelude::*, system::SystemParam};
+use bevy_ecs::{entity::EntityHashMap, prelude::*};
 use bevy_math::{Affine3A, Quat, Vec3A};
 use bevy_transform::prelude::*;
 
-use crate::{
-    boids::{
-        boid::{Boid, Position, Species, SteeringOnly, Velocity},
-        places::Places,
-    },
-    parallel,
-    step::snapshot::Snapshot,
-};
-
-type Parts = (
-    &'static mut Boid,
-    &'static mut Position,
-    &'static mut Transform,
-    &'static Velocity,
-    Entity,
-    Has<SteeringOnly>,
-);
-type Item<'a> = (Mut<'a, Boid>, Mut<'a, Position>, Mut<'a, Transform>, &'a Velocity, Entity, bool);
-
-/// Every boid, with the frame that its `Transform` is in.
-#[derive(SystemParam)]
-pub(crate) struct Boids<'w, 's> {
-    children: Query<'w, 's, (Entity, &'static ChildOf), With<Species>>,
-    access: ParamSet<
-        'w,
-        's,
-        (
-            Places<'w, 's>,
-            Query<'w, 's, Parts, (With<Species>, Without<ChildOf>)>,
-            Query<'w, 's, Parts>,
-        ),
-    >,
-    frames: Local<'s, Vec<(Entity, Frame)>>,
-    pub snapshot: Res<'w, Snapshot>,
-}
+use crate::boids::{boid::Species, places::Places};
 
 /// A parent's place in the world.
 #[derive(Clone, Copy)]
@@ -62,26 +28,17 @@ impl Frame {
     }
 }
 
-impl Boids<'_, '_> {
-    pub fn for_each(&mut self, work: impl Fn(Item, Option<&Frame>) + Send + Sync) {
-        parallel::for_each_in(self.snapshot.bodies.len(), &mut self.access.p1(), |item| {
-            work(item, None)
+/// The frame of each parent of a boid. One that has no inverse is `None`, and its boids are left as they are.
+pub(crate) fn frames_of(
+    children: &Query<(Entity, &ChildOf), With<Species>>,
+    places: &Places,
+) -> EntityHashMap<Option<Frame>> {
+    let mut frames = EntityHashMap::new();
+    for (_, link) in children {
+        frames.entry(link.parent()).or_insert_with(|| {
+            let frame = Frame::of(places.transform(link.parent()).unwrap_or_default().affine());
+            frame.to_local.is_finite().then_some(frame)
         });
-
-        self.frames.clear();
-        let (places, mut last) = (self.access.p0(), None);
-        for (entity, link) in &self.children {
-            if last.is_none_or(|(parent, _)| parent != link.parent()) {
-                let frame = Frame::of(places.transform(link.parent()).unwrap_or_default().affine());
-                last = Some((link.parent(), frame));
-            }
-            self.frames.extend(last.map(|(_, frame)| (entity, frame)));
-        }
-        let mut all = self.access.p2();
-        for (entity, frame) in self.frames.iter().filter(|(_, frame)| frame.to_local.is_finite()) {
-            if let Ok(item) = all.get_mut(*entity) {
-                work(item, Some(frame));
-            }
-        }
     }
+    frames
 }

@@ -4,7 +4,7 @@ use bevy_ecs::prelude::*;
 use flock_kdtree::KdTree;
 pub use flock_kdtree::{Hits, Probe, SimdLevel};
 
-use crate::parallel::Pool;
+use crate::{parallel::Pool, step::snapshot::Body};
 
 /// An exact index over the boids of one species. Points are finite and in metres.
 ///
@@ -44,23 +44,83 @@ impl NeighbourIndex for KdTree {
 }
 
 /// Makes the index of each species. Insert another to change indexes at the next step.
-#[derive(Resource)]
-pub struct IndexFactory(pub(crate) Box<dyn Fn() -> Box<dyn NeighbourIndex> + Send + Sync>);
-
-impl Default for IndexFactory {
-    fn default() -> Self {
-        Self::kd_tree(SimdLevel::default())
-    }
+#[derive(Resource, Default)]
+pub struct IndexFactory {
+    custom: Option<Box<dyn Fn() -> Box<dyn NeighbourIndex> + Send + Sync>>,
+    pub(crate) simd: SimdLevel,
 }
 
 impl IndexFactory {
     /// Uses the indexes that `make` returns.
     pub fn new<I: NeighbourIndex>(make: impl Fn() -> I + Send + Sync + 'static) -> Self {
-        Self(Box::new(move || Box::new(make())))
+        Self { custom: Some(Box::new(move || Box::new(make()))), simd: SimdLevel::default() }
     }
 
-    /// Uses the built-in KD-tree on one instruction set. Every level gives the same results.
+    /// Uses the built-in KD-tree, and runs the whole step on one instruction set. Every level
+    /// gives the same results.
     pub fn kd_tree(level: SimdLevel) -> Self {
-        Self::new(move || KdTree::with_simd_level(level))
+        Self { custom: None, simd: level }
+    }
+
+    pub(crate) fn make(&self) -> Index {
+        match &self.custom {
+            Some(make) => Index::Custom(make()),
+            None => {
+                let tree = KdTree::with_simd_level(self.simd).with_ties_by_source();
+                Index::Tree { tree, wear: None }
+            }
+        }
+    }
+}
+
+/// Only the built-in tree can be refitted.
+pub(crate) enum Index {
+    Tree { tree: KdTree, wear: Option<Wear> },
+    Custom(Box<dyn NeighbourIndex>),
+}
+
+/// What a tree's boxes have cost by growing since it was built.
+pub(crate) struct Wear {
+    built_spread: f32,
+    /// The sum over the steps of the boxes' growth times the share of the boids that searched.
+    waste: f32,
+}
+
+impl Wear {
+    /// The waste that costs as much as a build.
+    const LIMIT: f32 = 0.08;
+}
+
+impl Index {
+    #[inline]
+    pub fn get(&self) -> &dyn NeighbourIndex {
+        match self {
+            Self::Tree { tree, .. } => tree,
+            Self::Custom(index) => &**index,
+        }
+    }
+
+    pub fn build(&mut self, mut points: impl ExactSizeIterator<Item = [f32; 3]>) {
+        match self {
+            Self::Tree { tree, wear } => {
+                tree.build_on(&Pool, points);
+                *wear = Some(Wear { built_spread: tree.spread(), waste: 0.0 });
+            }
+            Self::Custom(index) => index.build(&mut points),
+        }
+    }
+
+    pub fn is_worth_refitting(&self) -> bool {
+        matches!(self, Self::Tree { wear: Some(wear), .. } if wear.waste < Wear::LIMIT)
+    }
+
+    /// Moves the points to where `bodies` are, of which this `share` will search. It fails if they
+    /// have moved so far that a build would be cheaper.
+    pub fn refit(&mut self, bodies: &[Body], share: f32) -> bool {
+        let Self::Tree { tree, wear: Some(wear) } = self else { return false };
+        tree.refit_on(&Pool, |slot| bodies[slot as usize].position().into());
+        let growth = (tree.spread() / wear.built_spread - 1.0).max(0.0);
+        wear.waste += growth * share.max(0.05);
+        growth < 0.5
     }
 }

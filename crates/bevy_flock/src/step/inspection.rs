@@ -1,12 +1,14 @@
-use bevy_ecs::prelude::*;
+use bevy_ecs::{entity::EntityHashSet, prelude::*};
 use bevy_math::Vec3;
+use fearless_simd::{dispatch, prelude::*};
 
 use crate::{
-    boids::boid::Boid,
     step::{
-        blend::{Blender, Decisions},
+        blend::{Blender, Mix},
         perceive::{Neighbourhoods, flockmates::Senses},
+        registry::Rules,
     },
+    wide::LANES,
 };
 
 /// Add this to a boid, and each of its decisions is recorded here, for debugging and gizmos.
@@ -25,12 +27,23 @@ pub struct Inspection {
     pub rules: Vec<(&'static str, Vec3)>,
 }
 
-pub(crate) type Inspected = QueryState<(Entity, &'static Boid), With<Inspection>>;
+pub(crate) type Inspected = QueryState<Entity, With<Inspection>>;
 
 pub(crate) fn record(world: &mut World, inspected: &mut Inspected) {
-    let records: Vec<_> = (inspected.iter(world))
-        .filter_map(|(entity, boid)| Some((entity, inspect(world, entity, boid)?)))
-        .collect();
+    let inspected: EntityHashSet = inspected.iter(world).collect();
+    if inspected.is_empty() {
+        return;
+    }
+    let (blender, mut records) = (Blender::new(world), Vec::new());
+    let snapshot = blender.snapshot;
+    for (number, batch) in snapshot.batches.iter().enumerate() {
+        for (due, &slot) in batch.due_slots().iter().enumerate() {
+            let entity = snapshot.entity_of(&snapshot.bodies[slot as usize]);
+            if inspected.contains(&entity) {
+                records.push((entity, inspect(world, &blender, number, due)));
+            }
+        }
+    }
     for (entity, record) in records {
         if let Some(mut inspection) = world.get_mut::<Inspection>(entity) {
             *inspection = record;
@@ -38,33 +51,32 @@ pub(crate) fn record(world: &mut World, inspected: &mut Inspected) {
     }
 }
 
-fn inspect(world: &World, entity: Entity, boid: &Boid) -> Option<Inspection> {
-    let blender = Blender::new(world);
+/// The decision of the boid at a place among those due in the batch with this number.
+fn inspect(world: &World, blender: &Blender, number: usize, due: usize) -> Inspection {
     let snapshot = blender.snapshot;
-    let (population, row) = snapshot.seated(entity, boid.seat)?;
-    let (batch, place) = world.resource::<Decisions>().place(population, row)?;
-    let population = &snapshot.populations[population];
-    let bodies = snapshot.bodies_of(population);
-    let senses = Senses::of(
-        snapshot,
-        population,
-        &bodies[snapshot.batches[batch].slots().nth(place)? as usize],
-    );
-
-    let lists = &world.resource::<Neighbourhoods>().batches[batch];
-    let chosen = lists.chosen.of(place).iter();
-    let mut neighbours: Vec<_> =
-        chosen.map(|&slot| population.members[bodies[slot as usize].row as usize].entity).collect();
-    let unseen =
-        lists.seen.get(place).map_or_else(Vec::new, |&seen| neighbours.split_off(seen.into()));
-    let unit = snapshot.geometry.settings.length_unit;
-    let named =
-        |(rule, term): (usize, Vec3)| Some((blender.rules.iter().nth(rule)?.name, term * unit));
-    Some(Inspection {
+    let (batch, unit) = (&snapshot.batches[number], snapshot.geometry.settings.length_unit);
+    let body = &snapshot.bodies[batch.padded[due] as usize];
+    let senses = Senses::of(snapshot, &snapshot.populations[batch.population], body);
+    let chosen = |seen: bool| {
+        let all = world.resource::<Neighbourhoods>().batches[number].chosen.of_one(due);
+        let slots = all.filter(|&(_, is_seen)| is_seen == seen);
+        slots.map(|(slot, _)| snapshot.entity_of(&snapshot.bodies[slot as usize])).collect()
+    };
+    let (terms, mut rules) = (blender.terms(number).collect::<Vec<_>>(), Vec::new());
+    dispatch!(snapshot.simd.token(), simd => {
+        let mix = Mix::new(simd, snapshot, batch, due / LANES, &terms);
+        for term in &terms {
+            let ((share, counts), name) = (mix.share(term), world.resource::<Rules>().0[term.rule].name);
+            if counts.test(due % LANES) {
+                rules.push((name, share.store().get(due % LANES) * unit));
+            }
+        }
+    });
+    Inspection {
         range: senses.radius * unit,
         field_of_view: senses.field_of_view,
-        neighbours,
-        unseen,
-        rules: blender.terms(batch, place).filter_map(named).collect(),
-    })
+        neighbours: chosen(true),
+        unseen: chosen(false),
+        rules,
+    }
 }

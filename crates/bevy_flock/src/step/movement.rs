@@ -1,100 +1,308 @@
 //! Moving the boids.
 
-use bevy_ecs::prelude::*;
+use std::{
+    ops::Range,
+    sync::{OnceLock, atomic::Ordering::Relaxed},
+};
+
+use bevy_ecs::{entity::EntityHashMap, prelude::*};
 use bevy_math::Vec3;
+use fearless_simd::{dispatch, prelude::*, u32x16};
 
 use crate::{
-    boids::boid::{Boid, Position, SteeringOnly, Velocity},
+    boids::{
+        boid::{Boid, Position, Species, SteeringOnly, Velocity},
+        records::Stride,
+    },
     parallel,
-    profile::motion::Flier,
-    step::{blend::Decisions, perceive::Neighbourhoods, snapshot::Snapshot},
+    profile::{motion::Fliers, perception::Perception},
+    step::{
+        blend::Decisions,
+        gather::LONGEST_STEP,
+        snapshot::{Rows, Snapshot},
+        tables::{Source, Split, blocks, with_chunks},
+    },
+    wide::{
+        Floats, LANES, Limits, Mask, lanes,
+        vectors::{Vectors, each_axis},
+        write,
+    },
     world::{
-        geometry::{Wrap, is_sane},
+        geometry::{SANE, Wrap},
         obstacle::field::ObstacleField,
         settings::{Bounds, Space},
         terrain::Terrain,
     },
 };
 
+type Parts = (
+    Entity,
+    &'static mut Boid,
+    &'static mut Position,
+    &'static mut Velocity,
+    &'static mut Stride,
+    Has<SteeringOnly>,
+);
+type Chunk<'a> = <Parts as Source>::Slice<'a>;
+
+/// What moving a boid reads.
+struct Mover<'a> {
+    snapshot: &'a Snapshot,
+    decisions: &'a Decisions,
+    obstacles: &'a ObstacleField,
+    terrain: Option<&'a Terrain>,
+    /// The wrapping box in world units.
+    wrap: Option<Wrap>,
+    /// Whether the ECS has as many boids as the snapshot has rows.
+    is_in_line: bool,
+    /// Each entity's row. It is made only if entities have come, gone or moved since the snapshot.
+    rows: OnceLock<EntityHashMap<usize>>,
+}
+
+/// Where the boids of a block are in the snapshot.
+struct Found {
+    contexts: [u32; LANES],
+    decisions: [u32; LANES],
+}
+
 pub(crate) fn fly(
-    mut boids: Query<(Entity, &mut Boid, &mut Position, &mut Velocity, Has<SteeringOnly>)>,
-    (snapshot, decisions, neighbourhoods): (Res<Snapshot>, Res<Decisions>, Res<Neighbourhoods>),
+    mut boids: Query<Parts, (With<Species>, With<Perception>)>,
+    (snapshot, decisions): (Res<Snapshot>, Res<Decisions>),
     (obstacles, terrain): (Res<ObstacleField>, Option<Res<Terrain>>),
 ) {
-    let (snapshot, decisions, neighbourhoods) = (&*snapshot, &*decisions, &*neighbourhoods);
-    let (geometry, dt, obstacles, terrain) =
-        (&snapshot.geometry, snapshot.dt, &*obstacles, terrain.as_deref());
-    let (settings, unit) = (&geometry.settings, geometry.settings.length_unit);
-    let wrap = Wrap::of(settings.bounds, geometry.axes);
-    if dt == 0.0 || decisions.serial != snapshot.serial {
+    if snapshot.dt == 0.0 || decisions.serial != snapshot.serial {
         return;
     }
-    parallel::for_each_in(
-        snapshot.bodies.len(),
-        &mut boids,
-        |(entity, mut boid, mut position, mut velocity, is_steering_only)| {
-            let Some((number, row)) = snapshot.seated(entity, boid.seat) else { return };
-            let (boid, population) = (&mut *boid, &snapshot.populations[number]);
-            let (member, profile) = (&population.members[row], &population.profile);
-            let mut shift = Vec3::ZERO;
-            if let Some(decision) = decisions.of(number, row, neighbourhoods) {
-                boid.steering = decision.steering * unit;
-                boid.sight = decision.sight.unwrap_or(boid.sight);
-                shift = decision.shift;
-            }
+    with_chunks(&mut boids, |chunks| {
+        let mover = Mover {
+            snapshot: &snapshot,
+            decisions: &decisions,
+            obstacles: &obstacles,
+            terrain: terrain.as_deref().filter(|_| snapshot.geometry.settings.space != Space::Xy),
+            wrap: Wrap::of(snapshot.geometry.settings.bounds, snapshot.geometry.axes),
+            is_in_line: chunks.iter().map(Split::count).sum::<usize>()
+                == snapshot.rows.contexts.len(),
+            rows: OnceLock::new(),
+        };
+        let jobs = chunks
+            .into_iter()
+            .scan(0, |next, chunk| Some((std::mem::replace(next, *next + chunk.count()), chunk)));
+        parallel::for_each(snapshot.bodies.len() / 4, jobs, |(first, mut chunk), (): &mut ()| {
+            dispatch!(snapshot.simd.token(), simd => for block in blocks(0..chunk.count()) {
+                if let Some(found) = mover.find(&chunk.0[block.clone()], first + block.start) {
+                    mover.advance(simd, &mut chunk, block, &found);
+                }
+            });
+        });
+    });
+}
 
-            let speed_factor = snapshot.circumstances[member.circumstances as usize].speed;
-            let flier = Flier {
-                velocity: member.velocity,
-                heading: snapshot.heading(member.velocity, || member.id),
-                bank: boid.bank,
-                steering: geometry.metres(boid.steering),
-                cruise_speed: profile.cruise.speed * speed_factor,
-                speed_factor,
+impl Mover<'_> {
+    /// Finds a block of entities, which should start at the `first` row, unless all are asleep.
+    #[inline(always)]
+    fn find(&self, entities: &[Entity], first: usize) -> Option<Found> {
+        let (rows, span) = (&self.snapshot.rows, first..first + entities.len());
+        let mut found = Found { contexts: [Rows::ASLEEP; LANES], decisions: [0; LANES] };
+        let mut is_in_line = self.is_in_line;
+        if is_in_line {
+            let contexts = &rows.contexts[span.clone()];
+            if contexts.iter().fold(Rows::ASLEEP, |all, context| all & context) == Rows::ASLEEP {
+                return None;
+            }
+            let copied = rows.entities[span.clone()].iter().zip(&self.decisions.by_row[span]);
+            for (lane, ((entity, &context), (copy, decision))) in
+                entities.iter().zip(contexts).zip(copied).enumerate().take(LANES)
+            {
+                is_in_line &= (entity == copy) | (context == Rows::ASLEEP);
+                (found.contexts[lane], found.decisions[lane]) = (context, decision.load(Relaxed));
+            }
+        }
+        Some(if is_in_line { found } else { self.look_up(entities) })
+    }
+
+    #[cold]
+    fn look_up(&self, entities: &[Entity]) -> Found {
+        let Rows { entities: copies, contexts, .. } = &self.snapshot.rows;
+        let awake = (0..contexts.len()).filter(|&row| contexts[row] != Rows::ASLEEP);
+        let rows = self.rows.get_or_init(|| awake.map(|row| (copies[row], row)).collect());
+        let mut found = Found { contexts: [Rows::ASLEEP; LANES], decisions: [0; LANES] };
+        for (lane, entity) in entities.iter().enumerate() {
+            if let Some(&row) = rows.get(entity) {
+                (found.contexts[lane], found.decisions[lane]) =
+                    (contexts[row], self.decisions.by_row[row].load(Relaxed));
+            }
+        }
+        found
+    }
+
+    #[inline(always)]
+    fn advance<S: Simd>(&self, simd: S, chunk: &mut Chunk, block: Range<usize>, found: &Found) {
+        let (entities, boids, positions, velocities, strides, is_steering_only) = chunk;
+        let (snapshot, first) = (self.snapshot, block.start);
+        let (geometry, unit) = (&snapshot.geometry, snapshot.geometry.settings.length_unit);
+        let contexts = u32x16::load_array(simd, found.contexts);
+        for lane in lanes(contexts.simd_eq(Rows::WAITING).to_bitmask()) {
+            strides.values[first + lane].0 = Vec3::ZERO;
+        }
+        let flying = contexts.simd_lt(Rows::WAITING).to_bitmask();
+        let own = &mut boids.values[block.clone()];
+
+        let is_due = u32x16::load_array(simd, found.decisions).simd_gt(0);
+        let (decided, radius) = Vectors::gather(
+            simd,
+            #[inline(always)]
+            |lane| &self.decisions.all[found.decisions[lane] as usize],
+        );
+        let steering =
+            (decided * unit).when_or(is_due, Vectors::of(simd, own, |boid| boid.steering));
+        let world_velocity = Vectors::of(simd, &velocities[block.clone()], |velocity| velocity.0);
+        let velocity = world_velocity * geometry.scale;
+        let (heading, is_moving) = velocity.try_normalize();
+        let heading = heading.with_lanes(flying & !is_moving.to_bitmask(), |lane| {
+            snapshot.resting_heading(own[lane].id)
+        });
+        let state = Vectors::of(simd, own, |boid| Vec3::new(boid.bank, boid.sight, 0.0));
+        // A save may hold any bank.
+        let bank = state.x.when_or(state.x.abs().simd_le(std::f32::consts::PI), 0.0);
+        let radius = radius.when_or(is_due & radius.simd_ge(0.0), state.y);
+
+        // Each species in the block takes its turn. Usually there is one, with one context.
+        let (mut next, mut next_bank, mut dt, mut left) = (velocity, bank, bank, flying);
+        while left != 0 {
+            let lane = left.trailing_zeros() as usize % LANES;
+            let context = |lane: usize| &snapshot.contexts[found.contexts[lane] as usize];
+            let population = context(lane).population;
+            let others = left & contexts.simd_ne(found.contexts[lane]).to_bitmask();
+            let strangers = lanes(others).filter(|&lane| context(lane).population != population);
+            let same = strangers.fold(left, |same, lane| same & !(1 << lane));
+            let pace = |lane| {
+                Vec3::new(
+                    context(lane).speed,
+                    (context(lane).stride as f32 * snapshot.dt).min(LONGEST_STEP),
+                    0.0,
+                )
             };
-            let (mut next, bank) = profile.motion.advance(&flier, geometry, dt);
-            boid.bank = if bank.is_finite() { bank } else { 0.0 };
-            boid.step = (snapshot.step as u32).wrapping_add(1);
-            if is_steering_only {
-                velocity.0 = next * unit + velocity.0 * (Vec3::ONE - geometry.axes);
-                return;
-            }
+            let pace = Vectors::splat(simd, pace(lane)).with_lanes(same & others, pace);
+            let profile = &snapshot.populations[population].profile;
+            let fliers = Fliers {
+                velocity,
+                heading,
+                bank,
+                steering: steering * geometry.scale,
+                cruise_speed: pace.x * profile.cruise.speed,
+                speed_factor: pace.x,
+                dt: pace.y,
+            };
+            let (moved, mask) =
+                (profile.motion.advance(&fliers, geometry), Mask::from_bitmask(simd, same));
+            (next, next_bank, dt) = (
+                moved.0.when_or(mask, next),
+                moved.1.when_or(mask, next_bank),
+                pace.y.when_or(mask, dt),
+            );
+            left &= !same;
+        }
 
-            let mut path = next * dt + if is_sane(shift) { shift } else { Vec3::ZERO };
-            if !obstacles.is_empty() {
-                obstacles.collide(geometry, entity, member.position, &mut path, &mut next);
+        let (steering, bank, radius) = (steering.store(), next_bank.to_array(), radius.to_array());
+        let step = (snapshot.step as u32).wrapping_add(1);
+        write(own, flying, |boid, lane| {
+            *boid = Boid {
+                id: boid.id,
+                steering: steering.get(lane),
+                bank: bank[lane],
+                sight: radius[lane],
+                step,
+            };
+        });
+        let velocity = if *is_steering_only {
+            next * unit + world_velocity * (Vec3::ONE - geometry.axes)
+        } else {
+            let from = Vectors::of(simd, &positions[block.clone()], |position| position.0);
+            let (to, velocity) =
+                self.travel(from, next, dt, (&entities[block.clone()], found, flying));
+            let (path, mut to) = ((to - from).store(), to.store());
+            if let Some(wrap) = self.wrap {
+                lanes(flying).for_each(|lane| to.set(lane, wrap.inside(to.get(lane))));
             }
-            let (mut to, mut next) = (position.0 + path * unit, next * unit);
-            if let Some(terrain) = terrain {
-                ground(terrain, settings.space, &mut to, &mut next);
-            }
-            if let Bounds::Walls { min, max, .. } = settings.bounds {
-                confine(min, max, geometry.axes, &mut to, &mut next);
-            }
-            boid.trace.path = to - position.0;
-            position.0 = wrap.map_or(to, |wrap| wrap.inside(to));
-            velocity.0 = next;
-        },
-    );
+            write(&mut positions.values[block.clone()], flying, |position, lane| {
+                position.0 = to.get(lane)
+            });
+            write(&mut strides.values[block.clone()], flying, |stride, lane| {
+                stride.0 = path.get(lane)
+            });
+            velocity
+        };
+        let velocity = velocity.store();
+        write(&mut velocities.values[block], flying, |own, lane| own.0 = velocity.get(lane));
+        boids.mark(first, flying);
+        positions.mark(first, flying);
+        velocities.mark(first, flying);
+        strides.mark(first, flying);
+    }
+
+    /// Where boids at `from` end up and how fast they then go, all in world units, if they set off
+    /// at `velocity` in metres per second.
+    #[inline(always)]
+    fn travel<S: Simd>(
+        &self,
+        from: Vectors<S>,
+        mut velocity: Vectors<S>,
+        dt: Floats<S>,
+        (entities, found, flying): (&[Entity], &Found, u64),
+    ) -> (Vectors<S>, Vectors<S>) {
+        let (simd, geometry) = (dt.simd, &self.snapshot.geometry);
+        let mut path = velocity * dt;
+        if !self.decisions.shifts.is_empty() {
+            let shift = Vectors::of(simd, &found.decisions, |&number| {
+                self.decisions.shifts[number as usize]
+            });
+            path = path + shift.when(shift.is_within(SANE));
+        }
+        if !self.obstacles.is_empty() {
+            let from = from.store();
+            (path, velocity) = one_by_one(path, velocity, flying, &|lane, path, velocity| {
+                let from = geometry.locate(from.get(lane));
+                self.obstacles.collide(geometry, entities[lane], from, path, velocity);
+            });
+        }
+        let unit = geometry.settings.length_unit;
+        let (mut to, mut velocity) = (from + path * unit, velocity * unit);
+        if let Some(terrain) = self.terrain {
+            (to, velocity) = one_by_one(to, velocity, flying, &|_, to, velocity| {
+                let walks = geometry.settings.space == Space::Xz;
+                if let Some(height) = terrain.under(*to).filter(|&height| walks || to.y < height) {
+                    (to.y, velocity.y) = (height, velocity.y.max(0.0));
+                }
+            });
+        }
+        // A boid stops at a wall, and its velocity is reflected.
+        if let Bounds::Walls { min, max, .. } = geometry.settings.bounds {
+            let is_used = geometry.axes.cmpgt(Vec3::ZERO);
+            let (min, max) =
+                (Vec3::select(is_used, min, Vec3::MIN), Vec3::select(is_used, max, Vec3::MAX));
+            let inside = each_axis!(|to, min, max| to.at_least(min).at_most(max));
+            velocity = each_axis!(|to, inside, velocity| (-velocity)
+                .when_or(((to - inside) * velocity).simd_gt(0.0), velocity));
+            to = inside;
+        }
+        (to, velocity)
+    }
 }
 
-fn ground(terrain: &Terrain, space: Space, position: &mut Vec3, velocity: &mut Vec3) {
-    if space == Space::Xy {
-        return;
+/// Lets `change` edit two vectors of each lane whose bit is set.
+#[inline(always)]
+fn one_by_one<S: Simd>(
+    a: Vectors<S>,
+    b: Vectors<S>,
+    bits: u64,
+    change: &dyn Fn(usize, &mut Vec3, &mut Vec3),
+) -> (Vectors<S>, Vectors<S>) {
+    let (simd, mut a, mut b) = (a.x.simd, a.store(), b.store());
+    for lane in lanes(bits) {
+        let (mut first, mut second) = (a.get(lane), b.get(lane));
+        change(lane, &mut first, &mut second);
+        a.set(lane, first);
+        b.set(lane, second);
     }
-    if let Some(height) =
-        terrain.under(*position).filter(|&height| space == Space::Xz || position.y < height)
-    {
-        position.y = height;
-        velocity.y = velocity.y.max(0.0);
-    }
-}
-
-/// Stops a boid at the walls, and reflects its velocity.
-#[inline]
-fn confine(min: Vec3, max: Vec3, axes: Vec3, position: &mut Vec3, velocity: &mut Vec3) {
-    let inside = Vec3::select(axes.cmpgt(Vec3::ZERO), position.clamp(min, max), *position);
-    let overshoot = *position - inside;
-    *velocity = Vec3::select((overshoot * *velocity).cmpgt(Vec3::ZERO), -*velocity, *velocity);
-    *position = inside;
+    (Vectors::load(simd, &a), Vectors::load(simd, &b))
 }

@@ -6,7 +6,6 @@ use crate::{
     profile::SpeciesProfile,
     step::{
         perceive::search::Wanted,
-        population::Population,
         snapshot::{Body, Snapshot},
     },
 };
@@ -45,7 +44,9 @@ pub struct NearbyBoid {
 impl NearbyBoids<'_> {
     /// Every boid within `radius` of `point`, in no particular order.
     pub fn within(&self, point: Vec3, radius: f32) -> impl Iterator<Item = NearbyBoid> {
-        self.snapshot.around(point, radius).map(move |found| self.describe(point, found))
+        self.snapshot
+            .search(point, radius, Wanted::Within(usize::MAX))
+            .map(move |found| self.describe(point, found))
     }
 
     /// The boid that is nearest to `point`, if one is within `radius`.
@@ -57,12 +58,12 @@ impl NearbyBoids<'_> {
         found.min_by(|a, b| a.offset.length_squared().total_cmp(&b.offset.length_squared()))
     }
 
-    fn describe(&self, point: Vec3, (population, body): (&Population, &Body)) -> NearbyBoid {
+    fn describe(&self, point: Vec3, body: &Body) -> NearbyBoid {
         let geometry = &self.snapshot.geometry;
         NearbyBoid {
-            entity: population.members[body.row as usize].entity,
-            species: population.species,
-            offset: geometry.offset(geometry.locate(point), body.position)
+            entity: self.snapshot.entity_of(body),
+            species: self.snapshot.population_of(body).species,
+            offset: geometry.offset(geometry.locate(point), body.position())
                 * geometry.settings.length_unit,
         }
     }

@@ -2,6 +2,7 @@
 
 mod delaunay;
 pub(crate) mod flockmates;
+pub(crate) mod lists;
 pub(crate) mod search;
 
 use bevy_ecs::prelude::*;
@@ -9,9 +10,16 @@ use flock_kdtree::{Hits, Probe};
 
 use crate::{
     parallel,
-    profile::{perception::NeighbourChoice, relation::Relation},
+    profile::{
+        perception::{Among, NeighbourChoice},
+        relation::Relation,
+    },
     step::{
-        perceive::search::{Search, Wanted},
+        perceive::{
+            lists::Lists,
+            search::{Search, Wanted},
+        },
+        population::Population,
         snapshot::{Batch, Snapshot},
     },
 };
@@ -19,23 +27,28 @@ use crate::{
 /// What the boids of each batch perceive.
 #[derive(Resource, Default)]
 pub(crate) struct Neighbourhoods {
-    pub batches: Vec<Lists>,
+    pub batches: Vec<Perceived>,
     /// The snapshot that they are for. It is an earlier one while a game holds `Perceive` back.
     pub serial: u64,
 }
 
-/// Lists for the due boids of one batch. A set that the species does not use has no lists at all.
+/// What the due boids of one batch perceive.
 #[derive(Default)]
-pub(crate) struct Lists {
-    /// The slots of the chosen neighbours, those in view first.
-    pub chosen: Hits,
-    /// How many of them are in view.
-    pub seen: Vec<u16>,
-    pub wider: Hits,
-    /// For each [`Relation`], places among all bodies, nearest first.
-    pub related: [Hits; 3],
-    /// The adaptive radius for the next decision.
-    pub sight: Vec<f32>,
+pub(crate) struct Perceived {
+    pub chosen: Lists,
+    pub wider: Lists,
+    /// For each [`Relation`], nearest first.
+    pub related: [Lists; 3],
+    /// The adaptive radius for each one's next decision, if any has one.
+    pub radii: Vec<f32>,
+}
+
+impl Perceived {
+    /// The lists of some flockmates, and whether only those that are seen count.
+    #[inline(always)]
+    pub fn flockmates(&self, among: Among) -> (&Lists, bool) {
+        (if among == Among::Wider { &self.wider } else { &self.chosen }, among == Among::Seen)
+    }
 }
 
 /// One thread's working memory.
@@ -43,39 +56,34 @@ pub(crate) struct Lists {
 pub(crate) struct Scratch {
     search: Search,
     probes: Vec<Probe>,
-    hits: Hits,
-    more_hits: Vec<Hits>,
+    /// The lists that are being put together.
+    found: Hits,
+    parts: Vec<Hits>,
     ranked: Vec<(u32, u64, u32)>,
 }
 
 pub(crate) fn perceive(snapshot: Res<Snapshot>, mut neighbourhoods: ResMut<Neighbourhoods>) {
     let snapshot = &*snapshot;
-    let is_delaunay = |neighbours| neighbours == Some(NeighbourChoice::Delaunay);
-    let is_anyones =
-        snapshot.circumstances.iter().any(|own| is_delaunay(own.perception.neighbours));
-    let triangulations: Vec<Hits> = (snapshot.populations.iter())
-        .map(|population| {
-            let bodies = snapshot.bodies_of(population);
-            let is_wanted = is_delaunay(Some(population.profile.perception.neighbours))
-                || is_anyones
-                    && bodies
-                        .iter()
-                        .any(|body| is_delaunay(snapshot.context_of(body).perception.neighbours));
-            if is_wanted {
-                delaunay::triangulate(&snapshot.geometry, bodies)
-            } else {
-                Hits::default()
-            }
-        })
-        .collect();
+    let triangulate = |population: &Population| {
+        let choice = |&(_, context): &(_, u32)| {
+            let own = snapshot.contexts[context as usize].perception.neighbours;
+            own.unwrap_or(population.profile.perception.neighbours)
+        };
+        match population.spans.iter().any(|span| choice(span) == NeighbourChoice::Delaunay) {
+            true => delaunay::triangulate(&snapshot.geometry, snapshot.bodies_of(population)),
+            false => Hits::default(),
+        }
+    };
+    let triangulations: Vec<Hits> = snapshot.populations.iter().map(triangulate).collect();
 
     neighbourhoods.serial = snapshot.serial;
-    neighbourhoods.batches.resize_with(snapshot.batches.len(), Lists::default);
-    let jobs = snapshot.batches.iter().zip(&mut neighbourhoods.batches);
-    parallel::for_each(snapshot.bodies.len(), jobs, |(batch, lists), scratch: &mut Scratch| {
-        flockmates::find(snapshot, batch, &triangulations[batch.population], lists, scratch);
-        for (relation, list) in Relation::ALL.into_iter().zip(&mut lists.related) {
-            find_related(snapshot, batch, relation, list, scratch);
+    neighbourhoods.batches.resize_with(snapshot.batches.len(), Perceived::default);
+    let jobs =
+        snapshot.batches.iter().zip(&mut neighbourhoods.batches).filter(|(batch, _)| batch.due > 0);
+    parallel::for_each(snapshot.due, jobs, |(batch, perceived), scratch: &mut Scratch| {
+        flockmates::find(snapshot, batch, &triangulations[batch.population], perceived, scratch);
+        for (relation, lists) in Relation::ALL.into_iter().zip(&mut perceived.related) {
+            find_related(snapshot, batch, relation, lists, scratch);
         }
     });
 }
@@ -85,38 +93,43 @@ fn find_related(
     snapshot: &Snapshot,
     batch: &Batch,
     relation: Relation,
-    list: &mut Hits,
+    lists: &mut Lists,
     scratch: &mut Scratch,
 ) {
     let own = &snapshot.populations[batch.population];
     let others = &own.related[relation as usize];
-    list.clear();
     if others.is_empty() {
-        return;
+        return lists.clear();
     }
-    let Scratch { search, probes, more_hits, ranked, .. } = scratch;
-    let (geometry, reach, bodies) =
-        (&snapshot.geometry, relation.of(&own.profile), snapshot.bodies_of(own));
-    more_hits.resize_with(more_hits.len().max(others.len()), Hits::default);
+    let Scratch { search, probes, found, parts, ranked } = scratch;
+    let (geometry, reach) = (&snapshot.geometry, relation.of(&own.profile));
+    let range = geometry.limit_range(reach.range);
+    let probe =
+        |&slot: &u32| Probe::at(snapshot.bodies[slot as usize].position().into()).within(range);
     probes.clear();
-    let probe = |slot: u32| Probe::at(bodies[slot as usize].position.into());
-    probes.extend(batch.slots().map(|slot| probe(slot).within(geometry.limit_range(reach.range))));
-    for (&kin, hits) in others.iter().zip(more_hits.iter_mut()) {
-        let kin = &snapshot.kin[kin];
-        // A boid that looks for its own kind finds itself too.
-        let wanted =
-            reach.count + usize::from(kin.populations.binary_search(&batch.population).is_ok());
-        search.run_among(snapshot, kin, probes, Wanted::Nearest(wanted), hits);
+    probes.extend(batch.due_slots().iter().map(probe));
+    parts.resize_with(parts.len().max(others.len()), Hits::default);
+    // A boid that looks for its own kind finds itself too.
+    let is_own =
+        |kin: usize| snapshot.kin[kin].populations.binary_search(&batch.population).is_ok();
+    for (&kin, hits) in others.iter().zip(parts.iter_mut()) {
+        let wanted = Wanted::Nearest(reach.count + usize::from(is_own(kin)));
+        search.run_among(snapshot, &snapshot.kin[kin], probes, wanted, hits);
     }
-    for (number, (probe, slot)) in probes.iter().zip(batch.slots()).enumerate() {
-        let found = more_hits[..others.len()].iter().flat_map(|hits| hits.of(number));
+    if matches!(others[..], [only] if !is_own(only)) {
+        return lists.fill(batch, &parts[0], 0);
+    }
+    found.clear();
+    for (due, (probe, own)) in probes.iter().zip(batch.due_slots()).enumerate() {
+        let slots = parts[..others.len()].iter().flat_map(|hits| hits.of(due));
         ranked.clear();
-        ranked.extend(found.filter(|&&place| place != own.first as u32 + slot).map(|&place| {
-            let offset =
-                geometry.offset(probe.point.into(), snapshot.bodies[place as usize].position);
-            (offset.length_squared().to_bits(), snapshot.member_at(place).id, place)
+        ranked.extend(slots.filter(|&slot| slot != own).map(|&slot| {
+            let body = &snapshot.bodies[slot as usize];
+            let offset = geometry.offset(probe.point.into(), body.position());
+            (offset.length_squared().to_bits(), snapshot.id_of(body), slot)
         }));
         ranked.sort_unstable();
-        list.push(ranked.iter().take(reach.count).map(|&(_, _, place)| place));
+        found.push(ranked.iter().take(reach.count).map(|&(.., slot)| slot));
     }
+    lists.fill(batch, found, 0);
 }

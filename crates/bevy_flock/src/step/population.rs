@@ -1,15 +1,13 @@
+use std::ops::Range;
+
 use bevy_asset::{AssetId, Assets};
 use bevy_math::Vec3;
 
-use bevy_platform::collections::{HashMap, HashSet};
-
 use crate::{
-    profile::{Blending, SpeciesProfile, relation::Relation},
+    profile::SpeciesProfile,
     step::{
-        index::{IndexFactory, NeighbourIndex},
-        kin::Kin,
+        index::{Index, IndexFactory},
         snapshot::{Member, Snapshot},
-        steer::Rules,
     },
     world::{quantity::InvalidValue, settings::Space},
 };
@@ -23,18 +21,21 @@ pub(crate) struct Population {
     pub is_ready: bool,
     /// Each rule's weight on each axis, divided by the mass where it is a force.
     pub weights: Vec<Vec3>,
+    /// The rules whose results are jumps in position.
+    pub shifting: Vec<usize>,
     /// For each rule, its tier when the first that applies wins.
     pub tiers: Vec<Option<usize>>,
     /// For each [`Relation`], the [`Kin`] that it names.
     pub related: [Vec<usize>; 3],
-    pub members: Vec<Member>,
-    /// Rows in order of id, or nothing when the members are in that order already.
-    pub by_id: Vec<(u32, u32)>,
-    pub index: Box<dyn NeighbourIndex>,
-    /// Where its bodies start among all bodies.
-    pub first: usize,
+    /// The rows of its boids in this step, each span with the number of its context.
+    pub spans: Vec<(Range<usize>, u32)>,
+    /// Whether any of its boids has senses of its own.
+    pub has_own_senses: bool,
+    pub roster: Roster,
+    pub index: Index,
+    pub slots: Range<usize>,
     complaint: Option<InvalidValue>,
-    has_unchecked_names: bool,
+    pub has_unchecked_names: bool,
 }
 
 impl Population {
@@ -44,12 +45,14 @@ impl Population {
             profile: SpeciesProfile::default(),
             is_ready: false,
             weights: Vec::new(),
+            shifting: Vec::new(),
             tiers: Vec::new(),
             related: Default::default(),
-            members: Vec::new(),
-            by_id: Vec::new(),
-            index: indexes.0(),
-            first: 0,
+            spans: Vec::new(),
+            has_own_senses: false,
+            roster: Roster::default(),
+            index: indexes.make(),
+            slots: 0..0,
             complaint: None,
             has_unchecked_names: true,
         }
@@ -82,83 +85,90 @@ impl Population {
         self.complaint = complaint;
     }
 
-    /// The row of the member that the index was given in this place.
-    #[inline]
-    pub fn row_of(&self, source: u32) -> u32 {
-        self.by_id.get(source as usize).map_or(source, |&(_, row)| row)
+    pub fn count(&self) -> usize {
+        self.spans.iter().map(|(rows, _)| rows.len()).sum()
+    }
+}
+
+/// A population's boids in order of id, which is how its index gets them.
+#[derive(Default)]
+pub(crate) struct Roster {
+    /// Their rows, as they were when `by_id` was made.
+    listed: Vec<Range<usize>>,
+    /// Its rows in order of id. It is empty if they are in order
+    /// already, and have no gaps.
+    by_id: Vec<u32>,
+    /// Whether it has the same boids as in the last step.
+    pub is_unchanged: bool,
+}
+
+impl Roster {
+    /// Puts its rows in order of id. `has_changed` tells whether any row holds another boid than before.
+    pub fn update(&mut self, spans: &[(Range<usize>, u32)], members: &[Member], has_changed: bool) {
+        let spans = spans.iter().map(|(rows, _)| rows.clone());
+        self.is_unchanged = !has_changed && spans.clone().eq(self.listed.iter().cloned());
+        if self.is_unchanged {
+            return;
+        }
+        self.listed.clear();
+        self.listed.extend(spans.clone());
+        let id = |row: usize| members[row].id;
+        let has_gaps = self.listed.array_windows().any(|[one, next]| one.end != next.start);
+        self.by_id.clear();
+        if has_gaps || !spans.clone().flatten().is_sorted_by_key(id) {
+            self.by_id.extend(spans.flatten().map(|row| row as u32));
+            // This sort is quick on what is nearly in order, as rows are.
+            self.by_id.sort_by_key(|&row| id(row as usize));
+        }
+    }
+
+    /// Gives the row of the boid that stands at a place in the order of ids.
+    #[inline(always)]
+    pub fn row_by_id(&self) -> impl Fn(u32) -> u32 + Copy + Sync {
+        let (by_id, first) = (&self.by_id[..], self.listed.first().map_or(0, |rows| rows.start));
+        move |place| by_id.get(place as usize).copied().unwrap_or(first as u32 + place)
     }
 }
 
 impl Snapshot {
-    fn resolve_relations(&mut self) {
-        let mut related: Vec<_> =
-            self.populations.iter_mut().map(|own| std::mem::take(&mut own.related)).collect();
-        let present =
-            self.populations.iter().enumerate().filter(|(_, own)| !own.members.is_empty());
-        // For each name, its populations and, once some relation names it, its kin.
-        let mut names = HashMap::<&str, (Vec<usize>, Option<usize>)>::new();
-        for (number, population) in present.clone() {
-            names.entry(&population.profile.name).or_default().0.push(number);
+    /// Empties each population and brings its profile up to date. With `indexes`, it gets a new index.
+    pub fn refresh_populations(
+        &mut self,
+        profiles: &Assets<SpeciesProfile>,
+        indexes: Option<&IndexFactory>,
+    ) {
+        self.populations.retain_mut(|population| {
+            population.spans.clear();
+            population.has_own_senses = false;
+            let profile = profiles.get(population.species);
+            profile
+                .inspect(|profile| population.refresh(profile, self.geometry.settings.space))
+                .is_some()
+        });
+        if self.by_species.len() != self.populations.len() {
+            self.by_species = self.populations.iter().map(|own| own.species).zip(0..).collect();
         }
-        related.iter_mut().flatten().for_each(Vec::clear);
-        let mut count = 0;
-        for (own, population) in present {
-            for (relation, kin) in Relation::ALL.into_iter().zip(&mut related[own]) {
-                let reach = relation.of(&population.profile);
-                for name in reach.species.iter().filter(|_| reach.is_active) {
-                    let Some((populations, number)) = names.get_mut(name.as_str()) else {
-                        continue;
-                    };
-                    let number = *number.get_or_insert_with(|| {
-                        count += 1;
-                        self.kin.resize_with(self.kin.len().max(count), Kin::default);
-                        self.kin[count - 1].populations = std::mem::take(populations);
-                        count - 1
-                    });
-                    if !kin.contains(&number) {
-                        kin.push(number);
-                    }
-                }
-            }
+        if let Some(indexes) = indexes {
+            self.kin.clear();
+            self.populations.iter_mut().for_each(|population| population.index = indexes.make());
         }
-        drop(names);
-        self.kin.truncate(count);
-        self.populations.iter_mut().zip(related).for_each(|(own, related)| own.related = related);
     }
 
-    /// Turns the names in each profile into numbers.
-    pub(crate) fn resolve_names(&mut self, rules: &Rules, profiles: &Assets<SpeciesProfile>) {
-        self.resolve_relations();
-        let (geometry, mut loaded) = (self.geometry, None);
-        for population in &mut self.populations {
-            let profile = &population.profile;
-            population.weights.clear();
-            population.weights.extend(rules.iter().map(|rule| {
-                let mass = if (rule.is_shift)(profile) { 1.0 } else { profile.motion.mass };
-                rule.weight(profile).per_axis(&geometry) / mass
-            }));
-            population.tiers.clear();
-            if let Blending::FirstThatApplies { tiers } = &profile.blending {
-                let tier =
-                    |name| tiers.iter().position(|tier| tier.iter().any(|listed| listed == name));
-                population.tiers.extend(rules.iter().map(|rule| tier(rule.name)));
-            }
-
-            // The wait gives the files of other species time to load.
-            if self.step % 256 == 255 && std::mem::take(&mut population.has_unchecked_names) {
-                let loaded: &HashSet<&str> = loaded.get_or_insert_with(|| {
-                    profiles.iter().map(|(_, other)| &*other.name).collect()
-                });
-                if let Err(error) = profile.check_relations(|name| loaded.contains(name)) {
-                    log::warn!("species {:?}: {error}", profile.name);
-                }
-                for name in profile.custom_rules.keys().filter(|name| !rules.has_custom(name)) {
-                    log::warn!(
-                        "species {:?}: `custom_rules`: the game has added no rule {name:?}",
-                        profile.name
-                    );
-                }
-            }
-        }
+    /// The number of a species' population, if its profile is loaded and valid.
+    pub fn admit(
+        &mut self,
+        species: AssetId<SpeciesProfile>,
+        profiles: &Assets<SpeciesProfile>,
+        indexes: &IndexFactory,
+    ) -> Option<usize> {
+        let number = self.by_species.get(&species).copied().or_else(|| {
+            let profile = profiles.get(species)?;
+            let mut population = Population::new(species, indexes);
+            population.refresh(profile, self.geometry.settings.space);
+            self.by_species.insert(species, self.populations.len());
+            self.populations.push(population);
+            Some(self.populations.len() - 1)
+        })?;
+        self.populations[number].is_ready.then_some(number)
     }
 }

@@ -6,7 +6,11 @@ use bevy_ecs::{
     schedule::{InternedScheduleLabel, ScheduleLabel},
 };
 
-use crate::{boids::clock::FlockClock, step::snapshot::Snapshot};
+use crate::{
+    boids::{arrivals::Arrivals, boid::Species, clock::FlockClock, flock::Flock},
+    step::snapshot::Snapshot,
+    world::scare::ActiveScares,
+};
 
 /// The stages of a step, chained in this order in the plugin's schedule, and one of each frame.
 ///
@@ -60,9 +64,20 @@ impl StepSchedule {
     }
 }
 
+/// Whether a step has anything to do, or anything left from the last one to clear away.
+pub(crate) fn is_needed(
+    boids: Query<(), With<Species>>,
+    flocks: Query<(), With<Flock>>,
+    (snapshot, scares, arrivals): (Res<Snapshot>, Res<ActiveScares>, Res<Arrivals>),
+) -> bool {
+    let is_clear =
+        snapshot.rows.contexts.is_empty() && scares.0.is_empty() && !arrivals.any_unseen();
+    !(boids.is_empty() && flocks.is_empty() && is_clear)
+}
+
 /// The clock waits for the first boid, so that the time a file takes to load changes nothing.
 pub(crate) fn tick(mut clock: ResMut<FlockClock>, snapshot: Res<Snapshot>) {
-    if snapshot.dt > 0.0 && !snapshot.bodies.is_empty() {
+    if snapshot.dt > 0.0 && (!snapshot.bodies.is_empty() || snapshot.has_sleepers) {
         clock.tick();
     }
 }

@@ -1,12 +1,18 @@
 //! The copy of the world that one step reads. It is in metres, and flat in a 2D space.
+//!
+//! A boid has two numbers here. Its *row* is its place in the order of the ECS, and its *slot* is
+//! its place in the order of the indexes, where neighbours are close together.
 
+use std::{ops::Range, time::Duration};
+
+use bevy_asset::AssetId;
 use bevy_ecs::prelude::*;
 use bevy_math::Vec3;
-use flock_kdtree::Hits;
+use bevy_platform::collections::HashMap;
+use flock_kdtree::{Hits, SimdLevel};
 
 use crate::{
-    boids::boid::Seat,
-    profile::relation::Relation,
+    profile::{SpeciesProfile, relation::Relation},
     random,
     step::{
         context::Context,
@@ -14,84 +20,146 @@ use crate::{
         perceive::search::{Search, Wanted},
         population::Population,
     },
+    wide::LANES,
     world::geometry::Geometry,
 };
-
-/// Slots in a batch, the unit of work that a thread takes.
-pub(crate) const BATCH: usize = 512;
 
 #[derive(Resource, Default)]
 pub(crate) struct Snapshot {
     pub geometry: Geometry,
+    pub simd: SimdLevel,
     /// The length of this step, in seconds.
     pub dt: f32,
     pub step: u64,
     /// The time at its end. Fixed time runs on from it while a game holds the steps back.
-    pub elapsed: std::time::Duration,
+    pub elapsed: Duration,
     /// Differs for every snapshot, so that a buffer left from an earlier one can be told.
     pub serial: u64,
     pub populations: Vec<Population>,
+    /// The number of each species' population.
+    pub by_species: HashMap<AssetId<SpeciesProfile>, usize>,
     /// The boids of each name that some species flees, hunts or avoids.
     pub kin: Vec<Kin>,
-    /// The owner of each goal, with each population that has boids which follow it, in order.
-    pub travellers: Vec<(Entity, usize)>,
-    /// Every boid, population after population, each in its index's order.
+    pub contexts: Vec<Context>,
+    /// Overridden weights, as a rule's number and a factor.
+    pub factors: Vec<(usize, f32)>,
+    pub rows: Rows,
+    /// By slot: the boids in this step, population after population.
     pub bodies: Vec<Body>,
     pub batches: Vec<Batch>,
     /// The number of boids that decide in this step.
     pub due: usize,
-    pub circumstances: Vec<Context>,
-    /// Overridden weights, as a rule's number and a factor.
-    pub factors: Vec<(usize, f32)>,
+    /// Whether some flock is far away, and sits this step out.
+    pub has_sleepers: bool,
 }
 
-/// A boid as gathered, in query order.
-#[derive(Clone, Copy)]
+/// Every boid, by row. Of one that is not in the step, only the context can be relied on.
+#[derive(Default)]
+pub(crate) struct Rows {
+    pub entities: Vec<Entity>,
+    pub members: Vec<Member>,
+    /// The number of its context, or [`WAITING`](Self::WAITING) or [`ASLEEP`](Self::ASLEEP).
+    pub contexts: Vec<u32>,
+    /// Its adaptive radius, in metres.
+    pub radii: Vec<f32>,
+}
+
+impl Rows {
+    /// It stands still: its values are unusable, its species is not ready or its flock is disabled.
+    pub const WAITING: u32 = u32::MAX - 1;
+    /// Its flock is far away, and has taken this step already.
+    pub const ASLEEP: u32 = u32::MAX;
+}
+
+/// A boid as gathered, half a cache line long.
+#[derive(Clone, Copy, Default)]
+#[repr(C, align(32))]
 pub(crate) struct Member {
-    pub id: u64,
-    pub entity: Entity,
     pub position: Vec3,
     pub velocity: Vec3,
-    pub sight: f32,
-    pub circumstances: u32,
+    pub id: u64,
 }
 
-/// The part of a boid that its neighbours read, half a cache line long.
+/// The part of a boid that its neighbours read, as two registers of four.
 #[derive(Clone, Copy, Default)]
 #[repr(C, align(32))]
 pub(crate) struct Body {
-    pub position: Vec3,
-    /// Its place among the population's members.
-    pub row: u32,
-    pub velocity: Vec3,
-    pub circumstances: u32,
+    pub position_and_row: [f32; 4],
+    pub velocity_and_context: [f32; 4],
 }
 
-/// Up to [`BATCH`] consecutive slots of one population.
+impl Body {
+    #[inline(always)]
+    pub fn new(member: &Member, row: u32, context: u32) -> Self {
+        let join = |Vec3 { x, y, z }, number| [x, y, z, f32::from_bits(number)];
+        Self {
+            position_and_row: join(member.position, row),
+            velocity_and_context: join(member.velocity, context),
+        }
+    }
+
+    #[inline(always)]
+    pub fn position(&self) -> Vec3 {
+        Vec3::from_slice(&self.position_and_row)
+    }
+
+    #[inline(always)]
+    pub fn velocity(&self) -> Vec3 {
+        Vec3::from_slice(&self.velocity_and_context)
+    }
+
+    #[inline(always)]
+    pub fn row(&self) -> usize {
+        self.position_and_row[3].to_bits() as usize
+    }
+}
+
+/// Consecutive slots of one population: the unit of work that a thread takes.
 #[derive(Default)]
 pub(crate) struct Batch {
     pub population: usize,
-    pub first: u32,
-    /// The slots that decide in this step, counted from `first`.
-    pub due: Vec<u16>,
+    pub slots: Range<usize>,
+    /// The slots that decide in this step, in blocks. The last repeats to fill its block.
+    pub padded: Vec<u32>,
+    pub due: usize,
 }
 
 impl Batch {
     #[inline]
-    pub fn slots(&self) -> impl ExactSizeIterator<Item = u32> + Clone {
-        self.due.iter().map(|&place| self.first + u32::from(place))
+    pub fn due_slots(&self) -> &[u32] {
+        &self.padded[..self.due]
+    }
+
+    #[inline(always)]
+    pub fn blocks(&self) -> &[[u32; LANES]] {
+        self.padded.as_chunks().0
     }
 }
 
 impl Snapshot {
     #[inline]
     pub fn bodies_of(&self, population: &Population) -> &[Body] {
-        &self.bodies[population.first..][..population.members.len()]
+        &self.bodies[population.slots.clone()]
     }
 
     #[inline]
     pub fn context_of(&self, body: &Body) -> &Context {
-        &self.circumstances[body.circumstances as usize]
+        &self.contexts[body.velocity_and_context[3].to_bits() as usize]
+    }
+
+    #[inline]
+    pub fn population_of(&self, body: &Body) -> &Population {
+        &self.populations[self.context_of(body).population]
+    }
+
+    #[inline]
+    pub fn entity_of(&self, body: &Body) -> Entity {
+        self.rows.entities[body.row()]
+    }
+
+    #[inline]
+    pub fn id_of(&self, body: &Body) -> u64 {
+        self.rows.members[body.row()].id
     }
 
     /// Whether any species has another that it stands in this relation to.
@@ -99,57 +167,26 @@ impl Snapshot {
         self.populations.iter().any(|population| !population.related[relation as usize].is_empty())
     }
 
-    /// The population that holds the body with this place among all bodies.
-    pub fn population_at(&self, place: usize) -> &Population {
-        let ends_before =
-            |population: &Population| population.first + population.members.len() <= place;
-        &self.populations[self.populations.partition_point(ends_before)]
-    }
-
-    /// The boid whose body has this place among all bodies.
-    pub fn member_at(&self, place: u32) -> &Member {
-        let row = self.bodies[place as usize].row;
-        &self.population_at(place as usize).members[row as usize]
-    }
-
-    /// The population and row of an entity, unless it has changed since it was gathered.
+    /// The direction that a boid flies in. At rest, it faces a level direction of its own.
     #[inline]
-    pub fn seated(&self, entity: Entity, seat: Seat) -> Option<(usize, usize)> {
-        let Seat { population, row } = seat;
-        let member = self.populations.get(usize::from(population))?.members.get(row as usize)?;
-        (member.entity == entity).then_some((population.into(), row as usize))
-    }
-
-    /// The direction of `velocity`. A boid at rest faces a level direction of its own.
-    #[inline]
-    pub fn heading(&self, velocity: Vec3, id: impl FnOnce() -> u64) -> Vec3 {
-        velocity.try_normalize().unwrap_or_else(|| self.resting_heading(id()))
+    pub fn heading_of(&self, body: &Body) -> Vec3 {
+        body.velocity().try_normalize().unwrap_or_else(|| self.resting_heading(self.id_of(body)))
     }
 
     #[cold]
-    fn resting_heading(&self, id: u64) -> Vec3 {
+    pub fn resting_heading(&self, id: u64) -> Vec3 {
         let mut rng = random::generator(self.geometry.settings.seed, id, 0, "heading");
         random::direction(&mut rng, self.geometry.level(self.geometry.axes))
     }
 
-    /// Every boid within `radius` of `point`, both in world units.
-    pub fn around(&self, point: Vec3, radius: f32) -> impl Iterator<Item = (&Population, &Body)> {
-        self.search(point, radius, Wanted::Within(usize::MAX))
-    }
-
     /// What each population has of the `wanted` within `radius` of `point`, both in world units.
-    pub fn search(
-        &self,
-        point: Vec3,
-        radius: f32,
-        wanted: Wanted,
-    ) -> impl Iterator<Item = (&Population, &Body)> {
+    pub fn search(&self, point: Vec3, radius: f32, wanted: Wanted) -> impl Iterator<Item = &Body> {
         let probe = self.geometry.probe(point, radius);
         let (mut search, mut hits) = (Search::default(), Hits::default());
         self.populations.iter().flat_map(move |population| {
             search.run(self, population, &[probe], wanted, &mut hits);
-            let (bodies, slots) = (self.bodies_of(population), hits.of(0).to_vec());
-            slots.into_iter().map(move |slot| (population, &bodies[slot as usize]))
+            let (bodies, found) = (self.bodies_of(population), hits.of(0).to_vec());
+            found.into_iter().map(move |place| &bodies[place as usize])
         })
     }
 }

@@ -19,9 +19,10 @@ impl Stagger {
         Self { phase: step.wrapping_mul(rise) as u32, rise }
     }
 
+    /// Whether it decides in any of the next `stride` steps.
     #[inline]
-    pub fn is_due(self, id: u64) -> bool {
+    pub fn is_due(self, id: u64, stride: u32) -> bool {
         let start = (id as u32).wrapping_add(1).wrapping_mul(0x9e37_79b9);
-        u64::from(self.phase.wrapping_add(start)) + self.rise >= Self::WHOLE
+        u64::from(self.phase.wrapping_add(start)) + self.rise * u64::from(stride) >= Self::WHOLE
     }
 }

@@ -8,18 +8,7 @@ use bevy_ecs::{
     system::{ScheduleSystem, SystemParam},
 };
 use bevy_math::Vec3;
-
-use crate::{
-    parallel,
-    profile::{SpeciesProfile, weight::Weight},
-    step::{
-        perceive::Neighbourhoods,
-        schedule::{FlockSystems, StepSchedule},
-        snapshot::Snapshot,
-        view::BoidView,
-    },
-    world::geometry::is_sane,
-};
+use fearless_simd::{dispatch, prelude::*};
 
 /// A steering rule. The type names it, and a system with a [`Steer`] parameter does its work.
 ///
@@ -113,7 +102,7 @@ impl FlockRuleAppExt for App {
             let mut populations = snapshot.populations.iter();
             snapshot.due > 0
                 && populations
-                    .any(|them| them.weights[number] != Vec3::ZERO && !them.members.is_empty())
+                    .any(|them| !them.spans.is_empty() && them.weights[number] != Vec3::ZERO)
         };
         self.insert_resource(Buffer::<R> {
             number,
@@ -125,52 +114,10 @@ impl FlockRuleAppExt for App {
     }
 }
 
-/// Every rule that has been added, in the order in which they are blended.
-#[derive(Resource, Default)]
-pub struct Rules(Vec<RuleInfo>);
-
-impl Rules {
-    /// The rules, built-in ones first.
-    pub fn iter(&self) -> impl ExactSizeIterator<Item = &RuleInfo> {
-        self.0.iter()
-    }
-
-    /// Whether the game has added a rule with this name.
-    pub(crate) fn has_custom(&self, name: &str) -> bool {
-        self.iter().any(|rule| !rule.is_built_in && rule.name == name)
-    }
-
-    /// A game's rule keeps its name even if a later release builds in one that is called the same.
-    pub(crate) fn number(&self, name: &str) -> Option<usize> {
-        self.0.iter().rposition(|rule| rule.name == name)
-    }
-}
-
-/// What is known of a [`Rule`] at run time.
-#[derive(Clone, Copy)]
-pub struct RuleInfo {
-    /// [`Rule::NAME`].
-    pub name: &'static str,
-    /// [`Rule::ABOUT`].
-    pub about: &'static str,
-    /// Whether its settings are a field of the profile, not an entry in `custom_rules`.
-    pub is_built_in: bool,
-    weight: fn(&SpeciesProfile) -> Weight,
-    pub(crate) is_shift: fn(&SpeciesProfile) -> bool,
-    pub(crate) output: fn(&World) -> Option<&Output>,
-}
-
-impl RuleInfo {
-    /// [`Rule::weight`].
-    pub fn weight(&self, profile: &SpeciesProfile) -> Weight {
-        (self.weight)(profile)
-    }
-}
-
-/// A rule's results before weighting: for each batch, one for each due boid, or none at all.
+/// A rule's results before weighting: for each batch, one for each block, or none at all.
 #[derive(Default)]
 pub(crate) struct Output {
-    pub batches: Vec<Vec<Vec3>>,
+    pub batches: Vec<Vec<Stored>>,
     /// The snapshot that they are for.
     pub serial: u64,
 }
@@ -181,6 +128,14 @@ struct Buffer<R: Rule> {
     output: Output,
     has_warned: bool,
     rule: PhantomData<R>,
+}
+
+/// One batch for a rule to do.
+pub(crate) struct Work<'a> {
+    pub snapshot: &'a Snapshot,
+    pub population: &'a Population,
+    pub batch: &'a Batch,
+    pub perceived: &'a Perceived,
 }
 
 /// The system parameter of a [`Rule`]. It writes only that rule's own buffer, so rules run at once.
@@ -197,44 +152,21 @@ impl<R: Rule> Steer<'_, R> {
     /// The result times the weight is a force in newtons, which at the default mass of 1 kg is an
     /// acceleration. Zero means that the rule does not apply, and so does a result that is not finite.
     pub fn each(&mut self, rule: impl Fn(&BoidView) -> Vec3 + Sync) {
+        self.each_batch(|work, results| {
+            for due in 0..work.batch.due {
+                results[due / LANES].set(due % LANES, rule(&BoidView::new(work, due, R::NAME)));
+            }
+        });
+    }
+
+    /// Calls `rule` to fill in the results of each batch whose species uses it.
+    pub(crate) fn each_batch(&mut self, rule: impl Fn(&Work, &mut [Stored]) + Sync) {
         let (snapshot, buffer) = (&*self.snapshot, &mut *self.buffer);
         if self.neighbourhoods.serial != snapshot.serial {
             return;
         }
-        let (number, culprit) = (buffer.number, std::sync::OnceLock::new());
-        buffer.output.serial = snapshot.serial;
-        buffer.output.batches.resize_with(snapshot.batches.len(), Vec::new);
-        let jobs = snapshot
-            .batches
-            .iter()
-            .zip(&self.neighbourhoods.batches)
-            .zip(&mut buffer.output.batches);
-        parallel::for_each(snapshot.due, jobs, |((batch, lists), results), (): &mut ()| {
-            let population = &snapshot.populations[batch.population];
-            results.clear();
-            if population.weights[number] == Vec3::ZERO {
-                return;
-            }
-            let bodies = snapshot.bodies_of(population);
-            results.extend(batch.slots().enumerate().map(|(place, slot)| {
-                let boid = BoidView {
-                    snapshot,
-                    population,
-                    bodies,
-                    body: &bodies[slot as usize],
-                    lists,
-                    place,
-                    rule: R::NAME,
-                };
-                let result = rule(&boid);
-                if is_sane(result) {
-                    return result;
-                }
-                culprit.get_or_init(|| (boid.entity(), result));
-                Vec3::ZERO
-            }));
-        });
-        if let Some((entity, result)) = culprit.get()
+        let culprit = run(snapshot, &self.neighbourhoods, buffer.number, &mut buffer.output, &rule);
+        if let Some((entity, result)) = culprit
             && !std::mem::replace(&mut buffer.has_warned, true)
         {
             log::warn!(
@@ -244,3 +176,68 @@ impl<R: Rule> Steer<'_, R> {
         }
     }
 }
+
+/// Runs the rule with this number. It gives one boid whose result was unusable, if there was any.
+fn run(
+    snapshot: &Snapshot,
+    neighbourhoods: &Neighbourhoods,
+    number: usize,
+    output: &mut Output,
+    rule: &(dyn Fn(&Work, &mut [Stored]) + Sync),
+) -> Option<(Entity, Vec3)> {
+    let culprit = std::sync::OnceLock::new();
+    output.serial = snapshot.serial;
+    output.batches.resize_with(snapshot.batches.len(), Vec::new);
+    let jobs = snapshot.batches.iter().zip(&neighbourhoods.batches).zip(&mut output.batches);
+    parallel::for_each(snapshot.due / 8, jobs, |((batch, perceived), results), (): &mut ()| {
+        let population = &snapshot.populations[batch.population];
+        if population.weights[number] == Vec3::ZERO || batch.due == 0 {
+            return results.clear();
+        }
+        results.reserve_exact(batch.blocks().len().saturating_sub(results.len()));
+        results.resize(batch.blocks().len(), Stored::default());
+        rule(&Work { snapshot, population, batch, perceived }, results);
+        dispatch!(snapshot.simd.token(), simd => for (block, result) in results.iter_mut().enumerate() {
+            for lane in lanes((!Vectors::load(simd, result).is_within(SANE)).to_bitmask()) {
+                if let Some(&slot) = batch.due_slots().get(block * LANES + lane) {
+                    culprit.get_or_init(|| (snapshot.entity_of(&snapshot.bodies[slot as usize]), result.get(lane)));
+                }
+                result.set(lane, Vec3::ZERO);
+            }
+        });
+    });
+    culprit.into_inner()
+}
+
+/// The same as [`Steer::each`] for a built-in rule, whose closure gets a [`Block`] of boids.
+macro_rules! each_block {
+    ($steer:expr, |$boids:ident| $force:expr) => {
+        $steer.each_batch(|work, results| {
+            fearless_simd::dispatch!(work.snapshot.simd.token(), simd => {
+                for (number, result) in results.iter_mut().enumerate() {
+                    let $boids = &$crate::step::block::Block::new(simd, work, number);
+                    *result = $force.store();
+                }
+            })
+        })
+    };
+}
+pub(crate) use each_block;
+
+use crate::{
+    parallel,
+    profile::{SpeciesProfile, weight::Weight},
+    step::{
+        perceive::{Neighbourhoods, Perceived},
+        population::Population,
+        registry::{RuleInfo, Rules},
+        schedule::{FlockSystems, StepSchedule},
+        snapshot::{Batch, Snapshot},
+        view::BoidView,
+    },
+    wide::{
+        LANES, lanes,
+        vectors::{Stored, Vectors},
+    },
+    world::geometry::SANE,
+};

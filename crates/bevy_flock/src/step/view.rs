@@ -2,39 +2,44 @@
 
 use bevy_ecs::prelude::*;
 use bevy_math::{IVec3, UVec3, Vec3};
-use flock_kdtree::Hits;
 use rand::RngExt;
 
 use crate::{
     profile::{SpeciesProfile, perception::Among, relation::Relation},
     random,
     step::{
-        context::Context,
-        perceive::Lists,
+        perceive::{Perceived, lists::Lists},
         population::Population,
-        snapshot::{Body, Member, Snapshot},
+        snapshot::{Body, Snapshot},
+        steer::Work,
     },
     world::geometry::Geometry,
 };
 
 /// A boid that is deciding, as of the start of the step. Lengths are in metres.
 pub struct BoidView<'a> {
-    pub(crate) snapshot: &'a Snapshot,
+    snapshot: &'a Snapshot,
     pub(crate) population: &'a Population,
-    pub(crate) bodies: &'a [Body],
-    pub(crate) body: &'a Body,
-    pub(crate) lists: &'a Lists,
-    /// Its place in the lists.
-    pub(crate) place: usize,
+    body: &'a Body,
+    perceived: &'a Perceived,
+    /// Its place among the due boids of its batch.
+    due: usize,
     /// The name of the rule that is looking.
-    pub(crate) rule: &'static str,
+    rule: &'static str,
 }
 
 impl<'a> BoidView<'a> {
+    #[inline]
+    pub(crate) fn new(work: &Work<'a>, due: usize, rule: &'static str) -> Self {
+        let &Work { snapshot, population, batch, perceived } = work;
+        let body = &snapshot.bodies[batch.padded[due] as usize];
+        Self { snapshot, population, body, perceived, due, rule }
+    }
+
     /// The boid's entity, for looking up the game's own components.
     #[inline]
     pub fn entity(&self) -> Entity {
-        self.member().entity
+        self.snapshot.entity_of(self.body)
     }
 
     /// The values that the boid's species follows.
@@ -46,19 +51,19 @@ impl<'a> BoidView<'a> {
     /// Its position, in metres.
     #[inline]
     pub fn position(&self) -> Vec3 {
-        self.body.position
+        self.body.position()
     }
 
     /// Its velocity, in metres per second.
     #[inline]
     pub fn velocity(&self) -> Vec3 {
-        self.body.velocity
+        self.body.velocity()
     }
 
     /// The unit vector that it faces along. A boid at rest has one too.
     #[inline]
     pub fn heading(&self) -> Vec3 {
-        self.snapshot.heading(self.body.velocity, || self.member().id)
+        self.snapshot.heading_of(self.body)
     }
 
     /// The shortest way to a point that is given in world units, in metres.
@@ -84,12 +89,8 @@ impl<'a> BoidView<'a> {
     /// Any one of its sets of flockmates.
     #[inline(always)]
     pub fn flockmates(&self, among: Among) -> impl ExactSizeIterator<Item = Neighbour<'a>> {
-        let slots = match (among, self.lists.seen.get(self.place)) {
-            (Among::Wider, _) => self.list(&self.lists.wider),
-            (Among::Seen, Some(&seen)) => &self.list(&self.lists.chosen)[..seen.into()],
-            _ => self.list(&self.lists.chosen),
-        };
-        slots.iter().map(|&slot| self.neighbour(self.population, &self.bodies[slot as usize]))
+        let (lists, only_seen) = self.perceived.flockmates(among);
+        self.listed(lists, only_seen)
     }
 
     /// The nearest boids that it flees, nearest first.
@@ -107,13 +108,18 @@ impl<'a> BoidView<'a> {
     #[inline]
     pub fn centrality(&self) -> f32 {
         let wider = self.flockmates(Among::Wider);
-        if wider.len() == 0 { 1.0 } else { mean(wider.map(|other| other.direction())).length() }
+        let count = wider.len() as f32;
+        if count == 0.0 {
+            1.0
+        } else {
+            wider.map(|other| other.direction()).sum::<Vec3>().length() / count
+        }
     }
 
     /// The shortest way to its home, in metres.
     #[inline]
     pub fn offset_to_home(&self) -> Vec3 {
-        self.geometry().offset(self.position(), self.circumstances().home)
+        self.geometry().offset(self.position(), self.snapshot.context_of(self.body).home)
     }
 
     /// The vertical, which is zero in a plane.
@@ -128,29 +134,19 @@ impl<'a> BoidView<'a> {
     }
 
     /// A random unit vector. It is fixed by the seed, the boid, the step and the rule.
+    #[inline]
     pub fn random_direction(&self) -> Vec3 {
         random::direction(&mut self.generator(), self.geometry().axes)
     }
 
+    #[inline]
     pub(crate) fn generator(&self) -> random::Generator {
-        random::generator(
-            self.geometry().settings.seed,
-            self.member().id,
-            self.snapshot.step,
-            self.rule,
-        )
+        let id = self.snapshot.id_of(self.body);
+        random::generator(self.geometry().settings.seed, id, self.snapshot.step, self.rule)
     }
 
-    pub(crate) fn related(
-        &self,
-        relation: Relation,
-    ) -> impl ExactSizeIterator<Item = Neighbour<'a>> {
-        self.list(&self.lists.related[relation as usize]).iter().map(|&place| {
-            self.neighbour(
-                self.snapshot.population_at(place as usize),
-                &self.snapshot.bodies[place as usize],
-            )
-        })
+    fn related(&self, relation: Relation) -> impl ExactSizeIterator<Item = Neighbour<'a>> {
+        self.listed(&self.perceived.related[relation as usize], false)
     }
 
     /// The unit vector square to the heading that is closest to `direction`.
@@ -168,7 +164,7 @@ impl<'a> BoidView<'a> {
     /// The species' cruise speed with the boid's override, in metres per second.
     #[inline]
     pub fn cruise_speed(&self) -> f32 {
-        self.profile().cruise.speed * self.circumstances().speed
+        self.profile().cruise.speed * self.snapshot.context_of(self.body).speed
     }
 
     #[inline]
@@ -176,38 +172,29 @@ impl<'a> BoidView<'a> {
         &self.snapshot.geometry
     }
 
-    #[inline]
-    pub(crate) fn circumstances(&self) -> &'a Context {
-        self.snapshot.context_of(self.body)
-    }
-
-    #[inline]
-    fn member(&self) -> &'a Member {
-        &self.population.members[self.body.row as usize]
-    }
-
-    #[inline]
-    fn list(&self, lists: &'a Hits) -> &'a [u32] {
-        if lists.is_empty() { &[] } else { lists.of(self.place) }
-    }
-
     #[inline(always)]
-    fn neighbour(&self, population: &'a Population, body: &'a Body) -> Neighbour<'a> {
-        let mut offset = self.geometry().offset(self.body.position, body.position);
-        if offset.length_squared() < 1e-18 {
-            offset = parting(
-                self.geometry(),
-                self.member().id,
-                population.members[body.row as usize].id,
-            );
-        }
-        Neighbour { offset, snapshot: self.snapshot, population, body }
+    fn listed(
+        &self,
+        lists: &'a Lists,
+        only_seen: bool,
+    ) -> impl ExactSizeIterator<Item = Neighbour<'a>> {
+        let mut found = lists.of_one(self.due).filter(move |&(_, is_seen)| is_seen || !only_seen);
+        (0..found.clone().count()).map(move |_| {
+            let slot = found.next().map_or(0, |(slot, _)| slot);
+            let (snapshot, body) = (self.snapshot, &self.snapshot.bodies[slot as usize]);
+            let mut offset = snapshot.geometry.offset(self.position(), body.position());
+            if offset.length_squared() < 1e-18 {
+                offset = parting(snapshot, self.body, body);
+            }
+            Neighbour { offset, snapshot, body }
+        })
     }
 }
 
 /// An offset for two boids on one point, as if each stood up to a millimetre away from it.
 #[inline]
-fn parting(geometry: &Geometry, from: u64, to: u64) -> Vec3 {
+pub(crate) fn parting(snapshot: &Snapshot, from: &Body, to: &Body) -> Vec3 {
+    let (geometry, from, to) = (&snapshot.geometry, snapshot.id_of(from), snapshot.id_of(to));
     // Multiples of these fill a cube evenly, and cost far less than a generator would.
     let strides = UVec3::new(0xd1b5_4a33, 0xabc9_8389, 0x8cb9_2ba7).as_ivec3();
     let nudge = |id: u64| strides.wrapping_mul(IVec3::splat(id as i32)).as_vec3();
@@ -220,7 +207,6 @@ fn parting(geometry: &Geometry, from: u64, to: u64) -> Vec3 {
 pub struct Neighbour<'a> {
     offset: Vec3,
     snapshot: &'a Snapshot,
-    population: &'a Population,
     body: &'a Body,
 }
 
@@ -246,32 +232,24 @@ impl Neighbour<'_> {
     /// Its velocity, in metres per second.
     #[inline]
     pub fn velocity(&self) -> Vec3 {
-        self.body.velocity
+        self.body.velocity()
     }
 
     /// The unit vector that it faces along.
     #[inline]
     pub fn heading(&self) -> Vec3 {
-        self.snapshot
-            .heading(self.body.velocity, || self.population.members[self.body.row as usize].id)
+        self.snapshot.heading_of(self.body)
     }
 
     /// The values that its species follows.
     #[inline]
     pub fn profile(&self) -> &SpeciesProfile {
-        &self.population.profile
+        &self.snapshot.population_of(self.body).profile
     }
 
     /// Its entity.
     #[inline]
     pub fn entity(&self) -> Entity {
-        self.population.members[self.body.row as usize].entity
+        self.snapshot.entity_of(self.body)
     }
-}
-
-/// The mean of some vectors, or zero if there are none.
-#[inline(always)]
-pub(crate) fn mean(vectors: impl ExactSizeIterator<Item = Vec3>) -> Vec3 {
-    let count = vectors.len().max(1) as f32;
-    vectors.sum::<Vec3>() / count
 }

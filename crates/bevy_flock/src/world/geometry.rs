@@ -1,9 +1,16 @@
 //! The geometry of one step, in metres: which axes exist, and how the world wraps.
 
 use bevy_math::{Vec3, Vec3A};
+use fearless_simd::prelude::*;
 use flock_kdtree::Probe;
 
-use crate::world::settings::{Bounds, FlockSettings, Space};
+use crate::{
+    wide::{
+        Floats, Limits,
+        vectors::{Vectors, each_axis},
+    },
+    world::settings::{Bounds, FlockSettings, Space},
+};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Geometry {
@@ -16,7 +23,7 @@ pub(crate) struct Geometry {
     pub bounds: Bounds,
     pub wrap: Option<Wrap>,
     /// Metres per world unit on each axis in use.
-    scale: Vec3,
+    pub scale: Vec3,
 }
 
 impl Default for Geometry {
@@ -66,6 +73,29 @@ impl Geometry {
             None => to - from,
             Some(wrap) => wrap.shortest(to - from),
         }
+    }
+
+    /// The shortest ways that come to the same as these `offsets` between located points.
+    #[inline(always)]
+    pub fn shortest<S: Simd>(&self, offsets: Vectors<S>) -> Vectors<S> {
+        let Some(Wrap { size, half, .. }) = self.wrap else { return offsets };
+        each_axis!(|offsets, size, half| {
+            let turn = Floats::splat(offsets.simd, size).copysign(offsets);
+            (offsets - turn).when_or(offsets.abs().simd_gt(half), offsets)
+        })
+    }
+
+    /// The level directions to the right of `headings`.
+    #[inline(always)]
+    pub fn sides<S: Simd>(&self, headings: Vectors<S>) -> Vectors<S> {
+        let (Vectors { x, y, z }, simd) = (headings, headings.x.simd);
+        let zero = Floats::splat(simd, 0.0);
+        let right = match self.settings.space {
+            Space::Xy => Vectors { x: y, y: -x, z: zero },
+            _ => Vectors { x: -z, y: zero, z: x },
+        };
+        let (unit, exists) = right.try_normalize();
+        unit.when_or(exists, Vectors::splat(simd, Vec3::X))
     }
 
     /// `range`, cut down so that nothing is seen twice round a wrapping world.
@@ -158,8 +188,11 @@ impl Wrap {
     }
 }
 
-/// Whether a vector is finite, and small enough that its square is finite in any length unit.
+/// The square of a number up to this is finite in any length unit.
+pub(crate) const SANE: f32 = 1e12;
+
+/// Whether a vector is finite, and no part of it is beyond [`SANE`].
 #[inline]
 pub(crate) fn is_sane(vector: Vec3) -> bool {
-    Vec3A::from(vector).abs().cmple(Vec3A::splat(1e12)).all()
+    Vec3A::from(vector).abs().cmple(Vec3A::splat(SANE)).all()
 }

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::world::quantity::{InvalidValue, Quantity, check_ranges, defaults};
 
 defaults! {
+    focus_radius: f32 = 100.0,
     margin: f32 = 10.0,
 }
 
@@ -27,11 +28,20 @@ pub struct FlockSettings {
     pub length_unit: f32,
     /// Keys all randomness. The same seed and the same inputs give the same bits.
     pub seed: u64,
+    /// Flocks within this many metres of a [`FlockFocus`](crate::FlockFocus) take every step.
+    #[reflect(@Quantity::positive("m", usual::focus_radius()), default = "usual::focus_radius")]
+    pub focus_radius: f32,
 }
 
 impl Default for FlockSettings {
     fn default() -> Self {
-        Self { space: Space::Xyz, bounds: Bounds::Open, length_unit: 1.0, seed: 0 }
+        Self {
+            space: Space::Xyz,
+            bounds: Bounds::Open,
+            length_unit: 1.0,
+            seed: 0,
+            focus_radius: usual::focus_radius(),
+        }
     }
 }
 

@@ -4,6 +4,7 @@ mod attitude;
 mod bad_input;
 mod files;
 mod flocks;
+mod focus;
 mod format_1;
 mod gameplay;
 #[path = "../../examples/headless/mod.rs"]

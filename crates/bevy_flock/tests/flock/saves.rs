@@ -68,7 +68,7 @@ pub fn load(text: &str) -> (Sim, EntityHashMap<Entity>) {
     (sim, map)
 }
 
-fn everything(sim: &mut Sim) -> Vec<Entity> {
+pub fn everything(sim: &mut Sim) -> Vec<Entity> {
     let mut placed = sim.world_mut().query_filtered::<Entity, (With<Transform>, Allow<Disabled>)>();
     placed.iter(sim.world()).collect()
 }

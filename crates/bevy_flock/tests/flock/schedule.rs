@@ -152,3 +152,32 @@ fn a_built_in_rule_cannot_be_added_again() {
     use bevy_flock::rules::Separation;
     Sim::new().add_flock_rule::<Separation, _>(|_: Steer<Separation>| {});
 }
+
+#[test]
+fn it_flies_the_same_under_a_sparse_disabling_component_and_when_boids_change_tables_in_mid_step() {
+    #[derive(Component)]
+    #[component(storage = "SparseSet")]
+    struct Pooled;
+    #[derive(Component)]
+    struct Tagged;
+    let toggle = |boids: Query<(Entity, &Boid, Has<Tagged>)>, mut commands: Commands| {
+        for (entity, _, is_tagged) in boids.iter().filter(|(_, boid, _)| boid.id() < Some(9)) {
+            let mut boid = commands.entity(entity);
+            if is_tagged {
+                boid.remove::<Tagged>()
+            } else {
+                boid.insert(Tagged)
+            };
+        }
+    };
+    let [mut plain, mut sparse, mut shuffled] = [(); 3].map(|()| Sim::new());
+    sparse.world_mut().register_disabling_component::<Pooled>();
+    shuffled.add_systems(FixedUpdate, toggle.after(FlockSystems::Index).before(FlockSystems::Move));
+    let [expected, others @ ..] = [&mut plain, &mut sparse, &mut shuffled].map(|sim| {
+        sim.flock(SpeciesProfile::sparrow(), 40);
+        let boid = sim.steps(20).entities()[3];
+        sim.insert(boid, Transform::from_xyz(5.0, 50.0, 0.0));
+        (sim.steps(20).states(), *sim.get::<Transform>(boid))
+    });
+    assert!(expected.1.translation.y > 40.0 && others.iter().all(|other| *other == expected));
+}

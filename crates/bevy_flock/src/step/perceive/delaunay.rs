@@ -34,7 +34,7 @@ pub(super) fn triangulate(geometry: &Geometry, bodies: &[Body]) -> Hits {
         spade::mitigate_underflow(Point2::new(f64::from(point.x) + 0.0, f64::from(point.y) + 0.0))
     };
     let mut sorted: Vec<_> =
-        (bodies.iter().zip(0_u32..)).map(|(body, slot)| (flat(body.position), slot)).collect();
+        (bodies.iter().zip(0_u32..)).map(|(body, slot)| (flat(body.position()), slot)).collect();
     sorted.sort_unstable_by_key(|(point, slot)| (point.x.to_bits(), point.y.to_bits(), *slot));
 
     let mut sites = Vec::with_capacity(bodies.len());
@@ -48,7 +48,7 @@ pub(super) fn triangulate(geometry: &Geometry, bodies: &[Body]) -> Hits {
         sites.push(Site { point, slot, is_image: false });
         // No edge of the triangulation of a torus is longer than its diagonal, so a full ring of
         // copies is enough.
-        geometry.images(bodies[slot as usize].position, f32::INFINITY, |image| {
+        geometry.images(bodies[slot as usize].position(), f32::INFINITY, |image| {
             sites.push(Site { point: flat(image), slot, is_image: true });
         });
     }

@@ -1,15 +1,17 @@
 //! The ways to choose neighbours within a species.
 
-use bevy_math::ops;
+use fearless_simd::{dispatch, prelude::*};
 use flock_kdtree::{Hits, Probe};
 
 use crate::{
     profile::perception::{NeighbourChoice, Wider},
     step::{
-        perceive::{Lists, Scratch, search::Wanted},
+        block::Bodies,
+        perceive::{Perceived, Scratch, lists::Lists, search::Wanted},
         population::Population,
         snapshot::{Batch, Body, Snapshot},
     },
+    wide::functions::sin_cos,
 };
 
 /// One boid's perception, with its own values laid over its species'.
@@ -23,7 +25,7 @@ pub(crate) struct Senses {
 }
 
 impl Senses {
-    #[inline]
+    #[inline(always)]
     pub fn of(snapshot: &Snapshot, population: &Population, body: &Body) -> Self {
         let (own, species) =
             (&snapshot.context_of(body).perception, &population.profile.perception);
@@ -31,7 +33,7 @@ impl Senses {
         let range = own.range.unwrap_or(species.range);
         let radius = match neighbours {
             NeighbourChoice::Adaptive { min_radius, .. } => {
-                population.members[body.row as usize].sight.max(min_radius).min(range)
+                snapshot.rows.radii[body.row()].max(min_radius).min(range)
             }
             _ => range,
         };
@@ -40,61 +42,75 @@ impl Senses {
     }
 }
 
-/// The due boids of one batch.
+/// The due boids of one batch. As in the index, slots here count from the population's first.
 struct Flockmates<'a> {
     snapshot: &'a Snapshot,
     population: &'a Population,
     bodies: &'a [Body],
     batch: &'a Batch,
+    first: u32,
+    /// Whether any boid of the population has senses of its own.
+    is_mixed: bool,
 }
 
 pub(super) fn find(
     snapshot: &Snapshot,
     batch: &Batch,
     triangulation: &Hits,
-    lists: &mut Lists,
+    perceived: &mut Perceived,
     scratch: &mut Scratch,
 ) {
     let population = &snapshot.populations[batch.population];
-    let flockmates =
-        Flockmates { snapshot, population, bodies: snapshot.bodies_of(population), batch };
-    lists.chosen.clear();
-    lists.seen.clear();
-    lists.sight.clear();
+    let (bodies, first) = (snapshot.bodies_of(population), population.slots.start as u32);
+    let flockmates = Flockmates {
+        snapshot,
+        population,
+        bodies,
+        batch,
+        first,
+        is_mixed: population.has_own_senses,
+    };
+    scratch.found.clear();
+    perceived.radii.clear();
 
     // Boids that choose alike are searched for together. Usually that is the whole batch.
-    let own_choice = |&place: &u16| {
-        let body = &flockmates.bodies[batch.first as usize + usize::from(place)];
-        &snapshot.context_of(body).perception.neighbours
-    };
-    for run in batch.due.chunk_by(|a, b| own_choice(a) == own_choice(b)) {
-        let neighbours = own_choice(&run[0]).unwrap_or(population.profile.perception.neighbours);
+    let choice = |slot: u32| flockmates.senses(slot - first).neighbours;
+    for run in batch.due_slots().chunk_by(|&a, &b| !flockmates.is_mixed || choice(a) == choice(b)) {
+        let senses = flockmates.senses(run[0] - first);
+        let is_alike =
+            !flockmates.is_mixed && !matches!(senses.neighbours, NeighbourChoice::Adaptive { .. });
         scratch.probes.clear();
-        scratch.probes.extend(run.iter().map(|&place| {
-            let slot = batch.first + u32::from(place);
-            flockmates.probe(slot).within(flockmates.senses(slot).radius)
+        scratch.probes.extend(run.iter().map(|slot| slot - first).map(|slot| {
+            flockmates.probe(slot).within(if is_alike {
+                senses.radius
+            } else {
+                flockmates.senses(slot).radius
+            })
         }));
-        flockmates.choose(neighbours, triangulation, lists, scratch);
+        flockmates.choose(senses.neighbours, triangulation, &mut perceived.radii, scratch);
     }
-    flockmates.widen(lists, scratch);
-    flockmates.sort_into_view(lists);
+    perceived.chosen.fill(batch, &scratch.found, first);
+    flockmates.widen(&mut perceived.wider, scratch);
+    if flockmates.is_mixed || population.profile.perception.field_of_view < 360.0 {
+        dispatch!(snapshot.simd.token(), simd => flockmates.look(simd, &mut perceived.chosen));
+    }
 }
 
 impl Flockmates<'_> {
-    #[inline]
+    #[inline(always)]
     fn senses(&self, slot: u32) -> Senses {
         Senses::of(self.snapshot, self.population, &self.bodies[slot as usize])
     }
 
-    #[inline]
+    #[inline(always)]
     fn probe(&self, slot: u32) -> Probe {
-        Probe::at(self.bodies[slot as usize].position.into()).skipping(slot)
+        Probe::at(self.bodies[slot as usize].position().into()).skipping(slot)
     }
 
-    #[inline]
+    #[inline(always)]
     fn distance_squared(&self, from: u32, to: u32) -> f32 {
-        let [from, to] = [from, to].map(|slot| self.bodies[slot as usize].position);
-        self.snapshot.geometry.offset(from, to).length_squared()
+        let (from, to) = (&self.bodies[from as usize], &self.bodies[to as usize]);
+        self.snapshot.geometry.offset(from.position(), to.position()).length_squared()
     }
 
     fn limit(&self) -> usize {
@@ -106,19 +122,21 @@ impl Flockmates<'_> {
         &self,
         neighbours: NeighbourChoice,
         triangulation: &Hits,
-        lists: &mut Lists,
+        radii: &mut Vec<f32>,
         scratch: &mut Scratch,
     ) {
-        let Scratch { search, probes, hits, more_hits, .. } = scratch;
+        let Scratch { search, probes, found, parts, .. } = scratch;
+        parts.resize_with(parts.len().max(2), Hits::default);
+        let [hits, far_hits, ..] = &mut parts[..] else { return };
         let mut run = |probes: &[Probe], wanted, hits: &mut Hits| {
             search.run(self.snapshot, self.population, probes, wanted, hits)
         };
         let mut add = |wanted| {
-            if lists.chosen.is_empty() {
-                run(probes, wanted, &mut lists.chosen);
+            if found.is_empty() {
+                run(probes, wanted, found);
             } else {
                 run(probes, wanted, hits);
-                (0..hits.len()).for_each(|place| lists.chosen.push(hits.of(place).iter().copied()));
+                (0..hits.len()).for_each(|probe| found.push(hits.of(probe).iter().copied()));
             }
         };
         match neighbours {
@@ -126,18 +144,18 @@ impl Flockmates<'_> {
             NeighbourChoice::Radius => add(Wanted::Within(self.limit())),
             NeighbourChoice::Adaptive { count, rate, min_radius } => {
                 add(Wanted::Within(self.limit()));
-                lists.sight.resize(self.batch.due.len(), 0.0);
-                for (probe, place) in probes.iter().zip(lists.chosen.len() - probes.len()..) {
+                radii.resize(self.batch.padded.len(), 0.0);
+                for (probe, due) in probes.iter().zip(found.len() - probes.len()..) {
                     let Senses { radius, range, .. } = self.senses(probe.skip);
-                    let crowding = lists.chosen.of(place).len() as f32 / count;
+                    let crowding = found.of(due).len() as f32 / count;
                     let next = (1.0 - rate) * radius + rate * range * (1.0 - crowding);
-                    lists.sight[place] = next.max(min_radius).min(range);
+                    radii[due] = next.max(min_radius).min(range);
                 }
             }
             NeighbourChoice::NearAndFar { factor } => {
                 run(probes, Wanted::Nearest(2), hits);
-                for (place, probe) in probes.iter_mut().enumerate() {
-                    match hits.of(place) {
+                for (number, probe) in probes.iter_mut().enumerate() {
+                    match hits.of(number) {
                         &[nearest, _] => {
                             probe.beyond_squared =
                                 self.distance_squared(probe.skip, nearest) * factor * factor
@@ -145,12 +163,11 @@ impl Flockmates<'_> {
                         _ => *probe = probe.within(-1.0),
                     }
                 }
-                more_hits.resize_with(more_hits.len().max(1), Hits::default);
-                run(probes, Wanted::Nearest(1), &mut more_hits[0]);
-                for place in 0..probes.len() {
-                    let near = hits.of(place);
-                    let far = more_hits[0].of(place).iter().filter(|far| !near.contains(far));
-                    lists.chosen.push(near.iter().chain(far).copied());
+                run(probes, Wanted::Nearest(1), far_hits);
+                for number in 0..probes.len() {
+                    let near = hits.of(number);
+                    let far = far_hits.of(number).iter().filter(|far| !near.contains(far));
+                    found.push(near.iter().chain(far).copied());
                 }
             }
             NeighbourChoice::Delaunay => {
@@ -159,21 +176,21 @@ impl Flockmates<'_> {
                     let in_range = |&slot: &u32| {
                         self.distance_squared(probe.skip, slot) <= probe.range_squared
                     };
-                    lists.chosen.push(joined.filter(in_range).take(self.limit()));
+                    found.push(joined.filter(in_range).take(self.limit()));
                 }
             }
         }
     }
 
     fn widen(&self, lists: &mut Lists, scratch: &mut Scratch) {
+        let Scratch { search, probes, found, .. } = scratch;
         let wider = self.population.profile.perception.wider;
-        lists.wider.clear();
         if wider == Wider::None {
-            return;
+            return lists.clear();
         }
-        scratch.probes.clear();
-        scratch.probes.extend(self.batch.slots().enumerate().map(|(place, slot)| {
-            let senses = self.senses(slot);
+        probes.clear();
+        probes.extend(self.batch.due_slots().iter().enumerate().map(|(due, slot)| {
+            let (slot, senses) = (slot - self.first, self.senses(slot - self.first));
             let radius = match (wider, senses.neighbours) {
                 (Wider::None, _) => 0.0,
                 (Wider::Within { radius }, _) => radius,
@@ -182,56 +199,33 @@ impl Flockmates<'_> {
                     NeighbourChoice::Radius | NeighbourChoice::Adaptive { .. },
                 ) => factor * senses.radius,
                 (Wider::Times { factor }, _) => {
-                    let distances = lists
-                        .chosen
-                        .of(place)
-                        .iter()
-                        .map(|&other| self.distance_squared(slot, other));
+                    let distances =
+                        found.of(due).iter().map(|&other| self.distance_squared(slot, other));
                     factor * distances.fold(0.0, f32::max).sqrt()
                 }
             };
             self.probe(slot).within(self.snapshot.geometry.limit_range(radius))
         }));
-        scratch.search.run(
-            self.snapshot,
-            self.population,
-            &scratch.probes,
-            Wanted::Within(self.limit()),
-            &mut lists.wider,
-        );
+        search.run(self.snapshot, self.population, probes, Wanted::Within(self.limit()), found);
+        lists.fill(self.batch, found, self.first);
     }
 
-    /// Moves the neighbours in view to the front of each list, unless every boid sees all round.
-    fn sort_into_view(&self, lists: &mut Lists) {
-        if self.batch.slots().all(|slot| self.senses(slot).field_of_view >= 360.0) {
-            return;
-        }
-        let (mut degrees, mut edge) = (360.0, f32::NEG_INFINITY);
-        for (place, slot) in self.batch.slots().enumerate() {
-            let field_of_view = self.senses(slot).field_of_view;
-            if field_of_view != degrees {
-                degrees = field_of_view;
-                edge = if degrees < 360.0 {
-                    ops::cos(degrees.to_radians() / 2.0)
-                } else {
-                    f32::NEG_INFINITY
-                };
+    /// Marks the neighbours that are outside the field of view as unseen.
+    #[inline(always)]
+    fn look<S: Simd>(&self, simd: S, lists: &mut Lists) {
+        let usual = self.population.profile.perception.field_of_view;
+        for (block, slots) in self.batch.blocks().iter().enumerate() {
+            let boids = Bodies::at(simd, self.snapshot, slots);
+            let degrees = boids.number(|context| context.perception.field_of_view.unwrap_or(usual));
+            let edge = sin_cos(degrees * (std::f32::consts::PI / 360.0)).1;
+            let (heading, span) = (boids.heading(), lists.span(block));
+            for column in &mut lists.columns[span] {
+                let other = Bodies::at(simd, self.snapshot, &column.slots).position();
+                let offset = self.snapshot.geometry.shortest(other - boids.position());
+                let is_hidden =
+                    offset.dot(heading).simd_lt(edge * offset.length()) & degrees.simd_lt(360.0);
+                column.seen &= !is_hidden.to_bitmask() as u16;
             }
-            let body = &self.bodies[slot as usize];
-            let heading = self
-                .snapshot
-                .heading(body.velocity, || self.population.members[body.row as usize].id);
-            let (list, mut seen) = (lists.chosen.of_mut(place), 0);
-            for next in 0..list.len() {
-                let offset = self
-                    .snapshot
-                    .geometry
-                    .offset(body.position, self.bodies[list[next] as usize].position);
-                let is_hidden = offset.dot(heading) < edge * offset.length();
-                list.swap(seen, next);
-                seen += usize::from(!is_hidden);
-            }
-            lists.seen.push(seen as u16);
         }
     }
 }

@@ -24,11 +24,12 @@ pub(crate) struct Search {
     /// The probe that each image is of.
     owners: Vec<usize>,
     across: Hits,
-    ranked: Vec<(u32, u32)>,
+    ranked: Vec<(u32, u32, u32)>,
 }
 
 impl Search {
-    /// Replaces `hits` with the answers to `probes`, whose ranges are within the geometry's sight.
+    /// Replaces `hits` with the answers to `probes`, whose ranges are limited as the geometry
+    /// says. They count from the population's first slot.
     pub fn run(
         &mut self,
         snapshot: &Snapshot,
@@ -38,11 +39,11 @@ impl Search {
         hits: &mut Hits,
     ) {
         let bodies = snapshot.bodies_of(population);
-        let point = |slot: u32| bodies[slot as usize].position;
-        self.run_in(&snapshot.geometry, &*population.index, point, probes, wanted, hits);
+        let point = |slot: u32| bodies[slot as usize].position();
+        self.run_in(&snapshot.geometry, population.index.get(), point, probes, wanted, hits);
     }
 
-    /// The same among the boids of one name. The answers are places among all bodies.
+    /// The same among the boids of one name. The answers are slots in the snapshot.
     pub fn run_among(
         &mut self,
         snapshot: &Snapshot,
@@ -51,10 +52,10 @@ impl Search {
         wanted: Wanted,
         hits: &mut Hits,
     ) {
-        let point = |slot| snapshot.bodies[kin.place(snapshot, slot) as usize].position;
+        let point = |slot| snapshot.bodies[kin.slot(snapshot, slot) as usize].position();
         self.run_in(&snapshot.geometry, kin.index(snapshot), point, probes, wanted, hits);
         for probe in 0..hits.len() {
-            hits.of_mut(probe).iter_mut().for_each(|slot| *slot = kin.place(snapshot, *slot));
+            hits.of_mut(probe).iter_mut().for_each(|slot| *slot = kin.slot(snapshot, *slot));
         }
     }
 
@@ -101,16 +102,20 @@ impl Search {
         for (place, probe) in probes.iter().enumerate() {
             self.ranked.clear();
             while let Some(image) = images.next_if(|&image| self.owners[image] == place) {
-                let rank = |&slot| (distance(&self.images[image], slot).to_bits(), slot);
+                let rank = |&slot| {
+                    (distance(&self.images[image], slot).to_bits(), index.source(slot), slot)
+                };
                 self.ranked.extend(self.across.of(image).iter().map(rank));
             }
             let direct = self.direct.of(place).iter().copied();
             if self.ranked.is_empty() {
                 hits.push(direct);
             } else {
-                self.ranked.extend(direct.map(|slot| (distance(probe, slot).to_bits(), slot)));
+                self.ranked.extend(
+                    direct.map(|slot| (distance(probe, slot).to_bits(), index.source(slot), slot)),
+                );
                 self.ranked.sort_unstable();
-                hits.push(self.ranked.iter().take(most).map(|&(_, slot)| slot));
+                hits.push(self.ranked.iter().take(most).map(|&(.., slot)| slot));
             }
         }
     }

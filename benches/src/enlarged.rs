@@ -1,0 +1,34 @@
+//! The shipped scenarios at any size.
+
+use bevy::prelude::*;
+use bevy_flock::{Region, prelude::*};
+
+/// A shipped scenario with `count` boids, and everything that holds them grown to match.
+pub fn enlarged(name: &str, count: u32) -> Scenario {
+    let mut scenario = Scenario::from_file(format!(
+        "{}/../assets/scenarios/{name}.scenario.ron",
+        env!("CARGO_MANIFEST_DIR")
+    ))
+    .unwrap();
+    let growth = count as f32 / scenario.count() as f32;
+    // Birds keep to a preferred height, so a 3D world grows sideways too.
+    let scale = if scenario.space == Space::Xyz {
+        Vec3::new(growth.sqrt(), 1.0, growth.sqrt())
+    } else {
+        Vec3::splat(growth.sqrt())
+    };
+    scenario.set_count(count);
+    if let Bounds::Wrap { min, max } = scenario.bounds {
+        scenario.bounds = Bounds::wrap((max - min) * scale);
+    }
+    for flock in &mut scenario.flocks {
+        flock.roost_radius =
+            Some(flock.roost_radius.unwrap_or(flock.profile.roost.radius) * scale.x);
+        match &mut flock.start.region {
+            Region::Cuboid { size } => *size *= scale,
+            Region::Sphere { radius } => *radius *= scale.x,
+            _ => {}
+        }
+    }
+    scenario
+}

@@ -1,0 +1,33 @@
+//! Where the player is looking from, and how far from there a flock is.
+
+use bevy_ecs::prelude::*;
+use bevy_math::Vec3;
+use bevy_reflect::prelude::*;
+use bevy_transform::components::Transform;
+
+/// Put on a camera or a player, makes the [`Flock`](crate::Flock)s that are far from it cheaper.
+///
+/// A flock whose boids are all beyond [`focus_radius`](crate::FlockSettings::focus_radius) from
+/// every focus takes one step in two, of twice the length. Each further doubling of the distance
+/// halves that again. Its `Transform`s are written only when it steps. With no focus, every flock
+/// takes every step.
+///
+/// Between its steps, a flock is missing from [`NearbyBoids`](crate::NearbyBoids) and the metrics,
+/// and other boids do not see it.
+#[derive(Component, Reflect, Clone, Copy, Debug, Default)]
+#[reflect(Component, Default)]
+#[type_path = "bevy_flock"]
+#[require(Transform)]
+pub struct FlockFocus;
+
+/// How often a flock steps. It is part of the flock, so that it is saved and rolled back.
+#[derive(Reflect, Clone, Copy, Debug, Default, PartialEq)]
+#[type_path = "bevy_flock"]
+pub(crate) struct Detail {
+    /// The number of the world's steps that its last one stood for.
+    pub stride: u32,
+    /// How many of those are still to come.
+    pub ahead: u32,
+    /// The corners of the box round its boids at that step, in metres, if it may step less often.
+    pub corners: Option<[Vec3; 2]>,
+}

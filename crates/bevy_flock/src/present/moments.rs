@@ -1,0 +1,80 @@
+//! How far into its step each boid is when a frame is shown.
+
+use bevy_ecs::{entity::EntityHashMap, prelude::*};
+use bevy_time::{Fixed, Time};
+
+use crate::{
+    boids::{
+        focus::{Detail, FlockFocus},
+        places::Places,
+    },
+    step::{
+        pace::{Paces, find_foci},
+        schedule::StepSchedule,
+        snapshot::Snapshot,
+    },
+};
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Moment {
+    /// The share of its last step that has not been shown yet.
+    pub behind: f32,
+    /// The time since it was last shown, in seconds.
+    pub since: f32,
+    /// The share of the way to its new attitude that it turns, so as to get there with the step.
+    pub ease: f32,
+}
+
+#[derive(Resource, Default)]
+pub(crate) struct Moments {
+    usual: Moment,
+    /// The far flocks, and those that have just come near. One that is not shown has no moment.
+    far: EntityHashMap<Option<Moment>>,
+    /// The time since each far flock was last shown.
+    history: EntityHashMap<f32>,
+}
+
+impl Moments {
+    pub fn has_far_flocks(&self) -> bool {
+        !self.far.is_empty()
+    }
+
+    /// The moment of the boids of this home, unless they are left as they are in this frame.
+    #[inline]
+    pub fn of(&self, home: Option<Entity>) -> Option<Moment> {
+        home.and_then(|home| self.far.get(&home).copied()).unwrap_or(Some(self.usual))
+    }
+}
+
+pub(crate) fn plan(
+    mut moments: ResMut<Moments>,
+    (snapshot, paces, schedule): (Res<Snapshot>, Res<Paces>, Res<StepSchedule>),
+    (time, fixed): (Res<Time>, Res<Time<Fixed>>),
+    (foci, places): (Query<Entity, With<FlockFocus>>, Places),
+    mut last_serial: Local<u64>,
+) {
+    let is_stepping = schedule.is_fixed() && snapshot.elapsed == fixed.elapsed();
+    let unshown = if is_stepping { (1.0 - fixed.overstep_fraction()).max(0.0) } else { 0.0 };
+    let moment = |since: f32, Detail { stride, ahead, .. }| {
+        let steps = ahead as f32 + unshown;
+        let ease = since / (since + steps * snapshot.dt).max(1e-9);
+        Moment { behind: steps / stride.max(1) as f32, since, ease }
+    };
+    let Moments { usual, far, history } = &mut *moments;
+    *usual = moment(time.delta_secs(), Detail::default());
+    let steps = snapshot.serial - std::mem::replace(&mut *last_serial, snapshot.serial);
+
+    far.clear();
+    for (flock, since) in history.extract_if(|flock, _| !paces.far.contains_key(flock)) {
+        far.insert(flock, Some(moment(since + time.delta_secs(), Detail::default())));
+    }
+    let foci: Vec<_> = find_foci(&foci, &places, &snapshot.geometry).collect();
+    for (&flock, &detail) in &paces.far {
+        let since = history.entry(flock).or_default();
+        *since += time.delta_secs();
+        let has_stepped = u64::from(detail.stride - detail.ahead) <= steps;
+        // A focus may come near before the flock's next step.
+        let is_shown = has_stepped || detail.stride_for(&foci, &snapshot.geometry) < detail.stride;
+        far.insert(flock, is_shown.then(|| moment(std::mem::take(since), detail)));
+    }
+}

@@ -1,0 +1,136 @@
+//! Placing and turning each boid's `Transform`.
+
+use std::ops::Range;
+
+use bevy_ecs::{entity::EntityHashMap, prelude::*};
+use bevy_math::{Quat, Vec3};
+use bevy_transform::components::Transform;
+use fearless_simd::{dispatch, prelude::*};
+
+use crate::{
+    boids::{
+        boid::{Boid, Position, Species, SteeringOnly, Velocity},
+        places::Places,
+        records::{Drawn, Progress, Stride},
+        roost::Home,
+    },
+    parallel,
+    present::{
+        facing::Facing,
+        moments::{Moment, Moments},
+        rotations::Rotations,
+    },
+    step::{
+        frames::{Frame, frames_of},
+        pace::by_home,
+        snapshot::Snapshot,
+        tables::{Source, blocks, with_chunks},
+    },
+    wide::{LANES, Mask, first_lanes, lanes, vectors::Vectors, write},
+    world::{
+        geometry::SANE,
+        settings::{FlockSettings, Space},
+    },
+};
+
+/// The fastest that a boid's `Transform` turns, in radians per second.
+const FASTEST_TURN: f32 = 10.0;
+
+type Parts = (
+    Entity,
+    &'static mut Transform,
+    &'static mut Drawn,
+    (&'static Position, &'static Stride, &'static Velocity, &'static Boid),
+    Option<&'static Home>,
+    (Option<&'static Facing>, Option<&'static ChildOf>),
+);
+type Chunk<'a> = <Parts as Source>::Slice<'a>;
+
+pub(crate) fn present(
+    mut access: ParamSet<(Places, Query<Parts, (With<Species>, Without<SteeringOnly>)>)>,
+    children: Query<(Entity, &ChildOf), With<Species>>,
+    (snapshot, moments, settings): (Res<Snapshot>, Res<Moments>, Res<FlockSettings>),
+) {
+    let frames = frames_of(&children, &access.p0());
+    with_chunks(&mut access.p1(), |chunks| {
+        parallel::for_each(
+            snapshot.bodies.len() / 4,
+            chunks.into_iter(),
+            |mut chunk, (): &mut ()| {
+                // Without far flocks, one span serves every home.
+                let homes = chunk.4.filter(|_| moments.has_far_flocks());
+                for (span, home) in by_home(homes, chunk.0.len()) {
+                    let Some(moment) = moments.of(home) else { continue };
+                    dispatch!(snapshot.simd.token(), simd => for block in blocks(span) {
+                        show(simd, &mut chunk, block, moment, settings.space, &frames);
+                    });
+                }
+            },
+        );
+    });
+}
+
+#[inline(always)]
+fn show<S: Simd>(
+    simd: S,
+    chunk: &mut Chunk,
+    block: Range<usize>,
+    moment: Moment,
+    space: Space,
+    frames: &EntityHashMap<Option<Frame>>,
+) {
+    let (_, transforms, drawn, (positions, strides, velocities, boids), _, (facings, parents)) =
+        chunk;
+    let (own, records) = (&mut transforms.values[block.clone()], &mut drawn.values[block.clone()]);
+    let position = Vectors::of(simd, &positions[block.clone()], |position| position.0);
+    let mut shown =
+        position - Vectors::of(simd, &strides[block.clone()], |stride| stride.0) * moment.behind;
+    let velocity =
+        Vectors::of(simd, &velocities[block.clone()], |velocity| velocity.0) * space.axes();
+    let bank = Vectors::of(simd, &boids[block.clone()], |boid| Vec3::splat(boid.bank)).x;
+    let (mut target, has_target) = Rotations::facing(velocity, bank, space);
+    let mut placed = position.is_within(SANE).to_bitmask() & first_lanes(block.len());
+    let mut turned = has_target.to_bitmask();
+
+    if facings.is_some() || parents.is_some() {
+        let (mut points, mut targets) = (shown.store(), target.store());
+        for lane in lanes(placed) {
+            let frame = parents.map(|parents| frames[&parents[block.start + lane].parent()]);
+            let (facing, above) = (
+                facings.map(|all| all[block.start + lane]),
+                frame.flatten().map(|frame| frame.rotation),
+            );
+            placed &= !(u64::from(matches!(frame, Some(None))) << lane);
+            turned &= !(u64::from(facing == Some(Facing::Fixed)) << lane);
+            let now = above.map_or(own[lane].rotation, |above| above * own[lane].rotation);
+            targets[lane] =
+                facing.map_or(targets[lane], |facing| facing.apply(targets[lane], now, space));
+            if let Some(frame) = frame.flatten() {
+                points.set(lane, frame.to_local.transform_point3(points.get(lane)));
+                targets[lane] = frame.rotation.inverse() * targets[lane];
+            }
+        }
+        (shown, target) =
+            (Vectors::load(simd, &points), Rotations::of(simd, &targets, |&target| target));
+    }
+
+    let is_new =
+        |(lane, record): (usize, &Drawn)| u64::from(record.progress != Progress::Turned) << lane;
+    let new =
+        turned & placed & records.iter().enumerate().map(is_new).fold(0, |all, bit| all | bit);
+    lanes(new).for_each(|lane| records[lane].progress = Progress::Turned);
+    let before = Rotations::of(simd, own, |transform| transform.rotation);
+    let eased = before.towards(target, moment.ease, FASTEST_TURN * moment.since);
+    let is_eased = Mask::from_bitmask(simd, if moment.ease > 0.0 { turned } else { 0 });
+    let rotation = target.when_or(Mask::from_bitmask(simd, new), eased.when_or(is_eased, before));
+
+    let has_moved = !(shown - Vectors::of(simd, records, |record| record.translation)).is_zero();
+    let changed = placed & (has_moved | rotation.differs_from(before)).to_bitmask();
+    let (shown, rotation): (_, [Quat; LANES]) = (shown.store(), rotation.store());
+    write(own, changed, |own, lane| {
+        (own.translation, own.rotation) = (shown.get(lane), rotation[lane])
+    });
+    write(records, changed, |record, lane| record.translation = shown.get(lane));
+    transforms.mark(block.start, changed);
+    drawn.mark(block.start, changed);
+}

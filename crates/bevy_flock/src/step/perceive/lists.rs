@@ -1,0 +1,85 @@
+//! Lists of neighbours, laid out for a block of boids to read together.
+
+use flock_kdtree::Hits;
+
+use crate::{step::snapshot::Batch, wide::LANES};
+
+/// The first neighbour of each boid in a block, or the second, and so on.
+#[derive(Clone, Copy)]
+pub(crate) struct Column {
+    /// A boid that has no such neighbour has its own slot here.
+    pub slots: [u32; LANES],
+    /// A bit for each lane that has one.
+    pub present: u16,
+    /// A bit for each lane that has one and sees it.
+    pub seen: u16,
+}
+
+/// One list for each due boid of a batch, or no lists at all.
+#[derive(Default)]
+pub(crate) struct Lists {
+    pub columns: Vec<Column>,
+    /// Where each block's columns end.
+    ends: Vec<u32>,
+}
+
+impl Lists {
+    pub fn clear(&mut self) {
+        self.columns.clear();
+        self.ends.clear();
+    }
+
+    /// Takes one list of `hits` for each due boid. Adding `first` makes slots of them.
+    pub fn fill(&mut self, batch: &Batch, hits: &Hits, first: u32) {
+        self.clear();
+        let lists = |block: usize| {
+            (block * LANES..hits.len().min((block + 1) * LANES)).map(|due| hits.of(due))
+        };
+        let mut total = 0;
+        self.ends.extend((0..batch.blocks().len()).map(|block| {
+            total += lists(block).map(<[u32]>::len).max().unwrap_or(0) as u32;
+            total
+        }));
+        self.columns.reserve_exact(total as usize);
+        for (block, (&slots, &end)) in batch.blocks().iter().zip(&self.ends).enumerate() {
+            let start = self.columns.len();
+            self.columns.resize(end as usize, Column { slots, present: 0, seen: 0 });
+            let columns = &mut self.columns[start..];
+            for (lane, list) in lists(block).enumerate() {
+                for (column, answer) in columns.iter_mut().zip(list) {
+                    column.slots[lane % LANES] = first + answer;
+                }
+                if let Some(last) = list.len().checked_sub(1) {
+                    columns[last].present |= 1 << lane;
+                }
+            }
+            // A lane is present in every column up to its last.
+            let mut present = 0;
+            for column in columns.iter_mut().rev() {
+                present |= column.present;
+                (column.present, column.seen) = (present, present);
+            }
+        }
+    }
+
+    /// Where the columns of a block are.
+    #[inline(always)]
+    pub fn span(&self, block: usize) -> std::ops::Range<usize> {
+        let end = |block: usize| self.ends.get(block).map_or(0, |&end| end as usize);
+        end(block.wrapping_sub(1))..end(block)
+    }
+
+    #[inline(always)]
+    pub fn of(&self, block: usize) -> &[Column] {
+        &self.columns[self.span(block)]
+    }
+
+    /// The slots in the list of the boid at this place among those due, each with whether it is seen.
+    #[inline]
+    pub fn of_one(&self, due: usize) -> impl Iterator<Item = (u32, bool)> + Clone {
+        let lane = due % LANES;
+        let columns =
+            self.of(due / LANES).iter().take_while(move |column| column.present >> lane & 1 == 1);
+        columns.map(move |column| (column.slots[lane], column.seen >> lane & 1 == 1))
+    }
+}

@@ -1,0 +1,77 @@
+//! Arithmetic on a *block* of sixteen boids at once, one in each lane.
+//!
+//! It uses only operations that IEEE 754 defines exactly, and never adds across lanes, so a boid
+//! gets the same bits in any lane, at any SIMD level and on any machine.
+//!
+//! The instruction set is chosen at run time, and reaches only code that is inlined into the
+//! `dispatch!`. That is why everything here is `inline(always)`, and why macros stand in for closures.
+
+pub(crate) mod functions;
+pub(crate) mod vectors;
+
+use fearless_simd::{f32x16, mask32x16, prelude::*};
+
+pub(crate) const LANES: usize = 16;
+
+/// A number for each boid of a block.
+pub(crate) type Floats<S> = f32x16<S>;
+
+/// A yes or no for each boid of a block.
+pub(crate) type Mask<S> = mask32x16<S>;
+
+/// Limits that treat NaN and zeros of either sign alike on every CPU, as `min` and `max` do not.
+/// A NaN gives way to the limit.
+pub(crate) trait Limits<S: Simd>: Sized {
+    fn at_least(self, limit: impl SimdInto<Floats<S>, S>) -> Floats<S>;
+    fn at_most(self, limit: impl SimdInto<Floats<S>, S>) -> Floats<S>;
+    /// Itself where the mask is set, and `other` elsewhere.
+    fn when_or(self, mask: Mask<S>, other: impl SimdInto<Floats<S>, S>) -> Floats<S>;
+}
+
+impl<S: Simd> Limits<S> for Floats<S> {
+    #[inline(always)]
+    fn at_least(self, limit: impl SimdInto<Self, S>) -> Self {
+        let limit = limit.simd_into(self.simd);
+        self.simd_gt(limit).select(self, limit)
+    }
+
+    #[inline(always)]
+    fn at_most(self, limit: impl SimdInto<Self, S>) -> Self {
+        let limit = limit.simd_into(self.simd);
+        self.simd_lt(limit).select(self, limit)
+    }
+
+    #[inline(always)]
+    fn when_or(self, mask: Mask<S>, other: impl SimdInto<Self, S>) -> Self {
+        mask.select(self, other.simd_into(self.simd))
+    }
+}
+
+/// The lanes whose bits are set, lowest first.
+#[inline(always)]
+pub(crate) fn lanes(mut bits: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lane = (bits != 0).then(|| bits.trailing_zeros() as usize % LANES);
+        bits &= bits.wrapping_sub(1);
+        lane
+    })
+}
+
+/// The bits of the first `count` lanes.
+#[inline(always)]
+pub(crate) fn first_lanes(count: usize) -> u64 {
+    (1 << count.min(LANES)) - 1
+}
+
+/// Calls `set` on each of up to sixteen items whose bit is set, with its lane.
+#[inline(always)]
+pub(crate) fn write<T>(items: &mut [T], bits: u64, mut set: impl FnMut(&mut T, usize)) {
+    match items.first_chunk_mut::<LANES>() {
+        Some(all) if bits == first_lanes(LANES) => {
+            for (lane, item) in all.iter_mut().enumerate() {
+                set(item, lane);
+            }
+        }
+        _ => lanes(bits).for_each(|lane| set(&mut items[lane], lane)),
+    }
+}

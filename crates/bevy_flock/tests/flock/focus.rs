@@ -1,0 +1,114 @@
+//! Flocks that are far from every focus.
+
+use bevy::prelude::*;
+use bevy_flock::{Start, prelude::*};
+
+use crate::{
+    saves::{SPARROW, everything, handle, load, new_game, save},
+    sim::{Sim, centre, own_warnings},
+};
+
+/// A flock at the origin, and a focus this far from it.
+fn watched(distance: Option<f32>, count: u32) -> (Sim, Entity, Entity) {
+    let mut sim = new_game();
+    let flock = sim.spawn(Flock::new(handle(SPARROW), count).with_start(Start::formed(1.4)));
+    let camera = sim.spawn(Transform::from_xyz(distance.unwrap_or(0.0), 18.0, 0.0));
+    if distance.is_some() {
+        sim.insert(camera, FlockFocus);
+    }
+    (sim, flock, camera)
+}
+
+/// In how many of 128 steps a boid's `Position` changes, and its `Transform`.
+fn changes(sim: &mut Sim) -> [usize; 2] {
+    let boid = sim.entities()[0];
+    let mut look = || [sim.steps(1).position(boid), sim.get::<Transform>(boid).translation];
+    let track: Vec<_> = (0..129).map(|_| look()).collect();
+    [0, 1].map(|part| track.windows(2).filter(|pair| pair[0][part] != pair[1][part]).count())
+}
+
+#[test]
+fn a_near_flock_flies_as_it_would_with_no_focus() {
+    let [plain, near] =
+        [None, Some(40.0)].map(|distance| watched(distance, 60).0.seconds(10.0).states());
+    assert!(plain.len() == 60 && plain == near);
+}
+
+#[test]
+fn each_doubling_of_the_distance_halves_the_steps() {
+    for (distance, steps) in [(300.0, 32), (600.0, 16), (1200.0, 8), (1e6, 2)] {
+        let (mut sim, _, camera) = watched(Some(distance), 5);
+        assert_eq!(changes(sim.steps(70)), [steps; 2], "{distance} m");
+        let player = sim.spawn((FlockFocus, Transform::from_xyz(0.0, 18.0, 0.0)));
+        assert_eq!(changes(sim.steps(70)), [128; 2], "the nearest focus counts");
+        [camera, player].into_iter().for_each(|focus| assert!(sim.world_mut().despawn(focus)));
+        assert_eq!(changes(sim.steps(70)), [128; 2]);
+    }
+}
+
+#[test]
+fn it_is_the_boids_that_count_and_they_keep_their_pace_on_the_way() {
+    let [mut plain, mut far] = [None, Some(1500.0)].map(|distance| {
+        let (mut sim, flock, _) = watched(distance, 30);
+        sim.insert(flock, Goal::point(vec3(1500.0, 18.0, 0.0)));
+        sim.seconds(60.0);
+        sim
+    });
+    let (expected, got) = (centre(&plain.states()).x, centre(&far.states()).x);
+    assert!(expected > 500.0 && (got / expected - 1.0).abs() < 0.05, "{got}, {expected}");
+    assert_eq!(changes(far.seconds(60.0)), [128; 2], "though their home is far away");
+}
+
+#[test]
+fn a_flock_comes_back_without_a_jump_and_looks_as_it_would_have() {
+    let expected = watched(None, 200).0.seconds(41.0).measure("sparrow");
+    for distance in [300.0, 1200.0, 5000.0] {
+        let (mut sim, _, camera) = watched(Some(distance), 200);
+        let boids = sim.seconds(40.0).steps(5).entities();
+        let poses =
+            |sim: &Sim| boids.iter().map(|&boid| *sim.get::<Transform>(boid)).collect::<Vec<_>>();
+        // A cut: from the first frame of the new view on, every boid moves smoothly.
+        sim.insert(camera, Transform::from_xyz(0.0, 18.0, 0.0));
+        sim.frame(0.01);
+        let mut before = poses(&sim);
+        for _ in 0..150 {
+            sim.frame(0.01);
+            for (before, now) in before.iter_mut().zip(poses(&sim)) {
+                let (travel, turn) = (
+                    before.translation.distance(now.translation),
+                    before.rotation.angle_between(now.rotation),
+                );
+                assert!(
+                    (0.04..0.17).contains(&travel) && turn < 0.11,
+                    "{distance} m: {travel} m, {turn} rad"
+                );
+                *before = now;
+            }
+        }
+        let back = sim.measure("sparrow");
+        assert!(
+            (back.spacing / expected.spacing - 1.0).abs() < 0.25,
+            "{distance} m: {back:?}, {expected:?}"
+        );
+        assert!(back.local_alignment > 0.95 && back.largest > 150, "{distance} m: {back:?}");
+    }
+}
+
+#[test]
+fn a_save_holds_how_far_ahead_each_flock_is() {
+    let (mut sim, ..) = watched(Some(1200.0), 40);
+    sim.spawn((Flock::new(handle(SPARROW), 40), Transform::from_xyz(900.0, 0.0, 0.0)));
+    let entities = everything(sim.steps(45));
+    let mut loaded = load(&save(&sim, entities)).0;
+    assert!(loaded.steps(100).states() == sim.steps(100).states());
+}
+
+#[test]
+fn a_far_flocks_problem_is_logged_once_and_a_boid_that_the_game_moves_keeps_it_near() {
+    let (mut sim, flock, _) = watched(Some(1200.0), 5);
+    sim.insert(flock, Roost::new(-1.0));
+    sim.steps(600);
+    assert_eq!(own_warnings().len(), 1);
+    sim.spawn((Species(handle(SPARROW)), Home(flock), SteeringOnly));
+    assert_eq!(changes(sim.steps(70)), [128; 2]);
+}
