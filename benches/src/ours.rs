@@ -86,9 +86,9 @@ pub fn all_neighbours(
     let mut tree = KdTree::default();
     tree.build(points.iter().copied());
     let (mut probes, mut hits) = (Vec::new(), Hits::by_source());
-    for first in (0..points.len() as u32).step_by(64) {
+    for first in (0..points.len() as u32).step_by(128) {
         probes.clear();
-        let slots = first..(first + 64).min(points.len() as u32);
+        let slots = first..(first + 128).min(points.len() as u32);
         probes.extend(slots.map(|slot| Probe::at(tree.point(slot)).within(radius).skipping(slot)));
         search(&tree, &probes, &mut hits);
         for (place, probe) in probes.iter().enumerate() {

@@ -1,11 +1,20 @@
 //! Splitting work over Bevy's compute pool.
 
-use std::sync::{Mutex, PoisonError};
+use std::{
+    sync::{
+        Mutex, PoisonError,
+        atomic::{AtomicUsize, Ordering::Relaxed},
+    },
+    time::Duration,
+};
 
+use bevy_platform::time::Instant;
 use bevy_tasks::ComputeTaskPool;
 
 /// Below this many boids, waking another thread costs more than it saves.
 pub(crate) const WORTHWHILE: usize = 768;
+
+const LONGEST_SPIN: Duration = Duration::from_micros(100);
 
 /// Calls `work` on every job, with scratch memory for each thread. `boids` is the size of the
 /// whole. One task per thread takes jobs in turn, so the cost of spawning does not grow with it.
@@ -24,11 +33,20 @@ pub(crate) fn for_each<Job, Memory: Default>(
     };
     match ComputeTaskPool::try_get() {
         Some(pool) if pool.thread_num() > 1 && boids >= WORTHWHILE => {
+            let helpers = AtomicUsize::new(pool.thread_num() - 1);
             pool.scope(|scope| {
                 for _ in 1..pool.thread_num() {
-                    scope.spawn(async { worker() });
+                    scope.spawn(async {
+                        worker();
+                        helpers.fetch_sub(1, Relaxed);
+                    });
                 }
                 worker();
+                // The others are on their last jobs, which are shorter than a sleep and a waking.
+                let start = Instant::now();
+                while helpers.load(Relaxed) > 0 && start.elapsed() < LONGEST_SPIN {
+                    std::hint::spin_loop();
+                }
             });
         }
         _ => worker(),

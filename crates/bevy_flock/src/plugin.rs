@@ -42,7 +42,7 @@ use crate::{
         pace::{self, Paces},
         perceive::{self, Neighbourhoods},
         registry::Rules,
-        schedule::{self, FlockSystems, StepSchedule},
+        schedule::{self, FlockSystems, StepSchedule, on_main_thread},
         snapshot::Snapshot,
         surroundings, writes,
     },
@@ -159,8 +159,9 @@ impl Plugin for FlockPlugin {
         register_types(app);
 
         use FlockSystems::*;
-        // What is piped runs as one system. For a small flock, handing over costs more than the work.
-        let snapshot = writes::take_writes
+        // What is piped runs as one system.
+        let snapshot = on_main_thread
+            .pipe(writes::take_writes)
             .pipe(gather::begin)
             .pipe(pace::plan)
             .pipe(gather::gather)
@@ -175,15 +176,18 @@ impl Plugin for FlockPlugin {
             ),
         );
         let movement = (
-            movement::fly.pipe(schedule::tick),
+            on_main_thread.pipe(movement::fly).pipe(schedule::tick),
             catch::catch_prey.run_if(catch::any_hunter),
             surroundings::fade_scares.run_if(surroundings::any_scare),
         );
-        let present =
-            writes::take_writes.pipe(moments::plan).pipe(transform::present).pipe(wingbeat::beat);
+        let present = on_main_thread
+            .pipe(writes::take_writes)
+            .pipe(moments::plan)
+            .pipe(transform::present)
+            .pipe(wingbeat::beat);
         let stages = (
             index.chain_ignore_deferred().in_set(Index),
-            perceive::perceive.in_set(Perceive),
+            on_main_thread.pipe(perceive::perceive).in_set(Perceive),
             blend::blend.in_set(Blend),
             movement.chain_ignore_deferred().in_set(Move),
         );

@@ -8,12 +8,19 @@ pub(crate) type Generator = Xoshiro128PlusPlus;
 /// A generator for one purpose, such as a rule's name, so that no two uses share numbers.
 #[inline]
 pub(crate) fn generator(seed: u64, id: u64, step: u64, purpose: &str) -> Generator {
-    let mix = |key: u64, part: u64| {
-        let key = (key ^ part).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        key ^ key >> 32
-    };
-    let purpose = purpose.bytes().map(u64::from).fold(0, mix);
-    Generator::seed_from_u64([seed, id, step].into_iter().fold(purpose, mix))
+    Generator::seed_from_u64(mix(mix(key(seed, purpose), id), step))
+}
+
+/// What the generators for one purpose have in common.
+#[inline]
+pub(crate) fn key(seed: u64, purpose: &str) -> u64 {
+    mix(purpose.bytes().map(u64::from).fold(0, mix), seed)
+}
+
+#[inline(always)]
+pub(crate) fn mix(key: u64, part: u64) -> u64 {
+    let key = (key ^ part).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    key ^ key >> 32
 }
 
 /// Uniform from -1 to 1 on each axis.

@@ -7,6 +7,8 @@
 //! `dispatch!`. That is why everything here is `inline(always)`, and why macros stand in for closures.
 
 pub(crate) mod functions;
+pub(crate) mod generators;
+pub(crate) mod prefetch;
 pub(crate) mod vectors;
 
 use fearless_simd::{f32x16, mask32x16, prelude::*};

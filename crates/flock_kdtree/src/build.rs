@@ -1,7 +1,5 @@
 //! Building the tree, and fitting its boxes to the points.
 
-use std::cell::RefCell;
-
 use fearless_simd::{dispatch, f32x8, f32x16, prelude::*};
 
 use crate::{
@@ -14,7 +12,7 @@ use crate::{
 const SHORTEST_JOB: usize = 4096;
 
 /// Rounds of cuts before the pieces are finished independently.
-const ROUNDS: usize = 4;
+const ROUNDS: usize = 3;
 
 /// Lends a build the caller's threads. The tree starts none of its own.
 pub trait Workers {
@@ -28,11 +26,6 @@ impl Workers for ThisThread {
     fn run<Job: Send>(&self, jobs: Vec<Job>, work: impl Fn(Job) + Sync) {
         jobs.into_iter().for_each(work);
     }
-}
-
-thread_local! {
-    /// Holds the right side of a cut while the left closes up.
-    static SPARE: RefCell<Vec<f32>> = RefCell::default();
 }
 
 impl KdTree {
@@ -63,17 +56,15 @@ impl KdTree {
             }
             let jobs = pieces.iter_mut().map(|(run, _)| run.each_mut().map(|column| &mut **column));
             workers.run(jobs.collect(), |run| {
-                SPARE.with_borrow_mut(|spare| dispatch!(level, simd => split(simd, run, spare)));
+                dispatch!(level, simd => split(simd, run, &mut Default::default()));
             });
             pieces = pieces.into_iter().flat_map(halve).collect();
         }
         pieces.append(&mut finished);
         workers.run(pieces, |(mut run, nodes)| {
-            SPARE.with_borrow_mut(|spare| {
-                dispatch!(level, simd => {
-                    split_fully(simd, run.each_mut().map(|column| &mut **column), spare);
-                    fit(simd, &run, nodes);
-                });
+            dispatch!(level, simd => {
+                split_fully(simd, run.each_mut().map(|column| &mut **column));
+                fit(simd, &run, nodes);
             });
         });
         self.fit_upper_levels();

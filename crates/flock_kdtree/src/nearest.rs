@@ -118,6 +118,7 @@ impl<S: Simd, const N: usize, const HOLLOW: bool> Search<'_, S, N, HOLLOW> {
                     self.packet.candidates::<HOLLOW>(self.tree, node, !own)
                 };
                 self.scan::<true>(node, points);
+                self.merge();
             }
         }
 
@@ -131,6 +132,8 @@ impl<S: Simd, const N: usize, const HOLLOW: bool> Search<'_, S, N, HOLLOW> {
                     walk.enter(node, self.packet.open::<HOLLOW>(&levels[level][node], !0));
                 } else if homes.iter().all(|home| home.0 != node) {
                     let points = self.packet.candidates::<HOLLOW>(self.tree, node, !0);
+                    // Those were picked by the old bounds, so the CPU can do both at once.
+                    self.merge();
                     if HOLLOW || (self.packet.skip >> GROUP.ilog2()).simd_eq(node as u32).any_true()
                     {
                         self.scan::<true>(node, points);
@@ -142,6 +145,7 @@ impl<S: Simd, const N: usize, const HOLLOW: bool> Search<'_, S, N, HOLLOW> {
             from = parent;
         }
 
+        self.merge();
         for tag in self.tagged..self.tagged + FAN {
             self.queue[tag % QUEUE] = S::f32s::splat(self.packet.simd, f32::INFINITY);
         }
@@ -199,8 +203,13 @@ impl<S: Simd, const N: usize, const HOLLOW: bool> Search<'_, S, N, HOLLOW> {
             tagged += usize::from(distance.simd_lt(bound).any_true());
         }
         self.tagged = tagged;
-        if self.merged + FAN <= tagged {
-            while self.merged + FAN <= tagged {
+    }
+
+    /// Merges the keys that wait, in eights, and tightens the bounds.
+    #[inline(always)]
+    fn merge(&mut self) {
+        if self.merged + FAN <= self.tagged {
+            while self.merged + FAN <= self.tagged {
                 self.merge_eight();
             }
             // Once the spare key ties with the last, more ties would change nothing.

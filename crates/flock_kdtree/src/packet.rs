@@ -102,7 +102,7 @@ impl<S: Simd> Packet<S> {
         }
         near &= among;
         // The box says little when the probes are far apart. Then each lane judges each leaf.
-        if near.count_ones() > 24 && (HOLLOW || self.is_sparse) {
+        if near.count_ones() > if HOLLOW || self.is_sparse { 12 } else { 40 } {
             near &= points_of(self.open::<HOLLOW>(&tree.levels[0][node], !0));
         }
         near

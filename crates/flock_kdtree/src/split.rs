@@ -15,6 +15,15 @@ use crate::node::{Bits, FAN, GROUP};
 /// The length is a multiple of [`GROUP`], made up at the end with points at infinity.
 pub(crate) type Run<'a> = [&'a mut [f32]; 4];
 
+/// Working memory for cuts.
+#[derive(Default)]
+pub(crate) struct Spare {
+    /// For each register of points, a bit for each that goes to the left.
+    sides: Vec<u16>,
+    /// The right side of a column, while the left closes up.
+    right: Vec<f32>,
+}
+
 /// The lowest and highest corners of a box.
 type Corners = [[f32; 3]; 2];
 
@@ -41,9 +50,9 @@ fn part<'a>(run: &'a mut Run, start: usize, len: usize) -> Run<'a> {
 
 /// Cuts a run all the way down.
 #[inline(always)]
-pub(crate) fn split_fully<S: Simd>(simd: S, mut run: Run, spare: &mut Vec<f32>) {
+pub(crate) fn split_fully<S: Simd>(simd: S, mut run: Run) {
     // Depth first, so that a run is still in the cache when its halves are cut.
-    let len = run[0].len();
+    let (len, spare) = (run[0].len(), &mut Spare::default());
     for start in (0..len).step_by(GROUP) {
         let aligned = if start == 0 { len } else { 1 << start.trailing_zeros() };
         let mut size = aligned.min(len - start);
@@ -57,7 +66,7 @@ pub(crate) fn split_fully<S: Simd>(simd: S, mut run: Run, spare: &mut Vec<f32>) 
 
 /// Cuts a run once, across its widest axis.
 #[inline(always)]
-pub(crate) fn split<S: Simd>(simd: S, run: Run, spare: &mut Vec<f32>) {
+pub(crate) fn split<S: Simd>(simd: S, run: Run, spare: &mut Spare) {
     let (len, cut) = (run[0].len(), cut(run[0].len()));
     let corners = corners(simd, &run);
     let axis = widest(&corners);
@@ -88,29 +97,30 @@ pub(crate) fn split<S: Simd>(simd: S, run: Run, spare: &mut Vec<f32>) {
     }
 
     // The points inside the interval go to the left until it is full.
-    let mut room = cut - below_low;
-    let (lanes, stride) = (S::f32s::LEN, len - cut + S::f32s::LEN);
-    spare.resize(spare.len().max(4 * stride), 0.0);
-    let (mut left, mut right) = (0, 0);
-    for start in (0..len).step_by(lanes) {
-        let values = S::f32s::from_slice(simd, &run[axis][start..start + lanes]);
+    let (mut room, lanes) = (cut - below_low, S::f32s::LEN);
+    let Spare { sides, right } = spare;
+    sides.resize(len / lanes, 0);
+    for (side, values) in sides.iter_mut().zip(run[axis].chunks_exact(lanes)) {
+        let values = S::f32s::from_slice(simd, values);
         let sure = values.simd_lt(low).to_bitmask();
         let mut unsure = values.simd_lt(high).to_bitmask() & !sure;
         if unsure.count_ones() as usize > room {
             unsure = Bits(unsure).take(room).fold(0, |kept, bit| kept | 1 << bit);
         }
         room -= unsure.count_ones() as usize;
-        let goes_left = S::mask32s::from_bitmask(simd, sure | unsure);
-        for column in 0..4 {
-            let values = S::f32s::from_slice(simd, &run[column][start..start + lanes]);
-            values.compress(goes_left).store_slice(&mut run[column][left..left + lanes]);
-            values.compress(!goes_left).store_slice(&mut spare[column * stride + right..][..lanes]);
-        }
-        left += (sure | unsure).count_ones() as usize;
-        right = start + lanes - left;
+        *side = (sure | unsure) as u16;
     }
-    for (column, spare) in run.into_iter().zip(spare.chunks(stride)) {
-        column[cut..].copy_from_slice(&spare[..len - cut]);
+    right.resize(right.len().max(len - cut + lanes), 0.0);
+    for column in run {
+        let mut left = 0;
+        for (&side, start) in sides.iter().zip((0..).step_by(lanes)) {
+            let values = S::f32s::from_slice(simd, &column[start..start + lanes]);
+            let goes_left = S::mask32s::from_bitmask(simd, side.into());
+            values.compress(goes_left).store_slice(&mut column[left..left + lanes]);
+            values.compress(!goes_left).store_slice(&mut right[start - left..][..lanes]);
+            left += side.count_ones() as usize;
+        }
+        column[cut..].copy_from_slice(&right[..len - cut]);
     }
 }
 

@@ -8,9 +8,11 @@ use bevy_transform::components::Transform;
 /// Put on a camera or a player, makes the [`Flock`](crate::Flock)s that are far from it cheaper.
 ///
 /// A flock whose boids are all beyond [`focus_radius`](crate::FlockSettings::focus_radius) from
-/// every focus takes one step in two, of twice the length. Each further doubling of the distance
-/// halves that again. Its `Transform`s are written only when it steps. With no focus, every flock
-/// takes every step.
+/// every focus takes four steps as one. That doubles with each doubling of the distance, up to 64,
+/// and its `Transform`s are written up to four times in each. With no focus, every flock takes every step.
+///
+/// One step covers at most 0.27 seconds. So beyond eight radii a flock slows down, to a quarter of
+/// its speed at 60 steps a second, unless it has a [`Goal`](crate::Goal).
 ///
 /// Between its steps, a flock is missing from [`NearbyBoids`](crate::NearbyBoids) and the metrics,
 /// and other boids do not see it.

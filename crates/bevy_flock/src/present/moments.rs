@@ -9,7 +9,7 @@ use crate::{
         places::Places,
     },
     step::{
-        pace::{Paces, find_foci},
+        pace::{LONGEST_FAR_STEP, Paces, find_foci, stride_at},
         schedule::StepSchedule,
         snapshot::Snapshot,
     },
@@ -72,9 +72,12 @@ pub(crate) fn plan(
     for (&flock, &detail) in &paces.far {
         let since = history.entry(flock).or_default();
         *since += time.delta_secs();
-        let has_stepped = u64::from(detail.stride - detail.ahead) <= steps;
-        // A focus may come near before the flock's next step.
-        let is_shown = has_stepped || detail.stride_for(&foci, &snapshot.geometry) < detail.stride;
+        // It is shown at its steps and up to three times in between, so that it moves by about a
+        // tenth of a degree each time. A focus may have come nearer since its step.
+        let stride = detail.stride.min(stride_at(detail.radii_from(&foci, &snapshot.geometry)));
+        let every = (stride / 4 * (stride as f32 * snapshot.dt / LONGEST_FAR_STEP).ceil() as u32)
+            .clamp(1, stride);
+        let is_shown = every == 1 || u64::from((detail.stride - detail.ahead - 1) % every) < steps;
         far.insert(flock, is_shown.then(|| moment(std::mem::take(since), detail)));
     }
 }

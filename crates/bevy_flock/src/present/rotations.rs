@@ -16,15 +16,8 @@ impl<S: Simd> Rotations<S> {
     /// A rotation from each of up to sixteen items.
     #[inline(always)]
     pub fn of<T>(simd: S, items: &[T], rotation: impl Fn(&T) -> Quat) -> Self {
-        let mut all = [[0.0; 4]; LANES];
-        for (own, item) in all.iter_mut().zip(items) {
-            *own = rotation(item).to_array();
-        }
-        let (vector, w) = Vectors::gather(
-            simd,
-            #[inline(always)]
-            |lane| &all[lane],
-        );
+        let four = |lane: usize| items.get(lane).map_or([0.0; 4], |item| rotation(item).to_array());
+        let (vector, w) = Vectors::gather(simd, four);
         Self(vector, w)
     }
 

@@ -26,7 +26,7 @@ use crate::{
         snapshot::Snapshot,
         tables::{Source, blocks, with_chunks},
     },
-    wide::{LANES, Mask, first_lanes, lanes, vectors::Vectors, write},
+    wide::{LANES, Mask, first_lanes, lanes, prefetch::prefetch_ahead, vectors::Vectors, write},
     world::{
         geometry::SANE,
         settings::{FlockSettings, Space},
@@ -81,6 +81,12 @@ fn show<S: Simd>(
 ) {
     let (_, transforms, drawn, (positions, strides, velocities, boids), _, (facings, parents)) =
         chunk;
+    prefetch_ahead(transforms, block.start);
+    prefetch_ahead(drawn, block.start);
+    prefetch_ahead(positions, block.start);
+    prefetch_ahead(strides, block.start);
+    prefetch_ahead(velocities, block.start);
+    prefetch_ahead(boids, block.start);
     let (own, records) = (&mut transforms.values[block.clone()], &mut drawn.values[block.clone()]);
     let position = Vectors::of(simd, &positions[block.clone()], |position| position.0);
     let mut shown =

@@ -1,7 +1,15 @@
 use bevy_reflect::prelude::*;
+use fearless_simd::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::{profile::weight::Weight, random, step::steer::Steer};
+use crate::{
+    profile::weight::Weight,
+    step::{
+        block::Block,
+        steer::{Steer, each_block},
+    },
+    wide::{Floats, Limits},
+};
 
 /// Adds randomness, afresh at each decision.
 #[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq)]
@@ -35,12 +43,20 @@ impl Noise {
     }
 }
 
-/// Each boid has a generator of its own, so this goes one boid at a time.
 pub(super) fn noise(mut steer: Steer<Noise>) {
-    steer.each(|boid| match boid.profile().noise.law {
-        NoiseLaw::Force => boid.random_direction(),
-        NoiseLaw::Scatter => {
-            random::in_cube(&mut boid.generator()) / (2 * boid.population.slots.len()) as f32
+    each_block!(steer, |boids| {
+        let mut random = boids.generators::<Noise>();
+        match boids.profile().noise.law {
+            NoiseLaw::Force => random.direction(boids.geometry().axes) * calm(boids),
+            NoiseLaw::Scatter => random.in_cube() * (0.5 / boids.population.slots.len() as f32),
         }
     });
+}
+
+/// A far flock keeps each random force for longer. Times this, it stirs the flock as much as usual.
+#[inline(always)]
+fn calm<S: Simd>(boids: &Block<S>) -> Floats<S> {
+    let (dt, rate) = (boids.snapshot.dt, boids.profile().perception.decision_rate);
+    let usual = rate.map_or(dt, |rate| rate.recip().max(dt));
+    (usual / boids.number(|own| own.duration(dt))).at_most(1.0).sqrt()
 }

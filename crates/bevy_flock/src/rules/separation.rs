@@ -1,7 +1,5 @@
-use bevy_math::Vec3;
 use bevy_reflect::prelude::*;
 use fearless_simd::prelude::*;
-use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
 use crate::{
@@ -103,16 +101,9 @@ pub(super) fn separation(mut steer: Steer<Separation>) {
             SeparationLaw::Sidestep { radius } => {
                 let (distance, heading) =
                     least!(others, |other| (other.distance(), other.heading()));
-                let (side, too_near) =
-                    (boids.geometry().sides(heading).store(), distance.simd_lt(radius));
-                boids.splat(Vec3::ZERO).with_lanes(too_near.to_bitmask(), |lane| {
-                    side.get(lane)
-                        * if boids.generator::<Separation>(lane).random::<f32>() < 0.5 {
-                            -1.0
-                        } else {
-                            1.0
-                        }
-                })
+                let side = boids.geometry().sides(heading);
+                let is_left = boids.generators::<Separation>().random().simd_lt(0.5);
+                (-side).when_or(is_left, side).when(distance.simd_lt(radius))
             }
         }
     });

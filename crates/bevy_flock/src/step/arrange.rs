@@ -11,9 +11,8 @@ use crate::{
         index::{Index, IndexFactory},
         population::Population,
         snapshot::{Batch, Body, Rows, Snapshot},
-        stagger::Stagger,
     },
-    wide::LANES,
+    wide::{LANES, prefetch::prefetch},
 };
 
 /// A batch has about this many boids that are due, if that takes no more than four times the slots.
@@ -26,14 +25,13 @@ const LARGE: usize = 4096;
 struct Input<'a> {
     rows: &'a Rows,
     contexts: &'a [Context],
-    step: u64,
     dt: f32,
 }
 
 pub(crate) fn arrange(mut snapshot: ResMut<Snapshot>, indexes: Res<IndexFactory>) {
-    let Snapshot { populations, kin, rows, contexts, bodies, batches, dt, step, due, .. } =
+    let Snapshot { populations, kin, rows, contexts, bodies, batches, dt, due, .. } =
         &mut *snapshot;
-    let input = Input { rows, contexts, step: *step, dt: *dt };
+    let input = Input { rows, contexts, dt: *dt };
     let (mut total, mut count) = (0, 0);
     for (number, population) in populations.iter_mut().enumerate() {
         population.slots = total..total + population.count();
@@ -111,47 +109,49 @@ impl Input<'_> {
 
     /// Copies the boids to their slots, and lists those that are due.
     fn fill(&self, population: &Population, bodies: &mut [Body], batches: &mut [Batch]) {
-        let (rate, row_by_id) =
-            (population.profile.perception.decision_rate, population.roster.row_by_id());
-        let (stagger, spans) = (Stagger::new(rate, self.step, self.dt), &population.spans);
+        let (row_by_id, spans) = (population.roster.row_by_id(), &population.spans);
         let shared = spans
             .first()
             .map(|span| span.1)
             .filter(|&first| spans.iter().all(|span| span.1 == first));
-        let has_strides = spans.iter().any(|span| self.contexts[span.1 as usize].stride > 1);
         let size = if bodies.len() > LARGE { bodies.len() } else { 0 };
         let jobs = bodies.chunks_mut(self.batch_size(population)).zip(batches);
         parallel::for_each(size, jobs, |(bodies, batch), (): &mut ()| {
             let (slots, first) = (&mut batch.padded, batch.slots.start as u32);
             let places = first - population.slots.start as u32..;
-            let mut rows = [0; 4 * BATCH];
-            let rows = &mut rows[..bodies.len()];
+            let mut numbers = [0; 4 * BATCH];
+            let numbers = &mut numbers[..bodies.len()];
             match &population.index {
-                Index::Tree { tree, .. } => rows
+                Index::Tree { tree, .. } => numbers
                     .iter_mut()
                     .zip(places)
                     .for_each(|(row, place)| *row = row_by_id(tree.source(place))),
-                Index::Custom(index) => rows
+                Index::Custom(index) => numbers
                     .iter_mut()
                     .zip(places)
                     .for_each(|(row, place)| *row = row_by_id(index.source(place))),
             }
-            // No branch here depends on a member, so their cache misses overlap.
-            let mut due = 0;
+            // Nothing here waits for a member, so their cache misses overlap.
             for (place, body) in bodies.iter_mut().enumerate() {
-                let row = rows[place];
-                let member = &self.rows.members[row as usize];
-                let context = shared.unwrap_or_else(|| self.rows.contexts[row as usize]);
-                let stride = if has_strides { self.contexts[context as usize].stride } else { 1 };
-                *body = Body::new(member, row, context);
-                // The rows that have been read make room for the list.
-                rows[due] = first + place as u32;
-                due += usize::from(stagger.is_due(member.id, stride));
+                if let Some(&row) = numbers.get(place + 48) {
+                    prefetch(&self.rows.members[row as usize..][..1]);
+                }
+                let number = &mut numbers[place];
+                let member = &self.rows.members[*number as usize];
+                let context = shared.unwrap_or_else(|| self.rows.contexts[*number as usize]);
+                (*body, *number) = (Body::new(member, *number, context), member.id as u32);
+            }
+            // The numbers are now ids, and those that have been read make room for the list.
+            let mut due = 0;
+            for (place, body) in bodies.iter().enumerate() {
+                let is_due = self.contexts[body.context()].stagger.is_due(numbers[place]);
+                numbers[due] = first + place as u32;
+                due += usize::from(is_due);
             }
             slots.clear();
             slots.reserve_exact(due.next_multiple_of(LANES));
-            slots.extend_from_slice(&rows[..due]);
-            slots.resize(due.next_multiple_of(LANES), rows[due.max(1) - 1]);
+            slots.extend_from_slice(&numbers[..due]);
+            slots.resize(due.next_multiple_of(LANES), numbers[due.max(1) - 1]);
             batch.due = due;
         });
     }

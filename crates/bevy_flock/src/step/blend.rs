@@ -10,7 +10,6 @@ use crate::{
     parallel,
     step::{
         block::Bodies,
-        gather::fit,
         inspection::{self, Inspected},
         perceive::Neighbourhoods,
         registry::Rules,
@@ -19,6 +18,7 @@ use crate::{
     },
     wide::{
         Floats, LANES, Limits, Mask,
+        prefetch::prefetch,
         vectors::{Stored, Vectors},
     },
 };
@@ -28,12 +28,40 @@ use crate::{
 pub(crate) struct Decisions {
     /// The snapshot that they are for.
     pub serial: u64,
-    /// Batch after batch: the steering, and the next adaptive radius. The first is a blank.
-    pub all: Vec<[f32; 4]>,
-    /// In the same order, jumps in position. It is empty unless some rule shifts boids.
-    pub shifts: Vec<Vec3>,
-    /// By row: the number of its decision, or 0 if it is not due. Batches write to it at once.
-    pub by_row: Vec<AtomicU32>,
+    pub steering: ByRow<3>,
+    /// It is empty unless some rule makes boids jump.
+    pub shifts: ByRow<3>,
+    /// The next adaptive radius. It is empty unless some boid has one.
+    pub radii: ByRow<1>,
+}
+
+/// Some numbers for each row, which mean nothing unless its boid is due. Every batch has rows all
+/// over the place, so the threads share them as atomics.
+#[derive(Default)]
+pub(crate) struct ByRow<const N: usize>(pub Vec<[AtomicU32; N]>);
+
+impl<const N: usize> ByRow<N> {
+    fn resize(&mut self, rows: usize) {
+        self.0.reserve_exact(rows.saturating_sub(self.0.len()));
+        self.0.resize_with(rows, || std::array::from_fn(|_| AtomicU32::default()));
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    #[inline(always)]
+    pub fn get(&self, row: usize) -> Option<[f32; N]> {
+        let own = self.0.get(row)?;
+        Some(std::array::from_fn(|part| f32::from_bits(own[part].load(Relaxed))))
+    }
+
+    #[inline(always)]
+    fn set(&self, row: usize, numbers: [f32; N]) {
+        if let Some(own) = self.0.get(row) {
+            (0..N).for_each(|part| own[part].store(numbers[part].to_bits(), Relaxed));
+        }
+    }
 }
 
 /// The rules' buffers, each a resource of its own type, side by side.
@@ -139,29 +167,32 @@ pub(crate) fn blend(world: &mut World, inspected: &mut Inspected) {
     let mut decisions = std::mem::take(&mut *world.resource_mut::<Decisions>());
     let (blender, perceived) = (Blender::new(world), &world.resource::<Neighbourhoods>().batches);
     let snapshot = blender.snapshot;
-    let Decisions { serial, all, shifts, by_row } = &mut decisions;
-    *serial = snapshot.serial;
     let has_shifts = snapshot.populations.iter().any(|population| !population.shifting.is_empty());
-    fit(all, 1 + snapshot.due, [0.0; 4]);
-    fit(shifts, if has_shifts { all.len() } else { 0 }, Vec3::ZERO);
-    by_row.clear();
-    by_row.resize_with(snapshot.rows.contexts.len(), AtomicU32::default);
+    let rows = snapshot.rows.contexts.len();
+    decisions.serial = snapshot.serial;
+    decisions.steering.resize(rows);
+    decisions.shifts.resize(if has_shifts { rows } else { 0 });
+    decisions.radii.resize(snapshot.rows.radii.len());
 
-    let (mut all, mut shifts, mut first) =
-        (&mut all[1..], shifts.get_mut(1..).unwrap_or_default(), 1);
-    let jobs = snapshot.batches.iter().enumerate().map(|(number, batch)| {
-        first += batch.due;
-        let own = all.split_off_mut(..batch.due).unwrap_or_default();
-        (number, first - batch.due, own, shifts.split_off_mut(..batch.due).unwrap_or_default())
-    });
+    let jobs = snapshot.batches.iter().zip(perceived).enumerate();
     parallel::for_each(
         snapshot.due / 8,
         jobs,
-        |(number, first, own, shifts), terms: &mut Vec<Term>| {
-            let batch = &snapshot.batches[number];
+        |(number, (batch, perceived)), terms: &mut Vec<Term>| {
             terms.clear();
             terms.extend(blender.terms(number));
-            dispatch!(snapshot.simd.token(), simd => for (block, own) in own.chunks_mut(LANES).enumerate() {
+            terms.iter().for_each(|term| prefetch(term.results));
+            let mut rows =
+                batch.due_slots().iter().map(|&slot| snapshot.bodies[slot as usize].row());
+            rows.clone().for_each(|row| prefetch(&decisions.steering.0[row..=row]));
+            if !decisions.radii.is_empty() {
+                // One that is not adaptive keeps the radius that it has.
+                for (due, row) in rows.clone().enumerate() {
+                    let next = perceived.radii.get(due).copied().filter(|radius| !radius.is_nan());
+                    decisions.radii.set(row, [next.unwrap_or(snapshot.rows.radii[row])]);
+                }
+            }
+            dispatch!(snapshot.simd.token(), simd => for block in 0..batch.blocks().len() {
                 let mix = Mix::new(simd, snapshot, batch, block, terms);
                 let (mut steering, mut shift) = (Vectors::zero(simd), Vectors::zero(simd));
                 for term in terms.iter() {
@@ -169,13 +200,9 @@ pub(crate) fn blend(world: &mut World, inspected: &mut Inspected) {
                     if term.is_shift { shift = shift + share } else { steering = steering + share }
                 }
                 let (steering, shift) = (steering.store(), shift.store());
-                for (lane, own) in own.iter_mut().enumerate().take(LANES) {
-                    let (due, Vec3 { x, y, z }) = (block * LANES + lane, steering.get(lane));
-                    *own = [x, y, z, perceived[number].radii.get(due).copied().unwrap_or(f32::NAN)];
-                    by_row[mix.boids.body(lane).row()].store((first + due) as u32, Relaxed);
-                    if let Some(own) = shifts.get_mut(due) {
-                        *own = shift.get(lane);
-                    }
+                for (lane, row) in (0..LANES).zip(&mut rows) {
+                    decisions.steering.set(row, steering.get(lane).into());
+                    decisions.shifts.set(row, shift.get(lane).into());
                 }
             });
         },

@@ -2,7 +2,7 @@
 //!
 //! The names are those of [`BoidView`](crate::BoidView), which shows a game's rule the same of one boid.
 
-use std::ops::Deref;
+use std::{cell::Cell, ops::Deref};
 
 use bevy_math::Vec3;
 use fearless_simd::prelude::*;
@@ -12,18 +12,19 @@ use fearless_simd::prelude::*;
 pub(crate) struct Bodies<'a, S: Simd> {
     pub simd: S,
     pub snapshot: &'a Snapshot,
+    all: &'a [Body],
     slots: &'a [u32; LANES],
 }
 
 impl<'a, S: Simd> Bodies<'a, S> {
     #[inline(always)]
     pub fn at(simd: S, snapshot: &'a Snapshot, slots: &'a [u32; LANES]) -> Self {
-        Self { simd, snapshot, slots }
+        Self { simd, snapshot, all: &snapshot.bodies, slots }
     }
 
     #[inline(always)]
     pub fn body(&self, lane: usize) -> &'a Body {
-        &self.snapshot.bodies[self.slots[lane] as usize]
+        &self.all[self.slots[lane] as usize]
     }
 
     #[inline(always)]
@@ -31,7 +32,7 @@ impl<'a, S: Simd> Bodies<'a, S> {
         Vectors::gather(
             self.simd,
             #[inline(always)]
-            |lane| &self.body(lane).position_and_row,
+            |lane| self.body(lane).position_and_row,
         )
         .0
     }
@@ -44,7 +45,10 @@ impl<'a, S: Simd> Bodies<'a, S> {
     #[inline(always)]
     pub fn heading(&self) -> Vectors<S> {
         let (unit, is_moving) = self.velocity().try_normalize();
-        unit.with_lanes((!is_moving).to_bitmask(), |lane| self.snapshot.heading_of(self.body(lane)))
+        let own = *self;
+        unit.with_lanes((!is_moving).to_bitmask(), move |lane| {
+            own.snapshot.heading_of(own.body(lane))
+        })
     }
 
     /// A number from each boid's context.
@@ -65,7 +69,8 @@ impl<'a, S: Simd> Bodies<'a, S> {
         let (contexts, all) = (self.velocity_and_context().1.to_bits(), &self.snapshot.contexts);
         let others = contexts.simd_ne(contexts[0]).to_bitmask();
         let first = Vectors::splat(self.simd, vector(&all[contexts[0] as usize]));
-        first.with_lanes(others, |lane| vector(self.snapshot.context_of(self.body(lane))))
+        let own = *self;
+        first.with_lanes(others, move |lane| vector(own.snapshot.context_of(own.body(lane))))
     }
 
     #[inline(always)]
@@ -73,7 +78,7 @@ impl<'a, S: Simd> Bodies<'a, S> {
         Vectors::gather(
             self.simd,
             #[inline(always)]
-            |lane| &self.body(lane).velocity_and_context,
+            |lane| self.body(lane).velocity_and_context,
         )
     }
 }
@@ -159,11 +164,11 @@ impl<'a, S: Simd> Block<'a, S> {
         mean!(wider, |other| other.direction()).length().when_or(wider.count().simd_gt(0.0), 1.0)
     }
 
-    /// A generator for one boid, fixed by the seed, the boid, the step and the rule.
-    #[inline]
-    pub fn generator<R: Rule>(&self, lane: usize) -> Generator {
-        let id = self.snapshot.id_of(self.body(lane));
-        random::generator(self.geometry().settings.seed, id, self.snapshot.step, R::NAME)
+    /// Random numbers that are fixed by the seed, the boid, the step and the rule.
+    #[inline(always)]
+    pub fn generators<R: Rule>(&self) -> Generators<S> {
+        let (snapshot, key) = (self.snapshot, random::key(self.geometry().settings.seed, R::NAME));
+        Generators::new(self.simd, key, snapshot.step, |lane| snapshot.id_of(self.body(lane)))
     }
 
     #[inline(always)]
@@ -191,12 +196,14 @@ impl<'a, S: Simd> Neighbours<'a, S> {
     #[inline(always)]
     pub fn take_next(&mut self) -> Option<Others<'a, S>> {
         let column = self.columns.split_off_first()?;
-        let (own, is_there) = (self.own, self.presence(column));
-        let (snapshot, bodies) = (own.snapshot, Bodies::at(own.simd, own.snapshot, &column.slots));
-        let offset = snapshot.geometry.shortest(bodies.position() - self.from);
-        let on_one_point = (offset.length_squared().simd_lt(1e-18) & is_there).to_bitmask();
-        let part = move |lane| parting(snapshot, own.body(lane), bodies.body(lane));
-        Some(Others { bodies, offset: offset.with_lanes(on_one_point, part), is_there })
+        let bodies = Bodies { slots: &column.slots, ..self.own };
+        Some(Others {
+            own: self.own,
+            from: self.from,
+            bodies,
+            offset: Cell::new(None),
+            is_there: self.presence(column),
+        })
     }
 
     /// How many each boid has.
@@ -220,25 +227,38 @@ impl<'a, S: Simd> Neighbours<'a, S> {
 
 /// One neighbour of each boid in a block. Where there is none, the values mean nothing.
 pub(crate) struct Others<'a, S: Simd> {
-    pub bodies: Bodies<'a, S>,
-    offset: Vectors<S>,
+    own: Bodies<'a, S>,
+    from: Vectors<S>,
+    bodies: Bodies<'a, S>,
+    /// It is worked out when a formula first asks for it.
+    offset: Cell<Option<Vectors<S>>>,
     pub is_there: Mask<S>,
 }
 
 impl<S: Simd> Others<'_, S> {
     #[inline(always)]
     pub fn offset(&self) -> Vectors<S> {
-        self.offset
+        if let Some(offset) = self.offset.get() {
+            return offset;
+        }
+        let (own, bodies, snapshot) = (self.own, self.bodies, self.own.snapshot);
+        let offset = snapshot.geometry.shortest(bodies.position() - self.from);
+        let on_one_point = (offset.length_squared().simd_lt(1e-18) & self.is_there).to_bitmask();
+        let offset = offset.with_lanes(on_one_point, move |lane| {
+            parting(snapshot, own.body(lane), bodies.body(lane))
+        });
+        self.offset.set(Some(offset));
+        offset
     }
 
     #[inline(always)]
     pub fn distance(&self) -> Floats<S> {
-        self.offset.length()
+        self.offset().length()
     }
 
     #[inline(always)]
     pub fn direction(&self) -> Vectors<S> {
-        self.offset / self.distance()
+        self.offset() / self.distance()
     }
 
     #[inline(always)]
@@ -293,7 +313,7 @@ pub(crate) use least;
 
 use crate::{
     profile::{SpeciesProfile, perception::Among, relation::Relation},
-    random::{self, Generator},
+    random,
     step::{
         context::Context,
         perceive::{
@@ -305,6 +325,6 @@ use crate::{
         steer::{Rule, Work},
         view::parting,
     },
-    wide::{Floats, LANES, Limits, Mask, vectors::Vectors},
+    wide::{Floats, LANES, Limits, Mask, generators::Generators, vectors::Vectors},
     world::geometry::Geometry,
 };

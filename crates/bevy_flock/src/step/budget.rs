@@ -7,7 +7,7 @@ use bevy_ecs::{prelude::*, schedule::InternedScheduleLabel};
 use bevy_platform::time::Instant;
 use bevy_time::{Time, TimeUpdateStrategy};
 
-use crate::step::schedule::FlockSystems;
+use crate::step::schedule::{FlockSystems, on_main_thread};
 
 /// Flocks step at least once in this many frames, however long the last step took.
 const LONGEST_WAIT: u32 = 30;
@@ -29,10 +29,13 @@ pub(crate) struct Stopwatch {
 
 pub(crate) fn add(app: &mut App, schedule: InternedScheduleLabel, budget: Option<Duration>) {
     app.insert_resource(Stopwatch { budget, ..Stopwatch::default() })
-        .add_systems(First, new_frame)
+        .add_systems(First, on_main_thread.pipe(new_frame))
         .add_systems(
             schedule,
-            (start.before(FlockSystems::Index), stop.after(FlockSystems::Move))
+            (
+                on_main_thread.pipe(start).before(FlockSystems::Index),
+                on_main_thread.pipe(stop).after(FlockSystems::Move),
+            )
                 .in_set(FlockSystems::Step),
         );
     if let Some(budget) = budget {

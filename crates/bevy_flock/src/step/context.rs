@@ -29,9 +29,10 @@ use crate::{
         catch::Resting,
         gather::{Kind, Run},
         index::IndexFactory,
-        pace::{LONGEST_STRIDE, Paces},
+        pace::{LONGEST_FAR_STEP, LONGEST_STRIDE, Paces},
         registry::Rules,
         snapshot::{Rows, Snapshot},
+        stagger::Stagger,
     },
     warnings::Warnings,
     world::{geometry::Geometry, goal::Goal, quantity::InvalidValue, settings::Space},
@@ -52,6 +53,7 @@ pub(crate) struct Context {
     pub factors: Range<usize>,
     /// The number of the world's steps that this one stands for.
     pub stride: u32,
+    pub stagger: Stagger,
     pub is_resting: bool,
     pub is_steering_only: bool,
 }
@@ -67,6 +69,7 @@ impl Context {
         speed: 1.0,
         factors: 0..0,
         stride: 1,
+        stagger: Stagger::NEVER,
         is_resting: false,
         is_steering_only: false,
     };
@@ -76,6 +79,12 @@ impl Context {
         let radius = roost.radius.filter(|&radius| radius >= 0.0);
         self.home = geometry.locate(point);
         self.roost_radius = radius.map(|radius| radius / geometry.settings.length_unit);
+    }
+
+    /// The time that this step covers for the boid, if the world's is `dt` seconds.
+    #[inline]
+    pub fn duration(&self, dt: f32) -> f32 {
+        (self.stride as f32 * dt).min(LONGEST_FAR_STEP)
     }
 
     /// Whether a goal takes the boid away from its roost.
@@ -130,11 +139,19 @@ impl Contexts<'_, '_> {
         {
             self.warnings.next_round();
         }
+        snapshot.has_radii = false;
         snapshot.factors.clear();
         snapshot.contexts.clear();
-        snapshot.rows.contexts.fill(Rows::ASLEEP);
+        for rows in snapshot.awake.drain(..) {
+            let end = rows.end.min(snapshot.rows.contexts.len());
+            snapshot.rows.contexts[rows.start.min(end)..end].fill(Rows::ASLEEP);
+        }
         let mut last: Option<(&Run, u32)> = None;
         for run in runs {
+            match snapshot.awake.last_mut() {
+                Some(awake) if awake.end == run.rows.start => awake.end = run.rows.end,
+                _ => snapshot.awake.push(run.rows.clone()),
+            }
             // The end of a chunk has cut many runs in two.
             if let Some((_, context)) = last.filter(|(last, _)| last.goes_on_as(run)) {
                 snapshot.enter(run.rows.clone(), context);
@@ -163,6 +180,8 @@ impl Contexts<'_, '_> {
                 Some(Shared::Disabled) => return None,
             };
         (context.population, context.is_steering_only) = (population, run.is_steering_only);
+        let rate = snapshot.populations[population].profile.perception.decision_rate;
+        context.stagger = Stagger::new(rate, snapshot.step, snapshot.dt, context.stride);
         if run.kind == Kind::Plain && !is_lost {
             return Some(snapshot.enter_new(run.rows.clone(), context));
         }
@@ -277,6 +296,11 @@ impl Snapshot {
     fn enter_new(&mut self, rows: Range<usize>, context: Context) -> u32 {
         let number = self.contexts.len() as u32;
         self.populations[context.population].has_own_senses |= context.perception.has_values();
+        let choice = context
+            .perception
+            .neighbours
+            .unwrap_or(self.populations[context.population].profile.perception.neighbours);
+        self.has_radii |= matches!(choice, NeighbourChoice::Adaptive { .. });
         self.contexts.push(context);
         self.enter(rows, number);
         number

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use bevy_asset::{AssetId, Assets};
 use bevy_ecs::prelude::*;
+use bevy_math::Vec3A;
 use bevy_time::Time;
 
 use crate::{
@@ -20,9 +21,10 @@ use crate::{
         index::IndexFactory,
         pace::{Paces, by_home},
         snapshot::{Member, Rows, Snapshot},
-        tables::{Source, Split, with_chunks},
+        tables::{Source, Split, blocks, with_chunks},
     },
     warnings::Warnings,
+    wide::prefetch::prefetch_ahead,
     world::{
         geometry::{Geometry, is_sane},
         goal::Goal,
@@ -31,7 +33,7 @@ use crate::{
 };
 
 /// A longer step is cut short, in seconds. Bevy's virtual time has the same default.
-pub(crate) const LONGEST_STEP: f32 = 0.25;
+const LONGEST_STEP: f32 = 0.25;
 
 /// The components that give a boid a context of its own.
 type Marks = (Has<Goal>, Has<Overrides>, Has<FormerHome>, Has<Resting>);
@@ -131,7 +133,7 @@ pub(crate) fn gather(
         fit(entities, total, Entity::PLACEHOLDER);
         fit(members, total, Member::default());
         fit(contexts, total, Rows::ASLEEP);
-        fit(radii, total, 0.0);
+        fit(radii, if radii.is_empty() { 0 } else { total }, 0.0);
         findings.resize_with(chunks.len(), Findings::default);
         let (mut rest, mut first) = (Copies(entities, members, radii), 0);
         let jobs = chunks.into_iter().zip(findings.iter_mut()).map(|(chunk, findings)| {
@@ -158,6 +160,11 @@ pub(crate) fn gather(
 
     let runs = findings.iter().flat_map(|found| &found.runs);
     contexts.sort_out(runs, snapshot);
+    let rows = &mut snapshot.rows;
+    if snapshot.has_radii && rows.radii.is_empty() {
+        let radius = |&entity: &Entity| boids.get(entity).map_or(0.0, |boid| boid.sight);
+        rows.radii.extend(rows.entities.iter().map(radius));
+    }
     let has_changed = findings.iter().any(|found| found.has_changed);
     for population in &mut snapshot.populations {
         population.roster.update(&population.spans, &snapshot.rows.members, has_changed);
@@ -187,6 +194,7 @@ fn copy(
     let (entities, species, positions, velocities, perceptions, boids, homes, marks) = chunk;
     let (marks, is_steering_only) = marks;
     let is_marked = marks != (false, false, false, false);
+    let scale = geometry.scale;
     findings.runs.clear();
     findings.unnumbered.clear();
     findings.has_changed = false;
@@ -194,33 +202,76 @@ fn copy(
         by_home(homes, entities.len()).filter(|(_, home)| paces.stride(*home).is_some())
     {
         copied_entities[span.clone()].copy_from_slice(&entities[span.clone()]);
-        for place in span.clone() {
-            let (position, velocity, id) =
-                (positions[place].0, velocities[place].0, boids[place].id);
-            findings.has_changed |= members[place].id != id;
-            members[place] = Member {
-                position: geometry.locate(position),
-                velocity: geometry.metres(velocity),
-                id,
-            };
-            radii[place] = boids[place].sight;
-            if boids[place].id().is_none() {
-                findings.unnumbered.push(first + place);
-                findings.has_changed = true;
+        if let Some(radii) = radii.get_mut(span.clone()) {
+            radii
+                .iter_mut()
+                .zip(&boids[span.clone()])
+                .for_each(|(radius, boid)| *radius = boid.sight);
+        }
+        for block in blocks(span) {
+            prefetch_ahead(species, block.start);
+            prefetch_ahead(positions, block.start);
+            prefetch_ahead(velocities, block.start);
+            prefetch_ahead(perceptions, block.start);
+            prefetch_ahead(boids, block.start);
+            prefetch_ahead(members, block.start);
+            let (mut is_usual, mut changes) = (true, 0);
+            let sources = positions[block.clone()]
+                .iter()
+                .zip(&velocities[block.clone()])
+                .zip(&boids[block.clone()]);
+            for (member, ((&Position(position), &Velocity(velocity)), boid)) in
+                members[block.clone()].iter_mut().zip(sources)
+            {
+                changes |= member.id ^ boid.id;
+                is_usual &= is_sane(Vec3A::from(position).abs() + Vec3A::from(velocity).abs())
+                    & boid.id().is_some();
+                *member =
+                    Member { position: position * scale, velocity: velocity * scale, id: boid.id };
             }
-            let kind = match is_sane(position) & is_sane(velocity) {
-                false => Kind::Broken,
-                true if is_marked || perceptions[place].has_values() => Kind::Personal,
-                true => Kind::Plain,
-            };
-            let is_like_last = place > span.start && species[place].is_same(&species[place - 1]);
-            match findings.runs.last_mut() {
-                Some(run) if is_like_last && run.kind == kind => run.rows.end += 1,
-                _ => {
-                    let (rows, species) = (first + place..first + place + 1, species[place].0.id());
-                    findings.runs.push(Run { rows, species, home, kind, is_steering_only });
+            findings.has_changed |= changes != 0;
+            if let Some(wrap) = &geometry.wrap {
+                members[block.clone()]
+                    .iter_mut()
+                    .for_each(|own| own.position = wrap.inside(own.position));
+            }
+
+            let own = species[block.clone()].iter().zip(&perceptions[block.clone()]);
+            is_usual &= own.fold(true, |all, (own, senses)| {
+                all & own.is_same(&species[block.start]) & !senses.has_values()
+            });
+            let size = if is_usual { block.len() } else { 1 };
+            for place in block.step_by(size) {
+                if boids[place].id().is_none() {
+                    findings.unnumbered.push(first + place);
+                    findings.has_changed = true;
                 }
+                let kind = match is_sane(positions[place].0) && is_sane(velocities[place].0) {
+                    false => Kind::Broken,
+                    true if is_marked || perceptions[place].has_values() => Kind::Personal,
+                    true => Kind::Plain,
+                };
+                let rows = first + place..first + place + size;
+                findings.add(Run {
+                    rows,
+                    species: species[place].0.id(),
+                    home,
+                    kind,
+                    is_steering_only,
+                });
             }
+        }
+    }
+}
+
+impl Findings {
+    #[inline]
+    fn add(&mut self, run: Run) {
+        match self.runs.last_mut() {
+            Some(last) if last.rows.end == run.rows.start && last.goes_on_as(&run) => {
+                last.rows.end = run.rows.end
+            }
+            _ => self.runs.push(run),
         }
     }
 }

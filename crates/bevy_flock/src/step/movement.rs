@@ -1,9 +1,6 @@
 //! Moving the boids.
 
-use std::{
-    ops::Range,
-    sync::{OnceLock, atomic::Ordering::Relaxed},
-};
+use std::{ops::Range, sync::OnceLock};
 
 use bevy_ecs::{entity::EntityHashMap, prelude::*};
 use bevy_math::Vec3;
@@ -18,12 +15,12 @@ use crate::{
     profile::{motion::Fliers, perception::Perception},
     step::{
         blend::Decisions,
-        gather::LONGEST_STEP,
         snapshot::{Rows, Snapshot},
         tables::{Source, Split, blocks, with_chunks},
     },
     wide::{
-        Floats, LANES, Limits, Mask, lanes,
+        Floats, LANES, Limits, Mask, first_lanes, lanes,
+        prefetch::prefetch_ahead,
         vectors::{Vectors, each_axis},
         write,
     },
@@ -62,7 +59,7 @@ struct Mover<'a> {
 /// Where the boids of a block are in the snapshot.
 struct Found {
     contexts: [u32; LANES],
-    decisions: [u32; LANES],
+    rows: [usize; LANES],
 }
 
 pub(crate) fn fly(
@@ -88,36 +85,40 @@ pub(crate) fn fly(
             .into_iter()
             .scan(0, |next, chunk| Some((std::mem::replace(next, *next + chunk.count()), chunk)));
         parallel::for_each(snapshot.bodies.len() / 4, jobs, |(first, mut chunk), (): &mut ()| {
-            dispatch!(snapshot.simd.token(), simd => for block in blocks(0..chunk.count()) {
-                if let Some(found) = mover.find(&chunk.0[block.clone()], first + block.start) {
+            for span in mover.awake_among(first, chunk.count()) {
+                dispatch!(snapshot.simd.token(), simd => for block in blocks(span) {
+                let found = mover.find(&chunk.0[block.clone()], first + block.start);
                     mover.advance(simd, &mut chunk, block, &found);
-                }
-            });
+                });
+            }
         });
     });
 }
 
 impl Mover<'_> {
-    /// Finds a block of entities, which should start at the `first` row, unless all are asleep.
+    /// The spans that may be awake in a chunk of `count` boids, whose first has this row.
+    fn awake_among(&self, first: usize, count: usize) -> impl Iterator<Item = Range<usize>> {
+        let awake = if self.is_in_line { &self.snapshot.awake[..] } else { &[] };
+        let awake = awake[awake.partition_point(|rows| rows.end <= first)..].iter();
+        let spans =
+            awake.map(move |rows| rows.start.saturating_sub(first)..count.min(rows.end - first));
+        spans.take_while(|span| !span.is_empty()).chain((!self.is_in_line).then_some(0..count))
+    }
+
+    /// Finds a block of entities, which should start at the `first` row.
     #[inline(always)]
-    fn find(&self, entities: &[Entity], first: usize) -> Option<Found> {
+    fn find(&self, entities: &[Entity], first: usize) -> Found {
         let (rows, span) = (&self.snapshot.rows, first..first + entities.len());
-        let mut found = Found { contexts: [Rows::ASLEEP; LANES], decisions: [0; LANES] };
-        let mut is_in_line = self.is_in_line;
-        if is_in_line {
-            let contexts = &rows.contexts[span.clone()];
-            if contexts.iter().fold(Rows::ASLEEP, |all, context| all & context) == Rows::ASLEEP {
-                return None;
-            }
-            let copied = rows.entities[span.clone()].iter().zip(&self.decisions.by_row[span]);
-            for (lane, ((entity, &context), (copy, decision))) in
-                entities.iter().zip(contexts).zip(copied).enumerate().take(LANES)
-            {
-                is_in_line &= (entity == copy) | (context == Rows::ASLEEP);
-                (found.contexts[lane], found.decisions[lane]) = (context, decision.load(Relaxed));
-            }
+        let differences =
+            |any, (own, copy): (&Entity, &Entity)| any | (own.to_bits() ^ copy.to_bits());
+        if !self.is_in_line
+            || entities.iter().zip(&rows.entities[span.clone()]).fold(0, differences) != 0
+        {
+            return self.look_up(entities);
         }
-        Some(if is_in_line { found } else { self.look_up(entities) })
+        let (mut contexts, own) = ([Rows::ASLEEP; LANES], &rows.contexts[span]);
+        write(&mut contexts, first_lanes(own.len()), |context, lane| *context = own[lane]);
+        Found { contexts, rows: std::array::from_fn(|lane| first + lane) }
     }
 
     #[cold]
@@ -125,14 +126,30 @@ impl Mover<'_> {
         let Rows { entities: copies, contexts, .. } = &self.snapshot.rows;
         let awake = (0..contexts.len()).filter(|&row| contexts[row] != Rows::ASLEEP);
         let rows = self.rows.get_or_init(|| awake.map(|row| (copies[row], row)).collect());
-        let mut found = Found { contexts: [Rows::ASLEEP; LANES], decisions: [0; LANES] };
+        let mut found = Found { contexts: [Rows::ASLEEP; LANES], rows: [0; LANES] };
         for (lane, entity) in entities.iter().enumerate() {
             if let Some(&row) = rows.get(entity) {
-                (found.contexts[lane], found.decisions[lane]) =
-                    (contexts[row], self.decisions.by_row[row].load(Relaxed));
+                (found.contexts[lane], found.rows[lane]) = (contexts[row], row);
             }
         }
         found
+    }
+
+    /// Gives the boids of a block that were due their decisions, and tells which they are.
+    #[inline(always)]
+    fn take_decisions(&self, boids: &mut [Boid], found: &Found) -> u64 {
+        let mut due = 0;
+        for (lane, (boid, context)) in boids.iter().zip(found.contexts).enumerate() {
+            let context = self.snapshot.contexts.get(context as usize);
+            due |= u64::from(context.is_some_and(|own| own.stagger.is_due(boid.id as u32))) << lane;
+        }
+        for lane in lanes(due) {
+            let (boid, row) = (&mut boids[lane], found.rows[lane]);
+            let steering = self.decisions.steering.get(row).unwrap_or_default();
+            boid.steering = Vec3::from(steering) * self.snapshot.geometry.settings.length_unit;
+            [boid.sight] = self.decisions.radii.get(row).unwrap_or([boid.sight]);
+        }
+        due
     }
 
     #[inline(always)]
@@ -140,6 +157,13 @@ impl Mover<'_> {
         let (entities, boids, positions, velocities, strides, is_steering_only) = chunk;
         let (snapshot, first) = (self.snapshot, block.start);
         let (geometry, unit) = (&snapshot.geometry, snapshot.geometry.settings.length_unit);
+        prefetch_ahead(entities, first);
+        prefetch_ahead(boids, first);
+        prefetch_ahead(positions, first);
+        prefetch_ahead(velocities, first);
+        prefetch_ahead(strides, first);
+        prefetch_ahead(&snapshot.rows.entities, found.rows[0]);
+        prefetch_ahead(&self.decisions.steering.0, found.rows[0]);
         let contexts = u32x16::load_array(simd, found.contexts);
         for lane in lanes(contexts.simd_eq(Rows::WAITING).to_bitmask()) {
             strides.values[first + lane].0 = Vec3::ZERO;
@@ -147,24 +171,17 @@ impl Mover<'_> {
         let flying = contexts.simd_lt(Rows::WAITING).to_bitmask();
         let own = &mut boids.values[block.clone()];
 
-        let is_due = u32x16::load_array(simd, found.decisions).simd_gt(0);
-        let (decided, radius) = Vectors::gather(
-            simd,
-            #[inline(always)]
-            |lane| &self.decisions.all[found.decisions[lane] as usize],
-        );
-        let steering =
-            (decided * unit).when_or(is_due, Vectors::of(simd, own, |boid| boid.steering));
+        let due = self.take_decisions(own, found);
+        let steering = Vectors::of(simd, own, |boid| boid.steering);
         let world_velocity = Vectors::of(simd, &velocities[block.clone()], |velocity| velocity.0);
         let velocity = world_velocity * geometry.scale;
         let (heading, is_moving) = velocity.try_normalize();
         let heading = heading.with_lanes(flying & !is_moving.to_bitmask(), |lane| {
             snapshot.resting_heading(own[lane].id)
         });
-        let state = Vectors::of(simd, own, |boid| Vec3::new(boid.bank, boid.sight, 0.0));
         // A save may hold any bank.
-        let bank = state.x.when_or(state.x.abs().simd_le(std::f32::consts::PI), 0.0);
-        let radius = radius.when_or(is_due & radius.simd_ge(0.0), state.y);
+        let bank = Vectors::of(simd, own, |boid| Vec3::splat(boid.bank)).x;
+        let bank = bank.when_or(bank.abs().simd_le(std::f32::consts::PI), 0.0);
 
         // Each species in the block takes its turn. Usually there is one, with one context.
         let (mut next, mut next_bank, mut dt, mut left) = (velocity, bank, bank, flying);
@@ -175,13 +192,8 @@ impl Mover<'_> {
             let others = left & contexts.simd_ne(found.contexts[lane]).to_bitmask();
             let strangers = lanes(others).filter(|&lane| context(lane).population != population);
             let same = strangers.fold(left, |same, lane| same & !(1 << lane));
-            let pace = |lane| {
-                Vec3::new(
-                    context(lane).speed,
-                    (context(lane).stride as f32 * snapshot.dt).min(LONGEST_STEP),
-                    0.0,
-                )
-            };
+            let pace =
+                |lane| Vec3::new(context(lane).speed, context(lane).duration(snapshot.dt), 0.0);
             let pace = Vectors::splat(simd, pace(lane)).with_lanes(same & others, pace);
             let profile = &snapshot.populations[population].profile;
             let fliers = Fliers {
@@ -203,23 +215,14 @@ impl Mover<'_> {
             left &= !same;
         }
 
-        let (steering, bank, radius) = (steering.store(), next_bank.to_array(), radius.to_array());
-        let step = (snapshot.step as u32).wrapping_add(1);
-        write(own, flying, |boid, lane| {
-            *boid = Boid {
-                id: boid.id,
-                steering: steering.get(lane),
-                bank: bank[lane],
-                sight: radius[lane],
-                step,
-            };
-        });
+        let (bank, step) = (next_bank.to_array(), (snapshot.step as u32).wrapping_add(1));
+        write(own, flying, |boid, lane| (boid.bank, boid.step) = (bank[lane], step));
         let velocity = if *is_steering_only {
             next * unit + world_velocity * (Vec3::ONE - geometry.axes)
         } else {
             let from = Vectors::of(simd, &positions[block.clone()], |position| position.0);
             let (to, velocity) =
-                self.travel(from, next, dt, (&entities[block.clone()], found, flying));
+                self.travel(from, next, dt, (&entities[block.clone()], found, flying, due));
             let (path, mut to) = ((to - from).store(), to.store());
             if let Some(wrap) = self.wrap {
                 lanes(flying).for_each(|lane| to.set(lane, wrap.inside(to.get(lane))));
@@ -248,14 +251,15 @@ impl Mover<'_> {
         from: Vectors<S>,
         mut velocity: Vectors<S>,
         dt: Floats<S>,
-        (entities, found, flying): (&[Entity], &Found, u64),
+        (entities, found, flying, due): (&[Entity], &Found, u64, u64),
     ) -> (Vectors<S>, Vectors<S>) {
         let (simd, geometry) = (dt.simd, &self.snapshot.geometry);
         let mut path = velocity * dt;
         if !self.decisions.shifts.is_empty() {
-            let shift = Vectors::of(simd, &found.decisions, |&number| {
-                self.decisions.shifts[number as usize]
-            });
+            let shift = |lane: usize| {
+                self.decisions.shifts.get(found.rows[lane]).unwrap_or_default().into()
+            };
+            let shift = Vectors::zero(simd).with_lanes(due, shift);
             path = path + shift.when(shift.is_within(SANE));
         }
         if !self.obstacles.is_empty() {

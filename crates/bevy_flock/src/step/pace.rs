@@ -14,11 +14,18 @@ use crate::{
     },
     step::snapshot::Snapshot,
     wide::LANES,
-    world::{geometry::Geometry, settings::Space},
+    world::{geometry::Geometry, goal::Goal, settings::Space},
 };
 
 /// The farthest flocks take one step in this many.
 pub(crate) const LONGEST_STRIDE: u32 = 64;
+
+/// The most time that one step of a far flock covers, in seconds: 16 steps at 60 Hz. With longer
+/// ones it would not hold together, so a flock that steps less often than this slows down.
+pub(crate) const LONGEST_FAR_STEP: f32 = 0.27;
+
+/// Only a flock that has no goal and is this many focus radii away may slow down.
+const SLOW_BEYOND: u32 = 8;
 
 /// Flocks whose homes share a square this many metres wide step together, and so see each other.
 const DISTRICT: f32 = 256.0;
@@ -52,8 +59,10 @@ pub(crate) fn by_home(
         let rest = homes.map_or(&[][..], |homes| &homes[first..]);
         let home = rest.first();
         // Whole blocks are compared without a branch.
-        let is_same =
-            |block: &&[Home; LANES]| block.iter().fold(true, |all, own| all & (Some(own) == home));
+        let bits = home.map_or(0, |home| home.0.to_bits());
+        let is_same = |block: &&[Home; LANES]| {
+            block.iter().fold(0, |any, own| any | (own.0.to_bits() ^ bits)) == 0
+        };
         let whole = rest.as_chunks().0.iter().take_while(is_same).count() * LANES;
         let len = whole + rest[whole..].iter().take_while(|&own| Some(own) == home).count();
         let span = first..if homes.is_some() { first + len } else { count };
@@ -72,21 +81,25 @@ pub(crate) fn find_foci(
 }
 
 impl Detail {
-    /// The stride that suits its distance: a power of two.
-    pub fn stride_for(&self, foci: &[Vec3], geometry: &Geometry) -> u32 {
-        let Some([min, max]) = self.corners else { return 1 };
+    /// How many whole focus radii lie between its boids and the nearest focus.
+    pub fn radii_from(&self, foci: &[Vec3], geometry: &Geometry) -> u32 {
+        let Some([min, max]) = self.corners else { return 0 };
         let gap = |&focus: &Vec3| {
             let offset = geometry.offset(focus, min.midpoint(max));
             (offset.abs() - (max - min) / 2.0).max(Vec3::ZERO).length()
         };
         let nearest = foci.iter().map(gap).reduce(f32::min).unwrap_or(0.0);
-        let radii = (nearest / geometry.settings.focus_radius) as u32;
-        (radii.min(LONGEST_STRIDE - 1) + 1).next_power_of_two()
+        (nearest / geometry.settings.focus_radius) as u32
     }
 }
 
+/// The stride for a flock that is this many radii away: 4 from one, 8 from two, and so on.
+pub(crate) fn stride_at(radii: u32) -> u32 {
+    radii.checked_ilog2().map_or(1, |doublings| (4 << doublings.min(8)).min(LONGEST_STRIDE))
+}
+
 pub(crate) fn plan(
-    mut flocks: Query<(Entity, &mut Flock)>,
+    mut flocks: Query<(Entity, &mut Flock, Has<Goal>)>,
     (foci, places): (Query<Entity, With<FlockFocus>>, Places),
     (mut snapshot, mut paces): (ResMut<Snapshot>, ResMut<Paces>),
 ) {
@@ -95,8 +108,13 @@ pub(crate) fn plan(
     paces.foci.extend(find_foci(&foci, &places, &geometry));
     paces.far.clear();
     snapshot.has_sleepers = false;
-    for (entity, mut flock) in &mut flocks {
+    // The longest stride at which a flock keeps its speed.
+    let in_time = 1 << ((LONGEST_FAR_STEP / snapshot.dt) as u32).clamp(1, LONGEST_STRIDE).ilog2();
+    for (entity, mut flock, has_goal) in &mut flocks {
         let detail = &mut flock.bypass_change_detection().detail;
+        let radii = detail.radii_from(&paces.foci, &geometry);
+        let wanted =
+            stride_at(radii).min(if has_goal || radii < SLOW_BEYOND { in_time } else { u32::MAX });
         if snapshot.dt == 0.0 && detail.stride > 1 {
             // No time passes, so it sits this out and stays as far ahead as it is.
             paces
@@ -104,19 +122,21 @@ pub(crate) fn plan(
                 .insert(entity, Detail { ahead: detail.ahead.min(detail.stride - 2), ..*detail });
             continue;
         } else if (1..detail.stride.min(LONGEST_STRIDE)).contains(&detail.ahead) {
+            // One that is slowed down and no longer should be plays the rest of its step faster.
+            while detail.stride > wanted.max(in_time) && detail.ahead.is_multiple_of(2) {
+                (detail.stride, detail.ahead) = (detail.stride / 2, detail.ahead / 2);
+            }
             detail.ahead -= 1;
             snapshot.has_sleepers = true;
         } else {
-            let wanted = detail.stride_for(&paces.foci, &geometry);
-            let mut stride = 1;
-            if wanted > 1 {
-                let home = geometry.metres(places.point(entity).unwrap_or_default());
-                let across =
-                    if geometry.settings.space == Space::Xy { home.xy() } else { home.xz() };
-                let district = (across / DISTRICT).round().as_ivec2().as_uvec2();
-                let phase = district.x.wrapping_add(district.y.wrapping_mul(11));
-                stride = wanted - (snapshot.step as u32).wrapping_add(phase) % wanted;
-            }
+            let home = if wanted > 1 { places.point(entity) } else { None };
+            let home = geometry.metres(home.unwrap_or_default());
+            let across = if geometry.settings.space == Space::Xy { home.xy() } else { home.xz() };
+            let district = (across / DISTRICT).round().as_ivec2().as_uvec2();
+            let phase = district.x.wrapping_add(district.y.wrapping_mul(11));
+            // A stride starts at a multiple of itself, in the district's own count of steps.
+            let stride =
+                1 << ((snapshot.step as u32).wrapping_add(phase) | wanted).trailing_zeros();
             *detail = Detail { stride, ahead: stride - 1, corners: None };
         }
         if detail.stride > 1 {

@@ -39,7 +39,7 @@ pub(crate) struct Perceived {
     pub wider: Lists,
     /// For each [`Relation`], nearest first.
     pub related: [Lists; 3],
-    /// The adaptive radius for each one's next decision, if any has one.
+    /// The adaptive radius for each one's next decision, if any has one. NaN stands for none.
     pub radii: Vec<f32>,
 }
 
@@ -81,6 +81,7 @@ pub(crate) fn perceive(snapshot: Res<Snapshot>, mut neighbourhoods: ResMut<Neigh
     let jobs =
         snapshot.batches.iter().zip(&mut neighbourhoods.batches).filter(|(batch, _)| batch.due > 0);
     parallel::for_each(snapshot.due, jobs, |(batch, perceived), scratch: &mut Scratch| {
+        batch.prefetch(&snapshot.bodies);
         flockmates::find(snapshot, batch, &triangulations[batch.population], perceived, scratch);
         for (relation, lists) in Relation::ALL.into_iter().zip(&mut perceived.related) {
             find_related(snapshot, batch, relation, lists, scratch);

@@ -81,3 +81,7 @@ pub(crate) fn tick(mut clock: ResMut<FlockClock>, snapshot: Res<Snapshot>) {
         clock.tick();
     }
 }
+
+/// Piped before a system, keeps it on the thread that runs the schedule. For a small flock, waking
+/// another costs more than the work, and a large one spreads its work over the pool anyway.
+pub(crate) fn on_main_thread(_: bevy_ecs::system::NonSendMarker) {}

@@ -20,7 +20,7 @@ use crate::{
         perceive::search::{Search, Wanted},
         population::Population,
     },
-    wide::LANES,
+    wide::{LANES, prefetch::prefetch},
     world::geometry::Geometry,
 };
 
@@ -44,11 +44,15 @@ pub(crate) struct Snapshot {
     /// Overridden weights, as a rule's number and a factor.
     pub factors: Vec<(usize, f32)>,
     pub rows: Rows,
+    /// The rows that are not asleep, in order.
+    pub awake: Vec<Range<usize>>,
     /// By slot: the boids in this step, population after population.
     pub bodies: Vec<Body>,
     pub batches: Vec<Batch>,
     /// The number of boids that decide in this step.
     pub due: usize,
+    /// Whether some boid in this step has an adaptive radius.
+    pub has_radii: bool,
     /// Whether some flock is far away, and sits this step out.
     pub has_sleepers: bool,
 }
@@ -60,7 +64,7 @@ pub(crate) struct Rows {
     pub members: Vec<Member>,
     /// The number of its context, or [`WAITING`](Self::WAITING) or [`ASLEEP`](Self::ASLEEP).
     pub contexts: Vec<u32>,
-    /// Its adaptive radius, in metres.
+    /// Its adaptive radius, in metres. It is empty until some boid has one.
     pub radii: Vec<f32>,
 }
 
@@ -109,6 +113,11 @@ impl Body {
     }
 
     #[inline(always)]
+    pub fn context(&self) -> usize {
+        self.velocity_and_context[3].to_bits() as usize
+    }
+
+    #[inline(always)]
     pub fn row(&self) -> usize {
         self.position_and_row[3].to_bits() as usize
     }
@@ -125,6 +134,17 @@ pub(crate) struct Batch {
 }
 
 impl Batch {
+    /// Asks for the bodies that are due.
+    #[inline]
+    pub fn prefetch(&self, bodies: &[Body]) {
+        match self.due > self.slots.len() / 2 {
+            true => prefetch(&bodies[self.slots.clone()]),
+            false => {
+                self.due_slots().iter().for_each(|&slot| prefetch(&bodies[slot as usize..][..1]))
+            }
+        }
+    }
+
     #[inline]
     pub fn due_slots(&self) -> &[u32] {
         &self.padded[..self.due]
@@ -144,7 +164,7 @@ impl Snapshot {
 
     #[inline]
     pub fn context_of(&self, body: &Body) -> &Context {
-        &self.contexts[body.velocity_and_context[3].to_bits() as usize]
+        &self.contexts[body.context()]
     }
 
     #[inline]

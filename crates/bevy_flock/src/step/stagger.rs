@@ -6,23 +6,28 @@
 /// whole number. Phases start spread by the golden ratio, so any run of ids is shared evenly.
 #[derive(Clone, Copy)]
 pub(crate) struct Stagger {
-    phase: u32,
-    rise: u64,
+    /// In units of 2⁻³², how far every phase has risen so far.
+    risen: u32,
+    /// Those whose phase is now at least this are due.
+    threshold: u64,
 }
 
 impl Stagger {
     const WHOLE: u64 = 1 << 32;
+    pub const NEVER: Self = Self { risen: 0, threshold: Self::WHOLE };
 
-    pub fn new(rate: Option<f32>, step: u64, dt: f32) -> Self {
+    /// For a step that stands for the next `stride` steps of `dt` seconds.
+    pub fn new(rate: Option<f32>, step: u64, dt: f32, stride: u32) -> Self {
         let decisions = rate.map_or(if dt > 0.0 { 1.0 } else { 0.0 }, |rate| rate * dt);
         let rise = (f64::from(decisions.min(1.0)) * Self::WHOLE as f64) as u64;
-        Self { phase: step.wrapping_mul(rise) as u32, rise }
+        let threshold = Self::WHOLE.saturating_sub(rise * u64::from(stride));
+        Self { risen: step.wrapping_mul(rise) as u32, threshold }
     }
 
-    /// Whether it decides in any of the next `stride` steps.
-    #[inline]
-    pub fn is_due(self, id: u64, stride: u32) -> bool {
-        let start = (id as u32).wrapping_add(1).wrapping_mul(0x9e37_79b9);
-        u64::from(self.phase.wrapping_add(start)) + self.rise * u64::from(stride) >= Self::WHOLE
+    /// It takes the low half of a boid's id.
+    #[inline(always)]
+    pub fn is_due(self, id: u32) -> bool {
+        let start = id.wrapping_add(1).wrapping_mul(0x9e37_79b9);
+        u64::from(self.risen.wrapping_add(start)) >= self.threshold
     }
 }

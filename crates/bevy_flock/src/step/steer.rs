@@ -194,8 +194,10 @@ fn run(
         if population.weights[number] == Vec3::ZERO || batch.due == 0 {
             return results.clear();
         }
+        batch.prefetch(&snapshot.bodies);
         results.reserve_exact(batch.blocks().len().saturating_sub(results.len()));
         results.resize(batch.blocks().len(), Stored::default());
+        prefetch(results);
         rule(&Work { snapshot, population, batch, perceived }, results);
         dispatch!(snapshot.simd.token(), simd => for (block, result) in results.iter_mut().enumerate() {
             for lane in lanes((!Vectors::load(simd, result).is_within(SANE)).to_bitmask()) {
@@ -237,6 +239,7 @@ use crate::{
     },
     wide::{
         LANES, lanes,
+        prefetch::prefetch,
         vectors::{Stored, Vectors},
     },
     world::geometry::SANE,

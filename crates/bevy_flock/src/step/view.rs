@@ -19,7 +19,7 @@ use crate::{
 /// A boid that is deciding, as of the start of the step. Lengths are in metres.
 pub struct BoidView<'a> {
     snapshot: &'a Snapshot,
-    pub(crate) population: &'a Population,
+    population: &'a Population,
     body: &'a Body,
     perceived: &'a Perceived,
     /// Its place among the due boids of its batch.
@@ -139,8 +139,7 @@ impl<'a> BoidView<'a> {
         random::direction(&mut self.generator(), self.geometry().axes)
     }
 
-    #[inline]
-    pub(crate) fn generator(&self) -> random::Generator {
+    fn generator(&self) -> random::Generator {
         let id = self.snapshot.id_of(self.body);
         random::generator(self.geometry().settings.seed, id, self.snapshot.step, self.rule)
     }

@@ -1,5 +1,7 @@
 //! Taking in what the game has written to a boid's `Position` and `Transform`.
 
+use std::sync::{Mutex, PoisonError};
+
 use bevy_ecs::{change_detection::Tick, prelude::*};
 use bevy_math::{BVec3, UVec3, Vec3};
 use bevy_transform::components::Transform;
@@ -10,6 +12,7 @@ use crate::{
         places::Places,
         records::{Drawn, Progress, Stride},
     },
+    parallel,
     step::frames::frames_of,
     world::settings::FlockSettings,
 };
@@ -101,21 +104,35 @@ fn find_written(boids: &Query<Ticks, With<Species>>, written: &mut Vec<Entity>) 
     let differ = |a: &[Tick], b: &[Tick]| {
         a.iter().zip(b).fold(0, |any, (a, b)| any | (a.get() ^ b.get())) != 0
     };
-    for (entities, positions, strides, transforms, drawn) in tables {
-        let [positions, strides] = [positions.changed_ticks_slice(), strides.changed_ticks_slice()];
-        let [transforms, drawn] = [transforms.changed_ticks_slice(), drawn.changed_ticks_slice()];
-        let is_written = |span: std::ops::Range<usize>| {
-            differ(&positions[span.clone()], &strides[span.clone()])
-                | differ(&transforms[span.clone()], &drawn[span])
-        };
-        for first in (0..entities.len()).step_by(256) {
-            let span = first..entities.len().min(first + 256);
-            if is_written(span.clone()) {
-                written
-                    .extend(span.filter(|&row| is_written(row..row + 1)).map(|row| entities[row]));
-            }
+    let (mut jobs, mut total) = (Vec::new(), 0);
+    let tables: Vec<_> = tables.collect();
+    for (entities, positions, strides, transforms, drawn) in &tables {
+        total += entities.len();
+        let ticks = [
+            positions.changed_ticks_slice(),
+            strides.changed_ticks_slice(),
+            transforms.changed_ticks_slice(),
+            drawn.changed_ticks_slice(),
+        ];
+        for (number, entities) in entities.chunks(8192).enumerate() {
+            jobs.push((entities, ticks.map(|ticks| &ticks[number * 8192..][..entities.len()])));
         }
     }
+    let written = Mutex::new(written);
+    parallel::for_each(
+        total / 64,
+        jobs.into_iter(),
+        |(entities, [positions, strides, transforms, drawn]), (): &mut ()| {
+            if differ(positions, strides) | differ(transforms, drawn) {
+                let rows = (0..entities.len())
+                    .filter(|&row| positions[row] != strides[row] || transforms[row] != drawn[row]);
+                written
+                    .lock()
+                    .unwrap_or_else(PoisonError::into_inner)
+                    .extend(rows.map(|row| entities[row]));
+            }
+        },
+    );
 }
 
 /// For comparing vectors that may hold a NaN.

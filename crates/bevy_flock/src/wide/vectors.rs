@@ -85,15 +85,15 @@ impl<S: Simd> Vectors<S> {
 
     /// The first three of the four numbers that each lane names, and the fourth.
     #[inline(always)]
-    pub fn gather<'a>(simd: S, four: impl Fn(usize) -> &'a [f32; 4]) -> (Self, Floats<S>) {
+    pub fn gather(simd: S, four: impl Fn(usize) -> [f32; 4]) -> (Self, Floats<S>) {
         let mut quarters = [Floats::splat(simd, 0.0); 4];
         for (number, quarter) in quarters.iter_mut().enumerate() {
             let first = 4 * number;
             let [a, b] =
-                [f32x4::load_array(simd, *four(first)), f32x4::load_array(simd, *four(first + 1))];
+                [f32x4::load_array(simd, four(first)), f32x4::load_array(simd, four(first + 1))];
             let [c, d] = [
-                f32x4::load_array(simd, *four(first + 2)),
-                f32x4::load_array(simd, *four(first + 3)),
+                f32x4::load_array(simd, four(first + 2)),
+                f32x4::load_array(simd, four(first + 3)),
             ];
             *quarter = a.combine(b).combine(c.combine(d));
         }
@@ -181,6 +181,7 @@ impl<S: Simd> Vectors<S> {
     }
 }
 
+#[cold]
 #[inline(never)]
 fn set_lanes(stored: &mut Stored, bits: u64, vector: &dyn Fn(usize) -> Vec3) {
     lanes(bits).for_each(|lane| stored.set(lane, vector(lane)));

@@ -193,6 +193,6 @@ pub(crate) const SANE: f32 = 1e12;
 
 /// Whether a vector is finite, and no part of it is beyond [`SANE`].
 #[inline]
-pub(crate) fn is_sane(vector: Vec3) -> bool {
-    Vec3A::from(vector).abs().cmple(Vec3A::splat(SANE)).all()
+pub(crate) fn is_sane(vector: impl Into<Vec3A>) -> bool {
+    vector.into().abs().cmple(Vec3A::splat(SANE)).all()
 }

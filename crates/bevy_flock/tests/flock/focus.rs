@@ -36,9 +36,11 @@ fn a_near_flock_flies_as_it_would_with_no_focus() {
 
 #[test]
 fn each_doubling_of_the_distance_halves_the_steps() {
-    for (distance, steps) in [(300.0, 32), (600.0, 16), (1200.0, 8), (1e6, 2)] {
+    for (distance, expected) in
+        [(190.0, [32, 128]), (330.0, [16, 64]), (600.0, [8, 32]), (1200.0, [4, 8]), (1e6, [2, 2])]
+    {
         let (mut sim, _, camera) = watched(Some(distance), 5);
-        assert_eq!(changes(sim.steps(70)), [steps; 2], "{distance} m");
+        assert_eq!(changes(sim.steps(70)), expected, "{distance} m");
         let player = sim.spawn((FlockFocus, Transform::from_xyz(0.0, 18.0, 0.0)));
         assert_eq!(changes(sim.steps(70)), [128; 2], "the nearest focus counts");
         [camera, player].into_iter().for_each(|focus| assert!(sim.world_mut().despawn(focus)));
@@ -71,15 +73,17 @@ fn a_flock_comes_back_without_a_jump_and_looks_as_it_would_have() {
         sim.insert(camera, Transform::from_xyz(0.0, 18.0, 0.0));
         sim.frame(0.01);
         let mut before = poses(&sim);
-        for _ in 0..150 {
+        for frame in 0..150 {
             sim.frame(0.01);
+            // One that was slowed down is back at its speed within four steps.
+            let least = if frame < 6 { 0.01 } else { 0.04 };
             for (before, now) in before.iter_mut().zip(poses(&sim)) {
                 let (travel, turn) = (
                     before.translation.distance(now.translation),
                     before.rotation.angle_between(now.rotation),
                 );
                 assert!(
-                    (0.04..0.17).contains(&travel) && turn < 0.11,
+                    (least..0.17).contains(&travel) && turn < 0.11,
                     "{distance} m: {travel} m, {turn} rad"
                 );
                 *before = now;

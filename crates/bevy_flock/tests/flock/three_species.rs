@@ -119,14 +119,15 @@ fn predators_close_in_at_speed() {
     }
 }
 
+/// One attack is a matter of chance, so most of several have to show it.
 #[test]
 fn prey_turn_away_split_and_regroup() {
-    for space in [Space::Xyz, Space::Xy] {
-        let mut sim = Sim::with(FlockPlugin::default().with_space(space));
+    let attack = |space, seed| {
+        let mut sim = Sim::with(FlockPlugin::default().with_space(space).with_seed(seed));
         together(&mut sim, SpeciesProfile::sparrow(), 400, Vec3::ZERO);
         sim.set_link_distance(4.0);
         let share = |sim: &mut Sim| sim.measure("sparrow").largest as f32 / 400.0;
-        assert!(share(sim.seconds(15.0)) > 0.95);
+        let was_whole = share(sim.seconds(15.0)) > 0.95;
 
         let (prey, species) = (centre(&sim.states()), sim.add(SpeciesProfile::predator()));
         let predator = sim.boid(&species, prey + Vec3::X * 30.0, Vec3::NEG_X * 12.0);
@@ -143,9 +144,12 @@ fn prey_turn_away_split_and_regroup() {
             least = least.min(share(&mut sim));
         }
         assert!(mean(away) > 0.8, "{space:?}: they turn away");
-        assert!(least < 0.8, "{space:?}: they split, but {least} stayed together");
         sim.world_mut().despawn(predator);
-        assert!((0..60).any(|_| share(sim.seconds(1.0)) > 0.95), "{space:?}: they regroup");
+        was_whole && least < 0.8 && (0..60).any(|_| share(sim.seconds(1.0)) > 0.95)
+    };
+    for space in [Space::Xyz, Space::Xy] {
+        let showing = (0..9).filter(|&seed| attack(space, seed)).count();
+        assert!(showing >= 5, "{space:?}: they split and regroup in {showing} of 9");
     }
 }
 

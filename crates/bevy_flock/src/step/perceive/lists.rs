@@ -2,7 +2,10 @@
 
 use flock_kdtree::Hits;
 
-use crate::{step::snapshot::Batch, wide::LANES};
+use crate::{
+    step::snapshot::Batch,
+    wide::{LANES, prefetch::prefetch},
+};
 
 /// The first neighbour of each boid in a block, or the second, and so on.
 #[derive(Clone, Copy)]
@@ -45,16 +48,19 @@ impl Lists {
             let start = self.columns.len();
             self.columns.resize(end as usize, Column { slots, present: 0, seen: 0 });
             let columns = &mut self.columns[start..];
+            let mut full = 0;
             for (lane, list) in lists(block).enumerate() {
                 for (column, answer) in columns.iter_mut().zip(list) {
                     column.slots[lane % LANES] = first + answer;
                 }
-                if let Some(last) = list.len().checked_sub(1) {
-                    columns[last].present |= 1 << lane;
+                match list.len() {
+                    len if len == columns.len() => full |= 1 << lane,
+                    0 => {}
+                    len => columns[len - 1].present |= 1 << lane,
                 }
             }
             // A lane is present in every column up to its last.
-            let mut present = 0;
+            let mut present = full;
             for column in columns.iter_mut().rev() {
                 present |= column.present;
                 (column.present, column.seen) = (present, present);
@@ -69,17 +75,23 @@ impl Lists {
         end(block.wrapping_sub(1))..end(block)
     }
 
+    /// The columns of a block. It also asks for about those of the block after next.
     #[inline(always)]
     pub fn of(&self, block: usize) -> &[Column] {
-        &self.columns[self.span(block)]
+        let span = self.span(block);
+        prefetch(
+            self.columns.get(span.end + span.len()..span.end + 2 * span.len()).unwrap_or_default(),
+        );
+        &self.columns[span]
     }
 
     /// The slots in the list of the boid at this place among those due, each with whether it is seen.
     #[inline]
     pub fn of_one(&self, due: usize) -> impl Iterator<Item = (u32, bool)> + Clone {
         let lane = due % LANES;
-        let columns =
-            self.of(due / LANES).iter().take_while(move |column| column.present >> lane & 1 == 1);
+        let columns = self.columns[self.span(due / LANES)]
+            .iter()
+            .take_while(move |column| column.present >> lane & 1 == 1);
         columns.map(move |column| (column.slots[lane], column.seen >> lane & 1 == 1))
     }
 }
