@@ -185,8 +185,8 @@ fn halve<'a>((run, nodes): (Run<'a>, &'a mut [Node])) -> [(Run<'a>, &'a mut [Nod
 #[inline(always)]
 fn fit<S: Simd>(simd: S, run: &Run, nodes: &mut [Node]) {
     for (number, node) in nodes.iter_mut().enumerate() {
-        for axis in 0..3 {
-            let group = &run[axis][number * GROUP..][..GROUP];
+        for (axis, column) in run[..3].iter().enumerate() {
+            let group = &column[number * GROUP..][..GROUP];
             let (mut lows, mut highs) =
                 ([f32x16::splat(simd, 0.0); 4], [f32x16::splat(simd, 0.0); 4]);
             for (quarter, values) in group.chunks_exact(16).enumerate() {

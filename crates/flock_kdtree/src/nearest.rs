@@ -106,7 +106,7 @@ impl<S: Simd, const N: usize, const HOLLOW: bool> Search<'_, S, N, HOLLOW> {
                 own = homes[..count].iter().position(|known| known.0 == *home).unwrap_or(count);
                 count += usize::from(own == count);
             }
-            let pair = 0xffff << ((leaf % FAN & !1) * FAN);
+            let pair = 0xffff << (((leaf % FAN) & !1) * FAN);
             homes[own % MAX_LANES] = (*home, homes[own % MAX_LANES].1 | pair);
         }
         let homes = &homes[..count];
