@@ -1,4 +1,4 @@
-//! Measures the CPU cost of drawing 100,000 birds as instances, and as a `Mesh3d` on every boid.
+//! Measures the CPU cost of drawing 100,000 birds as bundled birds, and as a `Mesh3d` on every boid.
 //!
 //! A frame is timed from its start until everything is ready to be sent to the GPU. The GPU's own
 //! work is waited for outside that span. Each way gets turns in rotation, in one window.
@@ -20,7 +20,8 @@ use bevy_flock::prelude::*;
 use bevy_flock_render::{FlockRenderPlugin, NoBird};
 
 const BIRDS: u32 = 100_000;
-const WAYS: [&str; 3] = ["nothing drawn", "instances", "a Mesh3d each"];
+const WAYS: [&str; 4] =
+    ["nothing drawn", "bundled birds", "a Mesh3d each", "bundled birds out of view"];
 const FRAMES_PER_TURN: usize = 10;
 const WARM_UP: usize = 5;
 const TURNS: usize = 2 * WAYS.len();
@@ -71,11 +72,18 @@ fn take_turns(world: &mut World) {
         let mesh = Mesh3d(world.resource_mut::<Assets<Mesh>>().add(Tetrahedron::default()));
         let material =
             MeshMaterial3d(world.resource_mut::<Assets<StandardMaterial>>().add(Color::WHITE));
-        for boid in world.query_filtered::<Entity, With<Species>>().iter(world).collect::<Vec<_>>()
+        let way = times.len() / FRAMES_PER_TURN % WAYS.len();
+        let mut cameras = world.query_filtered::<&mut Transform, With<Camera>>();
+        cameras
+            .single_mut(world)
+            .unwrap()
+            .look_to(if way == 3 { Vec3::Z } else { -Vec3::Z }, Vec3::Y);
+        for boid_id in
+            world.query_filtered::<Entity, With<Species>>().iter(world).collect::<Vec<_>>()
         {
-            let mut boid = world.entity_mut(boid);
+            let mut boid = world.entity_mut(boid_id);
+            let species = boid.take::<Species>().unwrap();
             boid.retain::<(
-                Species,
                 Boid,
                 Position,
                 Velocity,
@@ -85,26 +93,33 @@ fn take_turns(world: &mut World) {
                 GlobalTransform,
                 TransformTreeChanged,
             )>();
-            match times.len() / FRAMES_PER_TURN % WAYS.len() {
-                0 => boid.insert(NoBird),
-                1 => boid.insert(Wingbeat::default()),
-                _ => boid.insert((mesh.clone(), material.clone())),
+            // With its species, a boid gets what the bundled birds need. The other ways do without.
+            boid.insert(species);
+            world.flush();
+            match way {
+                0 => world.entity_mut(boid_id).remove::<Wingbeat>().insert(NoBird),
+                2 => world
+                    .entity_mut(boid_id)
+                    .remove::<Wingbeat>()
+                    .insert((mesh.clone(), material.clone())),
+                _ => continue,
             };
         }
     }
 }
 
 fn report(times: &[f64]) {
-    let [bare, instances, meshes] = [0, 1, 2].map(|way| {
+    let [bare, birds, meshes, unseen] = [0, 1, 2, 3].map(|way| {
         let turns = times.chunks(FRAMES_PER_TURN).skip(way).step_by(WAYS.len());
         let mut times: Vec<f64> = turns.flat_map(|turn| &turn[WARM_UP..]).copied().collect();
         times.sort_by(f64::total_cmp);
         println!("{}: {:.1} ms a frame", WAYS[way], times[times.len() / 2]);
         times[times.len() / 2]
     });
+    let share = |way: f64| (way - bare) / (meshes - bare);
     println!(
-        "instances over meshes: {:.2} of the cost of drawing, {:.2} of the whole frame",
-        (instances - bare) / (meshes - bare),
-        instances / meshes
+        "of the cost of drawing meshes: {:.2} in view, {:.2} out of view",
+        share(birds),
+        share(unseen)
     );
 }

@@ -2,8 +2,10 @@
 
 use bevy::{
     camera::{ScalingMode, SubCameraView},
-    core_pipeline::tonemapping::Tonemapping,
+    core_pipeline::tonemapping::{DebandDither, Tonemapping},
+    light::cluster::ClusterConfig,
     prelude::*,
+    render::view::NoIndirectDrawing,
 };
 use bevy_egui::{EguiGlobalSettings, PrimaryEguiContext};
 use bevy_flock::{prelude::*, scenario::View};
@@ -12,7 +14,7 @@ use bevy_flock_render::BirdStyle;
 use bevy_pancam::{PanCam, PanCamPlugin};
 use bevy_panorbit_camera::{PanOrbitCamera, PanOrbitCameraPlugin, PanOrbitCameraSystemSet};
 
-use crate::{Sky, capture::FastForward};
+use crate::{Quality, Sky, capture::FastForward};
 
 pub fn plugin(app: &mut App) {
     app.world_mut().resource_mut::<EguiGlobalSettings>().auto_create_primary_context = false;
@@ -49,7 +51,7 @@ const DISTANCE: f32 = 1.5;
 fn spawn(
     mut commands: Commands,
     scenario: Res<Scenario>,
-    sky: Res<Sky>,
+    (sky, quality): (Res<Sky>, Res<Quality>),
     old: Query<Entity, With<Framing>>,
     mut style: ResMut<BirdStyle>,
 ) {
@@ -91,9 +93,18 @@ fn spawn(
             Camera3d::default(),
             Projection::from(PerspectiveProjection { far: 10_000.0, ..default() }),
             orbit,
-            sky.haze(),
         ));
+        match *quality {
+            Quality::Full => camera.insert(sky.haze()),
+            Quality::Light => camera.insert((
+                Msaa::Off,
+                ClusterConfig::Single,
+                NoIndirectDrawing,
+                DebandDither::Disabled,
+            )),
+        };
     }
+    style.unlit = *quality == Quality::Light;
     // Birds that are true to life are specks in a view of their whole range, so draw them larger.
     let is_lifelike = scenario.flocks.iter().all(|flock| flock.profile.appearance.span <= 1.0)
         && !matches!(scenario.bounds, Bounds::Wrap { .. });

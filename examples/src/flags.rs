@@ -4,6 +4,8 @@ use bevy::prelude::*;
 use bevy_flock::Flock;
 use clap::{Parser, value_parser};
 
+use crate::Quality;
+
 /// Shows a flocking scenario in a window.
 #[derive(Parser, Resource, Clone)]
 pub struct Flags {
@@ -37,6 +39,12 @@ pub struct Flags {
     /// Start with the panel and the gizmos hidden
     #[arg(long)]
     pub no_panel: bool,
+    /// The scenery. By default it is light when there is no GPU
+    #[arg(long)]
+    pub quality: Option<Quality>,
+    /// Log the frame rate every second
+    #[arg(long)]
+    pub log_fps: bool,
 }
 
 fn seconds(text: &str) -> Result<f32, String> {

@@ -5,6 +5,7 @@ mod capture;
 mod flags;
 mod headless;
 mod pointer;
+mod quality;
 mod scenery;
 mod sky;
 
@@ -13,7 +14,12 @@ use std::{
     time::Duration,
 };
 
-use bevy::{app::TaskPoolOptions, prelude::*, render::RenderPlugin};
+use bevy::{
+    app::TaskPoolOptions,
+    diagnostic::{FrameTimeDiagnosticsPlugin, LogDiagnosticsPlugin},
+    prelude::*,
+    render::RenderPlugin,
+};
 use bevy_flock::{
     prelude::*,
     scenario::{ScenarioFlock, View},
@@ -22,6 +28,7 @@ use bevy_flock_egui::{FlockPanel, FlockPanelPlugin};
 use bevy_flock_render::{FlockGizmosPlugin, FlockRenderPlugin};
 use clap::Parser;
 pub use flags::Flags;
+pub use quality::Quality;
 pub use sky::Sky;
 
 /// The repository's `assets` folder.
@@ -112,8 +119,21 @@ impl Viewer {
             FlockGizmosPlugin::default(),
             FlockPanelPlugin::default(),
         ))
-        .add_plugins((camera::plugin, pointer::plugin, scenery::plugin, sky::plugin));
+        .add_plugins((
+            camera::plugin,
+            pointer::plugin,
+            quality::plugin,
+            scenery::plugin,
+            sky::plugin,
+        ));
         app.world_mut().resource_mut::<FlockPanel>().visible = !flags.no_panel;
+        if flags.log_fps {
+            let only_fps = [FrameTimeDiagnosticsPlugin::FPS].into();
+            app.add_plugins((
+                FrameTimeDiagnosticsPlugin::new(20),
+                LogDiagnosticsPlugin::filtered(only_fps),
+            ));
+        }
         capture::add(&mut app, &flags)?;
         customise(app.insert_resource(flags));
         scenario.watch_species(app.world().resource(), &folder);

@@ -4,7 +4,11 @@ use bevy::{asset::RenderAssetUsages, mesh::PrimitiveTopology, prelude::*};
 use bevy_flock::prelude::*;
 use rand::{RngExt, SeedableRng, rngs::Xoshiro128PlusPlus as Rng};
 
-use crate::camera::stage;
+use crate::{
+    Sky,
+    camera::stage,
+    quality::{Painted, Quality},
+};
 
 pub fn plugin(app: &mut App) {
     app.insert_resource(ClearColor(DEEP.into()))
@@ -19,8 +23,10 @@ struct Scenery;
 fn spawn(
     mut commands: Commands,
     (scenario, old): (Res<Scenario>, Query<Entity, With<Scenery>>),
-    (mut meshes, mut lit, mut flat): (
+    (sky, quality): (Res<Sky>, Res<Quality>),
+    (mut meshes, mut painted, mut lit, mut flat): (
         ResMut<Assets<Mesh>>,
+        ResMut<Assets<Painted>>,
         ResMut<Assets<StandardMaterial>>,
         ResMut<Assets<ColorMaterial>>,
     ),
@@ -47,12 +53,16 @@ fn spawn(
             .corners()
             .map_or(if is_low { -60.0 } else { 0.0 }, |(min, _)| min.y.min(0.0));
         let level = if scenario.space == Space::Xz { -0.5 } else { lowest };
-        commands.spawn((
-            Scenery,
-            Mesh3d(meshes.add(countryside())),
-            MeshMaterial3d(lit.add(matte)),
-            Transform::from_xyz(0.0, level, 0.0),
-        ));
+        let mut ground = commands.spawn((Scenery, Transform::from_xyz(0.0, level, 0.0)));
+        let mut facets = countryside();
+        match *quality {
+            Quality::Full => ground.insert(MeshMaterial3d(lit.add(matte))),
+            Quality::Light => {
+                facets.paint_light(&sky);
+                ground.insert(MeshMaterial3d(painted.add(Painted {})))
+            }
+        };
+        ground.insert(Mesh3d(meshes.add(facets.into_mesh())));
     }
 }
 
@@ -112,6 +122,17 @@ impl Facets {
             .for_each(|side| self.add([rim(side), rim(side + 1), foot + Vec3::Y * height], colour));
     }
 
+    fn paint_light(&mut self, sky: &Sky) {
+        for (&[a, b, c], colours) in
+            self.points.as_chunks().0.iter().zip(self.colours.chunks_mut(3))
+        {
+            let normal = (b - a).cross(c - a).normalize_or_zero();
+            for (point, colour) in [a, b, c].into_iter().zip(colours) {
+                *colour = sky.shade(Vec3::from_slice(colour), point, normal).extend(1.0).into();
+            }
+        }
+    }
+
     fn into_mesh(self) -> Mesh {
         Mesh::new(PrimitiveTopology::TriangleList, RenderAssetUsages::default())
             .with_inserted_attribute(Mesh::ATTRIBUTE_POSITION, self.points)
@@ -137,7 +158,7 @@ fn ground(at: Vec2) -> Vec3 {
     vec3(at.x, rise * (noise(at / 330.0) + 0.7).max(0.0) * 130.0, at.y)
 }
 
-fn countryside() -> Mesh {
+fn countryside() -> Facets {
     let mut facets = Facets::default();
     let paint = |at: Vec3| {
         let field = Srgba::rgb(0.52, 0.62, 0.36).mix(
@@ -161,5 +182,5 @@ fn countryside() -> Mesh {
             facets.add_cone(foot + Vec3::Y * height * 0.36, height * 0.25, height * 0.64, green);
         }
     }
-    facets.into_mesh()
+    facets
 }

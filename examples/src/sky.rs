@@ -1,10 +1,16 @@
 //! The sky, its haze and its light.
 
+use std::f32::consts::PI;
+
 use bevy::{
-    camera::visibility::NoFrustumCulling, light::NotShadowCaster, mesh::VertexAttributeValues,
+    camera::{Exposure, visibility::NoFrustumCulling},
+    light::{CascadeShadowConfigBuilder, NotShadowCaster},
+    mesh::VertexAttributeValues,
     prelude::*,
 };
 use bevy_panorbit_camera::PanOrbitCameraSystemSet;
+
+use crate::quality::{Painted, Quality};
 
 pub fn plugin(app: &mut App) {
     app.insert_resource(Sky::DAY).add_systems(Startup, spawn).add_systems(
@@ -65,6 +71,15 @@ impl Sky {
         }
     }
 
+    /// What its light and haze make of a matte surface, seen from near the origin.
+    pub(crate) fn shade(&self, colour: Vec3, point: Vec3, normal: Vec3) -> Vec3 {
+        let linear = |colour: Srgba| LinearRgba::from(colour).to_vec3();
+        let sun = self.illuminance / PI * normal.dot(self.to_sun.normalize()).max(0.0);
+        let light = linear(self.sunlight) * sun + linear(self.gradient[1]) * self.ambient;
+        let clearness = (-(point.length() * self.haze_density).powi(2)).exp();
+        linear(self.gradient[0]).lerp(colour * light * Exposure::default().exposure(), clearness)
+    }
+
     fn colour(&self, direction: Vec3) -> LinearRgba {
         let height = (direction.y.max(0.0).powf(0.72) * 4.2).min(2.999);
         let band = height as usize;
@@ -84,14 +99,17 @@ struct Dome;
 
 fn spawn(
     mut commands: Commands,
-    sky: Res<Sky>,
+    (sky, quality): (Res<Sky>, Res<Quality>),
     mut meshes: ResMut<Assets<Mesh>>,
     mut materials: ResMut<Assets<StandardMaterial>>,
+    mut painted: ResMut<Assets<Painted>>,
 ) {
     const RADIUS: f32 = 8000.0;
+    let is_full = *quality == Quality::Full;
+    let (sectors, stacks) = if is_full { (128, 96) } else { (64, 48) };
     let mut dome = Sphere::new(RADIUS)
         .mesh()
-        .uv(128, 96)
+        .uv(sectors, stacks)
         .rotated_by(Quat::from_rotation_arc(Vec3::Z, Vec3::Y));
     if let Some(VertexAttributeValues::Float32x3(points)) = dome.attribute(Mesh::ATTRIBUTE_POSITION)
     {
@@ -114,19 +132,31 @@ fn spawn(
         Mesh3d(meshes.add(Sphere::new(130.0))),
         glowing(Color::srgb(1.0, 0.97, 0.85)),
         Transform::from_translation(sky.to_sun.normalize() * 7500.0),
-    );
-    commands.spawn((
-        Dome,
-        Mesh3d(meshes.add(dome)),
-        glowing(Color::WHITE),
         NotShadowCaster,
-        NoFrustumCulling,
-        children![sun],
-    ));
+    );
+    dome.invert_winding().ok();
+    let dome = (Dome, Mesh3d(meshes.add(dome)), NotShadowCaster, NoFrustumCulling, children![sun]);
+    match is_full {
+        true => commands.spawn((dome, glowing(Color::WHITE))),
+        false => commands.spawn((dome, MeshMaterial3d(painted.add(Painted {})))),
+    };
 
-    let light =
-        DirectionalLight { color: sky.sunlight.into(), illuminance: sky.illuminance, ..default() };
-    commands.spawn((light, Transform::default().looking_to(-sky.to_sun, Vec3::Y)));
+    let light = DirectionalLight {
+        color: sky.sunlight.into(),
+        illuminance: sky.illuminance,
+        shadow_maps_enabled: is_full,
+        ..default()
+    };
+    let cascades = CascadeShadowConfigBuilder {
+        first_cascade_far_bound: 30.0,
+        maximum_distance: 500.0,
+        ..default()
+    };
+    commands.spawn((
+        light,
+        cascades.build(),
+        Transform::default().looking_to(-sky.to_sun, Vec3::Y),
+    ));
     commands.insert_resource(GlobalAmbientLight {
         color: sky.gradient[1].into(),
         brightness: sky.ambient,

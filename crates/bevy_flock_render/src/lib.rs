@@ -7,37 +7,31 @@
 //! App::new().add_plugins((DefaultPlugins, FlockPlugin::default(), FlockRenderPlugin::default()));
 //! ```
 //!
-//! The features `2d` and `3d`, both on by default, bring in Bevy's sprite and PBR renderers. A game
-//! that has only one of those can turn the other feature off.
+//! The features `2d` and `3d`, both on by default, bring in Bevy's sprite and PBR renderers, which
+//! draw for a `Camera2d` and a `Camera3d`. A game with one kind of camera can turn the other off.
 
-mod draw;
-mod extract;
+#[cfg(any(feature = "2d", feature = "3d"))]
+mod birds;
 mod gizmos;
 #[cfg(feature = "3d")]
-mod light;
-mod outline;
-mod pipeline;
+mod model;
 mod style;
-mod view;
 
-use bevy::{
-    asset::embedded_asset,
-    core_pipeline::{core_2d::Transparent2d, core_3d::Transparent3d},
-    prelude::*,
-    render::{
-        Render, RenderApp, RenderStartup, RenderSystems, render_phase::AddRenderCommand,
-        render_resource::SpecializedRenderPipelines,
-    },
-};
-use bevy_flock::{Species, Wingbeat};
+use bevy::{prelude::*, render::RenderApp};
 pub use gizmos::{FlockGizmos, FlockGizmosPlugin};
-pub use style::{BirdColour, BirdStyle, NoBird};
+#[cfg(feature = "3d")]
+pub use model::{BirdModel, BirdModels};
+pub use style::{BirdColour, BirdStyle, Gait, NoBird, WithBird};
 
-/// Draws each boid as an animated bird, with one instanced draw per species, in 2D and 3D.
+/// Draws each boid as an animated bird, in 2D and 3D, hundreds to a mesh.
 ///
-/// A boid with its own `Mesh3d`, `Mesh2d`, `Sprite` or children (such as a scene) is left alone, as
-/// is one with [`NoBird`] or that is hidden. The birds take the brightest directional light and the
-/// camera's distance fog. They neither cast nor receive shadows.
+/// A bird is lit, shadowed, sorted and culled as a `Mesh3d` or a `Sprite` in its place would be. It
+/// obeys `Visibility`, `RenderLayers`, `VisibilityRange`, `NoFrustumCulling` and the shadow markers
+/// on its boid, the boid's ancestors or its flock. In a scene with no lights, and Bevy's default
+/// ambient light, birds light themselves.
+///
+/// A boid with [`NoBird`] is left alone. So is one with its own `Mesh3d`, `Mesh2d`, `Sprite` or
+/// children (such as a scene), unless it has [`WithBird`].
 ///
 /// Add it after `DefaultPlugins`.
 #[derive(Default)]
@@ -46,29 +40,17 @@ pub struct FlockRenderPlugin;
 
 impl Plugin for FlockRenderPlugin {
     fn build(&self, app: &mut App) {
-        embedded_asset!(app, "bird.wgsl");
-        app.init_resource::<BirdStyle>().add_observer(
-            |added: On<Add, Species>, mut commands: Commands| {
-                commands.entity(added.entity).try_insert_if_new(Wingbeat::default());
-            },
-        );
-        let Some(render_app) = app.get_sub_app_mut(RenderApp) else { return };
-        render_app
-            .init_resource::<extract::Flights>()
-            .init_resource::<view::Views>()
-            .init_resource::<SpecializedRenderPipelines<pipeline::BirdPipeline>>()
-            .add_render_command::<Transparent2d, draw::DrawBirds>()
-            .add_render_command::<Transparent3d, draw::DrawBirds>()
-            .add_systems(RenderStartup, pipeline::init)
-            .add_systems(ExtractSchedule, (extract::extract, view::extract))
-            .add_systems(
-                Render,
-                (
-                    draw::queue.in_set(RenderSystems::Queue),
-                    (extract::upload, view::prepare).in_set(RenderSystems::PrepareResources),
-                ),
-            );
+        app.init_resource::<BirdStyle>();
         #[cfg(feature = "3d")]
-        render_app.add_systems(ExtractSchedule, light::extract.after(view::extract));
+        app.init_resource::<BirdModels>();
+        if app.get_sub_app(RenderApp).is_some() {
+            #[cfg(any(feature = "2d", feature = "3d"))]
+            return birds::plugin(app);
+            #[cfg(not(any(feature = "2d", feature = "3d")))]
+            warn!("bevy_flock_render draws no birds without its `2d` or `3d` feature");
+        }
+        app.add_observer(|added: On<Add, bevy_flock::Species>, mut commands: Commands| {
+            commands.entity(added.entity).try_insert_if_new(bevy_flock::Wingbeat::default());
+        });
     }
 }

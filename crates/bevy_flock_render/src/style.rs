@@ -11,13 +11,16 @@ pub struct BirdStyle {
     pub scale: f32,
     /// A distant bird's span shrinks towards this many pixels and no further, so it does not flicker.
     pub min_pixels: f32,
-    /// The cameras that see the birds.
+    /// The cameras that see a bird, unless its boid or its flock has `RenderLayers`.
     pub layers: RenderLayers,
+    /// Has birds shade themselves and ignore the scene's lights, which is much cheaper to draw.
+    #[reflect(default)]
+    pub unlit: bool,
 }
 
 impl Default for BirdStyle {
     fn default() -> Self {
-        Self { scale: 1.0, min_pixels: 4.0, layers: RenderLayers::default() }
+        Self { scale: 1.0, min_pixels: 4.0, layers: RenderLayers::default(), unlit: false }
     }
 }
 
@@ -30,3 +33,20 @@ pub struct BirdColour(pub Color);
 #[derive(Component, Reflect, Clone, Copy, Debug, Default)]
 #[reflect(Component, Default)]
 pub struct NoBird;
+
+/// Gives a boid its bird although it has children, such as a sound or a trail, or art of its own.
+#[derive(Component, Reflect, Clone, Copy, Debug, Default)]
+#[reflect(Component, Default)]
+pub struct WithBird;
+
+/// How a model bends in time with its boid's [`Wingbeat`](bevy_flock::Wingbeat).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Gait {
+    /// It does not bend.
+    Rigid,
+    /// What reaches out along X beats as wings.
+    Flap,
+    /// A wave runs from nose to tail, from side to side.
+    Swim,
+}

@@ -1,0 +1,75 @@
+//! Drawing boids through Bevy's own mesh and material path.
+//!
+//! A *sheet* is an ordinary mesh entity whose mesh holds up to 256 copies of a bird. The vertex
+//! shader puts each copy in place from a *record* in a texture. In each frame:
+//!
+//! 1. [`groups`] sorts the boids by flock, species and [`look`], and finds their bounds.
+//! 2. [`sheets`] gives each group its entities, with meshes and materials from the [`wardrobe`].
+//! 3. Bevy culls the sheets, for cameras and for lights.
+//! 4. [`records`] writes the boids of the sheets that are left, and [`texture`] uploads them.
+
+mod copies;
+#[cfg(feature = "2d")]
+mod flat;
+mod groups;
+mod look;
+mod outline;
+#[cfg(feature = "3d")]
+mod own_models;
+mod records;
+mod sheets;
+#[cfg(feature = "3d")]
+mod solid;
+mod texture;
+mod wardrobe;
+
+use bevy::{camera::visibility::VisibilitySystems, prelude::*, shader::load_shader_library};
+use bevy_flock::{Species, Wingbeat};
+
+use crate::{NoBird, WithBird};
+
+#[cfg(feature = "2d")]
+type NoSprite = Without<Sprite>;
+#[cfg(not(feature = "2d"))]
+type NoSprite = ();
+type NoArt = (Without<Mesh3d>, Without<Mesh2d>, NoSprite, Without<Children>);
+
+/// The boids that get a bird.
+type Drawn = (Without<NoBird>, Or<(NoArt, With<WithBird>)>);
+
+/// The first two stages above.
+#[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Stage {
+    Group,
+    Sheets,
+}
+
+pub(crate) fn plugin(app: &mut App) {
+    load_shader_library!(app, "birds/pose.wgsl");
+    app.register_type::<sheets::BirdSheet>()
+        .init_resource::<groups::Groups>()
+        .init_resource::<wardrobe::Wardrobe>()
+        .add_observer(|added: On<Add, Species>, mut commands: Commands| {
+            let parts = (Wingbeat::default(), groups::Place::default(), records::Last::default());
+            commands.entity(added.entity).try_insert_if_new(parts);
+        })
+        .configure_sets(
+            PostUpdate,
+            (Stage::Group, Stage::Sheets)
+                .chain()
+                .after(TransformSystems::Propagate)
+                .before(VisibilitySystems::CheckVisibility),
+        )
+        .add_systems(
+            PostUpdate,
+            (
+                (groups::sort, texture::grow, sheets::clear_away).chain().in_set(Stage::Group),
+                records::write.after(VisibilitySystems::MarkNewlyHiddenEntitiesInvisible),
+            ),
+        )
+        .add_plugins(texture::plugin);
+    #[cfg(feature = "2d")]
+    flat::add(app);
+    #[cfg(feature = "3d")]
+    solid::add(app);
+}

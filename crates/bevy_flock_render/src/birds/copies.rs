@@ -1,0 +1,107 @@
+//! Meshes that hold many copies of one shape.
+
+use bevy::{
+    asset::RenderAssetUsages,
+    mesh::{Indices, MeshVertexAttribute, MeshVertexBufferLayoutRef, PrimitiveTopology},
+    prelude::*,
+    render::render_resource::{
+        RenderPipelineDescriptor, SpecializedMeshPipelineError, VertexFormat,
+    },
+};
+
+use super::wardrobe::Variant;
+use crate::Gait;
+
+/// A vertex's place in the shape, and the number of its copy. It is not Bevy's attribute for
+/// positions, or ray casts and picking would hit the copies where they are stacked.
+const CORNER: MeshVertexAttribute =
+    MeshVertexAttribute::new("BirdCorner", 0x6269_7264_7301, VertexFormat::Float32x4);
+
+/// A sheet has at most 2 to this power copies, and fewer if they would have too many vertices.
+const TOP_LEVEL: u32 = 8;
+const MOST_VERTICES: usize = 1 << 16;
+
+/// Triangles of size one, with the nose along -Z and the back up. An optional list may be empty.
+#[derive(Default)]
+pub(super) struct Shape {
+    pub points: Vec<Vec3>,
+    pub normals: Vec<Vec3>,
+    pub uvs: Vec<[f32; 2]>,
+    /// Optional.
+    pub second_uvs: Vec<[f32; 2]>,
+    /// Optional.
+    pub tangents: Vec<[f32; 4]>,
+    /// Optional.
+    pub colours: Vec<[f32; 4]>,
+    pub indices: Vec<u32>,
+}
+
+impl Shape {
+    /// Meshes of one, two, four and more copies.
+    pub fn meshes(&self) -> impl Iterator<Item = Mesh> {
+        let counts = (0..=TOP_LEVEL).map(|level| 1 << level);
+        counts
+            .take_while(|&count| count == 1 || count * self.points.len() <= MOST_VERTICES)
+            .map(|count| self.copies(count))
+    }
+
+    fn copies(&self, count: usize) -> Mesh {
+        let corners = (0..count)
+            .flat_map(|copy| self.points.iter().map(move |point| point.extend(copy as f32)));
+        let indices = (0..count).flat_map(|copy| {
+            self.indices.iter().map(move |index| index + (copy * self.points.len()) as u32)
+        });
+        let mut mesh = Mesh::new(PrimitiveTopology::TriangleList, RenderAssetUsages::default())
+            .with_inserted_attribute(CORNER, corners.collect::<Vec<_>>())
+            .with_inserted_attribute(Mesh::ATTRIBUTE_NORMAL, self.normals.repeat(count))
+            .with_inserted_attribute(Mesh::ATTRIBUTE_UV_0, self.uvs.repeat(count))
+            .with_inserted_indices(Indices::U32(indices.collect()));
+        if !self.second_uvs.is_empty() {
+            mesh.insert_attribute(Mesh::ATTRIBUTE_UV_1, self.second_uvs.repeat(count));
+        }
+        for (attribute, values) in
+            [(Mesh::ATTRIBUTE_TANGENT, &self.tangents), (Mesh::ATTRIBUTE_COLOR, &self.colours)]
+        {
+            if !values.is_empty() {
+                mesh.insert_attribute(attribute, values.repeat(count));
+            }
+        }
+        mesh
+    }
+}
+
+/// Has a pipeline read a mesh of copies as `Corner` in `pose.wgsl`, and give each vertex a colour.
+pub(super) fn specialize(
+    descriptor: &mut RenderPipelineDescriptor,
+    layout: &MeshVertexBufferLayoutRef,
+    variant: Variant,
+) -> Result<(), SpecializedMeshPipelineError> {
+    let all = [
+        (CORNER, "BIRD_CORNERS"),
+        (Mesh::ATTRIBUTE_NORMAL, "BIRD_NORMALS"),
+        (Mesh::ATTRIBUTE_UV_0, "BIRD_UVS"),
+        (Mesh::ATTRIBUTE_UV_1, "BIRD_SECOND_UVS"),
+        (Mesh::ATTRIBUTE_TANGENT, "BIRD_TANGENTS"),
+        (Mesh::ATTRIBUTE_COLOR, "BIRD_COLOURS"),
+    ];
+    let present = all.into_iter().zip(0..).filter(|((own, _), _)| layout.0.contains(own.id));
+    let attributes: Vec<_> =
+        present.clone().map(|((own, _), location)| own.at_shader_location(location)).collect();
+    descriptor.vertex.buffers = vec![layout.0.get_layout(&attributes)?];
+    let switches = [
+        ("VERTEX_COLORS", true),
+        ("BIRD_BUNDLED", variant.is_bundled),
+        ("BIRD_UNLIT", variant.is_unlit),
+        ("BIRD_FLAPS", variant.gait == Gait::Flap),
+        ("BIRD_SWIMS", variant.gait == Gait::Swim),
+    ];
+    let switches = switches.into_iter().filter_map(|(name, is_on)| is_on.then_some(name));
+    descriptor
+        .vertex
+        .shader_defs
+        .extend(present.map(|((_, name), _)| name).chain(switches).map(Into::into));
+    if let Some(fragment) = &mut descriptor.fragment {
+        fragment.shader_defs.push("VERTEX_COLORS".into());
+    }
+    Ok(())
+}

@@ -1,0 +1,197 @@
+//! Sorting the boids into groups that can be drawn together.
+
+use std::collections::BTreeMap;
+
+use bevy::{camera::visibility::RenderLayers, ecs::system::SystemParam, prelude::*};
+use bevy_flock::{FlockSettings, Home, Space, Species, SpeciesProfile, profile::Appearance};
+
+use super::{
+    Drawn,
+    look::{Inherited, Lineage, Look, Marks},
+    wardrobe::{Dresser, Fit},
+};
+use crate::BirdStyle;
+
+pub(super) const HUES: usize = 64;
+
+/// Where a boid is among the [`Groups`] in this frame.
+#[derive(Component, Clone, Copy)]
+pub(super) struct Place {
+    pub group: u32,
+    pub number: u32,
+}
+
+impl Default for Place {
+    fn default() -> Self {
+        Self { group: u32::MAX, number: 0 }
+    }
+}
+
+#[derive(Resource, Default)]
+pub(super) struct Groups {
+    pub all: Vec<Group>,
+    numbers: BTreeMap<Key, usize>,
+}
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Key {
+    home: Option<Entity>,
+    species: AssetId<SpeciesProfile>,
+    pub look: Look,
+}
+
+/// The visible boids of one home and species that have one look.
+pub(super) struct Group {
+    pub key: Key,
+    pub count: u32,
+    pub sheets: Vec<Sheet>,
+    /// It is `None` until the group has been met in this frame, and while there is nothing to draw.
+    pub fit: Option<Fit>,
+    /// Whether it is drawn for a `Camera2d`.
+    pub is_flat: bool,
+    /// Colours in sRGB, to choose from by boid id.
+    pub palette: [[u8; 4]; HUES],
+    /// The colour and the spread of hue that the palette is for.
+    dye: Option<([f32; 3], f32)>,
+}
+
+#[derive(Default)]
+pub(super) struct Sheet {
+    pub entity: Option<Entity>,
+    pub count: u32,
+    /// The box round its boids' centres, and the largest of their scales.
+    pub min: Vec3A,
+    pub max: Vec3A,
+    pub scale: Vec3A,
+    /// Where its records start, if it is in view.
+    pub first: Option<u32>,
+}
+
+impl Group {
+    fn new(key: Key) -> Self {
+        let palette = [[255; 4]; HUES];
+        Self { key, count: 0, sheets: Vec::new(), fit: None, is_flat: false, palette, dye: None }
+    }
+
+    fn dye(&mut self, colour: [f32; 3], hue_spread: f32) {
+        if self.dye.replace((colour, hue_spread)) != self.dye {
+            let colour = Hsla::from(Srgba::from_f32_array_no_alpha(colour));
+            let turn = |hue: usize| (hue as f32 / HUES as f32 - 0.5) * 360.0 * hue_spread;
+            self.palette =
+                std::array::from_fn(|hue| Srgba::from(colour.rotate_hue(turn(hue))).to_u8_array());
+        }
+    }
+
+    /// Adds a boid to a group that has 2 to the power of `level` on a sheet, and gives its number.
+    #[inline]
+    fn add(&mut self, level: u32, centre: Vec3A, scale: Vec3A) -> u32 {
+        let number = (self.count >> level) as usize;
+        if number == self.sheets.len() {
+            self.sheets.push(Sheet::default());
+        }
+        let sheet = &mut self.sheets[number];
+        (sheet.min, sheet.max, sheet.scale) = match sheet.count {
+            0 => (centre, centre, scale),
+            _ => (sheet.min.min(centre), sheet.max.max(centre), sheet.scale.max(scale)),
+        };
+        sheet.count += 1;
+        self.count += 1;
+        self.count - 1
+    }
+}
+
+#[derive(SystemParam)]
+pub(super) struct Scene<'w, 's> {
+    cameras: Query<'w, 's, (Option<&'static RenderLayers>, Has<Camera2d>), With<Camera>>,
+    settings: Res<'w, FlockSettings>,
+    profiles: Res<'w, Assets<SpeciesProfile>>,
+    style: Res<'w, BirdStyle>,
+}
+
+impl Scene<'_, '_> {
+    /// Whether birds on these layers stand for sprites, and not for 3D meshes. The kind of camera
+    /// that sees them decides. If both do, only a 2D world that is measured in pixels has sprites.
+    fn is_flat(&self, layers: &RenderLayers) -> bool {
+        let is_xy = self.settings.space == Space::Xy;
+        let has = |is_2d: bool| {
+            let mut cameras = self.cameras.iter().filter(|camera| camera.1 == is_2d);
+            cameras.any(|(own, _)| !is_xy || own.unwrap_or_default().intersects(layers))
+        };
+        has(true) && (!has(false) || (is_xy && self.settings.length_unit > 1.0))
+    }
+}
+
+impl Groups {
+    fn empty(&mut self) {
+        // A group with no boids has lost its sheets by now.
+        self.all.retain(|group| group.count > 0);
+        if self.all.len() != self.numbers.len() {
+            self.numbers = self.all.iter().map(|group| group.key.clone()).zip(0..).collect();
+        }
+        for group in &mut self.all {
+            (group.count, group.fit) = (0, None);
+            group.sheets.iter_mut().for_each(|sheet| sheet.count = 0);
+        }
+    }
+
+    /// The number of a group and the level of its sheets, if its boids can be drawn.
+    fn open(&mut self, key: Key, scene: &Scene, dresser: &mut Dresser) -> Option<(usize, u32)> {
+        let Appearance { colour, hue_spread, .. } = scene.profiles.get(key.species)?.appearance;
+        let number = *self.numbers.entry(key).or_insert_with_key(|key| {
+            self.all.push(Group::new(key.clone()));
+            self.all.len() - 1
+        });
+        let group = &mut self.all[number];
+        if group.fit.is_none() {
+            let appearance = &scene.profiles.get(group.key.species)?.appearance;
+            let mut fit = dresser.fit(group.key.species, appearance, scene.settings.length_unit)?;
+            fit.size *= scene.style.scale;
+            if fit.is_dyed {
+                group.dye(colour, hue_spread)
+            } else {
+                group.dye([1.0; 3], 0.0)
+            }
+            (group.fit, group.is_flat) = (Some(fit), scene.is_flat(&group.key.look.layers));
+        }
+        Some((number, group.fit?.level))
+    }
+}
+
+pub(super) fn sort(
+    mut boids: Query<
+        (&mut Place, &Species, &GlobalTransform, &Transform, Option<&Home>, Marks),
+        Drawn,
+    >,
+    (lineage, scene): (Lineage, Scene),
+    mut dresser: Dresser,
+    mut groups: ResMut<Groups>,
+) {
+    groups.empty();
+    dresser.tidy();
+    // Boids that are alike come one after another, so each answer is kept for the next.
+    let (mut elders, mut above) = ((None, None), Inherited::default());
+    let (mut last, mut opened) = (None, None);
+    boids.iter_mut().for_each(|(mut place, species, global, local, home, marks)| {
+        let (parent, home) = (marks.parent.map(ChildOf::parent), home.map(|home| home.0));
+        if std::mem::replace(&mut elders, (parent, home)) != elders {
+            (above, last) = (lineage.above(parent, home), None);
+        }
+        let kind = (species.0.id(), Inherited::of(&marks));
+        if last.replace(kind) != Some(kind) {
+            let (species, inherited) = (kind.0, kind.1.or(above));
+            let key = || Key { home, species, look: inherited.into_look(&scene.style.layers) };
+            let is_shown = inherited.is_visible != Some(false);
+            opened = is_shown.then(|| groups.open(key(), &scene, &mut dresser)).flatten();
+        }
+        let (centre, scale) = match parent {
+            Some(_) => (global.translation_vec3a(), Vec3A::from(global.scale()).abs()),
+            None => (local.translation.into(), Vec3A::from(local.scale).abs()),
+        };
+        *place.bypass_change_detection() = match opened {
+            Some((group, level)) if (centre + scale).is_finite() => {
+                Place { group: group as u32, number: groups.all[group].add(level, centre, scale) }
+            }
+            _ => Place::default(),
+        };
+    });
+}

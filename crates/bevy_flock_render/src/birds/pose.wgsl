@@ -1,0 +1,191 @@
+// Puts one vertex of a sheet in the world. It imports nothing, and uses only what WebGL2 has.
+#define_import_path bevy_flock_render::pose
+
+struct Tuning {
+    // The distances from the camera at which birds start to appear, all have, start to go, and all have.
+    range: vec4<f32>,
+    min_pixels: vec4<f32>,
+}
+
+@group(#{MATERIAL_BIND_GROUP}) @binding(100) var<uniform> tuning: Tuning;
+@group(#{MATERIAL_BIND_GROUP}) @binding(101) var records: texture_2d<u32>;
+
+struct Corner {
+    @builtin(instance_index) sheet: u32,
+    // Its place in the shape, and the number of its copy.
+    @location(0) place: vec4<f32>,
+    @location(1) normal: vec3<f32>,
+    // A bundled shape has its part and its tone here.
+    @location(2) uv: vec2<f32>,
+#ifdef BIRD_SECOND_UVS
+    @location(3) second_uv: vec2<f32>,
+#endif
+#ifdef BIRD_TANGENTS
+    @location(4) tangent: vec4<f32>,
+#endif
+#ifdef BIRD_COLOURS
+    @location(5) colour: vec4<f32>,
+#endif
+}
+
+struct Viewpoint {
+    clip_from_world: mat4x4<f32>,
+    // Where distances are measured from.
+    eye: vec3<f32>,
+    // The size of a pixel where clip-space w is one. At zero, no bird is enlarged.
+    pixel: f32,
+}
+
+struct Posed {
+    centre: vec3<f32>,
+    // From the centre to the vertex. It is zero for a copy that is not drawn.
+    offset: vec3<f32>,
+    normal: vec3<f32>,
+    tangent: vec3<f32>,
+    colour: vec4<f32>,
+}
+
+// A point of the shape after bending, and the turn of the surface there as a quaternion.
+struct Bent {
+    point: vec3<f32>,
+    turn: vec4<f32>,
+}
+
+const TAU: f32 = 6.2831853;
+const NO_TURN: vec4<f32> = vec4(0.0, 0.0, 0.0, 1.0);
+const WRIST: f32 = 0.22;
+
+// As `Part` numbers them.
+const ARM: f32 = 1.0;
+const HAND: f32 = 2.0;
+const TAIL: f32 = 3.0;
+
+fn rotate(q: vec4<f32>, v: vec3<f32>) -> vec3<f32> {
+    return v + 2.0 * cross(q.xyz, cross(q.xyz, v) + q.w * v);
+}
+
+fn about(axis: vec3<f32>, angle: f32) -> vec4<f32> {
+    return vec4(axis * sin(angle / 2.0), cos(angle / 2.0));
+}
+
+// Four numbers from 0 to 1.
+fn bytes(bits: u32) -> vec4<f32> {
+    return vec4<f32>((vec4(bits) >> vec4(0u, 8u, 16u, 24u)) & vec4(255u)) / 255.0;
+}
+
+fn halves(bits: u32) -> vec2<f32> {
+    return vec2<f32>(bitcast<vec2<i32>>(vec2(bits << 16u, bits)) >> vec2(16u));
+}
+
+// The arm swings from the shoulder, and the hand trails it and folds back on the upstroke.
+fn flap(rest: vec3<f32>, shoulder: f32, is_hand: bool, phase: f32, effort: f32) -> Bent {
+    let beat = phase * TAU;
+    let arm_angle = 0.16 + 0.8 * effort * sin(beat);
+    let hand_angle = -0.12 + 1.05 * effort * sin(beat - 0.9);
+    let sweep = 0.55 * effort * max(cos(beat), 0.0) + 0.5 * max(1.0 - 3.0 * effort, 0.0);
+
+    let reach = abs(rest.x);
+    let arm = clamp(reach, shoulder, WRIST) - shoulder;
+    let hand = max(reach - WRIST, 0.0);
+    let spread = arm * vec2(cos(arm_angle), sin(arm_angle))
+        + hand * cos(sweep) * vec2(cos(hand_angle), sin(hand_angle));
+    let x = sign(rest.x) * (min(reach, shoulder) + spread.x);
+    let turn = about(vec3(0.0, 0.0, 1.0), sign(rest.x) * select(arm_angle, hand_angle, is_hand));
+    return Bent(vec3(x, rest.y + spread.y, rest.z + hand * sin(sweep)), turn);
+}
+
+fn steer(rest: vec3<f32>, spread: f32, twist: f32) -> Bent {
+    let x = rest.x * (0.6 + 1.3 * spread);
+    let point = vec3(x + 0.04 * twist, -0.6 * x * twist - 0.05 * spread, rest.z);
+    return Bent(point, about(vec3(0.0, 0.0, 1.0), -0.55 * twist));
+}
+
+// A wave about as long as the body runs backwards, and grows towards the tail.
+fn swim(rest: vec3<f32>, phase: f32, effort: f32) -> Bent {
+    let along = rest.z + 0.5;
+    let depth = 0.5 + 0.7 * effort;
+    let height = (0.02 - 0.06 * along + 0.14 * along * along) * depth;
+    let angle = TAU * (0.9 * along - phase);
+    let slope = height * 0.9 * TAU * cos(angle) + (0.28 * along - 0.06) * depth * sin(angle);
+    return Bent(rest + vec3(height * sin(angle), 0.0, 0.0), about(vec3(0.0, 1.0, 0.0), atan(slope)));
+}
+
+fn bend(corner: Corner, wings: vec4<f32>) -> Bent {
+    let rest = corner.place.xyz;
+    let part = corner.uv.x;
+#ifdef BIRD_SWIMS
+    return swim(rest, wings.x, wings.y);
+#else ifdef BIRD_BUNDLED
+    if part == ARM || part == HAND {
+        return flap(rest, 0.03, part == HAND, wings.x, wings.y);
+    } else if part == TAIL {
+        return steer(rest, wings.z, wings.w * 2.0 - 1.0);
+    }
+    return Bent(rest, NO_TURN);
+#else
+#ifdef BIRD_FLAPS
+    if abs(rest.x) > 0.08 {
+        return flap(rest, 0.08, abs(rest.x) > WRIST, wings.x, wings.y);
+    }
+#endif
+    return Bent(rest, NO_TURN);
+#endif
+}
+
+fn colour_of(corner: Corner, dye: vec3<f32>) -> vec4<f32> {
+    var srgb = dye;
+#ifdef BIRD_BUNDLED
+    // Below zero a tone darkens, and above zero it whitens.
+    let tone = corner.uv.y;
+    let share = abs(tone) * select(1.0, length(dye) * 0.8, tone > 0.0);
+    srgb = saturate(mix(dye, vec3(step(0.0, tone)), share));
+#endif
+    let linear = select(pow((srgb + 0.055) / 1.055, vec3(2.4)), srgb / 12.92, srgb < vec3(0.04045));
+#ifdef BIRD_COLOURS
+    return vec4(linear, 1.0) * corner.colour;
+#else
+    return vec4(linear, 1.0);
+#endif
+}
+
+// `tag` has the sheet's first record and its count. An `age` of one gives the pose of the frame before.
+fn pose(corner: Corner, tag: u32, age: i32, viewpoint: Viewpoint) -> Posed {
+    let copy = u32(corner.place.w);
+    var out = Posed(vec3(0.0), vec3(0.0), corner.normal, vec3(1.0, 0.0, 0.0), vec4(1.0));
+    if copy >= (tag & 511u) {
+        return out;
+    }
+    let number = (tag >> 9u) + copy;
+    let texel = vec2(i32(number & 511u) * 4, i32(number >> 9u));
+    let place = bitcast<vec4<f32>>(textureLoad(records, texel + vec2(2 * age, 0), 0));
+    let now = textureLoad(records, texel + vec2(1, 0), 0);
+    let before = textureLoad(records, texel + vec2(3, 0), 0);
+    let state = select(now, before, age != 0);
+    out.centre = place.xyz;
+
+    // Across a margin of the range, birds come and go one by one.
+    let share = fract(f32(copy) * 0.618034 + 0.5);
+    let limits = tuning.range.xz + (tuning.range.yw - tuning.range.xz) * share;
+    let away = distance(place.xyz, viewpoint.eye);
+    if place.w == 0.0 || away < limits.x || away >= limits.y {
+        return out;
+    }
+
+    let least = tuning.min_pixels.x * viewpoint.pixel * (viewpoint.clip_from_world * vec4(place.xyz, 1.0)).w;
+    let size = sign(place.w) * length(vec2(place.w, least));
+    let stretch = vec3(1.0, bitcast<vec2<f32>>(vec2(before.w << 16u, before.w & 0xffff0000u)));
+    let rotation = normalize(vec4(halves(state.x), halves(state.y)));
+    let bent = bend(corner, bytes(state.z));
+    out.offset = rotate(rotation, bent.point * stretch) * size;
+    out.normal = normalize(rotate(rotation, rotate(bent.turn, corner.normal) * stretch.yzx * stretch.zxy));
+#ifdef BIRD_TANGENTS
+    out.tangent = normalize(rotate(rotation, rotate(bent.turn, corner.tangent.xyz) * stretch));
+#endif
+    out.colour = colour_of(corner, bytes(now.w).rgb);
+#ifdef BIRD_UNLIT
+    // A light of the bird's own, which falls on either side of a feather.
+    let light = 0.55 + 0.55 * abs(dot(out.normal, vec3(-0.4, 0.5, 0.77)));
+    out.colour = vec4(out.colour.rgb * min(light, 1.0), out.colour.a);
+#endif
+    return out;
+}

@@ -1,0 +1,117 @@
+//! What the shader is told of each bird in view.
+
+use std::f32::consts::FRAC_1_SQRT_2;
+
+use bevy::{mesh::MeshTag, prelude::*};
+use bevy_flock::{Boid, Facing, FlockSettings, Space, Wingbeat};
+use bytemuck::{Pod, Zeroable};
+
+use super::{
+    Drawn,
+    groups::{Groups, HUES, Place},
+    sheets::BirdSheet,
+    texture::RecordTexture,
+};
+use crate::BirdColour;
+
+/// One bird in four texels, as `pose.wgsl` reads it. The first two are this frame's.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Record {
+    pose: Pose,
+    srgb: [u8; 4],
+    before: Pose,
+    /// The sizes along Y and Z as shares of that along X, each the upper half of a float.
+    stretch: [u16; 2],
+}
+
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+struct Pose {
+    centre: [f32; 3],
+    /// Along X, in world units.
+    size: f32,
+    rotation: [i16; 4],
+    /// Phase, effort, tail spread and tail twist.
+    wings: [u8; 4],
+}
+
+/// How a boid was last drawn, for motion vectors.
+#[derive(Component, Clone, Copy, Default)]
+pub(super) struct Last {
+    pose: Pose,
+    frame: u32,
+}
+
+/// A sheet's `MeshTag` has its count in this many bits, and above them its first record.
+const COUNT_BITS: u32 = 9;
+
+/// A 2D boid flies along its Y, with its back to the camera.
+const FROM_ABOVE: Quat = Quat::from_xyzw(FRAC_1_SQRT_2, 0.0, 0.0, FRAC_1_SQRT_2);
+
+type Placing = (&'static Transform, &'static GlobalTransform, Has<ChildOf>);
+type Extras = (Option<&'static BirdColour>, Option<&'static Facing>);
+
+pub(super) fn write(
+    mut boids: Query<(&Place, &mut Last, &Boid, &Wingbeat, Placing, Extras), Drawn>,
+    mut sheets: Query<(&ViewVisibility, &mut MeshTag), With<BirdSheet>>,
+    (mut groups, mut texture): (ResMut<Groups>, ResMut<RecordTexture>),
+    settings: Res<FlockSettings>,
+    mut frame: Local<u32>,
+) {
+    *frame = frame.wrapping_add(1).max(2);
+    let (mut total, room) = (0, texture.room());
+    for sheet in groups.all.iter_mut().flat_map(|group| &mut group.sheets) {
+        sheet.first = None;
+        let own = sheet.entity.and_then(|entity| sheets.get_mut(entity).ok());
+        let Some((_, mut tag)) = own.filter(|(visibility, _)| visibility.get()) else { continue };
+        let count = if total + sheet.count <= room { sheet.count } else { 0 };
+        tag.set_if_neq(MeshTag(total << COUNT_BITS | count));
+        sheet.first = (count > 0).then_some(total);
+        total += count;
+    }
+    let records = texture.blank_records(total);
+    if total == 0 {
+        return;
+    }
+
+    boids.iter_mut().for_each(|(place, mut last, boid, wings, placing, (colour, facing))| {
+        let Some(group) = groups.all.get(place.group as usize) else { return };
+        let Some(fit) = &group.fit else { return };
+        let sheet = group.sheets.get((place.number >> fit.level) as usize);
+        let Some(first) = sheet.and_then(|sheet| sheet.first) else { return };
+        let number = first + (place.number & ((1 << fit.level) - 1));
+        let Some(record) = records.get_mut(number as usize) else { return };
+
+        let (local, global, is_child) = placing;
+        let Transform { translation, rotation, scale } =
+            if is_child { global.compute_transform() } else { *local };
+        let rotation = match (settings.space, facing) {
+            (Space::Xy, Some(Facing::Mirrored(model))) => {
+                rotation
+                    * Transform::IDENTITY.looking_to(model.inverse() * Vec3::Y, Vec3::Y).rotation
+            }
+            (Space::Xy, _) => rotation * FROM_ABOVE,
+            _ => rotation,
+        };
+        let id = boid.id().unwrap_or(0) as u32;
+        let stray = f32::from((id.wrapping_mul(0x9e37_79b9) >> 24) as u8) / 127.5 - 1.0;
+        let wings =
+            vec4(wings.phase, wings.effort, wings.tail_spread, wings.tail_twist * 0.5 + 0.5);
+        let pose = Pose {
+            centre: translation.into(),
+            size: fit.size * (1.0 + stray * fit.size_spread) * scale.x,
+            rotation: (Vec4::from(rotation) * 32767.0).as_i16vec4().into(),
+            wings: (wings * 255.0).as_u8vec4().into(),
+        };
+        let hue = id.wrapping_mul(39) as usize % HUES;
+        *record = Record {
+            pose,
+            srgb: colour.map_or(group.palette[hue], |colour| colour.0.to_srgba().to_u8_array()),
+            before: if last.frame == *frame - 1 { last.pose } else { pose },
+            stretch: [scale.y, scale.z]
+                .map(|own| ((own / scale.x).to_bits().wrapping_add(1 << 15) >> 16) as u16),
+        };
+        *last.bypass_change_detection() = Last { pose, frame: *frame };
+    });
+}

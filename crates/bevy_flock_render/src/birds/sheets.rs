@@ -1,0 +1,138 @@
+//! The mesh entities that draw the groups.
+
+use bevy::{
+    camera::primitives::Aabb, ecs::component::Mutable, ecs::entity::EntityHashSet, mesh::MeshTag,
+    prelude::*,
+};
+
+use super::{
+    groups::Groups,
+    texture::RecordTexture,
+    wardrobe::{Material, Outfit, Setting, Tuning, Variant, Wardrobe},
+};
+use crate::BirdStyle;
+
+/// Marks a sheet. It is reflected so that sheets which come back with a saved world can be told.
+#[derive(Component, Reflect, Clone, Copy, Default)]
+#[reflect(Component, Default)]
+#[type_path = "bevy_flock_render"]
+pub(super) struct BirdSheet;
+
+/// A material for sheets, for one kind of camera.
+pub(super) trait SheetMaterial: Asset + Sized {
+    const IS_FLAT: bool;
+    type Mesh: Component<Mutability = Mutable> + From<Handle<Mesh>> + PartialEq;
+    type Worn: Component<Mutability = Mutable> + From<Handle<Self>> + PartialEq;
+
+    fn new(outfit: &Outfit, setting: Setting) -> Self;
+}
+
+/// Whether the game has set up no light, so that birds need one of their own.
+#[derive(Resource, Default, PartialEq)]
+pub(super) struct IsUnlit(pub bool);
+
+/// Despawns the sheets that have no boids, and those that no group knows.
+pub(super) fn clear_away(
+    mut commands: Commands,
+    mut groups: ResMut<Groups>,
+    sheets: Query<(Entity, Has<Mesh2d>), With<BirdSheet>>,
+) {
+    let mut known = 0;
+    for group in &mut groups.all {
+        group.sheets.retain(|sheet| sheet.count > 0);
+        for sheet in &mut group.sheets {
+            // The game may have despawned it, or brought in the other kind of camera.
+            sheet.entity.take_if(|own| !sheets.get(*own).is_ok_and(|own| own.1 == group.is_flat));
+            known += usize::from(sheet.entity.is_some());
+        }
+    }
+    if sheets.count() > known {
+        let all = groups.all.iter().flat_map(|group| &group.sheets);
+        let known: EntityHashSet = all.filter_map(|sheet| sheet.entity).collect();
+        for (sheet, _) in sheets.iter().filter(|(sheet, _)| !known.contains(sheet)) {
+            commands.entity(sheet).try_despawn();
+        }
+    }
+}
+
+type Placing = (&'static mut Transform, &'static mut GlobalTransform, &'static mut Aabb);
+
+pub(super) fn arrange<M: SheetMaterial>(
+    mut commands: Commands,
+    (mut groups, mut wardrobe): (ResMut<Groups>, ResMut<Wardrobe>),
+    mut sheets: Query<(&mut M::Mesh, &mut M::Worn, Placing), With<BirdSheet>>,
+    mut materials: ResMut<Assets<M>>,
+    (style, texture, is_unlit): (Res<BirdStyle>, Res<RecordTexture>, Option<Res<IsUnlit>>),
+) {
+    let is_unlit = M::IS_FLAT || style.unlit || is_unlit.is_some_and(|is_unlit| is_unlit.0);
+    for group in groups.all.iter_mut().filter(|group| group.is_flat == M::IS_FLAT) {
+        let Some((fit, records)) = group.fit.zip(texture.in_use()) else { continue };
+        let (outfit, look) = (&mut wardrobe.0[fit.outfit], &group.key.look);
+        let range =
+            look.range.map_or([-2.0, -1.0, f32::MAX, f32::MAX], |own| own.map(f32::from_bits));
+        let setting = Setting {
+            tuning: Tuning { range: range.into(), min_pixels: Vec4::splat(style.min_pixels) },
+            variant: Variant { gait: outfit.gait, is_bundled: fit.is_dyed, is_unlit },
+            records: records.clone(),
+        };
+        let material = material_for(outfit, look.range, setting, &mut materials);
+        let reach = outfit.reach * fit.size.abs() * (1.0 + fit.size_spread);
+
+        for sheet in &mut group.sheets {
+            let level = sheet.count.next_power_of_two().ilog2();
+            let mesh = M::Mesh::from(outfit.meshes[level as usize].clone());
+            let worn = M::Worn::from(material.clone());
+            let place = Transform::from_translation(sheet.min.midpoint(sheet.max).into());
+            let half_extents = (sheet.max - sheet.min) / 2.0 + reach * sheet.scale.max_element();
+            let bounds = Aabb { center: Vec3A::ZERO, half_extents };
+            match sheet.entity.and_then(|entity| sheets.get_mut(entity).ok()) {
+                Some((mut own_mesh, mut own_worn, (mut local, mut global, mut own_bounds))) => {
+                    own_mesh.set_if_neq(mesh);
+                    own_worn.set_if_neq(worn);
+                    own_bounds.set_if_neq(bounds);
+                    global.set_if_neq(place.into());
+                    *local.bypass_change_detection() = place;
+                }
+                None => {
+                    // Transforms and visibility have been propagated for this frame.
+                    let propagated = (GlobalTransform::from(place), InheritedVisibility::VISIBLE);
+                    let bounds = (bounds, bevy::camera::visibility::NoAutoAabb);
+                    let mut new = commands.spawn((
+                        BirdSheet,
+                        mesh,
+                        worn,
+                        MeshTag(0),
+                        place,
+                        propagated,
+                        bounds,
+                    ));
+                    look.put_on(&mut new);
+                    sheet.entity = Some(new.id());
+                }
+            }
+        }
+    }
+}
+
+/// The outfit's material for a visibility range, brought up to date.
+fn material_for<M: SheetMaterial>(
+    outfit: &mut Outfit,
+    range: Option<[u32; 4]>,
+    setting: Setting,
+    all: &mut Assets<M>,
+) -> Handle<M> {
+    let key = (M::IS_FLAT, range);
+    let number = outfit.materials.iter().position(|own| own.key == key).unwrap_or_else(|| {
+        let handle = all.reserve_handle().untyped();
+        outfit.materials.push(Material { key, handle, made_with: None, idle_frames: 0 });
+        outfit.materials.len() - 1
+    });
+    let handle = outfit.materials[number].handle.clone().typed::<M>();
+    if outfit.materials[number].made_with.as_ref() != Some(&setting)
+        && all.insert(&handle, M::new(outfit, setting.clone())).is_ok()
+    {
+        outfit.materials[number].made_with = Some(setting);
+    }
+    outfit.materials[number].idle_frames = 0;
+    handle
+}

@@ -1,0 +1,122 @@
+//! Birds for a `Camera3d`: Bevy's standard material, with a vertex shader of ours.
+
+use bevy::{
+    asset::embedded_asset,
+    light::{IrradianceVolume, RectLight},
+    mesh::MeshVertexBufferLayoutRef,
+    pbr::{
+        ExtendedMaterial, MaterialExtension, MaterialExtensionKey, MaterialExtensionPipeline,
+        PbrPlugin, check_entities_needing_specialization,
+    },
+    prelude::*,
+    render::render_resource::{
+        AsBindGroup, RenderPipelineDescriptor, SpecializedMeshPipelineError,
+    },
+    shader::ShaderRef,
+};
+
+use super::{
+    Stage, copies,
+    sheets::{self, IsUnlit, SheetMaterial},
+    wardrobe::{Outfit, Setting, Tuning, Variant},
+};
+
+const SHADER: &str = "embedded://bevy_flock_render/birds/solid.wgsl";
+
+type Solid = ExtendedMaterial<StandardMaterial, SolidBirds>;
+
+#[derive(Asset, AsBindGroup, Reflect, Clone)]
+#[reflect(opaque)]
+#[bind_group_data(Variant)]
+#[type_path = "bevy_flock_render"]
+struct SolidBirds {
+    #[uniform(100)]
+    tuning: Tuning,
+    #[texture(101, sample_type = "u_int", visibility(vertex))]
+    records: Handle<Image>,
+    variant: Variant,
+}
+
+impl From<&SolidBirds> for Variant {
+    fn from(material: &SolidBirds) -> Self {
+        material.variant
+    }
+}
+
+pub(super) fn add(app: &mut App) {
+    if !app.is_plugin_added::<PbrPlugin>() {
+        return;
+    }
+    embedded_asset!(app, "solid.wgsl");
+    app.add_plugins(MaterialPlugin::<Solid>::default()).init_resource::<IsUnlit>().add_systems(
+        PostUpdate,
+        (look_for_light, sheets::arrange::<Solid>)
+            .chain()
+            .in_set(Stage::Sheets)
+            .before(check_entities_needing_specialization::<Solid>),
+    );
+}
+
+type Lamp = Or<(With<DirectionalLight>, With<PointLight>, With<SpotLight>, With<RectLight>)>;
+type Glow = Or<(With<AmbientLight>, With<EnvironmentMapLight>, With<IrradianceVolume>)>;
+
+fn look_for_light(
+    lights: Query<(), Or<(Lamp, Glow)>>,
+    ambient: Option<Res<GlobalAmbientLight>>,
+    mut is_unlit: ResMut<IsUnlit>,
+) {
+    let usual = GlobalAmbientLight::default();
+    let is_untouched =
+        ambient.is_none_or(|own| (own.brightness, own.color) == (usual.brightness, usual.color));
+    is_unlit.0 = lights.is_empty() && is_untouched;
+}
+
+impl SheetMaterial for Solid {
+    const IS_FLAT: bool = false;
+    type Mesh = Mesh3d;
+    type Worn = MeshMaterial3d<Self>;
+
+    fn new(outfit: &Outfit, Setting { tuning, mut variant, records }: Setting) -> Self {
+        let mut base = outfit.base.clone().unwrap_or_else(|| StandardMaterial {
+            perceptual_roughness: 1.0,
+            reflectance: 0.0,
+            double_sided: true,
+            cull_mode: None,
+            ..default()
+        });
+        variant.is_unlit &= !base.unlit;
+        base.unlit |= variant.is_unlit;
+        Self { base, extension: SolidBirds { tuning, records, variant } }
+    }
+}
+
+impl MaterialExtension for SolidBirds {
+    fn vertex_shader() -> ShaderRef {
+        SHADER.into()
+    }
+
+    fn prepass_vertex_shader() -> ShaderRef {
+        SHADER.into()
+    }
+
+    fn deferred_vertex_shader() -> ShaderRef {
+        SHADER.into()
+    }
+
+    fn specialize(
+        _: &MaterialExtensionPipeline,
+        descriptor: &mut RenderPipelineDescriptor,
+        layout: &MeshVertexBufferLayoutRef,
+        key: MaterialExtensionKey<Self>,
+    ) -> Result<(), SpecializedMeshPipelineError> {
+        let (variant, vertex) = (key.bind_group_data, &descriptor.vertex);
+        if variant.is_bundled
+            && variant.is_unlit
+            && !vertex.shader_defs.contains(&"PREPASS_PIPELINE".into())
+            && let Some(fragment) = &mut descriptor.fragment
+        {
+            fragment.shader = vertex.shader.clone();
+        }
+        copies::specialize(descriptor, layout, variant)
+    }
+}

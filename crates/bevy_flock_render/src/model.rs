@@ -1,0 +1,79 @@
+//! The game's own models in place of the bundled birds.
+
+use bevy::{platform::collections::HashMap, prelude::*};
+use bevy_flock::SpeciesProfile;
+
+use crate::Gait;
+
+/// The species that are drawn with a model of the game's own.
+///
+/// ```
+/// # use bevy::prelude::*;
+/// # use bevy_flock::prelude::*;
+/// # use bevy_flock_render::{BirdModel, BirdModels, Gait};
+/// fn setup(assets: Res<AssetServer>, mut models: ResMut<BirdModels>) {
+///     let species: Handle<SpeciesProfile> = assets.load("fish.species.ron");
+///     let mesh = assets.load("fish.glb#Mesh0/Primitive0");
+///     let material = assets.load("fish.glb#Material0/std");
+///     models.insert(&species, BirdModel::new(mesh, material).with_gait(Gait::Swim));
+/// }
+/// ```
+#[derive(Resource, Default, Debug)]
+pub struct BirdModels(pub(crate) HashMap<AssetId<SpeciesProfile>, BirdModel>);
+
+impl BirdModels {
+    /// Draws a species with this model, as soon as its mesh and material have loaded.
+    pub fn insert(&mut self, species: impl Into<AssetId<SpeciesProfile>>, model: BirdModel) {
+        self.0.insert(species.into(), model);
+    }
+
+    /// Gives a species its bundled bird back.
+    pub fn remove(&mut self, species: impl Into<AssetId<SpeciesProfile>>) -> Option<BirdModel> {
+        self.0.remove(&species.into())
+    }
+}
+
+/// A mesh and a material for [`BirdModels`]. It is drawn at its own size, in world units.
+///
+/// The mesh is a list of triangles that stays in the main world, with its nose along -Z and its
+/// back up. Bones and morph targets are left out. A `Camera2d` shows only the material's base
+/// colour and its texture.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct BirdModel {
+    /// The shape at rest, with any wings spread.
+    pub mesh: Handle<Mesh>,
+    /// Later changes to it are followed.
+    pub material: Handle<StandardMaterial>,
+    /// Applied to the mesh first. A model that faces +Z, as glTF asks, needs half a turn about Y.
+    pub transform: Transform,
+    /// How the mesh bends.
+    pub gait: Gait,
+    /// How far each boid's size may stray, as a share of the model's. From 0 to 1.
+    pub size_spread: f32,
+}
+
+impl BirdModel {
+    /// A model that flaps, in sizes from 90% to 110%.
+    pub fn new(mesh: Handle<Mesh>, material: Handle<StandardMaterial>) -> Self {
+        Self { mesh, material, transform: Transform::IDENTITY, gait: Gait::Flap, size_spread: 0.1 }
+    }
+
+    /// Sets [`transform`](Self::transform).
+    pub fn with_transform(mut self, transform: Transform) -> Self {
+        self.transform = transform;
+        self
+    }
+
+    /// Sets [`gait`](Self::gait).
+    pub fn with_gait(mut self, gait: Gait) -> Self {
+        self.gait = gait;
+        self
+    }
+
+    /// Sets [`size_spread`](Self::size_spread).
+    pub fn with_size_spread(mut self, size_spread: f32) -> Self {
+        self.size_spread = size_spread;
+        self
+    }
+}

@@ -1,0 +1,157 @@
+//! A real renderer that draws into an image.
+
+use std::{
+    path::Path,
+    sync::{Arc, Mutex},
+    time::Duration,
+};
+
+use bevy::{
+    app::PluginsState,
+    camera::RenderTarget,
+    pbr::DefaultOpaqueRendererMethod,
+    prelude::*,
+    render::{
+        RenderPlugin,
+        error_handler::{RenderErrorHandler, RenderErrorPolicy},
+        pipelined_rendering::PipelinedRenderingPlugin,
+        render_resource::TextureFormat,
+        view::screenshot::{Screenshot, ScreenshotCaptured},
+    },
+    time::TimeUpdateStrategy,
+    window::ExitCondition,
+    winit::WinitPlugin,
+};
+use bevy_flock::prelude::*;
+use bevy_flock_render::{BirdStyle, FlockRenderPlugin};
+
+pub const SIZE: UVec2 = uvec2(256, 192);
+
+/// An error with this in its text is answered with a new device. Any other fails the test.
+pub const REPLACE_DEVICE: &str = "replace the device";
+
+#[derive(Deref, DerefMut)]
+pub struct Studio {
+    #[deref]
+    app: App,
+    target: Handle<Image>,
+}
+
+/// Marks what [`Studio::clear`] takes away.
+#[derive(Component)]
+struct Prop;
+
+pub struct Picture(Image);
+
+impl Studio {
+    /// Flocks stand still in it, so a boid stays where it is put.
+    pub fn new() -> Self {
+        let assets = concat!(env!("CARGO_MANIFEST_DIR"), "/../../assets").into();
+        let plugins = DefaultPlugins
+            .set(AssetPlugin { file_path: assets, ..default() })
+            .set(WindowPlugin {
+                primary_window: None,
+                exit_condition: ExitCondition::DontExit,
+                ..default()
+            })
+            .set(RenderPlugin { synchronous_pipeline_compilation: true, ..default() })
+            .disable::<WinitPlugin>()
+            .disable::<PipelinedRenderingPlugin>();
+        let mut app = App::new();
+        app.add_plugins((plugins, FlockPlugin::default(), FlockRenderPlugin::default()))
+            .insert_resource(TimeUpdateStrategy::ManualDuration(Duration::ZERO))
+            .insert_resource(ClearColor(Color::BLACK))
+            .insert_resource(RenderErrorHandler(|error, _, _| {
+                assert!(error.description.contains(REPLACE_DEVICE), "{}", error.description);
+                RenderErrorPolicy::Recover(default())
+            }))
+            .add_systems(
+                PostUpdate,
+                hold_wings.after(FlockSystems::Present).before(TransformSystems::Propagate),
+            );
+        while app.plugins_state() == PluginsState::Adding {
+            bevy::tasks::tick_global_task_pools_on_main_thread();
+        }
+        app.finish();
+        app.cleanup();
+        let image = Image::new_target_texture(SIZE.x, SIZE.y, TextureFormat::Rgba8UnormSrgb, None);
+        let target = app.world_mut().resource_mut::<Assets<Image>>().add(image);
+        Self { app, target }
+    }
+
+    pub fn add<A: Asset>(&mut self, asset: impl Into<A>) -> Handle<A> {
+        self.world_mut().resource_mut::<Assets<A>>().add(asset)
+    }
+
+    pub fn spawn(&mut self, bundle: impl Bundle) -> Entity {
+        self.world_mut().spawn((Prop, bundle)).id()
+    }
+
+    pub fn insert(&mut self, entity: Entity, bundle: impl Bundle) {
+        self.world_mut().entity_mut(entity).insert(bundle);
+    }
+
+    pub fn spawn_camera(&mut self, bundle: impl Bundle) -> Entity {
+        self.spawn((bundle, RenderTarget::from(self.target.clone()), Msaa::Off))
+    }
+
+    pub fn clear(&mut self) {
+        let world = self.world_mut();
+        for prop in world.query_filtered::<Entity, With<Prop>>().iter(world).collect::<Vec<_>>() {
+            world.try_despawn(prop).ok();
+        }
+        world.insert_resource(GlobalAmbientLight::default());
+        world.insert_resource(DefaultOpaqueRendererMethod::forward());
+        world.insert_resource(BirdStyle::default());
+        world.insert_resource(FlockSettings::default());
+        self.update();
+    }
+
+    /// Draws some frames, calling `before` with the number that are left, and takes the last one.
+    pub fn shoot(&mut self, frames: u32, mut before: impl FnMut(&mut World, u32)) -> Picture {
+        let taken = Arc::new(Mutex::new(None));
+        for left in (0..frames).rev() {
+            before(self.world_mut(), left);
+            if left == 0 {
+                let (shot, slot) = (Screenshot::image(self.target.clone()), taken.clone());
+                self.world_mut().spawn(shot).observe(move |shot: On<ScreenshotCaptured>| {
+                    *slot.lock().unwrap() = Some(shot.image.clone());
+                });
+            }
+            self.update();
+        }
+        let picture = (0..200).find_map(|_| {
+            self.update();
+            taken.lock().unwrap().take()
+        });
+        Picture(picture.expect("a picture comes back"))
+    }
+}
+
+/// Holds the wings spread and nearly level.
+fn hold_wings(mut wings: Query<&mut Wingbeat>) {
+    for mut wings in &mut wings {
+        (wings.phase, wings.effort) = (0.5, 0.34);
+    }
+}
+
+impl Picture {
+    /// In sRGB, from 0 to 1.
+    pub fn at(&self, pixel: UVec2) -> Vec3 {
+        self.0.get_color_at(pixel.x, pixel.y).unwrap().to_srgba().to_vec3()
+    }
+
+    /// Each pixel, with how far it is from that of another picture.
+    pub fn changes<'a>(&'a self, from: &'a Self) -> impl Iterator<Item = (UVec2, f32)> + Clone {
+        let pixels = (0..SIZE.y).flat_map(|y| (0..SIZE.x).map(move |x| uvec2(x, y)));
+        pixels.map(|pixel| (pixel, (self.at(pixel) - from.at(pixel)).abs().max_element()))
+    }
+
+    /// Saves it in the folder that `FLOCK_PICTURES` names, if any.
+    pub fn keep(&self, name: &str) {
+        if let Some(folder) = std::env::var_os("FLOCK_PICTURES") {
+            let path = Path::new(&folder).join(format!("{name}.png"));
+            self.0.clone().try_into_dynamic().unwrap().to_rgb8().save(path).unwrap();
+        }
+    }
+}
