@@ -1,7 +1,8 @@
 //! Measures the CPU cost of drawing 100,000 birds as bundled birds, and as a `Mesh3d` on every boid.
 //!
-//! A frame is timed from its start until everything is ready to be sent to the GPU. The GPU's own
-//! work is waited for outside that span. Each way gets turns in rotation, in one window.
+//! A frame is timed from the end of its step, which is the same work for all and varies by more than
+//! drawing costs, until everything is ready to be sent to the GPU. The GPU's own work is waited for
+//! outside that span. Each way gets turns in rotation, in one window.
 
 use std::{
     sync::{Arc, Mutex},
@@ -24,9 +25,9 @@ const WAYS: [&str; 4] =
     ["nothing drawn", "bundled birds", "a Mesh3d each", "bundled birds out of view"];
 const FRAMES_PER_TURN: usize = 10;
 const WARM_UP: usize = 5;
-const TURNS: usize = 2 * WAYS.len();
+const TURNS: usize = 4 * WAYS.len();
 
-/// When the frame began, and the milliseconds that each frame took.
+/// When the timing of this frame began, and the milliseconds that each frame took.
 #[derive(Resource, Clone)]
 struct Stopwatch(Arc<Mutex<(Instant, Vec<f64>)>>);
 
@@ -40,8 +41,7 @@ fn main() -> AppExit {
     .insert_resource(TimeUpdateStrategy::FixedTimesteps(1))
     .insert_resource(stopwatch.clone())
     .add_systems(Startup, setup)
-    .add_systems(First, |stopwatch: Res<Stopwatch>| stopwatch.0.lock().unwrap().0 = Instant::now())
-    .add_systems(Update, take_turns);
+    .add_systems(Update, (take_turns, start).chain());
     let wait = |device: Res<RenderDevice>| drop(device.poll(PollType::wait_indefinitely()));
     app.sub_app_mut(RenderApp).insert_resource(stopwatch).add_systems(
         Render,
@@ -51,6 +51,10 @@ fn main() -> AppExit {
         ),
     );
     app.run()
+}
+
+fn start(stopwatch: Res<Stopwatch>) {
+    stopwatch.0.lock().unwrap().0 = Instant::now();
 }
 
 fn stop(stopwatch: Res<Stopwatch>) {

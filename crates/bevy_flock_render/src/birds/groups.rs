@@ -1,13 +1,13 @@
 //! Sorting the boids into groups that can be drawn together.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, sync::Arc};
 
 use bevy::{camera::visibility::RenderLayers, ecs::system::SystemParam, prelude::*};
 use bevy_flock::{FlockSettings, Home, Space, Species, SpeciesProfile, profile::Appearance};
 
 use super::{
     Drawn,
-    look::{Inherited, Lineage, Look, Marks},
+    look::{Inherited, Lineage, Look, Marked, Marks, Unmarked},
     wardrobe::{Dresser, Fit},
 };
 use crate::BirdStyle;
@@ -63,8 +63,8 @@ pub(super) struct Sheet {
     pub min: Vec3A,
     pub max: Vec3A,
     pub scale: Vec3A,
-    /// Where its records start, if it is in view.
-    pub first: Option<u32>,
+    /// Its number among the sheets that are in view, if it is one.
+    pub number_in_view: Option<usize>,
 }
 
 impl Group {
@@ -83,7 +83,7 @@ impl Group {
     }
 
     /// Adds a boid to a group that has 2 to the power of `level` on a sheet, and gives its number.
-    #[inline]
+    #[inline(always)]
     fn add(&mut self, level: u32, centre: Vec3A, scale: Vec3A) -> u32 {
         let number = (self.count >> level) as usize;
         if number == self.sheets.len() {
@@ -122,6 +122,18 @@ impl Scene<'_, '_> {
 }
 
 impl Groups {
+    /// Adds a boid to the group that [`open`](Self::open) gave, if there is one.
+    #[inline(always)]
+    fn add(&mut self, opened: Option<(usize, u32)>, centre: Vec3, scale: Vec3) -> Place {
+        let (centre, scale) = (Vec3A::from(centre), Vec3A::from(scale).abs());
+        match opened {
+            Some((group, level)) if (centre.abs() + scale).cmplt(Vec3A::INFINITY).all() => {
+                Place { group: group as u32, number: self.all[group].add(level, centre, scale) }
+            }
+            _ => Place::default(),
+        }
+    }
+
     fn empty(&mut self) {
         // A group with no boids has lost its sheets by now.
         self.all.retain(|group| group.count > 0);
@@ -157,41 +169,60 @@ impl Groups {
     }
 }
 
+type Parts = (&'static mut Place, &'static Species, &'static Transform, Option<&'static Home>);
+
 pub(super) fn sort(
-    mut boids: Query<
-        (&mut Place, &Species, &GlobalTransform, &Transform, Option<&Home>, Marks),
-        Drawn,
-    >,
+    mut boids: ParamSet<(
+        Query<Parts, (Drawn, Unmarked)>,
+        Query<(Parts, &GlobalTransform, Marks), (Drawn, Marked)>,
+    )>,
     (lineage, scene): (Lineage, Scene),
     mut dresser: Dresser,
     mut groups: ResMut<Groups>,
 ) {
+    let groups = &mut *groups;
     groups.empty();
     dresser.tidy();
+    let mut open =
+        |groups: &mut Groups, species: &Species, home: Option<&Home>, inherited: Inherited| {
+            let (home, species) = (home.map(|home| home.0), species.0.id());
+            let key = || Key { home, species, look: inherited.into_look(&scene.style.layers) };
+            (inherited.is_visible != Some(false))
+                .then(|| groups.open(key(), &scene, &mut dresser))?
+        };
+
     // Boids that are alike come one after another, so each answer is kept for the next.
-    let (mut elders, mut above) = ((None, None), Inherited::default());
     let (mut last, mut opened) = (None, None);
-    boids.iter_mut().for_each(|(mut place, species, global, local, home, marks)| {
-        let (parent, home) = (marks.parent.map(ChildOf::parent), home.map(|home| home.0));
+    boids.p0().iter_mut().for_each(|(mut place, species, transform, home)| {
+        if !last.is_some_and(|(kind, own)| is_same(kind, species) && own == home) {
+            last = Some((species, home));
+            opened = open(groups, species, home, lineage.above(None, home));
+        }
+        *place.bypass_change_detection() =
+            groups.add(opened, transform.translation, transform.scale);
+    });
+
+    let (mut elders, mut above, mut last) = ((None, None), Inherited::default(), None);
+    boids.p1().iter_mut().for_each(|((mut place, species, local, home), global, marks)| {
+        let (parent, own) = (marks.parent.map(ChildOf::parent), Inherited::of(&marks));
         if std::mem::replace(&mut elders, (parent, home)) != elders {
             (above, last) = (lineage.above(parent, home), None);
         }
-        let kind = (species.0.id(), Inherited::of(&marks));
-        if last.replace(kind) != Some(kind) {
-            let (species, inherited) = (kind.0, kind.1.or(above));
-            let key = || Key { home, species, look: inherited.into_look(&scene.style.layers) };
-            let is_shown = inherited.is_visible != Some(false);
-            opened = is_shown.then(|| groups.open(key(), &scene, &mut dresser)).flatten();
+        if !last.is_some_and(|(kind, before)| is_same(kind, species) && before == own) {
+            last = Some((species, own));
+            opened = open(groups, species, home, own.or(above));
         }
         let (centre, scale) = match parent {
-            Some(_) => (global.translation_vec3a(), Vec3A::from(global.scale()).abs()),
-            None => (local.translation.into(), Vec3A::from(local.scale).abs()),
+            Some(_) => (global.translation(), global.scale()),
+            None => (local.translation, local.scale),
         };
-        *place.bypass_change_detection() = match opened {
-            Some((group, level)) if (centre + scale).is_finite() => {
-                Place { group: group as u32, number: groups.all[group].add(level, centre, scale) }
-            }
-            _ => Place::default(),
-        };
+        *place.bypass_change_detection() = groups.add(opened, centre, scale);
     });
+}
+
+/// Like `==`, but it seldom has to look behind the handles.
+#[inline(always)]
+fn is_same(one: &Species, other: &Species) -> bool {
+    matches!((&one.0, &other.0), (Handle::Strong(one), Handle::Strong(other)) if Arc::ptr_eq(one, other))
+        || one == other
 }

@@ -10,12 +10,21 @@ use bevy::{
     },
     prelude::*,
 };
-use bevy_flock::Flock;
+use bevy_flock::{Flock, Home};
+
+/// Makes the query for some marker components, and the filters for boids with any mark and with none.
+macro_rules! markers {
+    ($($marker:ty),*) => {
+        type Markers = ($(Has<$marker>,)*);
+        pub(super) type Marked = Or<(With<Visibility>, With<RenderLayers>, With<VisibilityRange>, With<ChildOf>, $(With<$marker>),*)>;
+        pub(super) type Unmarked = (Without<Visibility>, Without<RenderLayers>, Without<VisibilityRange>, Without<ChildOf>, $(Without<$marker>),*);
+    };
+}
 
 #[cfg(feature = "3d")]
-type Shadows = (Has<NotShadowCaster>, Has<NotShadowReceiver>, Has<TransmittedShadowReceiver>);
+markers!(NoFrustumCulling, NotShadowCaster, NotShadowReceiver, TransmittedShadowReceiver);
 #[cfg(not(feature = "3d"))]
-type Shadows = ();
+markers!(NoFrustumCulling);
 
 /// What one entity sets.
 #[derive(QueryData)]
@@ -23,8 +32,7 @@ pub(super) struct Marks {
     visibility: Option<&'static Visibility>,
     layers: Option<&'static RenderLayers>,
     range: Option<&'static VisibilityRange>,
-    is_never_culled: Has<NoFrustumCulling>,
-    shadows: Shadows,
+    markers: Markers,
     pub parent: Option<&'static ChildOf>,
 }
 
@@ -41,17 +49,13 @@ pub(super) struct Inherited<'a> {
 impl<'a> Inherited<'a> {
     #[inline]
     pub fn of(marks: &ROQueryItem<'a, '_, Marks>) -> Self {
-        #[cfg(feature = "3d")]
-        let shadows = <[bool; 3]>::from(marks.shadows);
-        #[cfg(not(feature = "3d"))]
-        let shadows = [false; 3];
+        let markers: [bool; size_of::<ROQueryItem<Markers>>()] = marks.markers.into();
         let said = marks.visibility.filter(|&&own| own != Visibility::Inherited);
-        let bits = shadows.into_iter().rfold(0, |bits, is_set| bits << 1 | u8::from(is_set));
         Self {
             is_visible: said.map(|&own| own == Visibility::Visible),
             layers: marks.layers,
             range: marks.range,
-            markers: bits << 1 | u8::from(marks.is_never_culled),
+            markers: markers.into_iter().rfold(0, |bits, is_set| bits << 1 | u8::from(is_set)),
         }
     }
 
@@ -85,12 +89,13 @@ pub(super) struct Lineage<'w, 's> {
 
 impl Lineage<'_, '_> {
     /// What a boid takes from its parent and its home. A roost that is no flock gives nothing.
-    pub fn above(&self, parent: Option<Entity>, home: Option<Entity>) -> Inherited<'_> {
+    pub fn above(&self, parent: Option<Entity>, home: Option<&Home>) -> Inherited<'_> {
         let line = |first: Option<Entity>| {
             let marks = |entity: Entity| self.marks.get(entity).ok();
             std::iter::successors(first.and_then(marks), move |own| marks(own.parent?.parent()))
         };
-        let all = line(parent).chain(line(home.filter(|&home| self.flocks.contains(home))));
+        let all = line(parent)
+            .chain(line(home.map(|home| home.0).filter(|&home| self.flocks.contains(home))));
         all.fold(Inherited::default(), |below, marks| below.or(Inherited::of(&marks)))
     }
 }

@@ -1,6 +1,9 @@
 //! What the shader is told of each bird in view.
 
-use std::f32::consts::FRAC_1_SQRT_2;
+use std::{
+    f32::consts::FRAC_1_SQRT_2,
+    sync::{Mutex, PoisonError},
+};
 
 use bevy::{mesh::MeshTag, prelude::*};
 use bevy_flock::{Boid, Facing, FlockSettings, Space, Wingbeat};
@@ -60,58 +63,79 @@ pub(super) fn write(
     mut frame: Local<u32>,
 ) {
     *frame = frame.wrapping_add(1).max(2);
-    let (mut total, room) = (0, texture.room());
+    let (mut total, room, mut counts) = (0, texture.room(), Vec::new());
     for sheet in groups.all.iter_mut().flat_map(|group| &mut group.sheets) {
-        sheet.first = None;
+        sheet.number_in_view = None;
         let own = sheet.entity.and_then(|entity| sheets.get_mut(entity).ok());
         let Some((_, mut tag)) = own.filter(|(visibility, _)| visibility.get()) else { continue };
         let count = if total + sheet.count <= room { sheet.count } else { 0 };
         tag.set_if_neq(MeshTag(total << COUNT_BITS | count));
-        sheet.first = (count > 0).then_some(total);
+        sheet.number_in_view = Some(counts.len());
+        counts.push(count as usize);
         total += count;
     }
-    let records = texture.blank_records(total);
+    let mut rest = texture.records(total);
     if total == 0 {
         return;
     }
+    let split = |count| Mutex::new(rest.split_off_mut(..count).unwrap_or_default());
+    let (by_sheet, groups, frame): (Vec<_>, _, _) =
+        (counts.into_iter().map(split).collect(), &*groups, *frame);
 
-    boids.iter_mut().for_each(|(place, mut last, boid, wings, placing, (colour, facing))| {
-        let Some(group) = groups.all.get(place.group as usize) else { return };
-        let Some(fit) = &group.fit else { return };
-        let sheet = group.sheets.get((place.number >> fit.level) as usize);
-        let Some(first) = sheet.and_then(|sheet| sheet.first) else { return };
-        let number = first + (place.number & ((1 << fit.level) - 1));
-        let Some(record) = records.get_mut(number as usize) else { return };
+    // A thread keeps a sheet's records while it meets that sheet's boids, as it mostly does.
+    boids.par_iter_mut().for_each_init(
+        || None,
+        |held, (place, mut last, boid, wings, placing, (colour, facing))| {
+            let Some(group) = groups.all.get(place.group as usize) else { return };
+            let Some(fit) = &group.fit else { return };
+            let sheet = group.sheets.get((place.number >> fit.level) as usize);
+            let Some(sheet) = sheet.and_then(|sheet| sheet.number_in_view) else { return };
+            held.take_if(|(own, _)| *own != sheet);
+            let lock = || (sheet, by_sheet[sheet].lock().unwrap_or_else(PoisonError::into_inner));
+            let number = place.number & ((1 << fit.level) - 1);
+            let Some(record) = held.get_or_insert_with(lock).1.get_mut(number as usize) else {
+                return;
+            };
 
-        let (local, global, is_child) = placing;
-        let Transform { translation, rotation, scale } =
-            if is_child { global.compute_transform() } else { *local };
-        let rotation = match (settings.space, facing) {
-            (Space::Xy, Some(Facing::Mirrored(model))) => {
-                rotation
-                    * Transform::IDENTITY.looking_to(model.inverse() * Vec3::Y, Vec3::Y).rotation
-            }
-            (Space::Xy, _) => rotation * FROM_ABOVE,
-            _ => rotation,
-        };
-        let id = boid.id().unwrap_or(0) as u32;
-        let stray = f32::from((id.wrapping_mul(0x9e37_79b9) >> 24) as u8) / 127.5 - 1.0;
-        let wings =
-            vec4(wings.phase, wings.effort, wings.tail_spread, wings.tail_twist * 0.5 + 0.5);
-        let pose = Pose {
-            centre: translation.into(),
-            size: fit.size * (1.0 + stray * fit.size_spread) * scale.x,
-            rotation: (Vec4::from(rotation) * 32767.0).as_i16vec4().into(),
-            wings: (wings * 255.0).as_u8vec4().into(),
-        };
-        let hue = id.wrapping_mul(39) as usize % HUES;
-        *record = Record {
-            pose,
-            srgb: colour.map_or(group.palette[hue], |colour| colour.0.to_srgba().to_u8_array()),
-            before: if last.frame == *frame - 1 { last.pose } else { pose },
-            stretch: [scale.y, scale.z]
-                .map(|own| ((own / scale.x).to_bits().wrapping_add(1 << 15) >> 16) as u16),
-        };
-        *last.bypass_change_detection() = Last { pose, frame: *frame };
-    });
+            let (local, global, is_child) = placing;
+            let Transform { translation, rotation, scale } =
+                if is_child { global.compute_transform() } else { *local };
+            let rotation = match (settings.space, facing) {
+                (Space::Xy, Some(Facing::Mirrored(model))) => {
+                    rotation
+                        * Transform::IDENTITY
+                            .looking_to(model.inverse() * Vec3::Y, Vec3::Y)
+                            .rotation
+                }
+                (Space::Xy, _) => rotation * FROM_ABOVE,
+                _ => rotation,
+            };
+            let id = boid.id().unwrap_or(0) as u32;
+            let stray = f32::from((id.wrapping_mul(0x9e37_79b9) >> 24) as u8) / 127.5 - 1.0;
+            let wings =
+                vec4(wings.phase, wings.effort, wings.tail_spread, wings.tail_twist * 0.5 + 0.5);
+            let pose = Pose {
+                centre: translation.into(),
+                size: fit.size * (1.0 + stray * fit.size_spread) * scale.x,
+                rotation: rounded(Vec4::from(rotation) * 32767.0).as_i16vec4().into(),
+                wings: rounded(wings.clamp(Vec4::ZERO, Vec4::ONE) * 255.0).as_u8vec4().into(),
+            };
+            let stretch = bytemuck::cast::<_, UVec4>(scale.extend(0.0) / scale.x)
+                .wrapping_add(UVec4::splat(1 << 15));
+            let hue = id.wrapping_mul(39) as usize % HUES;
+            *record = Record {
+                pose,
+                srgb: colour.map_or(group.palette[hue], |colour| colour.0.to_srgba().to_u8_array()),
+                before: if last.frame == frame - 1 { last.pose } else { pose },
+                stretch: [(stretch.y >> 16) as u16, (stretch.z >> 16) as u16],
+            };
+            *last.bypass_change_detection() = Last { pose, frame };
+        },
+    );
+}
+
+/// Has the nearest whole numbers in its low 22 bits. Casting each part takes several times as long.
+#[inline(always)]
+fn rounded(values: Vec4) -> UVec4 {
+    bytemuck::cast(values + 12_582_912.0)
 }

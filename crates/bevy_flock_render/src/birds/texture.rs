@@ -50,9 +50,8 @@ impl RecordTexture {
         self.images.first().map_or(0, |own| own.rows * ROW)
     }
 
-    /// At least `count` records, which draw nothing until they are written.
-    pub fn blank_records(&mut self, count: u32) -> &mut [Record] {
-        self.records.clear();
+    /// At least `count` records, to be written over.
+    pub fn records(&mut self, count: u32) -> &mut [Record] {
         self.records.resize(count.next_multiple_of(ROW) as usize, Record::zeroed());
         &mut self.records
     }
@@ -93,7 +92,6 @@ pub(super) fn grow(
 fn extract(mut main: ResMut<MainWorld>, mut texture: ResMut<RecordTexture>) {
     if let Some(mut written) = main.get_resource_mut::<RecordTexture>() {
         std::mem::swap(&mut texture.records, &mut written.records);
-        written.records.clear();
         texture.images.clone_from(&written.images);
     }
 }
