@@ -9,6 +9,7 @@ use crate::{
         context::Context,
         gather::fit,
         index::{Index, IndexFactory},
+        kin::Kin,
         population::Population,
         snapshot::{Batch, Body, Rows, Snapshot},
     },
@@ -28,9 +29,12 @@ struct Input<'a> {
     dt: f32,
 }
 
-pub(crate) fn arrange(mut snapshot: ResMut<Snapshot>, indexes: Res<IndexFactory>) {
-    let Snapshot { populations, kin, rows, contexts, bodies, batches, dt, due, .. } =
-        &mut *snapshot;
+pub(crate) fn arrange(
+    mut snapshot: ResMut<Snapshot>,
+    indexes: Res<IndexFactory>,
+    mut slots: Local<Vec<u32>>,
+) {
+    let Snapshot { populations, rows, contexts, bodies, batches, dt, due, .. } = &mut *snapshot;
     let input = Input { rows, contexts, dt: *dt };
     let (mut total, mut count) = (0, 0);
     for (number, population) in populations.iter_mut().enumerate() {
@@ -58,8 +62,18 @@ pub(crate) fn arrange(mut snapshot: ResMut<Snapshot>, indexes: Res<IndexFactory>
     parallel::for_each(size / 4, small.into_iter(), |job, (): &mut ()| input.arrange(job));
     large.into_iter().for_each(|job| input.arrange(job));
 
-    kin.iter_mut().for_each(|kin| kin.build(populations, bodies, rows, &indexes));
     *due = batches.iter().map(|batch| batch.due).sum();
+
+    if snapshot.kin.iter().any(Kin::is_shared) {
+        fit(&mut slots, snapshot.rows.contexts.len(), 0);
+        snapshot.bodies.iter().zip(0..).for_each(|(body, slot)| slots[body.row()] = slot);
+        let mut kin = std::mem::take(&mut snapshot.kin);
+        let shared = kin.iter_mut().filter(|kin| kin.is_shared());
+        parallel::for_each(snapshot.bodies.len() / 4, shared, |kin, (): &mut ()| {
+            kin.update(&snapshot, &slots, &indexes);
+        });
+        snapshot.kin = kin;
+    }
 }
 
 impl Input<'_> {
@@ -78,7 +92,10 @@ impl Input<'_> {
             && self.has_no_use_for_order(population)
         {
             self.fill(population, bodies, batches);
-            if population.index.refit(bodies, self.share(population)) {
+            if population
+                .index
+                .refit(|slot| bodies[slot as usize].position(), self.share(population))
+            {
                 return;
             }
         }
@@ -116,11 +133,11 @@ impl Input<'_> {
             .filter(|&first| spans.iter().all(|span| span.1 == first));
         let size = if bodies.len() > LARGE { bodies.len() } else { 0 };
         let jobs = bodies.chunks_mut(self.batch_size(population)).zip(batches);
-        parallel::for_each(size, jobs, |(bodies, batch), (): &mut ()| {
+        parallel::for_each(size, jobs, |(bodies, batch), numbers: &mut Vec<u32>| {
             let (slots, first) = (&mut batch.padded, batch.slots.start as u32);
             let places = first - population.slots.start as u32..;
-            let mut numbers = [0; 4 * BATCH];
-            let numbers = &mut numbers[..bodies.len()];
+            numbers.resize(bodies.len(), 0);
+            let numbers = &mut numbers[..];
             match &population.index {
                 Index::Tree { tree, .. } => numbers
                     .iter_mut()

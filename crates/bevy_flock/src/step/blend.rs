@@ -167,7 +167,7 @@ pub(crate) fn blend(world: &mut World, inspected: &mut Inspected) {
     let mut decisions = std::mem::take(&mut *world.resource_mut::<Decisions>());
     let (blender, perceived) = (Blender::new(world), &world.resource::<Neighbourhoods>().batches);
     let snapshot = blender.snapshot;
-    let has_shifts = snapshot.populations.iter().any(|population| !population.shifting.is_empty());
+    let has_shifts = snapshot.uses.shifts;
     let rows = snapshot.rows.contexts.len();
     decisions.serial = snapshot.serial;
     decisions.steering.resize(rows);

@@ -19,6 +19,7 @@ use crate::{
         catch::Resting,
         context::Contexts,
         index::IndexFactory,
+        names::Uses,
         pace::{Paces, by_home},
         snapshot::{Member, Rows, Snapshot},
         tables::{Source, Split, blocks, with_chunks},
@@ -106,7 +107,9 @@ pub(crate) fn begin(
     warnings.next_round();
     if *settings != snapshot.geometry.settings {
         match settings.validate() {
-            Ok(()) => snapshot.geometry = Geometry::new(*settings),
+            Ok(()) => {
+                (snapshot.geometry, snapshot.uses) = (Geometry::new(*settings), Uses::default())
+            }
             Err(error) => warnings.warn(
                 error.to_string(),
                 format_args!("FlockSettings are invalid, so the last valid ones stay: {error}"),

@@ -1,10 +1,11 @@
 //! The spatial index that finds neighbours, and how to supply another.
 
 use bevy_ecs::prelude::*;
+use bevy_math::Vec3;
 use flock_kdtree::KdTree;
 pub use flock_kdtree::{Hits, Probe, SimdLevel};
 
-use crate::{parallel::Pool, step::snapshot::Body};
+use crate::parallel::Pool;
 
 /// An exact index over the boids of one species. Points are finite and in metres.
 ///
@@ -114,11 +115,11 @@ impl Index {
         matches!(self, Self::Tree { wear: Some(wear), .. } if wear.waste < Wear::LIMIT)
     }
 
-    /// Moves the points to where `bodies` are, of which this `share` will search. It fails if they
+    /// Moves each slot to its `point`, of which this `share` will search. It fails if they
     /// have moved so far that a build would be cheaper.
-    pub fn refit(&mut self, bodies: &[Body], share: f32) -> bool {
+    pub fn refit(&mut self, point: impl Fn(u32) -> Vec3 + Sync, share: f32) -> bool {
         let Self::Tree { tree, wear: Some(wear) } = self else { return false };
-        tree.refit_on(&Pool, |slot| bodies[slot as usize].position().into());
+        tree.refit_on(&Pool, |slot| point(slot).into());
         let growth = (tree.spread() / wear.built_spread - 1.0).max(0.0);
         wear.waste += growth * share.max(0.05);
         growth < 0.5

@@ -1,12 +1,23 @@
 //! Turning the names in each profile into numbers.
 
 use bevy_asset::Assets;
+use bevy_math::Vec3;
 use bevy_platform::collections::{HashMap, HashSet};
 
 use crate::{
     profile::{Blending, SpeciesProfile, relation::Relation},
     step::{kin::Kin, pace::LONGEST_STRIDE, registry::Rules, snapshot::Snapshot},
 };
+
+/// What some species in this step has a use for.
+#[derive(Default)]
+pub(crate) struct Uses {
+    /// By the rule's number. It is empty when the names have to be resolved again.
+    pub rules: Vec<bool>,
+    pub relations: [bool; 3],
+    /// Whether some rule makes boids jump.
+    pub shifts: bool,
+}
 
 impl Snapshot {
     fn resolve_relations(&mut self) {
@@ -30,7 +41,7 @@ impl Snapshot {
                     let number = *number.get_or_insert_with(|| {
                         count += 1;
                         self.kin.resize_with(self.kin.len().max(count), Kin::default);
-                        self.kin[count - 1].populations = std::mem::take(populations);
+                        self.kin[count - 1].reset(std::mem::take(populations));
                         count - 1
                     });
                     if !kin.contains(&number) {
@@ -45,8 +56,24 @@ impl Snapshot {
     }
 
     pub(crate) fn resolve_names(&mut self, rules: &Rules, profiles: &Assets<SpeciesProfile>) {
-        self.resolve_relations();
-        let (geometry, mut loaded) = (self.geometry, None);
+        let mut is_stale = self.uses.rules.len() != rules.iter().len();
+        for own in &mut self.populations {
+            let is_present = !own.spans.is_empty();
+            is_stale |= own.resolved_as.replace(is_present) != Some(is_present);
+        }
+        if is_stale {
+            self.resolve_relations();
+            self.resolve_rules(rules);
+        }
+        // The wait gives the files of other species time to load.
+        if self.step % 256 > 255 - u64::from(LONGEST_STRIDE) {
+            self.check_names(rules, profiles);
+        }
+    }
+
+    fn resolve_rules(&mut self, rules: &Rules) {
+        let (geometry, uses) = (self.geometry, &mut self.uses);
+        *uses = Uses { rules: vec![false; rules.iter().len()], ..Uses::default() };
         for population in self.populations.iter_mut().filter(|own| !own.spans.is_empty()) {
             let profile = &population.profile;
             population.weights.clear();
@@ -64,10 +91,21 @@ impl Snapshot {
                 population.tiers.extend(rules.iter().map(|rule| tier(rule.name)));
             }
 
-            // The wait gives the files of other species time to load.
-            if self.step % 256 > 255 - u64::from(LONGEST_STRIDE)
-                && std::mem::take(&mut population.has_unchecked_names)
-            {
+            for (is_used, &weight) in uses.rules.iter_mut().zip(&population.weights) {
+                *is_used |= weight != Vec3::ZERO;
+            }
+            for (is_used, kin) in uses.relations.iter_mut().zip(&population.related) {
+                *is_used |= !kin.is_empty();
+            }
+            uses.shifts |= !population.shifting.is_empty();
+        }
+    }
+
+    fn check_names(&mut self, rules: &Rules, profiles: &Assets<SpeciesProfile>) {
+        let mut loaded = None;
+        for population in self.populations.iter_mut().filter(|own| !own.spans.is_empty()) {
+            let profile = &population.profile;
+            if std::mem::take(&mut population.has_unchecked_names) {
                 let loaded: &HashSet<&str> = loaded.get_or_insert_with(|| {
                     profiles.iter().map(|(_, other)| &*other.name).collect()
                 });

@@ -4,9 +4,11 @@ use bevy_asset::{AssetId, Assets};
 use bevy_math::Vec3;
 
 use crate::{
+    parallel,
     profile::SpeciesProfile,
     step::{
         index::{Index, IndexFactory},
+        names::Uses,
         snapshot::{Member, Snapshot},
     },
     world::{quantity::InvalidValue, settings::Space},
@@ -36,6 +38,8 @@ pub(crate) struct Population {
     pub slots: Range<usize>,
     complaint: Option<InvalidValue>,
     pub has_unchecked_names: bool,
+    /// Whether it had boids when the names in its present profile were resolved.
+    pub resolved_as: Option<bool>,
 }
 
 impl Population {
@@ -55,6 +59,7 @@ impl Population {
             slots: 0..0,
             complaint: None,
             has_unchecked_names: true,
+            resolved_as: None,
         }
     }
 
@@ -73,7 +78,7 @@ impl Population {
                     !self.profile.related_names().eq(profile.related_names())
                         || !self.profile.custom_rules.keys().eq(profile.custom_rules.keys());
                 self.profile.clone_from(profile);
-                self.is_ready = true;
+                (self.is_ready, self.resolved_as) = (true, None);
             }
             Some(error) if complaint != self.complaint => {
                 let outcome =
@@ -137,19 +142,22 @@ impl Snapshot {
         profiles: &Assets<SpeciesProfile>,
         indexes: Option<&IndexFactory>,
     ) {
-        self.populations.retain_mut(|population| {
-            population.spans.clear();
-            population.has_own_senses = false;
-            let profile = profiles.get(population.species);
-            profile
-                .inspect(|profile| population.refresh(profile, self.geometry.settings.space))
-                .is_some()
+        self.populations.retain(|population| profiles.contains(population.species));
+        let (size, space) = (self.populations.len() * 4, self.geometry.settings.space);
+        parallel::for_each(size, self.populations.chunks_mut(64), |some, (): &mut ()| {
+            for population in some {
+                population.spans.clear();
+                population.has_own_senses = false;
+                profiles.get(population.species).inspect(|own| population.refresh(own, space));
+            }
         });
         if self.by_species.len() != self.populations.len() {
             self.by_species = self.populations.iter().map(|own| own.species).zip(0..).collect();
+            self.uses = Uses::default();
         }
         if let Some(indexes) = indexes {
             self.kin.clear();
+            self.uses = Uses::default();
             self.populations.iter_mut().for_each(|population| population.index = indexes.make());
         }
     }

@@ -17,6 +17,7 @@ use crate::{
     step::{
         context::Context,
         kin::Kin,
+        names::Uses,
         perceive::search::{Search, Wanted},
         population::Population,
     },
@@ -40,6 +41,7 @@ pub(crate) struct Snapshot {
     pub by_species: HashMap<AssetId<SpeciesProfile>, usize>,
     /// The boids of each name that some species flees, hunts or avoids.
     pub kin: Vec<Kin>,
+    pub uses: Uses,
     pub contexts: Vec<Context>,
     /// Overridden weights, as a rule's number and a factor.
     pub factors: Vec<(usize, f32)>,
@@ -184,7 +186,7 @@ impl Snapshot {
 
     /// Whether any species has another that it stands in this relation to.
     pub fn has_relation(&self, relation: Relation) -> bool {
-        self.populations.iter().any(|population| !population.related[relation as usize].is_empty())
+        self.uses.relations[relation as usize]
     }
 
     /// The direction that a boid flies in. At rest, it faces a level direction of its own.

@@ -99,10 +99,7 @@ impl FlockRuleAppExt for App {
             output: |world| world.get_resource::<Buffer<R>>().map(|buffer| &buffer.output),
         });
         let is_used = move |snapshot: Res<Snapshot>| {
-            let mut populations = snapshot.populations.iter();
-            snapshot.due > 0
-                && populations
-                    .any(|them| !them.spans.is_empty() && them.weights[number] != Vec3::ZERO)
+            snapshot.due > 0 && snapshot.uses.rules.get(number) == Some(&true)
         };
         self.insert_resource(Buffer::<R> {
             number,
