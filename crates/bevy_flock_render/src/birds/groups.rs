@@ -1,6 +1,10 @@
 //! Sorting the boids into groups that can be drawn together.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::{
+    collections::BTreeMap,
+    slice::{from_mut, from_ref},
+    sync::Arc,
+};
 
 use bevy::{camera::visibility::RenderLayers, ecs::system::SystemParam, prelude::*};
 use bevy_flock::{FlockSettings, Home, Space, Species, SpeciesProfile, profile::Appearance};
@@ -82,21 +86,44 @@ impl Group {
         }
     }
 
-    /// Adds a boid to a group that has 2 to the power of `level` on a sheet, and gives its number.
-    #[inline(always)]
-    fn add(&mut self, level: u32, centre: Vec3A, scale: Vec3A) -> u32 {
-        let number = (self.count >> level) as usize;
-        if number == self.sheets.len() {
-            self.sheets.push(Sheet::default());
+    /// Adds boids with these transforms in world space, with 2 to the power of `level` on a sheet.
+    /// The group has this `number`.
+    #[inline]
+    fn add(
+        &mut self,
+        number: u32,
+        level: u32,
+        mut transforms: &[Transform],
+        mut places: &mut [Place],
+    ) {
+        while !transforms.is_empty() {
+            let page = (self.count >> level) as usize;
+            self.sheets.resize_with(self.sheets.len().max(page + 1), Sheet::default);
+            let sheet = &mut self.sheets[page];
+            let some = ..transforms.len().min(((1 << level) - sheet.count) as usize);
+            let (Some(transforms), Some(places)) =
+                (transforms.split_off(some), places.split_off_mut(some))
+            else {
+                return;
+            };
+            let (mut min, mut max, mut largest) = match sheet.count {
+                0 => (Vec3A::MAX, Vec3A::MIN, Vec3A::ZERO),
+                _ => (sheet.min, sheet.max, sheet.scale),
+            };
+            let mut count = self.count;
+            for (transform, place) in transforms.iter().zip(places) {
+                let (centre, scale) =
+                    (Vec3A::from(transform.translation), Vec3A::from(transform.scale).abs());
+                *place = Place::default();
+                if (centre.abs() + scale).cmplt(Vec3A::INFINITY).all() {
+                    (min, max, largest) = (min.min(centre), max.max(centre), largest.max(scale));
+                    *place = Place { group: number, number: count };
+                    count += 1;
+                }
+            }
+            (sheet.min, sheet.max, sheet.scale) = (min, max, largest);
+            sheet.count += count - std::mem::replace(&mut self.count, count);
         }
-        let sheet = &mut self.sheets[number];
-        (sheet.min, sheet.max, sheet.scale) = match sheet.count {
-            0 => (centre, centre, scale),
-            _ => (sheet.min.min(centre), sheet.max.max(centre), sheet.scale.max(scale)),
-        };
-        sheet.count += 1;
-        self.count += 1;
-        self.count - 1
     }
 }
 
@@ -122,15 +149,17 @@ impl Scene<'_, '_> {
 }
 
 impl Groups {
-    /// Adds a boid to the group that [`open`](Self::open) gave, if there is one.
-    #[inline(always)]
-    fn add(&mut self, opened: Option<(usize, u32)>, centre: Vec3, scale: Vec3) -> Place {
-        let (centre, scale) = (Vec3A::from(centre), Vec3A::from(scale).abs());
+    /// Adds boids to the group that [`open`](Self::open) gave, if there is one.
+    #[inline]
+    fn add(
+        &mut self,
+        opened: Option<(usize, u32)>,
+        transforms: &[Transform],
+        places: &mut [Place],
+    ) {
         match opened {
-            Some((group, level)) if (centre.abs() + scale).cmplt(Vec3A::INFINITY).all() => {
-                Place { group: group as u32, number: self.all[group].add(level, centre, scale) }
-            }
-            _ => Place::default(),
+            Some((number, level)) => self.all[number].add(number as u32, level, transforms, places),
+            None => places.fill(Place::default()),
         }
     }
 
@@ -191,18 +220,41 @@ pub(super) fn sort(
                 .then(|| groups.open(key(), &scene, &mut dresser))?
         };
 
-    // Boids that are alike come one after another, so each answer is kept for the next.
-    let (mut last, mut opened) = (None, None);
-    boids.p0().iter_mut().for_each(|(mut place, species, transform, home)| {
-        if !last.is_some_and(|(kind, own)| is_same(kind, species) && own == home) {
-            last = Some((species, home));
-            opened = open(groups, species, home, lineage.above(None, home));
+    // Boids that are alike come one after another.
+    let mut add_table = |species: &[Species],
+                         homes: Option<&[Home]>,
+                         transforms: &[Transform],
+                         places: &mut [Place]| {
+        let mut first = 0;
+        while let Some(kind) = species.get(first) {
+            let home = homes.map(|homes| &homes[first]);
+            let is_alike = |&row: &usize| {
+                is_same(kind, &species[row]) && homes.map(|homes| &homes[row]) == home
+            };
+            let run = first..first + (first..species.len()).take_while(is_alike).count();
+            let opened = open(groups, kind, home, lineage.above(None, home));
+            groups.add(opened, &transforms[run.clone()], &mut places[run.clone()]);
+            first = run.end;
         }
-        *place.bypass_change_detection() =
-            groups.add(opened, transform.translation, transform.scale);
-    });
+    };
+    let mut unmarked = boids.p0();
+    match unmarked.contiguous_iter_mut() {
+        Ok(tables) => tables.for_each(|(mut places, species, transforms, homes)| {
+            add_table(species, homes, transforms, places.bypass_change_detection());
+        }),
+        // A game's own disabling component can keep a query from being read as tables.
+        Err(_) => unmarked.iter_mut().for_each(|(mut place, species, transform, home)| {
+            add_table(
+                from_ref(species),
+                home.map(from_ref),
+                from_ref(transform),
+                from_mut(&mut *place),
+            );
+        }),
+    }
 
-    let (mut elders, mut above, mut last) = ((None, None), Inherited::default(), None);
+    let (mut elders, mut above) = ((None, None), Inherited::default());
+    let (mut last, mut opened) = (None, None);
     boids.p1().iter_mut().for_each(|((mut place, species, local, home), global, marks)| {
         let (parent, own) = (marks.parent.map(ChildOf::parent), Inherited::of(&marks));
         if std::mem::replace(&mut elders, (parent, home)) != elders {
@@ -212,11 +264,8 @@ pub(super) fn sort(
             last = Some((species, own));
             opened = open(groups, species, home, own.or(above));
         }
-        let (centre, scale) = match parent {
-            Some(_) => (global.translation(), global.scale()),
-            None => (local.translation, local.scale),
-        };
-        *place.bypass_change_detection() = groups.add(opened, centre, scale);
+        let transform = if parent.is_some() { global.compute_transform() } else { *local };
+        groups.add(opened, &[transform], from_mut(place.bypass_change_detection()));
     });
 }
 

@@ -5,7 +5,7 @@ use std::{
     sync::{Mutex, PoisonError},
 };
 
-use bevy::{mesh::MeshTag, prelude::*};
+use bevy::{core_pipeline::prepass::MotionVectorPrepass, mesh::MeshTag, prelude::*};
 use bevy_flock::{Boid, Facing, FlockSettings, Space, Wingbeat};
 use bytemuck::{Pod, Zeroable};
 
@@ -60,6 +60,7 @@ pub(super) fn write(
     mut sheets: Query<(&ViewVisibility, &mut MeshTag), With<BirdSheet>>,
     (mut groups, mut texture): (ResMut<Groups>, ResMut<RecordTexture>),
     settings: Res<FlockSettings>,
+    blurring: Query<(), With<MotionVectorPrepass>>,
     mut frame: Local<u32>,
 ) {
     *frame = frame.wrapping_add(1).max(2);
@@ -81,6 +82,8 @@ pub(super) fn write(
     let split = |count| Mutex::new(rest.split_off_mut(..count).unwrap_or_default());
     let (by_sheet, groups, frame): (Vec<_>, _, _) =
         (counts.into_iter().map(split).collect(), &*groups, *frame);
+
+    let has_motion = !blurring.is_empty();
 
     // A thread keeps a sheet's records while it meets that sheet's boids, as it mostly does.
     boids.par_iter_mut().for_each_init(
@@ -126,10 +129,12 @@ pub(super) fn write(
             *record = Record {
                 pose,
                 srgb: colour.map_or(group.palette[hue], |colour| colour.0.to_srgba().to_u8_array()),
-                before: if last.frame == frame - 1 { last.pose } else { pose },
+                before: if has_motion && last.frame == frame - 1 { last.pose } else { pose },
                 stretch: [(stretch.y >> 16) as u16, (stretch.z >> 16) as u16],
             };
-            *last.bypass_change_detection() = Last { pose, frame };
+            if has_motion {
+                *last.bypass_change_detection() = Last { pose, frame };
+            }
         },
     );
 }
