@@ -162,9 +162,8 @@ impl<S: Simd, const N: usize, const HOLLOW: bool> Search<'_, S, N, HOLLOW> {
         if slot < tree.len() && tree.columns[0][slot] == probe.point[0] {
             return slot / FAN;
         }
-        let is_inside_guess = tree.levels.get(1).is_some_and(|parents| {
-            parents[guess / FAN].nearest(simd, probe.point)[guess % FAN] == 0.0
-        });
+        let is_inside_guess = tree.levels.len() > 1
+            && tree.levels[1][guess / FAN].nearest(simd, probe.point)[guess % FAN] == 0.0;
         let (mut number, height) =
             if is_inside_guess { (guess, 1) } else { (0, tree.levels.len()) };
         let places = u32x8::load_array(simd, [0, 1, 2, 3, 4, 5, 6, 7]);
