@@ -1,8 +1,10 @@
-//! Sparrows, gulls and predators in 3D. Drag to orbit, and click a bird to follow it.
+//! Sparrows, gulls and predators in 3D, and a wire to sit on. Drag to orbit, and click a bird to follow it.
 
 use bevy::prelude::*;
 use flock_examples::Viewer;
 
 fn main() -> AppExit {
-    Viewer::of_file("birds_3d").run(|_| {})
+    Viewer::of_file("birds_3d").run(|app| {
+        app.add_plugins(flock_examples::wire::plugin);
+    })
 }

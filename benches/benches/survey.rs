@@ -14,12 +14,13 @@ use flock_benches::{
     grid, ours, spatial_peer,
     timing::{Contender, median, milliseconds, race},
     workload::{self, Point},
+    world,
 };
 
 const COUNT: usize = 100_000;
 
 fn main() {
-    let sections: [(&str, fn()); 10] = [
+    let sections: [(&str, fn()); 12] = [
         ("scaling", scaling),
         ("small", small),
         ("threads", threads),
@@ -27,6 +28,8 @@ fn main() {
         ("floor", floor),
         ("degenerate", degenerate),
         ("obstacles", obstacles),
+        ("triangles", world::triangles),
+        ("perched", world::perched),
         ("radius", radius),
         ("scenarios", scenarios),
         ("largest", largest),

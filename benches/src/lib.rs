@@ -7,3 +7,4 @@ pub mod ours;
 pub mod spatial_peer;
 pub mod timing;
 pub mod workload;
+pub mod world;

@@ -2,12 +2,15 @@
 
 mod camera;
 mod capture;
+mod facets;
 mod flags;
 mod headless;
 mod pointer;
 mod quality;
 mod scenery;
+pub mod shore;
 mod sky;
+pub mod wire;
 
 use std::{
     path::{Path, PathBuf},
@@ -52,6 +55,11 @@ impl Viewer {
         Self { fallback: Scenario::default(), flags }
     }
 
+    /// Shows a scenario that is made in code, unless `--scenario` names a file.
+    pub fn of_scenario(fallback: Scenario) -> Self {
+        Self { fallback, flags: Flags::parse() }
+    }
+
     /// Shows flocks of these species and sizes over the origin, unless `--scenario` names a file.
     pub fn of_flocks(flocks: impl IntoIterator<Item = (SpeciesProfile, u32)>) -> Self {
         let mut fallback = Scenario::default();
@@ -66,7 +74,7 @@ impl Viewer {
         let top =
             fallback.flocks.iter().map(|flock| flock.profile.height.preferred).fold(0.0, f32::max);
         fallback.view = View::Fixed { centre: Vec3::Y * (top * 0.7 + 4.0), radius: 62.0 };
-        Self { fallback, flags: Flags::parse() }
+        Self::of_scenario(fallback)
     }
 
     /// Opens the window, lets `customise` add to the app, and runs it. The flocks are there by

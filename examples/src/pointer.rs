@@ -10,7 +10,7 @@ use bevy_flock_render::FlockGizmos;
 use bevy_pancam::PanCam;
 use bevy_panorbit_camera::{PanOrbitCamera, PanOrbitCameraSystemSet};
 
-use crate::{Flags, camera::Framing};
+use crate::{Flags, camera::Framing, shore::Shore};
 
 pub fn plugin(app: &mut App) {
     let lure = app.world_mut().spawn(Transform::default()).id();
@@ -58,6 +58,7 @@ fn follow_by_id(mut commands: Commands, flags: Res<Flags>, boids: Query<(Entity,
 }
 
 /// A click follows the nearest bird on the screen. Escape, or a click on nothing, lets it go.
+/// On the shore it is a scare, unless Shift is held.
 fn pick(
     mut commands: Commands,
     (window, camera): (Single<&Window>, Single<(&Camera, &GlobalTransform)>),
@@ -67,6 +68,7 @@ fn pick(
         Res<ButtonInput<MouseButton>>,
         Res<ButtonInput<KeyCode>>,
     ),
+    shore: Option<Res<Shore>>,
     mut pressed_at: Local<Option<Vec2>>,
 ) {
     let cursor = window.cursor_position();
@@ -80,6 +82,10 @@ fn pick(
     let click = cursor.filter(|cursor| is_click(cursor) && !pointer.is_in_panel);
     if click.is_none() && !keys.just_pressed(KeyCode::Escape) {
         return;
+    }
+    if let Some(click) = click.filter(|_| shore.is_some() && !keys.pressed(KeyCode::ShiftLeft)) {
+        let ray = camera.0.viewport_to_world(camera.1, click).ok();
+        return ray.into_iter().for_each(|ray| commands.trigger(crate::shore::scare_along(ray)));
     }
     for (entity, ..) in boids.iter().filter(|boid| boid.2) {
         commands.entity(entity).remove::<Inspection>();

@@ -20,9 +20,15 @@ pub enum Quality {
 
 /// Shows a mesh's vertex colours and no more, which is what Bevy's default shader does.
 #[derive(Asset, bevy::render::render_resource::AsBindGroup, TypePath, Clone)]
-pub struct Painted {}
+pub struct Painted {
+    pub alpha_mode: AlphaMode,
+}
 
-impl Material for Painted {}
+impl Material for Painted {
+    fn alpha_mode(&self) -> AlphaMode {
+        self.alpha_mode
+    }
+}
 
 fn choose(mut commands: Commands, flags: Res<Flags>, adapter: Res<RenderAdapterInfo>) {
     let is_software = adapter.device_type == wgpu::DeviceType::Cpu;

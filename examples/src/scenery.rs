@@ -1,13 +1,13 @@
 //! Low-poly ground: fields, woods and hills in 3D, and shallows seen from above in 2D.
 
-use bevy::{asset::RenderAssetUsages, mesh::PrimitiveTopology, prelude::*};
+use bevy::prelude::*;
 use bevy_flock::prelude::*;
 use rand::{RngExt, SeedableRng, rngs::Xoshiro128PlusPlus as Rng};
 
 use crate::{
-    Sky,
     camera::stage,
-    quality::{Painted, Quality},
+    facets::{Facets, Painter},
+    shore::Shore,
 };
 
 pub fn plugin(app: &mut App) {
@@ -23,13 +23,8 @@ struct Scenery;
 fn spawn(
     mut commands: Commands,
     (scenario, old): (Res<Scenario>, Query<Entity, With<Scenery>>),
-    (sky, quality): (Res<Sky>, Res<Quality>),
-    (mut meshes, mut painted, mut lit, mut flat): (
-        ResMut<Assets<Mesh>>,
-        ResMut<Assets<Painted>>,
-        ResMut<Assets<StandardMaterial>>,
-        ResMut<Assets<ColorMaterial>>,
-    ),
+    (mut painter, mut flat): (Painter, ResMut<Assets<ColorMaterial>>),
+    shore: Option<Res<Shore>>,
 ) {
     old.iter().for_each(|scenery| commands.entity(scenery).despawn());
     if scenario.space == Space::Xy {
@@ -37,12 +32,11 @@ fn spawn(
         let place = Transform::from_xyz(0.0, 0.0, -10.0).with_scale(vec3(scale, scale, 1.0));
         commands.spawn((
             Scenery,
-            Mesh2d(meshes.add(shallows())),
+            Mesh2d(painter.meshes.add(shallows())),
             MeshMaterial2d(flat.add(Color::WHITE)),
             place,
         ));
-    } else {
-        let matte = StandardMaterial { perceptual_roughness: 1.0, reflectance: 0.0, ..default() };
+    } else if shore.is_none() {
         // The ground is lowered for boids that would otherwise fly through it.
         let is_low = scenario
             .flocks
@@ -53,16 +47,10 @@ fn spawn(
             .corners()
             .map_or(if is_low { -60.0 } else { 0.0 }, |(min, _)| min.y.min(0.0));
         let level = if scenario.space == Space::Xz { -0.5 } else { lowest };
-        let mut ground = commands.spawn((Scenery, Transform::from_xyz(0.0, level, 0.0)));
-        let mut facets = countryside();
-        match *quality {
-            Quality::Full => ground.insert(MeshMaterial3d(lit.add(matte))),
-            Quality::Light => {
-                facets.paint_light(&sky);
-                ground.insert(MeshMaterial3d(painted.add(Painted {})))
-            }
-        };
-        ground.insert(Mesh3d(meshes.add(facets.into_mesh())));
+        painter.dress(
+            &mut commands.spawn((Scenery, Transform::from_xyz(0.0, level, 0.0))),
+            countryside(),
+        );
     }
 }
 
@@ -75,70 +63,6 @@ pub fn noise(point: Vec2) -> f32 {
             * 0.55_f32.powi(n)
     };
     (0..4).map(octave).sum::<f32>() * 0.7
-}
-
-/// Flat-coloured triangles.
-#[derive(Default)]
-struct Facets {
-    points: Vec<Vec3>,
-    colours: Vec<[f32; 4]>,
-}
-
-impl Facets {
-    fn add(&mut self, corners: [Vec3; 3], colour: Srgba) {
-        self.points.extend(corners);
-        self.colours.extend([LinearRgba::from(colour).to_f32_array(); 3]);
-    }
-
-    /// A sheet of irregular triangles. `place` maps the square from -1 to 1 into the world.
-    fn add_sheet(
-        &mut self,
-        cells: i32,
-        place: impl Fn(Vec2) -> Vec3,
-        paint: impl Fn(Vec3) -> Srgba,
-    ) {
-        let corner = |x: i32, y: i32| {
-            let jitter = Vec2::from(Rng::seed_from_u64((x * 4096 + y) as u64).random::<[f32; 2]>())
-                * 0.6
-                - 0.3;
-            place((ivec2(x, y).as_vec2() + jitter) / cells as f32 * 2.0 - 1.0)
-        };
-        for (x, y) in (0..cells).flat_map(|x| (0..cells).map(move |y| (x, y))) {
-            let [a, b, c, d] =
-                [corner(x, y), corner(x, y + 1), corner(x + 1, y), corner(x + 1, y + 1)];
-            for corners in [[a, b, c], [c, b, d]] {
-                self.add(corners, paint(corners.iter().sum::<Vec3>() / 3.0));
-            }
-        }
-    }
-
-    fn add_cone(&mut self, foot: Vec3, radius: f32, height: f32, colour: Srgba) {
-        let rim = |side: u8| {
-            foot + Quat::from_rotation_y(f32::from(side) * std::f32::consts::TAU / 5.0 + foot.x)
-                * Vec3::X
-                * radius
-        };
-        (0..5)
-            .for_each(|side| self.add([rim(side), rim(side + 1), foot + Vec3::Y * height], colour));
-    }
-
-    fn paint_light(&mut self, sky: &Sky) {
-        for (&[a, b, c], colours) in
-            self.points.as_chunks().0.iter().zip(self.colours.chunks_mut(3))
-        {
-            let normal = (b - a).cross(c - a).normalize_or_zero();
-            for (point, colour) in [a, b, c].into_iter().zip(colours) {
-                *colour = sky.shade(Vec3::from_slice(colour), point, normal).extend(1.0).into();
-            }
-        }
-    }
-
-    fn into_mesh(self) -> Mesh {
-        Mesh::new(PrimitiveTopology::TriangleList, RenderAssetUsages::default())
-            .with_inserted_attribute(Mesh::ATTRIBUTE_POSITION, self.points)
-            .with_inserted_attribute(Mesh::ATTRIBUTE_COLOR, self.colours)
-            .with_computed_flat_normals()
-    }
 }
 
 fn shallows() -> Mesh {

@@ -138,7 +138,8 @@ fn spawn(
     let dome = (Dome, Mesh3d(meshes.add(dome)), NotShadowCaster, NoFrustumCulling, children![sun]);
     match is_full {
         true => commands.spawn((dome, glowing(Color::WHITE))),
-        false => commands.spawn((dome, MeshMaterial3d(painted.add(Painted {})))),
+        false => commands
+            .spawn((dome, MeshMaterial3d(painted.add(Painted { alpha_mode: AlphaMode::Opaque })))),
     };
 
     let light = DirectionalLight {

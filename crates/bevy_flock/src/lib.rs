@@ -44,6 +44,7 @@ pub use boids::{
     each_boid::EachBoid,
     flock::Flock,
     focus::FlockFocus,
+    perched::{Landed, PerchCall, PerchVisit, Perched, TookOff},
     roost::{FormerHome, Home, Roost},
     spawn::restart_flocks,
     start::{Launch, Region, Start},
@@ -66,12 +67,18 @@ pub use step::{
     steer::{FlockRuleAppExt, Rule, Steer},
     view::{BoidView, Neighbour},
 };
+#[cfg(feature = "mesh")]
+pub use world::obstacle::mesh::MeshObstacle;
+#[cfg(feature = "bevy_mesh")]
+pub use world::obstacle::scenes::SolidMeshes;
 pub use world::{
     goal::Goal,
     obstacle::Obstacle,
+    perch::Perch,
     scare::{ActiveScares, Scare},
     settings::{Bounds, FlockSettings, Space},
     terrain::Terrain,
+    water::Water,
 };
 
 /// What most games need.

@@ -61,7 +61,7 @@ impl Default for FlockMetrics {
 }
 
 impl FlockMetrics {
-    /// The measurements of each species that has boids.
+    /// The measurements of each species that has boids. Those that visit perches are left out.
     pub fn iter(&self) -> impl Iterator<Item = &SpeciesMetrics> {
         self.species.iter()
     }
@@ -152,7 +152,8 @@ fn update(
         return;
     }
     metrics.wait = metrics.interval;
-    let present = snapshot.populations.iter().filter(|population| !population.spans.is_empty());
+    let present =
+        snapshot.populations.iter().filter(|own| !own.spans.is_empty() && !own.is_visiting);
     metrics.species = present
         .map(|population| measure::measure(&snapshot, population, metrics.link_distance))
         .collect();

@@ -19,6 +19,7 @@ use crate::{
         flock::{Flock, Succession},
         focus::FlockFocus,
         members::{self, Members},
+        perched::{Landed, PerchCall, PerchVisit, Perched, TookOff},
         roost::{FormerHome, Home, Roost},
         spawn,
     },
@@ -41,6 +42,11 @@ use crate::{
         movement,
         pace::{self, Paces},
         perceive::{self, Neighbourhoods},
+        perching::{
+            self, choose,
+            perches::{self, Perches},
+            visit,
+        },
         registry::Rules,
         schedule::{self, FlockSystems, StepSchedule, on_main_thread},
         snapshot::Snapshot,
@@ -49,8 +55,10 @@ use crate::{
     world::{
         goal::Goal,
         obstacle::{Obstacle, field::ObstacleField},
+        perch::Perch,
         scare::{self, ActiveScares},
         settings::{Bounds, FlockSettings, Space},
+        water::Water,
     },
 };
 
@@ -152,7 +160,10 @@ impl Plugin for FlockPlugin {
             .init_resource::<Paces>()
             .init_resource::<Moments>()
             .init_resource::<ActiveScares>()
+            .init_resource::<Perches>()
             .add_message::<Caught>()
+            .add_message::<Landed>()
+            .add_message::<TookOff>()
             .add_observer(scare::raise)
             .add_observer(disabling::on_disable)
             .add_observer(disabling::on_enable);
@@ -172,11 +183,17 @@ impl Plugin for FlockPlugin {
             snapshot,
             (
                 aim::pass_waypoints.run_if(any_with_component::<Goal>),
+                surroundings::check_water.run_if(resource_exists::<Water>),
                 surroundings::index_obstacles.run_if(surroundings::any_obstacle),
             ),
         );
         let movement = (
             on_main_thread.pipe(movement::fly).pipe(schedule::tick),
+            on_main_thread
+                .pipe(perches::lay_out)
+                .pipe(choose::choose)
+                .pipe(visit::visit)
+                .run_if(perching::is_needed),
             catch::catch_prey.run_if(catch::any_hunter),
             surroundings::fade_scares.run_if(surroundings::any_scare),
         );
@@ -205,6 +222,10 @@ impl Plugin for FlockPlugin {
         }
         budget::add(app, self.schedule, self.frame_budget);
         rules::add_all(app);
+        #[cfg(feature = "mesh")]
+        app.register_type::<crate::world::obstacle::mesh::MeshObstacle>();
+        #[cfg(feature = "bevy_mesh")]
+        crate::world::obstacle::scenes::add(app);
     }
 
     fn finish(&self, _: &mut App) {
@@ -216,6 +237,7 @@ impl Plugin for FlockPlugin {
 fn register_types(app: &mut App) {
     app.register_type::<ActiveScares>()
         .register_type::<Boid>()
+        .register_type::<Bounds>()
         .register_type::<Facing>()
         .register_type::<Flock>()
         .register_type::<FlockClock>()
@@ -228,11 +250,16 @@ fn register_types(app: &mut App) {
         .register_type::<Obstacle>()
         .register_type::<Overrides>()
         .register_type::<Perception>()
+        .register_type::<Perch>()
+        .register_type::<PerchCall>()
+        .register_type::<Perched>()
+        .register_type::<PerchVisit>()
         .register_type::<Position>()
         .register_type::<Resting>()
         .register_type::<Roost>()
         .register_type::<Species>()
         .register_type::<SteeringOnly>()
         .register_type::<Velocity>()
+        .register_type::<Water>()
         .register_type::<Wingbeat>();
 }

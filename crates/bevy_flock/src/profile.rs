@@ -4,6 +4,7 @@ pub(crate) mod appearance;
 pub(crate) mod file;
 pub(crate) mod motion;
 pub(crate) mod perception;
+pub(crate) mod perching;
 pub(crate) mod relation;
 pub(crate) mod weight;
 
@@ -14,6 +15,7 @@ use bevy_asset::Asset;
 use bevy_reflect::prelude::*;
 pub use motion::{Motion, MotionLaw};
 pub use perception::{SpeciesPerception, Wider};
+pub use perching::Perching;
 use serde::{Deserialize, Serialize};
 pub use weight::Weight;
 
@@ -22,8 +24,8 @@ pub use crate::world::quantity::{InvalidValue, Quantity};
 use crate::{
     profile::{file::Version, perception::NeighbourChoice, relation::Relation},
     rules::{
-        Alignment, Avoid, Bias, Cohesion, Cruise, Flee, Goals, Height, Hunt, LevelFlight, Noise,
-        Obstacles, Roosting, Scares, Separation, SeparationLaw, Walls,
+        Alignment, Avoid, Bias, Cohesion, Cruise, Flee, Goals, Habitat, Height, Hunt, LevelFlight,
+        Noise, Obstacles, Roosting, Scares, Separation, SeparationLaw, Walls,
     },
     world::{quantity::check_ranges, settings::Space},
 };
@@ -44,7 +46,7 @@ pub const MAX_NEIGHBOURS: u32 = 4096;
 ///
 /// Edits act on the next step. Invalid values get one warning, and the last valid ones stay in
 /// force. The default flies straight: its only active rules are those that answer to the world,
-/// which are obstacles, walls, goals and scares.
+/// which are obstacles, walls, goals, scares and the habitat.
 #[derive(Asset, Reflect, Serialize, Deserialize, Clone, Debug, PartialEq)]
 #[reflect(Default)]
 #[serde(default, deny_unknown_fields)]
@@ -93,6 +95,12 @@ pub struct SpeciesProfile {
     pub bias: Bias,
     /// Adds randomness.
     pub noise: Noise,
+    /// Whether it flies, swims or walks, and how it keeps to that.
+    #[reflect(default)]
+    pub habitat: Habitat,
+    /// How it uses perches.
+    #[reflect(default)]
+    pub perching: Perching,
     /// The weights of the game's own rules, by name.
     pub custom_rules: BTreeMap<String, Weight>,
     /// How the bundled birds look, and how the wings beat.
@@ -139,6 +147,8 @@ impl Default for SpeciesProfile {
             scare: Default::default(),
             bias: Default::default(),
             noise: Default::default(),
+            habitat: Default::default(),
+            perching: Default::default(),
             custom_rules: Default::default(),
             appearance: Default::default(),
         }
@@ -170,6 +180,10 @@ presets! {
     predator,
     /// The StarDisplay model of a starling, with lift and banking. Flees `"predator"`.
     starling,
+    /// A small silver fish that schools three metres under the surface. Flees `"predator"`.
+    herring,
+    /// Ambles over the ground in a loose herd. Flees `"predator"`.
+    sheep,
 }
 
 impl SpeciesProfile {

@@ -13,6 +13,7 @@ mod cohesion;
 mod cruise;
 mod flee;
 mod goal;
+mod habitat;
 mod height;
 mod hunt;
 mod level_flight;
@@ -30,6 +31,7 @@ pub use cohesion::{Cohesion, CohesionLaw};
 pub use cruise::Cruise;
 pub use flee::Flee;
 pub use goal::Goals;
+pub use habitat::Habitat;
 pub use height::Height;
 pub use hunt::Hunt;
 pub use level_flight::LevelFlight;
@@ -40,6 +42,7 @@ pub use scare::Scares;
 pub use separation::{Separation, SeparationLaw};
 pub use walls::Walls;
 
+pub use crate::world::land::Medium;
 use crate::{
     profile::{SpeciesProfile, weight::Weight},
     step::steer::{FlockRuleAppExt, Rule},
@@ -86,4 +89,5 @@ built_in! {
     scare: Scares if scare::any;
     bias: Bias;
     noise: Noise, shifts if Noise::is_scatter;
+    habitat: Habitat if habitat::any;
 }

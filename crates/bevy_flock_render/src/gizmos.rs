@@ -4,8 +4,8 @@ use std::{collections::VecDeque, f32::consts::FRAC_PI_2};
 
 use bevy::{color::palettes::tailwind::*, ecs::entity::EntityHashMap, prelude::*};
 use bevy_flock::{
-    Bounds, Flock, FlockSettings, Inspection, Obstacle, Roost, Rules, Space, SpeciesProfile,
-    Velocity,
+    Bounds, Flock, FlockSettings, Inspection, Obstacle, Perch, PerchVisit, Roost, Rules, Space,
+    SpeciesProfile, Velocity, Water,
 };
 
 /// Draws what each boid with an [`Inspection`] perceives and decides: its range, field of view,
@@ -21,15 +21,22 @@ pub struct FlockGizmosPlugin;
 pub struct FlockGizmos {
     /// Whether to draw each roost's rim.
     pub roosts: bool,
-    /// Whether to draw the world's bounds.
+    /// Whether to draw the bounds of the world and of each flock, and the water's surface.
     pub bounds: bool,
     /// Whether to draw obstacles.
     pub obstacles: bool,
+    /// Whether to draw the places on each perch.
+    #[reflect(default = "yes")]
+    pub perches: bool,
+}
+
+fn yes() -> bool {
+    true
 }
 
 impl Default for FlockGizmos {
     fn default() -> Self {
-        Self { roosts: true, bounds: true, obstacles: true }
+        Self { roosts: true, bounds: true, obstacles: true, perches: true }
     }
 }
 
@@ -49,7 +56,12 @@ impl Plugin for FlockGizmosPlugin {
             FlockGizmos::default(),
             GizmoConfig { depth_bias: -1.0, ..default() },
         )
-        .add_systems(PostUpdate, (inspected, trails, world).after(TransformSystems::Propagate));
+        .add_systems(
+            PostUpdate,
+            (inspected, trails, world, habitats, perches).after(TransformSystems::Propagate),
+        );
+        #[cfg(feature = "mesh")]
+        app.add_systems(PostUpdate, meshes.after(TransformSystems::Propagate));
     }
 }
 
@@ -177,6 +189,63 @@ fn world(
                 );
             }
             _ => {}
+        }
+    }
+}
+
+fn habitats(
+    mut gizmos: Gizmos<FlockGizmos>,
+    pens: Query<(&Bounds, &GlobalTransform)>,
+    (water, settings): (Option<Res<Water>>, Res<FlockSettings>),
+) {
+    if !gizmos.config_ext.bounds {
+        return;
+    }
+    for (bounds, home) in &pens {
+        let Some((min, max)) = bounds.corners() else { continue };
+        let middle = Transform::from_translation(home.translation() + min.midpoint(max));
+        gizmos.cube(middle.with_scale((max - min) * settings.space.axes()), ORANGE_300);
+    }
+    if let Some(water) = water.filter(|_| settings.space != Space::Xy) {
+        let surface = Isometry3d::new(Vec3::Y * water.level, level(settings.space));
+        let cell = Vec2::splat(10.0 * settings.length_unit);
+        gizmos.grid(surface, UVec2::splat(20), cell, CYAN_300.with_alpha(0.3));
+    }
+}
+
+/// A cross on each place, and a line from an inspected bird to the one that it has taken.
+fn perches(
+    mut gizmos: Gizmos<FlockGizmos>,
+    perches: Query<(&Perch, &GlobalTransform)>,
+    visitors: Query<(&PerchVisit, &GlobalTransform), With<Inspection>>,
+    settings: Res<FlockSettings>,
+) {
+    const MOST_PLACES: usize = 2000;
+    let places = |(perch, &transform): (&Perch, _)| {
+        perch.places(transform, &settings).take(MOST_PLACES).collect::<Vec<_>>()
+    };
+    if gizmos.config_ext.perches {
+        for place in perches.iter().flat_map(places) {
+            gizmos.cross(place, 0.08 * settings.length_unit, LIME_300);
+        }
+    }
+    for (visit, transform) in &visitors {
+        let all = perches.get(visit.perch()).map(places).unwrap_or_default();
+        if let Some(&place) = visit.place().and_then(|place| all.get(place as usize)) {
+            gizmos.line(transform.translation(), place, LIME_300);
+        }
+    }
+}
+
+#[cfg(feature = "mesh")]
+fn meshes(
+    mut gizmos: Gizmos<FlockGizmos>,
+    meshes: Query<(&bevy_flock::MeshObstacle, &GlobalTransform)>,
+) {
+    for (mesh, transform) in &meshes {
+        if let Some((min, max)) = mesh.corners().filter(|_| gizmos.config_ext.obstacles) {
+            let own = Transform::from_translation(min.midpoint(max)).with_scale(max - min);
+            gizmos.cube(transform.mul_transform(own), RED_400);
         }
     }
 }

@@ -4,10 +4,7 @@ use bevy_transform::prelude::*;
 
 use crate::{
     boids::boid::{Position, Species, Velocity},
-    world::{
-        geometry::{Geometry, is_sane},
-        obstacle::{Obstacle, solid::Solid},
-    },
+    world::geometry::is_sane,
 };
 
 /// Deeper than any real hierarchy, so that a cycle of parents ends.
@@ -40,11 +37,6 @@ impl Places<'_, '_> {
         let parent = |&entity: &Entity| Some(self.transforms.get(entity).ok()?.1?.parent());
         let mut line = std::iter::successors(Some(entity), parent).take(MAX_DEPTH);
         line.find(|&entity| self.boids.contains(entity))
-    }
-
-    /// An obstacle as it stands, unless its size or transform is unusable.
-    pub fn solid(&self, entity: Entity, obstacle: &Obstacle, geometry: &Geometry) -> Option<Solid> {
-        Solid::new(self.carrier(entity), obstacle, self.stepped(entity)?, geometry)
     }
 
     pub fn point(&self, entity: Entity) -> Option<Vec3> {

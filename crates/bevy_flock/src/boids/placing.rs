@@ -9,10 +9,10 @@ use crate::{
     profile::SpeciesProfile,
     random::{self, Generator},
     world::{
-        geometry::{Geometry, Wrap, is_sane},
+        geometry::{Geometry, Walled, Wrap, is_sane},
+        land::{Dweller, Land, Medium},
         obstacle::field::ObstacleField,
-        settings::{Bounds, Space},
-        terrain::Terrain,
+        settings::Space,
     },
 };
 
@@ -25,8 +25,11 @@ const PROPORTIONS: Vec3 = Vec3::new(2.8, 1.0, 5.2);
 /// What a flock has to keep out of.
 pub(crate) struct Site<'a> {
     pub geometry: &'a Geometry,
-    pub terrain: Option<&'a Terrain>,
+    pub land: Land<'a>,
     pub obstacles: &'a ObstacleField,
+    pub dweller: Dweller,
+    /// In world units.
+    pub pen: Option<Walled>,
 }
 
 pub(crate) struct Placing<'a> {
@@ -57,6 +60,11 @@ impl<'a> Placing<'a> {
         let (geometry, settings) = (site.geometry, &site.geometry.settings);
         let sane = |value: f32| if is_sane(Vec3::splat(value)) { value } else { 0.0 };
         let above = start.offset + geometry.up * sane(profile.height.preferred);
+        let surface = site
+            .land
+            .water
+            .filter(|_| site.dweller.medium == Medium::Water && geometry.up != Vec3::ZERO);
+        let home = surface.map_or(home, |level| home.with_y(level * settings.length_unit));
         let centre = home + above * settings.length_unit;
         let is_buried = site.ground(centre).is_some_and(|ground| centre.y < ground);
         let is_3d = settings.space == Space::Xyz;
@@ -92,9 +100,11 @@ impl<'a> Placing<'a> {
             }
             Launch::Uniform { limit } => random::in_cube(rng) * geometry.axes * limit,
         };
-        let mut point = self.centre;
+        let is_afoot = self.site.dweller.medium == Medium::Ground;
+        let axes = if is_afoot { geometry.level(geometry.axes) } else { geometry.axes };
+        let (mut point, middle) = (self.centre, self.site.mirror_in(self.centre));
         for tried in 0..TRIES {
-            point = self.centre + spread * geometry.axes * unit;
+            point = self.centre + spread * axes * unit;
             if let Some((home, ground)) = self.buried_at.zip(self.site.ground(point)) {
                 point.y += ground - home;
             }
@@ -105,10 +115,18 @@ impl<'a> Placing<'a> {
                 let beyond = rng.random::<f32>() * spread.length().max(1.0) * unit;
                 point = self.site.mirror_in(point + exit + exit.normalize_or_zero() * beyond);
             }
-            if self.site.allows(point) {
+            // A mesh has no inside to tell, but the flock is surely not split by one.
+            let (middle, way) = (geometry.locate(middle), geometry.metres(point - middle));
+            if self.site.allows(point) && !self.site.obstacles.is_screened(geometry, middle, way) {
                 break;
             }
             spread = self.spread(rng, number);
+            if !self.site.is_fit(point) {
+                // The shore or a steep hill may take up all of the region.
+                spread += random::in_ball(rng, geometry.level(geometry.axes))
+                    * (tried * tried) as f32
+                    / 8.0;
+            }
         }
         (point, velocity * unit)
     }
@@ -149,9 +167,23 @@ fn oval(count: u32, is_3d: bool) -> Vec<IVec3> {
 }
 
 impl Site<'_> {
-    /// The height of the ground under a boid in the air, in world units.
+    /// The height of the terrain or the water under a flier, in world units.
     fn ground(&self, point: Vec3) -> Option<f32> {
-        self.terrain.filter(|_| self.geometry.settings.space == Space::Xyz)?.under(point)
+        let is_flier = self.dweller.medium == Medium::Air && self.geometry.up != Vec3::ZERO;
+        self.floor(point).filter(|_| is_flier)
+    }
+
+    fn floor(&self, point: Vec3) -> Option<f32> {
+        let unit = self.geometry.settings.length_unit;
+        Some(self.land.floor(self.dweller.medium, point / unit)? * unit)
+    }
+
+    fn is_fit(&self, point: Vec3) -> bool {
+        self.land.unfitness(self.dweller, point / self.geometry.settings.length_unit, 0.1) == 0.0
+    }
+
+    fn walls(&self) -> impl Iterator<Item = Walled> {
+        Walled::of(self.geometry.settings.bounds).into_iter().chain(self.pen)
     }
 
     /// The way out of the obstacles that `point` is in, in world units.
@@ -161,29 +193,45 @@ impl Site<'_> {
         (exit != Vec3::ZERO).then(|| exit * self.geometry.settings.length_unit)
     }
 
-    /// Brings a point inside the bounds and above the ground. Mirroring keeps a flock spread out,
+    /// Brings a point inside the bounds and into its medium. Mirroring keeps a flock spread out,
     /// where clamping would press it flat.
     fn mirror_in(&self, mut point: Vec3) -> Vec3 {
-        let (settings, axes) = (&self.geometry.settings, self.geometry.axes);
+        let (settings, medium) = (&self.geometry.settings, self.dweller.medium);
+        let axes = self.geometry.axes;
         if let Some(wrap) = Wrap::of(settings.bounds, axes) {
             point = wrap.inside(point);
-        } else if let Bounds::Walls { min, max, .. } = settings.bounds {
-            let size = (max - min).max(Vec3::splat(f32::MIN_POSITIVE));
-            let mirrored = max - (((point - min).abs() % (size * 2.0)) - size).abs();
-            let is_outside = (point.cmplt(min) | point.cmpgt(max)) & axes.cmpgt(Vec3::ZERO);
-            point = Vec3::select(is_outside, mirrored.clamp(min, max), point);
         }
-        match (settings.space, self.terrain.and_then(|terrain| terrain.under(point))) {
-            (Space::Xyz, Some(ground)) if point.y < ground => point.with_y(2.0 * ground - point.y),
-            (Space::Xz, Some(ground)) => point.with_y(ground),
-            _ => point,
+        for Walled { min, max, .. } in self.walls() {
+            point = Vec3::select(axes.cmpgt(Vec3::ZERO), mirrored(point, min, max), point);
         }
+        let surface = self
+            .land
+            .water
+            .filter(|_| medium == Medium::Water)
+            .map(|own| own * settings.length_unit);
+        point.with_y(match (self.floor(point), surface) {
+            (Some(floor), _) if self.land.is_walking(medium) => floor,
+            (Some(bed), Some(surface)) => {
+                mirrored(point, Vec3::splat(bed), Vec3::splat(surface.max(bed))).y
+            }
+            (Some(floor), None) if point.y < floor => 2.0 * floor - point.y,
+            (None, Some(surface)) if point.y > surface => 2.0 * surface - point.y,
+            _ => point.y,
+        })
     }
 
-    /// Whether a point that has been mirrored in is under the ceiling and outside every obstacle.
+    /// Whether a point that has been mirrored in is under the ceiling, outside every obstacle and
+    /// in a place that is fit to live in.
     fn allows(&self, point: Vec3) -> bool {
-        let is_too_high = self.ground(point).is_some()
-            && matches!(self.geometry.settings.bounds, Bounds::Walls { max, .. } if point.y > max.y);
-        !is_too_high && self.exit(point).is_none()
+        let is_too_high =
+            self.ground(point).is_some() && self.walls().any(|own| point.y > own.max.y);
+        !is_too_high && self.exit(point).is_none() && self.is_fit(point)
     }
+}
+
+/// A point folded into a box.
+fn mirrored(point: Vec3, min: Vec3, max: Vec3) -> Vec3 {
+    let size = (max - min).max(Vec3::splat(f32::MIN_POSITIVE));
+    let mirrored = max - (((point - min).abs() % (size * 2.0)) - size).abs();
+    Vec3::select(point.cmplt(min) | point.cmpgt(max), mirrored.clamp(min, max), point)
 }

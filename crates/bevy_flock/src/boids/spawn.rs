@@ -14,18 +14,20 @@ use crate::{
         flock::Flock,
         focus::Detail,
         members,
-        places::{Places, point_in},
+        places::point_in,
         placing::{Placing, Site},
         roost::Home,
+        solids::Solids,
     },
     profile::SpeciesProfile,
     world::{
-        geometry::Geometry,
+        geometry::{Geometry, Walled},
         goal::Goal,
-        obstacle::{Obstacle, field::ObstacleField},
+        land::Land,
+        obstacle::field::ObstacleField,
+        perch::Perch,
         scare::ActiveScares,
-        settings::FlockSettings,
-        terrain::Terrain,
+        settings::{Bounds, FlockSettings},
     },
 };
 
@@ -48,6 +50,7 @@ pub fn restart_flocks(world: &mut World, seed: u64) {
     if world.query_filtered::<(), (With<Species>, Allow<Disabled>)>().iter(world).next().is_none() {
         world.insert_resource(FlockClock::default());
         world.insert_resource(ActiveScares::default());
+        world.query::<&mut Perch>().iter_mut(world).for_each(|mut perch| perch.shunned = 0.0);
     }
     let mut flocks = world.query();
     populate(world, &mut flocks);
@@ -129,11 +132,8 @@ fn profile<'w>(world: &'w World, flock: &Flock) -> Option<&'w SpeciesProfile> {
 /// The step's own field does not have the obstacles that were spawned with the flock.
 fn obstacles_now(world: &mut World, geometry: &Geometry) -> ObstacleField {
     let mut field = ObstacleField::default();
-    let mut state = SystemState::<(Query<(Entity, &Obstacle)>, Places)>::new(world);
-    if let Ok((obstacles, places)) = state.get(world) {
-        field.rebuild(
-            obstacles.iter().filter_map(|(entity, shape)| places.solid(entity, shape, geometry)),
-        );
+    if let Ok(solids) = SystemState::<Solids>::new(world).get(world) {
+        field.rebuild(solids.iter(geometry).flatten());
     }
     field
 }
@@ -152,8 +152,16 @@ fn fill(
     let Some(profile) = profile(world, flock).filter(|_| present < flock.count) else { return };
     let mut clock = world.resource::<FlockClock>().clone();
     let ids: Vec<u64> = (present..flock.count).map(|_| clock.new_id()).collect();
-    let site = Site { geometry, terrain: world.get_resource::<Terrain>(), obstacles };
     let home = point_in(world, entity).unwrap_or(Vec3::ZERO);
+    let pen =
+        world.get::<Bounds>(entity).map(|&own| Walled::pen(own, home, geometry.settings.space));
+    let site = Site {
+        geometry,
+        land: Land::new(world.get_resource(), world.get_resource(), geometry),
+        obstacles,
+        dweller: profile.habitat.dweller(),
+        pen: pen.and_then(|pen| pen.ok()?),
+    };
     let placing = Placing::new(&flock.start, site, home, flock.count, profile, ids[0]);
     let starts: Vec<_> = ids.iter().zip(present..).map(|(&id, at)| placing.of(id, at)).collect();
     *world.resource_mut() = clock;

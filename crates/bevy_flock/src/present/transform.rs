@@ -10,6 +10,7 @@ use fearless_simd::{dispatch, prelude::*};
 use crate::{
     boids::{
         boid::{Boid, Position, Species, SteeringOnly, Velocity},
+        perched::PerchVisit,
         places::Places,
         records::{Drawn, Progress, Stride},
         roost::Home,
@@ -41,7 +42,7 @@ type Parts = (
     &'static mut Transform,
     &'static mut Drawn,
     (&'static Position, &'static Stride, &'static Velocity, &'static Boid),
-    Option<&'static Home>,
+    (Option<&'static Home>, Option<&'static PerchVisit>),
     (Option<&'static Facing>, Option<&'static ChildOf>),
 );
 type Chunk<'a> = <Parts as Source>::Slice<'a>;
@@ -58,7 +59,7 @@ pub(crate) fn present(
             chunks.into_iter(),
             |mut chunk, (): &mut ()| {
                 // Without far flocks, one span serves every home.
-                let homes = chunk.4.filter(|_| moments.has_far_flocks());
+                let homes = chunk.4.0.filter(|_| moments.has_far_flocks());
                 for (span, home) in by_home(homes, chunk.0.len()) {
                     let Some(moment) = moments.of(home) else { continue };
                     dispatch!(snapshot.simd.token(), simd => for block in blocks(span) {
@@ -79,8 +80,14 @@ fn show<S: Simd>(
     space: Space,
     frames: &EntityHashMap<Option<Frame>>,
 ) {
-    let (_, transforms, drawn, (positions, strides, velocities, boids), _, (facings, parents)) =
-        chunk;
+    let (
+        _,
+        transforms,
+        drawn,
+        (positions, strides, velocities, boids),
+        (_, visits),
+        (facings, parents),
+    ) = chunk;
     prefetch_ahead(transforms, block.start);
     prefetch_ahead(drawn, block.start);
     prefetch_ahead(positions, block.start);
@@ -91,8 +98,10 @@ fn show<S: Simd>(
     let position = Vectors::of(simd, &positions[block.clone()], |position| position.0);
     let mut shown =
         position - Vectors::of(simd, &strides[block.clone()], |stride| stride.0) * moment.behind;
-    let velocity =
-        Vectors::of(simd, &velocities[block.clone()], |velocity| velocity.0) * space.axes();
+    let velocity = match visits {
+        Some(visits) => Vectors::of(simd, &visits[block.clone()], |visit| visit.facing),
+        None => Vectors::of(simd, &velocities[block.clone()], |velocity| velocity.0),
+    } * space.axes();
     let bank = Vectors::of(simd, &boids[block.clone()], |boid| Vec3::splat(boid.bank)).x;
     let (mut target, has_target) = Rotations::facing(velocity, bank, space);
     let mut placed = position.is_within(SANE).to_bitmask() & first_lanes(block.len());

@@ -8,22 +8,26 @@ use fearless_simd::{dispatch, prelude::*};
 use crate::{
     boids::{
         boid::{Boid, Species, Velocity},
+        perched::{PerchVisit, Phase},
         roost::Home,
     },
     parallel,
     present::moments::Moments,
+    profile::SpeciesProfile,
     step::{
         pace::by_home,
         snapshot::Snapshot,
         tables::{Source, blocks, with_chunks},
     },
     wide::{Limits, first_lanes, vectors::Vectors, write},
+    world::{geometry::Geometry, land::Medium},
 };
 
 /// The pose of a boid's wings and tail. Add it to a boid, and it is updated each frame for the
 /// game's own animation. The bundled birds add it themselves.
 ///
-/// Birds beat faster and deeper in a climb or a turn, and glide in a dive.
+/// Birds beat faster and deeper in a climb or a turn, and glide in a dive. For a swimmer or a
+/// walker, a beat is a stroke or a stride, and its rate and effort follow the speed.
 #[derive(Component, Reflect, Clone, Copy, Debug, Default, PartialEq)]
 #[reflect(Component, Default)]
 #[non_exhaustive]
@@ -39,6 +43,24 @@ pub struct Wingbeat {
     pub tail_spread: f32,
     /// How far the tail is twisted into the turn, from -1 for left to 1 for right.
     pub tail_twist: f32,
+    /// How far the legs are let down, from 0 in flight to 1 just before a landing and on a perch.
+    #[reflect(default)]
+    pub legs: f32,
+    /// How far the wings are folded, from 0 in flight to 1 on a perch.
+    #[reflect(default)]
+    pub fold: f32,
+}
+
+impl Wingbeat {
+    /// Turns a pose of flight into that of a visit to a perch, `dt` seconds after the one `before`.
+    fn visit(&mut self, visit: &PerchVisit, before: &Self, dt: f32) {
+        let is_sitting = visit.phase == Phase::Sitting;
+        let strain = if visit.phase == Phase::Landing { visit.flare } else { 1.0 };
+        self.fold = (before.fold + if is_sitting { 4.0 * dt } else { -12.0 * dt }).clamp(0.0, 1.0);
+        self.legs = if is_sitting { 1.0 } else { visit.flare.max(before.legs - 4.0 * dt) };
+        self.effort = self.effort.max(strain) * (1.0 - self.fold);
+        self.tail_spread = self.tail_spread.max(strain) * (1.0 - self.fold);
+    }
 }
 
 type Parts = (
@@ -47,7 +69,7 @@ type Parts = (
     &'static Species,
     &'static Boid,
     &'static Velocity,
-    Option<&'static Home>,
+    (Option<&'static Home>, Option<&'static PerchVisit>),
 );
 
 pub(crate) fn beat(mut boids: Query<Parts>, snapshot: Res<Snapshot>, moments: Res<Moments>) {
@@ -56,19 +78,21 @@ pub(crate) fn beat(mut boids: Query<Parts>, snapshot: Res<Snapshot>, moments: Re
             snapshot.bodies.len() / 8,
             chunks.into_iter(),
             |mut chunk, (): &mut ()| {
-                let (species, homes) = (chunk.2, chunk.5.filter(|_| moments.has_far_flocks()));
+                let (species, homes) = (chunk.2, chunk.5.0.filter(|_| moments.has_far_flocks()));
                 for (span, home) in by_home(homes, chunk.0.len()) {
                     let Some(moment) = moments.of(home) else { continue };
                     let mut first = span.start;
                     for run in species[span].chunk_by(Species::is_same) {
                         let span = first..first + run.len();
                         first = span.end;
-                        let Some(&number) = snapshot.by_species.get(&run[0].0.id()) else {
+                        let Some(&number) =
+                            snapshot.by_species.get(&(run[0].0.id(), chunk.5.1.is_some()))
+                        else {
                             continue;
                         };
-                        let usual = snapshot.populations[number].profile.appearance.wingbeat_rate;
+                        let profile = &snapshot.populations[number].profile;
                         dispatch!(snapshot.simd.token(), simd => for block in blocks(span) {
-                            pose(simd, &mut chunk, block, usual, moment.since, snapshot.geometry.up);
+                            pose(simd, &mut chunk, block, profile, moment.since, &snapshot.geometry);
                         });
                     }
                 }
@@ -77,26 +101,32 @@ pub(crate) fn beat(mut boids: Query<Parts>, snapshot: Res<Snapshot>, moments: Re
     });
 }
 
-/// Moves on by `dt` seconds the wings of a block of boids, which beat at the `usual` rate in level flight.
+/// Moves on by `dt` seconds the wings of a block of boids.
 #[inline(always)]
 fn pose<S: Simd>(
     simd: S,
     chunk: &mut <Parts as Source>::Slice<'_>,
     block: Range<usize>,
-    usual: f32,
+    profile: &SpeciesProfile,
     dt: f32,
-    up: Vec3,
+    geometry: &Geometry,
 ) {
-    let (_, wings, _, boids, velocities, _) = chunk;
+    let (_, wings, _, boids, velocities, (_, visits)) = chunk;
     let (own, boids) = (&mut wings.values[block.clone()], &boids[block.clone()]);
     let velocity = Vectors::of(simd, &velocities[block.clone()], |velocity| velocity.0);
-    let climb = velocity.normalize_or_zero().dot(Vectors::splat(simd, up));
+    let climb = velocity.normalize_or_zero().dot(Vectors::splat(simd, geometry.up));
     let turn =
         Vectors::of(simd, boids, |boid| Vec3::splat(boid.bank)).x.at_least(-1.0).at_most(1.0);
-    let effort = (0.6 + 2.5 * climb + 0.25 * turn.abs()).at_least(0.0).at_most(1.0);
+    let mut effort = (0.6 + 2.5 * climb + 0.25 * turn.abs()).at_least(0.0).at_most(1.0);
     let tail_spread = (0.3 + climb + 0.7 * turn.abs()).at_least(0.0).at_most(1.0).to_array();
-    let (rate, effort, turn) =
-        ((usual * (0.55 + 0.75 * effort)).to_array(), effort.to_array(), turn.to_array());
+    let mut pace = 0.55 + 0.75 * effort;
+    if profile.habitat.medium != Medium::Air {
+        let cruise_speed = (profile.cruise.speed * geometry.settings.length_unit).max(1e-6);
+        pace = (velocity.length() / cruise_speed).at_least(0.05).at_most(4.0);
+        effort = (pace * 0.5).at_most(1.0);
+    }
+    let rate = (pace * profile.appearance.wingbeat_rate).to_array();
+    let (effort, turn) = (effort.to_array(), turn.to_array());
     write(own, first_lanes(block.len()), |wings, lane| {
         if wings.rate == 0.0 {
             wings.phase =
@@ -104,13 +134,19 @@ fn pose<S: Simd>(
         }
         let phase = wings.phase + rate[lane] * dt;
         let phase = phase - (phase as u32) as f32;
+        let before = *wings;
         *wings = Wingbeat {
             phase,
             rate: rate[lane],
             effort: effort[lane],
             tail_spread: tail_spread[lane],
             tail_twist: turn[lane],
+            legs: 0.0,
+            fold: 0.0,
         };
+        if let Some(visits) = visits {
+            wings.visit(&visits[block.start + lane], &before, dt);
+        }
     });
     wings.mark(block.start, first_lanes(block.len()));
 }

@@ -18,10 +18,10 @@ pub struct Appearance {
     /// How far each bird's hue may stray from that colour. At 1 it is random.
     #[reflect(@Quantity::between("", 0.0, 1.0, 0.1))]
     pub hue_spread: f32,
-    /// From wingtip to wingtip, in metres.
+    /// From wingtip to wingtip, or from nose to tail without wings, in metres.
     #[reflect(@Quantity::distance(Self::default().span))]
     pub span: f32,
-    /// Wingbeats per second in level flight.
+    /// Wingbeats per second in level flight, or strokes or strides at the cruise speed.
     #[reflect(@Quantity::at_least_zero("Hz", 5.0))]
     pub wingbeat_rate: f32,
 }
@@ -52,4 +52,8 @@ pub enum Outline {
     Falcon,
     /// Triangular wings and a short square tail.
     Starling,
+    /// A slim fish that swims with its whole body.
+    Herring,
+    /// A sheep that walks, with its feet at the boid's position.
+    Sheep,
 }

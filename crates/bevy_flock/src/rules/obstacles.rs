@@ -5,13 +5,18 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     profile::weight::Weight,
-    step::{steer::Steer, view::BoidView},
-    world::{obstacle::field::ObstacleField, quantity::Quantity, terrain::Terrain},
+    step::{snapshot::Snapshot, steer::Steer, view::BoidView},
+    world::{
+        land::{Land, LandResources},
+        obstacle::field::ObstacleField,
+        quantity::Quantity,
+    },
 };
 
-/// Steers round [`Obstacle`](crate::Obstacle)s and over [`Terrain`].
+/// Steers round [`Obstacle`](crate::Obstacle)s and meshes, and over [`Terrain`](crate::Terrain) and
+/// [`Water`](crate::Water).
 ///
-/// Whatever the weight, a boid never passes into either.
+/// Whatever the weight, a boid never passes into them.
 #[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, PartialEq)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -33,20 +38,21 @@ impl Default for Obstacles {
     }
 }
 
-pub(super) fn any(field: Res<ObstacleField>, terrain: Option<Res<Terrain>>) -> bool {
-    !field.is_empty() || terrain.is_some()
+pub(super) fn any(field: Res<ObstacleField>, snapshot: Res<Snapshot>, land: LandResources) -> bool {
+    !field.is_empty() || !land.get(&snapshot.geometry).is_empty()
 }
 
 pub(super) fn obstacles(
     mut steer: Steer<Obstacles>,
-    field: Res<ObstacleField>,
-    terrain: Option<Res<Terrain>>,
+    (field, snapshot): (Res<ObstacleField>, Res<Snapshot>),
+    land: LandResources,
 ) {
-    steer.each(|boid| {
-        let climb = terrain.as_ref().map_or(Vec3::ZERO, |terrain| over(terrain, boid));
-        round(&field, boid) + climb
-    });
+    let land = land.get(&snapshot.geometry);
+    steer.each(|boid| round(&field, boid) + over(&land, boid));
 }
+
+/// A mesh is felt for with a ray this thin, in metres. A thick one would meet too many triangles.
+const FEELER: f32 = 0.02;
 
 /// `-u / r` from each surface within the margin, and a swerve from the first that lies ahead.
 fn round(field: &ObstacleField, boid: &BoidView) -> Vec3 {
@@ -60,12 +66,13 @@ fn round(field: &ObstacleField, boid: &BoidView) -> Vec3 {
         heading * reach,
         margin,
         |solid, point| {
-            let (distance, normal) = solid.surface(point);
+            let (distance, normal) = solid.surface_within(point, margin);
             if distance < margin {
                 push += normal * (margin / distance.max(margin / 4.0) - 1.0);
             }
+            let clearance = if solid.is_hollow() { FEELER } else { margin };
             if let Some((travel, normal)) =
-                solid.cast(point, heading, first, margin.min(distance / 2.0))
+                solid.cast(point, heading, first, clearance.min(distance / 2.0))
             {
                 (first, first_normal) = (travel, Some(normal));
             }
@@ -76,11 +83,16 @@ fn round(field: &ObstacleField, boid: &BoidView) -> Vec3 {
     })
 }
 
-fn over(terrain: &Terrain, boid: &BoidView) -> Vec3 {
-    let Obstacles { look_ahead, margin, .. } = boid.profile().obstacles;
+fn over(land: &Land, boid: &BoidView) -> Vec3 {
+    let (Obstacles { look_ahead, margin, .. }, medium) =
+        (boid.profile().obstacles, boid.profile().habitat.medium);
+    if land.is_empty() || land.is_walking(medium) {
+        return Vec3::ZERO;
+    }
     let clearance = |share: f32| {
-        terrain.clearance(boid.geometry(), boid.position() + boid.velocity() * look_ahead * share)
+        let point = boid.position() + boid.velocity() * look_ahead * share;
+        Some(point.y - land.floor(medium, point)?)
     };
     let least = [0.0, 0.5, 1.0].into_iter().filter_map(clearance).fold(margin, f32::min);
-    Vec3::Y * (1.0 - least / margin).min(2.0)
+    boid.up() * (1.0 - least / margin).min(2.0)
 }

@@ -1,4 +1,5 @@
 use bevy_ecs::prelude::*;
+use bevy_math::Vec3;
 use bevy_reflect::prelude::*;
 use fearless_simd::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -6,14 +7,18 @@ use serde::{Deserialize, Serialize};
 use crate::{
     profile::weight::Weight,
     step::{
+        context::Context,
         snapshot::Snapshot,
         steer::{Steer, each_block},
     },
-    wide::{Floats, Limits, vectors::each_axis},
-    world::settings::Bounds,
+    wide::{
+        Floats, Limits,
+        vectors::{Vectors, each_axis},
+    },
+    world::{geometry::Walled, land::Medium, settings::Bounds},
 };
 
-/// Turns away from [`Bounds::Walls`], from 0 at the margin to 1 at the wall.
+/// Turns away from the [`Bounds::Walls`] of the world and of its flock, from 0 at the margin to 1 at the wall.
 #[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, PartialEq)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -30,23 +35,49 @@ impl Default for Walls {
 }
 
 pub(super) fn any(snapshot: Res<Snapshot>) -> bool {
-    matches!(snapshot.geometry.bounds, Bounds::Walls { .. })
+    snapshot.has_pens || matches!(snapshot.geometry.bounds, Bounds::Walls { .. })
 }
 
-pub(super) fn walls(mut steer: Steer<Walls>, snapshot: Res<Snapshot>) {
-    let Bounds::Walls { min, max, margin } = snapshot.geometry.bounds else { return };
+pub(super) fn walls(mut steer: Steer<Walls>) {
     each_block!(steer, |boids| {
-        let (position, margin) = (boids.position(), margin.max(1e-6));
-        let (low, high) = (position - min, -(position - max));
-        let inwards = each_axis!(|low, high| depth(low, margin) - depth(high, margin));
-        let inwards = inwards * boids.geometry().axes;
+        let mut inwards = boids.splat(Vec3::ZERO);
+        if let Some(Walled { min, max, margin }) = Walled::of(boids.geometry().bounds) {
+            inwards = way_in(
+                boids.position(),
+                boids.splat(min),
+                boids.splat(max),
+                Floats::splat(boids.simd, margin),
+            );
+        }
+        if boids.snapshot.has_pens {
+            let pen = |own: &Context| {
+                own.pen.unwrap_or(Walled { min: Vec3::MIN, max: Vec3::MAX, margin: 1.0 })
+            };
+            let (min, max) = (boids.vector(|own| pen(own).min), boids.vector(|own| pen(own).max));
+            inwards =
+                inwards + way_in(boids.position(), min, max, boids.number(|own| pen(own).margin));
+        }
+        let (axes, is_afoot) =
+            (boids.geometry().axes, boids.profile().habitat.medium == Medium::Ground);
+        let inwards = inwards * if is_afoot { boids.geometry().level(axes) } else { axes };
         // Pushing inwards as well brakes a boid that comes head on, which tightens its turn.
         (boids.turn_towards(inwards) * inwards.length() + inwards) * 0.5
     });
 }
 
-/// How far into the margin a boid is that has this `gap` to the wall, from 0 to 1.
+/// On each axis, how far into the margin of a box the boids are, from -1 at the high wall to 1 at the low.
 #[inline(always)]
-fn depth<S: Simd>(gap: Floats<S>, margin: f32) -> Floats<S> {
+fn way_in<S: Simd>(
+    position: Vectors<S>,
+    min: Vectors<S>,
+    max: Vectors<S>,
+    margin: Floats<S>,
+) -> Vectors<S> {
+    let (low, high, margin) = (position - min, max - position, margin.at_least(1e-6));
+    each_axis!(|low, high| depth(low, margin) - depth(high, margin))
+}
+
+#[inline(always)]
+fn depth<S: Simd>(gap: Floats<S>, margin: Floats<S>) -> Floats<S> {
     (1.0 - gap / margin).at_least(0.0).at_most(1.0)
 }

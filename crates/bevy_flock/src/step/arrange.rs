@@ -79,7 +79,12 @@ pub(crate) fn arrange(
 impl Input<'_> {
     /// The share of a population that decides in each step.
     fn share(&self, population: &Population) -> f32 {
-        population.profile.perception.decision_rate.map_or(1.0, |rate| (rate * self.dt).min(1.0))
+        let rate = if population.is_visiting {
+            Some(0.0)
+        } else {
+            population.profile.perception.decision_rate
+        };
+        rate.map_or(1.0, |rate| (rate * self.dt).min(1.0))
     }
 
     fn batch_size(&self, population: &Population) -> usize {
@@ -111,17 +116,18 @@ impl Input<'_> {
     /// slots, and a sum over it would depend on when the tree was last built, which no save holds.
     fn has_no_use_for_order(&self, population: &Population) -> bool {
         let species = &population.profile.perception;
-        species.wider == Wider::None
-            && population.spans.iter().all(|&(_, context)| {
-                let choice = self.contexts[context as usize]
-                    .perception
-                    .neighbours
-                    .unwrap_or(species.neighbours);
-                matches!(
-                    choice,
-                    NeighbourChoice::Nearest { .. } | NeighbourChoice::NearAndFar { .. }
-                )
-            })
+        population.is_visiting
+            || species.wider == Wider::None
+                && population.spans.iter().all(|&(_, context)| {
+                    let choice = self.contexts[context as usize]
+                        .perception
+                        .neighbours
+                        .unwrap_or(species.neighbours);
+                    matches!(
+                        choice,
+                        NeighbourChoice::Nearest { .. } | NeighbourChoice::NearAndFar { .. }
+                    )
+                })
     }
 
     /// Copies the boids to their slots, and lists those that are due.

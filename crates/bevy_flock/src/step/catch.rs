@@ -65,7 +65,7 @@ pub(crate) fn catch_prey(
     let (geometry, mut contacts) = (&snapshot.geometry, Vec::new());
     // The nearest may be the hunter itself, or be behind something.
     let wanted = if obstacles.is_empty() && terrain.is_none() { 2 } else { CANDIDATES };
-    for hunters in &snapshot.populations {
+    for hunters in snapshot.populations.iter().filter(|own| !own.is_visiting) {
         let (hunt, bodies) = (&hunters.profile.hunt, snapshot.bodies_of(hunters));
         let hunted = &hunters.related[Relation::Hunt as usize];
         for &kin in hunted.iter().filter(|_| hunt.catch_distance > 0.0) {

@@ -17,6 +17,7 @@ use crate::{
     boids::{
         boid::{Overrides, Position, Velocity},
         flock::Flock,
+        perched::PerchCall,
         places::Places,
         roost::{FormerHome, Roost},
     },
@@ -35,7 +36,12 @@ use crate::{
         stagger::Stagger,
     },
     warnings::Warnings,
-    world::{geometry::Geometry, goal::Goal, quantity::InvalidValue, settings::Space},
+    world::{
+        geometry::{Geometry, Walled},
+        goal::Goal,
+        quantity::InvalidValue,
+        settings::{Bounds, Space},
+    },
 };
 
 /// The boids of a run share one of these, unless they have values of their own.
@@ -47,6 +53,8 @@ pub(crate) struct Context {
     pub home: Vec3,
     pub roost_radius: Option<f32>,
     pub aim: Option<Aim>,
+    pub pen: Option<Walled>,
+    pub call: Option<PerchCall>,
     pub perception: Perception,
     pub speed: f32,
     /// Its part of [`Snapshot::factors`].
@@ -65,6 +73,8 @@ impl Context {
         home: Vec3::ZERO,
         roost_radius: None,
         aim: None,
+        pen: None,
+        call: None,
         perception: Perception { range: None, field_of_view: None, neighbours: None },
         speed: 1.0,
         factors: 0..0,
@@ -112,6 +122,15 @@ type Own = (
     Option<&'static Overrides>,
     Option<&'static FormerHome>,
     Has<Resting>,
+    Option<&'static PerchCall>,
+);
+
+type AtHome = (
+    Option<&'static Roost>,
+    Option<&'static Goal>,
+    Option<&'static Bounds>,
+    Option<&'static PerchCall>,
+    Has<Transform>,
 );
 
 /// Looks up species, homes and goals, and checks per-boid values.
@@ -119,7 +138,7 @@ type Own = (
 pub(crate) struct Contexts<'w, 's> {
     places: Places<'w, 's>,
     boids: Query<'w, 's, Own>,
-    roosts: Query<'w, 's, (Option<&'static Roost>, Option<&'static Goal>, Has<Transform>)>,
+    roosts: Query<'w, 's, AtHome>,
     layout: (&'w Entities, &'w Archetypes, ComponentIdFor<'s, Flock>),
     species: (Res<'w, Assets<SpeciesProfile>>, Res<'w, IndexFactory>),
     rules: Res<'w, Rules>,
@@ -139,7 +158,7 @@ impl Contexts<'_, '_> {
         {
             self.warnings.next_round();
         }
-        snapshot.has_radii = false;
+        (snapshot.has_radii, snapshot.has_pens) = (false, false);
         snapshot.factors.clear();
         snapshot.contexts.clear();
         for rows in snapshot.awake.drain(..) {
@@ -171,7 +190,8 @@ impl Contexts<'_, '_> {
                 .for_each(|&boid| self.report_broken(boid));
             return None;
         }
-        let population = snapshot.admit(run.species, &self.species.0, &self.species.1)?;
+        let population =
+            snapshot.admit((run.species, run.is_visiting), &self.species.0, &self.species.1)?;
         let (mut context, is_lost) =
             match run.home.map(|home| self.at_home(home, &snapshot.geometry)) {
                 None => (Context::HOMELESS, false),
@@ -181,7 +201,10 @@ impl Contexts<'_, '_> {
             };
         (context.population, context.is_steering_only) = (population, run.is_steering_only);
         let rate = snapshot.populations[population].profile.perception.decision_rate;
-        context.stagger = Stagger::new(rate, snapshot.step, snapshot.dt, context.stride);
+        if !run.is_visiting {
+            context.stagger = Stagger::new(rate, snapshot.step, snapshot.dt, context.stride);
+        }
+        snapshot.has_pens |= context.pen.is_some();
         if run.kind == Kind::Plain && !is_lost {
             return Some(snapshot.enter_new(run.rows.clone(), context));
         }
@@ -209,7 +232,7 @@ impl Contexts<'_, '_> {
         }
         let found = self.roosts.get(home).ok();
         let is_disabled = found.is_none() && self.is_flock(home);
-        let (roost, goal, has_transform) = found.unwrap_or_default();
+        let (roost, goal, bounds, call, has_transform) = found.unwrap_or_default();
         let (roost, point) = (roost.copied().unwrap_or_default(), self.places.point(home));
         let aim = goal.and_then(|goal| aim(goal, home, &self.places, geometry, &mut self.warnings));
         if has_transform && point.is_none() {
@@ -227,7 +250,24 @@ impl Contexts<'_, '_> {
             );
         }
         let stride = self.paces.stride(Some(home)).unwrap_or(1);
-        let mut context = Context { aim, stride, home_entity: Some(home), ..Context::HOMELESS };
+        let pen = bounds.zip(point).and_then(|(&bounds, point)| {
+            let warn = |error| {
+                self.warnings.warn(
+                    (home, "bounds"),
+                    format_args!("the Bounds of {home} are ignored: {error}"),
+                )
+            };
+            let pen = Walled::pen(bounds, point, geometry.settings.space).map_err(warn).ok()??;
+            Some(pen.scaled(geometry.settings.length_unit.recip()))
+        });
+        let mut context = Context {
+            aim,
+            pen,
+            call: call.copied(),
+            stride,
+            home_entity: Some(home),
+            ..Context::HOMELESS
+        };
         context.settle(point.unwrap_or_default(), roost, geometry);
         let shared = match point {
             _ if is_disabled => Shared::Disabled,
@@ -253,13 +293,13 @@ impl Contexts<'_, '_> {
         is_lost: bool,
         snapshot: &mut Snapshot,
     ) {
-        let Ok((position, _, perception, goal, overrides, former, is_resting)) =
+        let Ok((position, _, perception, goal, overrides, former, is_resting, call)) =
             self.boids.get(boid)
         else {
             return;
         };
         let geometry = &snapshot.geometry;
-        context.is_resting = is_resting;
+        (context.is_resting, context.call) = (is_resting, call.copied().or(context.call));
         if is_lost {
             let former = former.copied().unwrap_or_else(|| {
                 let height = snapshot.populations[context.population].profile.height.preferred;

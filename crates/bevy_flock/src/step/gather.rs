@@ -11,6 +11,7 @@ use crate::{
     boids::{
         boid::{Boid, Overrides, Position, Species, SteeringOnly, Velocity},
         clock::FlockClock,
+        perched::{PerchCall, PerchVisit},
         roost::{FormerHome, Home},
     },
     parallel,
@@ -46,7 +47,7 @@ type Parts = (
     &'static Perception,
     &'static Boid,
     Option<&'static Home>,
-    (Marks, Has<SteeringOnly>),
+    (Marks, Has<PerchCall>, Has<PerchVisit>, Has<SteeringOnly>),
 );
 
 /// Consecutive rows of boids that are alike.
@@ -56,6 +57,7 @@ pub(crate) struct Run {
     pub species: AssetId<SpeciesProfile>,
     pub home: Option<Entity>,
     pub kind: Kind,
+    pub is_visiting: bool,
     pub is_steering_only: bool,
 }
 
@@ -195,8 +197,8 @@ fn copy(
     findings: &mut Findings,
 ) {
     let (entities, species, positions, velocities, perceptions, boids, homes, marks) = chunk;
-    let (marks, is_steering_only) = marks;
-    let is_marked = marks != (false, false, false, false);
+    let (marks, is_called, is_visiting, is_steering_only) = marks;
+    let is_marked = is_called || marks != (false, false, false, false);
     let scale = geometry.scale;
     findings.runs.clear();
     findings.unnumbered.clear();
@@ -260,6 +262,7 @@ fn copy(
                     species: species[place].0.id(),
                     home,
                     kind,
+                    is_visiting,
                     is_steering_only,
                 });
             }

@@ -9,12 +9,14 @@ use fearless_simd::{dispatch, prelude::*, u32x16};
 use crate::{
     boids::{
         boid::{Boid, Position, Species, SteeringOnly, Velocity},
+        perched::PerchVisit,
         records::Stride,
     },
     parallel,
     profile::{motion::Fliers, perception::Perception},
     step::{
         blend::Decisions,
+        confines::{Confines, Trip},
         snapshot::{Rows, Snapshot},
         tables::{Source, Split, blocks, with_chunks},
     },
@@ -26,9 +28,9 @@ use crate::{
     },
     world::{
         geometry::{SANE, Wrap},
+        land::{LandResources, Medium},
         obstacle::field::ObstacleField,
-        settings::{Bounds, Space},
-        terrain::Terrain,
+        settings::Bounds,
     },
 };
 
@@ -38,7 +40,7 @@ type Parts = (
     &'static mut Position,
     &'static mut Velocity,
     &'static mut Stride,
-    Has<SteeringOnly>,
+    (Has<SteeringOnly>, Has<PerchVisit>),
 );
 type Chunk<'a> = <Parts as Source>::Slice<'a>;
 
@@ -46,8 +48,7 @@ type Chunk<'a> = <Parts as Source>::Slice<'a>;
 struct Mover<'a> {
     snapshot: &'a Snapshot,
     decisions: &'a Decisions,
-    obstacles: &'a ObstacleField,
-    terrain: Option<&'a Terrain>,
+    confines: Confines<'a>,
     /// The wrapping box in world units.
     wrap: Option<Wrap>,
     /// Whether the ECS has as many boids as the snapshot has rows.
@@ -65,7 +66,7 @@ struct Found {
 pub(crate) fn fly(
     mut boids: Query<Parts, (With<Species>, With<Perception>)>,
     (snapshot, decisions): (Res<Snapshot>, Res<Decisions>),
-    (obstacles, terrain): (Res<ObstacleField>, Option<Res<Terrain>>),
+    (obstacles, land): (Res<ObstacleField>, LandResources),
 ) {
     if snapshot.dt == 0.0 || decisions.serial != snapshot.serial {
         return;
@@ -74,8 +75,11 @@ pub(crate) fn fly(
         let mover = Mover {
             snapshot: &snapshot,
             decisions: &decisions,
-            obstacles: &obstacles,
-            terrain: terrain.as_deref().filter(|_| snapshot.geometry.settings.space != Space::Xy),
+            confines: Confines {
+                snapshot: &snapshot,
+                obstacles: &obstacles,
+                land: land.get(&snapshot.geometry),
+            },
             wrap: Wrap::of(snapshot.geometry.settings.bounds, snapshot.geometry.axes),
             is_in_line: chunks.iter().map(Split::count).sum::<usize>()
                 == snapshot.rows.contexts.len(),
@@ -83,7 +87,8 @@ pub(crate) fn fly(
         };
         let jobs = chunks
             .into_iter()
-            .scan(0, |next, chunk| Some((std::mem::replace(next, *next + chunk.count()), chunk)));
+            .scan(0, |next, chunk| Some((std::mem::replace(next, *next + chunk.count()), chunk)))
+            .filter(|(_, (.., (_, is_visiting)))| !is_visiting);
         parallel::for_each(snapshot.bodies.len() / 4, jobs, |(first, mut chunk), (): &mut ()| {
             for span in mover.awake_among(first, chunk.count()) {
                 dispatch!(snapshot.simd.token(), simd => for block in blocks(span) {
@@ -154,7 +159,7 @@ impl Mover<'_> {
 
     #[inline(always)]
     fn advance<S: Simd>(&self, simd: S, chunk: &mut Chunk, block: Range<usize>, found: &Found) {
-        let (entities, boids, positions, velocities, strides, is_steering_only) = chunk;
+        let (entities, boids, positions, velocities, strides, (is_steering_only, _)) = chunk;
         let (snapshot, first) = (self.snapshot, block.start);
         let (geometry, unit) = (&snapshot.geometry, snapshot.geometry.settings.length_unit);
         prefetch_ahead(entities, first);
@@ -196,6 +201,12 @@ impl Mover<'_> {
                 |lane| Vec3::new(context(lane).speed, context(lane).duration(snapshot.dt), 0.0);
             let pace = Vectors::splat(simd, pace(lane)).with_lanes(same & others, pace);
             let profile = &snapshot.populations[population].profile;
+            let (mut velocity, mut heading) = (velocity, heading);
+            if profile.habitat.medium == Medium::Ground {
+                // A walker steers on the level, and the ground then tilts its path.
+                heading = (heading * geometry.level(Vec3::ONE)).normalize_or_zero();
+                velocity = heading * velocity.length();
+            }
             let fliers = Fliers {
                 velocity,
                 heading,
@@ -215,14 +226,18 @@ impl Mover<'_> {
             left &= !same;
         }
 
-        let (bank, step) = (next_bank.to_array(), (snapshot.step as u32).wrapping_add(1));
-        write(own, flying, |boid, lane| (boid.bank, boid.step) = (bank[lane], step));
+        let mut bank = next_bank.to_array();
         let velocity = if *is_steering_only {
             next * unit + world_velocity * (Vec3::ONE - geometry.axes)
         } else {
             let from = Vectors::of(simd, &positions[block.clone()], |position| position.0);
-            let (to, velocity) =
-                self.travel(from, next, dt, (&entities[block.clone()], found, flying, due));
+            let (to, velocity) = self.travel(
+                from,
+                next,
+                &mut bank,
+                dt,
+                (&entities[block.clone()], found, flying, due),
+            );
             let (path, mut to) = ((to - from).store(), to.store());
             if let Some(wrap) = self.wrap {
                 lanes(flying).for_each(|lane| to.set(lane, wrap.inside(to.get(lane))));
@@ -235,7 +250,8 @@ impl Mover<'_> {
             });
             velocity
         };
-        let velocity = velocity.store();
+        let (velocity, step) = (velocity.store(), (snapshot.step as u32).wrapping_add(1));
+        write(own, flying, |boid, lane| (boid.bank, boid.step) = (bank[lane], step));
         write(&mut velocities.values[block], flying, |own, lane| own.0 = velocity.get(lane));
         boids.mark(first, flying);
         positions.mark(first, flying);
@@ -250,6 +266,7 @@ impl Mover<'_> {
         &self,
         from: Vectors<S>,
         mut velocity: Vectors<S>,
+        banks: &mut [f32; LANES],
         dt: Floats<S>,
         (entities, found, flying, due): (&[Entity], &Found, u64, u64),
     ) -> (Vectors<S>, Vectors<S>) {
@@ -262,23 +279,24 @@ impl Mover<'_> {
             let shift = Vectors::zero(simd).with_lanes(due, shift);
             path = path + shift.when(shift.is_within(SANE));
         }
-        if !self.obstacles.is_empty() {
-            let from = from.store();
-            (path, velocity) = one_by_one(path, velocity, flying, &|lane, path, velocity| {
-                let from = geometry.locate(from.get(lane));
-                self.obstacles.collide(geometry, entities[lane], from, path, velocity);
-            });
-        }
         let unit = geometry.settings.length_unit;
-        let (mut to, mut velocity) = (from + path * unit, velocity * unit);
-        if let Some(terrain) = self.terrain {
-            (to, velocity) = one_by_one(to, velocity, flying, &|_, to, velocity| {
-                let walks = geometry.settings.space == Space::Xz;
-                if let Some(height) = terrain.under(*to).filter(|&height| walks || to.y < height) {
-                    (to.y, velocity.y) = (height, velocity.y.max(0.0));
-                }
-            });
+        let mut to = from + path * unit;
+        if !self.confines.is_open() {
+            let (from, paths) = (from.store(), path.store());
+            let (mut ends, mut velocities) = (to.store(), velocity.store());
+            for lane in lanes(flying) {
+                let mut trip = Trip::new(entities[lane], from.get(lane), unit);
+                (trip.path, trip.velocity, trip.bank) =
+                    (paths.get(lane), velocities.get(lane), banks[lane]);
+                self.confines
+                    .keep(&mut trip, &self.snapshot.contexts[found.contexts[lane] as usize]);
+                ends.set(lane, trip.end(from.get(lane), unit));
+                velocities.set(lane, trip.velocity);
+                banks[lane] = trip.bank;
+            }
+            (to, velocity) = (Vectors::load(simd, &ends), Vectors::load(simd, &velocities));
         }
+        velocity = velocity * unit;
         // A boid stops at a wall, and its velocity is reflected.
         if let Bounds::Walls { min, max, .. } = geometry.settings.bounds {
             let is_used = geometry.axes.cmpgt(Vec3::ZERO);
@@ -291,22 +309,4 @@ impl Mover<'_> {
         }
         (to, velocity)
     }
-}
-
-/// Lets `change` edit two vectors of each lane whose bit is set.
-#[inline(always)]
-fn one_by_one<S: Simd>(
-    a: Vectors<S>,
-    b: Vectors<S>,
-    bits: u64,
-    change: &dyn Fn(usize, &mut Vec3, &mut Vec3),
-) -> (Vectors<S>, Vectors<S>) {
-    let (simd, mut a, mut b) = (a.x.simd, a.store(), b.store());
-    for lane in lanes(bits) {
-        let (mut first, mut second) = (a.get(lane), b.get(lane));
-        change(lane, &mut first, &mut second);
-        a.set(lane, first);
-        b.set(lane, second);
-    }
-    (Vectors::load(simd, &a), Vectors::load(simd, &b))
 }

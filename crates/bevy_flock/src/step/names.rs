@@ -7,6 +7,7 @@ use bevy_platform::collections::{HashMap, HashSet};
 use crate::{
     profile::{Blending, SpeciesProfile, relation::Relation},
     step::{kin::Kin, pace::LONGEST_STRIDE, registry::Rules, snapshot::Snapshot},
+    world::land::Medium,
 };
 
 /// What some species in this step has a use for.
@@ -17,6 +18,8 @@ pub(crate) struct Uses {
     pub relations: [bool; 3],
     /// Whether some rule makes boids jump.
     pub shifts: bool,
+    /// Whether some species does not fly.
+    pub habitats: bool,
 }
 
 impl Snapshot {
@@ -79,7 +82,12 @@ impl Snapshot {
             population.weights.clear();
             population.weights.extend(rules.iter().map(|rule| {
                 let mass = if (rule.is_shift)(profile) { 1.0 } else { profile.motion.mass };
-                rule.weight(profile).per_axis(&geometry) / mass
+                let weight = rule.weight(profile).per_axis(&geometry) / mass;
+                if profile.habitat.medium == Medium::Ground {
+                    geometry.level(weight)
+                } else {
+                    weight
+                }
             }));
             population.shifting.clear();
             let shifting = rules.iter().enumerate().filter(|(_, rule)| (rule.is_shift)(profile));
@@ -97,6 +105,7 @@ impl Snapshot {
             for (is_used, kin) in uses.relations.iter_mut().zip(&population.related) {
                 *is_used |= !kin.is_empty();
             }
+            uses.habitats |= profile.habitat.medium != Medium::Air;
             uses.shifts |= !population.shifting.is_empty();
         }
     }

@@ -17,6 +17,8 @@ use crate::{
 /// The boids of one species, and the checked profile that they follow.
 pub(crate) struct Population {
     pub species: AssetId<SpeciesProfile>,
+    /// Whether these are the species' boids that visit perches. They never decide.
+    pub is_visiting: bool,
     /// The last valid values of the asset.
     pub profile: SpeciesProfile,
     /// Whether the profile is valid for this world. Until it is, the boids wait.
@@ -43,9 +45,13 @@ pub(crate) struct Population {
 }
 
 impl Population {
-    pub fn new(species: AssetId<SpeciesProfile>, indexes: &IndexFactory) -> Self {
+    pub fn new(
+        (species, is_visiting): (AssetId<SpeciesProfile>, bool),
+        indexes: &IndexFactory,
+    ) -> Self {
         Self {
             species,
+            is_visiting,
             profile: SpeciesProfile::default(),
             is_ready: false,
             weights: Vec::new(),
@@ -58,7 +64,7 @@ impl Population {
             index: indexes.make(),
             slots: 0..0,
             complaint: None,
-            has_unchecked_names: true,
+            has_unchecked_names: !is_visiting,
             resolved_as: None,
         }
     }
@@ -80,7 +86,7 @@ impl Population {
                 self.profile.clone_from(profile);
                 (self.is_ready, self.resolved_as) = (true, None);
             }
-            Some(error) if complaint != self.complaint => {
+            Some(error) if complaint != self.complaint && !self.is_visiting => {
                 let outcome =
                     if self.is_ready { "its last valid values stay" } else { "its boids wait" };
                 log::warn!("species {:?} is invalid, so {outcome}: {error}", profile.name);
@@ -152,7 +158,12 @@ impl Snapshot {
             }
         });
         if self.by_species.len() != self.populations.len() {
-            self.by_species = self.populations.iter().map(|own| own.species).zip(0..).collect();
+            self.by_species = self
+                .populations
+                .iter()
+                .map(|own| (own.species, own.is_visiting))
+                .zip(0..)
+                .collect();
             self.uses = Uses::default();
         }
         if let Some(indexes) = indexes {
@@ -165,15 +176,21 @@ impl Snapshot {
     /// The number of a species' population, if its profile is loaded and valid.
     pub fn admit(
         &mut self,
-        species: AssetId<SpeciesProfile>,
+        key @ (species, _): (AssetId<SpeciesProfile>, bool),
         profiles: &Assets<SpeciesProfile>,
         indexes: &IndexFactory,
     ) -> Option<usize> {
-        let number = self.by_species.get(&species).copied().or_else(|| {
+        let number = self.by_species.get(&key).copied().or_else(|| {
             let profile = profiles.get(species)?;
-            let mut population = Population::new(species, indexes);
+            let mut population = Population::new(key, indexes);
+            // An edit that is invalid leaves the species' other boids with its last valid values.
+            if let Some(&others) = self.by_species.get(&(species, !key.1))
+                && self.populations[others].is_ready
+            {
+                population.refresh(&self.populations[others].profile, self.geometry.settings.space);
+            }
             population.refresh(profile, self.geometry.settings.space);
-            self.by_species.insert(species, self.populations.len());
+            self.by_species.insert(key, self.populations.len());
             self.populations.push(population);
             Some(self.populations.len() - 1)
         })?;

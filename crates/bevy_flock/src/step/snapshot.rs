@@ -37,8 +37,8 @@ pub(crate) struct Snapshot {
     /// Differs for every snapshot, so that a buffer left from an earlier one can be told.
     pub serial: u64,
     pub populations: Vec<Population>,
-    /// The number of each species' population.
-    pub by_species: HashMap<AssetId<SpeciesProfile>, usize>,
+    /// The number of each species' population, and of that of its boids that visit perches.
+    pub by_species: HashMap<(AssetId<SpeciesProfile>, bool), usize>,
     /// The boids of each name that some species flees, hunts or avoids.
     pub kin: Vec<Kin>,
     pub uses: Uses,
@@ -55,6 +55,8 @@ pub(crate) struct Snapshot {
     pub due: usize,
     /// Whether some boid in this step has an adaptive radius.
     pub has_radii: bool,
+    /// Whether some boid in this step has walls of its own.
+    pub has_pens: bool,
     /// Whether some flock is far away, and sits this step out.
     pub has_sleepers: bool,
 }
@@ -203,9 +205,20 @@ impl Snapshot {
 
     /// What each population has of the `wanted` within `radius` of `point`, both in world units.
     pub fn search(&self, point: Vec3, radius: f32, wanted: Wanted) -> impl Iterator<Item = &Body> {
+        self.search_in(self.populations.iter(), point, radius, wanted)
+    }
+
+    /// The same in some of the populations.
+    pub fn search_in<'a>(
+        &'a self,
+        populations: impl Iterator<Item = &'a Population>,
+        point: Vec3,
+        radius: f32,
+        wanted: Wanted,
+    ) -> impl Iterator<Item = &'a Body> {
         let probe = self.geometry.probe(point, radius);
         let (mut search, mut hits) = (Search::default(), Hits::default());
-        self.populations.iter().flat_map(move |population| {
+        populations.flat_map(move |population| {
             search.run(self, population, &[probe], wanted, &mut hits);
             let (bodies, found) = (self.bodies_of(population), hits.of(0).to_vec());
             found.into_iter().map(move |place| &bodies[place as usize])

@@ -1,40 +1,39 @@
 //! Bringing the obstacles and scares up to date.
 
 use bevy_ecs::prelude::*;
+use bevy_math::Vec3;
 
 use crate::{
-    boids::places::Places,
+    boids::solids::Solids,
     step::snapshot::Snapshot,
     warnings::Warnings,
-    world::{
-        obstacle::{Obstacle, field::ObstacleField},
-        scare::ActiveScares,
-    },
+    world::{geometry::is_sane, obstacle::field::ObstacleField, scare::ActiveScares, water::Water},
 };
 
-pub(crate) fn any_obstacle(
-    obstacles: Query<(), With<Obstacle>>,
-    field: Res<ObstacleField>,
-) -> bool {
-    !obstacles.is_empty() || !field.is_empty()
+pub(crate) fn any_obstacle(solids: Solids, field: Res<ObstacleField>) -> bool {
+    !solids.is_empty() || !field.is_empty()
 }
 
 pub(crate) fn index_obstacles(
-    obstacles: Query<(Entity, &Obstacle)>,
-    places: Places,
+    solids: Solids,
     snapshot: Res<Snapshot>,
     mut field: ResMut<ObstacleField>,
     mut warnings: Local<Warnings<Entity>>,
 ) {
     warnings.next_round();
-    field.rebuild(obstacles.iter().filter_map(|(entity, obstacle)| {
-        let solid = places.solid(entity, obstacle, &snapshot.geometry);
-        if solid.is_none() {
-            let cause = "its size or transform is negative, flat or not finite";
-            warnings.warn(entity, format_args!("obstacle {entity} is ignored: {cause}"));
-        }
-        solid
+    field.rebuild(solids.iter(&snapshot.geometry).filter_map(|solid| {
+        let warn = |(entity, cause)| {
+            warnings.warn(entity, format_args!("obstacle {entity} is ignored: {cause}"))
+        };
+        solid.map_err(warn).ok()
     }));
+}
+
+pub(crate) fn check_water(water: Res<Water>, mut warnings: Local<Warnings<()>>) {
+    warnings.next_round();
+    if !is_sane(Vec3::splat(water.level)) {
+        warnings.warn((), format_args!("the Water is ignored: its level is {}", water.level));
+    }
 }
 
 pub(crate) fn any_scare(scares: Res<ActiveScares>) -> bool {

@@ -1,6 +1,10 @@
 //! Solid shapes that boids steer round.
 
 pub(crate) mod field;
+#[cfg(feature = "mesh")]
+pub(crate) mod mesh;
+#[cfg(feature = "bevy_mesh")]
+pub(crate) mod scenes;
 pub(crate) mod solid;
 
 use bevy_ecs::prelude::*;

@@ -85,8 +85,12 @@ impl Space {
     }
 }
 
-/// The edges of the world.
-#[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq)]
+/// The edges of the world, as a field of [`FlockSettings`].
+///
+/// As a component on a flock or a roost, `Walls` are a tank or a pen for its boids alone. Their
+/// corners are then measured from the entity's position, along the world's axes.
+#[derive(Component, Reflect, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq)]
+#[reflect(Component)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 #[type_path = "bevy_flock::settings"]

@@ -8,8 +8,8 @@ use crate::world::{
 
 /// The height of the game's ground.
 ///
-/// In 3D, boids steer clear of it, never sink below it, and measure their preferred height from
-/// it. In [`Space::Xz`] they walk on it. In [`Space::Xy`] it is ignored.
+/// In 3D, fliers steer clear of it, never sink below it, and measure their preferred height from
+/// it. Walkers, and all boids in [`Space::Xz`], follow it and turn from its cliffs. In [`Space::Xy`] it is ignored.
 ///
 /// ```
 /// # use bevy_flock::prelude::*;
@@ -31,7 +31,7 @@ impl Terrain {
     }
 
     /// How far above the ground a flying boid is, in metres.
-    pub(crate) fn clearance(&self, geometry: &Geometry, metres: Vec3) -> Option<f32> {
+    fn clearance(&self, geometry: &Geometry, metres: Vec3) -> Option<f32> {
         let unit = geometry.settings.length_unit;
         let ground =
             (geometry.settings.space == Space::Xyz).then(|| self.under(metres * unit))??;

@@ -7,16 +7,20 @@ mod flocks;
 mod focus;
 mod format_1;
 mod gameplay;
+mod habitats;
 #[path = "../../examples/headless/mod.rs"]
 mod headless;
 mod layout;
 mod live_files;
+#[cfg(feature = "mesh")]
+mod meshes;
 mod metrics;
 mod models;
 mod neighbours;
 mod obstacles;
 mod orderliness;
 mod overload;
+mod perching;
 mod random_profiles;
 mod repeatability;
 mod rollback;

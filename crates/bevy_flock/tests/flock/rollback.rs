@@ -3,7 +3,10 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use bevy::{platform::collections::HashMap, prelude::*};
-use bevy_flock::{ActiveScares, FlockClock, FormerHome, Resting, prelude::*};
+use bevy_flock::{
+    ActiveScares, FlockClock, FormerHome, Perch, PerchCall, PerchVisit, Perched, Resting,
+    prelude::*,
+};
 use bevy_ggrs::{LocalInputs, RollbackFrameCount, prelude::*};
 
 use crate::sim::Sim;
@@ -30,6 +33,12 @@ fn register(app: &mut App) {
         .rollback_component_with_copy::<Roost>()
         .rollback_component_with_clone::<Flock>()
         .rollback_component_with_clone::<Goal>()
+        .register_required_components::<Perch, Rollback>()
+        .rollback_component_with_clone::<Perch>()
+        .rollback_component_with_copy::<PerchCall>()
+        .rollback_component_with_copy::<PerchVisit>()
+        .rollback_component_with_copy::<Perched>()
+        .update_component_with_map_entities::<PerchVisit>()
         .update_component_with_map_entities::<Home>()
         .update_component_with_map_entities::<Goal>();
 }
@@ -38,6 +47,8 @@ fn register(app: &mut App) {
 struct Tally {
     mismatches: usize,
     catches: usize,
+    landings: usize,
+    take_offs: usize,
 }
 
 #[derive(Resource)]
@@ -56,6 +67,9 @@ fn play(
     let prey = flocks.iter_mut().find(|(_, flock)| flock.species == cast.sparrow);
     match (frame.0, prey) {
         (3, _) => drop(commands.spawn(Flock::new(cast.sparrow.clone(), 60))),
+        (150, _) => commands.run_system_cached(|mut flocks: Query<&mut Flock>| {
+            flocks.iter_mut().filter(|own| own.count() == 3).for_each(|mut own| own.set_count(0));
+        }),
         (9, _) => drop(commands.spawn(Flock::new(cast.predator.clone(), 3))),
         (20 | 50, _) => commands.trigger(Scare::new(Vec3::Y * 18.0, 30.0).with_duration(0.2)),
         (30, Some((flock, _))) => {
@@ -71,6 +85,11 @@ fn play(
                 commands.spawn((Species(cast.sparrow.clone()), at, Home(barn)));
             }
         }
+        (90, Some((flock, _))) => {
+            commands.spawn(Perch::line(vec3(-9.0, 17.0, 0.0), vec3(9.0, 17.0, 0.0)));
+            commands.entity(flock).remove::<Goal>().insert(PerchCall::Down);
+        }
+        (330, _) => commands.trigger(Scare::new(Vec3::Y * 17.0, 4.0)),
         (100, _) => barns.iter().for_each(|barn| commands.entity(barn).despawn()),
         _ => {}
     }
@@ -103,6 +122,8 @@ fn game(check_distance: usize) -> Sim {
             commands.insert_resource(LocalInputs::<Config>(HashMap::from([(0, 0)])));
         })
         .add_observer(|_: On<SyncTestMismatch>, mut tally: ResMut<Tally>| tally.mismatches += 1)
+        .add_observer(|_: On<bevy_flock::Landed>, mut tally: ResMut<Tally>| tally.landings += 1)
+        .add_observer(|_: On<bevy_flock::TookOff>, mut tally: ResMut<Tally>| tally.take_offs += 1)
         .add_observer(|caught: On<Caught>, mut tally: ResMut<Tally>, mut commands: Commands| {
             tally.catches += 1;
             commands.entity(caught.prey).despawn();
@@ -111,13 +132,14 @@ fn game(check_distance: usize) -> Sim {
 }
 
 #[test]
-fn through_spawns_scares_catches_goals_and_resizing() {
+fn through_spawns_scares_catches_goals_resizing_and_perching() {
     let [mut straight, mut rolled_back] = [0, 7].map(game);
     for sim in [&mut straight, &mut rolled_back] {
-        (0..200).for_each(|_| sim.frame(1.0 / 60.0));
+        (0..380).for_each(|_| sim.frame(1.0 / 60.0));
         let tally = sim.world().resource::<Tally>();
         assert!(tally.mismatches == 0 && tally.catches > 5, "{} mismatches", tally.mismatches);
-        assert!(sim.world().resource::<FlockClock>().step() > 190);
+        assert!(sim.world().resource::<FlockClock>().step() > 370);
+        assert!(tally.landings > 3 && tally.take_offs > 0, "{} landings", tally.landings);
     }
     assert!(straight.states().len() > 50 && straight.states() == rolled_back.states());
 }

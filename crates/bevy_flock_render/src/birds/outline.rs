@@ -1,4 +1,4 @@
-//! The bundled shapes. Each has a span of one, its nose along -Z and its back up.
+//! The bundled shapes. Each has a size of one, its nose along -Z and its back up.
 
 use bevy::prelude::*;
 use bevy_flock::profile::Outline;
@@ -13,6 +13,11 @@ enum Part {
     Arm,
     Hand,
     TailEnd,
+    /// It is drawn up into the body in flight.
+    Foot,
+    /// The two swing in turn, as do the two sides.
+    ForeHoof,
+    HindHoof,
 }
 
 #[derive(Clone, Copy)]
@@ -36,6 +41,21 @@ impl Half {
         self.0.extend([[a, b, c], [c, b, d]]);
     }
 
+    /// A skin over rings that each have a Z, a middle Y, half a width and half a height. `outline`
+    /// has the points of a ring from top to bottom, each with its tone.
+    fn loft(&mut self, rings: &[[f32; 4]], outline: &[[f32; 3]]) {
+        let point = |[z, y, width, height]: [f32; 4], [across, up, tone]: [f32; 3]| {
+            vertex(across * width, y + up * height, z, tone, Part::Body)
+        };
+        for (rings, edge) in rings
+            .array_windows()
+            .flat_map(|rings| outline.array_windows().map(move |edge| (rings, edge)))
+        {
+            let [front, back] = rings.map(|ring| edge.map(|own| point(ring, own)));
+            self.quad(front, back);
+        }
+    }
+
     /// Both halves, in flat facets. They are lit from either side, so their winding is free.
     fn mirrored(self) -> Shape {
         let mut shape = Shape::default();
@@ -51,7 +71,70 @@ impl Half {
 }
 
 pub(super) fn shape(outline: &Outline) -> (Shape, Gait) {
-    (bird(outline).mirrored(), Gait::Flap)
+    match outline {
+        Outline::Herring => (herring().mirrored(), Gait::Swim),
+        Outline::Sheep => (sheep().mirrored(), Gait::Rigid),
+        _ => (bird(outline).mirrored(), Gait::Flap),
+    }
+}
+
+fn herring() -> Half {
+    let mut half = Half::default();
+    let rings = [
+        [-0.5, 0.0, 0.0, 0.0],
+        [-0.36, 0.0, 0.036, 0.07],
+        [-0.1, 0.0, 0.05, 0.105],
+        [0.15, 0.0, 0.034, 0.075],
+        [0.36, 0.0, 0.008, 0.025],
+    ];
+    half.loft(&rings, &[[0.0, 1.0, -0.5], [1.0, 0.1, 0.45], [0.0, -1.0, 0.9]]);
+    let fin = |y, z| vertex(0.002, y, z, -0.3, Part::Body);
+    half.0.extend([
+        [fin(0.025, 0.34), fin(0.12, 0.5), fin(0.0, 0.43)],
+        [fin(-0.025, 0.34), fin(-0.12, 0.5), fin(0.0, 0.43)],
+        [fin(0.025, 0.34), fin(-0.025, 0.34), fin(0.0, 0.43)],
+        [fin(0.1, -0.09), fin(0.17, 0.02), fin(0.08, 0.09)],
+    ]);
+    half
+}
+
+fn sheep() -> Half {
+    let mut half = Half::default();
+    let round = |tone: f32| {
+        [[0.0, 1.0, tone], [0.85, 0.55, tone], [0.85, -0.55, tone - 0.08], [0.0, -1.0, tone - 0.15]]
+    };
+    let fleece = [
+        [-0.33, 0.47, 0.0, 0.0],
+        [-0.27, 0.44, 0.16, 0.16],
+        [0.05, 0.42, 0.22, 0.2],
+        [0.38, 0.43, 0.19, 0.18],
+        [0.5, 0.45, 0.0, 0.0],
+    ];
+    half.loft(&fleece, &round(0.0));
+    let head = [
+        [-0.5, 0.48, 0.0, 0.0],
+        [-0.48, 0.49, 0.04, 0.04],
+        [-0.35, 0.56, 0.08, 0.085],
+        [-0.22, 0.55, 0.04, 0.05],
+    ];
+    half.loft(&head, &round(-0.75));
+    let dark = |x, y, z, part| vertex(x, y, z, -0.75, part);
+    half.0.push(
+        [(0.06, 0.61, -0.35), (0.17, 0.57, -0.32), (0.06, 0.56, -0.3)]
+            .map(|(x, y, z)| dark(x, y, z, Part::Body)),
+    );
+    for (z, hoof) in [(-0.17, Part::ForeHoof), (0.31, Part::HindHoof)] {
+        // The top and the bottom of each of a leg's three edges.
+        let edges =
+            [(0.0, -0.04), (0.035, 0.025), (-0.035, 0.025), (0.0, -0.04)].map(|(x, ahead)| {
+                [
+                    dark(0.1 + x, 0.33, z + ahead, Part::Body),
+                    dark(0.1 + x * 0.6, 0.0, z + ahead * 0.6, hoof),
+                ]
+            });
+        edges.array_windows().for_each(|&[one, next]| half.quad(one, next));
+    }
+    half
 }
 
 struct Plan {
@@ -115,6 +198,13 @@ fn bird(outline: &Outline) -> Half {
         body(0.0, 0.0, rump * 0.2, 0.1),
         vertex(width, 0.0, corner, -0.3, Part::TailEnd),
         vertex(0.0, 0.0, middle, -0.15, Part::TailEnd),
+    ]);
+    let hip = |z| body(girth * 0.35, -girth * 0.6, z, -0.6);
+    let reach = (girth * 1.1).max(corner.max(middle) * 0.37) + 0.02;
+    half.0.push([
+        hip(-0.012),
+        hip(0.03),
+        vertex(girth * 0.35, -reach * 0.93, -reach * 0.37, -0.6, Part::Foot),
     ]);
     half
 }

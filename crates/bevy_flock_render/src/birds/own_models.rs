@@ -79,7 +79,14 @@ impl OwnModels<'_, '_> {
         }
         let outfit = outfits.iter().position(is_it)?;
         let (level, size) = (outfits[outfit].level()?, outfits[outfit].size);
-        Some(Some(Fit { outfit, level, size, size_spread: model.size_spread, is_dyed: false }))
+        Some(Some(Fit {
+            outfit,
+            level,
+            size,
+            size_spread: model.size_spread,
+            stand: outfits[outfit].stand,
+            is_dyed: false,
+        }))
     }
 }
 

@@ -59,6 +59,8 @@ const WRIST: f32 = 0.22;
 const ARM: f32 = 1.0;
 const HAND: f32 = 2.0;
 const TAIL: f32 = 3.0;
+const FOOT: f32 = 4.0;
+const FORE_HOOF: f32 = 5.0;
 
 fn rotate(q: vec4<f32>, v: vec3<f32>) -> vec3<f32> {
     return v + 2.0 * cross(q.xyz, cross(q.xyz, v) + q.w * v);
@@ -94,6 +96,21 @@ fn flap(rest: vec3<f32>, shoulder: f32, is_hand: bool, phase: f32, effort: f32) 
     return Bent(vec3(x, rest.y + spread.y, rest.z + hand * sin(sweep)), turn);
 }
 
+// Lays a wing back along the flank, by a share of the way.
+fn folded(spread: Bent, rest: vec3<f32>, shoulder: f32, share: f32) -> Bent {
+    let reach = max(abs(rest.x) - shoulder, 0.0);
+    let side = sign(rest.x);
+    let closed = vec3(side * (0.05 + shoulder * 0.5 - 0.09 * reach + 0.12 * rest.z), 0.012 - rest.z * 0.35, -0.07 + 0.8 * reach + 0.25 * rest.z);
+    let turn = mix(spread.turn, about(vec3(0.0, 0.0, 1.0), -side * 1.1), share);
+    return Bent(mix(spread.point, closed, share), normalize(turn));
+}
+
+// Diagonal hooves swing together, and each lifts on its way forwards.
+fn walk(rest: vec3<f32>, is_fore: bool, phase: f32, effort: f32) -> Bent {
+    let stride = select(-1.0, 1.0, is_fore == (rest.x > 0.0)) * vec2(sin(phase * TAU), cos(phase * TAU));
+    return Bent(rest + vec3(0.0, 0.07 * max(stride.y, 0.0), -0.2 * stride.x) * effort, NO_TURN);
+}
+
 fn steer(rest: vec3<f32>, spread: f32, twist: f32) -> Bent {
     let x = rest.x * (0.6 + 1.3 * spread);
     let point = vec3(x + 0.04 * twist, -0.6 * x * twist - 0.05 * spread, rest.z);
@@ -110,22 +127,30 @@ fn swim(rest: vec3<f32>, phase: f32, effort: f32) -> Bent {
     return Bent(rest + vec3(height * sin(angle), 0.0, 0.0), about(vec3(0.0, 1.0, 0.0), atan(slope)));
 }
 
-fn bend(corner: Corner, wings: vec4<f32>) -> Bent {
+fn bend(corner: Corner, wings: vec4<f32>, fold: f32) -> Bent {
     let rest = corner.place.xyz;
     let part = corner.uv.x;
 #ifdef BIRD_SWIMS
     return swim(rest, wings.x, wings.y);
 #else ifdef BIRD_BUNDLED
+#ifdef BIRD_FLAPS
     if part == ARM || part == HAND {
-        return flap(rest, 0.03, part == HAND, wings.x, wings.y);
+        return folded(flap(rest, 0.03, part == HAND, wings.x, wings.y), rest, 0.03, fold);
+    } else if part == FOOT {
+        return Bent(rest * mix(0.25, 1.0, min(fold * 4.0, 1.0)), NO_TURN);
     } else if part == TAIL {
         return steer(rest, wings.z, wings.w * 2.0 - 1.0);
     }
+#else
+    if part >= FORE_HOOF {
+        return walk(rest, part == FORE_HOOF, wings.x, wings.y);
+    }
+#endif
     return Bent(rest, NO_TURN);
 #else
 #ifdef BIRD_FLAPS
     if abs(rest.x) > 0.08 {
-        return flap(rest, 0.08, abs(rest.x) > WRIST, wings.x, wings.y);
+        return folded(flap(rest, 0.08, abs(rest.x) > WRIST, wings.x, wings.y), rest, 0.08, fold);
     }
 #endif
     return Bent(rest, NO_TURN);
@@ -175,7 +200,7 @@ fn pose(corner: Corner, tag: u32, age: i32, viewpoint: Viewpoint) -> Posed {
     let size = sign(place.w) * length(vec2(place.w, least));
     let stretch = vec3(1.0, bitcast<vec2<f32>>(vec2(before.w << 16u, before.w & 0xffff0000u)));
     let rotation = normalize(vec4(halves(state.x), halves(state.y)));
-    let bent = bend(corner, bytes(state.z));
+    let bent = bend(corner, bytes(state.z), bytes(now.w).a);
     out.offset = rotate(rotation, bent.point * stretch) * size;
     out.normal = normalize(rotate(rotation, rotate(bent.turn, corner.normal) * stretch.yzx * stretch.zxy));
 #ifdef BIRD_TANGENTS

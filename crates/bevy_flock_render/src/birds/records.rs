@@ -22,7 +22,8 @@ use crate::BirdColour;
 #[repr(C)]
 pub(super) struct Record {
     pose: Pose,
-    srgb: [u8; 4],
+    /// Its colour in sRGB, and how far its wings are folded.
+    coat: [u8; 4],
     before: Pose,
     /// The sizes along Y and Z as shares of that along X, each the upper half of a float.
     stretch: [u16; 2],
@@ -115,20 +116,26 @@ pub(super) fn write(
             };
             let id = boid.id().unwrap_or(0) as u32;
             let stray = f32::from((id.wrapping_mul(0x9e37_79b9) >> 24) as u8) / 127.5 - 1.0;
+            let size = fit.size * (1.0 + stray * fit.size_spread) * scale.x;
+            let rise =
+                if settings.space == Space::Xy { 0.0 } else { wings.legs * fit.stand * size };
+            let fold = (wings.fold * 255.0) as u8;
             let wings =
                 vec4(wings.phase, wings.effort, wings.tail_spread, wings.tail_twist * 0.5 + 0.5);
             let pose = Pose {
-                centre: translation.into(),
-                size: fit.size * (1.0 + stray * fit.size_spread) * scale.x,
+                centre: (translation + Vec3::Y * rise).into(),
+                size,
                 rotation: rounded(Vec4::from(rotation) * 32767.0).as_i16vec4().into(),
                 wings: rounded(wings.clamp(Vec4::ZERO, Vec4::ONE) * 255.0).as_u8vec4().into(),
             };
             let stretch = bytemuck::cast::<_, UVec4>(scale.extend(0.0) / scale.x)
                 .wrapping_add(UVec4::splat(1 << 15));
             let hue = id.wrapping_mul(39) as usize % HUES;
+            let [red, green, blue, _] =
+                colour.map_or(group.palette[hue], |colour| colour.0.to_srgba().to_u8_array());
             *record = Record {
                 pose,
-                srgb: colour.map_or(group.palette[hue], |colour| colour.0.to_srgba().to_u8_array()),
+                coat: [red, green, blue, fold],
                 before: if has_motion && last.frame == frame - 1 { last.pose } else { pose },
                 stretch: [(stretch.y >> 16) as u16, (stretch.z >> 16) as u16],
             };

@@ -32,6 +32,8 @@ pub(super) struct Outfit {
     pub size: f32,
     /// How far the shape reaches from its centre, in sizes, however it bends.
     pub reach: f32,
+    /// How far above its feet its centre is when it sits, in sizes.
+    pub stand: f32,
     #[cfg(feature = "3d")]
     pub base: Option<StandardMaterial>,
     pub materials: Vec<Material>,
@@ -79,6 +81,7 @@ pub(super) struct Fit {
     /// In world units.
     pub size: f32,
     pub size_spread: f32,
+    pub stand: f32,
     /// Whether it takes the species' colour.
     pub is_dyed: bool,
 }
@@ -91,7 +94,9 @@ impl Outfit {
             meshes: shape.into_iter().flat_map(Shape::meshes).map(|mesh| all.add(mesh)).collect(),
             gait,
             size: 1.0,
-            reach: points.map(|point| point.length()).fold(0.0, f32::max) + 0.25,
+            reach: points.clone().map(|point| point.length()).fold(0.0, f32::max) + 0.4,
+            // A bird sits with its nose up by 22 degrees.
+            stand: points.map(|point| point.z * 0.37 - point.y * 0.93).fold(0.0, f32::max),
             #[cfg(feature = "3d")]
             base: None,
             materials: Vec::new(),
@@ -145,6 +150,13 @@ impl Dresser<'_, '_> {
             outfits.len() - 1
         });
         let (level, size) = (outfits[outfit].level()?, appearance.span * length_unit);
-        Some(Fit { outfit, level, size, size_spread: 0.0, is_dyed: true })
+        Some(Fit {
+            outfit,
+            level,
+            size,
+            size_spread: 0.0,
+            stand: outfits[outfit].stand,
+            is_dyed: true,
+        })
     }
 }

@@ -100,7 +100,7 @@ impl ObstacleField {
         let (skin, mut nearest_faces) = (skin(from), None);
         self.along(geometry, boid, from, Vec3::ZERO, 0.0, |solid, point| {
             let (distance, normal) = solid.surface(point);
-            if distance < 0.0 {
+            if distance < 0.0 && !solid.is_hollow() {
                 *nearest_faces.get_or_insert(Vec3::ZERO) += normal * (skin - distance);
             }
         });
@@ -110,7 +110,7 @@ impl ObstacleField {
         let is_free = |&exit: &Vec3| {
             let mut is_free = true;
             self.along(geometry, boid, from + exit, Vec3::ZERO, skin, |solid, point| {
-                is_free &= solid.surface(point).0 >= skin / 2.0;
+                is_free &= solid.is_hollow() || solid.surface(point).0 >= skin / 2.0;
             });
             is_free
         };
@@ -122,6 +122,34 @@ impl ObstacleField {
         std::iter::once(nearest_faces).chain(others).find(is_free).unwrap_or(nearest_faces)
     }
 
+    /// The same way out, straight up if there is an up, unless that is farther than `most`.
+    pub fn escape_upwards(
+        &self,
+        geometry: &Geometry,
+        boid: Entity,
+        from: Vec3,
+        most: f32,
+    ) -> Option<Vec3> {
+        let exit = self.escape(geometry, boid, from);
+        if exit == Vec3::ZERO || geometry.up == Vec3::ZERO {
+            return (exit.length() <= most).then_some(exit);
+        }
+        let mut exits =
+            (1..=(most / skin(from)) as u32).map(|steps| geometry.up * skin(from) * steps as f32);
+        let exit = exits.find(|&exit| self.escape(geometry, boid, from + exit) == Vec3::ZERO)?;
+        Some(exit + geometry.up * skin(from))
+    }
+
+    /// Whether a boid that took this `path` would go into something.
+    pub fn is_crossed(&self, geometry: &Geometry, boid: Entity, from: Vec3, path: Vec3) -> bool {
+        self.is_hit(geometry, [boid; 2], from, path, path.length(), |_| true)
+    }
+
+    /// Whether a mesh lies on a `path`.
+    pub fn is_screened(&self, geometry: &Geometry, from: Vec3, path: Vec3) -> bool {
+        self.is_hit(geometry, [Entity::PLACEHOLDER; 2], from, path, path.length(), Solid::is_hollow)
+    }
+
     /// Whether something solid lies on the `path` from one boid to another, besides their own bodies.
     pub fn is_between(
         &self,
@@ -130,12 +158,24 @@ impl ObstacleField {
         from: Vec3,
         path: Vec3,
     ) -> bool {
+        // A boid that the game moves may stand right on a surface.
+        self.is_hit(geometry, boids, from, path, path.length() * 0.99 - skin(from), |_| true)
+    }
+
+    fn is_hit(
+        &self,
+        geometry: &Geometry,
+        boids: [Entity; 2],
+        from: Vec3,
+        path: Vec3,
+        reach: f32,
+        counts: impl Fn(&Solid) -> bool,
+    ) -> bool {
         let Some(direction) = path.try_normalize() else { return false };
         let (clearance, mut is_hit) = (skin(from) / 2.0, false);
         self.along(geometry, boids[0], from, path, clearance, |solid, point| {
-            // A boid that the game moves may stand right on a surface.
-            let reach = path.length() * 0.99 - 2.0 * clearance;
             is_hit |= solid.owner != Some(boids[1])
+                && counts(solid)
                 && solid.cast(point, direction, reach, clearance).is_some();
         });
         is_hit

@@ -4,13 +4,15 @@ use bevy_ecs::entity::Entity;
 use bevy_math::{Mat3, Quat, Vec3};
 use bevy_transform::components::GlobalTransform;
 
+#[cfg(feature = "mesh")]
+use crate::world::obstacle::mesh::{MeshObstacle, placed::PlacedMesh};
 use crate::world::{
     geometry::{Geometry, is_sane},
     obstacle::Obstacle,
 };
 
-/// An obstacle in metres. Every bounded shape is a box with a rounded skin of some thickness.
-#[derive(Clone, Copy)]
+/// An obstacle in metres. Every bounded primitive is a box with a rounded skin of some thickness.
+#[derive(Clone)]
 pub(crate) struct Solid {
     /// The boid that it is on or is a part of, to which it is no obstacle.
     pub owner: Option<Entity>,
@@ -20,6 +22,9 @@ pub(crate) struct Solid {
     core: Option<Vec3>,
     rounding: f32,
     axes: Vec3,
+    /// If it has triangles, the box is only a ball that holds them.
+    #[cfg(feature = "mesh")]
+    mesh: Option<Box<PlacedMesh>>,
 }
 
 impl Solid {
@@ -65,7 +70,48 @@ impl Solid {
             core,
             rounding,
             axes: geometry.axes,
+            #[cfg(feature = "mesh")]
+            mesh: None,
         })
+    }
+
+    /// `None` if it has no triangles, or its transform is flat or not finite.
+    #[cfg(feature = "mesh")]
+    pub fn of_mesh(
+        owner: Option<Entity>,
+        mesh: &MeshObstacle,
+        transform: GlobalTransform,
+        geometry: &Geometry,
+    ) -> Option<Self> {
+        let (mesh, centre) = PlacedMesh::new(mesh, transform, geometry)?;
+        let (centre, axes, core) = (geometry.locate(centre), geometry.axes, Some(Vec3::ZERO));
+        let (rounding, mesh) = (mesh.radius, Some(Box::new(mesh)));
+        Some(Self { owner, centre, rotation: Quat::IDENTITY, core, rounding, axes, mesh })
+    }
+
+    /// Whether it is a surface, with no inside.
+    pub fn is_hollow(&self) -> bool {
+        #[cfg(feature = "mesh")]
+        return self.mesh.is_some();
+        #[cfg(not(feature = "mesh"))]
+        false
+    }
+
+    /// As [`surface`](Self::surface), for a hollow one too. Beyond `reach` the distance may be infinite.
+    #[cfg_attr(not(feature = "mesh"), expect(unused_variables))]
+    pub fn surface_within(&self, point: Vec3, reach: f32) -> (f32, Vec3) {
+        #[cfg(feature = "mesh")]
+        if let Some(mesh) = &self.mesh {
+            let found =
+                mesh.surface(point - self.centre, reach).and_then(|own| self.flattened(own));
+            return found.unwrap_or((f32::INFINITY, Vec3::ZERO));
+        }
+        self.surface(point)
+    }
+
+    /// Brings a normal into the space. A surface that lies flat in a 2D space is in nobody's way.
+    fn flattened(&self, (distance, normal): (f32, Vec3)) -> Option<(f32, Vec3)> {
+        Some((distance, (normal * self.axes).try_normalize()?))
     }
 
     /// The radius of a ball that holds it, or `None` for a plane.
@@ -73,7 +119,7 @@ impl Solid {
         Some(self.core?.length() + self.rounding)
     }
 
-    /// The distance from `point` to the surface, negative inside, and the way out.
+    /// The distance from `point` to the surface of one that is not hollow, negative inside, and the way out.
     pub fn surface(&self, point: Vec3) -> (f32, Vec3) {
         let local = self.rotation.inverse() * (point - self.centre);
         let (distance, normal) = match self.core {
@@ -86,11 +132,8 @@ impl Solid {
                 }
             }
         };
-        match (self.rotation * normal * self.axes).try_normalize() {
-            Some(normal) => (distance - self.rounding, normal),
-            // A plane that lies flat in a 2D space is in nobody's way.
-            None => (f32::INFINITY, Vec3::ZERO),
-        }
+        self.flattened((distance - self.rounding, self.rotation * normal))
+            .unwrap_or((f32::INFINITY, Vec3::ZERO))
     }
 
     /// The nearest face of the core, from inside it, among those that a boid can move towards.
@@ -105,8 +148,6 @@ impl Solid {
 
     /// How far a ray goes before it is within `clearance` of the surface, if less than `reach`,
     /// and the normal there.
-    ///
-    /// The shapes are convex, so advancing to the tangent plane never steps past the surface.
     pub fn cast(
         &self,
         from: Vec3,
@@ -114,20 +155,37 @@ impl Solid {
         reach: f32,
         clearance: f32,
     ) -> Option<(f32, Vec3)> {
-        let mut travel = 0.0;
-        for turns_left in (0..12).rev() {
-            let (distance, normal) = self.surface(from + direction * travel);
-            let (gap, approach) = (distance - clearance, -normal.dot(direction));
-            if approach <= 0.0 {
-                return None;
-            } else if gap <= clearance.abs() * 0.1 || turns_left == 0 {
-                return (travel < reach).then_some((travel, normal));
-            }
-            travel += gap / approach;
-            if travel >= reach {
-                return None;
-            }
+        #[cfg(feature = "mesh")]
+        if let Some(mesh) = &self.mesh {
+            let (travel, normal) = mesh.cast(from - self.centre, direction, reach, clearance)?;
+            return self.flattened((travel, normal)).or(Some((travel, -direction)));
         }
-        None
+        cast_at_convex(|point| self.surface(point), from, direction, reach, clearance)
     }
+}
+
+/// [`Solid::cast`] for a convex shape, where advancing to the tangent plane never steps past the surface.
+#[inline]
+pub(crate) fn cast_at_convex(
+    surface: impl Fn(Vec3) -> (f32, Vec3),
+    from: Vec3,
+    direction: Vec3,
+    reach: f32,
+    clearance: f32,
+) -> Option<(f32, Vec3)> {
+    let mut travel = 0.0;
+    for turns_left in (0..12).rev() {
+        let (distance, normal) = surface(from + direction * travel);
+        let (gap, approach) = (distance - clearance, -normal.dot(direction));
+        if approach <= 0.0 {
+            return None;
+        } else if gap <= clearance.abs() * 0.1 || turns_left == 0 {
+            return (travel < reach).then_some((travel, normal));
+        }
+        travel += gap / approach;
+        if travel >= reach {
+            return None;
+        }
+    }
+    None
 }

@@ -1,0 +1,91 @@
+//! What a level's triangles and its perches cost.
+
+use bevy::prelude::*;
+use bevy_flock::{MeshObstacle, Perch, PerchCall, Perched, prelude::*};
+
+use crate::{
+    ours,
+    timing::{Contender, race},
+    workload,
+};
+
+const BOIDS: usize = 10_000;
+
+fn times<const N: usize>(apps: &mut [App; N]) -> Vec<f64> {
+    race(201, apps.iter_mut().map(|app| Box::new(|| app.update()) as Contender).collect())
+}
+
+/// A hundred balls of 1,000 triangles each, 5 m across, spread through a box of this size.
+fn boulders(size: f32) -> MeshObstacle {
+    const SIDES: u32 = 25;
+    const RINGS: u32 = 20;
+    let (mut vertices, mut triangles) = (Vec::new(), Vec::new());
+    let centres = workload::uniform(100, 3);
+    let extent = centres.as_flattened().iter().fold(0.0, |most: f32, own| most.max(own.abs()));
+    for centre in centres.into_iter().map(|own| (Vec3::from(own) * (size / extent)).yzx()) {
+        let first = vertices.len() as u32;
+        vertices.extend((0..(RINGS + 1) * SIDES).map(|number| {
+            let [round, down] = [
+                (number % SIDES) as f32 / SIDES as f32 * 2.0,
+                (number / SIDES) as f32 / RINGS as f32,
+            ]
+            .map(|half_turns| Vec2::from_angle(half_turns * std::f32::consts::PI));
+            centre + (round * down.y).extend(down.x) * 2.5
+        }));
+        for own in 0..RINGS * SIDES {
+            let next = own - own % SIDES + (own + 1) % SIDES;
+            let quad = [[own, next, own + SIDES], [next, next + SIDES, own + SIDES]];
+            triangles.extend(quad.map(|corners| corners.map(|corner| corner + first)));
+        }
+    }
+    assert_eq!(triangles.len(), 100_000);
+    MeshObstacle::new(vertices, triangles)
+}
+
+/// Walls keep the boids among the boulders, and are there in the empty sky too.
+pub fn triangles() {
+    let boids = workload::flock(BOIDS);
+    let size = boids.iter().flat_map(|own| own.0).fold(0.0, |most: f32, own| most.max(own.abs()));
+    let (min, max) = boids.iter().fold((Vec3::MAX, Vec3::MIN), |(min, max), own| {
+        (min.min(own.0.into()), max.max(own.0.into()))
+    });
+    for (name, profile) in [("10 Hz", ours::profile_10hz()), ("every step", ours::profile())] {
+        let mut apps = [false, true].map(|has_boulders| {
+            let plugin =
+                FlockPlugin::default().with_bounds(Bounds::Walls { min, max, margin: 4.0 });
+            let mut app = ours::app(plugin, profile.clone(), &boids);
+            has_boulders.then(|| app.world_mut().spawn(boulders(size)));
+            (0..120).for_each(|_| app.update());
+            app
+        });
+        let times = times(&mut apps);
+        println!(
+            "deciding {name}: empty sky {:.2} ms, among 100,000 triangles {:.2} ms, multiple {:.2}",
+            times[0],
+            times[1],
+            times[1] / times[0]
+        );
+    }
+}
+
+/// Sparrows in the air, and the same once they have all been called down.
+pub fn perched() {
+    let mut apps = [PerchCall::Up, PerchCall::Down].map(|call| {
+        let mut app = ours::empty_app(FlockPlugin::default());
+        let world = app.world_mut();
+        let species = world.resource_mut::<Assets<SpeciesProfile>>().add(SpeciesProfile::sparrow());
+        world.spawn((Flock::new(species, BOIDS as u32), Roost::new(100.0), call));
+        world.spawn(Perch::patch(Vec2::splat(130.0)));
+        (0..1800).for_each(|_| app.update());
+        let sitting = app.world_mut().query::<&Perched>().iter(app.world()).count();
+        assert_eq!(sitting, if call == PerchCall::Down { BOIDS } else { 0 });
+        app
+    });
+    let times = times(&mut apps);
+    println!(
+        "10,000 sparrows: flying {:.2} ms, perched {:.2} ms, share {:.2}",
+        times[0],
+        times[1],
+        times[1] / times[0]
+    );
+}

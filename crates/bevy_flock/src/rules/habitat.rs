@@ -1,0 +1,91 @@
+use bevy_ecs::prelude::*;
+use bevy_math::{Vec2, Vec3, Vec3Swizzles};
+use bevy_reflect::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    profile::weight::Weight,
+    step::{snapshot::Snapshot, steer::Steer, view::BoidView},
+    world::{
+        land::{Dweller, Land, LandResources, Medium},
+        quantity::Quantity,
+        settings::Space,
+    },
+};
+
+/// Where a species lives. It turns a swimmer from the surface and the shore, and a walker from
+/// water and steep ground, with the look-ahead and margin of [`Obstacles`](super::Obstacles).
+///
+/// Whatever the weight, a boid never leaves its medium.
+#[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, PartialEq)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+#[type_path = "bevy_flock::rules"]
+pub struct Habitat {
+    /// How strongly the rule acts.
+    pub weight: Weight,
+    /// Whether it flies, swims or walks.
+    pub medium: Medium,
+    /// The steepest ground that it walks on, as rise over run across one metre. 1 is 45 degrees.
+    #[reflect(@Quantity::positive("", 1.0))]
+    pub max_slope: f32,
+}
+
+impl Default for Habitat {
+    fn default() -> Self {
+        Self { weight: Weight::new(40.0), medium: Medium::Air, max_slope: 2.0 }
+    }
+}
+
+impl Habitat {
+    pub(crate) fn dweller(&self) -> Dweller {
+        Dweller { medium: self.medium, max_slope: self.max_slope }
+    }
+}
+
+/// A walker likes to be this far above the water, in metres.
+const DRY: f32 = 0.15;
+
+pub(super) fn any(snapshot: Res<Snapshot>, land: LandResources) -> bool {
+    (snapshot.uses.habitats || snapshot.geometry.settings.space == Space::Xz)
+        && !land.get(&snapshot.geometry).is_empty()
+}
+
+pub(super) fn habitat(mut steer: Steer<Habitat>, snapshot: Res<Snapshot>, land: LandResources) {
+    let land = land.get(&snapshot.geometry);
+    steer.each(|boid| match boid.profile().habitat.medium {
+        Medium::Water => {
+            turn_back(&land, boid, boid.profile().obstacles.margin) + dive(&land, boid)
+        }
+        medium if land.is_walking(medium) => turn_back(&land, boid, DRY),
+        _ => Vec3::ZERO,
+    });
+}
+
+/// If the way ahead is unfit, a push along the least turn that leads to a fit place, and a brake.
+fn turn_back(land: &Land, boid: &BoidView, spare: f32) -> Vec3 {
+    let (profile, heading) = (boid.profile(), boid.heading().xz().normalize_or(Vec2::X));
+    let reach = boid.velocity().length() * profile.obstacles.look_ahead + profile.obstacles.margin;
+    let unfitness = |way: Vec2, share: f32| {
+        let point = boid.position() + way.extend(0.0).xzy() * reach * share;
+        land.unfitness(profile.habitat.dweller(), point, spare)
+    };
+    let Some(share) = [0.3, 0.65, 1.0].into_iter().find(|&share| unfitness(heading, share) > 0.0)
+    else {
+        return Vec3::ZERO;
+    };
+    let turns = [(0.8, 0.6), (0.0, 1.0), (-0.8, 0.6)].into_iter();
+    let ways =
+        turns.flat_map(|(cos, sin)| [sin, -sin].map(|sin| heading.rotate(Vec2::new(cos, sin))));
+    let cost = |way: &Vec2| (unfitness(*way, 0.5) + unfitness(*way, 1.0)).to_bits();
+    let way = ways.min_by_key(cost).unwrap_or(-heading);
+    (way - heading * 0.5).extend(0.0).xzy() * (1.3 - share)
+}
+
+/// Down from the surface, as [`Obstacles`](super::Obstacles) pushes up from the bed.
+fn dive(land: &Land, boid: &BoidView) -> Vec3 {
+    let (settings, height) = (boid.profile().obstacles, boid.position().y);
+    let highest = height.max(height + boid.velocity().y * settings.look_ahead);
+    let gap = land.water.map_or(settings.margin, |level| level - highest);
+    -boid.up() * (1.0 - gap / settings.margin).clamp(0.0, 2.0)
+}

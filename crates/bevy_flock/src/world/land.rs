@@ -1,0 +1,152 @@
+//! Terrain and water together: where a flier, a swimmer or a walker may be. All is in metres.
+
+use bevy_ecs::{prelude::*, system::SystemParam};
+use bevy_math::{Vec2, Vec3};
+use bevy_reflect::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::world::{
+    geometry::{Geometry, is_sane},
+    settings::Space,
+    terrain::Terrain,
+    water::Water,
+};
+
+/// Where a species lives. In [`Space::Xy`] it makes no difference.
+#[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+#[type_path = "bevy_flock"]
+pub enum Medium {
+    /// Above both the [`Terrain`] and the [`Water`]. In [`Space::Xz`], on the higher of the two.
+    #[default]
+    Air,
+    /// Between the bed and the surface. Without [`Water`] there is no surface.
+    Water,
+    /// On dry [`Terrain`]. Without any, it keeps the height that it has.
+    Ground,
+}
+
+/// Slopes are measured over this length, so that a low step is no cliff.
+const PACE: f32 = 1.0;
+
+/// A swimmer is stopped where the water is shallower than this.
+const SHALLOWEST: f32 = 0.1;
+
+#[derive(SystemParam)]
+pub(crate) struct LandResources<'w> {
+    terrain: Option<Res<'w, Terrain>>,
+    water: Option<Res<'w, Water>>,
+}
+
+impl LandResources<'_> {
+    pub fn get(&self, geometry: &Geometry) -> Land<'_> {
+        Land::new(self.terrain.as_deref(), self.water.as_deref(), geometry)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Land<'a> {
+    terrain: Option<&'a Terrain>,
+    pub water: Option<f32>,
+    unit: f32,
+    is_plane: bool,
+}
+
+/// How one species gets about.
+#[derive(Clone, Copy)]
+pub(crate) struct Dweller {
+    pub medium: Medium,
+    /// The steepest slope that it walks, as rise over run.
+    pub max_slope: f32,
+}
+
+impl<'a> Land<'a> {
+    pub fn new(terrain: Option<&'a Terrain>, water: Option<&Water>, geometry: &Geometry) -> Self {
+        let (space, unit) = (geometry.settings.space, geometry.settings.length_unit);
+        let level = water.map(|water| water.level / unit);
+        Self {
+            terrain: terrain.filter(|_| space != Space::Xy),
+            water: level.filter(|&level| space != Space::Xy && is_sane(Vec3::splat(level))),
+            unit,
+            is_plane: space == Space::Xz,
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.terrain.is_none() && self.water.is_none()
+    }
+
+    pub fn ground(&self, point: Vec3) -> Option<f32> {
+        Some(self.terrain?.under(point * self.unit)? / self.unit)
+    }
+
+    /// What a boid stays above, or walks on.
+    pub fn floor(&self, medium: Medium, point: Vec3) -> Option<f32> {
+        let water = self.water.filter(|_| medium == Medium::Air);
+        self.ground(point).into_iter().chain(water).reduce(f32::max)
+    }
+
+    /// Whether such a boid is bound to the floor.
+    pub fn is_walking(&self, medium: Medium) -> bool {
+        medium == Medium::Ground || (medium == Medium::Air && self.is_plane)
+    }
+
+    /// The floor's rise per metre along X and Z.
+    pub fn slope(&self, medium: Medium, point: Vec3) -> Vec2 {
+        let rise = |axis: Vec3| {
+            let [ahead, behind] =
+                [0.5, -0.5].map(|way| self.floor(medium, point + axis * PACE * way));
+            ahead.zip(behind).map_or(0.0, |(ahead, behind)| (ahead - behind) / PACE)
+        };
+        Vec2::new(rise(Vec3::X), rise(Vec3::Z))
+    }
+
+    /// How far a place is from being fit for a dweller, in no unit. It is zero if it is fit.
+    /// `spare` is the depth of water, or the height above it, that it wants beyond the least.
+    pub fn unfitness(
+        &self,
+        Dweller { medium, max_slope }: Dweller,
+        point: Vec3,
+        spare: f32,
+    ) -> f32 {
+        let depth = self.water.zip(self.ground(point)).map(|(water, ground)| water - ground);
+        let wetness = match (medium, depth) {
+            (Medium::Water, Some(depth)) => SHALLOWEST + spare - depth,
+            (Medium::Ground, Some(depth)) => depth + spare,
+            _ => 0.0,
+        };
+        if wetness > 0.0 {
+            // Any slope is better than the wrong side of the shore.
+            2.0 + wetness
+        } else if self.is_walking(medium) {
+            f32::from(self.slope(medium, point).length() > max_slope)
+        } else {
+            0.0
+        }
+    }
+
+    /// Where a boid that goes from one point to another ends up, unless the way is barred. One that
+    /// is in an unfit place may move to any that is no worse.
+    pub fn admit(&self, dweller: Dweller, from: Vec3, to: Vec3) -> Option<Vec3> {
+        let (medium, travel) = (dweller.medium, from.distance(to));
+        let unfitness = self.unfitness(dweller, to, 0.0);
+        if unfitness > 0.0 && unfitness > self.unfitness(dweller, from, 0.0) {
+            return None;
+        }
+        let ceiling = self.water.filter(|_| medium == Medium::Water).unwrap_or(f32::INFINITY);
+        let to = to.with_y(to.y.min(ceiling));
+        let Some(floor) = self.floor(medium, to) else {
+            // The edge of the terrain is a cliff to a walker.
+            return (medium != Medium::Ground || self.ground(from).is_none()).then_some(to);
+        };
+        let is_walking = self.is_walking(medium);
+        if to.y >= floor && !is_walking {
+            return Some(to);
+        }
+        let is_sheer = self.floor(medium, from).is_some_and(|start| match is_walking {
+            true => (floor - start).abs() > dweller.max_slope * travel.max(PACE),
+            false => floor - start.max(from.y) > travel,
+        });
+        (!is_sheer).then_some(to.with_y(floor))
+    }
+}
