@@ -1,8 +1,13 @@
 //! A boid's visit to a perch.
 
-use bevy_ecs::{entity::MapEntities, prelude::*};
+use bevy_ecs::{
+    entity::{ComponentCloneCtx, MapEntities, SourceComponent},
+    prelude::*,
+};
 use bevy_math::Vec3;
 use bevy_reflect::prelude::*;
+
+use crate::world::geometry::is_sane;
 
 /// On a boid that sits on a [`Perch`](crate::Perch). Remove it, and the boid takes off.
 #[derive(Component, Reflect, Clone, Copy, Debug, PartialEq)]
@@ -17,6 +22,7 @@ pub struct Perched;
 /// found by [`NearbyBoids`](crate::NearbyBoids). A save or a rollback has to include it.
 #[derive(Component, Reflect, MapEntities, Clone, Copy, Debug, PartialEq)]
 #[reflect(Component)]
+#[component(clone_behavior = Custom(clone_without_place))]
 #[type_path = "bevy_flock"]
 pub struct PerchVisit {
     #[entities]
@@ -48,7 +54,20 @@ pub(crate) enum Phase {
     Leaving,
 }
 
+/// A cloned boid has no place, and so takes off.
+fn clone_without_place(source: &SourceComponent, context: &mut ComponentCloneCtx) {
+    if let Some(&visit) = source.read::<PerchVisit>() {
+        context.write_target_component(PerchVisit { place: u32::MAX, ..visit });
+    }
+}
+
 impl PerchVisit {
+    /// Whether its numbers are usable. A save may hold any.
+    pub(crate) fn is_sound(&self) -> bool {
+        let vectors = [self.lift, self.last_seen.unwrap_or_default(), self.heading, self.facing];
+        vectors.into_iter().all(is_sane) && (0.0..=1.0).contains(&self.flare)
+    }
+
     /// The entity with the perch.
     pub fn perch(&self) -> Entity {
         self.perch

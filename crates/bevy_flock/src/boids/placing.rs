@@ -103,6 +103,11 @@ impl<'a> Placing<'a> {
         let is_afoot = self.site.dweller.medium == Medium::Ground;
         let axes = if is_afoot { geometry.level(geometry.axes) } else { geometry.axes };
         let (mut point, middle) = (self.centre, self.site.mirror_in(self.centre));
+        // A mesh has no inside to tell, but the flock is surely not split by one.
+        let is_screened = |point: Vec3| {
+            let way = geometry.metres(point - middle);
+            self.site.obstacles.is_screened(geometry, geometry.locate(middle), way)
+        };
         for tried in 0..TRIES {
             point = self.centre + spread * axes * unit;
             if let Some((home, ground)) = self.buried_at.zip(self.site.ground(point)) {
@@ -115,12 +120,13 @@ impl<'a> Placing<'a> {
                 let beyond = rng.random::<f32>() * spread.length().max(1.0) * unit;
                 point = self.site.mirror_in(point + exit + exit.normalize_or_zero() * beyond);
             }
-            // A mesh has no inside to tell, but the flock is surely not split by one.
-            let (middle, way) = (geometry.locate(middle), geometry.metres(point - middle));
-            if self.site.allows(point) && !self.site.obstacles.is_screened(geometry, middle, way) {
+            if self.site.allows(point) && !is_screened(point) {
                 break;
             }
             spread = self.spread(rng, number);
+            if is_screened(point) {
+                spread *= (TRIES - tried) as f32 / TRIES as f32;
+            }
             if !self.site.is_fit(point) {
                 // The shore or a steep hill may take up all of the region.
                 spread += random::in_ball(rng, geometry.level(geometry.axes))
@@ -128,7 +134,7 @@ impl<'a> Placing<'a> {
                     / 8.0;
             }
         }
-        (point, velocity * unit)
+        (if is_screened(point) { middle } else { point }, velocity * unit)
     }
 
     /// A random offset from the region's centre, in metres.

@@ -67,40 +67,39 @@ impl Confines<'_> {
             self.follow_ground(trip);
         }
         let located = geometry.locate(trip.from * geometry.settings.length_unit);
-        if !self.obstacles.is_empty() {
-            self.obstacles.collide(
-                geometry,
-                trip.boid,
-                located,
-                &mut trip.path,
-                &mut trip.velocity,
-            );
-        }
-        if is_afoot && self.land.ground(trip.from).is_none() {
-            (trip.path.y, trip.velocity.y) = (0.0, 0.0);
-        }
-
-        let (boid, from, free) = (trip.boid, trip.from, trip.from + trip.path);
+        let (boid, from) = (trip.boid, trip.from);
+        let was_inside = !self.obstacles.is_empty()
+            && self.obstacles.collide(geometry, boid, located, &mut trip.path, &mut trip.velocity);
+        let free = from + trip.path;
         let mut to = free;
-        for walls in [context.pen, Walled::of(geometry.bounds)].into_iter().flatten() {
+        if is_afoot && self.land.ground(from).is_none() {
+            (to.y, trip.velocity.y) = (from.y, 0.0);
+        }
+        // A boid that is outside its pen is not snatched back. It may only come nearer.
+        let pen =
+            context.pen.map(|pen| Walled { min: pen.min.min(from), max: pen.max.max(from), ..pen });
+        for walls in [pen, Walled::of(geometry.bounds)].into_iter().flatten() {
             walls.stop(
                 if is_afoot { geometry.level(Vec3::ONE) } else { geometry.axes },
                 &mut to,
                 &mut trip.velocity,
             );
         }
+        if to == free && self.land.is_empty() {
+            return;
+        }
+
         // What the walls and the land make of a move must not lead into anything else.
         let is_clear = |&end: &Vec3| {
             let is_over_ceiling = |walls: Walled| end.y > walls.max.y.max(from.y) && end.y > to.y;
-            let mut walls = context.pen.into_iter().chain(Walled::of(geometry.bounds));
+            let mut walls = pen.into_iter().chain(Walled::of(geometry.bounds));
+            let is_crossed = |path| match was_inside {
+                true => self.obstacles.is_screened(geometry, located, path),
+                false => self.obstacles.is_crossed(geometry, boid, located, path),
+            };
             end == free
-                || !((!self.land.is_walking(dweller.medium) && walls.any(is_over_ceiling))
-                    || self.obstacles.is_crossed(
-                        geometry,
-                        boid,
-                        located,
-                        (end - from) * geometry.axes,
-                    ))
+                || (self.land.is_walking(dweller.medium) || !walls.any(is_over_ceiling))
+                    && !is_crossed((end - from) * geometry.axes)
         };
         let admitted = self.admit(dweller, from, to).filter(is_clear);
         let end = admitted.unwrap_or_else(|| {

@@ -6,7 +6,7 @@ use bevy_reflect::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::world::{
-    geometry::{Geometry, is_sane},
+    geometry::{Geometry, Wrap, is_sane},
     settings::Space,
     terrain::Terrain,
     water::Water,
@@ -50,6 +50,7 @@ pub(crate) struct Land<'a> {
     pub water: Option<f32>,
     unit: f32,
     is_plane: bool,
+    wrap: Option<Wrap>,
 }
 
 /// How one species gets about.
@@ -69,6 +70,7 @@ impl<'a> Land<'a> {
             water: level.filter(|&level| space != Space::Xy && is_sane(Vec3::splat(level))),
             unit,
             is_plane: space == Space::Xz,
+            wrap: geometry.wrap,
         }
     }
 
@@ -129,13 +131,15 @@ impl<'a> Land<'a> {
     /// is in an unfit place may move to any that is no worse.
     pub fn admit(&self, dweller: Dweller, from: Vec3, to: Vec3) -> Option<Vec3> {
         let (medium, travel) = (dweller.medium, from.distance(to));
-        let unfitness = self.unfitness(dweller, to, 0.0);
+        let there = self.wrap.map_or(to, |wrap| wrap.inside(to).with_y(to.y));
+        let is_across_the_edge = there != to;
+        let unfitness = self.unfitness(dweller, there, 0.0);
         if unfitness > 0.0 && unfitness > self.unfitness(dweller, from, 0.0) {
             return None;
         }
         let ceiling = self.water.filter(|_| medium == Medium::Water).unwrap_or(f32::INFINITY);
         let to = to.with_y(to.y.min(ceiling));
-        let Some(floor) = self.floor(medium, to) else {
+        let Some(floor) = self.floor(medium, there) else {
             // The edge of the terrain is a cliff to a walker.
             return (medium != Medium::Ground || self.ground(from).is_none()).then_some(to);
         };
@@ -147,6 +151,6 @@ impl<'a> Land<'a> {
             true => (floor - start).abs() > dweller.max_slope * travel.max(PACE),
             false => floor - start.max(from.y) > travel,
         });
-        (!is_sheer).then_some(to.with_y(floor))
+        (is_across_the_edge || !is_sheer).then_some(to.with_y(floor))
     }
 }

@@ -213,3 +213,54 @@ fn water_with_no_level_is_reported_once_and_ignored() {
     });
     assert!(dry == broken && matches!(&own_warnings()[..], [only] if only.contains("Water")));
 }
+
+#[test]
+fn a_boid_outside_its_pen_makes_its_own_way_in() {
+    let mut sim = Sim::new();
+    let flock = sim.flock(wanderer(), 20);
+    sim.seconds(1.0).insert(
+        flock,
+        (Bounds::walls(Vec3::splat(40.0), 6.0), Transform::from_xyz(100.0, 0.0, 0.0)),
+    );
+    watch(&mut sim, 20, |before, now| assert!(before.position.distance(now.position) < 0.3));
+    assert!(
+        sim.states().iter().all(|own| (own.position - Vec3::X * 100.0).abs().max_element() <= 20.0)
+    );
+}
+
+#[test]
+fn a_wrapping_edge_leads_no_one_out_of_their_medium() {
+    for (profile, side) in [(SpeciesProfile::herring(), -1.0), (SpeciesProfile::sheep(), 1.0)] {
+        let mut sim = coast();
+        sim.world_mut().resource_mut::<FlockSettings>().bounds =
+            Bounds::wrap(vec3(60.0, 0.0, 60.0));
+        let species = sim.add(profile);
+        sim.spawn((
+            Flock::new(species, 10),
+            Transform::from_xyz(side * 24.0, 0.0, 0.0),
+            Goal::point(Vec3::X * side * -20.0),
+        ));
+        let mut farthest = 0.0_f32;
+        watch(&mut sim, 20, |_, now| {
+            assert!(now.position.x * side > 0.0, "{now:?}");
+            farthest = farthest.max(now.position.x * side);
+        });
+        assert!(farthest > 29.9, "{farthest}");
+    }
+}
+
+#[test]
+fn a_walker_gets_out_from_between_two_obstacles_on_a_slope() {
+    let mut sim = coast();
+    let species = sim.add(SpeciesProfile::sheep());
+    let sheep = sim.boid(&species, vec3(10.5, 3.15, 0.0), Vec3::ZERO);
+    sim.spawn((
+        Obstacle::Cuboid { size: vec3(2.0, 40.0, 40.0) },
+        Transform::from_xyz(11.0, 0.0, 0.0),
+    ));
+    sim.spawn((
+        Obstacle::Cuboid { size: vec3(8.0, 40.0, 40.0) },
+        Transform::from_xyz(6.0, 0.0, 0.0),
+    ));
+    assert!(sim.steps(5).position(sheep).x > 12.0, "{}", sim.position(sheep));
+}

@@ -94,7 +94,9 @@ fn a_flock_starts_on_one_side_of_a_mesh() {
         let mut sim = Sim::new();
         sim.spawn((cube(), Transform::from_scale(Vec3::splat(6.0))));
         let species = sim.add(wanderer());
-        sim.spawn((Flock::new(species, 200), Transform::from_xyz(home, 0.0, 0.0)));
+        let wide = bevy_flock::Start::default()
+            .with_region(bevy_flock::Region::Cuboid { size: Vec3::splat(60.0) });
+        sim.spawn((Flock::new(species, 200).with_start(wide), Transform::from_xyz(home, 0.0, 0.0)));
         let states = sim.steps(1).states();
         assert!(
             states.len() == 200
@@ -127,7 +129,7 @@ fn bad_data_gets_one_clear_error_and_is_ignored() {
     // These are valid: no triangles, and many that are one point or one line.
     let (mut sim, before) = (Sim::new(), own_warnings().len());
     sim.spawn(MeshObstacle::new(vec![], vec![]));
-    sim.spawn(MeshObstacle::new(triangle(Vec3::X * 2.0), [[0, 0, 0], [0, 1, 2]].repeat(300)));
+    sim.spawn(MeshObstacle::new(triangle(Vec3::X * 2.0), [[0, 0, 0], [0, 1, 2]].repeat(100_000)));
     sim.flock(wanderer(), 20);
     assert!(
         sim.steps(60).states().iter().all(|own| own.position.is_finite())
@@ -144,4 +146,32 @@ fn a_mesh_is_saved_with_its_world() {
     let boids = sim.steps(20).entities();
     let (mut loaded, _) = load(&save(&sim, boids.into_iter().chain([room, flock])));
     assert!(sim.steps(200).states() == loaded.steps(200).states());
+}
+
+#[test]
+fn an_obstacle_does_not_press_a_boid_through_a_mesh() {
+    let mut sim = Sim::new();
+    sim.spawn((cube(), Transform::from_scale(Vec3::splat(5.0))));
+    let (ball, species) =
+        (sim.spawn(Obstacle::Sphere { radius: 2.0 }), sim.add(SpeciesProfile::default()));
+    let boid = sim.boid(&species, vec3(4.5, 0.1, 0.0), Vec3::ZERO);
+    for step in 0..100 {
+        sim.insert(ball, Transform::from_xyz(step as f32 * 0.045, 0.0, 0.0));
+        assert!(sim.steps(1).position(boid).x < 5.0, "{}", sim.position(boid));
+    }
+    assert!(sim.position(boid).distance(Vec3::X * 4.455) > 1.99);
+}
+
+#[test]
+fn a_walker_on_the_level_does_not_slip_under_a_ramp() {
+    let mut sim = Sim::new();
+    let corners = [(0.0, -50.0), (0.0, 50.0), (20.0, 0.0)].map(|(x, z)| vec3(x, x * 0.3 - 1.0, z));
+    sim.spawn(MeshObstacle::new(corners.into(), vec![[0, 1, 2]]));
+    let mut walker = blind(3.0);
+    (walker.habitat.medium, walker.noise.weight) =
+        (bevy_flock::rules::Medium::Ground, Weight::ZERO);
+    let species = sim.add(walker);
+    let boid = sim.boid(&species, Vec3::X, Vec3::X * 3.0);
+    let farthest = (0..300).map(|_| sim.steps(1).position(boid).x).fold(0.0, f32::max);
+    assert!((3.0..3.334).contains(&farthest), "{farthest}");
 }

@@ -276,3 +276,25 @@ fn a_save_in_the_midst_of_it_all_carries_on_bit_for_bit() {
     assert!(sim.seconds(15.0).states() == loaded.seconds(15.0).states());
     assert!(sitters(&mut loaded).len() > 15);
 }
+
+#[test]
+fn rising_water_or_an_obstacle_flushes_them() {
+    let causes: [fn(&mut Sim); 2] = [
+        |sim| _ = sim.insert_resource(Water::new(6.1)),
+        |sim| _ = sim.spawn(Obstacle::Cuboid { size: vec3(40.0, 12.2, 40.0) }),
+    ];
+    for cause in causes {
+        let (mut sim, ..) = full_wire();
+        cause(&mut sim);
+        assert!(sitters(sim.seconds(1.0)).is_empty());
+        assert!(sim.states().iter().all(|own| own.position.y >= 6.1));
+    }
+}
+
+#[test]
+fn a_visit_that_is_not_finite_is_dropped() {
+    let (mut sim, ..) = full_wire();
+    let boid = sitters(&mut sim)[0];
+    *sim.world_mut().get_mut::<PerchVisit>(boid).unwrap().path_mut("lift").unwrap() = Vec3::NAN;
+    assert!(sim.steps(30).velocity(boid).length() > 4.9);
+}

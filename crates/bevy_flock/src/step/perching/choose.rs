@@ -86,7 +86,9 @@ pub(crate) fn choose(
         let dangers = lookout.threatened(snapshot, population, points);
         for (&(row, context, is_willing), &is_hunted) in watchers.iter().zip(dangers) {
             let Member { position, id, .. } = snapshot.rows.members[row];
-            let is_alarmed = is_hunted || outlook.is_frightening(position, context);
+            let is_alarmed = is_hunted
+                || outlook.is_frightening(position, context)
+                || outlook.is_overrun(snapshot.rows.entities[row], position, context);
             if (is_alarmed || !is_willing || context.call.is_some())
                 && let Ok(mut visit) = visitors.get_mut(snapshot.rows.entities[row])
                 && visit.phase != Phase::Leaving
@@ -126,6 +128,16 @@ impl Outlook<'_, '_> {
         scares.chain(fled).any(|(centre, radius)| geometry.offset(point, centre).length() < radius)
     }
 
+    /// Whether water or an obstacle has come over a bird, or it has been carried out of its walls.
+    fn is_overrun(&self, boid: Entity, point: Vec3, context: &Context) -> bool {
+        let geometry = &self.snapshot.geometry;
+        let water = self.land.get(geometry).water.filter(|_| geometry.up != Vec3::ZERO);
+        let mut walls = context.pen.into_iter().chain(Walled::of(geometry.bounds));
+        water.is_some_and(|level| point.y < level)
+            || walls.any(|walls| walls.clamp(point, geometry.axes) != point)
+            || self.obstacles.escape(geometry, boid, point) != Vec3::ZERO
+    }
+
     fn find_place(
         &self,
         row: usize,
@@ -161,9 +173,8 @@ impl Outlook<'_, '_> {
                 continue;
             };
             let feet = geometry.locate(point) + lift;
-            let mut walls = context.pen.into_iter().chain(Walled::of(geometry.bounds));
             if from_home(point) > range
-                || !walls.all(|walls| walls.clamp(feet, geometry.axes) == feet)
+                || self.is_overrun(snapshot.rows.entities[row], feet, context)
                 || !self.is_in_sight(snapshot.rows.entities[row], own.position, feet)
                 || self.is_frightening(feet, context)
                 || lookout.threatened(snapshot, population, std::iter::once(feet))[0]
@@ -189,7 +200,7 @@ impl Outlook<'_, '_> {
         None
     }
 
-    /// The way from a place in world space to where the feet go, in metres, unless it is buried or flooded.
+    /// The way from a place in world space to where the feet go, in metres, unless it is buried.
     fn lift(&self, perch: &Perch, laid: &Laid, point: Vec3, boid: Entity) -> Option<Vec3> {
         let geometry = &self.snapshot.geometry;
         let (land, point, unit) =
@@ -202,7 +213,6 @@ impl Outlook<'_, '_> {
                 _ if rise > DEEPEST => return None,
                 _ => lift.y += rise.max(0.0),
             }
-            land.water.is_none_or(|level| point.y + lift.y >= level).then_some(())?;
         }
         let exit = self.obstacles.escape_upwards(geometry, boid, point + lift, DEEPEST)?;
         Some(lift + exit)

@@ -83,8 +83,12 @@ pub(crate) fn lay_out(
             Err(cause) => warnings.warn(entity, format_args!("perch {entity} is ignored: {cause}")),
         }
     }
-    perches.all.sort_by_key(|own| {
-        [own.centre, own.layout.sides[0]].map(|own| own.to_array().map(f32::to_bits))
+    perches.all.sort_by_cached_key(|own| {
+        let last =
+            all.get(own.entity).map(|(_, perch)| perch.place(&own.layout, own.layout.count() - 1));
+        let points =
+            [own.centre, own.layout.sides[0], own.layout.sides[1], last.unwrap_or_default()];
+        (points.map(|own| own.to_array().map(f32::to_bits)), own.layout.count())
     });
     perches.numbers.clear();
     perches.taken.clear();
@@ -100,7 +104,7 @@ pub(crate) fn lay_out(
         if last.is_none_or(|(perch, _)| perch != visit.perch) {
             last = Some((visit.perch, perches.numbers.get(&visit.perch).copied()));
         }
-        // Its place is gone, or it is the clone of a boid that has it.
+        // Its place is gone, or a save has given it to two.
         if !last.and_then(|(_, number)| number).is_some_and(|number| perches.take(number, place)) {
             visit.place = u32::MAX;
         }

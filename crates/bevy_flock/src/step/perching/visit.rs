@@ -121,6 +121,11 @@ pub(crate) fn visit(
             continue;
         }
 
+        if !visit.is_sound() {
+            news.commands.entity(entity).try_remove::<(PerchVisit, Perched)>();
+            continue;
+        }
+
         let mut trip = Trip::new(entity, position.0, unit);
         trip.velocity = geometry.metres(velocity.0);
         let cruise_speed = (profile.cruise.speed * context.speed).max(1.0);

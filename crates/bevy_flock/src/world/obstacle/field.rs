@@ -18,6 +18,8 @@ pub(crate) struct ObstacleField {
     solids: Vec<Solid>,
     classes: Vec<SizeClass>,
     planes: usize,
+    /// Whether any is not hollow.
+    has_insides: bool,
 }
 
 /// Solids of about one size, indexed by centre. One huge solid must not widen every search.
@@ -30,9 +32,10 @@ struct SizeClass {
 
 impl ObstacleField {
     pub fn rebuild(&mut self, all: impl Iterator<Item = Solid>) {
-        let ObstacleField { solids, classes, planes } = self;
+        let ObstacleField { solids, classes, planes, has_insides } = self;
         solids.clear();
         solids.extend(all);
+        *has_insides = !solids.iter().all(Solid::is_hollow);
         // Each class spans a factor of four. The rest of the key makes the order of entities irrelevant.
         let class = |solid: &Solid| {
             solid.radius().map_or(u32::MAX, |radius| radius.max(0.5).to_bits() >> 24)
@@ -83,6 +86,13 @@ impl ObstacleField {
         for class in &self.classes {
             let reach = path.length() / 2.0 + margin + class.radius;
             let mut search = |image: Vec3| {
+                if class.centres.len() == 1 {
+                    let only = &self.solids[class.first];
+                    if only.centre.distance_squared(image) <= reach * reach {
+                        visit(only, from + (image - middle));
+                    }
+                    return;
+                }
                 class.centres.for_each(&Probe::at(image.into()).within(reach), |slot| {
                     visit(
                         &self.solids[class.first + class.centres.source(slot) as usize],
@@ -97,6 +107,9 @@ impl ObstacleField {
 
     /// The way out for a boid that is inside something, and zero for any other.
     pub fn escape(&self, geometry: &Geometry, boid: Entity, from: Vec3) -> Vec3 {
+        if !self.has_insides {
+            return Vec3::ZERO;
+        }
         let (skin, mut nearest_faces) = (skin(from), None);
         self.along(geometry, boid, from, Vec3::ZERO, 0.0, |solid, point| {
             let (distance, normal) = solid.surface(point);
@@ -112,14 +125,18 @@ impl ObstacleField {
             self.along(geometry, boid, from + exit, Vec3::ZERO, skin, |solid, point| {
                 is_free &= solid.is_hollow() || solid.surface(point).0 >= skin / 2.0;
             });
-            is_free
+            is_free && !self.is_screened(geometry, from, exit)
         };
         let axes =
             [Vec3::Y, Vec3::X, Vec3::Z].into_iter().filter(|axis| axis.dot(geometry.axes) > 0.0);
         let lengths = std::iter::successors(Some(skin), |length| Some(length * 1.5)).take(30);
         let others = lengths
             .flat_map(|length| axes.clone().flat_map(move |axis| [axis * length, axis * -length]));
-        std::iter::once(nearest_faces).chain(others).find(is_free).unwrap_or(nearest_faces)
+        let last_resort =
+            Some(nearest_faces).filter(|&exit| !self.is_screened(geometry, from, exit));
+        let exit = std::iter::once(nearest_faces).chain(others).find(is_free).or(last_resort);
+        // It is not zero, since the boid is inside all the same.
+        exit.unwrap_or(nearest_faces * 1e-12)
     }
 
     /// The same way out, straight up if there is an up, unless that is farther than `most`.
@@ -182,7 +199,7 @@ impl ObstacleField {
     }
 
     /// Shortens and deflects a boid's `path` so that it ends outside every solid, and bounces its
-    /// `velocity` off what it hits.
+    /// `velocity` off what it hits. It tells whether the boid was inside one.
     pub fn collide(
         &self,
         geometry: &Geometry,
@@ -190,12 +207,13 @@ impl ObstacleField {
         from: Vec3,
         path: &mut Vec3,
         velocity: &mut Vec3,
-    ) {
+    ) -> bool {
         let (skin, mut rest) = (skin(from), *path);
         *path = self.escape(geometry, boid, from);
+        let was_inside = *path != Vec3::ZERO;
         // The move, then two slides along what stopped it.
         for _ in 0..3 {
-            let Some(direction) = rest.try_normalize() else { return };
+            let Some(direction) = rest.try_normalize() else { break };
             let (mut travel, mut hit) = (rest.length(), None);
             self.along(geometry, boid, from + *path, rest, skin, |solid, point| {
                 if let Some((nearer, normal)) = solid.cast(point, direction, travel, skin) {
@@ -203,10 +221,11 @@ impl ObstacleField {
                 }
             });
             *path += direction * travel;
-            let Some(normal) = hit else { return };
+            let Some(normal) = hit else { break };
             *velocity = bounce(*velocity, normal);
             rest = bounce(rest - direction * travel, normal);
         }
+        was_inside
     }
 }
 

@@ -56,7 +56,7 @@ impl MeshObstacle {
 
     /// The corners of the box round it, in its entity's own space. It has none if it is empty or invalid.
     pub fn corners(&self) -> Option<(Vec3, Vec3)> {
-        self.tree().ok()?.corners()
+        self.tree().ok()?.corners
     }
 
     fn tree(&self) -> Result<&Tree, &InvalidValue> {

@@ -2,7 +2,7 @@
 
 use bevy_app::prelude::*;
 use bevy_asset::prelude::*;
-use bevy_ecs::{entity::EntityHashSet, prelude::*};
+use bevy_ecs::{entity::EntityHashMap, prelude::*};
 use bevy_mesh::{Mesh, Mesh3d, PrimitiveTopology, VertexAttributeValues};
 use bevy_platform::collections::HashMap;
 use bevy_reflect::prelude::*;
@@ -46,53 +46,68 @@ impl TryFrom<&Mesh> for MeshObstacle {
     }
 }
 
+/// On an entity whose `MeshObstacle` was made for [`SolidMeshes`], and not by the game.
+#[derive(Component, Reflect)]
+#[reflect(Component)]
+#[type_path = "bevy_flock"]
+struct Solidified;
+
 pub(crate) fn add(app: &mut App) {
-    let is_used = any_with_component::<SolidMeshes>.and_then(resource_exists::<Assets<Mesh>>);
-    app.register_type::<SolidMeshes>()
-        .add_systems(First, solidify.run_if(is_used))
-        .add_observer(soften);
+    let is_used = any_with_component::<SolidMeshes>.or_else(any_with_component::<Solidified>);
+    app.register_type::<SolidMeshes>().register_type::<Solidified>().add_systems(
+        First,
+        what_has_changed.pipe(solidify).run_if(is_used.and_then(resource_exists::<Assets<Mesh>>)),
+    );
+}
+
+/// The entities to look at again, each with whether its mesh is new.
+fn what_has_changed(
+    moved: Query<Entity, Or<(Added<SolidMeshes>, Changed<ChildOf>)>>,
+    reshaped: Query<Entity, Or<(Changed<Mesh3d>, AssetChanged<Mesh3d>)>>,
+    (mut unmarked, mut orphaned): (RemovedComponents<SolidMeshes>, RemovedComponents<ChildOf>),
+    mut emptied: RemovedComponents<Mesh3d>,
+    children: Query<&Children>,
+) -> Vec<(Entity, bool)> {
+    let roots = moved.iter().chain(unmarked.read()).chain(orphaned.read());
+    let below = roots.flat_map(|root| children.iter_descendants(root).chain([root]));
+    below
+        .chain(emptied.read())
+        .map(|own| (own, false))
+        .chain(reshaped.iter().map(|own| (own, true)))
+        .collect()
 }
 
 fn solidify(
-    roots: Query<Entity, Added<SolidMeshes>>,
-    changed: Query<
-        Entity,
-        (With<Mesh3d>, Or<(Changed<Mesh3d>, Changed<ChildOf>, AssetChanged<Mesh3d>)>),
-    >,
-    (parents, children): (Query<&ChildOf>, Query<&Children>),
-    (parts, solid): (Query<&Mesh3d>, Query<(), With<SolidMeshes>>),
+    In(changes): In<Vec<(Entity, bool)>>,
+    parts: Query<(Option<&Mesh3d>, Has<MeshObstacle>, Has<Solidified>)>,
+    (parents, solid): (Query<&ChildOf>, Query<(), With<SolidMeshes>>),
     meshes: Res<Assets<Mesh>>,
-    mut waiting: Local<EntityHashSet>,
+    mut waiting: Local<EntityHashMap<bool>>,
     mut commands: Commands,
 ) {
-    let below = roots.iter().flat_map(|root| children.iter_descendants(root).chain([root]));
-    waiting.extend(below.chain(&changed));
+    changes.into_iter().for_each(|(entity, is_new)| *waiting.entry(entity).or_default() |= is_new);
     let mut made = HashMap::new();
-    waiting.retain(|&entity| {
+    waiting.retain(|&entity, &mut is_new| {
+        let Ok((mesh, has_obstacle, is_ours)) = parts.get(entity) else { return false };
         let is_solid =
-            parents.iter_ancestors(entity).chain([entity]).any(|own| solid.contains(own));
-        let Some(Mesh3d(handle)) = parts.get(entity).ok().filter(|_| is_solid) else {
-            return false;
+            || parents.iter_ancestors(entity).chain([entity]).any(|own| solid.contains(own));
+        let obstacle = match mesh.filter(|_| is_solid()) {
+            Some(_) if has_obstacle && !(is_ours && is_new) => return false,
+            Some(Mesh3d(handle)) => {
+                let Some(mesh) = meshes.get(handle) else { return true };
+                let warn = |error: &_| log::warn!("the mesh of {entity} is no obstacle: {error}");
+                let make = || MeshObstacle::try_from(mesh).inspect_err(warn).ok();
+                made.entry(handle.id()).or_insert_with(make).clone()
+            }
+            None => None,
         };
-        let Some(mesh) = meshes.get(handle) else { return true };
-        let obstacle = made.entry(handle.id()).or_insert_with(|| {
-            let warn = |error: &_| log::warn!("the mesh of {entity} is no obstacle: {error}");
-            MeshObstacle::try_from(mesh).inspect_err(warn).ok()
-        });
         match obstacle {
-            Some(obstacle) => commands.entity(entity).try_insert(obstacle.clone()),
-            None => commands.entity(entity).try_remove::<MeshObstacle>(),
-        };
+            Some(obstacle) => _ = commands.entity(entity).try_insert((obstacle, Solidified)),
+            None if is_ours => {
+                _ = commands.entity(entity).try_remove::<(MeshObstacle, Solidified)>()
+            }
+            None => {}
+        }
         false
     });
-}
-
-fn soften(
-    removed: On<Remove, SolidMeshes>,
-    (children, parts): (Query<&Children>, Query<Entity, With<Mesh3d>>),
-    mut commands: Commands,
-) {
-    for part in parts.iter_many(children.iter_descendants(removed.entity).chain([removed.entity])) {
-        commands.entity(part).try_remove::<MeshObstacle>();
-    }
 }

@@ -1,11 +1,14 @@
 //! A mesh obstacle as it stands in one step. Points are in metres from its centre.
 
-use bevy_math::{Affine3A, Mat3A, Vec3, Vec3A};
+use bevy_math::{Affine3A, Mat3A, Vec3, Vec3A, Vec3Swizzles, Vec4};
 use bevy_transform::components::GlobalTransform;
 
 use crate::world::{
     geometry::{Geometry, is_sane},
-    obstacle::{mesh::MeshObstacle, solid::cast_at_convex},
+    obstacle::{
+        mesh::{MeshObstacle, tree::Boxes},
+        solid::cast_at_convex,
+    },
     settings::Space,
 };
 
@@ -62,11 +65,18 @@ impl PlacedMesh {
     /// The distance to the nearest triangle and the way from it, if that is within `reach`.
     pub fn surface(&self, point: Vec3, reach: f32) -> Option<(f32, Vec3)> {
         let local = self.to_local.transform_point3a(point.into());
-        let gap = |min: Vec3A, max: Vec3A| (local - local.clamp(min, max)).length_squared();
+        let local = local.to_array().map(Vec4::splat);
+        let gap = |[min, max]: &Boxes| {
+            let along = |axis: usize| local[axis].max(min[axis]).min(max[axis]) - local[axis];
+            let (x, y, z) = (along(0), along(1), along(2));
+            x * x + y * y + z * z
+        };
         let limit = |metres: f32| (metres / self.least_scale) * (metres / self.least_scale);
         let mut nearest = (reach, None);
         self.mesh.tree().ok()?.search(limit(reach), gap, |corners| {
-            if let Some((distance, normal)) = self.triangle(corners).map(|own| own.surface(point))
+            let near =
+                self.triangle(corners).filter(|own| own.may_meet(point, Vec3::ZERO, nearest.0));
+            if let Some((distance, normal)) = near.map(|own| own.surface(point))
                 && distance < nearest.0
             {
                 nearest = (distance, Some(normal));
@@ -89,11 +99,16 @@ impl PlacedMesh {
         let pace =
             Vec3A::select(way.abs().cmplt(Vec3A::splat(1e-20)), Vec3A::splat(1e20), 1.0 / way);
         let pad = self.ball * clearance * 1.2 + start.abs() * 1e-6;
-        let (low, high) = (start + pad, start - pad);
-        let entry = |min: Vec3A, max: Vec3A| {
-            let (one, other) = ((min - low) * pace, (max - high) * pace);
-            let (enters, leaves) = (one.min(other).max_element(), one.max(other).min_element());
-            if enters.max(0.0) <= leaves { enters } else { f32::INFINITY }
+        let splat = |vector: Vec3A| [vector.xxxx(), vector.yyyy(), vector.zzzz()];
+        let (low, high, pace) = (splat(start + pad), splat(start - pad), splat(pace));
+        let entry = |[min, max]: &Boxes| {
+            let (mut enters, mut leaves) = (Vec4::ZERO, Vec4::INFINITY);
+            for axis in 0..3 {
+                let one = (min[axis] - low[axis]) * pace[axis];
+                let other = (max[axis] - high[axis]) * pace[axis];
+                (enters, leaves) = (enters.max(one.min(other)), leaves.min(one.max(other)));
+            }
+            Vec4::select(enters.cmple(leaves), enters, Vec4::INFINITY)
         };
         let mut first = (reach, None);
         self.mesh.tree().ok()?.search(reach, entry, |corners| {

@@ -1,30 +1,53 @@
-//! Boxes round triangles. obvhs builds the hierarchy, and it is kept here in less memory.
+//! Boxes round triangles. obvhs builds a binary hierarchy, which is kept here four boxes to a node.
 
-use bevy_math::{Vec3, Vec3A};
-use obvhs::{BvhBuildParams, aabb::Aabb, bvh2::leaf_collapser::collapse, ploc::PlocBuilder};
+use bevy_math::{Vec3, Vec4};
+use obvhs::{
+    BvhBuildParams,
+    aabb::Aabb,
+    bvh2::{Bvh2, leaf_collapser::collapse},
+    ploc::PlocBuilder,
+};
 
+use crate::wide::lanes;
+
+#[derive(Default)]
 pub(super) struct Tree {
-    /// The root comes first, and the two children of a node are side by side.
+    /// The root comes first.
     nodes: Vec<Node>,
     /// In the order of the leaves.
     triangles: Vec<[Vec3; 3]>,
+    pub corners: Option<(Vec3, Vec3)>,
 }
 
-#[derive(Clone, Copy)]
-#[repr(C, align(32))]
+/// The lowest and the highest corners of four boxes, axis by axis.
+pub(super) type Boxes = [[Vec4; 3]; 2];
+
+#[derive(Clone, Copy, Default)]
+#[repr(C, align(64))]
 struct Node {
-    min: Vec3,
-    /// Its first child, or its first triangle.
+    boxes: Boxes,
+    children: [Child; 4],
+    /// A bit for each child that it has.
+    present: u32,
+}
+
+#[derive(Clone, Copy, Default)]
+#[repr(C, packed(2))]
+struct Child {
+    /// Its node, or its first triangle.
     first: u32,
-    max: Vec3,
     /// The number of its triangles. It is zero unless it is a leaf.
-    count: u32,
+    count: u16,
 }
 
 impl Tree {
-    pub fn new(triangles: Vec<[Vec3; 3]>) -> Self {
+    pub fn new(mut triangles: Vec<[Vec3; 3]>) -> Self {
+        // Copies of one triangle, as in an index buffer padded with zeros, would take quadratic time.
+        let bits = |corners: &[Vec3; 3]| corners.map(|own| own.to_array().map(f32::to_bits));
+        triangles.sort_unstable_by_key(bits);
+        triangles.dedup();
         if triangles.is_empty() {
-            return Self { nodes: Vec::new(), triangles };
+            return Self::default();
         }
         let bound = |&[a, b, c]: &[Vec3; 3]| {
             Aabb::new(a.min(b).min(c).to_array().into(), a.max(b).max(c).to_array().into())
@@ -40,66 +63,92 @@ impl Tree {
             ways.search_depth_threshold,
         );
         collapse(&mut built, 2, 1.0);
-        let nodes = built.nodes.iter().map(|node| Node {
-            min: node.aabb().min.to_array().into(),
-            max: node.aabb().max.to_array().into(),
-            first: node.first_index,
-            count: node.prim_count,
-        });
-        let in_order = built.primitive_indices.iter().map(|&index| triangles[index as usize]);
-        Self { nodes: nodes.collect(), triangles: in_order.collect() }
-    }
-
-    pub fn corners(&self) -> Option<(Vec3, Vec3)> {
-        self.nodes.first().map(|root| (root.min, root.max))
+        let whole = built.nodes[0].aabb();
+        Self {
+            nodes: widen(&built),
+            triangles: built
+                .primitive_indices
+                .iter()
+                .map(|&index| triangles[index as usize])
+                .collect(),
+            corners: Some((whole.min.to_array().into(), whole.max.to_array().into())),
+        }
     }
 
     /// Visits triangles, from the nearest boxes outwards, until those that are left are beyond a
-    /// `limit`. `distance` measures a box by its corners, and `visit` gives the new limit.
+    /// `limit`. `distances` measures boxes, and `visit` gives the new limit.
     #[inline]
     pub fn search(
         &self,
         mut limit: f32,
-        distance: impl Fn(Vec3A, Vec3A) -> f32,
+        distances: impl Fn(&Boxes) -> Vec4,
         mut visit: impl FnMut(&[Vec3; 3]) -> f32,
     ) {
-        let measured = |number: u32| {
-            let node = &self.nodes[number as usize];
-            (distance(node.min.into(), node.max.into()), number)
-        };
-        let (mut waiting, mut next) =
-            (Stack::default(), (!self.nodes.is_empty()).then(|| measured(0)));
-        while let Some((away, number)) = next.take().or_else(|| waiting.pop()) {
-            let Node { first, count, .. } = self.nodes[number as usize];
+        let mut waiting = Stack::default();
+        let mut next = (!self.nodes.is_empty()).then(|| (0.0, Child::default()));
+        while let Some((away, Child { first, count })) = next.take().or_else(|| waiting.pop()) {
             if away > limit {
                 continue;
             } else if count > 0 {
-                self.triangles[first as usize..][..count as usize]
-                    .iter()
-                    .for_each(|own| limit = visit(own));
+                let leaf = &self.triangles[first as usize..][..count.into()];
+                leaf.iter().for_each(|own| limit = visit(own));
                 continue;
             }
-            let (one, other) = (measured(first), measured(first + 1));
-            let (near, far) = if one.0 <= other.0 { (one, other) } else { (other, one) };
-            if far.0 <= limit {
-                waiting.push(far);
+            let node = &self.nodes[first as usize];
+            let distances = distances(&node.boxes);
+            let near = distances.cmple(Vec4::splat(limit)).bitmask() & node.present;
+            for lane in lanes(near.into()) {
+                let own = (distances.to_array()[lane % 4], node.children[lane % 4]);
+                match next {
+                    Some(nearer) if nearer.0 <= own.0 => waiting.push(own),
+                    _ => next.replace(own).into_iter().for_each(|farther| waiting.push(farther)),
+                }
             }
-            next = Some(near);
         }
     }
+}
+
+/// Opens the largest boxes of each node until it has four.
+fn widen(built: &Bvh2) -> Vec<Node> {
+    let (mut nodes, mut waiting) = (vec![Node::default()], vec![(0, 0)]);
+    while let Some((number, source)) = waiting.pop() {
+        let mut parts = vec![source];
+        while parts.len() < 4 {
+            let inner = (0..parts.len()).filter(|&part| !built.nodes[parts[part]].is_leaf());
+            let area = |&part: &usize| built.nodes[parts[part]].aabb().half_area().to_bits();
+            let Some(largest) = inner.max_by_key(area) else { break };
+            parts[largest] = built.nodes[parts[largest]].first_index as usize;
+            parts.push(parts[largest] + 1);
+        }
+        let mut node = Node { present: (1 << parts.len()) - 1, ..Node::default() };
+        for (lane, part) in parts.into_iter().enumerate() {
+            let own = &built.nodes[part];
+            for (axes, corner) in node.boxes.iter_mut().zip([own.aabb().min, own.aabb().max]) {
+                (0..3).for_each(|axis| axes[axis][lane] = corner[axis]);
+            }
+            node.children[lane] = Child { first: own.first_index, count: own.prim_count as u16 };
+            if !own.is_leaf() {
+                node.children[lane].first = nodes.len() as u32;
+                waiting.push((nodes.len(), part));
+                nodes.push(Node::default());
+            }
+        }
+        nodes[number] = node;
+    }
+    nodes
 }
 
 /// It allocates only for a tree that is unusually deep.
 #[derive(Default)]
 struct Stack {
-    low: [(f32, u32); 24],
-    high: Vec<(f32, u32)>,
+    low: [(f32, Child); 16],
+    high: Vec<(f32, Child)>,
     len: usize,
 }
 
 impl Stack {
     #[inline]
-    fn push(&mut self, item: (f32, u32)) {
+    fn push(&mut self, item: (f32, Child)) {
         match self.low.get_mut(self.len) {
             Some(free) => *free = item,
             None => self.high.push(item),
@@ -108,7 +157,7 @@ impl Stack {
     }
 
     #[inline]
-    fn pop(&mut self) -> Option<(f32, u32)> {
+    fn pop(&mut self) -> Option<(f32, Child)> {
         self.len = self.len.checked_sub(1)?;
         self.low.get(self.len).copied().or_else(|| self.high.pop())
     }
