@@ -12,6 +12,10 @@ use crate::world::{
     settings::Space,
 };
 
+/// A search for the nearest triangle passes over those that are not this much nearer than its best.
+/// On a fine mesh, dozens are about as near as each other.
+const ROUGHLY: f32 = 0.7;
+
 #[derive(Clone)]
 pub(crate) struct PlacedMesh {
     mesh: MeshObstacle,
@@ -62,7 +66,8 @@ impl PlacedMesh {
         (!self.ignores_floors || normal.y.abs() < 0.7).then_some(Triangle { corners, normal })
     }
 
-    /// The distance to the nearest triangle and the way from it, if that is within `reach`.
+    /// The distance to a triangle that is [`ROUGHLY`] the nearest, and the way from it, if any is
+    /// within `reach`. It is for steering, and collisions do not use it.
     pub fn surface(&self, point: Vec3, reach: f32) -> Option<(f32, Vec3)> {
         let local = self.to_local.transform_point3a(point.into());
         let local = local.to_array().map(Vec4::splat);
@@ -81,7 +86,7 @@ impl PlacedMesh {
             {
                 nearest = (distance, Some(normal));
             }
-            limit(nearest.0)
+            limit(if nearest.1.is_some() { nearest.0 * ROUGHLY } else { reach })
         });
         nearest.1.map(|normal| (nearest.0, normal))
     }
