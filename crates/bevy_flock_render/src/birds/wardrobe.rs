@@ -29,6 +29,7 @@ pub(super) struct Outfit {
     pub meshes: Vec<Handle<Mesh>>,
     pub gait: Gait,
     /// How large the source is, in its own units.
+    #[cfg(feature = "3d")]
     pub size: f32,
     /// How far the shape reaches from its centre, in sizes, however it bends.
     pub reach: f32,
@@ -93,6 +94,7 @@ impl Outfit {
             source,
             meshes: shape.into_iter().flat_map(Shape::meshes).map(|mesh| all.add(mesh)).collect(),
             gait,
+            #[cfg(feature = "3d")]
             size: 1.0,
             reach: points.clone().map(|point| point.length()).fold(0.0, f32::max) + 0.4,
             // A bird sits with its nose up by 22 degrees.
