@@ -15,10 +15,11 @@ use crate::{
     world::quantity::{InvalidValue, check_ranges},
 };
 
-/// Spawns boids round this entity, which is their [`Home`]. They are despawned and disabled with it.
+/// Spawns boids round this entity, which is their [`Home`](crate::Home). They are despawned and
+/// disabled with it.
 ///
-/// They appear once the species has loaded. [`EachBoid`] gives them a mesh or anything else. A
-/// scene needs to give only `species` and `count`.
+/// They appear once the species has loaded. [`EachBoid`](crate::EachBoid) gives them a mesh or
+/// anything else. A scene needs to give only `species` and `count`.
 #[derive(Component, Reflect, Clone, Debug, PartialEq)]
 #[reflect(Component)]
 #[require(Roost)]

@@ -14,7 +14,7 @@ use crate::{
     world::scare::ActiveScares,
 };
 
-/// Bolts from a [`Scare`], hardest at its centre.
+/// Bolts from a [`Scare`](crate::Scare), hardest at its centre.
 #[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, PartialEq)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]

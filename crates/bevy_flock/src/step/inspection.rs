@@ -23,7 +23,7 @@ pub struct Inspection {
     pub neighbours: Vec<Entity>,
     /// The neighbours that it chose but did not see.
     pub unseen: Vec<Entity>,
-    /// Each rule that ran, by name, with its share of [`Boid::steering`], in the same units.
+    /// Each rule that ran, by name, with its share of [`Boid::steering`](crate::Boid::steering), in the same units.
     pub rules: Vec<(&'static str, Vec3)>,
 }
 

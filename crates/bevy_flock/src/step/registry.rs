@@ -28,12 +28,12 @@ impl Rules {
     }
 }
 
-/// What is known of a [`Rule`] at run time.
+/// What is known of a [`Rule`](crate::Rule) at run time.
 #[derive(Clone, Copy)]
 pub struct RuleInfo {
-    /// [`Rule::NAME`].
+    /// [`Rule::NAME`](crate::Rule::NAME).
     pub name: &'static str,
-    /// [`Rule::ABOUT`].
+    /// [`Rule::ABOUT`](crate::Rule::ABOUT).
     pub about: &'static str,
     /// Whether its settings are a field of the profile, not an entry in `custom_rules`.
     pub is_built_in: bool,
@@ -43,7 +43,7 @@ pub struct RuleInfo {
 }
 
 impl RuleInfo {
-    /// [`Rule::weight`].
+    /// [`Rule::weight`](crate::Rule::weight).
     pub fn weight(&self, profile: &SpeciesProfile) -> Weight {
         (self.weight)(profile)
     }

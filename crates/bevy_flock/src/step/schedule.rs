@@ -28,10 +28,11 @@ pub enum FlockSystems {
     Steer,
     /// Weighs and combines what the rules asked for.
     Blend,
-    /// Writes [`Velocity`] and [`Position`], and reports what was [`Caught`].
+    /// Writes [`Velocity`](crate::Velocity) and [`Position`](crate::Position), and
+    /// reports what was [`Caught`](crate::Caught).
     Move,
-    /// Writes `Transform` and [`Wingbeat`]. It runs each frame in `PostUpdate`, before transforms
-    /// propagate. A camera that follows a boid goes between the two.
+    /// Writes `Transform` and [`Wingbeat`](crate::Wingbeat). It runs each frame in `PostUpdate`,
+    /// before transforms propagate. A camera that follows a boid goes between the two.
     Present,
 }
 
