@@ -20,7 +20,7 @@ use crate::{
 ///
 /// ```
 /// # use bevy::prelude::*;
-/// # use bevy_flock::prelude::*;
+/// # use bevy_flock::Perch;
 /// let wire = Perch::line(Vec3::new(-10.0, 7.0, 0.0), Vec3::new(10.0, 7.0, 0.0)).with_spacing(0.3);
 /// ```
 #[derive(Component, Reflect, Clone, Debug, PartialEq)]
