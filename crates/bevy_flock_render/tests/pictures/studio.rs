@@ -23,7 +23,7 @@ use bevy::{
     winit::WinitPlugin,
 };
 use bevy_flock::prelude::*;
-use bevy_flock_render::{BirdStyle, FlockRenderPlugin};
+use bevy_flock_render::{BirdModels, BirdStyle, FlockRenderPlugin};
 
 pub const SIZE: UVec2 = uvec2(256, 192);
 
@@ -103,6 +103,7 @@ impl Studio {
         world.insert_resource(GlobalAmbientLight::default());
         world.insert_resource(DefaultOpaqueRendererMethod::forward());
         world.insert_resource(BirdStyle::default());
+        world.insert_resource(BirdModels::default());
         world.insert_resource(FlockSettings::default());
         self.update();
     }
