@@ -104,7 +104,7 @@ impl Driver {
 }
 
 fn script(driver: &Driver, file: &Path) {
-    driver.frames(4);
+    driver.frames(8);
     let (spacing, camera) = (driver.spacing(), driver.camera());
 
     // The drag runs far out of the panel, where a new one would orbit the camera.
@@ -200,6 +200,8 @@ fn main() {
     let mut viewer = Viewer::of_file("birds_3d");
     (viewer.flags.scenario, viewer.flags.count) =
         (Some(assets.path().join("scenarios/birds_3d.scenario.ron")), Some(200));
+    // A viewer that fast-forwards has no frame budget, so it takes every step that it is given.
+    viewer.flags.after = Some(0.0);
 
     let (to_app, jobs) = std::sync::mpsc::channel();
     let file = assets.path().join("species/sparrow.species.ron");
