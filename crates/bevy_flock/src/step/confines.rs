@@ -78,7 +78,7 @@ impl Confines<'_> {
         // A boid that is outside its pen is not snatched back. It may only come nearer.
         let pen =
             context.pen.map(|pen| Walled { min: pen.min.min(from), max: pen.max.max(from), ..pen });
-        for walls in [pen, Walled::of(geometry.bounds)].into_iter().flatten() {
+        for walls in geometry.walls(pen) {
             walls.stop(
                 if is_afoot { geometry.level(Vec3::ONE) } else { geometry.axes },
                 &mut to,
@@ -92,13 +92,13 @@ impl Confines<'_> {
         // What the walls and the land make of a move must not lead into anything else.
         let is_clear = |&end: &Vec3| {
             let is_over_ceiling = |walls: Walled| end.y > walls.max.y.max(from.y) && end.y > to.y;
-            let mut walls = pen.into_iter().chain(Walled::of(geometry.bounds));
             let is_crossed = |path| match was_inside {
                 true => self.obstacles.is_screened(geometry, located, path),
                 false => self.obstacles.is_crossed(geometry, boid, located, path),
             };
             end == free
-                || (self.land.is_walking(dweller.medium) || !walls.any(is_over_ceiling))
+                || (self.land.is_walking(dweller.medium)
+                    || !geometry.walls(pen).any(is_over_ceiling))
                     && !is_crossed((end - from) * geometry.axes)
         };
         let admitted = self.admit(dweller, from, to).filter(is_clear);

@@ -49,6 +49,12 @@ impl Geometry {
         }
     }
 
+    /// The walls that hold a boid with this pen: the pen's, and then the world's.
+    #[inline]
+    pub fn walls(&self, pen: Option<Walled>) -> impl Iterator<Item = Walled> {
+        pen.into_iter().chain(Walled::of(self.bounds))
+    }
+
     /// A vector in world units, in metres and flattened onto the axes in use.
     #[inline]
     pub fn metres(&self, vector: Vec3) -> Vec3 {

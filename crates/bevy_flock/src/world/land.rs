@@ -111,7 +111,8 @@ impl<'a> Land<'a> {
         point: Vec3,
         spare: f32,
     ) -> f32 {
-        let depth = self.water.zip(self.ground(point)).map(|(water, ground)| water - ground);
+        let water = self.water.filter(|_| medium != Medium::Air);
+        let depth = water.and_then(|level| Some(level - self.ground(point)?));
         let wetness = match (medium, depth) {
             (Medium::Water, Some(depth)) => SHALLOWEST + spare - depth,
             (Medium::Ground, Some(depth)) => depth + spare,

@@ -8,7 +8,7 @@ use rand::RngExt;
 use crate::{
     boids::perched::{PerchCall, PerchVisit, Phase},
     profile::relation::Relation,
-    random::{self, Generator},
+    random,
     step::{
         context::Context,
         perceive::search::{Search, Wanted},
@@ -18,7 +18,6 @@ use crate::{
         stagger::Stagger,
     },
     world::{
-        geometry::Walled,
         land::{LandResources, Medium},
         obstacle::field::ObstacleField,
         perch::{Perch, PerchShape},
@@ -132,9 +131,8 @@ impl Outlook<'_, '_> {
     fn is_overrun(&self, boid: Entity, point: Vec3, context: &Context) -> bool {
         let geometry = &self.snapshot.geometry;
         let water = self.land.get(geometry).water.filter(|_| geometry.up != Vec3::ZERO);
-        let mut walls = context.pen.into_iter().chain(Walled::of(geometry.bounds));
         water.is_some_and(|level| point.y < level)
-            || walls.any(|walls| walls.clamp(point, geometry.axes) != point)
+            || geometry.walls(context.pen).any(|walls| walls.clamp(point, geometry.axes) != point)
             || self.obstacles.escape(geometry, boid, point) != Vec3::ZERO
     }
 
@@ -160,10 +158,12 @@ impl Outlook<'_, '_> {
         };
         let open: Vec<usize> =
             (0..perches.all.len()).filter(|&own| is_open(&perches.all[own])).collect();
-        let rng: &mut Generator =
-            &mut random::generator(geometry.settings.seed, own.id, snapshot.step, "perch");
+        if open.is_empty() {
+            return None;
+        }
+        let rng = &mut random::generator(geometry.settings.seed, own.id, snapshot.step, "perch");
 
-        for _ in 0..if open.is_empty() { 0 } else { TRIES } {
+        for _ in 0..TRIES {
             let number = open[rng.random_range(0..open.len() as u32) as usize];
             let laid = &perches.all[number];
             let place = perches.free_place(laid, rng.random_range(0..laid.layout.count()))?;
