@@ -8,6 +8,7 @@ pub(crate) mod each_boid;
 pub(crate) mod flock;
 pub(crate) mod focus;
 pub(crate) mod members;
+pub(crate) mod memory;
 pub(crate) mod perched;
 pub(crate) mod places;
 pub(crate) mod placing;

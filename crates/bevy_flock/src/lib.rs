@@ -44,6 +44,7 @@ pub use boids::{
     each_boid::EachBoid,
     flock::Flock,
     focus::FlockFocus,
+    memory::BoidMemory,
     perched::{Landed, PerchCall, PerchVisit, Perched, TookOff},
     roost::{FormerHome, Home, Roost},
     spawn::restart_flocks,

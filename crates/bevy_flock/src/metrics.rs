@@ -1,5 +1,6 @@
 //! Measures of a flock, as Bevy diagnostics. Without [`FlockMetricsPlugin`] they cost nothing.
 
+mod correlation;
 mod measure;
 mod shape;
 
@@ -21,7 +22,8 @@ use crate::{
 /// Keeps [`FlockMetrics`] up to date, and publishes them in Bevy's `DiagnosticsStore`.
 ///
 /// The paths are `flock/step_time` and, for each species, `flock/NAME/` followed by `polarisation`,
-/// `local_alignment`, `spacing`, `speed`, `flocks`, `thickness`, `width`, `length` or `tilt`.
+/// `local_alignment`, `spacing`, `speed`, `flocks`, `thickness`, `width`, `length`, `tilt` or
+/// `correlation_length`.
 ///
 /// # Panics
 ///
@@ -101,6 +103,10 @@ pub struct SpeciesMetrics {
     pub largest: usize,
     /// The shape of the largest flock.
     pub shape: Shape,
+    /// How far apart two boids of the largest flock can be, and still depart from its mean velocity
+    /// in the same way. In starlings it is about 0.35 of the flock's length. A flock of more than
+    /// 512 is sampled.
+    pub correlation_length: f32,
 }
 
 impl Plugin for FlockMetricsPlugin {
@@ -169,6 +175,7 @@ fn update(
             ("width", "m", width),
             ("length", "m", length),
             ("tilt", "", species.shape.tilt),
+            ("correlation_length", "m", species.correlation_length),
         ] {
             publish(format!("flock/{}/{name}", species.name.replace('/', "_")), suffix, value);
         }

@@ -19,6 +19,7 @@ use crate::{
         flock::{Flock, Succession},
         focus::FlockFocus,
         members::{self, Members},
+        memory::BoidMemory,
         perched::{Landed, PerchCall, PerchVisit, Perched, TookOff},
         roost::{FormerHome, Home, Roost},
         spawn,
@@ -188,7 +189,7 @@ impl Plugin for FlockPlugin {
             ),
         );
         let movement = (
-            on_main_thread.pipe(movement::fly).pipe(schedule::tick),
+            on_main_thread.pipe(movement::fly).pipe(rules::memory::store).pipe(schedule::tick),
             on_main_thread
                 .pipe(perches::lay_out)
                 .pipe(choose::choose)
@@ -204,7 +205,7 @@ impl Plugin for FlockPlugin {
             .pipe(wingbeat::beat);
         let stages = (
             index.chain_ignore_deferred().in_set(Index),
-            on_main_thread.pipe(perceive::perceive).in_set(Perceive),
+            on_main_thread.pipe(perceive::perceive).pipe(rules::memory::recall).in_set(Perceive),
             blend::blend.in_set(Blend),
             movement.chain_ignore_deferred().in_set(Move),
         );
@@ -237,6 +238,7 @@ impl Plugin for FlockPlugin {
 fn register_types(app: &mut App) {
     app.register_type::<ActiveScares>()
         .register_type::<Boid>()
+        .register_type::<BoidMemory>()
         .register_type::<Bounds>()
         .register_type::<Facing>()
         .register_type::<Flock>()

@@ -24,8 +24,9 @@ pub use crate::world::quantity::{InvalidValue, Quantity};
 use crate::{
     profile::{file::Version, perception::NeighbourChoice, relation::Relation},
     rules::{
-        Alignment, Avoid, Bias, Cohesion, Cruise, Flee, Goals, Habitat, Height, Hunt, LevelFlight,
-        Noise, Obstacles, Roosting, Scares, Separation, SeparationLaw, Walls,
+        Alarm, Alignment, Avoid, Bias, Cohesion, Cruise, Flee, Goals, Habitat, Height, Hunt,
+        HuntLaw, LevelFlight, Noise, NoiseLaw, Obstacles, RoostLaw, Roosting, Scares, Separation,
+        SeparationLaw, Walls,
     },
     world::{quantity::check_ranges, settings::Space},
 };
@@ -105,6 +106,9 @@ pub struct SpeciesProfile {
     pub custom_rules: BTreeMap<String, Weight>,
     /// How the bundled birds look, and how the wings beat.
     pub appearance: Appearance,
+    /// Sends a wave through the flock when it is attacked.
+    #[reflect(default)]
+    pub alarm: Alarm,
 }
 
 /// How the rules' results are combined.
@@ -151,6 +155,7 @@ impl Default for SpeciesProfile {
             perching: Default::default(),
             custom_rules: Default::default(),
             appearance: Default::default(),
+            alarm: Default::default(),
         }
     }
 }
@@ -180,6 +185,9 @@ presets! {
     predator,
     /// The StarDisplay model of a starling, with lift and banking. Flees `"predator"`.
     starling,
+    /// A starling whose flocks have the shapes measured over Rome, with alarm waves. Its name is
+    /// `"starling"`, and it flees `"predator"`.
+    rome_starling,
     /// A small silver fish that schools three metres under the surface. Flees `"predator"`.
     herring,
     /// Ambles over the ground in a loose herd. Flees `"predator"`.
@@ -232,6 +240,14 @@ impl SpeciesProfile {
             }
         }
         Ok(())
+    }
+
+    /// Whether some law of its needs a [`BoidMemory`](crate::BoidMemory).
+    pub(crate) fn has_memory(&self) -> bool {
+        self.alarm.weight.is_active()
+            || matches!(self.noise.law, NoiseLaw::Drift { .. })
+            || matches!(self.roost.law, RoostLaw::Return { .. })
+            || matches!(self.hunt.law, HuntLaw::Stoop { .. })
     }
 
     pub(crate) fn check_space(&self, space: Space) -> Result<(), InvalidValue> {

@@ -6,6 +6,7 @@
 
 use bevy_app::App;
 
+mod alarm;
 mod alignment;
 mod avoid;
 mod bias;
@@ -17,6 +18,7 @@ mod habitat;
 mod height;
 mod hunt;
 mod level_flight;
+pub(crate) mod memory;
 mod noise;
 mod obstacles;
 mod roost;
@@ -24,6 +26,7 @@ mod scare;
 mod separation;
 mod walls;
 
+pub use alarm::Alarm;
 pub use alignment::{Alignment, AlignmentLaw};
 pub use avoid::Avoid;
 pub use bias::Bias;
@@ -33,7 +36,7 @@ pub use flee::Flee;
 pub use goal::Goals;
 pub use habitat::Habitat;
 pub use height::Height;
-pub use hunt::Hunt;
+pub use hunt::{Hunt, HuntLaw};
 pub use level_flight::LevelFlight;
 pub use noise::{Noise, NoiseLaw};
 pub use obstacles::Obstacles;
@@ -90,4 +93,5 @@ built_in! {
     bias: Bias;
     noise: Noise, shifts if Noise::is_scatter;
     habitat: Habitat if habitat::any;
+    alarm: Alarm;
 }

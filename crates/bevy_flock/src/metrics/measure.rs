@@ -2,7 +2,7 @@ use bevy_math::Vec3;
 use flock_kdtree::{Hits, Probe};
 
 use crate::{
-    metrics::{SpeciesMetrics, shape::Shape},
+    metrics::{SpeciesMetrics, correlation, shape::Shape},
     parallel,
     step::{
         perceive::search::{Search, Wanted},
@@ -72,10 +72,10 @@ pub(super) fn measure(
     let mut sizes = vec![0; bodies.len()];
     slots.clone().for_each(|slot| sizes[flocks.leader(slot)] += 1);
     let leader = slots.clone().max_by_key(|&slot| sizes[slot]).unwrap_or(0);
-    let largest: Vec<Vec3> = slots
+    let (largest, velocities): (Vec<Vec3>, Vec<Vec3>) = slots
         .clone()
         .filter(|&slot| flocks.leader(slot) == leader)
-        .map(|slot| offset(leader, slot))
+        .map(|slot| (offset(leader, slot), bodies[slot].velocity()))
         .collect();
 
     SpeciesMetrics {
@@ -91,6 +91,7 @@ pub(super) fn measure(
         flocks: sizes.iter().filter(|&&size| size > 0).count(),
         largest: largest.len(),
         shape: Shape::of(&largest),
+        correlation_length: correlation::length(&largest, &velocities),
     }
 }
 

@@ -17,6 +17,7 @@ defaults! {
     adaptive_min_radius: f32 = 0.2,
     within_radius: f32 = 10.0,
     times_factor: f32 = 2.0,
+    wider_count: u32 = 16,
 }
 
 /// One boid's senses. Each field follows the boid's species while it is `None`.
@@ -181,6 +182,13 @@ pub enum Wider {
         #[reflect(@Quantity::between("×", 1.0, 100.0, usual::times_factor()))]
         #[serde(default = "usual::times_factor")]
         factor: f32,
+    },
+    /// A fixed number of the nearest in range.
+    Nearest {
+        /// How many.
+        #[reflect(@Quantity::count(1.0, MAX_NEIGHBOURS as f32, usual::wider_count() as f32))]
+        #[serde(default = "usual::wider_count")]
+        count: u32,
     },
 }
 

@@ -25,9 +25,11 @@ impl Relation {
     }
 
     pub fn of(self, profile: &SpeciesProfile) -> Reach<'_> {
-        let SpeciesProfile { flee, hunt, avoid, .. } = profile;
+        let SpeciesProfile { flee, hunt, avoid, alarm, .. } = profile;
         let (species, is_active, range, count) = match self {
-            Self::Flee => (&flee.species, flee.weight.is_active(), flee.range, 3),
+            Self::Flee => {
+                (&flee.species, flee.weight.is_active() || alarm.weight.is_active(), flee.range, 3)
+            }
             // With no weight it does not chase, but still catches what comes near.
             Self::Hunt => (&hunt.species, hunt.weight.enabled, hunt.range, 1),
             Self::Avoid => (&avoid.species, avoid.weight.is_active(), avoid.range, 3),

@@ -41,6 +41,8 @@ pub enum AlignmentLaw {
     HeadingDifference,
     /// The direction of `mean(f_j)`.
     MeanHeading,
+    /// `mean(f_j - f)`. It fades as the headings come to agree, so a flock stays supple.
+    MeanHeadingDifference,
 }
 
 pub(super) fn alignment(mut steer: Steer<Alignment>) {
@@ -58,6 +60,10 @@ pub(super) fn alignment(mut steer: Steer<Alignment>) {
                 sum!(others, |other| other.heading() - heading).normalize_or_zero()
             }
             AlignmentLaw::MeanHeading => mean!(others, |other| other.heading()).normalize_or_zero(),
+            AlignmentLaw::MeanHeadingDifference => {
+                let heading = boids.heading();
+                mean!(others, |other| other.heading() - heading)
+            }
         }
     });
 }

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     profile::{perception::Among, weight::Weight},
+    rules::separation::smooth_step,
     step::{
         block::{least, mean, sum},
         steer::{Steer, each_block},
@@ -15,10 +16,12 @@ defaults! {
     mean_direction_core: f32 = 0.2,
     spacing_preferred: f32 = 2.0,
     farthest_beyond: f32 = 5.0,
+    smooth_reach: f32 = 3.4,
+    centrality_power: u32 = 1,
 }
 
 /// Keeps neighbours together.
-#[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, PartialEq)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 #[type_path = "bevy_flock::rules::cohesion"]
@@ -31,6 +34,21 @@ pub struct Cohesion {
     pub among: Among,
     /// Whether to scale by centrality, so that boids on the edge pull hardest. It needs a wider set.
     pub by_centrality: bool,
+    /// The power of centrality that it is scaled by. A higher one leaves the interior freer.
+    #[reflect(@Quantity::count(1.0, 4.0, 1.0), default = "usual::centrality_power")]
+    pub centrality_power: u32,
+}
+
+impl Default for Cohesion {
+    fn default() -> Self {
+        Self {
+            weight: Weight::ZERO,
+            law: CohesionLaw::MeanOffset,
+            among: Among::Seen,
+            by_centrality: false,
+            centrality_power: usual::centrality_power(),
+        }
+    }
 }
 
 /// A formula for [`Cohesion`].
@@ -63,13 +81,20 @@ pub enum CohesionLaw {
         #[serde(default = "usual::farthest_beyond")]
         beyond: f32,
     },
+    /// `mean(S u)`, where `S` rises smoothly from 0 at a fifth of the reach to 1 at the reach.
+    Smooth {
+        /// The reach, in metres. It is usually that of the separation law of this name.
+        #[reflect(@Quantity::distance(usual::smooth_reach()))]
+        #[serde(default = "usual::smooth_reach")]
+        reach: f32,
+    },
 }
 
 pub(super) fn cohesion(mut steer: Steer<Cohesion>) {
     each_block!(steer, |boids| {
-        let Cohesion { law, among, by_centrality, .. } = boids.profile().cohesion;
+        let Cohesion { law, among, by_centrality, centrality_power, .. } = boids.profile().cohesion;
         let others = boids.flockmates(among);
-        let pull = match law {
+        let mut pull = match law {
             CohesionLaw::MeanOffset => mean!(others, |other| other.offset()),
             CohesionLaw::MeanDirection { core } => {
                 mean!(others, |other| other.direction().when(other.distance().simd_gt(core)))
@@ -82,7 +107,16 @@ pub(super) fn cohesion(mut steer: Steer<Cohesion>) {
                 let farthest = least!(others, |other| (-other.distance(), other.direction())).1;
                 farthest.when(nearest.simd_gt(beyond))
             }
+            CohesionLaw::Smooth { reach } => {
+                mean!(others, |other| other.direction() * smooth_step(other.distance(), reach))
+            }
         };
-        if by_centrality { pull * boids.centrality() } else { pull }
+        if by_centrality {
+            let centrality = boids.centrality();
+            for _ in 0..centrality_power {
+                pull = pull * centrality;
+            }
+        }
+        pull
     });
 }

@@ -2,8 +2,11 @@ use bevy_reflect::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::{
+    boids::memory::BoidMemory,
     profile::weight::Weight,
+    rules::HuntLaw,
     step::steer::{Steer, each_block},
+    wide::Limits,
     world::quantity::Quantity,
 };
 
@@ -29,6 +32,12 @@ impl Default for Cruise {
 }
 
 pub(super) fn cruise(mut steer: Steer<Cruise>) {
-    each_block!(steer, |boids| boids.heading()
-        * (boids.cruise_speed() - boids.velocity().length()));
+    each_block!(steer, |boids| {
+        let mut speed = boids.cruise_speed();
+        if let HuntLaw::Stoop { speed: diving, .. } = boids.profile().hunt.law {
+            let diving = boids.number(|own| own.speed) * diving;
+            speed = diving.when_or(boids.recalls(BoidMemory::is_diving), speed);
+        }
+        boids.heading() * (speed - boids.velocity().length())
+    });
 }

@@ -8,7 +8,7 @@ use crate::{
         context::Context,
         steer::{Steer, each_block},
     },
-    wide::{LANES, first_lanes},
+    wide::{LANES, Limits, first_lanes},
     world::{
         land::{LandResources, Medium},
         quantity::Quantity,
@@ -27,6 +27,9 @@ pub struct Height {
     /// swimmer it is from the surface, and so negative.
     #[reflect(@Quantity::between("m", -1e9, 1e9, 20.0))]
     pub preferred: f32,
+    /// A larger error pulls no harder than this one, in metres.
+    #[reflect(@Quantity::distance(10.0), default)]
+    pub max_error: Option<f32>,
 }
 
 pub(super) fn height(mut steer: Steer<Height>, land: LandResources) {
@@ -42,7 +45,10 @@ pub(super) fn height(mut steer: Steer<Height>, land: LandResources) {
                 level.map_or(over_home.get(lane), |level| Vec3::splat(point.y - level))
             });
         }
-        let rise = boids.splat(boids.geometry().up) * (boids.profile().height.preferred - height.y);
-        rise.when(!boids.test(Context::is_travelling))
+        let Height { preferred, max_error, .. } = boids.profile().height;
+        let most = max_error.unwrap_or(f32::INFINITY);
+        let error = (preferred - height.y).at_least(-most).at_most(most);
+        let is_busy = boids.test(Context::is_travelling) | boids.recalls(|own| own.stoop.is_some());
+        (boids.splat(boids.geometry().up) * error).when(!is_busy)
     });
 }

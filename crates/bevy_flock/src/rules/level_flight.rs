@@ -17,5 +17,6 @@ pub struct LevelFlight {
 }
 
 pub(super) fn level_flight(mut steer: Steer<LevelFlight>) {
-    each_block!(steer, |boids| -boids.velocity() * boids.geometry().up);
+    each_block!(steer, |boids| (-boids.velocity() * boids.geometry().up)
+        .when(!boids.recalls(|own| own.stoop.is_some())));
 }

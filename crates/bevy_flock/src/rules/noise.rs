@@ -1,17 +1,25 @@
+use bevy_math::Vec3;
 use bevy_reflect::prelude::*;
 use fearless_simd::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::{
     profile::weight::Weight,
+    random,
     step::{
         block::Block,
         steer::{Steer, each_block},
+        view::BoidView,
     },
     wide::{Floats, Limits},
+    world::quantity::{Quantity, defaults},
 };
 
-/// Adds randomness, afresh at each decision.
+defaults! {
+    drift_time: f32 = 0.4,
+}
+
+/// Adds randomness.
 #[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -29,12 +37,19 @@ pub struct Noise {
 #[non_exhaustive]
 #[type_path = "bevy_flock::rules::noise"]
 pub enum NoiseLaw {
-    /// A unit force in a random direction.
+    /// A unit force in a random direction, afresh at each decision.
     #[default]
     Force,
     /// A jump in position, not velocity: uniform on each axis. With 50 boids and a weight of 3, it
     /// is spread over 3 / 50 metres.
     Scatter,
+    /// A force that wanders, with a standard deviation of 1 on each axis.
+    Drift {
+        /// The time constant with which it forgets its past, in seconds.
+        #[reflect(@Quantity::positive("s", usual::drift_time()))]
+        #[serde(default = "usual::drift_time")]
+        time: f32,
+    },
 }
 
 impl Noise {
@@ -45,12 +60,25 @@ impl Noise {
 
 pub(super) fn noise(mut steer: Steer<Noise>) {
     each_block!(steer, |boids| {
-        let mut random = boids.generators::<Noise>();
         match boids.profile().noise.law {
-            NoiseLaw::Force => random.direction(boids.geometry().axes) * calm(boids),
-            NoiseLaw::Scatter => random.in_cube() * (0.5 / boids.population.slots.len() as f32),
+            NoiseLaw::Force => {
+                boids.generators::<Noise>().direction(boids.geometry().axes) * calm(boids)
+            }
+            NoiseLaw::Scatter => {
+                boids.generators::<Noise>().in_cube() * (0.5 / boids.population.slots.len() as f32)
+            }
+            NoiseLaw::Drift { .. } => boids.recall(|own| own.drift),
         }
     });
+}
+
+/// One step of an Ornstein-Uhlenbeck process.
+#[inline]
+pub(super) fn next_drift(boid: &BoidView, last: Vec3) -> Vec3 {
+    let NoiseLaw::Drift { time } = boid.profile().noise.law else { return Vec3::ZERO };
+    let kept = libm::expf(-boid.interval() / time);
+    // A number that is uniform from -1 to 1 has a variance of a third.
+    last * kept + random::in_cube(&mut boid.generator()) * (3.0 * (1.0 - kept * kept)).sqrt()
 }
 
 /// A far flock keeps each random force for longer. Times this, it stirs the flock as much as usual.

@@ -6,12 +6,22 @@ use serde::{Deserialize, Serialize};
 use crate::{
     profile::weight::Weight,
     step::{
+        block::Block,
         context::Context,
         steer::{Steer, each_block},
+        view::BoidView,
     },
-    wide::Limits,
-    world::quantity::Quantity,
+    wide::{Limits, vectors::Vectors},
+    world::quantity::{Quantity, defaults},
 };
+
+defaults! {
+    return_inner: f32 = 0.5,
+    return_ramp: f32 = 400.0,
+}
+
+/// The most by which distance multiplies the force of [`RoostLaw::Return`].
+const HARDEST_RETURN: f32 = 6.0;
 
 /// Turns a boid back when it strays from its [`Home`](crate::Home), or from the origin if it has none.
 ///
@@ -47,6 +57,18 @@ pub enum RoostLaw {
     Pull,
     /// `(1 + f·n) / 2` sideways, to the side that turns inwards. Flocks tend to circle the rim.
     Turn,
+    /// Like `Turn`, but a boid that has strayed keeps turning until it is inside an inner circle.
+    /// Flocks swing round sharply and cross the middle.
+    Return {
+        /// The inner circle's radius, as a share of the roost's.
+        #[reflect(@Quantity::between("", 0.0, 1.0, usual::return_inner()))]
+        #[serde(default = "usual::return_inner")]
+        inner: f32,
+        /// The force grows by its weight for each this many metres outside that circle, up to six times.
+        #[reflect(@Quantity::positive("m", usual::return_ramp()))]
+        #[serde(default = "usual::return_ramp")]
+        ramp: f32,
+    },
 }
 
 pub(super) fn roost(mut steer: Steer<Roosting>) {
@@ -55,18 +77,35 @@ pub(super) fn roost(mut steer: Steer<Roosting>) {
         let homewards = boids.offset_to_home() * geometry.level(Vec3::ONE);
         let (distance, radius) =
             (homewards.length(), boids.number(|own| own.roost_radius.unwrap_or(roost.radius)));
+        let mut applies = distance.simd_ge(radius);
         let force = match roost.law {
             RoostLaw::Pull => {
                 boids.turn_towards(homewards) * ((distance - radius) / radius).at_most(4.0)
             }
-            RoostLaw::Turn => {
-                let (heading, inwards) = (boids.heading(), homewards / distance);
-                let side = geometry.sides(heading);
-                side * ((1.0 - heading.dot(inwards)) * 0.5).copysign(side.dot(inwards))
+            RoostLaw::Turn => turn(boids, homewards / distance),
+            RoostLaw::Return { inner, ramp } => {
+                applies = boids.recalls(|own| own.is_returning);
+                let urgency = ((distance - radius * inner) / ramp + 1.0).at_most(HARDEST_RETURN);
+                turn(boids, homewards / distance) * urgency
             }
         };
-        force.when(
-            distance.simd_ge(radius) & distance.simd_gt(0.0) & !boids.test(Context::is_travelling),
-        )
+        force.when(applies & distance.simd_gt(0.0) & !boids.test(Context::is_travelling))
     });
+}
+
+#[inline(always)]
+fn turn<S: Simd>(boids: &Block<S>, inwards: Vectors<S>) -> Vectors<S> {
+    let heading = boids.heading();
+    let side = boids.geometry().sides(heading);
+    side * ((1.0 - heading.dot(inwards)) * 0.5).copysign(side.dot(inwards))
+}
+
+#[inline]
+pub(super) fn is_returning(boid: &BoidView, was_returning: bool) -> bool {
+    let Roosting { law: RoostLaw::Return { inner, .. }, radius, .. } = boid.profile().roost else {
+        return false;
+    };
+    let radius = boid.context().roost_radius.unwrap_or(radius);
+    let edge = if was_returning { radius * inner } else { radius };
+    boid.geometry().level(boid.offset_to_home()).length() > edge
 }

@@ -19,6 +19,7 @@ defaults! {
     gaussian_offset_core: f32 = 2.0,
     gaussian_offset_width: f32 = 1.8,
     sidestep_radius: f32 = 1.0,
+    smooth_reach: f32 = 3.4,
 }
 
 /// Keeps neighbours from colliding.
@@ -80,6 +81,14 @@ pub enum SeparationLaw {
         #[serde(default = "usual::sidestep_radius")]
         radius: f32,
     },
+    /// `-mean((1 - S) u)` over those within reach. `S` rises smoothly from 0 at a fifth of the
+    /// reach to 1 at the reach.
+    Smooth {
+        /// The reach, in metres. Neighbours settle about a third of it apart.
+        #[reflect(@Quantity::distance(usual::smooth_reach()))]
+        #[serde(default = "usual::smooth_reach")]
+        reach: f32,
+    },
 }
 
 pub(super) fn separation(mut steer: Steer<Separation>) {
@@ -105,6 +114,17 @@ pub(super) fn separation(mut steer: Steer<Separation>) {
                 let is_left = boids.generators::<Separation>().random().simd_lt(0.5);
                 (-side).when_or(is_left, side).when(distance.simd_lt(radius))
             }
+            SeparationLaw::Smooth { reach } => {
+                let (mut rest, mut total) = (others, Vectors::zero(boids.simd));
+                let mut count = Floats::splat(boids.simd, 0.0);
+                while let Some(other) = rest.take_next() {
+                    let counts = other.is_there & other.distance().simd_lt(reach);
+                    let push = other.direction() * (smooth_step(other.distance(), reach) - 1.0);
+                    total = (total + push).when_or(counts, total);
+                    count = (count + 1.0).when_or(counts, count);
+                }
+                total / count.at_least(1.0)
+            }
         }
     });
 }
@@ -115,6 +135,13 @@ const SQRT_LN_100: f32 = 2.145_966;
 #[inline(always)]
 pub(super) fn repulsion<S: Simd>(others: Neighbours<S>) -> Vectors<S> {
     -sum!(others, |other| other.offset() / other.offset().length_squared())
+}
+
+/// The quintic step from 0 at a fifth of `reach` to 1 at `reach`.
+#[inline(always)]
+pub(super) fn smooth_step<S: Simd>(distance: Floats<S>, reach: f32) -> Floats<S> {
+    let x = (distance * (1.25 / reach) - 0.25).at_least(0.0).at_most(1.0);
+    x * x * x * (x * (x * 6.0 - 15.0) + 10.0)
 }
 
 #[inline(always)]

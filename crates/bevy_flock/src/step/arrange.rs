@@ -117,7 +117,7 @@ impl Input<'_> {
     fn has_no_use_for_order(&self, population: &Population) -> bool {
         let species = &population.profile.perception;
         population.is_visiting
-            || species.wider == Wider::None
+            || matches!(species.wider, Wider::None | Wider::Nearest { .. })
                 && population.spans.iter().all(|&(_, context)| {
                     let choice = self.contexts[context as usize]
                         .perception

@@ -164,6 +164,21 @@ impl<'a, S: Simd> Block<'a, S> {
         mean!(wider, |other| other.direction()).length().when_or(wider.count().simd_gt(0.0), 1.0)
     }
 
+    /// A vector from each boid's memory. It is zero for a species that has none.
+    #[inline(always)]
+    pub fn recall(&self, vector: impl Fn(&BoidMemory) -> Vec3) -> Vectors<S> {
+        match self.perceived.memories.get(self.number * LANES..) {
+            Some(memories @ [_, ..]) => Vectors::of(self.simd, memories, vector),
+            _ => Vectors::zero(self.simd),
+        }
+    }
+
+    /// A yes or no from each boid's memory.
+    #[inline(always)]
+    pub fn recalls(&self, test: impl Fn(&BoidMemory) -> bool) -> Mask<S> {
+        self.recall(|memory| Vec3::splat(f32::from(test(memory)))).x.simd_gt(0.0)
+    }
+
     /// Random numbers that are fixed by the seed, the boid, the step and the rule.
     #[inline(always)]
     pub fn generators<R: Rule>(&self) -> Generators<S> {
@@ -312,6 +327,7 @@ macro_rules! least {
 pub(crate) use least;
 
 use crate::{
+    boids::memory::BoidMemory,
     profile::{SpeciesProfile, perception::Among, relation::Relation},
     random,
     step::{

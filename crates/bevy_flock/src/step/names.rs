@@ -20,6 +20,8 @@ pub(crate) struct Uses {
     pub shifts: bool,
     /// Whether some species does not fly.
     pub habitats: bool,
+    /// Whether some species has a law with a memory.
+    pub memory: bool,
 }
 
 impl Snapshot {
@@ -106,6 +108,7 @@ impl Snapshot {
                 *is_used |= !kin.is_empty();
             }
             uses.habitats |= profile.habitat.medium != Medium::Air;
+            uses.memory |= profile.has_memory();
             uses.shifts |= !population.shifting.is_empty();
         }
     }

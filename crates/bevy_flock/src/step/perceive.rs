@@ -9,6 +9,7 @@ use bevy_ecs::prelude::*;
 use flock_kdtree::{Hits, Probe};
 
 use crate::{
+    boids::memory::BoidMemory,
     parallel,
     profile::{
         perception::{Among, NeighbourChoice},
@@ -41,6 +42,8 @@ pub(crate) struct Perceived {
     pub related: [Lists; 3],
     /// The adaptive radius for each one's next decision, if any has one. NaN stands for none.
     pub radii: Vec<f32>,
+    /// Each one's memory as of this decision, if the species has any.
+    pub memories: Vec<BoidMemory>,
 }
 
 impl Perceived {
@@ -78,6 +81,7 @@ pub(crate) fn perceive(snapshot: Res<Snapshot>, mut neighbourhoods: ResMut<Neigh
 
     neighbourhoods.serial = snapshot.serial;
     neighbourhoods.batches.resize_with(snapshot.batches.len(), Perceived::default);
+    neighbourhoods.batches.iter_mut().for_each(|perceived| perceived.memories.clear());
     let jobs =
         snapshot.batches.iter().zip(&mut neighbourhoods.batches).filter(|(batch, _)| batch.due > 0);
     parallel::for_each(snapshot.due, jobs, |(batch, perceived), scratch: &mut Scratch| {

@@ -8,6 +8,7 @@ use crate::{
     profile::{SpeciesProfile, perception::Among, relation::Relation},
     random,
     step::{
+        context::Context,
         perceive::{Perceived, lists::Lists},
         population::Population,
         snapshot::{Body, Snapshot},
@@ -34,6 +35,18 @@ impl<'a> BoidView<'a> {
         let &Work { snapshot, population, batch, perceived } = work;
         let body = &snapshot.bodies[batch.padded[due] as usize];
         Self { snapshot, population, body, perceived, due, rule }
+    }
+
+    #[inline]
+    pub(crate) fn context(&self) -> &'a Context {
+        self.snapshot.context_of(self.body)
+    }
+
+    /// The time from one of its decisions to the next, in seconds.
+    #[inline]
+    pub(crate) fn interval(&self) -> f32 {
+        let step = self.context().duration(self.snapshot.dt);
+        self.profile().perception.decision_rate.map_or(step, |rate| rate.recip().max(step))
     }
 
     /// The boid's entity, for looking up the game's own components.
@@ -139,7 +152,7 @@ impl<'a> BoidView<'a> {
         random::direction(&mut self.generator(), self.geometry().axes)
     }
 
-    fn generator(&self) -> random::Generator {
+    pub(crate) fn generator(&self) -> random::Generator {
         let id = self.snapshot.id_of(self.body);
         random::generator(self.geometry().settings.seed, id, self.snapshot.step, self.rule)
     }

@@ -10,7 +10,9 @@ use crate::sim::{Sim, own_warnings, scenario, wanderer, warnings};
 
 #[test]
 fn two_boids_at_one_point_part_in_every_model() {
-    for name in ["birds_3d", "birds_2d", "occoids", "reynolds", "delaunay", "roost", "starlings"] {
+    for name in
+        ["birds_3d", "birds_2d", "occoids", "reynolds", "delaunay", "roost", "starlings", "rome"]
+    {
         let mut scenario = scenario(name);
         let flock = std::mem::take(&mut scenario.flocks).remove(0);
         let mut sim = Sim::start(&scenario);

@@ -1,5 +1,6 @@
 //! The plugin, tested through headless apps. One binary, so that Bevy is linked once.
 
+mod alarm;
 mod attitude;
 mod bad_input;
 mod files;
@@ -28,6 +29,7 @@ mod saves;
 mod schedule;
 mod sim;
 mod starts;
+mod stoop;
 mod three_species;
 mod transforms;
 mod typing;

@@ -61,3 +61,22 @@ fn a_step_is_timed_once_however_often_the_plugin_is_added_and_not_while_held_bac
     let store = sim.steps(5).world().resource::<DiagnosticsStore>();
     assert_eq!(store.get(&DiagnosticPath::new("flock/step_time")).unwrap().history_len(), 3);
 }
+
+#[test]
+fn the_correlation_length_of_a_shearing_line_is_as_calculated() {
+    // Velocities rise evenly along a line of length 1. The mean product at a distance r is then
+    // (1 - r)² / 12 - r² / 4, which is zero at (sqrt(3) - 1) / 2.
+    for count in [120, 3000] {
+        let mut sim = Sim::new();
+        let species = sim.add(SpeciesProfile::default());
+        for place in 0..count {
+            let along = place as f32 / count as f32;
+            sim.boid(&species, Vec3::X * along * 100.0, vec3(9.0, 0.0, along));
+        }
+        let length = sim.measure("boid").correlation_length;
+        assert!((length - 100.0 * (3_f32.sqrt() - 1.0) / 2.0).abs() < 1.0, "{length} for {count}");
+    }
+    let mut sim = Sim::new();
+    sim.flock(SpeciesProfile::gull(), 1);
+    assert_eq!(sim.measure("gull").correlation_length, 0.0);
+}

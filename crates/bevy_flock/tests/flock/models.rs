@@ -1,7 +1,11 @@
 //! One step of each published model, against a plain transcription of its formulas in `f64`.
 
 use bevy::{math::DVec3, prelude::*};
-use bevy_flock::{prelude::*, profile::MotionLaw, rules::CohesionLaw};
+use bevy_flock::{
+    prelude::*,
+    profile::MotionLaw,
+    rules::{CohesionLaw, NoiseLaw, RoostLaw},
+};
 
 use crate::sim::{Sim, State, scenario};
 
@@ -242,6 +246,105 @@ fn starlings() {
     }
     assert_eq!(decisions, 150 * 10, "one decision every 50 ms");
     assert!(hidden > 100);
+}
+
+#[test]
+fn rome_starlings() {
+    let mut scenario = scenario("rome");
+    assert_eq!(scenario.flocks[0].profile, SpeciesProfile::rome_starling());
+    scenario.set_count(150);
+    // The flock flies out over the rim of a small roost, and starts far too high.
+    (scenario.flocks[0].roost_radius, scenario.flocks[0].start.offset) =
+        (Some(30.0), vec3(20.0, 11.0, 0.0));
+    let profile = scenario.flocks[0].profile.clone();
+    let (CohesionLaw::Smooth { reach }, RoostLaw::Return { inner, ramp }) =
+        (profile.cohesion.law, profile.roost.law)
+    else {
+        panic!("the preset has the smooth laws and returns to its roost");
+    };
+    let (reach, inner) = (f64::from(reach), 30.0 * f64::from(inner));
+    let step = |r: f64| {
+        let x = ((r - 0.2 * reach) / (0.8 * reach)).clamp(0.0, 1.0);
+        6.0 * x.powi(5) - 15.0 * x.powi(4) + 10.0 * x.powi(3)
+    };
+    let mut sim = Sim::start(&scenario);
+    let (entities, mut edges, mut returns) = (sim.entities(), [30.0; 150], 0);
+    for number in 0..1800 {
+        entities.iter().for_each(|&entity| sim.insert(entity, Inspection::default()));
+        let before = sim.states();
+        sim.steps(1);
+        for (i, &entity) in entities.iter().enumerate() {
+            let rules = &sim.get::<Inspection>(entity).rules;
+            if rules.is_empty() {
+                continue;
+            }
+            let (p, f) = (before[i].position.as_dvec3(), before[i].velocity.as_dvec3().normalize());
+            let (r, was_returning) = (p.with_y(0.0).length(), edges[i] == inner);
+            edges[i] = if r > edges[i] { inner } else { 30.0 };
+            returns += usize::from(was_returning && edges[i] != inner);
+            if number % 37 != 0 {
+                continue;
+            }
+            let all = others(&before, i, None);
+            let seen: Vec<_> = all[..7]
+                .iter()
+                .filter(|j| j.u.dot(f) >= 150_f64.to_radians().cos())
+                .copied()
+                .collect();
+            let urgency = if edges[i] == inner { 1.0 + (r - inner) / f64::from(ramp) } else { 0.0 };
+            let centrality = mean(&all[..16], |j| j.u).length();
+            for (name, weight, expected) in [
+                (
+                    "separation",
+                    profile.separation.weight,
+                    -mean(within(&all[..7], reach), |j| (1.0 - step(j.r)) * j.u),
+                ),
+                (
+                    "cohesion",
+                    profile.cohesion.weight,
+                    centrality.powi(2) * mean(&seen, |j| step(j.r) * j.u),
+                ),
+                ("alignment", profile.alignment.weight, mean(&seen, |j| j.f - f)),
+                (
+                    "roost",
+                    profile.roost.weight,
+                    roost_force(p.with_y(0.0) * 1e6, f, DVec3::Y, urgency),
+                ),
+                ("height", profile.height.weight, DVec3::Y * (60.0 - p.y).clamp(-10.0, 10.0)),
+            ] {
+                let expected = expected
+                    * vec3(weight.horizontal, weight.vertical, weight.horizontal).as_dvec3();
+                let force = rules.iter().find(|rule| rule.0 == name).unwrap().1.as_dvec3() * 0.08;
+                assert!(
+                    force.distance(expected) < 1e-4,
+                    "{name} of bird {i}: {force} but expected {expected}"
+                );
+            }
+        }
+    }
+    assert!(returns > 100, "{returns}");
+}
+
+#[test]
+fn drifting_noise_has_its_spread_and_forgets_in_its_time_at_any_decision_rate() {
+    for rate in [None, Some(8.0)] {
+        let mut profile = SpeciesProfile::default();
+        (profile.noise.weight, profile.noise.law) =
+            (Weight::new(2.0), NoiseLaw::Drift { time: 0.5 });
+        profile.perception.decision_rate = rate;
+        let mut sim = Sim::new();
+        sim.flock(profile, 1500);
+        let [first, second] = [3.0, 0.5].map(|wait| {
+            let boids = sim.seconds(wait).entities();
+            boids
+                .iter()
+                .flat_map(|&boid| sim.get::<Boid>(boid).steering().to_array())
+                .collect::<Vec<_>>()
+        });
+        let product = |other: &[f32]| crate::sim::mean(first.iter().zip(other).map(|(a, b)| a * b));
+        assert!((product(&first).sqrt() - 2.0).abs() < 0.1, "{}", product(&first));
+        assert!((product(&second) / 4.0 - (-1.0_f32).exp()).abs() < 0.05, "{}", product(&second));
+    }
 }
 
 #[test]

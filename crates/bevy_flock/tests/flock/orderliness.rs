@@ -43,10 +43,19 @@ fn order_emerges_among_starlings() {
     assert!(sim.seconds(15.0).measure("starling").local_alignment > 0.9);
 }
 
-/// Medians from 30 s to 150 s, against the least and greatest of the ten real flocks.
 #[test]
 fn the_starlings_scenario_is_within_the_range_of_real_flocks() {
-    let mut sim = Sim::start(&scenario("starlings"));
+    assert_like_real_flocks("starlings");
+}
+
+#[test]
+fn the_rome_scenario_is_within_the_range_of_real_flocks() {
+    assert_like_real_flocks("rome");
+}
+
+/// Medians from 30 s to 150 s, against the least and greatest of the ten real flocks.
+fn assert_like_real_flocks(name: &str) {
+    let mut sim = Sim::start(&scenario(name));
     assert_eq!(sim.measure("starling").flocks, 1);
     sim.seconds(30.0);
     let samples: Vec<_> = (0..60).map(|_| sim.seconds(2.0).measure("starling")).collect();

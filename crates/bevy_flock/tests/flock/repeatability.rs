@@ -12,13 +12,15 @@ use bevy_flock::{
     scenario::ScenarioFlock,
 };
 
-use crate::sim::{Sim, scenario};
+use crate::sim::{Sim, falcon, scenario};
 
 /// Enough boids for every stage to be split over threads, and of every kind of neighbour.
 fn busy(seed: u64) -> Sim {
     let mut scenario = scenario("birds_3d");
     scenario.flocks[0].count = 4500;
     scenario.flocks.push(ScenarioFlock::new(SpeciesProfile::starling(), 900));
+    scenario.flocks.push(ScenarioFlock::new(SpeciesProfile::rome_starling(), 2500));
+    scenario.flocks.push(ScenarioFlock::new(falcon(), 5));
     (scenario.seed, scenario.bounds) = (seed, Bounds::wrap(Vec3::splat(80.0)));
     let mut sim = Sim::threaded(FlockPlugin::default(), AssetPlugin::default());
     scenario.start(sim.world_mut()).unwrap();

@@ -4,8 +4,8 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use bevy::{platform::collections::HashMap, prelude::*};
 use bevy_flock::{
-    ActiveScares, FlockClock, FormerHome, Perch, PerchCall, PerchVisit, Perched, Resting,
-    prelude::*,
+    ActiveScares, BoidMemory, FlockClock, FormerHome, Perch, PerchCall, PerchVisit, Perched,
+    Resting, prelude::*, rules::NoiseLaw,
 };
 use bevy_ggrs::{LocalInputs, RollbackFrameCount, prelude::*};
 
@@ -22,6 +22,7 @@ fn register(app: &mut App) {
         .rollback_resource_with_copy::<FlockSettings>()
         .rollback_component_with_clone::<Species>()
         .rollback_component_with_clone::<Boid>()
+        .rollback_component_with_copy::<BoidMemory>()
         .rollback_component_with_copy::<Position>()
         .rollback_component_with_copy::<Velocity>()
         .rollback_component_with_copy::<Transform>()
@@ -110,7 +111,9 @@ fn game(check_distance: usize) -> Sim {
         .unwrap();
     let mut predator = SpeciesProfile::predator();
     (predator.hunt.catch_distance, predator.hunt.rest) = (12.0, 0.3);
-    let cast = Cast { sparrow: sim.add(SpeciesProfile::sparrow()), predator: sim.add(predator) };
+    let mut sparrow = SpeciesProfile::sparrow();
+    (sparrow.alarm.weight, sparrow.noise.law) = (Weight::new(5.0), NoiseLaw::Drift { time: 0.4 });
+    let cast = Cast { sparrow: sim.add(sparrow), predator: sim.add(predator) };
     register(sim.add_plugins(GgrsPlugin::<Config>::default()));
     sim.insert_resource(Session::SyncTest(session))
         .insert_resource(cast)

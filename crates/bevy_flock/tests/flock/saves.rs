@@ -6,10 +6,10 @@ use bevy::{
     prelude::*,
     world_serialization::{DynamicWorldBuilder, serde::WorldDeserializer},
 };
-use bevy_flock::prelude::*;
+use bevy_flock::{Start, prelude::*};
 use serde::de::DeserializeSeed;
 
-use crate::sim::Sim;
+use crate::sim::{Sim, falcon};
 
 /// A game's own component, which brings the types that are not components into a save.
 #[derive(Component, Reflect, Default)]
@@ -99,6 +99,36 @@ fn a_loaded_game_flies_on_bit_for_bit() {
         }
         assert!(loaded.steps(200).states() == sim.steps(200).states());
     }
+}
+
+#[test]
+fn a_game_saved_in_a_stoop_a_wave_and_a_return_flies_on_bit_for_bit() {
+    let add_species = |sim: &mut Sim| {
+        let mut profiles = sim.world_mut().resource_mut::<Assets<SpeciesProfile>>();
+        profiles.insert(&handle(STARLING), SpeciesProfile::rome_starling()).unwrap();
+        profiles.insert(&handle(PREDATOR), falcon()).unwrap();
+    };
+    let mut sim = new_game();
+    add_species(&mut sim);
+    sim.spawn((Flock::new(handle(STARLING), 200).with_start(Start::formed(1.2)), Roost::new(8.0)));
+    sim.boid(&handle(PREDATOR), Vec3::Y * 45.0, Vec3::NEG_Y * 20.0);
+    let mut texts = Vec::new();
+    for _ in 0..3 {
+        let entities = everything(sim.steps(1));
+        let text = save(&sim, entities);
+        let mut loaded = load(&text).0;
+        add_species(&mut loaded);
+        assert!(loaded.steps(60).states() == sim.steps(60).states());
+        texts.push(text);
+    }
+    for state in ["Some(Diving)", "strength:", "is_returning: true"] {
+        assert!(texts.iter().any(|text| text.contains(state)), "no save has {state}");
+    }
+
+    let mut broken =
+        load(&texts[0].replace("zig: None", "zig: Some((strength: NaN, age: 0.0, end: inf))")).0;
+    add_species(&mut broken);
+    assert!(broken.steps(30).states().iter().all(|state| state.velocity.is_finite()));
 }
 
 #[test]

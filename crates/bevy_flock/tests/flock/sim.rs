@@ -33,6 +33,10 @@ pub fn scenario(name: &str) -> Scenario {
     Scenario::from_file(assets().join(format!("scenarios/{name}.scenario.ron"))).unwrap()
 }
 
+pub fn falcon() -> SpeciesProfile {
+    SpeciesProfile::from_file(assets().join("species/falcon.species.ron")).unwrap()
+}
+
 /// A sparrow that has no home and no preferred height.
 pub fn wanderer() -> SpeciesProfile {
     let mut profile = SpeciesProfile::sparrow();

@@ -73,25 +73,21 @@ pub(super) fn find(
     scratch.found.clear();
     perceived.radii.clear();
 
-    // Boids that choose alike are searched for together. Usually that is the whole batch.
-    let choice = |slot: u32| flockmates.senses(slot - first).neighbours;
-    for run in batch.due_slots().chunk_by(|&a, &b| !flockmates.is_mixed || choice(a) == choice(b)) {
-        let senses = flockmates.senses(run[0] - first);
-        let is_alike =
-            !flockmates.is_mixed && !matches!(senses.neighbours, NeighbourChoice::Adaptive { .. });
-        scratch.probes.clear();
-        scratch.probes.extend(run.iter().map(|slot| slot - first).map(|slot| {
-            flockmates.probe(slot).within(if is_alike {
-                senses.radius
-            } else {
-                flockmates.senses(slot).radius
-            })
-        }));
-        flockmates.choose(senses.neighbours, triangulation, &mut perceived.radii, scratch);
+    let species = &population.profile.perception;
+    match (species.neighbours, species.wider) {
+        // One search gives both sets.
+        (NeighbourChoice::Nearest { count }, Wider::Nearest { count: wider })
+            if count <= wider && !flockmates.is_mixed =>
+        {
+            flockmates.widen(&mut perceived.wider, scratch);
+            perceived.chosen.fill_with_first(&perceived.wider, count as usize);
+        }
+        _ => {
+            flockmates.choose_all(triangulation, perceived, scratch);
+            flockmates.widen(&mut perceived.wider, scratch);
+        }
     }
-    perceived.chosen.fill(batch, &scratch.found, first);
-    flockmates.widen(&mut perceived.wider, scratch);
-    if flockmates.is_mixed || population.profile.perception.field_of_view < 360.0 {
+    if flockmates.is_mixed || species.field_of_view < 360.0 {
         dispatch!(snapshot.simd.token(), simd => flockmates.look(simd, &mut perceived.chosen));
     }
 }
@@ -115,6 +111,29 @@ impl Flockmates<'_> {
 
     fn limit(&self) -> usize {
         self.population.profile.perception.max_neighbours as usize
+    }
+
+    /// Fills in the chosen neighbours, and leaves them in the scratch lists too.
+    fn choose_all(&self, triangulation: &Hits, perceived: &mut Perceived, scratch: &mut Scratch) {
+        // Boids that choose alike are searched for together. Usually that is the whole batch.
+        let choice = |slot: u32| self.senses(slot - self.first).neighbours;
+        for run in
+            self.batch.due_slots().chunk_by(|&a, &b| !self.is_mixed || choice(a) == choice(b))
+        {
+            let senses = self.senses(run[0] - self.first);
+            let is_alike =
+                !self.is_mixed && !matches!(senses.neighbours, NeighbourChoice::Adaptive { .. });
+            scratch.probes.clear();
+            scratch.probes.extend(run.iter().map(|slot| slot - self.first).map(|slot| {
+                self.probe(slot).within(if is_alike {
+                    senses.radius
+                } else {
+                    self.senses(slot).radius
+                })
+            }));
+            self.choose(senses.neighbours, triangulation, &mut perceived.radii, scratch);
+        }
+        perceived.chosen.fill(self.batch, &scratch.found, self.first);
     }
 
     /// Adds a list of chosen neighbours for each of the scratch probes.
@@ -192,7 +211,7 @@ impl Flockmates<'_> {
         probes.extend(self.batch.due_slots().iter().enumerate().map(|(due, slot)| {
             let (slot, senses) = (slot - self.first, self.senses(slot - self.first));
             let radius = match (wider, senses.neighbours) {
-                (Wider::None, _) => 0.0,
+                (Wider::None | Wider::Nearest { .. }, _) => senses.range,
                 (Wider::Within { radius }, _) => radius,
                 (
                     Wider::Times { factor },
@@ -206,7 +225,11 @@ impl Flockmates<'_> {
             };
             self.probe(slot).within(self.snapshot.geometry.limit_range(radius))
         }));
-        search.run(self.snapshot, self.population, probes, Wanted::Within(self.limit()), found);
+        let wanted = match wider {
+            Wider::Nearest { count } => Wanted::Nearest(count as usize),
+            _ => Wanted::Within(self.limit()),
+        };
+        search.run(self.snapshot, self.population, probes, wanted, found);
         lists.fill(self.batch, found, self.first);
     }
 

@@ -68,6 +68,15 @@ impl Lists {
         }
     }
 
+    /// Takes the first `count` of each list of `all`.
+    pub fn fill_with_first(&mut self, all: &Self, count: usize) {
+        self.clear();
+        for block in 0..all.ends.len() {
+            self.columns.extend(all.columns[all.span(block)].iter().take(count));
+            self.ends.push(self.columns.len() as u32);
+        }
+    }
+
     /// Where the columns of a block are.
     #[inline(always)]
     pub fn span(&self, block: usize) -> std::ops::Range<usize> {

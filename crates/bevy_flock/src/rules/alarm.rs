@@ -1,0 +1,126 @@
+use bevy_ecs::prelude::*;
+use bevy_math::Vec3;
+use bevy_reflect::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    boids::memory::Zig,
+    profile::{perception::Among, weight::Weight},
+    step::{
+        steer::{Steer, each_block},
+        view::BoidView,
+    },
+    world::{quantity::Quantity, scare::ActiveScares},
+};
+
+/// Sends a wave through the flock: a boid swerves and back, and its neighbours copy it.
+///
+/// A wave starts at a boid that is in a [`Scare`](crate::Scare), or within `flee.range` of a species
+/// that it flees. Birds roll as they swerve, and so a dark band runs away from the danger.
+#[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, PartialEq)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+#[type_path = "bevy_flock::rules"]
+#[doc(alias("wave", "agitation", "panic"))]
+pub struct Alarm {
+    /// How strongly the rule acts: the sideways force of a full swerve.
+    pub weight: Weight,
+    /// The flockmates that it copies.
+    pub among: Among,
+    /// How long it swerves away, in seconds.
+    #[reflect(@Quantity::at_least_zero("s", Self::default().swerve))]
+    pub swerve: f32,
+    /// How long it then swerves back, in seconds.
+    #[reflect(@Quantity::at_least_zero("s", Self::default().recovery))]
+    pub recovery: f32,
+    /// How long a swerve has lasted before others copy it, in seconds. A longer delay slows the wave.
+    #[reflect(@Quantity::at_least_zero("s", Self::default().delay))]
+    pub delay: f32,
+    /// How long it ignores alarms afterwards, in seconds, give or take a third.
+    #[reflect(@Quantity::at_least_zero("s", Self::default().rest))]
+    pub rest: f32,
+    /// The share of a full swerve that is lost each time it is copied, so that every wave dies out.
+    #[reflect(@Quantity::between("", 0.001, 1.0, Self::default().damping))]
+    pub damping: f32,
+}
+
+impl Default for Alarm {
+    fn default() -> Self {
+        Self {
+            weight: Weight::ZERO,
+            among: Among::AllRound,
+            swerve: 0.25,
+            recovery: 0.3,
+            delay: 0.1,
+            rest: 1.5,
+            damping: 0.015,
+        }
+    }
+}
+
+/// Ages are sums of intervals, and may fall short of a round number by this many seconds.
+const ROUNDING: f32 = 1e-4;
+
+impl Alarm {
+    /// The sideways force of a zig, before the weight.
+    #[inline]
+    fn force(&self, zig: Zig) -> f32 {
+        match zig.age + ROUNDING {
+            age if age < self.swerve => zig.strength,
+            age if age < self.swerve + self.recovery => -zig.strength,
+            _ => 0.0,
+        }
+    }
+
+    #[inline]
+    fn is_catching(&self, zig: Zig) -> bool {
+        zig.age + ROUNDING >= self.delay && self.force(zig) != 0.0
+    }
+}
+
+pub(super) fn alarm(mut steer: Steer<Alarm>) {
+    each_block!(steer, |boids| {
+        let alarm = &boids.profile().alarm;
+        let force = boids.recall(|own| Vec3::splat(own.zig.map_or(0.0, |zig| alarm.force(zig)))).x;
+        boids.geometry().sides(boids.heading()) * force
+    });
+}
+
+/// The zig of a boid that had `last` at its previous decision. `zig_of` gives a flockmate's.
+#[inline]
+pub(super) fn next_zig(
+    boid: &BoidView,
+    last: Option<Zig>,
+    scares: &ActiveScares,
+    zig_of: impl Fn(Entity) -> Option<Zig>,
+) -> Option<Zig> {
+    let alarm = &boid.profile().alarm;
+    if !alarm.weight.is_active() {
+        return None;
+    }
+    let aged = last.map(|zig| Zig { age: zig.age + boid.interval(), ..zig });
+    aged.filter(|zig| zig.age < zig.end).or_else(|| {
+        let strength = startle(boid, scares).or_else(|| {
+            let zigs = boid.flockmates(alarm.among).filter_map(|other| zig_of(other.entity()));
+            let strengths = zigs.filter(|&zig| alarm.is_catching(zig)).map(|zig| zig.strength);
+            let strongest = strengths.max_by(|a, b| a.abs().total_cmp(&b.abs()))?;
+            let left = strongest.abs() - alarm.damping;
+            (left > 0.0).then(|| left.copysign(strongest))
+        })?;
+        let rest = alarm.rest * (1.0 + boid.random()) / 1.5;
+        Some(Zig { strength, age: 0.0, end: alarm.swerve + alarm.recovery + rest })
+    })
+}
+
+/// The strength of a full swerve away from the danger that the boid notices itself, if any.
+#[inline]
+fn startle(boid: &BoidView, scares: &ActiveScares) -> Option<f32> {
+    let geometry = boid.geometry();
+    let danger = boid.threats().next().map(|threat| threat.offset()).or_else(|| {
+        scares.0.iter().find_map(|scare| {
+            let offset = boid.offset_to_world_point(scare.point);
+            (offset.length() * geometry.settings.length_unit < scare.radius).then_some(offset)
+        })
+    })?;
+    Some(if danger.dot(geometry.side(boid.heading())) > 0.0 { -1.0 } else { 1.0 })
+}
