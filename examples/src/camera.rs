@@ -77,7 +77,7 @@ fn spawn(
         let pitch = match (scenario.space, stage(&scenario)) {
             (Space::Xz, _) => 0.8,
             (_, Some(_)) => -0.15,
-            (_, None) => -0.17,
+            (_, None) => -0.24,
         };
         let radius = Some((framing.radius * DISTANCE).max(1e-3));
         let orbit = PanOrbitCamera {
@@ -110,7 +110,7 @@ fn spawn(
         && !matches!(scenario.bounds, Bounds::Wrap { .. });
     (style.scale, style.min_pixels) = match (is_lifelike, stage(&scenario)) {
         (true, Some(_)) => (2.8, 8.0),
-        (true, None) => (1.3, 3.0),
+        (true, None) => (1.3, 2.5),
         (false, _) => (1.0, 7.0),
     };
 }
@@ -150,7 +150,7 @@ fn track(
     let points = boids.iter().map(|boid| boid.translation).filter(|point| point.is_finite());
     let Some(aim) = close_up
         .or(stage(&scenario))
-        .or_else(|| crowd(points, if orbit.is_some() { 2.0 } else { 2.3 }))
+        .or_else(|| crowd(points, if orbit.is_some() { 3.6 } else { 2.3 }))
     else {
         return;
     };
