@@ -1,5 +1,5 @@
 //! Gulls on a pier, herring in the bay, sheep on the hill and a rock arch. Click to scare them,
-//! and Shift-click to follow one. The world is built in `src/shore.rs`.
+//! and Shift-click to follow one. The world is built in `src/shore/world.rs`.
 
 use bevy::prelude::*;
 use flock_examples::{Viewer, shore};

@@ -4,12 +4,14 @@ mod camera;
 mod capture;
 mod facets;
 mod flags;
+#[cfg(not(target_arch = "wasm32"))]
 mod headless;
 mod pointer;
 mod quality;
 mod scenery;
 pub mod shore;
 mod sky;
+mod web;
 pub mod wire;
 
 use std::{
@@ -19,6 +21,7 @@ use std::{
 
 use bevy::{
     app::TaskPoolOptions,
+    asset::AssetMetaCheck,
     diagnostic::{FrameTimeDiagnosticsPlugin, LogDiagnosticsPlugin},
     prelude::*,
     render::RenderPlugin,
@@ -34,8 +37,11 @@ pub use flags::Flags;
 pub use quality::Quality;
 pub use sky::Sky;
 
-/// The repository's `assets` folder.
-pub const ASSETS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../assets");
+const IS_WEB: bool = cfg!(target_arch = "wasm32");
+
+/// The repository's `assets` folder, or its copy beside a web page.
+pub const ASSETS: &str =
+    if IS_WEB { "assets" } else { concat!(env!("CARGO_MANIFEST_DIR"), "/../assets") };
 
 /// A window on a scenario.
 pub struct Viewer {
@@ -80,6 +86,7 @@ impl Viewer {
     /// Opens the window, lets `customise` add to the app, and runs it. The flocks are there by
     /// `Startup`. Without a display or a graphics adapter it prints flock statistics instead.
     pub fn run(self, customise: impl FnOnce(&mut App)) -> AppExit {
+        #[cfg(not(target_arch = "wasm32"))]
         headless::answer_probe();
         self.try_run(customise).unwrap_or_else(|error| {
             eprintln!("error: {error}");
@@ -92,18 +99,24 @@ impl Viewer {
         customise: impl FnOnce(&mut App),
     ) -> Result<AppExit, Box<dyn std::error::Error>> {
         let Self { fallback, flags } = self;
-        let mut scenario = flags.scenario.as_ref().map_or(Ok(fallback), Scenario::from_file)?;
+        let file = flags.scenario.as_ref().filter(|_| !IS_WEB);
+        let mut scenario = file.map_or(Ok(fallback), Scenario::from_file)?;
         scenario.seed = flags.seed.unwrap_or(scenario.seed);
         if let Some(count) = flags.count {
             scenario.set_count(count);
         }
+        #[cfg(not(target_arch = "wasm32"))]
         if let Err(reason) = headless::probe() {
             return headless::run(&scenario, &flags, &reason);
         }
 
         let folder = asset_folder(flags.scenario.as_deref());
-        let window =
-            Window { title: "bevy_flock".into(), resolution: (1280, 720).into(), ..default() };
+        let window = Window {
+            title: "bevy_flock".into(),
+            resolution: (1280, 720).into(),
+            fit_canvas_to_parent: true,
+            ..default()
+        };
         // Fast-forwarding and pictures need every step, however long they take.
         let flocks = match flags.wants_pictures() || flags.after.is_some() {
             true => FlockPlugin::default(),
@@ -113,7 +126,11 @@ impl Viewer {
         app.add_plugins(
             DefaultPlugins
                 .set(all_cores())
-                .set(AssetPlugin { file_path: folder.to_string_lossy().into(), ..default() })
+                .set(AssetPlugin {
+                    file_path: folder.to_string_lossy().into(),
+                    meta_check: AssetMetaCheck::Never,
+                    ..default()
+                })
                 .set(WindowPlugin { primary_window: Some(window), ..default() })
                 // A picture must not be taken before its shaders are ready.
                 .set(RenderPlugin {
@@ -141,6 +158,9 @@ impl Viewer {
                 FrameTimeDiagnosticsPlugin::new(20),
                 LogDiagnosticsPlugin::filtered(only_fps),
             ));
+        }
+        if let Some(file) = flags.scenario.as_ref().filter(|_| IS_WEB) {
+            web::start_once_fetched(&mut app, file.strip_prefix(ASSETS)?);
         }
         capture::add(&mut app, &flags)?;
         customise(app.insert_resource(flags));
@@ -175,6 +195,6 @@ mod manual {
     struct Guide;
     #[doc = include_str!("../../docs/saving.md")]
     struct Saving;
-    #[doc = include_str!("../../docs/files.md")]
-    struct Files;
+    #[doc = include_str!("../../crates/bevy_flock/src/front_page.md")]
+    struct FrontPage;
 }

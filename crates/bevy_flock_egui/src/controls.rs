@@ -1,12 +1,12 @@
 //! Time, the seed and the scenario.
 
-use std::path::{Path, PathBuf};
-
 use bevy::{ecs::system::SystemParam, prelude::*};
 use bevy_egui::egui::{self, Ui};
-use bevy_flock::{FlockSettings, Scenario, restart_flocks};
+use bevy_flock::{FlockSettings, restart_flocks};
 
-use crate::{AssetFolder, widgets};
+#[cfg(not(target_arch = "wasm32"))]
+use crate::files::Files;
+use crate::widgets;
 
 #[derive(Resource, Default)]
 pub(crate) struct Requests {
@@ -21,7 +21,8 @@ pub(crate) struct Controls<'w, 's> {
     time: ResMut<'w, Time<Virtual>>,
     requests: ResMut<'w, Requests>,
     settings: Res<'w, FlockSettings>,
-    folder: Res<'w, AssetFolder>,
+    #[cfg(not(target_arch = "wasm32"))]
+    files: Res<'w, Files>,
     commands: Commands<'w, 's>,
 }
 
@@ -30,6 +31,8 @@ impl Controls<'_, '_> {
         ui.horizontal(|ui| self.clock(ui));
         ui.horizontal(|ui| {
             self.restart(ui);
+            // A site has no list of its files.
+            #[cfg(not(target_arch = "wasm32"))]
             self.scenarios(ui);
         });
         widgets::error(ui, self.requests.error.as_ref());
@@ -76,42 +79,23 @@ impl Controls<'_, '_> {
         }
     }
 
+    #[cfg(not(target_arch = "wasm32"))]
     fn scenarios(&mut self, ui: &mut Ui) {
         egui::ComboBox::from_id_salt("scenario").selected_text("Scenario").width(130.0).show_ui(
             ui,
             |ui| {
-                let folder = self.folder.0.join("scenarios");
-                let files = scenario_files(&folder);
-                if files.is_empty() {
-                    ui.label(format!("No .scenario.ron files in {}", folder.display()));
-                }
-                for (name, path) in files {
+                let files = self.files.scenarios().map_err(|why| ui.label(why));
+                for (name, path) in files.unwrap_or_default() {
                     if ui.selectable_label(false, name).clicked() {
                         self.commands.queue(move |world: &mut World| {
                             world.resource_mut::<Requests>().error =
-                                start(world, &path).err().map(|error| error.to_string());
+                                Files::start(world, &path).err().map(|error| error.to_string());
                         });
                     }
                 }
             },
         );
     }
-}
-
-fn scenario_files(folder: &Path) -> Vec<(String, PathBuf)> {
-    let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
-    let named = |entry: std::fs::DirEntry| {
-        Some((entry.file_name().to_str()?.strip_suffix(".scenario.ron")?.to_owned(), entry.path()))
-    };
-    let mut files: Vec<_> = entries.filter_map(named).collect();
-    files.sort();
-    files
-}
-
-fn start(world: &mut World, path: &Path) -> Result<(), Box<dyn std::error::Error>> {
-    let mut scenario = Scenario::from_file(path)?;
-    scenario.watch_species(world.resource(), &world.resource::<AssetFolder>().0);
-    Ok(scenario.start(world)?)
 }
 
 /// Gives one paused frame the length of one fixed step.

@@ -8,27 +8,27 @@
 //! ```
 
 mod controls;
+#[cfg_attr(target_arch = "wasm32", path = "files_on_web.rs")]
+mod files;
 mod plots;
-mod save;
 mod sheets;
 mod species;
 mod widgets;
 
-use std::path::PathBuf;
-
-use bevy::{asset::io::file::FileAssetReader, prelude::*, time::TimeSystems};
+use bevy::{prelude::*, time::TimeSystems};
 use bevy_egui::{
     EguiContexts, EguiGlobalSettings, EguiPlugin, EguiPrimaryContextPass, PrimaryEguiContext, egui,
 };
 use bevy_flock::metrics::{FlockMetrics, FlockMetricsPlugin};
 
-/// Shows the panel. F1 hides it.
+/// Shows the panel. F1 hides it. In a browser, Save downloads the file.
 ///
 /// Add it after `FlockPlugin`, and after `EguiPlugin` if the game has that. If not, it adds it.
 /// To keep a drag in the panel from moving the game's camera, gate the camera's input with
 /// `not(egui_wants_any_pointer_input)`, as for any egui window.
 #[derive(Default)]
 #[non_exhaustive]
+#[doc(alias("inspector", "editor", "gui"))]
 pub struct FlockPanelPlugin;
 
 /// The panel's own settings.
@@ -47,10 +47,6 @@ impl Default for FlockPanel {
     }
 }
 
-/// The folder that the asset server reads.
-#[derive(Resource)]
-struct AssetFolder(PathBuf);
-
 /// The panel's width, in points.
 const WIDTH: f32 = 300.0;
 
@@ -60,10 +56,8 @@ impl Plugin for FlockPanelPlugin {
             app.add_plugins(EguiPlugin::default()).add_systems(Update, outlive_camera);
         }
         app.add_plugins(FlockMetricsPlugin::default());
-        let assets = app.get_added_plugins::<AssetPlugin>();
-        let folder = FileAssetReader::get_base_path()
-            .join(assets.first().map_or("assets", |assets| &assets.file_path));
-        app.insert_resource(AssetFolder(folder))
+        let files = files::Files::of(app);
+        app.insert_resource(files)
             .init_resource::<FlockPanel>()
             .init_resource::<controls::Requests>()
             .init_resource::<sheets::Sheets>()

@@ -12,8 +12,7 @@ use bevy_flock::{
 };
 
 use crate::{
-    AssetFolder,
-    save::save,
+    files::Files,
     sheets::Sheets,
     widgets::{self, Form},
 };
@@ -25,7 +24,7 @@ pub(crate) struct Editor<'w, 's> {
     flocks: Query<'w, 's, &'static mut Flock>,
     rules: Res<'w, Rules>,
     settings: Res<'w, FlockSettings>,
-    folder: Res<'w, AssetFolder>,
+    files: Res<'w, Files>,
 }
 
 impl Editor<'_, '_> {
@@ -54,15 +53,14 @@ impl Editor<'_, '_> {
             if reset.on_hover_text("Go back to the values last loaded or saved.").clicked() {
                 profile = sheet.loaded.clone();
             }
-            if ui.button("Save").on_hover_text("Write this species to its file.").clicked() {
-                let result = save(&profile, &self.folder.0.join(&sheet.path));
+            if ui.button("Save").on_hover_text(Files::SAVE_HINT).clicked() {
+                let result = self.files.save(&profile, &sheet.path);
                 sheet.outcome = Some(result.map(|()| sheet.loaded = profile.clone()));
             }
-            ui.text_edit_singleline(&mut sheet.path)
-                .on_hover_text(format!("The file, within {}", self.folder.0.display()));
+            ui.text_edit_singleline(&mut sheet.path).on_hover_text(self.files.path_hint());
         });
         match &sheet.outcome {
-            Some(Ok(())) if profile == sheet.loaded => drop(ui.weak("Saved.")),
+            Some(Ok(())) if profile == sheet.loaded => drop(ui.weak(Files::SAVED)),
             outcome => {
                 widgets::error(ui, outcome.as_ref().and_then(|outcome| outcome.as_ref().err()))
             }

@@ -283,7 +283,7 @@ mod tests {
             "{} has a tooltip",
             field.name()
         );
-        let before = value.to_dynamic();
+        let before = value.reflect_clone().unwrap();
         form.field(ui, field, value);
         assert_eq!(
             before.reflect_partial_eq(value),

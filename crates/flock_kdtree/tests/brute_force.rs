@@ -148,6 +148,7 @@ impl Workers for ThreadPerJob {
 }
 
 #[test]
+#[cfg_attr(target_arch = "wasm32", ignore = "it has no threads")]
 fn threads_do_not_change_the_tree() {
     let mut rng = Rng::seed_from_u64(2);
     let points: Vec<_> = (0..40_000).map(|_| SHAPES[0].1(&mut rng)).collect();

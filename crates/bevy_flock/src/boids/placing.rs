@@ -1,7 +1,7 @@
 //! Turning a flock's [`Start`] into places where boids may be.
 
 use bevy_ecs::entity::Entity;
-use bevy_math::{IVec3, Vec3, ops};
+use bevy_math::{IVec3, Vec3};
 use rand::RngExt;
 
 use crate::{
@@ -81,7 +81,7 @@ impl<'a> Placing<'a> {
             site,
             centre,
             buried_at: is_buried.then_some(home.y.min(centre.y)),
-            side: ops::powf(count as f32, if is_3d { 1.0 / 3.0 } else { 0.5 }),
+            side: libm::powf(count as f32, if is_3d { 1.0 / 3.0 } else { 0.5 }),
             speed: sane(profile.cruise.speed),
             heading,
             cells: if is_formed { oval(count, is_3d) } else { Vec::new() },

@@ -10,7 +10,7 @@ use bevy_flock::SpeciesProfile;
 
 /// Changes the values in the file that differ, or makes the file. It writes beside `path` and then
 /// renames, so a failure leaves the old file whole.
-pub(crate) fn save(profile: &SpeciesProfile, path: &Path) -> Result<(), String> {
+pub(super) fn save(profile: &SpeciesProfile, path: &Path) -> Result<(), String> {
     replace(path, profile).map_err(|error| format!("{} was not saved: {error}", path.display()))
 }
 
