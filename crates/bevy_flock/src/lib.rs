@@ -1,30 +1,10 @@
-//! Flocking for Bevy, in 2D and 3D.
-//!
-//! ```no_run
-//! use bevy::prelude::*;
-//! use bevy_flock::prelude::*;
-//!
-//! App::new()
-//!     .add_plugins((DefaultPlugins, FlockPlugin::default()))
-//!     .add_systems(Startup, |mut commands: Commands, mut profiles: ResMut<Assets<SpeciesProfile>>| {
-//!         let sparrow = profiles.add(SpeciesProfile::sparrow());
-//!         commands.spawn(Flock::new(sparrow.clone(), 500)); // a whole flock
-//!         commands.spawn((Species(sparrow), Position(Vec3::Y * 20.0))); // or one boid
-//!     })
-//!     .run();
-//! ```
-//!
-//! A boid is an entity with a [`Species`]. The plugin moves its `Transform`, and the game draws
-//! what it likes there. [`SpeciesProfile`] says how a species behaves, [`FlockSettings`] describes
-//! the world, and [`FlockSystems`] lists the stages of a step.
-//!
-//! # Units
-//!
-//! What describes a species is in metres and seconds: its profile, a boid's own [`Perception`], a
-//! flock's [`Start`] and what a [`Rule`] sees. So are scenarios. What is in the game's world is in
-//! *world units*, as `Transform` is. [`FlockSettings::length_unit`] relates the two.
+// The examples package tests the snippets of the front page and the manual, which use our other crates.
+#![cfg_attr(not(doctest), doc = include_str!("front_page.md"))]
 
 mod boids;
+mod compat;
+#[cfg(all(doc, not(doctest)))]
+pub mod manual;
 pub mod metrics;
 mod parallel;
 mod plugin;

@@ -90,6 +90,7 @@ pub struct SpeciesMetrics {
     /// The number of its boids.
     pub count: usize,
     /// The length of the mean heading: 0 in disorder, 1 when all fly one way.
+    #[doc(alias("polarization", "order"))]
     pub polarisation: f32,
     /// The same among each boid and its seven nearest, averaged over the boids.
     pub local_alignment: f32,

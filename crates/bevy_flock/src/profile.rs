@@ -53,6 +53,7 @@ pub const MAX_NEIGHBOURS: u32 = 4096;
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 #[type_path = "bevy_flock::profile"]
+#[doc(alias("config", "parameters", "preset", "behavior", "behaviour"))]
 pub struct SpeciesProfile {
     #[reflect(ignore)]
     version: Version,

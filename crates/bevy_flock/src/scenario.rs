@@ -77,6 +77,7 @@ pub enum View {
     Fixed {
         /// Its centre, in metres.
         #[serde(alias = "center")]
+        #[doc(alias = "center")]
         centre: Vec3,
         /// Its radius, in metres.
         #[reflect(@Quantity::positive("m", usual::fixed_radius()))]

@@ -23,10 +23,13 @@ mod solid;
 mod texture;
 mod wardrobe;
 
-use bevy::{camera::visibility::VisibilitySystems, prelude::*, shader::load_shader_library};
+use bevy::{camera::visibility::VisibilitySystems, prelude::*};
 use bevy_flock::{Species, Wingbeat};
 
-use crate::{NoBird, WithBird};
+use crate::{
+    NoBird, WithBird,
+    compat::{OnAdd, shaders},
+};
 
 #[cfg(feature = "2d")]
 type NoSprite = Without<Sprite>;
@@ -45,11 +48,13 @@ enum Stage {
 }
 
 pub(crate) fn plugin(app: &mut App) {
-    load_shader_library!(app, "birds/pose.wgsl");
+    shaders::embed(app, "pose", include_str!("birds/pose.wgsl"));
+    // Nothing else loads a shader that is only imported, or keeps it loaded.
+    std::mem::forget(app.world().load_asset::<Shader>(shaders::path("pose")));
     app.register_type::<sheets::BirdSheet>()
         .init_resource::<groups::Groups>()
         .init_resource::<wardrobe::Wardrobe>()
-        .add_observer(|added: On<Add, Species>, mut commands: Commands| {
+        .add_observer(|added: OnAdd<Species>, mut commands: Commands| {
             let parts = (Wingbeat::default(), groups::Place::default(), records::Last::default());
             commands.entity(added.entity).try_insert_if_new(parts);
         })

@@ -42,6 +42,7 @@ impl Default for FlockGizmos {
 
 impl FlockGizmos {
     /// The colour of the arrow for the rule with this name, for a legend.
+    #[doc(alias = "rule_color")]
     pub fn rule_colour(rules: &Rules, name: &str) -> Color {
         let place = rules.iter().position(|rule| rule.name == name).unwrap_or(0);
         // Hues eight or more places apart can be close, so every other eight are paler.
@@ -96,8 +97,9 @@ fn inspected(
             [(&inspection.neighbours, Color::WHITE), (&inspection.unseen, GRAY_500.into())]
         {
             // A neighbour across a wrapping edge is too far away to draw a line to.
-            for other in others
-                .iter_many(list)
+            for other in list
+                .iter()
+                .filter_map(|&other| others.get(other).ok())
                 .filter(|other| other.translation().distance(at) < 2.0 * inspection.range)
             {
                 gizmos.line(at, other.translation(), colour);

@@ -12,6 +12,7 @@
 
 #[cfg(any(feature = "2d", feature = "3d"))]
 mod birds;
+mod compat;
 mod gizmos;
 #[cfg(feature = "3d")]
 mod model;
@@ -49,7 +50,7 @@ impl Plugin for FlockRenderPlugin {
             #[cfg(not(any(feature = "2d", feature = "3d")))]
             warn!("bevy_flock_render draws no birds without its `2d` or `3d` feature");
         }
-        app.add_observer(|added: On<Add, bevy_flock::Species>, mut commands: Commands| {
+        app.add_observer(|added: compat::OnAdd<bevy_flock::Species>, mut commands: Commands| {
             commands.entity(added.entity).try_insert_if_new(bevy_flock::Wingbeat::default());
         });
     }

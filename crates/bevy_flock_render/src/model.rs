@@ -40,6 +40,7 @@ impl BirdModels {
 /// colour and its texture.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
+#[doc(alias("gltf", "instancing"))]
 pub struct BirdModel {
     /// The shape at rest, with any wings spread.
     pub mesh: Handle<Mesh>,

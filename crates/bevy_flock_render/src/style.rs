@@ -27,6 +27,7 @@ impl Default for BirdStyle {
 /// Gives one bird its own colour.
 #[derive(Component, Reflect, Clone, Copy, Debug)]
 #[reflect(Component)]
+#[doc(alias("BirdColor", "tint"))]
 pub struct BirdColour(pub Color);
 
 /// Keeps the bundled bird off a boid that the game draws in some way of its own.

@@ -22,6 +22,7 @@ use crate::{
 #[reflect(Component, Default)]
 #[require(Position, Velocity, Perception, Boid, Transform, Stride, Drawn)]
 #[type_path = "bevy_flock::boid"]
+#[doc(alias("agent", "bird"))]
 pub struct Species(pub Handle<SpeciesProfile>);
 
 impl Species {
@@ -117,6 +118,7 @@ impl Boid {
 #[derive(Component, Reflect, Clone, Copy, Debug, Default)]
 #[reflect(Component, Default)]
 #[type_path = "bevy_flock::boid"]
+#[doc(alias("physics", "avian", "rapier"))]
 pub struct SteeringOnly;
 
 /// Makes one boid differ from its species. For its senses, set its [`Perception`].

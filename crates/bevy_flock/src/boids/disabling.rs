@@ -3,7 +3,10 @@
 use bevy_ecs::{entity_disabling::Disabled, prelude::*, world::DeferredWorld};
 use bevy_reflect::prelude::*;
 
-use crate::boids::{flock::Flock, members, roost};
+use crate::{
+    boids::{flock::Flock, members, roost},
+    compat::{OnAdd, OnRemove},
+};
 
 /// Marks what its flock has disabled, so that what the game disabled itself stays so.
 #[derive(Component, Reflect, Clone, Default)]
@@ -11,12 +14,12 @@ use crate::boids::{flock::Flock, members, roost};
 #[type_path = "bevy_flock"]
 pub(crate) struct DisabledWithFlock;
 
-pub(crate) fn on_disable(event: On<Add, Disabled>, mut world: DeferredWorld) {
+pub(crate) fn on_disable(event: OnAdd<Disabled>, mut world: DeferredWorld) {
     roost::abandon(&mut world, event.entity);
     follow(&mut world, event.entity);
 }
 
-pub(crate) fn on_enable(event: On<Remove, Disabled>, mut world: DeferredWorld) {
+pub(crate) fn on_enable(event: OnRemove<Disabled>, mut world: DeferredWorld) {
     follow(&mut world, event.entity);
 }
 

@@ -26,6 +26,7 @@ use crate::{
 #[component(on_insert = arrive, on_discard = hand_over, on_despawn = members::disband)]
 #[component(clone_behavior = Custom(clone_unfilled))]
 #[type_path = "bevy_flock::flock"]
+#[doc(alias("swarm", "school", "shoal", "herd", "spawner", "murmuration"))]
 pub struct Flock {
     /// The species of its boids. Changing it replaces them.
     pub species: Handle<SpeciesProfile>,

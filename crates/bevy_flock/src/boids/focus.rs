@@ -20,6 +20,7 @@ use bevy_transform::components::Transform;
 #[reflect(Component, Default)]
 #[type_path = "bevy_flock"]
 #[require(Transform)]
+#[doc(alias("lod", "distance"))]
 pub struct FlockFocus;
 
 /// How often a flock steps. It is part of the flock, so that it is saved and rolled back.

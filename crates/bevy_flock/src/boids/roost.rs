@@ -16,6 +16,7 @@ use crate::boids::{flock::Flock, members, places::point_in};
 #[require(Transform)]
 #[component(on_despawn = on_despawn)]
 #[non_exhaustive]
+#[doc(alias("territory", "nest"))]
 pub struct Roost {
     /// How far boids roam freely, in world units. With `None`, each species uses its own radius.
     pub radius: Option<f32>,

@@ -15,6 +15,7 @@ use crate::world::settings::Space;
 #[reflect(Component)]
 #[non_exhaustive]
 #[type_path = "bevy_flock::present"]
+#[doc(alias("rotation", "orientation", "flip"))]
 pub enum Facing {
     /// The model is first turned by this, to bring its nose to that axis.
     Turned(Quat),

@@ -32,6 +32,7 @@ use crate::{
 #[reflect(Component, Default)]
 #[non_exhaustive]
 #[type_path = "bevy_flock::wingbeat"]
+#[doc(alias("animation", "flap"))]
 pub struct Wingbeat {
     /// How far through a beat the wings are, from 0 to 1. Each bird has its own.
     pub phase: f32,

@@ -14,6 +14,7 @@ pub struct Appearance {
     /// Red, green and blue in sRGB, each from 0 to 1.
     #[reflect(@Quantity::between("", 0.0, 1.0, 0.5))]
     #[serde(alias = "color")]
+    #[doc(alias = "color")]
     pub colour: [f32; 3],
     /// How far each bird's hue may stray from that colour. At 1 it is random.
     #[reflect(@Quantity::between("", 0.0, 1.0, 0.1))]

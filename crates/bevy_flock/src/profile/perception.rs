@@ -30,6 +30,7 @@ defaults! {
 #[reflect(Component, Default)]
 #[non_exhaustive]
 #[type_path = "bevy_flock::perception"]
+#[doc(alias("vision", "fov"))]
 pub struct Perception {
     /// Replaces [`SpeciesPerception::range`], in metres.
     #[reflect(@RANGE)]
@@ -38,6 +39,7 @@ pub struct Perception {
     #[reflect(@FIELD_OF_VIEW)]
     pub field_of_view: Option<f32>,
     /// Replaces [`SpeciesPerception::neighbours`].
+    #[doc(alias = "neighbors")]
     pub neighbours: Option<NeighbourChoice>,
 }
 
@@ -74,6 +76,7 @@ impl Perception {
     }
 
     /// Sets the choice of neighbours.
+    #[doc(alias = "with_neighbors")]
     pub fn with_neighbours(mut self, neighbours: NeighbourChoice) -> Self {
         self.neighbours = Some(neighbours);
         self
@@ -88,6 +91,7 @@ impl Perception {
 pub struct SpeciesPerception {
     /// How neighbours are chosen among the flockmates in range.
     #[serde(alias = "neighbors")]
+    #[doc(alias = "neighbors")]
     pub neighbours: NeighbourChoice,
     /// No neighbour is farther away than this, in metres.
     #[reflect(@RANGE)]
@@ -100,6 +104,7 @@ pub struct SpeciesPerception {
     /// A search by radius that finds more than this keeps the nearest, to bound a crowd's cost.
     #[reflect(@Quantity::count(1.0, MAX_NEIGHBOURS as f32, 32.0))]
     #[serde(alias = "max_neighbors")]
+    #[doc(alias = "max_neighbors")]
     pub max_neighbours: u32,
     /// Decisions per second, staggered over the steps. With none, a boid decides every step.
     #[reflect(@Quantity::positive("Hz", 10.0))]
@@ -124,6 +129,7 @@ impl Default for SpeciesPerception {
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 #[type_path = "bevy_flock::perception"]
+#[doc(alias("NeighborChoice", "knn", "topological"))]
 pub enum NeighbourChoice {
     /// All of them.
     Radius,

@@ -17,6 +17,7 @@ use crate::{
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 #[type_path = "bevy_flock::rules::flee"]
+#[doc(alias("evade", "prey"))]
 pub struct Flee {
     /// How strongly the rule acts.
     pub weight: Weight,

@@ -34,6 +34,7 @@ const ON_COURSE: f32 = 0.8;
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 #[type_path = "bevy_flock::rules::hunt"]
+#[doc(alias("predator", "pursue", "pursuit"))]
 pub struct Hunt {
     /// How strongly the rule acts.
     pub weight: Weight,

@@ -24,6 +24,7 @@ defaults! {
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 #[type_path = "bevy_flock::rules::noise"]
+#[doc(alias("wander", "jitter"))]
 pub struct Noise {
     /// How strongly the rule acts.
     pub weight: Weight,

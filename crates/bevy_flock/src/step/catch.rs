@@ -20,6 +20,7 @@ use crate::{
 /// Read it with a `MessageReader<Caught>`, or observe it with `On<Caught>`, which targets the prey.
 #[derive(Message, EntityEvent, Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
+#[doc(alias("eat", "kill"))]
 pub struct Caught {
     /// The boid that made the catch.
     pub hunter: Entity,

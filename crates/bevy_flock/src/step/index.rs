@@ -12,6 +12,7 @@ use crate::parallel::Pool;
 /// The index puts the points in an order of its choice, and names each by its *slot* in that
 /// order. An answer to a [`Probe`] is a slot that the probe [accepts](Probe::accepts). For runs to
 /// repeat, slots and answers must depend only on the points and the probe.
+#[doc(alias("NeighborIndex", "kdtree"))]
 pub trait NeighbourIndex: Send + Sync + 'static {
     /// Replaces the points. They come in order of boid id.
     fn build(&mut self, points: &mut dyn ExactSizeIterator<Item = [f32; 3]>);

@@ -14,12 +14,14 @@ use crate::{
 /// Add this to a boid, and each of its decisions is recorded here, for debugging and gizmos.
 #[derive(Component, Clone, Debug, Default)]
 #[non_exhaustive]
+#[doc(alias = "debug")]
 pub struct Inspection {
     /// How far it searched for neighbours, in world units.
     pub range: f32,
     /// Its field of view, in degrees.
     pub field_of_view: f32,
     /// The neighbours that it chose and saw.
+    #[doc(alias = "neighbors")]
     pub neighbours: Vec<Entity>,
     /// The neighbours that it chose but did not see.
     pub unseen: Vec<Entity>,

@@ -25,6 +25,7 @@ use crate::{
 /// }
 /// ```
 #[derive(SystemParam)]
+#[doc(alias("query", "raycast", "picking"))]
 pub struct NearbyBoids<'w> {
     snapshot: Res<'w, Snapshot>,
 }

@@ -29,6 +29,7 @@ use fearless_simd::{dispatch, prelude::*};
 /// # app.add_plugins((MinimalPlugins, AssetPlugin::default(), FlockPlugin::default()));
 /// app.add_flock_rule::<Wind, _>(wind);
 /// ```
+#[doc(alias("behavior", "behaviour", "steering"))]
 pub trait Rule: Send + Sync + 'static {
     /// Its name in species files, [`Overrides`](crate::Overrides) and the panel.
     const NAME: &str;

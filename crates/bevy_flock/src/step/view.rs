@@ -95,6 +95,7 @@ impl<'a> BoidView<'a> {
 
     /// The neighbours that it has chosen and can see.
     #[inline]
+    #[doc(alias = "neighbors")]
     pub fn neighbours(&self) -> impl ExactSizeIterator<Item = Neighbour<'a>> {
         self.flockmates(Among::Seen)
     }
@@ -216,6 +217,7 @@ pub(crate) fn parting(snapshot: &Snapshot, from: &Body, to: &Body) -> Vec3 {
 
 /// Another boid, as seen by the one that is deciding. Lengths are in metres.
 #[derive(Clone, Copy)]
+#[doc(alias = "Neighbor")]
 pub struct Neighbour<'a> {
     offset: Vec3,
     snapshot: &'a Snapshot,

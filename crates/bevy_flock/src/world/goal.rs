@@ -14,6 +14,7 @@ use bevy_reflect::prelude::*;
 #[component(map_entities)]
 #[non_exhaustive]
 #[type_path = "bevy_flock::goal"]
+#[doc(alias("target", "seek", "waypoint", "path", "leader", "attractor"))]
 pub enum Goal {
     /// Fly to an entity, and circle it.
     Seek(#[entities] Entity),

@@ -23,6 +23,7 @@ use bevy_transform::components::Transform;
 #[require(Transform)]
 #[non_exhaustive]
 #[type_path = "bevy_flock::obstacle"]
+#[doc(alias("collider", "collision", "avoidance"))]
 pub enum Obstacle {
     /// A ball.
     Sphere {

@@ -27,6 +27,7 @@ use crate::{
 #[reflect(Component)]
 #[require(Transform)]
 #[type_path = "bevy_flock"]
+#[doc(alias("land", "landing", "sit", "branch"))]
 pub struct Perch {
     pub(crate) shape: PerchShape,
     spacing: f32,

@@ -16,6 +16,7 @@ use bevy_reflect::prelude::*;
 #[derive(Event, Reflect, Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 #[type_path = "bevy_flock::rules::scare"]
+#[doc(alias("scatter", "explosion", "repel"))]
 pub struct Scare {
     /// Where it is, in world space.
     pub point: Vec3,

@@ -57,6 +57,7 @@ impl FlockSettings {
 #[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 #[type_path = "bevy_flock::settings"]
+#[doc(alias("2d", "3d", "plane"))]
 pub enum Space {
     /// 3D, with Y up.
     #[default]
@@ -94,6 +95,7 @@ impl Space {
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 #[type_path = "bevy_flock::settings"]
+#[doc(alias("boundary", "border", "wrap", "walls", "pen"))]
 pub enum Bounds {
     /// No edges.
     #[default]

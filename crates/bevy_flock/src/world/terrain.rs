@@ -16,6 +16,7 @@ use crate::world::{
 /// let hills = Terrain::new(|xz| 8.0 * (xz.x / 40.0).sin());
 /// ```
 #[derive(Resource)]
+#[doc(alias("ground", "heightmap", "floor"))]
 pub struct Terrain(Box<dyn Fn(Vec2) -> f32 + Send + Sync>);
 
 impl Terrain {

@@ -9,6 +9,7 @@ use bevy_reflect::prelude::*;
 #[reflect(Resource)]
 #[non_exhaustive]
 #[type_path = "bevy_flock"]
+#[doc(alias("sea", "lake", "ocean"))]
 pub struct Water {
     /// The Y of its surface, in world units.
     pub level: f32,

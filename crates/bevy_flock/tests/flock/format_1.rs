@@ -11,7 +11,7 @@ use bevy_flock::{prelude::*, profile::Quantity};
 use crate::saves::{load, new_game, parse};
 
 pub fn folder() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/format_1")
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../../crates/bevy_flock/tests/format_1")
 }
 
 fn world_fixture(name: &str) -> String {

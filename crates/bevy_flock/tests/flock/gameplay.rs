@@ -256,7 +256,11 @@ fn each_boid_gets_its_own_flocks_bundle_and_flies_as_it_would_without() {
         assert!(query.iter(sim.world()).map(|boid| boid.scale).eq(vec![size.scale; marked]));
     }
 
-    sim.add_observer(|boid: On<Add, Marked>, mut commands: Commands| {
+    #[cfg(bevy_020)]
+    type OnMarked<'w, 't> = On<'w, 't, Add<Marked>>;
+    #[cfg(not(bevy_020))]
+    type OnMarked<'w, 't> = On<'w, 't, Add, Marked>;
+    sim.add_observer(|boid: OnMarked, mut commands: Commands| {
         commands.entity(boid.entity).despawn()
     });
     sim.world_mut().get_mut::<Flock>(flocks[1]).unwrap().set_count(9);

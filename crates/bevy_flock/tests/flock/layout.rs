@@ -3,9 +3,9 @@
 use std::{fs, path::Path};
 
 /// Each may use those before it.
-const ORDER: [&str; 13] = [
-    "parallel", "random", "warnings", "wide", "world", "profile", "boids", "step", "rules",
-    "present", "scenario", "metrics", "plugin",
+const ORDER: [&str; 15] = [
+    "compat", "parallel", "random", "warnings", "wide", "world", "profile", "boids", "step",
+    "rules", "present", "scenario", "metrics", "plugin", "manual",
 ];
 
 /// The first name of every path in `source` that starts at the crate's root.
@@ -38,7 +38,7 @@ fn sources(path: &Path) -> String {
 
 #[test]
 fn only_the_profile_reaches_forwards_and_only_to_the_rules() {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../crates/bevy_flock/src");
     for entry in fs::read_dir(&root).unwrap().map(|entry| entry.unwrap().path()) {
         let name = entry.file_stem().unwrap().to_str().unwrap();
         assert!(name == "lib" || ORDER.contains(&name), "{name} has no place in the order");

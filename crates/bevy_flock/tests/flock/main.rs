@@ -24,6 +24,8 @@ mod overload;
 mod perching;
 mod random_profiles;
 mod repeatability;
+// bevy_ggrs has no release for Bevy 0.20.
+#[cfg(not(bevy_020))]
 mod rollback;
 mod saves;
 mod schedule;

@@ -90,9 +90,9 @@ fn a_boid_that_is_restored_twice_gets_new_ids_and_the_original_keeps_its_own() {
     sim.flock(SpeciesProfile::gull(), 2);
     let original = sim.steps(3).entities()[1];
     let (species, saved) =
-        (sim.get::<Species>(original).clone(), sim.get::<Boid>(original).to_dynamic());
+        (sim.get::<Species>(original).clone(), sim.get::<Boid>(original).reflect_clone().unwrap());
     for _ in 0..2 {
-        sim.spawn((species.clone(), Boid::from_reflect(&*saved).unwrap()));
+        sim.spawn((species.clone(), Boid::from_reflect(saved.as_partial_reflect()).unwrap()));
     }
     assert!(sim.steps(1).states().iter().map(|state| state.id).eq(0..4));
     assert_eq!(sim.get::<Boid>(original).id(), Some(1));

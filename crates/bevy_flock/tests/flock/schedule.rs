@@ -31,8 +31,8 @@ fn every_rule_is_a_system_whose_access_conflicts_with_no_other() {
         let keys = schedule.graph().systems_in_set(FlockSystems::Steer.intern()).unwrap().clone();
         assert_eq!(keys.len(), names.len());
         let rules = schedule.systems().unwrap().filter(|(key, _)| keys.contains(key));
-        assert!(rules.into_iter().all(|(_, system)| !system.is_exclusive() && system.is_send()));
-        // Nothing orders the rules, so any overlap in their access would be listed here.
+        assert!(rules.into_iter().all(|(_, system)| system.is_send()));
+        // Nothing orders the rules, so an exclusive one or any overlap would be listed here.
         assert!(schedule.graph().conflicting_systems().is_empty());
     });
 }

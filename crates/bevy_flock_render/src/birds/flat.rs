@@ -1,7 +1,6 @@
 //! Birds for a `Camera2d`. They are opaque and write depth, so each sorts by its own Z.
 
 use bevy::{
-    asset::embedded_asset,
     mesh::MeshVertexBufferLayoutRef,
     prelude::*,
     render::render_resource::{
@@ -19,8 +18,7 @@ use super::{
     sheets::{self, SheetMaterial},
     wardrobe::{Outfit, Setting, Tuning, Variant},
 };
-
-const SHADER: &str = "embedded://bevy_flock_render/birds/flat.wgsl";
+use crate::compat::shaders;
 
 #[derive(Asset, AsBindGroup, TypePath, Clone)]
 #[bind_group_data(Variant)]
@@ -48,7 +46,7 @@ pub(super) fn add(app: &mut App) {
     if !app.is_plugin_added::<SpriteRenderPlugin>() {
         return;
     }
-    embedded_asset!(app, "flat.wgsl");
+    shaders::embed(app, "flat", include_str!("flat.wgsl"));
     app.add_plugins(Material2dPlugin::<FlatBirds>::default()).add_systems(
         PostUpdate,
         sheets::arrange::<FlatBirds>
@@ -75,14 +73,15 @@ impl SheetMaterial for FlatBirds {
 
 impl Material2d for FlatBirds {
     fn vertex_shader() -> ShaderRef {
-        SHADER.into()
+        shaders::path("flat").into()
     }
 
     fn fragment_shader() -> ShaderRef {
-        SHADER.into()
+        shaders::path("flat").into()
     }
 
     fn specialize(
+        #[cfg(bevy_020)] _: &bevy::sprite_render::Material2dPipeline,
         descriptor: &mut RenderPipelineDescriptor,
         layout: &MeshVertexBufferLayoutRef,
         key: Material2dKey<Self>,

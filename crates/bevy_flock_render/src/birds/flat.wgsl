@@ -1,4 +1,4 @@
-#import bevy_flock_render::pose::{Corner, Viewpoint, pose}
+#import bevy_flock_render::birds::pose::{Corner, Viewpoint, pose}
 #import bevy_sprite::{mesh2d_functions::get_tag, mesh2d_view_bindings::view}
 #import bevy_render::color_operations::{linear_rgb_to_oklab, linear_to_srgb}
 #ifdef TONEMAP_IN_SHADER

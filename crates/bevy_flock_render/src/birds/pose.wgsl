@@ -1,5 +1,5 @@
 // Puts one vertex of a sheet in the world. It imports nothing, and uses only what WebGL2 has.
-#define_import_path bevy_flock_render::pose
+#define_import_path bevy_flock_render::birds::pose
 
 struct Tuning {
     // The distances from the camera at which birds start to appear, all have, start to go, and all have.

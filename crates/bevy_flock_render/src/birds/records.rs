@@ -69,9 +69,9 @@ pub(super) fn write(
     for sheet in groups.all.iter_mut().flat_map(|group| &mut group.sheets) {
         sheet.number_in_view = None;
         let own = sheet.entity.and_then(|entity| sheets.get_mut(entity).ok());
-        let Some((_, mut tag)) = own.filter(|(visibility, _)| visibility.get()) else { continue };
+        let Some((_, tag)) = own.filter(|(visibility, _)| visibility.get()) else { continue };
         let count = if total + sheet.count <= room { sheet.count } else { 0 };
-        tag.set_if_neq(MeshTag(total << COUNT_BITS | count));
+        tag.map_unchanged(|tag| &mut **tag).set_if_neq(total << COUNT_BITS | count);
         sheet.number_in_view = Some(counts.len());
         counts.push(count as usize);
         total += count;

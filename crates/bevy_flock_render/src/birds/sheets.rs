@@ -101,7 +101,7 @@ pub(super) fn arrange<M: SheetMaterial>(
                         BirdSheet,
                         mesh,
                         worn,
-                        MeshTag(0),
+                        MeshTag::default(),
                         place,
                         propagated,
                         bounds,

@@ -1,7 +1,6 @@
 //! Birds for a `Camera3d`: Bevy's standard material, with a vertex shader of ours.
 
 use bevy::{
-    asset::embedded_asset,
     light::{IrradianceVolume, RectLight},
     mesh::MeshVertexBufferLayoutRef,
     pbr::{
@@ -20,8 +19,7 @@ use super::{
     sheets::{self, IsUnlit, SheetMaterial},
     wardrobe::{Outfit, Setting, Tuning, Variant},
 };
-
-const SHADER: &str = "embedded://bevy_flock_render/birds/solid.wgsl";
+use crate::compat::shaders;
 
 type Solid = ExtendedMaterial<StandardMaterial, SolidBirds>;
 
@@ -47,7 +45,7 @@ pub(super) fn add(app: &mut App) {
     if !app.is_plugin_added::<PbrPlugin>() {
         return;
     }
-    embedded_asset!(app, "solid.wgsl");
+    shaders::embed(app, "solid", include_str!("solid.wgsl"));
     app.add_plugins(MaterialPlugin::<Solid>::default()).init_resource::<IsUnlit>().add_systems(
         PostUpdate,
         (look_for_light, sheets::arrange::<Solid>)
@@ -92,15 +90,15 @@ impl SheetMaterial for Solid {
 
 impl MaterialExtension for SolidBirds {
     fn vertex_shader() -> ShaderRef {
-        SHADER.into()
+        shaders::path("solid").into()
     }
 
     fn prepass_vertex_shader() -> ShaderRef {
-        SHADER.into()
+        shaders::path("solid").into()
     }
 
     fn deferred_vertex_shader() -> ShaderRef {
-        SHADER.into()
+        shaders::path("solid").into()
     }
 
     fn specialize(

@@ -1,5 +1,5 @@
 // The vertex stage of every 3D pass. The fragment stages are Bevy's own, but for the one below.
-#import bevy_flock_render::pose::{Corner, Viewpoint, pose}
+#import bevy_flock_render::birds::pose::{Corner, Viewpoint, pose}
 #import bevy_pbr::{mesh_functions::get_tag, mesh_view_bindings::view}
 #ifdef PREPASS_PIPELINE
 #import bevy_pbr::prepass_io::VertexOutput

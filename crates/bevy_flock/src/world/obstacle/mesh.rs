@@ -32,6 +32,7 @@ use crate::world::{geometry::is_sane, obstacle::mesh::tree::Tree, quantity::Inva
 #[serde(from = "Triangles", into = "Triangles")]
 #[require(Transform)]
 #[type_path = "bevy_flock"]
+#[doc(alias = "trimesh")]
 pub struct MeshObstacle(Arc<(Triangles, Result<Tree, InvalidValue>)>);
 
 #[derive(Serialize, Deserialize, Clone)]
