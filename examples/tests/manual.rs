@@ -51,8 +51,8 @@ fn every_link_to_another_page_has_a_target_in_the_rustdoc() {
 }
 
 #[test]
-fn the_sample_species_file_loads() {
+fn the_sample_species_files_load() {
     let page = read("docs/files.md");
-    let sample = snippets(&page, "ron").next().unwrap();
-    assert_eq!(SpeciesProfile::from_ron(sample, "sample").unwrap().name, "tern");
+    let name = |sample| SpeciesProfile::from_ron(sample, "sample").unwrap().name;
+    assert_eq!(snippets(&page, "ron").map(name).collect::<Vec<_>>(), ["tern", "koi"]);
 }

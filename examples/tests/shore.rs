@@ -40,7 +40,7 @@ fn in_ten_minutes_no_animal_is_out_of_place() {
         .init_resource::<Tally>()
         .add_observer(|_: On<Landed>, mut tally: ResMut<Tally>| tally.landings += 1)
         .add_observer(|off: On<TookOff>, mut tally: ResMut<Tally>| {
-            tally.flushes += usize::from(off.is_flushed)
+            tally.flushes += usize::from(off.is_scared)
         });
     shore::scenario().start(app.world_mut()).unwrap();
     let (vertices, triangles) = shore::arch();

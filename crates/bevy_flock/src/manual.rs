@@ -13,7 +13,8 @@ macro_rules! page {
 }
 
 page!(guide, "Flocks, 2D, your own art, goals, obstacles, water, perches, custom rules and physics.",
-    "saving" => "crate::manual::saving"
+    "saving" => "crate::manual::saving",
+    "files" => "crate::manual::files"
 );
 page!(tuning, "What to change when boids clump, jitter or leave.",
     "files" => "crate::manual::files",

@@ -39,10 +39,15 @@ impl History {
             (
                 "polarisation",
                 "",
-                "0 in disorder, 1 when the whole species flies one way.",
+                "0 in disorder, 1 when all of the species picked below fly one way.",
                 Color32::LIGHT_BLUE,
             ),
-            ("spacing", " m", "The mean distance to the nearest flockmate.", Color32::LIGHT_GREEN),
+            (
+                "spacing",
+                " m",
+                "The mean distance to the nearest flockmate, in the species picked below.",
+                Color32::LIGHT_GREEN,
+            ),
             ("step", " ms", "The real time of one step, for all species.", Color32::ORANGE),
         ];
         ui.columns(plots.len(), |columns| {

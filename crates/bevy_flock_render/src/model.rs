@@ -33,14 +33,15 @@ impl BirdModels {
     }
 }
 
-/// A mesh and a material for [`BirdModels`]. It is drawn at its own size, in world units.
+/// A mesh and a material for [`BirdModels`]. It is drawn at its own size, in world units, whatever
+/// the species' `span`. It need not be a bird.
 ///
 /// The mesh is a list of triangles that stays in the main world, with its nose along -Z and its
 /// back up. Bones and morph targets are left out. A `Camera2d` shows only the material's base
 /// colour and its texture.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-#[doc(alias("gltf", "instancing"))]
+#[doc(alias("gltf", "instancing", "FishModel", "AnimalModel"))]
 pub struct BirdModel {
     /// The shape at rest, with any wings spread.
     pub mesh: Handle<Mesh>,

@@ -114,6 +114,6 @@ pub struct TookOff {
     pub boid: Entity,
     /// The entity that has the perch, or had it.
     pub perch: Entity,
-    /// Whether it was frightened off.
-    pub is_flushed: bool,
+    /// Whether it was frightened off. If not, its rest was over or the game sent it up.
+    pub is_scared: bool,
 }

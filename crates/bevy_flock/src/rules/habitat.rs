@@ -15,6 +15,7 @@ use crate::{
 
 /// Where a species lives. It turns a swimmer from the surface and the shore, and a walker from
 /// water and steep ground, with the look-ahead and margin of [`Obstacles`](super::Obstacles).
+/// For a swimmer, that margin is at most a quarter of the water's depth at its home.
 ///
 /// Whatever the weight, a boid never leaves its medium.
 #[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, PartialEq)]
@@ -55,17 +56,21 @@ pub(super) fn habitat(mut steer: Steer<Habitat>, snapshot: Res<Snapshot>, land: 
     let land = land.get(&snapshot.geometry);
     steer.each(|boid| match boid.profile().habitat.medium {
         Medium::Water => {
-            turn_back(&land, boid, boid.profile().obstacles.margin) + dive(&land, boid)
+            let wanted = boid.profile().obstacles.margin;
+            let margin = land.margin(Medium::Water, boid.context().home, wanted);
+            turn_back(&land, boid, margin, margin) + dive(&land, boid, margin)
         }
-        medium if land.is_walking(medium) => turn_back(&land, boid, DRY),
+        medium if land.is_walking(medium) => {
+            turn_back(&land, boid, boid.profile().obstacles.margin, DRY)
+        }
         _ => Vec3::ZERO,
     });
 }
 
 /// If the way ahead is unfit, a push along the least turn that leads to a fit place, and a brake.
-fn turn_back(land: &Land, boid: &BoidView, spare: f32) -> Vec3 {
+fn turn_back(land: &Land, boid: &BoidView, margin: f32, spare: f32) -> Vec3 {
     let (profile, heading) = (boid.profile(), boid.heading().xz().normalize_or(Vec2::X));
-    let reach = boid.velocity().length() * profile.obstacles.look_ahead + profile.obstacles.margin;
+    let reach = boid.velocity().length() * profile.obstacles.look_ahead + margin;
     let unfitness = |way: Vec2, share: f32| {
         let point = boid.position() + way.extend(0.0).xzy() * reach * share;
         land.unfitness(profile.habitat.dweller(), point, spare)
@@ -83,9 +88,9 @@ fn turn_back(land: &Land, boid: &BoidView, spare: f32) -> Vec3 {
 }
 
 /// Down from the surface, as [`Obstacles`](super::Obstacles) pushes up from the bed.
-fn dive(land: &Land, boid: &BoidView) -> Vec3 {
+fn dive(land: &Land, boid: &BoidView, margin: f32) -> Vec3 {
     let (settings, height) = (boid.profile().obstacles, boid.position().y);
     let highest = height.max(height + boid.velocity().y * settings.look_ahead);
-    let gap = land.water.map_or(settings.margin, |level| level - highest);
-    -boid.up() * (1.0 - gap / settings.margin).clamp(0.0, 2.0)
+    let gap = land.water.map_or(margin, |level| level - highest);
+    -boid.up() * (1.0 - gap / margin).clamp(0.0, 2.0)
 }

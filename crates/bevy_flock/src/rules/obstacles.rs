@@ -89,6 +89,7 @@ fn over(land: &Land, boid: &BoidView) -> Vec3 {
     if land.is_empty() || land.is_walking(medium) {
         return Vec3::ZERO;
     }
+    let margin = land.margin(medium, boid.context().home, margin);
     let clearance = |share: f32| {
         let point = boid.position() + boid.velocity() * look_ahead * share;
         Some(point.y - land.floor(medium, point)?)

@@ -88,6 +88,14 @@ impl<'a> Land<'a> {
         self.ground(point).into_iter().chain(water).reduce(f32::max)
     }
 
+    /// How far a boid keeps from the floor, and a swimmer from the surface and the shore. A swimmer
+    /// makes do with a quarter of the depth at its home, or it would huddle in the middle of a pond.
+    pub fn margin(&self, medium: Medium, home: Vec3, wanted: f32) -> f32 {
+        let water = self.water.filter(|_| medium == Medium::Water);
+        let depth = water.and_then(|level| Some(level - self.ground(home)?));
+        depth.filter(|&depth| depth > SHALLOWEST).map_or(wanted, |depth| wanted.min(depth / 4.0))
+    }
+
     /// Whether such a boid is bound to the floor.
     pub fn is_walking(&self, medium: Medium) -> bool {
         medium == Medium::Ground || (medium == Medium::Air && self.is_plane)

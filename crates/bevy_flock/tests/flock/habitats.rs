@@ -264,3 +264,21 @@ fn a_walker_gets_out_from_between_two_obstacles_on_a_slope() {
     ));
     assert!(sim.steps(5).position(sheep).x > 12.0, "{}", sim.position(sheep));
 }
+
+#[test]
+fn fish_use_the_breadth_of_a_pond_that_is_shallow_for_their_margin() {
+    for depth in [1.0, 2.5] {
+        let mut sim = Sim::new();
+        let bowl = move |at: Vec2| depth * (at.length_squared() / 64.0 - 1.0);
+        sim.insert_resource(Terrain::new(bowl)).insert_resource(Water::new(0.0));
+        let mut fish = SpeciesProfile::herring();
+        let defaults = SpeciesProfile::default();
+        (fish.obstacles, fish.habitat.weight) = (defaults.obstacles, defaults.habitat.weight);
+        fish.height.preferred = -depth / 3.0;
+        sim.flock(fish, 20);
+        let mut distances = Vec::new();
+        watch(sim.seconds(10.0), 20, |_, now| distances.push(now.position.xz().length()));
+        let distance = mean(distances);
+        assert!(distance > 2.5, "{distance} m from the middle at a depth of {depth} m");
+    }
+}

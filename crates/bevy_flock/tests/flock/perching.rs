@@ -42,7 +42,7 @@ fn with_record(mut sim: Sim) -> Sim {
                 record.take_offs.push((
                     time.elapsed_secs(),
                     all.get(off.boid).unwrap().0,
-                    off.is_flushed,
+                    off.is_scared,
                 ));
             },
         );

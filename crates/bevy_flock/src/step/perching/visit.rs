@@ -166,8 +166,8 @@ pub(crate) fn visit(
             }
             Turn::TookOff => {
                 news.commands.entity(boid).try_remove::<Perched>();
-                news.commands.trigger(TookOff { boid, perch, is_flushed: is_alarmed });
-                news.take_offs.write(TookOff { boid, perch, is_flushed: is_alarmed });
+                news.commands.trigger(TookOff { boid, perch, is_scared: is_alarmed });
+                news.take_offs.write(TookOff { boid, perch, is_scared: is_alarmed });
                 if is_alarmed {
                     spread_alarm(
                         &mut boids,
