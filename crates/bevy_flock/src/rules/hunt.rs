@@ -146,7 +146,11 @@ pub(super) fn next_phase(boid: &BoidView, last: Option<StoopPhase>) -> Option<St
     let can_stoop = weight.is_active() && boid.up().y != 0.0 && !boid.context().is_resting;
     let prey = boid.prey().filter(|_| can_stoop)?.offset();
     let dives = match last {
-        Some(StoopPhase::Diving) => prey.y < 0.0 || prey.dot(boid.heading()) > 0.0,
+        Some(StoopPhase::Diving) => {
+            // Prey on the ground stays below it, so levelling out also ends a dive.
+            let is_coming_down = boid.heading().y < -0.1 || -prey.y > height / 2.0;
+            prey.dot(boid.heading()) > 0.0 || (prey.y < 0.0 && is_coming_down)
+        }
         _ => -prey.y >= HIGH_ENOUGH * height && prey.with_y(0.0).length() <= -prey.y,
     };
     Some(if dives { StoopPhase::Diving } else { StoopPhase::Climbing })

@@ -6,12 +6,14 @@ use crate::{
     boids::memory::BoidMemory,
     parallel,
     rules::{alarm, hunt, noise, roost},
-    step::{perceive::Neighbourhoods, snapshot::Snapshot, steer::Work, view::BoidView},
+    step::{
+        perceive::Neighbourhoods, registry::Rules, snapshot::Snapshot, steer::Work, view::BoidView,
+    },
     world::scare::ActiveScares,
 };
 
 pub(crate) fn recall(
-    (snapshot, scares): (Res<Snapshot>, Res<ActiveScares>),
+    (snapshot, scares, rules): (Res<Snapshot>, Res<ActiveScares>, Res<Rules>),
     mut neighbourhoods: ResMut<Neighbourhoods>,
     stored: Query<&BoidMemory>,
 ) {
@@ -22,6 +24,7 @@ pub(crate) fn recall(
     let memory_of = |boid| stored.get(boid).copied().unwrap_or_default().or_blank();
     let is_any_alarmed = stored.iter().any(|memory| memory.zig.is_some());
     let zig_of = |boid| is_any_alarmed.then(|| memory_of(boid).zig).flatten();
+    let [alarm, hunt] = ["alarm", "hunt"].map(|name| rules.iter().position(|own| own.name == name));
     let jobs = snapshot.batches.iter().zip(&mut neighbourhoods.batches);
     parallel::for_each(snapshot.due, jobs, |(batch, perceived), (): &mut ()| {
         let population = &snapshot.populations[batch.population];
@@ -34,11 +37,14 @@ pub(crate) fn recall(
         let entity = |&slot: &u32| snapshot.entity_of(&snapshot.bodies[slot as usize]);
         memories.extend(batch.due_slots().iter().map(entity).map(memory_of));
         for (due, memory) in memories.iter_mut().enumerate() {
-            let boid = BoidView::new(&work, due, "memory");
+            let [boid, alarmed] = ["memory", "alarm"].map(|rule| BoidView::new(&work, due, rule));
+            let factors = &snapshot.factors[boid.context().factors.clone()];
+            let is_on = |rule| !factors.iter().any(|own| Some(own.0) == rule && own.1 == 0.0);
             *memory = BoidMemory {
                 drift: noise::next_drift(&boid, memory.drift),
-                zig: alarm::next_zig(&boid, memory.zig, &scares, zig_of),
-                stoop: hunt::next_phase(&boid, memory.stoop),
+                zig: alarm::next_zig(&alarmed, memory.zig, &scares, zig_of)
+                    .filter(|_| is_on(alarm)),
+                stoop: hunt::next_phase(&boid, memory.stoop).filter(|_| is_on(hunt)),
                 is_returning: roost::is_returning(&boid, memory.is_returning),
             };
         }

@@ -135,3 +135,17 @@ fn a_bird_swerves_away_from_the_danger_and_then_back() {
         assert_eq!(pushes, [&[-2.0; 25][..], &[2.0; 30], &[0.0; 25]].concat());
     }
 }
+
+#[test]
+fn a_boid_whose_alarm_is_overridden_passes_none_on() {
+    for (factor, is_passed_on) in [(1.0, true), (0.0, false)] {
+        let mut sim = Sim::new();
+        let mut profile = SpeciesProfile::default();
+        (profile.alarm.weight, profile.scare.weight) = (Weight::new(2.0), Weight::ZERO);
+        let species = sim.add(profile);
+        let [near, far] = [0.0, 9.0].map(|z| sim.boid(&species, Vec3::Z * z, Vec3::X * 10.0));
+        sim.insert(near, Overrides::default().with_weight("alarm", factor));
+        sim.world_mut().trigger(Scare::new(Vec3::NEG_Z, 3.0).with_duration(0.1));
+        assert_eq!(sim.seconds(0.3).velocity(far).z != 0.0, is_passed_on);
+    }
+}

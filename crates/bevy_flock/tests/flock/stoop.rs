@@ -63,3 +63,31 @@ fn in_the_dive_it_steers_by_proportional_navigation() {
     assert!(share("hunt").distance(expected) < 1e-3, "{rules:?} but expected {expected}");
     assert_eq!([share("height"), share("level_flight")], [Vec3::ZERO; 2]);
 }
+
+#[test]
+fn after_missing_prey_on_the_ground_it_climbs_again() {
+    let mut sim = Sim::new();
+    sim.insert_resource(Terrain::new(|_| 0.0));
+    let mut hunter = falcon();
+    hunter.hunt.catch_distance = 0.0;
+    let (prey, hunter) = (sim.add(SpeciesProfile::sheep().with_name("gull")), sim.add(hunter));
+    sim.boid(&prey, Vec3::ZERO, Vec3::X);
+    let hunter = sim.boid(&hunter, vec3(-20.0, 45.0, 0.0), Vec3::X * 12.0);
+    let heights: Vec<f32> = (0..100).map(|_| sim.steps(16).position(hunter).y).collect();
+    let mut after_the_dive = heights.iter().skip_while(|&&height| height > 8.0);
+    assert!(after_the_dive.any(|&height| height > 30.0), "{heights:?}");
+}
+
+#[test]
+fn a_falcon_whose_hunting_is_overridden_flies_as_if_it_saw_no_prey() {
+    let [with_prey, without] = ["starling", "stone"].map(|name| {
+        let mut sim = Sim::new();
+        let (prey, hunter) =
+            (sim.add(SpeciesProfile::default().with_name(name)), sim.add(falcon()));
+        let hunter = sim.boid(&hunter, Vec3::Y * 50.0, Vec3::X * 12.0);
+        sim.insert(hunter, Overrides::default().with_weight("hunt", 0.0));
+        sim.boid(&prey, Vec3::ZERO, Vec3::X);
+        sim.seconds(3.0).position(hunter)
+    });
+    assert_eq!(with_prey, without);
+}
