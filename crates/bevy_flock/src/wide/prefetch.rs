@@ -1,15 +1,13 @@
 //! Asking for memory before it is needed. A large flock does not fit in the cache, and waiting for
 //! it would take about as long as the arithmetic.
 
-use fearless_simd::Level;
-
 use crate::wide::LANES;
 
 /// Starts to bring some items into the cache, where the CPU can be asked to.
 #[inline(always)]
 pub(crate) fn prefetch<T>(items: &[T]) {
     #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-    if let Some(sse2) = Level::baseline().as_sse2() {
+    if let Some(sse2) = fearless_simd::Level::baseline().as_sse2() {
         for offset in (0..size_of_val(items)).step_by(64) {
             line(sse2, items.as_ptr().cast::<i8>().wrapping_add(offset));
         }
