@@ -246,8 +246,8 @@ impl SpeciesProfile {
     /// Whether some law of its needs a [`BoidMemory`](crate::BoidMemory).
     pub(crate) fn has_memory(&self) -> bool {
         self.alarm.weight.is_active()
-            || matches!(self.noise.law, NoiseLaw::Drift { .. })
-            || matches!(self.roost.law, RoostLaw::Return { .. })
+            || self.noise.law == NoiseLaw::Drift
+            || self.roost.law == RoostLaw::Return
             || matches!(self.hunt.law, HuntLaw::Stoop { .. })
     }
 

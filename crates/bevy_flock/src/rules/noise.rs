@@ -20,7 +20,7 @@ defaults! {
 }
 
 /// Adds randomness.
-#[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, PartialEq)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 #[type_path = "bevy_flock::rules::noise"]
@@ -30,6 +30,15 @@ pub struct Noise {
     pub weight: Weight,
     /// The formula that it follows.
     pub law: NoiseLaw,
+    /// For the `Drift` law: the time constant with which it forgets its past, in seconds.
+    #[reflect(@Quantity::positive("s", usual::drift_time()), default = "usual::drift_time")]
+    pub drift_time: f32,
+}
+
+impl Default for Noise {
+    fn default() -> Self {
+        Self { weight: Weight::ZERO, law: NoiseLaw::Force, drift_time: usual::drift_time() }
+    }
 }
 
 /// A formula for [`Noise`].
@@ -45,12 +54,7 @@ pub enum NoiseLaw {
     /// is spread over 3 / 50 metres.
     Scatter,
     /// A force that wanders, with a standard deviation of 1 on each axis.
-    Drift {
-        /// The time constant with which it forgets its past, in seconds.
-        #[reflect(@Quantity::positive("s", usual::drift_time()))]
-        #[serde(default = "usual::drift_time")]
-        time: f32,
-    },
+    Drift,
 }
 
 impl Noise {
@@ -68,7 +72,7 @@ pub(super) fn noise(mut steer: Steer<Noise>) {
             NoiseLaw::Scatter => {
                 boids.generators::<Noise>().in_cube() * (0.5 / boids.population.slots.len() as f32)
             }
-            NoiseLaw::Drift { .. } => boids.recall(|own| own.drift),
+            NoiseLaw::Drift => boids.recall(|own| own.drift),
         }
     });
 }
@@ -76,8 +80,10 @@ pub(super) fn noise(mut steer: Steer<Noise>) {
 /// One step of an Ornstein-Uhlenbeck process.
 #[inline]
 pub(super) fn next_drift(boid: &BoidView, last: Vec3) -> Vec3 {
-    let NoiseLaw::Drift { time } = boid.profile().noise.law else { return Vec3::ZERO };
-    let kept = libm::expf(-boid.interval() / time);
+    let Noise { law: NoiseLaw::Drift, drift_time, .. } = boid.profile().noise else {
+        return Vec3::ZERO;
+    };
+    let kept = libm::expf(-boid.interval() / drift_time);
     // A number that is uniform from -1 to 1 has a variance of a third.
     last * kept + random::in_cube(&mut boid.generator()) * (3.0 * (1.0 - kept * kept)).sqrt()
 }

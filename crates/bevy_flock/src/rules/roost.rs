@@ -38,11 +38,24 @@ pub struct Roosting {
     /// How far a boid roams freely, in metres, unless its roost has a radius of its own.
     #[reflect(@Quantity::distance(Self::default().radius))]
     pub radius: f32,
+    /// For the `Return` law: the inner circle's radius, as a share of the roost's.
+    #[reflect(@Quantity::between("", 0.0, 1.0, usual::return_inner()), default = "usual::return_inner")]
+    pub return_inner: f32,
+    /// For the `Return` law: the force grows by its weight for each this many metres outside the inner
+    /// circle, up to six times.
+    #[reflect(@Quantity::positive("m", usual::return_ramp()), default = "usual::return_ramp")]
+    pub return_ramp: f32,
 }
 
 impl Default for Roosting {
     fn default() -> Self {
-        Self { weight: Weight::ZERO, law: RoostLaw::Pull, radius: 50.0 }
+        Self {
+            weight: Weight::ZERO,
+            law: RoostLaw::Pull,
+            radius: 50.0,
+            return_inner: usual::return_inner(),
+            return_ramp: usual::return_ramp(),
+        }
     }
 }
 
@@ -59,16 +72,7 @@ pub enum RoostLaw {
     Turn,
     /// Like `Turn`, but a boid that has strayed keeps turning until it is inside an inner circle.
     /// Flocks swing round sharply and cross the middle.
-    Return {
-        /// The inner circle's radius, as a share of the roost's.
-        #[reflect(@Quantity::between("", 0.0, 1.0, usual::return_inner()))]
-        #[serde(default = "usual::return_inner")]
-        inner: f32,
-        /// The force grows by its weight for each this many metres outside that circle, up to six times.
-        #[reflect(@Quantity::positive("m", usual::return_ramp()))]
-        #[serde(default = "usual::return_ramp")]
-        ramp: f32,
-    },
+    Return,
 }
 
 pub(super) fn roost(mut steer: Steer<Roosting>) {
@@ -83,7 +87,8 @@ pub(super) fn roost(mut steer: Steer<Roosting>) {
                 boids.turn_towards(homewards) * ((distance - radius) / radius).at_most(4.0)
             }
             RoostLaw::Turn => turn(boids, homewards / distance),
-            RoostLaw::Return { inner, ramp } => {
+            RoostLaw::Return => {
+                let (inner, ramp) = (roost.return_inner, roost.return_ramp);
                 applies = boids.recalls(|own| own.is_returning);
                 let urgency = ((distance - radius * inner) / ramp + 1.0).at_most(HARDEST_RETURN);
                 turn(boids, homewards / distance) * urgency
@@ -102,10 +107,10 @@ fn turn<S: Simd>(boids: &Block<S>, inwards: Vectors<S>) -> Vectors<S> {
 
 #[inline]
 pub(super) fn is_returning(boid: &BoidView, was_returning: bool) -> bool {
-    let Roosting { law: RoostLaw::Return { inner, .. }, radius, .. } = boid.profile().roost else {
+    let Roosting { law: RoostLaw::Return, radius, return_inner, .. } = boid.profile().roost else {
         return false;
     };
     let radius = boid.context().roost_radius.unwrap_or(radius);
-    let edge = if was_returning { radius * inner } else { radius };
+    let edge = if was_returning { radius * return_inner } else { radius };
     boid.geometry().level(boid.offset_to_home()).length() > edge
 }

@@ -257,12 +257,13 @@ fn rome_starlings() {
     (scenario.flocks[0].roost_radius, scenario.flocks[0].start.offset) =
         (Some(30.0), vec3(20.0, 11.0, 0.0));
     let profile = scenario.flocks[0].profile.clone();
-    let (CohesionLaw::Smooth { reach }, RoostLaw::Return { inner, ramp }) =
+    let (CohesionLaw::Smooth { reach }, RoostLaw::Return) =
         (profile.cohesion.law, profile.roost.law)
     else {
         panic!("the preset has the smooth laws and returns to its roost");
     };
-    let (reach, inner) = (f64::from(reach), 30.0 * f64::from(inner));
+    let (reach, inner) = (f64::from(reach), 30.0 * f64::from(profile.roost.return_inner));
+    let ramp = profile.roost.return_ramp;
     let step = |r: f64| {
         let x = ((r - 0.2 * reach) / (0.8 * reach)).clamp(0.0, 1.0);
         6.0 * x.powi(5) - 15.0 * x.powi(4) + 10.0 * x.powi(3)
@@ -329,8 +330,8 @@ fn rome_starlings() {
 fn drifting_noise_has_its_spread_and_forgets_in_its_time_at_any_decision_rate() {
     for rate in [None, Some(8.0)] {
         let mut profile = SpeciesProfile::default();
-        (profile.noise.weight, profile.noise.law) =
-            (Weight::new(2.0), NoiseLaw::Drift { time: 0.5 });
+        (profile.noise.weight, profile.noise.law, profile.noise.drift_time) =
+            (Weight::new(2.0), NoiseLaw::Drift, 0.5);
         profile.perception.decision_rate = rate;
         let mut sim = Sim::new();
         sim.flock(profile, 1500);

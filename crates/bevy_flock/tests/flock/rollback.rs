@@ -112,7 +112,7 @@ fn game(check_distance: usize) -> Sim {
     let mut predator = SpeciesProfile::predator();
     (predator.hunt.catch_distance, predator.hunt.rest) = (12.0, 0.3);
     let mut sparrow = SpeciesProfile::sparrow();
-    (sparrow.alarm.weight, sparrow.noise.law) = (Weight::new(5.0), NoiseLaw::Drift { time: 0.4 });
+    (sparrow.alarm.weight, sparrow.noise.law) = (Weight::new(5.0), NoiseLaw::Drift);
     let cast = Cast { sparrow: sim.add(sparrow), predator: sim.add(predator) };
     register(sim.add_plugins(GgrsPlugin::<Config>::default()));
     sim.insert_resource(Session::SyncTest(session))
