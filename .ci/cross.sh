@@ -33,8 +33,8 @@ bindgen() {
     local version tools="$CARGO_TARGET_DIR/tools"
     version=$(cargo pkgid wasm-bindgen | sed 's/.*@//')
     if [ "$("$tools/bin/wasm-bindgen" --version 2>/dev/null)" != "wasm-bindgen $version" ]; then
-        CARGO_PROFILE_DEV_DEBUG=false cargo install --quiet --locked --debug --force --root "$tools" \
-            --bin wasm-bindgen "wasm-bindgen-cli@$version"
+        CARGO_PROFILE_DEV_DEBUG=false CARGO_RESOLVER_INCOMPATIBLE_RUST_VERSIONS=fallback \
+            cargo install --quiet --debug --force --root "$tools" --bin wasm-bindgen "wasm-bindgen-cli@$version"
     fi
     "$tools/bin/wasm-bindgen" --no-typescript "$@"
 }
