@@ -195,6 +195,6 @@ mod manual {
     struct Guide;
     #[doc = include_str!("../../docs/saving.md")]
     struct Saving;
-    #[doc = include_str!("../../crates/bevy_flock/src/front_page.md")]
+    #[doc = include_str!("../../crates/bevy_flock/manual/front_page.md")]
     struct FrontPage;
 }

@@ -1,5 +1,5 @@
 // The examples package tests the snippets of the front page and the manual, which use our other crates.
-#![cfg_attr(not(doctest), doc = include_str!("front_page.md"))]
+#![cfg_attr(not(doctest), doc = include_str!("../manual/front_page.md"))]
 
 mod boids;
 mod compat;
