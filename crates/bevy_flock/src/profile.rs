@@ -49,7 +49,7 @@ pub const MAX_NEIGHBOURS: u32 = 4096;
 /// force. The default flies straight: its only active rules are those that answer to the world,
 /// which are obstacles, walls, goals, scares and the habitat.
 #[derive(Asset, Reflect, Serialize, Deserialize, Clone, Debug, PartialEq)]
-#[reflect(Default)]
+#[reflect(Clone, Default)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 #[type_path = "bevy_flock::profile"]
