@@ -136,9 +136,13 @@ fn points_and_probes_that_are_not_finite_find_nothing() {
     }
 }
 
+/// Starts the last job first. On wasm, which has no threads, it does them one by one.
 struct ThreadPerJob;
 impl Workers for ThreadPerJob {
     fn run<Job: Send>(&self, jobs: Vec<Job>, work: impl Fn(Job) + Sync) {
+        if cfg!(target_arch = "wasm32") {
+            return jobs.into_iter().rev().for_each(work);
+        }
         std::thread::scope(|scope| {
             for job in jobs.into_iter().rev() {
                 scope.spawn(|| work(job));
@@ -148,7 +152,6 @@ impl Workers for ThreadPerJob {
 }
 
 #[test]
-#[cfg_attr(target_arch = "wasm32", ignore = "it has no threads")]
 fn threads_do_not_change_the_tree() {
     let mut rng = Rng::seed_from_u64(2);
     let points: Vec<_> = (0..40_000).map(|_| SHAPES[0].1(&mut rng)).collect();
