@@ -283,14 +283,10 @@ mod tests {
             "{} has a tooltip",
             field.name()
         );
-        let before = value.reflect_clone().unwrap();
+        let before = format!("{value:?}");
         form.field(ui, field, value);
-        assert_eq!(
-            before.reflect_partial_eq(value),
-            Some(true),
-            "looking at {} does not change it",
-            field.name()
-        );
+        assert_eq!(format!("{value:?}"), before, "looking at {} does not change it", field.name());
+        assert!(!before.contains("Reflect("), "{before} shows every value");
         let mut count = 1;
         match value.reflect_mut() {
             ReflectMut::Struct(value) => {
