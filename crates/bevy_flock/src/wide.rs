@@ -5,6 +5,8 @@
 //!
 //! The instruction set is chosen at run time, and reaches only code that is inlined into the
 //! `dispatch!`. That is why everything here is `inline(always)`, and why macros stand in for closures.
+//! The exception is wasm without SIMD. There each operation becomes sixteen, and inlining the larger
+//! functions too would add a quarter of an hour to a game's build.
 
 pub(crate) mod functions;
 pub(crate) mod generators;
@@ -31,19 +33,19 @@ pub(crate) trait Limits<S: Simd>: Sized {
 }
 
 impl<S: Simd> Limits<S> for Floats<S> {
-    #[inline(always)]
+    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
     fn at_least(self, limit: impl SimdInto<Self, S>) -> Self {
         let limit = limit.simd_into(self.simd);
         self.simd_gt(limit).select(self, limit)
     }
 
-    #[inline(always)]
+    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
     fn at_most(self, limit: impl SimdInto<Self, S>) -> Self {
         let limit = limit.simd_into(self.simd);
         self.simd_lt(limit).select(self, limit)
     }
 
-    #[inline(always)]
+    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
     fn when_or(self, mask: Mask<S>, other: impl SimdInto<Self, S>) -> Self {
         mask.select(self, other.simd_into(self.simd))
     }

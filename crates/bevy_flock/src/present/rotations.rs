@@ -38,7 +38,7 @@ impl<S: Simd> Rotations<S> {
     /// The rotations that face along `velocity` and roll by `bank`, and the boids that are not at rest.
     ///
     /// Half-angle identities give yaw, pitch and roll up to a scale, which spares the trigonometry.
-    #[inline(always)]
+    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
     pub fn facing(velocity: Vectors<S>, bank: Floats<S>, space: Space) -> (Self, Mask<S>) {
         let (Vectors { x, y, z }, speed) = (velocity, velocity.length());
         let zero = Floats::splat(speed.simd, 0.0);
@@ -63,7 +63,7 @@ impl<S: Simd> Rotations<S> {
 
     /// Turns a `share` of the way to `target`, but by no more than `most` radians. A rotation that
     /// the game has broken becomes the target.
-    #[inline(always)]
+    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
     pub fn towards(self, target: Self, share: f32, most: f32) -> Self {
         let sign = Floats::splat(self.1.simd, 1.0).copysign(self.dot(target));
         let way = Self(target.0 * sign - self.0, target.1 * sign - self.1);
@@ -89,7 +89,7 @@ impl<S: Simd> Rotations<S> {
         self.0.dot(other.0) + self.1 * other.1
     }
 
-    #[inline(always)]
+    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
     fn try_normalize(self) -> (Self, Mask<S>) {
         let scale = 1.0 / self.dot(self).sqrt();
         (Self(self.0 * scale, self.1 * scale), scale.simd_lt(f32::INFINITY) & scale.simd_gt(0.0))
@@ -97,7 +97,7 @@ impl<S: Simd> Rotations<S> {
 }
 
 /// Up to a scale, the sine and cosine of half the angle whose own are `sin` and `cos` over `length`.
-#[inline(always)]
+#[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
 fn half_angle<S: Simd>(
     sin: Floats<S>,
     cos: Floats<S>,

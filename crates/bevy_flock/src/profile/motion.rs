@@ -143,7 +143,7 @@ impl<S: Simd> Fliers<S> {
 
 impl Motion {
     /// The velocities and banks after a step.
-    #[inline(always)]
+    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
     pub(crate) fn advance<S: Simd>(
         &self,
         fliers: &Fliers<S>,

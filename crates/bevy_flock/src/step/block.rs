@@ -27,7 +27,7 @@ impl<'a, S: Simd> Bodies<'a, S> {
         &self.all[self.slots[lane] as usize]
     }
 
-    #[inline(always)]
+    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
     pub fn position(&self) -> Vectors<S> {
         Vectors::gather(
             self.simd,
@@ -42,7 +42,7 @@ impl<'a, S: Simd> Bodies<'a, S> {
         self.velocity_and_context().0
     }
 
-    #[inline(always)]
+    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
     pub fn heading(&self) -> Vectors<S> {
         let (unit, is_moving) = self.velocity().try_normalize();
         let own = *self;
@@ -64,7 +64,7 @@ impl<'a, S: Simd> Bodies<'a, S> {
     }
 
     /// A vector from each boid's context. Usually they all have the same one.
-    #[inline(always)]
+    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
     pub fn vector(&self, vector: impl Fn(&Context) -> Vec3) -> Vectors<S> {
         let (contexts, all) = (self.velocity_and_context().1.to_bits(), &self.snapshot.contexts);
         let others = contexts.simd_ne(contexts[0]).to_bitmask();
@@ -73,7 +73,7 @@ impl<'a, S: Simd> Bodies<'a, S> {
         first.with_lanes(others, move |lane| vector(own.snapshot.context_of(own.body(lane))))
     }
 
-    #[inline(always)]
+    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
     fn velocity_and_context(&self) -> (Vectors<S>, Floats<S>) {
         Vectors::gather(
             self.simd,
@@ -138,7 +138,7 @@ impl<'a, S: Simd> Block<'a, S> {
         self.offset_to(self.vector(|context| context.home))
     }
 
-    #[inline(always)]
+    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
     pub fn turn_towards(&self, direction: Vectors<S>) -> Vectors<S> {
         let (direction, heading) = (direction.normalize_or_zero(), self.heading());
         let across = direction.reject_from_normalized(heading);
@@ -222,7 +222,7 @@ impl<'a, S: Simd> Neighbours<'a, S> {
     }
 
     /// How many each boid has.
-    #[inline(always)]
+    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
     pub fn count(&self) -> Floats<S> {
         let mut count = Floats::splat(self.own.simd, 0.0);
         for column in self.columns {
@@ -231,7 +231,7 @@ impl<'a, S: Simd> Neighbours<'a, S> {
         count
     }
 
-    #[inline(always)]
+    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
     fn presence(&self, column: &Column) -> Mask<S> {
         Mask::from_bitmask(
             self.own.simd,
@@ -251,7 +251,7 @@ pub(crate) struct Others<'a, S: Simd> {
 }
 
 impl<S: Simd> Others<'_, S> {
-    #[inline(always)]
+    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
     pub fn offset(&self) -> Vectors<S> {
         if let Some(offset) = self.offset.get() {
             return offset;
@@ -281,7 +281,7 @@ impl<S: Simd> Others<'_, S> {
         self.bodies.velocity()
     }
 
-    #[inline(always)]
+    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
     pub fn heading(&self) -> Vectors<S> {
         self.bodies.heading()
     }

@@ -10,7 +10,7 @@ use crate::wide::{Floats, Limits};
 const ROUNDER: f32 = 12_582_912.0;
 
 /// The polynomial with these coefficients, lowest power first.
-#[inline(always)]
+#[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
 fn polynomial<S: Simd, const N: usize>(x: Floats<S>, coefficients: [f32; N]) -> Floats<S> {
     let mut sum = Floats::splat(x.simd, coefficients[N - 1]);
     for power in (0..N - 1).rev() {
@@ -21,7 +21,7 @@ fn polynomial<S: Simd, const N: usize>(x: Floats<S>, coefficients: [f32; N]) -> 
 
 /// `e` to the power of `-x`, where `x` is not negative. From 64 on it is zero: below 1e-27, and
 /// soon so small that arithmetic on it would turn slow.
-#[inline(always)]
+#[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
 pub(crate) fn decay<S: Simd>(x: Floats<S>) -> Floats<S> {
     let power = -x.at_most(64.0);
     let rounded = power * LOG2_E + ROUNDER;
@@ -33,7 +33,7 @@ pub(crate) fn decay<S: Simd>(x: Floats<S>) -> Floats<S> {
     (polynomial(rest, series) * scale).when_or(x.simd_lt(64.0), 0.0)
 }
 
-#[inline(always)]
+#[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
 pub(crate) fn atan<S: Simd>(x: Floats<S>) -> Floats<S> {
     // Turning back by an eighth or a quarter of a circle leaves a tangent below 0.42.
     let (size, one) = (x.abs(), Floats::splat(x.simd, 1.0));
@@ -47,7 +47,7 @@ pub(crate) fn atan<S: Simd>(x: Floats<S>) -> Floats<S> {
     (turned + rest * polynomial(rest * rest, series)).copysign(x)
 }
 
-#[inline(always)]
+#[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
 pub(crate) fn sin_cos<S: Simd>(angle: Floats<S>) -> (Floats<S>, Floats<S>) {
     let angle = angle - (angle * TAU.recip() + ROUNDER - ROUNDER) * TAU;
     let is_near = angle.abs().simd_le(FRAC_PI_2);

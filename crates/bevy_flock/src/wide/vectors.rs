@@ -68,7 +68,7 @@ impl<S: Simd> Vectors<S> {
     }
 
     /// A vector from each of up to sixteen items. Lanes past the last item hold zero.
-    #[inline(always)]
+    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
     pub fn of<T>(simd: S, items: &[T], vector: impl Fn(&T) -> Vec3) -> Self {
         let mut stored = Stored::default();
         match items.first_chunk::<LANES>() {
@@ -84,7 +84,7 @@ impl<S: Simd> Vectors<S> {
     }
 
     /// The first three of the four numbers that each lane names, and the fourth.
-    #[inline(always)]
+    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
     pub fn gather(simd: S, four: impl Fn(usize) -> [f32; 4]) -> (Self, Floats<S>) {
         let mut quarters = [Floats::splat(simd, 0.0); 4];
         for (number, quarter) in quarters.iter_mut().enumerate() {
@@ -104,7 +104,7 @@ impl<S: Simd> Vectors<S> {
     }
 
     /// A copy in which `vector` gives the lanes whose bits are set. It is for what is rare.
-    #[inline(always)]
+    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
     pub fn with_lanes(self, bits: u64, vector: impl Fn(usize) -> Vec3) -> Self {
         if bits == 0 {
             return self;
@@ -115,35 +115,35 @@ impl<S: Simd> Vectors<S> {
     }
 
     /// Itself where the mask is set, and `other` elsewhere.
-    #[inline(always)]
+    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
     pub fn when_or(self, mask: Mask<S>, other: Self) -> Self {
         let own = self;
         each_axis!(|own, other| mask.select(own, other))
     }
 
     /// Itself where the mask is set, and zero elsewhere.
-    #[inline(always)]
+    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
     pub fn when(self, mask: Mask<S>) -> Self {
         self.when_or(mask, Self::zero(self.x.simd))
     }
 
-    #[inline(always)]
+    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
     pub fn is_zero(self) -> Mask<S> {
         self.x.simd_eq(0.0) & self.y.simd_eq(0.0) & self.z.simd_eq(0.0)
     }
 
     /// Where no axis is NaN, or farther than `limit` from zero.
-    #[inline(always)]
+    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
     pub fn is_within(self, limit: f32) -> Mask<S> {
         self.x.abs().simd_le(limit) & self.y.abs().simd_le(limit) & self.z.abs().simd_le(limit)
     }
 
-    #[inline(always)]
+    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
     pub fn dot(self, other: Self) -> Floats<S> {
         self.x * other.x + self.y * other.y + self.z * other.z
     }
 
-    #[inline(always)]
+    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
     pub fn cross(self, other: Self) -> Self {
         Self {
             x: self.y * other.z - self.z * other.y,
@@ -157,25 +157,25 @@ impl<S: Simd> Vectors<S> {
         self.dot(self)
     }
 
-    #[inline(always)]
+    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
     pub fn length(self) -> Floats<S> {
         self.length_squared().sqrt()
     }
 
     /// The unit vector, and the lanes in which there is one.
-    #[inline(always)]
+    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
     pub fn try_normalize(self) -> (Self, Mask<S>) {
         let scale = 1.0 / self.length();
         (self * scale, scale.simd_lt(f32::INFINITY) & scale.simd_gt(0.0))
     }
 
-    #[inline(always)]
+    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
     pub fn normalize_or_zero(self) -> Self {
         let (unit, exists) = self.try_normalize();
         unit.when(exists)
     }
 
-    #[inline(always)]
+    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
     pub fn reject_from_normalized(self, unit: Self) -> Self {
         self - unit * self.dot(unit)
     }
@@ -192,7 +192,7 @@ macro_rules! operators {
         impl<S: Simd> $trait<$other> for Vectors<S> {
             type Output = Self;
 
-            #[inline(always)]
+            #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
             fn $method(self, $b: $other) -> Self {
                 let $a = self;
                 $value
