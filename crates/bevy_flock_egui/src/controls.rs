@@ -6,7 +6,7 @@ use bevy_flock::{FlockSettings, restart_flocks};
 
 #[cfg(not(target_arch = "wasm32"))]
 use crate::files::Files;
-use crate::widgets;
+use crate::{typing, widgets};
 
 #[derive(Resource, Default)]
 pub(crate) struct Requests {
@@ -51,13 +51,13 @@ impl Controls<'_, '_> {
             self.requests.step = true;
         }
         let mut speed = self.time.relative_speed();
-        let slider = egui::Slider::new(&mut speed, 0.05..=8.0)
+        let speeds = 0.05..=8.0;
+        let slider = egui::Slider::new(&mut speed, speeds.clone())
             .logarithmic(true)
             .clamping(egui::SliderClamping::Edits)
             .suffix(" ×");
-        if ui.add(slider).on_hover_text("The speed of the game's virtual time.").changed()
-            && speed.is_finite()
-        {
+        let slider = typing::slider(ui, slider, speeds);
+        if slider.on_hover_text("The speed of the game's virtual time.").changed() {
             self.time.set_relative_speed(speed);
         }
     }

@@ -1,37 +1,60 @@
 //! The asset folder on disk. In a browser, `files_on_web.rs` takes its place.
 
 mod save;
+mod source;
 
 use std::path::{Path, PathBuf};
 
-use bevy::{asset::io::file::FileAssetReader, prelude::*};
-use bevy_flock::{Scenario, SpeciesProfile};
+use bevy::{
+    asset::io::{AssetSourceId, file::FileAssetReader},
+    prelude::*,
+};
+use bevy_flock::Scenario;
 
-/// The folder that the asset server reads.
+use crate::{
+    files::{save::Store, source::SourceFile},
+    saving::{Refusal, Request, split_source},
+};
+
 #[derive(Resource)]
-pub(crate) struct Files(PathBuf);
+pub(crate) struct Files {
+    /// The folder that the asset server reads.
+    folder: PathBuf,
+    server: AssetServer,
+}
 
 impl Files {
-    pub const SAVE_HINT: &str = "Write this species to its file.";
+    pub const SAVE_HINT: &str = "Write your edits to this species' file.";
     pub const SAVED: &str = "Saved.";
 
     pub fn of(app: &App) -> Self {
         let assets = app.get_added_plugins::<AssetPlugin>();
         let folder = assets.first().map_or("assets", |assets| &assets.file_path);
-        Self(FileAssetReader::get_base_path().join(folder))
+        let server = app.world().resource::<AssetServer>().clone();
+        Self { folder: FileAssetReader::get_base_path().join(folder), server }
     }
 
     pub fn path_hint(&self) -> String {
-        format!("The file, within {}", self.0.display())
+        format!("The file, within {}", self.folder.display())
     }
 
-    pub fn save(&self, profile: &SpeciesProfile, path: &str) -> Result<(), String> {
-        save::save(profile, &self.0.join(path))
+    pub fn save(&self, request: &Request) -> Result<(), Refusal> {
+        let (name, path) = split_source(request.path);
+        let source = self.server.get_source(AssetSourceId::new(name.map(str::to_owned)));
+        let source = source.map_err(|error| save::failure(request, error))?;
+        let (served, on_disk) =
+            (SourceFile { source, path: path.as_ref() }, self.folder.join(path));
+        // A game may have put a default source of its own in place of the asset folder.
+        let is_elsewhere = |bytes: Vec<u8>| !bytes.is_empty() && on_disk.read().ok() != Some(bytes);
+        match name.is_some() || served.read().is_ok_and(is_elsewhere) {
+            true => save::save(request, &served),
+            false => save::save(request, &on_disk),
+        }
     }
 
     /// The names and paths of the scenario files, or why there are none.
     pub fn scenarios(&self) -> Result<Vec<(String, PathBuf)>, String> {
-        let folder = self.0.join("scenarios");
+        let folder = self.folder.join("scenarios");
         let named = |entry: std::fs::DirEntry| {
             Some((
                 entry.file_name().to_str()?.strip_suffix(".scenario.ron")?.to_owned(),
@@ -49,7 +72,7 @@ impl Files {
 
     pub fn start(world: &mut World, path: &Path) -> Result<(), Box<dyn std::error::Error>> {
         let mut scenario = Scenario::from_file(path)?;
-        scenario.watch_species(world.resource(), &world.resource::<Self>().0);
+        scenario.watch_species(world.resource(), &world.resource::<Self>().folder);
         Ok(scenario.start(world)?)
     }
 }

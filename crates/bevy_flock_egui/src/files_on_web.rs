@@ -1,10 +1,15 @@
 //! Saving in a browser, where a file can only be downloaded.
 
-use bevy::{prelude::*, tasks::IoTaskPool};
+use bevy::{asset::io::AssetSourceId, prelude::*, tasks::IoTaskPool};
 use bevy_flock::SpeciesProfile;
 use web_sys::{
     HtmlElement,
     wasm_bindgen::{JsCast, JsValue},
+};
+
+use crate::{
+    merge,
+    saving::{Refusal, Request, split_source},
 };
 
 #[derive(Resource)]
@@ -22,15 +27,20 @@ impl Files {
         "The file, among the game's assets.".into()
     }
 
-    /// If the site has the file, the download keeps its comments and layout.
-    pub fn save(&self, profile: &SpeciesProfile, path: &str) -> Result<(), String> {
+    /// If the site has the species' own file, the download is that file with the edits.
+    pub fn save(&self, request: &Request) -> Result<(), Refusal> {
+        let (profile, path) = (request.profile.clone(), request.path.to_owned());
         let fresh = profile
-            .rewrite_ron([], path)
-            .map_err(|error| format!("{path} was not saved: {error}"))?;
-        let (server, profile, path) = (self.0.clone(), profile.clone(), path.to_owned());
+            .rewrite_ron([], &path)
+            .map_err(|error| Refusal::Error(format!("{path} was not saved: {error}")))?;
+        let (server, unedited) = (self.0.clone(), request.unedited.cloned());
         let task = async move {
-            let edited =
-                fetch(&server, &path).await.and_then(|old| profile.rewrite_ron(old, &path).ok());
+            let old = if unedited.is_some() { fetch(&server, &path).await } else { None };
+            let edited = old.zip(unedited).and_then(|(old, unedited)| {
+                let mut values = SpeciesProfile::from_ron(&old, &path).ok()?;
+                merge::carry(&mut values, &unedited, &profile);
+                values.rewrite_ron(old, &path).ok()
+            });
             if let Err(error) = download(&path, &edited.unwrap_or(fresh)) {
                 error!("{path} was not saved: {error:?}");
             }
@@ -41,7 +51,8 @@ impl Files {
 }
 
 async fn fetch(server: &AssetServer, path: &str) -> Option<Vec<u8>> {
-    let source = server.get_source(bevy::asset::io::AssetSourceId::Default).ok()?;
+    let (source, path) = split_source(path);
+    let source = server.get_source(AssetSourceId::new(source.map(str::to_owned))).ok()?;
     let mut bytes = Vec::new();
     source.reader().read(path.as_ref()).await.ok()?.read_to_end(&mut bytes).await.ok()?;
     Some(bytes)

@@ -7,23 +7,29 @@
 //! App::new().add_plugins((DefaultPlugins, FlockPlugin::default(), FlockPanelPlugin::default()));
 //! ```
 
+mod camera;
 mod controls;
 #[cfg_attr(target_arch = "wasm32", path = "files_on_web.rs")]
 mod files;
+mod merge;
 mod plots;
+mod population;
+mod saving;
 mod sheets;
 mod species;
+mod typing;
+mod weights;
 mod widgets;
 
 use bevy::{prelude::*, time::TimeSystems};
-use bevy_egui::{
-    EguiContexts, EguiGlobalSettings, EguiPlugin, EguiPrimaryContextPass, PrimaryEguiContext, egui,
-};
+use bevy_egui::{EguiContexts, EguiPlugin, EguiPrimaryContextPass, egui};
 use bevy_flock::metrics::{FlockMetrics, FlockMetricsPlugin};
 
 /// Shows the panel. F1 hides it. In a browser, Save downloads the file.
 ///
-/// Add it after `FlockPlugin`, and after `EguiPlugin` if the game has that. If not, it adds it.
+/// Add it after `FlockPlugin`, and after `EguiPlugin` if the game has that. If not, it adds it,
+/// and keeps the panel on an active camera unless the game places `PrimaryEguiContext` itself.
+///
 /// To keep a drag in the panel from moving the game's camera, gate the camera's input with
 /// `not(egui_wants_any_pointer_input)`, as for any egui window.
 #[derive(Default)]
@@ -53,7 +59,7 @@ const WIDTH: f32 = 300.0;
 impl Plugin for FlockPanelPlugin {
     fn build(&self, app: &mut App) {
         if !app.is_plugin_added::<EguiPlugin>() {
-            app.add_plugins(EguiPlugin::default()).add_systems(Update, outlive_camera);
+            app.add_plugins((EguiPlugin::default(), camera::plugin));
         }
         app.add_plugins(FlockMetricsPlugin::default());
         let files = files::Files::of(app);
@@ -78,24 +84,6 @@ impl Plugin for FlockPanelPlugin {
             };
             app.add_systems(PreUpdate, follow.run_if(resource_changed::<FlockPanel>));
         }
-    }
-}
-
-/// bevy_egui gives a context to the first camera only, which may be a menu's and soon despawned.
-fn outlive_camera(
-    mut commands: Commands,
-    settings: Res<EguiGlobalSettings>,
-    cameras: Query<(Entity, Has<PrimaryEguiContext>), With<Camera>>,
-    mut has_had_context: Local<bool>,
-) {
-    let has_context = cameras.iter().any(|(_, has_context)| has_context);
-    *has_had_context |= has_context;
-    if settings.auto_create_primary_context
-        && *has_had_context
-        && !has_context
-        && let Some((camera, _)) = cameras.iter().next()
-    {
-        commands.entity(camera).try_insert(PrimaryEguiContext);
     }
 }
 

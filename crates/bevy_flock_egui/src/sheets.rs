@@ -1,17 +1,61 @@
 //! Keeping up with each species as its file and the game change it.
 
 use bevy::{platform::collections::HashMap, prelude::*};
-use bevy_flock::SpeciesProfile;
+use bevy_flock::{Scenario, SpeciesProfile};
+
+use crate::{merge, population::Population, saving::Saving, weights::Ratios};
 
 /// What the panel keeps about one species.
 pub(crate) struct Sheet {
-    /// The values last loaded or saved, which Reset goes back to.
+    /// The species without its unsaved edits, which Reset goes back to.
     pub loaded: SpeciesProfile,
     /// The asset as the panel last left it. A difference means that it was loaded or set anew.
     pub seen: SpeciesProfile,
-    /// Where Save writes, within the asset folder.
-    pub path: String,
-    pub outcome: Option<Result<(), String>>,
+    pub saving: Saving,
+    pub population: Population,
+    pub ratios: Ratios,
+}
+
+impl Sheet {
+    fn new(profile: &SpeciesProfile, file: Option<String>, scenario: Option<&Scenario>) -> Self {
+        let mut saving =
+            Saving::to(file.clone().unwrap_or_else(|| suggest_file(profile, scenario)));
+        saving.own_files.extend(file.map(|file| (file, profile.clone())));
+        let (loaded, seen) = (profile.clone(), profile.clone());
+        Self { loaded, seen, saving, population: default(), ratios: default() }
+    }
+
+    /// Takes in what the game has set, which does not count as edited.
+    pub fn follow_game(&mut self, profile: &SpeciesProfile) {
+        if self.seen != *profile {
+            for unedited in self.saving.own_files.values_mut().chain([&mut self.loaded]) {
+                merge::carry(unedited, &self.seen, profile);
+            }
+            self.seen = profile.clone();
+        }
+    }
+
+    /// Takes in a file that was read again. Unsaved edits stay, but for values that it has changed.
+    fn follow_file(&mut self, file: String, read: &SpeciesProfile) {
+        let unedited = self.saving.own_files.insert(file, read.clone());
+        merge::carry(&mut self.seen, unedited.as_ref().unwrap_or(&self.loaded), read);
+        self.loaded = read.clone();
+    }
+}
+
+/// The file that the asset server read a species from, unless it is only a part of one.
+fn file_of(server: &AssetServer, species: AssetId<SpeciesProfile>) -> Option<String> {
+    server.get_path(species).filter(|path| path.label().is_none()).map(|path| path.to_string())
+}
+
+/// A path for a species of no known file. It is a guess, so whatever is there is not its own.
+fn suggest_file(profile: &SpeciesProfile, scenario: Option<&Scenario>) -> String {
+    let mut flocks = scenario.into_iter().flat_map(|scenario| &scenario.flocks);
+    let flock = flocks.find(|flock| flock.profile == *profile);
+    match flock.and_then(|flock| flock.species.rsplit('/').next()) {
+        Some(file) if file.ends_with(".species.ron") => format!("species/{file}"),
+        _ => format!("species/{}.species.ron", profile.name.replace(['/', '\\'], "_")),
+    }
 }
 
 #[derive(Resource, Default)]
@@ -25,31 +69,25 @@ pub(crate) fn track(
     mut profiles: ResMut<Assets<SpeciesProfile>>,
     mut events: MessageReader<AssetEvent<SpeciesProfile>>,
     server: Res<AssetServer>,
+    scenario: Option<Res<Scenario>>,
 ) {
     let Sheets { all, selected } = &mut *sheets;
-    // A saved file is reloaded a moment later. That must not undo the edits made in between.
     for event in events.read() {
         if let AssetEvent::LoadedWithDependencies { id } = *event
-            && let (Some(sheet), Some(mut profile)) = (all.get(&id), profiles.get_mut(id))
-            && *profile == sheet.loaded
-            && *profile != sheet.seen
+            && let (Some(sheet), Some(mut profile)) = (all.get_mut(&id), profiles.get_mut(id))
+            && let Some(file) = file_of(&server, id)
         {
-            *profile = sheet.seen.clone();
+            sheet.follow_file(file, &profile);
+            if *profile != sheet.seen {
+                *profile = sheet.seen.clone();
+            }
         }
     }
     all.retain(|&id, _| profiles.contains(id));
     *selected = selected.filter(|&id| profiles.contains(id)).or(profiles.ids().next());
     for (id, profile) in profiles.iter() {
-        let sheet = all.entry(id).or_insert_with(|| {
-            let file = server.get_path(id).map(|path| path.path().to_string_lossy().into_owned());
-            let path = file.unwrap_or_else(|| {
-                format!("species/{}.species.ron", profile.name.replace(['/', '\\'], "_"))
-            });
-            Sheet { loaded: profile.clone(), seen: profile.clone(), path, outcome: None }
-        });
-        if sheet.seen != *profile {
-            (sheet.loaded, sheet.seen) = (profile.clone(), profile.clone());
-        }
+        let new = || Sheet::new(profile, file_of(&server, id), scenario.as_deref());
+        all.entry(id).or_insert_with(new).follow_game(profile);
     }
 }
 

@@ -1,5 +1,7 @@
 //! Editing one species: its population, its settings and its file.
 
+use std::cell::RefCell;
+
 use bevy::{
     ecs::system::SystemParam,
     prelude::*,
@@ -21,7 +23,7 @@ use crate::{
 pub(crate) struct Editor<'w, 's> {
     sheets: ResMut<'w, Sheets>,
     profiles: ResMut<'w, Assets<SpeciesProfile>>,
-    flocks: Query<'w, 's, &'static mut Flock>,
+    flocks: Query<'w, 's, (Entity, &'static mut Flock)>,
     rules: Res<'w, Rules>,
     settings: Res<'w, FlockSettings>,
     files: Res<'w, Files>,
@@ -34,37 +36,40 @@ impl Editor<'_, '_> {
 
     pub fn show(&mut self, ui: &mut Ui, height: f32) {
         let bottom = ui.cursor().top() + height;
+        // A number that is being typed is taken when its control is next shown. So a click on a tab
+        // or a button acts after the settings.
+        let mut picked = self.selected();
         ui.horizontal_wrapped(|ui| {
             for (id, profile) in self.profiles.iter() {
-                ui.selectable_value(&mut self.sheets.selected, Some(id), &profile.name);
+                ui.selectable_value(&mut picked, Some(id), &profile.name);
             }
         });
+        self.show_selected(ui, bottom);
+        self.sheets.selected = picked;
+    }
+
+    fn show_selected(&mut self, ui: &mut Ui, bottom: f32) {
         let Some((id, before)) =
             self.selected().and_then(|id| Some((id, self.profiles.get(id)?.clone())))
         else {
             ui.label("No species has loaded.");
             return;
         };
-        self.population(ui, id);
         let Some(sheet) = self.sheets.all.get_mut(&id) else { return };
+        sheet.follow_game(&before);
+        let flocks = self.flocks.iter_mut().filter(|(_, flock)| flock.species.id() == id);
+        sheet.population.show(ui, flocks.collect());
         let mut profile = before.clone();
-        ui.horizontal(|ui| {
-            let reset = ui.add_enabled(profile != sheet.loaded, egui::Button::new("Reset"));
-            if reset.on_hover_text("Go back to the values last loaded or saved.").clicked() {
-                profile = sheet.loaded.clone();
-            }
-            if ui.button("Save").on_hover_text(Files::SAVE_HINT).clicked() {
-                let result = self.files.save(&profile, &sheet.path);
-                sheet.outcome = Some(result.map(|()| sheet.loaded = profile.clone()));
-            }
-            ui.text_edit_singleline(&mut sheet.path).on_hover_text(self.files.path_hint());
+        let has_edits = profile != sheet.loaded;
+        let buttons = ui.horizontal(|ui| {
+            let reset = ui.add_enabled(has_edits, egui::Button::new("Reset"));
+            let reset = reset.on_hover_text("Go back to the values last loaded or saved.");
+            let save = ui.button("Save").on_hover_text(Files::SAVE_HINT);
+            sheet.saving.show_path(ui, &self.files);
+            (reset.clicked(), save.clicked())
         });
-        match &sheet.outcome {
-            Some(Ok(())) if profile == sheet.loaded => drop(ui.weak(Files::SAVED)),
-            outcome => {
-                widgets::error(ui, outcome.as_ref().and_then(|outcome| outcome.as_ref().err()))
-            }
-        }
+        let (resets, saves) = buttons.inner;
+        let replaces = sheet.saving.show_outcome(ui, has_edits);
         let invalid = profile.validate().err().map(|error| format!("Not in force: {error}"));
         widgets::error(ui, invalid.as_ref());
         ui.separator();
@@ -73,38 +78,24 @@ impl Editor<'_, '_> {
             species: self.profiles.iter().map(|(_, profile)| profile.name.as_str()).collect(),
             rules: self.rules.iter().map(|rule| rule.name).collect(),
             has_vertical: self.settings.space == Space::Xyz,
+            ratios: RefCell::new(&mut sheet.ratios),
         };
         let room = (bottom - ui.cursor().top()).max(60.0);
         egui::ScrollArea::vertical()
             .max_height(room)
             .min_scrolled_height(room)
             .show(ui, |ui| settings(ui, &form, &self.rules, &mut profile));
+        if resets {
+            profile = sheet.loaded.clone();
+        }
+        if (saves || replaces) && sheet.saving.save(&self.files, &profile, replaces) {
+            sheet.loaded = profile.clone();
+        }
         if profile != before
             && let Some(mut asset) = self.profiles.get_mut(id)
         {
             sheet.seen = profile.clone();
             *asset = profile;
-        }
-    }
-
-    /// One slider for all the flocks of a species, which keep their proportions.
-    fn population(&mut self, ui: &mut Ui, species: AssetId<SpeciesProfile>) {
-        let mut flocks: Vec<_> =
-            self.flocks.iter_mut().filter(|flock| flock.species.id() == species).collect();
-        let mut total =
-            flocks.iter().fold(0_u32, |total, flock| total.saturating_add(flock.count()));
-        let slider = egui::Slider::new(&mut total, 0..=50_000)
-            .logarithmic(true)
-            .smallest_positive(1.0)
-            .clamping(egui::SliderClamping::Never);
-        let about = "The number of boids in this species' `Flock`s. Boids that the game spawns itself are not counted.";
-        if widgets::row(ui, "population", about, |ui| {
-            ui.add_enabled(!flocks.is_empty(), slider).changed()
-        }) {
-            // A flock that has been emptied gets boids again.
-            let counts: Vec<u32> = flocks.iter().map(|flock| flock.count().max(1)).collect();
-            let counts = Flock::share_count(total.min(Flock::MAX_COUNT), &counts);
-            flocks.iter_mut().zip(counts).for_each(|(flock, count)| flock.set_count(count));
         }
     }
 }

@@ -1,6 +1,8 @@
 //! Controls made by reflection. Labels are field names, tooltips are their documentation, and
 //! units and ranges are their [`Quantity`], so a new setting appears here by itself.
 
+use std::cell::RefCell;
+
 use bevy::reflect::{
     NamedField, PartialReflect, ReflectMut,
     enums::{DynamicEnum, DynamicVariant, Enum, VariantInfo},
@@ -9,6 +11,11 @@ use bevy::reflect::{
 use bevy_egui::egui::{self, Slider, SliderClamping, Ui, collapsing_header::CollapsingState};
 use bevy_flock::{Weight, profile::Quantity};
 
+use crate::{
+    typing,
+    weights::{self, Ratios},
+};
+
 const LABEL_WIDTH: f32 = 98.0;
 
 /// What the controls need to know of the world.
@@ -16,6 +23,7 @@ pub(crate) struct Form<'a> {
     pub species: Vec<&'a str>,
     pub rules: Vec<&'a str>,
     pub has_vertical: bool,
+    pub ratios: RefCell<&'a mut Ratios>,
 }
 
 pub(crate) fn error(ui: &mut Ui, message: Option<&String>) {
@@ -61,19 +69,10 @@ fn number(ui: &mut Ui, value: &mut f32, quantity: &Quantity, is_whole: bool) {
     let slider = slider
         .logarithmic(low >= 0.0 && high > 4.0 * usual)
         .smallest_positive(f64::from(usual) / 100.0);
-    if ui.add(if is_whole { slider.integer() } else { slider }).changed() {
+    let slider = if is_whole { slider.integer() } else { slider };
+    if typing::slider(ui, slider, min..=max).changed() {
         *value = if value.is_nan() { usual } else { value.clamp(min, max) };
     }
-}
-
-fn weight_slider(ui: &mut Ui, weight: &mut f32) -> bool {
-    ui.add(
-        Slider::new(weight, 0.0..=400.0)
-            .logarithmic(true)
-            .smallest_positive(0.01)
-            .clamping(SliderClamping::Never),
-    )
-    .changed()
 }
 
 /// A menu that ticks names on and off.
@@ -109,24 +108,17 @@ impl Form<'_> {
             column(ui, LABEL_WIDTH, |ui| {
                 explain(ui.checkbox(&mut weight.enabled, name.replace('_', " ")), about)
             });
-            // This slider moves both weights, and keeps their ratio.
-            let ratio = Some(weight.vertical / weight.horizontal)
-                .filter(|ratio| ratio.is_finite())
-                .unwrap_or(1.0);
-            if ui
-                .add_enabled_ui(weight.enabled, |ui| weight_slider(ui, &mut weight.horizontal))
-                .inner
-            {
-                weight.vertical = weight.horizontal * ratio;
-            }
+            ui.add_enabled_ui(weight.enabled, |ui| {
+                self.ratios.borrow_mut().slider(ui, name, weight, self.has_vertical)
+            });
         });
         header.body(|ui| {
             if self.has_vertical {
                 row(ui, "horizontal", "The weight of the level part.", |ui| {
-                    weight_slider(ui, &mut weight.horizontal)
+                    weights::slider(ui, &mut weight.horizontal)
                 });
                 row(ui, "vertical", "The weight of the vertical part.", |ui| {
-                    weight_slider(ui, &mut weight.vertical)
+                    weights::slider(ui, &mut weight.vertical)
                 });
             }
             details(ui);
@@ -189,7 +181,7 @@ impl Form<'_> {
         if let Some(value) = value.try_downcast_mut::<bool>() {
             ui.checkbox(value, "");
         } else if let Some(value) = value.try_downcast_mut::<String>() {
-            ui.text_edit_singleline(value);
+            typing::text(ui, value);
         } else if let Some(value) = value.try_downcast_mut::<Vec<String>>() {
             names(ui, value, &self.species);
         } else if let Some(value) = value.try_downcast_mut::<[f32; 3]>() {
@@ -316,7 +308,9 @@ mod tests {
 
     #[test]
     fn every_setting_of_every_law_has_a_control_and_a_tooltip() {
-        let form = Form { species: vec!["gull"], rules: vec!["flee"], has_vertical: true };
+        let mut ratios = Ratios::default();
+        let ratios = RefCell::new(&mut ratios);
+        let form = Form { species: vec!["gull"], rules: vec!["flee"], has_vertical: true, ratios };
         let root =
             NamedField::new::<SpeciesProfile>("profile").with_docs(Some("The whole profile."));
         egui::__run_test_ui(|ui| {

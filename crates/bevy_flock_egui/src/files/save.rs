@@ -1,38 +1,83 @@
-//! Writing a species file without ever leaving half of one.
+//! Writing a species file without losing what is in it, or ever leaving half of one.
 
 use std::{
+    fmt::Display,
     fs,
     io::{self, Write},
-    path::Path,
+    path::{Path, PathBuf},
 };
 
 use bevy_flock::SpeciesProfile;
 
-/// Changes the values in the file that differ, or makes the file. It writes beside `path` and then
-/// renames, so a failure leaves the old file whole.
-pub(super) fn save(profile: &SpeciesProfile, path: &Path) -> Result<(), String> {
-    replace(path, profile).map_err(|error| format!("{} was not saved: {error}", path.display()))
+use crate::{
+    merge,
+    saving::{Refusal, Request},
+};
+
+/// A place for one file.
+pub(super) trait Store {
+    /// Its contents, which are empty if there is no such file.
+    fn read(&self) -> io::Result<Vec<u8>>;
+    fn write(&self, contents: &[u8]) -> io::Result<()>;
 }
 
-fn replace(path: &Path, profile: &SpeciesProfile) -> io::Result<()> {
-    // A link is followed, not replaced.
-    let path = path.canonicalize().unwrap_or_else(|_| path.into());
-    let permissions = fs::metadata(&path).ok().map(|old| old.permissions());
-    if permissions.as_ref().is_some_and(fs::Permissions::readonly) {
-        return Err(io::Error::other("the file is read-only"));
-    }
-    let old = if permissions.is_some() { fs::read(&path)? } else { Vec::new() };
-    let name = path.file_name().unwrap_or_default().to_string_lossy();
-    let contents = profile.rewrite_ron(old, &name).map_err(io::Error::other)?;
-    let folder = path.parent().unwrap_or(Path::new("."));
-    fs::create_dir_all(folder)?;
+pub(super) fn failure(request: &Request, cause: impl Display) -> Refusal {
+    Refusal::Error(format!("{} was not saved: {cause}", request.path))
+}
 
-    // Created as any other file is, where a temporary one would be private to its owner.
-    let mut file = tempfile::Builder::new().make_in(folder, |path| fs::File::create_new(path))?;
-    file.write_all(&contents)?;
-    file.as_file().sync_all()?;
-    permissions.map_or(Ok(()), |permissions| file.as_file().set_permissions(permissions))?;
-    file.persist(path).map(drop).map_err(|error| error.error)
+/// Makes the edits in a file that is the species' own. Any other file gets all of its values.
+pub(super) fn save(request: &Request, file: &impl Store) -> Result<(), Refusal> {
+    let Request { profile, path, unedited, agreed } = *request;
+    profile.validate().map_err(|error| failure(request, error))?;
+    let old = file.read().map_err(|error| failure(request, error))?;
+    let (values, question) = match unedited {
+        _ if old.is_empty() => (profile.clone(), None),
+        None => {
+            let question = format!("{path} exists, and may be another species' file.");
+            (profile.clone(), Some(question))
+        }
+        Some(unedited) => {
+            let mut values =
+                SpeciesProfile::from_ron(&old, path).map_err(|error| failure(request, error))?;
+            let clashes = merge::carry(&mut values, unedited, profile).join(", ");
+            let question = format!("{path} has other values than you began with for {clashes}.");
+            (values, (!clashes.is_empty()).then_some(question))
+        }
+    };
+    let contents = values.rewrite_ron(old, path).map_err(|error| failure(request, error))?;
+    match question {
+        Some(question) if agreed != Some(&question) => Err(Refusal::Question(question)),
+        _ => file.write(&contents).map_err(|error| failure(request, error)),
+    }
+}
+
+impl Store for PathBuf {
+    fn read(&self) -> io::Result<Vec<u8>> {
+        match fs::read(self) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(Vec::new()),
+            result => result,
+        }
+    }
+
+    /// It writes beside the file and then renames, so a failure leaves the old file whole.
+    fn write(&self, contents: &[u8]) -> io::Result<()> {
+        // A link is followed, not replaced.
+        let path = self.canonicalize().unwrap_or_else(|_| self.clone());
+        let permissions = fs::metadata(&path).ok().map(|old| old.permissions());
+        if permissions.as_ref().is_some_and(fs::Permissions::readonly) {
+            return Err(io::Error::other("the file is read-only"));
+        }
+        let folder = path.parent().unwrap_or(Path::new("."));
+        fs::create_dir_all(folder)?;
+
+        // Created as any other file is, where a temporary one would be private to its owner.
+        let mut file =
+            tempfile::Builder::new().make_in(folder, |path| fs::File::create_new(path))?;
+        file.write_all(contents)?;
+        file.as_file().sync_all()?;
+        permissions.map_or(Ok(()), |permissions| file.as_file().set_permissions(permissions))?;
+        file.persist(path).map(drop).map_err(|error| error.error)
+    }
 }
 
 #[cfg(test)]
@@ -40,6 +85,19 @@ mod tests {
     use bevy_flock::Weight;
 
     use super::*;
+
+    /// Saves all of a species, and says yes if asked.
+    fn save(profile: &SpeciesProfile, file: &Path) -> Result<(), String> {
+        let (path, file) = (&*file.to_string_lossy(), file.to_owned());
+        let attempt = |agreed: Option<&str>| {
+            super::save(&Request { profile, path, unedited: None, agreed }, &file)
+        };
+        let outcome = match attempt(None) {
+            Err(Refusal::Question(question)) => attempt(Some(&question)),
+            outcome => outcome,
+        };
+        outcome.map_err(|refusal| format!("{refusal:?}"))
+    }
 
     #[test]
     fn what_is_saved_loads_unchanged_and_keeps_its_comment() {
@@ -70,6 +128,8 @@ mod tests {
 
         assert!(save(&SpeciesProfile::gull(), &path).unwrap_err().contains("gull.species.ron:1:"));
 
+        assert_eq!(fs::read_to_string(&path).unwrap(), "old");
+        fs::write(&path, "()").unwrap();
         let mut permissions = fs::metadata(&path).unwrap().permissions();
         permissions.set_readonly(true);
         fs::set_permissions(&path, permissions).unwrap();
@@ -82,7 +142,7 @@ mod tests {
                 .contains("taken was not saved")
         );
 
-        assert_eq!(fs::read_to_string(&path).unwrap(), "old");
+        assert_eq!(fs::read_to_string(&path).unwrap(), "()");
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 2, "no temporary file is left");
     }
 }
