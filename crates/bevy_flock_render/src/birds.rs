@@ -24,7 +24,7 @@ mod texture;
 mod wardrobe;
 
 use bevy::{camera::visibility::VisibilitySystems, prelude::*};
-use bevy_flock::{Species, Wingbeat};
+use bevy_flock::{Boid, Species, Wingbeat};
 
 use crate::{
     NoBird, WithBird,
@@ -37,8 +37,14 @@ type NoSprite = Without<Sprite>;
 type NoSprite = ();
 type NoArt = (Without<Mesh3d>, Without<Mesh2d>, NoSprite, Without<Children>);
 
+/// All that the stages read of a boid. One that lacks a part must be left out by every stage.
+type Whole = (
+    (With<Species>, With<Boid>, With<Wingbeat>, With<Transform>, With<GlobalTransform>),
+    (With<groups::Place>, With<records::Last>),
+);
+
 /// The boids that get a bird.
-type Drawn = (Without<NoBird>, Or<(NoArt, With<WithBird>)>);
+type Drawn = (Whole, Without<NoBird>, Or<(NoArt, With<WithBird>)>);
 
 /// The first two stages above.
 #[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -18,16 +18,18 @@ use crate::BirdStyle;
 
 pub(super) const HUES: usize = 64;
 
-/// Where a boid is among the [`Groups`] in this frame.
+/// Where a boid is among the [`Groups`].
 #[derive(Component, Clone, Copy)]
 pub(super) struct Place {
     pub group: u32,
     pub number: u32,
+    /// The frame that it holds for. In any other, the place may be another boid's.
+    pub frame: u32,
 }
 
 impl Default for Place {
     fn default() -> Self {
-        Self { group: u32::MAX, number: 0 }
+        Self { group: u32::MAX, number: 0, frame: 0 }
     }
 }
 
@@ -35,6 +37,9 @@ impl Default for Place {
 pub(super) struct Groups {
     pub all: Vec<Group>,
     numbers: BTreeMap<Key, usize>,
+    pub frame: u32,
+    /// The number of boids that were sorted in this frame, hidden ones included.
+    pub boids: usize,
 }
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -87,11 +92,11 @@ impl Group {
     }
 
     /// Adds boids with these transforms in world space, with 2 to the power of `level` on a sheet.
-    /// The group has this `number`.
+    /// `first` is the group's first place.
     #[inline]
     fn add(
         &mut self,
-        number: u32,
+        first: Place,
         level: u32,
         mut transforms: &[Transform],
         mut places: &mut [Place],
@@ -117,7 +122,7 @@ impl Group {
                 *place = Place::default();
                 if (centre.abs() + scale).cmplt(Vec3A::INFINITY).all() {
                     (min, max, largest) = (min.min(centre), max.max(centre), largest.max(scale));
-                    *place = Place { group: number, number: count };
+                    *place = Place { number: count, ..first };
                     count += 1;
                 }
             }
@@ -158,12 +163,16 @@ impl Groups {
         places: &mut [Place],
     ) {
         match opened {
-            Some((number, level)) => self.all[number].add(number as u32, level, transforms, places),
+            Some((number, level)) => {
+                let first = Place { group: number as u32, number: 0, frame: self.frame };
+                self.all[number].add(first, level, transforms, places);
+            }
             None => places.fill(Place::default()),
         }
     }
 
     fn empty(&mut self) {
+        self.frame = self.frame.wrapping_add(1).max(2);
         // A group with no boids has lost its sheets by now.
         self.all.retain(|group| group.count > 0);
         if self.all.len() != self.numbers.len() {
@@ -211,6 +220,7 @@ pub(super) fn sort(
 ) {
     let groups = &mut *groups;
     groups.empty();
+    groups.boids = boids.p0().count() + boids.p1().count();
     dresser.tidy();
     let mut open =
         |groups: &mut Groups, species: &Species, home: Option<&Home>, inherited: Inherited| {

@@ -62,9 +62,7 @@ pub(super) fn write(
     (mut groups, mut texture): (ResMut<Groups>, ResMut<RecordTexture>),
     settings: Res<FlockSettings>,
     blurring: Query<(), With<MotionVectorPrepass>>,
-    mut frame: Local<u32>,
 ) {
-    *frame = frame.wrapping_add(1).max(2);
     let (mut total, room, mut counts) = (0, texture.room(), Vec::new());
     for sheet in groups.all.iter_mut().flat_map(|group| &mut group.sheets) {
         sheet.number_in_view = None;
@@ -80,9 +78,13 @@ pub(super) fn write(
     if total == 0 {
         return;
     }
+    // A boid that has gone since the sorting leaves a record that nothing writes over.
+    if boids.count() != groups.boids {
+        rest.fill(Record::zeroed());
+    }
     let split = |count| Mutex::new(rest.split_off_mut(..count).unwrap_or_default());
     let (by_sheet, groups, frame): (Vec<_>, _, _) =
-        (counts.into_iter().map(split).collect(), &*groups, *frame);
+        (counts.into_iter().map(split).collect(), &*groups, groups.frame);
 
     let has_motion = !blurring.is_empty();
 
@@ -90,7 +92,8 @@ pub(super) fn write(
     boids.par_iter_mut().for_each_init(
         || None,
         |held, (place, mut last, boid, wings, placing, (colour, facing))| {
-            let Some(group) = groups.all.get(place.group as usize) else { return };
+            let group = groups.all.get(place.group as usize);
+            let Some(group) = group.filter(|_| place.frame == frame) else { return };
             let Some(fit) = &group.fit else { return };
             let sheet = group.sheets.get((place.number >> fit.level) as usize);
             let Some(sheet) = sheet.and_then(|sheet| sheet.number_in_view) else { return };
