@@ -8,6 +8,7 @@
 //! 3. Bevy culls the sheets, for cameras and for lights.
 //! 4. [`records`] writes the boids of the sheets that are left, and [`texture`] uploads them.
 
+mod cameras;
 mod copies;
 #[cfg(feature = "2d")]
 mod flat;

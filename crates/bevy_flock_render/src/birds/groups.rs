@@ -6,11 +6,12 @@ use std::{
     sync::Arc,
 };
 
-use bevy::{camera::visibility::RenderLayers, ecs::system::SystemParam, prelude::*};
-use bevy_flock::{FlockSettings, Home, Space, Species, SpeciesProfile, profile::Appearance};
+use bevy::{ecs::system::SystemParam, prelude::*};
+use bevy_flock::{FlockSettings, Home, Species, SpeciesProfile, profile::Appearance};
 
 use super::{
     Drawn,
+    cameras::Cameras,
     look::{Inherited, Lineage, Look, Marked, Marks, Unmarked},
     wardrobe::{Dresser, Fit},
 };
@@ -134,23 +135,10 @@ impl Group {
 
 #[derive(SystemParam)]
 pub(super) struct Scene<'w, 's> {
-    cameras: Query<'w, 's, (Option<&'static RenderLayers>, Has<Camera2d>), With<Camera>>,
+    cameras: Cameras<'w, 's>,
     settings: Res<'w, FlockSettings>,
     profiles: Res<'w, Assets<SpeciesProfile>>,
     style: Res<'w, BirdStyle>,
-}
-
-impl Scene<'_, '_> {
-    /// Whether birds on these layers stand for sprites, and not for 3D meshes. The kind of camera
-    /// that sees them decides. If both do, only a 2D world that is measured in pixels has sprites.
-    fn is_flat(&self, layers: &RenderLayers) -> bool {
-        let is_xy = self.settings.space == Space::Xy;
-        let has = |is_2d: bool| {
-            let mut cameras = self.cameras.iter().filter(|camera| camera.1 == is_2d);
-            cameras.any(|(own, _)| !is_xy || own.unwrap_or_default().intersects(layers))
-        };
-        has(true) && (!has(false) || (is_xy && self.settings.length_unit > 1.0))
-    }
 }
 
 impl Groups {
@@ -201,7 +189,8 @@ impl Groups {
             } else {
                 group.dye([1.0; 3], 0.0)
             }
-            (group.fit, group.is_flat) = (Some(fit), scene.is_flat(&group.key.look.layers));
+            group.fit = Some(fit);
+            group.is_flat = scene.cameras.is_flat(&group.key.look.layers, &scene.settings);
         }
         Some((number, group.fit?.level))
     }
