@@ -43,7 +43,7 @@ impl Plugin for FlockRenderPlugin {
     fn build(&self, app: &mut App) {
         app.init_resource::<BirdStyle>();
         #[cfg(feature = "3d")]
-        app.init_resource::<BirdModels>();
+        model::plugin(app);
         if app.get_sub_app(RenderApp).is_some() {
             #[cfg(any(feature = "2d", feature = "3d"))]
             return birds::plugin(app);

@@ -1,11 +1,14 @@
 //! The game's own models in place of the bundled birds.
 
-use bevy::{platform::collections::HashMap, prelude::*};
+use bevy::{asset::AssetTrackingSystems, platform::collections::HashMap, prelude::*};
 use bevy_flock::SpeciesProfile;
 
 use crate::Gait;
 
 /// The species that are drawn with a model of the game's own.
+///
+/// A species that comes from a file stays loaded while it has a model, so loading that file again
+/// gives the same species, with its model.
 ///
 /// ```
 /// # use bevy::prelude::*;
@@ -19,17 +22,45 @@ use crate::Gait;
 /// }
 /// ```
 #[derive(Resource, Default, Debug)]
-pub struct BirdModels(pub(crate) HashMap<AssetId<SpeciesProfile>, BirdModel>);
+pub struct BirdModels {
+    pub(crate) by_species: HashMap<AssetId<SpeciesProfile>, BirdModel>,
+    /// A file that was unloaded would come back under another id.
+    kept: HashMap<AssetId<SpeciesProfile>, Handle<SpeciesProfile>>,
+}
 
 impl BirdModels {
     /// Draws a species with this model, as soon as its mesh and material have loaded.
     pub fn insert(&mut self, species: impl Into<AssetId<SpeciesProfile>>, model: BirdModel) {
-        self.0.insert(species.into(), model);
+        self.by_species.insert(species.into(), model);
     }
 
     /// Gives a species its bundled bird back.
     pub fn remove(&mut self, species: impl Into<AssetId<SpeciesProfile>>) -> Option<BirdModel> {
-        self.0.remove(&species.into())
+        let species = species.into();
+        self.kept.remove(&species);
+        self.by_species.remove(&species)
+    }
+}
+
+pub(crate) fn plugin(app: &mut App) {
+    app.init_resource::<BirdModels>()
+        .add_systems(PreUpdate, keep_species.before(AssetTrackingSystems));
+}
+
+/// Takes a handle to each species' file before Bevy learns that the game has dropped its own.
+fn keep_species(mut models: ResMut<BirdModels>, assets: Option<Res<AssetServer>>) {
+    let Some(assets) = assets.filter(|_| models.is_changed()) else { return };
+    let BirdModels { by_species, kept } = models.bypass_change_detection();
+    for &species in by_species.keys() {
+        if !kept.contains_key(&species)
+            && let Some(path) = assets.get_path(species)
+        {
+            // Until then, loading the file brings the dropped handle's id back.
+            kept.insert(
+                species,
+                assets.get_id_handle(species).unwrap_or_else(|| assets.load(path)),
+            );
+        }
     }
 }
 

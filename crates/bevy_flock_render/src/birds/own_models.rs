@@ -28,7 +28,7 @@ impl OwnModels<'_, '_> {
             outfits.retain(|outfit| !matches!(&outfit.source, Source::Own(own) if is_stale(own)));
         };
         if self.models.is_changed() {
-            drop_those(&|own| !self.models.0.values().any(|model| model == own));
+            drop_those(&|own| !self.models.by_species.values().any(|model| model == own));
         }
         for event in self.mesh_events.read() {
             drop_those(&|own| event.is_modified(&own.mesh));
@@ -53,7 +53,7 @@ impl OwnModels<'_, '_> {
         Wardrobe(outfits): &mut Wardrobe,
         meshes: &mut Assets<Mesh>,
     ) -> Option<Option<Fit>> {
-        let model = self.models.0.get(&species)?;
+        let model = self.models.by_species.get(&species)?;
         // NaN equals nothing, so such a model would be made again in every frame.
         if !model.transform.is_finite() || !(0.0..=1.0).contains(&model.size_spread) {
             warn_once!(
