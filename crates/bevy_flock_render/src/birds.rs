@@ -8,6 +8,8 @@
 //! 3. Bevy culls the sheets, for cameras and for lights.
 //! 4. [`records`] writes the boids of the sheets that are left, and [`texture`] uploads them.
 
+#[cfg(feature = "2d")]
+mod alpha;
 mod cameras;
 mod copies;
 #[cfg(feature = "2d")]
@@ -76,6 +78,7 @@ pub(crate) fn plugin(app: &mut App) {
             PostUpdate,
             (
                 (groups::sort, texture::grow, sheets::clear_away).chain().in_set(Stage::Group),
+                sheets::warn_if_undrawn.after(Stage::Sheets),
                 records::write.after(VisibilitySystems::MarkNewlyHiddenEntitiesInvisible),
             ),
         )

@@ -9,6 +9,7 @@
 //!
 //! The features `2d` and `3d`, both on by default, bring in Bevy's sprite and PBR renderers, which
 //! draw for a `Camera2d` and a `Camera3d`. A game with one kind of camera can turn the other off.
+//! With neither, no birds are drawn.
 
 #[cfg(any(feature = "2d", feature = "3d"))]
 mod birds;
@@ -31,6 +32,9 @@ pub use style::{BirdColour, BirdStyle, Gait, NoBird, WithBird};
 /// on its boid, the boid's ancestors or its flock. In a scene with no lights, and Bevy's default
 /// ambient light, birds light themselves.
 ///
+/// In 2D a bird covers a sprite with the same Z. With Bevy's default projection, a sprite that is
+/// 0.001 or more above it covers the bird.
+///
 /// A boid with [`NoBird`] is left alone. So is one with its own `Mesh3d`, `Mesh2d`, `Sprite` or
 /// children (such as a scene), unless it has [`WithBird`].
 ///
@@ -48,7 +52,10 @@ impl Plugin for FlockRenderPlugin {
             #[cfg(any(feature = "2d", feature = "3d"))]
             return birds::plugin(app);
             #[cfg(not(any(feature = "2d", feature = "3d")))]
-            warn!("bevy_flock_render draws no birds without its `2d` or `3d` feature");
+            warn!(
+                "no birds are drawn: in Cargo.toml, give bevy_flock_render `features = [\"2d\"]` \
+                 for a Camera2d, or `features = [\"3d\"]` for a Camera3d"
+            );
         }
         app.add_observer(|added: compat::OnAdd<bevy_flock::Species>, mut commands: Commands| {
             commands.entity(added.entity).try_insert_if_new(bevy_flock::Wingbeat::default());

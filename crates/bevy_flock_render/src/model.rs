@@ -69,7 +69,8 @@ fn keep_species(mut models: ResMut<BirdModels>, assets: Option<Res<AssetServer>>
 ///
 /// The mesh is a list of triangles that stays in the main world, with its nose along -Z and its
 /// back up. Bones and morph targets are left out. A `Camera2d` shows only the material's base
-/// colour and its texture.
+/// colour, its texture and its alpha mode. There, blended boids share a mesh entity only if they
+/// have the same Z.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 #[doc(alias("gltf", "instancing", "FishModel", "AnimalModel"))]

@@ -11,6 +11,11 @@ pub(super) struct Cameras<'w, 's> {
 }
 
 impl Cameras<'_, '_> {
+    /// Whether a `Camera2d`, or else a `Camera3d`, is active.
+    pub fn has_active(&self, is_2d: bool) -> bool {
+        self.all.iter().any(|(camera, _, own)| camera.is_active && own == is_2d)
+    }
+
     /// Whether birds on these layers stand for sprites, and not for 3D meshes. The kind of camera
     /// that sees them decides, and an active one comes before one that is off. If both kinds do,
     /// only a 2D world that is measured in pixels has sprites.

@@ -45,6 +45,18 @@ impl Shape {
             .map(|count| self.copies(count))
     }
 
+    /// Whether its faces enclose a volume and look outwards. Their areas then cancel as vectors.
+    #[cfg(all(feature = "2d", feature = "3d"))]
+    pub fn is_closed(&self) -> bool {
+        let (mut sum, mut area, mut volume) = (Vec3::ZERO, 0.0, 0.0);
+        for corners in self.indices.as_chunks::<3>().0 {
+            let [a, b, c] = corners.map(|corner| self.points[corner as usize]);
+            let face = (b - a).cross(c - a);
+            (sum, area, volume) = (sum + face, area + face.length(), volume + face.dot(a));
+        }
+        sum.length() < area * 1e-4 && volume > area * 1e-4
+    }
+
     fn copies(&self, count: usize) -> Mesh {
         let corners = (0..count)
             .flat_map(|copy| self.points.iter().map(move |point| point.extend(copy as f32)));

@@ -1,6 +1,7 @@
-//! Birds for a `Camera2d`. They are opaque and write depth, so each sorts by its own Z.
+//! Birds for a `Camera2d`. Unless they are blended they write depth, so each sorts by its own Z.
 
 use bevy::{
+    material::AlphaMode,
     mesh::MeshVertexBufferLayoutRef,
     prelude::*,
     render::render_resource::{
@@ -8,20 +9,22 @@ use bevy::{
     },
     shader::ShaderRef,
     sprite_render::{
-        Material2d, Material2dKey, Material2dPlugin, SpriteRenderPlugin,
+        AlphaMode2d, Material2d, Material2dKey, Material2dPlugin, SpriteRenderPlugin,
         check_entities_needing_specialization,
     },
 };
 
 use super::{
-    Stage, copies,
+    Stage,
+    alpha::Alpha,
+    copies,
     sheets::{self, SheetMaterial},
     wardrobe::{Outfit, Setting, Tuning, Variant},
 };
 use crate::compat::shaders;
 
 #[derive(Asset, AsBindGroup, TypePath, Clone)]
-#[bind_group_data(Variant)]
+#[bind_group_data(Key)]
 #[type_path = "bevy_flock_render"]
 struct FlatBirds {
     #[uniform(0)]
@@ -29,16 +32,28 @@ struct FlatBirds {
     #[texture(1)]
     #[sampler(2)]
     texture: Option<Handle<Image>>,
+    /// Only X is used. WebGL2 wants uniforms in whole sixteens of bytes.
+    #[uniform(3)]
+    cutoff: Vec4,
     #[uniform(100)]
     tuning: Tuning,
     #[texture(101, sample_type = "u_int", visibility(vertex))]
     records: Handle<Image>,
-    variant: Variant,
+    key: Key,
 }
 
-impl From<&FlatBirds> for Variant {
+/// What the pipeline is made for.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Key {
+    variant: Variant,
+    alpha: Alpha,
+    /// Whether the faces that look away are left out. A card keeps its back, as a sprite does.
+    is_one_sided: bool,
+}
+
+impl From<&FlatBirds> for Key {
     fn from(material: &FlatBirds) -> Self {
-        material.variant
+        material.key
     }
 }
 
@@ -62,12 +77,18 @@ impl SheetMaterial for FlatBirds {
 
     #[cfg_attr(not(feature = "3d"), expect(unused_variables))]
     fn new(outfit: &Outfit, Setting { tuning, variant, records }: Setting) -> Self {
+        let make = |colour, texture, mode, is_one_sided| {
+            let (alpha, cutoff) = Alpha::of(mode);
+            let key = Key { variant, alpha, is_one_sided };
+            Self { colour, texture, cutoff: Vec4::splat(cutoff), tuning, records, key }
+        };
         #[cfg(feature = "3d")]
         if let Some(base) = &outfit.base {
             let (colour, texture) = (base.base_color.into(), base.base_color_texture.clone());
-            return Self { colour, texture, tuning, variant, records };
+            let is_culled = base.cull_mode == Some(bevy::render::render_resource::Face::Back);
+            return make(colour, texture, base.alpha_mode, is_culled && outfit.is_closed);
         }
-        Self { colour: LinearRgba::WHITE, texture: None, tuning, variant, records }
+        make(LinearRgba::WHITE, None, AlphaMode::Opaque, false)
     }
 }
 
@@ -80,12 +101,22 @@ impl Material2d for FlatBirds {
         shaders::path("flat").into()
     }
 
+    fn alpha_mode(&self) -> AlphaMode2d {
+        self.key.alpha.pass()
+    }
+
     fn specialize(
         #[cfg(bevy_020)] _: &bevy::sprite_render::Material2dPipeline,
         descriptor: &mut RenderPipelineDescriptor,
         layout: &MeshVertexBufferLayoutRef,
         key: Material2dKey<Self>,
     ) -> Result<(), SpecializedMeshPipelineError> {
-        copies::specialize(descriptor, layout, key.bind_group_data)
+        let Key { variant, alpha, is_one_sided } = key.bind_group_data;
+        if let Some(fragment) = &mut descriptor.fragment {
+            fragment.shader_defs.extend(variant.is_bundled.then(|| "BIRD_BUNDLED".into()));
+            fragment.shader_defs.extend(is_one_sided.then(|| "BIRD_ONE_SIDED".into()));
+        }
+        alpha.specialize(descriptor);
+        copies::specialize(descriptor, layout, variant)
     }
 }

@@ -6,7 +6,7 @@ use std::{
     sync::Arc,
 };
 
-use bevy::{ecs::system::SystemParam, prelude::*};
+use bevy::{ecs::system::SystemParam, platform::collections::HashMap, prelude::*};
 use bevy_flock::{FlockSettings, Home, Species, SpeciesProfile, profile::Appearance};
 
 use super::{
@@ -59,6 +59,10 @@ pub(super) struct Group {
     pub fit: Option<Fit>,
     /// Whether it is drawn for a `Camera2d`.
     pub is_flat: bool,
+    /// If it [is layered](Self::is_layered), the sheet that is being filled for the bits of each Z.
+    layers: HashMap<u32, usize>,
+    /// If it is layered, the number of sheets that have boids.
+    pages: usize,
     /// Colours in sRGB, to choose from by boid id.
     pub palette: [[u8; 4]; HUES],
     /// The colour and the spread of hue that the palette is for.
@@ -77,10 +81,32 @@ pub(super) struct Sheet {
     pub number_in_view: Option<usize>,
 }
 
+/// A transform's centre and scale, unless it cannot be drawn.
+#[inline(always)]
+fn extent(transform: &Transform) -> Option<(Vec3A, Vec3A)> {
+    let (centre, scale) = (Vec3A::from(transform.translation), Vec3A::from(transform.scale).abs());
+    (centre.abs() + scale).cmplt(Vec3A::INFINITY).all().then_some((centre, scale))
+}
+
 impl Group {
+    /// Whether each sheet has boids of one Z only, since blended 2D meshes are sorted whole.
+    pub fn is_layered(&self) -> bool {
+        self.is_flat && self.fit.is_some_and(|fit| fit.is_blended)
+    }
+
     fn new(key: Key) -> Self {
         let palette = [[255; 4]; HUES];
-        Self { key, count: 0, sheets: Vec::new(), fit: None, is_flat: false, palette, dye: None }
+        Self {
+            key,
+            count: 0,
+            sheets: Vec::new(),
+            fit: None,
+            is_flat: false,
+            layers: HashMap::new(),
+            pages: 0,
+            palette,
+            dye: None,
+        }
     }
 
     fn dye(&mut self, colour: [f32; 3], hue_spread: f32) {
@@ -102,34 +128,69 @@ impl Group {
         mut transforms: &[Transform],
         mut places: &mut [Place],
     ) {
+        if self.is_layered() {
+            return self.add_by_layer(first, level, transforms, places);
+        }
         while !transforms.is_empty() {
             let page = (self.count >> level) as usize;
-            self.sheets.resize_with(self.sheets.len().max(page + 1), Sheet::default);
-            let sheet = &mut self.sheets[page];
-            let some = ..transforms.len().min(((1 << level) - sheet.count) as usize);
+            let room = (1 << level) - (self.count & ((1 << level) - 1));
+            let some = ..transforms.len().min(room as usize);
             let (Some(transforms), Some(places)) =
                 (transforms.split_off(some), places.split_off_mut(some))
             else {
                 return;
             };
-            let (mut min, mut max, mut largest) = match sheet.count {
-                0 => (Vec3A::MAX, Vec3A::MIN, Vec3A::ZERO),
-                _ => (sheet.min, sheet.max, sheet.scale),
-            };
-            let mut count = self.count;
-            for (transform, place) in transforms.iter().zip(places) {
-                let (centre, scale) =
-                    (Vec3A::from(transform.translation), Vec3A::from(transform.scale).abs());
-                *place = Place::default();
-                if (centre.abs() + scale).cmplt(Vec3A::INFINITY).all() {
-                    (min, max, largest) = (min.min(centre), max.max(centre), largest.max(scale));
-                    *place = Place { number: count, ..first };
-                    count += 1;
-                }
-            }
-            (sheet.min, sheet.max, sheet.scale) = (min, max, largest);
-            sheet.count += count - std::mem::replace(&mut self.count, count);
+            self.add_to_sheet(page, first, level, transforms, places);
         }
+    }
+
+    fn add_by_layer(
+        &mut self,
+        first: Place,
+        level: u32,
+        transforms: &[Transform],
+        places: &mut [Place],
+    ) {
+        for (transform, place) in transforms.iter().zip(places) {
+            *place = Place::default();
+            let Some((centre, _)) = extent(transform) else { continue };
+            let page = self.layers.entry(centre.z.to_bits()).or_insert(self.pages);
+            if *page == self.pages || self.sheets[*page].count == 1 << level {
+                *page = self.pages;
+                self.pages += 1;
+            }
+            let page = *page;
+            self.add_to_sheet(page, first, level, from_ref(transform), from_mut(place));
+        }
+    }
+
+    /// The sheet must have room for them all.
+    #[inline(always)]
+    fn add_to_sheet(
+        &mut self,
+        page: usize,
+        first: Place,
+        level: u32,
+        transforms: &[Transform],
+        places: &mut [Place],
+    ) {
+        self.sheets.resize_with(self.sheets.len().max(page + 1), Sheet::default);
+        let sheet = &mut self.sheets[page];
+        let (mut min, mut max, mut largest) = match sheet.count {
+            0 => (Vec3A::MAX, Vec3A::MIN, Vec3A::ZERO),
+            _ => (sheet.min, sheet.max, sheet.scale),
+        };
+        let (start, mut count) = ((page as u32) << level, sheet.count);
+        for (transform, place) in transforms.iter().zip(places) {
+            *place = Place::default();
+            if let Some((centre, scale)) = extent(transform) {
+                (min, max, largest) = (min.min(centre), max.max(centre), largest.max(scale));
+                *place = Place { number: start + count, ..first };
+                count += 1;
+            }
+        }
+        (sheet.min, sheet.max, sheet.scale) = (min, max, largest);
+        self.count += count - std::mem::replace(&mut sheet.count, count);
     }
 }
 
@@ -167,7 +228,8 @@ impl Groups {
             self.numbers = self.all.iter().map(|group| group.key.clone()).zip(0..).collect();
         }
         for group in &mut self.all {
-            (group.count, group.fit) = (0, None);
+            (group.count, group.pages, group.fit) = (0, 0, None);
+            group.layers.clear();
             group.sheets.iter_mut().for_each(|sheet| sheet.count = 0);
         }
     }

@@ -57,7 +57,10 @@ impl Half {
     }
 
     /// Both halves, in flat facets. They are lit from either side, so their winding is free.
-    fn mirrored(self) -> Shape {
+    fn mirrored(mut self) -> Shape {
+        // In 2D the later of two facets at much the same depth is seen, so the outer ones go last.
+        let distance = |[a, b, c]: &[Vertex; 3]| (a.point + b.point + c.point).truncate().length();
+        self.0.sort_by(|one, other| distance(one).total_cmp(&distance(other)));
         let mut shape = Shape::default();
         for (triangle, side) in self.0.iter().flat_map(|own| [(own, -1.0), (own, 1.0)]) {
             let [a, b, c] = triangle.map(|corner| corner.point * vec3(side, 1.0, 1.0));

@@ -86,6 +86,12 @@ impl OwnModels<'_, '_> {
             size_spread: model.size_spread,
             stand: outfits[outfit].stand,
             is_dyed: false,
+            is_blended: outfits[outfit].base.as_ref().is_some_and(|base| {
+                !matches!(
+                    base.alpha_mode,
+                    AlphaMode::Opaque | AlphaMode::Mask(_) | AlphaMode::AlphaToCoverage
+                )
+            }),
         }))
     }
 }

@@ -43,6 +43,10 @@ struct Posed {
     normal: vec3<f32>,
     tangent: vec3<f32>,
     colour: vec4<f32>,
+    // Where the shape's X axis points.
+    right: vec3<f32>,
+    // Below zero for a mirror image, whose faces wind the other way.
+    handedness: f32,
 }
 
 // A point of the shape after bending, and the turn of the surface there as a quaternion.
@@ -176,7 +180,7 @@ fn colour_of(corner: Corner, dye: vec3<f32>) -> vec4<f32> {
 // `tag` has the sheet's first record and its count. An `age` of one gives the pose of the frame before.
 fn pose(corner: Corner, tag: u32, age: i32, viewpoint: Viewpoint) -> Posed {
     let copy = u32(corner.place.w);
-    var out = Posed(vec3(0.0), vec3(0.0), corner.normal, vec3(1.0, 0.0, 0.0), vec4(1.0));
+    var out = Posed(vec3(0.0), vec3(0.0), corner.normal, vec3(1.0, 0.0, 0.0), vec4(1.0), vec3(0.0), 1.0);
     if copy >= (tag & 511u) {
         return out;
     }
@@ -202,6 +206,8 @@ fn pose(corner: Corner, tag: u32, age: i32, viewpoint: Viewpoint) -> Posed {
     let rotation = normalize(vec4(halves(state.x), halves(state.y)));
     let bent = bend(corner, bytes(state.z), bytes(now.w).a);
     out.offset = rotate(rotation, bent.point * stretch) * size;
+    out.right = rotate(rotation, vec3(sign(size), 0.0, 0.0));
+    out.handedness = sign(size * stretch.y * stretch.z);
     out.normal = normalize(rotate(rotation, rotate(bent.turn, corner.normal) * stretch.yzx * stretch.zxy));
 #ifdef BIRD_TANGENTS
     out.tangent = normalize(rotate(rotation, rotate(bent.turn, corner.tangent.xyz) * stretch));

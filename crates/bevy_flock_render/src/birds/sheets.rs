@@ -6,6 +6,7 @@ use bevy::{
 };
 
 use super::{
+    cameras::Cameras,
     groups::Groups,
     texture::RecordTexture,
     wardrobe::{Material, Outfit, Setting, Tuning, Variant, Wardrobe},
@@ -67,6 +68,7 @@ pub(super) fn arrange<M: SheetMaterial>(
     let is_unlit = M::IS_FLAT || style.unlit || is_unlit.is_some_and(|is_unlit| is_unlit.0);
     for group in groups.all.iter_mut().filter(|group| group.is_flat == M::IS_FLAT) {
         let Some((fit, records)) = group.fit.zip(texture.in_use()) else { continue };
+        let is_layered = group.is_layered();
         let (outfit, look) = (&mut wardrobe.0[fit.outfit], &group.key.look);
         let range =
             look.range.map_or([-2.0, -1.0, f32::MAX, f32::MAX], |own| own.map(f32::from_bits));
@@ -82,11 +84,19 @@ pub(super) fn arrange<M: SheetMaterial>(
             let level = sheet.count.next_power_of_two().ilog2();
             let mesh = M::Mesh::from(outfit.meshes[level as usize].clone());
             let worn = M::Worn::from(material.clone());
-            let place = Transform::from_translation(sheet.min.midpoint(sheet.max).into());
+            let mut place = Transform::from_translation(sheet.min.midpoint(sheet.max).into());
+            if is_layered {
+                // This sorts it after a sprite with the same Z.
+                place.translation.z = place.translation.z.next_up();
+            }
             let half_extents = (sheet.max - sheet.min) / 2.0 + reach * sheet.scale.max_element();
             let bounds = Aabb { center: Vec3A::ZERO, half_extents };
             match sheet.entity.and_then(|entity| sheets.get_mut(entity).ok()) {
                 Some((mut own_mesh, mut own_worn, (mut local, mut global, mut own_bounds))) => {
+                    // Bevy keeps a 2D mesh's place in the order until its mesh or material changes.
+                    if is_layered && local.translation.z != place.translation.z {
+                        own_mesh.set_changed();
+                    }
                     own_mesh.set_if_neq(mesh);
                     own_worn.set_if_neq(worn);
                     own_bounds.set_if_neq(bounds);
@@ -110,6 +120,29 @@ pub(super) fn arrange<M: SheetMaterial>(
                     sheet.entity = Some(new.id());
                 }
             }
+        }
+    }
+}
+
+/// A sheet that has no entity by now is for a kind of camera whose renderer is missing.
+pub(super) fn warn_if_undrawn(groups: Res<Groups>, cameras: Cameras) {
+    for group in &groups.all {
+        let is_undrawn = group.sheets.first().is_some_and(|sheet| sheet.entity.is_none());
+        if !is_undrawn || !cameras.has_active(group.is_flat) {
+            continue;
+        }
+        if group.is_flat {
+            warn_once!(
+                "no birds are drawn for the Camera2d: turn on bevy_flock_render's `2d` feature in \
+                 Cargo.toml, and add FlockRenderPlugin after Bevy's SpriteRenderPlugin, which is in \
+                 DefaultPlugins"
+            );
+        } else {
+            warn_once!(
+                "no birds are drawn for the Camera3d: turn on bevy_flock_render's `3d` feature in \
+                 Cargo.toml, and add FlockRenderPlugin after Bevy's PbrPlugin, which is in \
+                 DefaultPlugins"
+            );
         }
     }
 }

@@ -37,6 +37,9 @@ pub(super) struct Outfit {
     pub stand: f32,
     #[cfg(feature = "3d")]
     pub base: Option<StandardMaterial>,
+    /// Whether the shape has an inside, which hides the backs of its faces.
+    #[cfg(all(feature = "2d", feature = "3d"))]
+    pub is_closed: bool,
     pub materials: Vec<Material>,
 }
 
@@ -85,6 +88,8 @@ pub(super) struct Fit {
     pub stand: f32,
     /// Whether it takes the species' colour.
     pub is_dyed: bool,
+    /// Whether it is mixed with what is behind it, and so writes no depth.
+    pub is_blended: bool,
 }
 
 impl Outfit {
@@ -101,6 +106,8 @@ impl Outfit {
             stand: points.map(|point| point.z * 0.37 - point.y * 0.93).fold(0.0, f32::max),
             #[cfg(feature = "3d")]
             base: None,
+            #[cfg(all(feature = "2d", feature = "3d"))]
+            is_closed: shape.is_some_and(Shape::is_closed),
             materials: Vec::new(),
         }
     }
@@ -159,6 +166,7 @@ impl Dresser<'_, '_> {
             size_spread: 0.0,
             stand: outfits[outfit].stand,
             is_dyed: true,
+            is_blended: false,
         })
     }
 }
