@@ -2,15 +2,20 @@
 //! checks that they agree. It needs a graphics adapter, so it runs only when named:
 //!
 //! ```sh
-//! cargo test --workspace --test pictures [-- PART_OF_A_NAME]
+//! cargo test --workspace --test pictures [-- PART_OF_A_NAME...]
 //! ```
 //!
 //! Set `FLOCK_PICTURES` to a folder to keep the pictures.
 
+mod changes;
+mod check;
+mod layers;
+mod models;
 mod on_their_own;
 mod set_ups;
 mod stage;
 mod studio;
+mod warnings;
 
 use std::process::ExitCode;
 
@@ -47,7 +52,7 @@ fn compare(studio: &mut Studio, set_up: &SetUp) -> Result<(), String> {
 }
 
 fn main() -> ExitCode {
-    let wanted = std::env::args().skip(1).find(|word| !word.starts_with('-')).unwrap_or_default();
+    let wanted: Vec<_> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
     let is_webgl2 = std::env::var("WGPU_SETTINGS_PRIO").is_ok_and(|limits| limits == "webgl2");
     let (mut studio, mut failures) = (Studio::new(), 0);
     let driver = studio.world().resource::<RenderAdapterInfo>().driver_info.clone();
@@ -56,7 +61,7 @@ fn main() -> ExitCode {
             println!(
                 "{name}: skipped, since Bevy's atmosphere crashes {driver} even with no birds"
             );
-        } else if name.contains(&wanted) {
+        } else if wanted.is_empty() || wanted.iter().any(|part| name.contains(part)) {
             let outcome = check(&mut studio).inspect_err(|_| failures += 1);
             println!(
                 "{name}: {}",
@@ -64,7 +69,9 @@ fn main() -> ExitCode {
             );
         }
     };
-    on_their_own::ALL.iter().for_each(|(name, check)| run(name, check));
+    let checks =
+        [&on_their_own::ALL[..], &changes::ALL, &layers::ALL, &models::ALL, &warnings::ALL];
+    checks.concat().iter().for_each(|(name, check)| run(name, check));
     for set_up in set_ups::all(is_webgl2) {
         run(&set_up.name, &|studio| compare(studio, &set_up));
     }

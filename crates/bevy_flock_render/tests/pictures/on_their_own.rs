@@ -2,16 +2,15 @@
 
 use bevy::{asset::RenderAssetUsages, prelude::*};
 use bevy_flock::prelude::*;
-use bevy_flock_render::{BirdModel, BirdModels, BirdStyle, Gait};
+use bevy_flock_render::{BirdModel, BirdStyle, Gait};
 
 use crate::{
+    check::{Check, Outcome, differing, require},
     stage::{Cast, On, Stage, sights},
-    studio::{Picture, Studio},
+    studio::Studio,
 };
 
-type Outcome = Result<(), String>;
-
-pub const ALL: [(&str, fn(&mut Studio) -> Outcome); 7] = [
+pub const ALL: [(&str, Check); 7] = [
     ("no light at all", no_light),
     ("children take the bird away", children),
     ("out of view", out_of_view),
@@ -20,10 +19,6 @@ pub const ALL: [(&str, fn(&mut Studio) -> Outcome); 7] = [
     ("a model that is unusable", unusable_model),
     ("meshes that the game despawns", despawned),
 ];
-
-fn require(holds: bool, otherwise: impl Into<String>) -> Outcome {
-    if holds { Ok(()) } else { Err(otherwise.into()) }
-}
 
 /// The number of boids that are seen and bright after `arrange`.
 fn count_bright(studio: &mut Studio, arrange: impl Fn(&mut Stage)) -> usize {
@@ -80,15 +75,6 @@ fn growth(studio: &mut Studio) -> Outcome {
     Ok(())
 }
 
-fn differing(one: &Picture, other: &Picture) -> usize {
-    one.changes(other).filter(|&(_, change)| change > 0.06).count()
-}
-
-fn set_model(stage: &mut Stage, model: BirdModel) {
-    let species = stage.studio.world().get::<Species>(stage.boids[0]).unwrap().0.id();
-    stage.studio.world_mut().resource_mut::<BirdModels>().insert(species, model);
-}
-
 fn own_model(studio: &mut Studio) -> Outcome {
     let assets = studio.world().resource::<AssetServer>().clone();
     let mesh: Handle<Mesh> = assets.load("models/fish.glb#Mesh0/Primitive0");
@@ -111,7 +97,7 @@ fn own_model(studio: &mut Studio) -> Outcome {
         if cast == Cast::Plain {
             stage.put(On::Boid, (Mesh3d(mesh.clone()), MeshMaterial3d(material.clone())));
         }
-        set_model(&mut stage, model);
+        stage.set_model(model);
         let picture = stage.shoot();
         picture.keep(&format!("a glTF model - {name}"));
         picture
@@ -144,7 +130,7 @@ fn unusable_model(studio: &mut Studio) -> Outcome {
     ];
     for (number, mesh) in meshes.into_iter().enumerate() {
         let model = BirdModel::new(studio.add(mesh), studio.add(Color::BLACK));
-        let count = count_bright(studio, |stage| set_model(stage, model.clone()));
+        let count = count_bright(studio, |stage| stage.set_model(model.clone()));
         require(count == 3, format!("with mesh {number}, {count} bundled birds stand in"))?;
     }
     Ok(())

@@ -2,7 +2,7 @@
 
 use bevy::{camera::ScalingMode, core_pipeline::tonemapping::Tonemapping, prelude::*};
 use bevy_flock::{prelude::*, profile::Outline};
-use bevy_flock_render::NoBird;
+use bevy_flock_render::{BirdModel, BirdModels, NoBird};
 
 use crate::studio::{Picture, Studio};
 
@@ -95,6 +95,11 @@ impl<'a> Stage<'a> {
             }
             _ => self.boids.iter().for_each(|&boid| self.studio.insert(boid, bundle.clone())),
         }
+    }
+
+    pub fn set_model(&mut self, model: BirdModel) {
+        let species = self.studio.world().get::<Species>(self.boids[0]).unwrap().0.id();
+        self.studio.world_mut().resource_mut::<BirdModels>().insert(species, model);
     }
 
     pub fn on_camera(&mut self, bundle: impl Bundle) {

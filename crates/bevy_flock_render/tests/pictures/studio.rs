@@ -8,7 +8,8 @@ use std::{
 
 use bevy::{
     app::PluginsState,
-    camera::RenderTarget,
+    camera::{RenderTarget, visibility::VisibilitySystems},
+    log::LogPlugin,
     pbr::DefaultOpaqueRendererMethod,
     prelude::*,
     render::{
@@ -41,6 +42,10 @@ pub struct Studio {
 #[derive(Component)]
 struct Prop;
 
+/// An edit to make once, after the boids have been grouped and before their records are written.
+#[derive(Resource)]
+pub struct Midway(pub Box<dyn FnOnce(&mut World) + Send + Sync>);
+
 pub struct Picture(Image);
 
 impl Studio {
@@ -55,6 +60,7 @@ impl Studio {
                 ..default()
             })
             .set(RenderPlugin { synchronous_pipeline_compilation: true, ..default() })
+            .set(LogPlugin { custom_layer: crate::warnings::recorder, ..default() })
             .disable::<WinitPlugin>()
             .disable::<PipelinedRenderingPlugin>();
         let mut app = App::new();
@@ -68,6 +74,12 @@ impl Studio {
             .add_systems(
                 PostUpdate,
                 hold_wings.after(FlockSystems::Present).before(TransformSystems::Propagate),
+            )
+            .add_systems(
+                PostUpdate,
+                edit_midway
+                    .after(VisibilitySystems::CheckVisibility)
+                    .before(VisibilitySystems::MarkNewlyHiddenEntitiesInvisible),
             );
         while app.plugins_state() == PluginsState::Adding {
             bevy::tasks::tick_global_task_pools_on_main_thread();
@@ -129,6 +141,12 @@ impl Studio {
     }
 }
 
+fn edit_midway(world: &mut World) {
+    if let Some(Midway(edit)) = world.remove_resource() {
+        edit(world);
+    }
+}
+
 /// Holds the wings spread and nearly level.
 fn hold_wings(mut wings: Query<&mut Wingbeat>) {
     for mut wings in &mut wings {
@@ -140,6 +158,10 @@ impl Picture {
     /// In sRGB, from 0 to 1.
     pub fn at(&self, pixel: UVec2) -> Vec3 {
         self.0.get_color_at(pixel.x, pixel.y).unwrap().to_srgba().to_vec3()
+    }
+
+    pub fn bytes(&self) -> Option<&[u8]> {
+        self.0.data.as_deref()
     }
 
     /// Each pixel, with how far it is from that of another picture.
