@@ -1,65 +1,141 @@
-//! Files and saved worlds of format version 1 open whole. The fixtures never change.
+//! What each release wrote opens whole: files and saved worlds. The fixtures never change.
 
 use std::{
     fs,
     path::{Path, PathBuf},
 };
 
-use bevy::prelude::*;
-use bevy_flock::{prelude::*, profile::Quantity};
+use bevy::{ecs::entity::EntityHashMap, prelude::*};
+use bevy_flock::{PerchVisit, prelude::*, profile::Quantity};
 
-use crate::saves::{load, new_game, parse};
+use crate::{
+    saves::{new_game, parse},
+    sim::Sim,
+};
+
+/// The fixtures of one release.
+struct Release {
+    folder: &'static str,
+    scenarios: usize,
+    /// The game that saved its world, before anything is loaded.
+    game: fn() -> Sim,
+}
+
+const FIRST: Release = Release { folder: "format_1", scenarios: 9, game: new_game };
+
+const RELEASES: &[Release] = &[
+    FIRST,
+    #[cfg(feature = "bevy_mesh")]
+    shore::SECOND,
+];
+
+#[cfg(feature = "bevy_mesh")]
+pub mod shore {
+    use bevy::asset::uuid::Uuid;
+
+    use super::*;
+    use crate::saves::handle;
+
+    pub(super) const SECOND: Release = Release { folder: "format_1_extended", scenarios: 10, game };
+
+    pub const SPECIES: [&str; 6] =
+        ["sparrow", "rome_starling", "falcon", "gull", "herring", "sheep"];
+
+    pub fn rock() -> Handle<Mesh> {
+        Uuid::from_u128(100).into()
+    }
+
+    /// It has what a save cannot hold: the terrain, the species and a mesh.
+    pub fn game() -> Sim {
+        let mut sim = new_game();
+        sim.init_asset::<Mesh>()
+            .register_asset_reflect::<Mesh>()
+            .register_type::<Mesh3d>()
+            .register_type::<ChildOf>()
+            .register_type::<Children>()
+            .insert_resource(Terrain::new(|at| (at.x * 0.25).clamp(-8.0, 8.0)));
+        let mut meshes = sim.world_mut().resource_mut::<Assets<Mesh>>();
+        meshes.insert(&rock(), Cuboid::from_length(3.0).into()).unwrap();
+        for (kind, name) in SPECIES.into_iter().enumerate() {
+            let file = SECOND.path(&format!("species/{name}.species.ron"));
+            let mut profiles = sim.world_mut().resource_mut::<Assets<SpeciesProfile>>();
+            profiles.insert(&handle(kind), SpeciesProfile::from_file(file).unwrap()).unwrap();
+        }
+        sim
+    }
+}
 
 pub fn folder() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("../../crates/bevy_flock/tests/format_1")
+    FIRST.path("")
 }
 
-fn world_fixture(name: &str) -> String {
-    fs::read_to_string(folder().join("world").join(name)).unwrap()
+impl Release {
+    fn path(&self, file: &str) -> PathBuf {
+        let tests = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../crates/bevy_flock/tests");
+        tests.join(self.folder).join(file)
+    }
+
+    fn world_fixture(&self, name: &str) -> String {
+        fs::read_to_string(self.path("world").join(name)).unwrap()
+    }
+
+    /// Its game with its world loaded, and where each saved entity went.
+    fn load(&self) -> (Sim, EntityHashMap<Entity>) {
+        let (mut sim, mut map) = ((self.game)(), EntityHashMap::new());
+        let saved = parse(&sim, &self.world_fixture("everything.scn.ron"));
+        saved.write_to_world(sim.world_mut(), &mut map).unwrap();
+        (sim, map)
+    }
 }
 
-/// Beside each scenario is every value that it and its species had when version 1 was current,
-/// defaults included. Later fields may come between those lines, but none may go or change.
+/// Beside each scenario is every value that it and its species had in their release, defaults
+/// included. Later fields may come between those lines, but none may go or change.
 #[test]
 fn every_fixture_keeps_every_value() {
-    let folder = folder();
-    let mut opened = 0;
-    for file in fs::read_dir(folder.join("scenarios")).unwrap().map(Result::unwrap) {
-        let scenario = Scenario::from_file(file.path()).unwrap();
-        let species = scenario.flocks.iter().map(|flock| flock.profile.to_ron());
-        let now: String = std::iter::once(scenario.to_ron()).chain(species).collect();
+    let words = |text: &'_ str| -> Vec<String> {
+        text.split([',', '(', ')', '\n', '\r'])
+            .map(|word| word.trim().to_owned())
+            .filter(|word| !word.is_empty() && !word.starts_with("version"))
+            .collect()
+    };
+    for release in RELEASES {
+        let mut opened = 0;
+        for file in fs::read_dir(release.path("scenarios")).unwrap().map(Result::unwrap) {
+            let scenario = Scenario::from_file(file.path()).unwrap();
+            let species = scenario.flocks.iter().map(|flock| flock.profile.to_ron());
+            let now: String = std::iter::once(scenario.to_ron()).chain(species).collect();
+            let then = fs::read_to_string(release.path("values").join(file.file_name())).unwrap();
 
-        let then = fs::read_to_string(folder.join("values").join(file.file_name())).unwrap();
-
-        let words = |text: &'_ str| -> Vec<String> {
-            text.split([',', '(', ')', '\n', '\r'])
-                .map(|word| word.trim().to_owned())
-                .filter(|word| !word.is_empty() && !word.starts_with("version"))
-                .collect()
-        };
-        let mut now = words(&now).into_iter();
-        for word in words(&then) {
-            assert!(now.any(|other| other == word), "{}: lost `{word}`", file.path().display());
+            let mut now = words(&now).into_iter();
+            for word in words(&then) {
+                assert!(now.any(|other| other == word), "{}: lost `{word}`", file.path().display());
+            }
+            opened += 1;
         }
-        opened += 1;
+        assert_eq!(opened, release.scenarios);
     }
-    assert_eq!(opened, 9);
 }
 
 #[test]
 fn every_type_keeps_its_path() {
     let mut sim = new_game();
     let registry = sim.register_type::<Quantity>().world().resource::<AppTypeRegistry>().read();
-    let paths = world_fixture("type_paths.txt");
-    let lost: Vec<_> =
-        paths.lines().filter(|path| registry.get_with_type_path(path).is_none()).collect();
-    assert!(paths.lines().count() > 50 && lost.is_empty(), "{lost:?}");
+    for release in RELEASES {
+        let paths = release.world_fixture("type_paths.txt");
+        let lost: Vec<_> =
+            paths.lines().filter(|path| registry.get_with_type_path(path).is_none()).collect();
+        assert!(paths.lines().count() > 50 && lost.is_empty(), "{lost:?}");
+    }
 }
 
 #[test]
 fn a_saved_world_keeps_every_value() {
-    let text = world_fixture("everything.scn.ron");
-    let (sim, map) = load(&text);
+    RELEASES.iter().for_each(keeps_every_value);
+}
+
+fn keeps_every_value(release: &Release) {
+    let text = release.world_fixture("everything.scn.ron");
+    let (sim, map) = release.load();
     let registry = sim.world().resource::<AppTypeRegistry>().read();
     let kept = |value: &dyn PartialReflect, entity: Option<Entity>| {
         let kind = value.get_represented_type_info().unwrap().type_id();
@@ -77,9 +153,13 @@ fn a_saved_world_keeps_every_value() {
     let mut checked = 0;
     for (value, entity) in components.chain(saved.resources.iter().map(|value| (value, None))) {
         let now = kept(&**value, entity).unwrap_or_else(|| panic!("{value:?} is gone"));
-        // These two name entities, which are new. The next test flies by them.
-        if !(now.is::<Home>() || now.is::<Goal>()) {
-            assert_eq!(now.reflect_partial_eq(&**value), Some(true), "{value:?} is now {now:?}");
+        // These name entities, which are new. The next test flies by them.
+        let is_link = now.is::<Home>() || now.is::<Goal>() || now.is::<PerchVisit>();
+        if !(is_link || now.is::<ChildOf>() || now.is::<Children>()) {
+            // Reflection cannot compare what is opaque, such as a mesh.
+            let is_equal = now.reflect_partial_eq(&**value);
+            let is_equal = is_equal.unwrap_or_else(|| format!("{now:?}") == format!("{value:?}"));
+            assert!(is_equal, "{value:?} is now {now:?}");
             checked += 1;
         }
     }
@@ -96,11 +176,14 @@ fn a_saved_world_keeps_every_value() {
 /// The positions are those of the run that was saved.
 #[test]
 fn a_saved_world_flies_on_as_it_would_have() {
-    let states = load(&world_fixture("everything.scn.ron")).0.steps(30).states();
-    let expected = world_fixture("positions_30_steps_on.txt");
-    assert_eq!(states.len(), expected.lines().count());
-    for (state, line) in states.iter().zip(expected.lines()) {
-        let numbers: Vec<f32> = line.split(' ').map(|number| number.parse().unwrap()).collect();
-        assert!(state.position.distance(Vec3::from_slice(&numbers)) < 1e-3, "{state:?}, {line}");
+    for release in RELEASES {
+        let states = release.load().0.steps(30).states();
+        let expected = release.world_fixture("positions_30_steps_on.txt");
+        assert_eq!(states.len(), expected.lines().count());
+        for (state, line) in states.iter().zip(expected.lines()) {
+            let numbers: Vec<f32> = line.split(' ').map(|number| number.parse().unwrap()).collect();
+            let gap = state.position.distance(Vec3::from_slice(&numbers));
+            assert!(gap < 1e-3, "{}: {state:?}, {line}", release.folder);
+        }
     }
 }
