@@ -1,13 +1,30 @@
-//! A world that the released version saved opens whole. The fixtures never change.
+//! The worlds that each release saved open whole. The fixtures never change.
 
 use bevy::{
-    camera::visibility::RenderLayers, prelude::*, world_serialization::serde::WorldDeserializer,
+    camera::visibility::RenderLayers,
+    prelude::*,
+    render::{RenderPlugin, settings::WgpuSettings},
+    winit::WinitPlugin,
+    world_serialization::serde::WorldDeserializer,
 };
-use bevy_flock_render::{BirdColour, BirdStyle, FlockGizmos, NoBird};
+use bevy_flock::FlockPlugin;
+use bevy_flock_render::{BirdColour, BirdStyle, FlockGizmos, FlockRenderPlugin, NoBird, WithBird};
 use serde::de::DeserializeSeed;
 
+/// Checks that every type has kept its path, and loads the world.
+fn load(world: &mut World, type_paths: &str, text: &str) {
+    let registry = world.resource::<AppTypeRegistry>().clone();
+    for path in type_paths.lines() {
+        assert!(registry.read().get_with_type_path(path).is_some(), "{path}");
+    }
+    let load_from_path = &mut world.resource::<AssetServer>().clone();
+    let saved = WorldDeserializer { type_registry: &registry.read(), load_from_path }
+        .deserialize(&mut ron::Deserializer::from_str(text).unwrap());
+    saved.unwrap().write_to_world(world, &mut default()).unwrap();
+}
+
 #[test]
-fn every_type_keeps_its_path_and_its_values() {
+fn the_first_release_keeps_its_paths_and_its_values() {
     let mut app = App::new();
     app.add_plugins((MinimalPlugins, AssetPlugin::default()))
         .register_type::<BirdColour>()
@@ -15,18 +32,24 @@ fn every_type_keeps_its_path_and_its_values() {
         .register_type::<FlockGizmos>()
         .register_type::<NoBird>();
     let world = app.world_mut();
-    let registry = world.resource::<AppTypeRegistry>().clone();
-    for path in include_str!("format_1/type_paths.txt").lines() {
-        assert!(registry.read().get_with_type_path(path).is_some(), "{path}");
-    }
-
-    let mut text = ron::Deserializer::from_str(include_str!("format_1/birds.scn.ron")).unwrap();
-    let load_from_path = &mut world.resource::<AssetServer>().clone();
-    let saved = WorldDeserializer { type_registry: &registry.read(), load_from_path }
-        .deserialize(&mut text);
-    saved.unwrap().write_to_world(world, &mut default()).unwrap();
+    load(world, include_str!("format_1/type_paths.txt"), include_str!("format_1/birds.scn.ron"));
     let style = world.resource::<BirdStyle>();
     assert_eq!((style.scale, style.min_pixels, &style.layers), (2.0, 3.0, &RenderLayers::layer(5)));
     let colour = world.query_filtered::<&BirdColour, With<NoBird>>().single(world).unwrap();
     assert_eq!(colour.0, Color::srgb(0.25, 0.5, 0.75));
+}
+
+#[test]
+fn the_second_release_keeps_its_paths_and_its_values() {
+    let render_creation = WgpuSettings { backends: None, ..default() }.into();
+    let plugins = DefaultPlugins.set(RenderPlugin { render_creation, ..default() });
+    let mut app = App::new();
+    app.add_plugins(plugins.disable::<WinitPlugin>())
+        .add_plugins((FlockPlugin::default(), FlockRenderPlugin::default()))
+        .register_type::<FlockGizmos>()
+        .register_type::<WithBird>();
+    let (world, paths) = (app.world_mut(), include_str!("format_1_extended/type_paths.txt"));
+    load(world, paths, include_str!("format_1_extended/birds.scn.ron"));
+    assert!(world.resource::<BirdStyle>().unlit);
+    assert_eq!(world.query::<&WithBird>().iter(world).count(), 1);
 }
