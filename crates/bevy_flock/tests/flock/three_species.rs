@@ -119,37 +119,64 @@ fn predators_close_in_at_speed() {
     }
 }
 
-/// One attack is a matter of chance, so most of several have to show it.
+/// What one attack does to 400 sparrows.
+struct Attack {
+    /// The share of the turns that are away from the predator, among the birds within 5 m of it.
+    turning_away: f32,
+    /// The share of the birds that the largest flock loses, at the worst moment.
+    split: f32,
+    /// The largest flock's share of the birds, at best, in the minute after the predator has gone.
+    regrouped: f32,
+}
+
+fn attack(space: Space, seed: u64, flees: bool) -> Attack {
+    let mut sim = Sim::with(FlockPlugin::default().with_space(space).with_seed(seed));
+    let mut sparrow = SpeciesProfile::sparrow();
+    sparrow.flee.weight.enabled = flees;
+    together(&mut sim, sparrow, 400, Vec3::ZERO);
+    sim.set_link_distance(4.0);
+    let share = |sim: &mut Sim| sim.measure("sparrow").largest as f32 / 400.0;
+    let whole = share(sim.seconds(15.0));
+
+    let (prey, species) = (sim.entities(), sim.add(SpeciesProfile::predator()));
+    let start = centre(&sim.states()) + Vec3::X * 30.0;
+    let predator = sim.boid(&species, start, Vec3::NEG_X * 12.0);
+    let (mut least, mut away) = (whole, Vec::new());
+    for _ in 0..120 {
+        for _ in 0..5 {
+            let threat = sim.position(predator);
+            let all = prey.iter().map(|&own| (own, sim.position(own) - threat, sim.velocity(own)));
+            let near: Vec<_> = all.filter(|(_, offset, _)| offset.length() < 5.0).collect();
+            sim.steps(3);
+            away.extend(near.into_iter().map(|(own, offset, before)| {
+                f32::from((sim.velocity(own) - before).dot(offset) > 0.0)
+            }));
+        }
+        least = least.min(share(&mut sim));
+    }
+    sim.world_mut().despawn(predator);
+    let mut regrouped = 0.0_f32;
+    for _ in 0..60 {
+        if regrouped <= 0.95 {
+            regrouped = regrouped.max(share(sim.seconds(1.0)));
+        }
+    }
+    Attack { turning_away: mean(away), split: whole - least, regrouped }
+}
+
+/// How far one attack splits a flock is a matter of chance. The predator takes the nearest bird,
+/// which is on the edge, and then rests, so it may only shave a few off. Hence the means.
 #[test]
 fn prey_turn_away_split_and_regroup() {
-    let attack = |space, seed| {
-        let mut sim = Sim::with(FlockPlugin::default().with_space(space).with_seed(seed));
-        together(&mut sim, SpeciesProfile::sparrow(), 400, Vec3::ZERO);
-        sim.set_link_distance(4.0);
-        let share = |sim: &mut Sim| sim.measure("sparrow").largest as f32 / 400.0;
-        let was_whole = share(sim.seconds(15.0)) > 0.95;
-
-        let (prey, species) = (centre(&sim.states()), sim.add(SpeciesProfile::predator()));
-        let predator = sim.boid(&species, prey + Vec3::X * 30.0, Vec3::NEG_X * 12.0);
-        let (mut least, mut away) = (1.0_f32, Vec::new());
-        for _ in 0..480 {
-            let (before, threat) = (sim.states_of("sparrow"), sim.position(predator));
-            for (before, after) in before.iter().zip(sim.steps(3).states_of("sparrow")) {
-                if before.position.distance(threat) < 5.0 {
-                    away.push(f32::from(
-                        (after.velocity - before.velocity).dot(before.position - threat) > 0.0,
-                    ));
-                }
-            }
-            least = least.min(share(&mut sim));
-        }
-        assert!(mean(away) > 0.8, "{space:?}: they turn away");
-        sim.world_mut().despawn(predator);
-        was_whole && least < 0.8 && (0..60).any(|_| share(sim.seconds(1.0)) > 0.95)
-    };
     for space in [Space::Xyz, Space::Xy] {
-        let showing = (0..9).filter(|&seed| attack(space, seed)).count();
-        assert!(showing >= 5, "{space:?}: they split and regroup in {showing} of 9");
+        let [fleeing, heedless] = [true, false]
+            .map(|flees| (0..9).map(|seed| attack(space, seed, flees)).collect::<Vec<_>>());
+        assert!(fleeing.iter().all(|own| own.turning_away > 0.8), "{space:?}");
+        assert!(mean(heedless.iter().map(|own| own.turning_away)) < 0.6, "{space:?}");
+        let splits = [&fleeing, &heedless].map(|all| mean(all.iter().map(|own| own.split)));
+        assert!(splits[0] > 0.2 && splits[1] < 0.02, "{space:?}: {splits:?}");
+        let regrouped = mean(fleeing.iter().map(|own| own.regrouped));
+        assert!(regrouped > 0.9, "{space:?}: {regrouped}");
     }
 }
 
