@@ -7,6 +7,7 @@ pub(crate) mod disabling;
 pub(crate) mod each_boid;
 pub(crate) mod flock;
 pub(crate) mod focus;
+pub(crate) mod loading;
 pub(crate) mod members;
 pub(crate) mod memory;
 pub(crate) mod perched;

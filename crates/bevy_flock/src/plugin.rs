@@ -18,6 +18,7 @@ use crate::{
         disabling::{self, DisabledWithFlock},
         flock::{Flock, Succession},
         focus::FlockFocus,
+        loading,
         members::{self, Members},
         memory::BoidMemory,
         perched::{Landed, PerchCall, PerchVisit, Perched, TookOff},
@@ -36,7 +37,7 @@ use crate::{
     step::{
         aim, arrange,
         blend::{self, Decisions},
-        budget,
+        budget::{self, timed},
         catch::{self, Caught, Resting},
         gather,
         index::IndexFactory,
@@ -48,6 +49,7 @@ use crate::{
             perches::{self, Perches},
             visit,
         },
+        phases,
         registry::Rules,
         schedule::{self, FlockSystems, StepSchedule, on_main_thread},
         snapshot::Snapshot,
@@ -94,7 +96,8 @@ impl FlockPlugin {
     }
 
     /// Lets steps take this much real time in a frame, on average. When they need more, the flocks
-    /// slow down and the game keeps its frame rate.
+    /// slow down and the game keeps its frame rate. Of the game's own code, only the closures that
+    /// its rules give to [`Steer::each`](crate::Steer::each) count.
     ///
     /// A step is never split: one that takes three budgets is followed by two frames with none, up
     /// to 30 frames. Which steps run then depends on the machine, so a run no longer repeats.
@@ -169,33 +172,31 @@ impl Plugin for FlockPlugin {
             .add_observer(disabling::on_disable)
             .add_observer(disabling::on_enable);
         register_types(app);
+        set_loaders(app);
 
         use FlockSystems::*;
         // What is piped runs as one system.
-        let snapshot = on_main_thread
-            .pipe(writes::take_writes)
+        let snapshot = writes::take_writes
             .pipe(gather::begin)
+            .pipe(phases::share)
             .pipe(pace::plan)
             .pipe(gather::gather)
             .pipe(pace::measure)
             .pipe(arrange::arrange);
         let index = (
-            spawn::populate.run_if(spawn::is_work_waiting),
-            snapshot,
+            timed(spawn::populate).run_if(spawn::is_work_waiting),
+            timed(snapshot),
             (
-                aim::pass_waypoints.run_if(any_with_component::<Goal>),
+                timed(aim::pass_waypoints).run_if(any_with_component::<Goal>),
                 surroundings::check_water.run_if(resource_exists::<Water>),
-                surroundings::index_obstacles.run_if(surroundings::any_obstacle),
+                timed(surroundings::index_obstacles).run_if(surroundings::any_obstacle),
             ),
         );
         let movement = (
-            on_main_thread.pipe(movement::fly).pipe(rules::memory::store).pipe(schedule::tick),
-            on_main_thread
-                .pipe(perches::lay_out)
-                .pipe(choose::choose)
-                .pipe(visit::visit)
+            timed(movement::fly.pipe(rules::memory::store).pipe(schedule::tick)),
+            timed(perches::lay_out.pipe(choose::choose).pipe(visit::visit))
                 .run_if(perching::is_needed),
-            catch::catch_prey.run_if(catch::any_hunter),
+            timed(catch::catch_prey).run_if(catch::any_hunter),
             surroundings::fade_scares.run_if(surroundings::any_scare),
         );
         let present = on_main_thread
@@ -205,8 +206,8 @@ impl Plugin for FlockPlugin {
             .pipe(wingbeat::beat);
         let stages = (
             index.chain_ignore_deferred().in_set(Index),
-            on_main_thread.pipe(perceive::perceive).pipe(rules::memory::recall).in_set(Perceive),
-            blend::blend.in_set(Blend),
+            timed(perceive::perceive.pipe(rules::memory::recall)).in_set(Perceive),
+            timed(blend::blend).in_set(Blend),
             movement.chain_ignore_deferred().in_set(Move),
         );
         app.configure_sets(
@@ -216,7 +217,7 @@ impl Plugin for FlockPlugin {
         .add_systems(self.schedule, stages.run_if(schedule::is_needed))
         .configure_sets(PostUpdate, Present.after(Move).before(TransformSystems::Propagate))
         .add_systems(PostUpdate, present.run_if(any_with_component::<Species>).in_set(Present))
-        .add_systems(Last, members::tidy.run_if(members::is_untidy).after(Step));
+        .add_systems(Last, members::forget.run_if(members::is_listed).after(Step));
         // Flocks also fill while time is paused.
         if StepSchedule(self.schedule).is_bevys() {
             app.add_systems(PreUpdate, spawn::populate.run_if(spawn::is_work_waiting).before(Step));
@@ -264,4 +265,17 @@ fn register_types(app: &mut App) {
         .register_type::<Velocity>()
         .register_type::<Water>()
         .register_type::<Wingbeat>();
+}
+
+fn set_loaders(app: &mut App) {
+    loading::add(app);
+    loading::load_whole::<ActiveScares>(app);
+    loading::load_whole::<Goal>(app);
+    loading::load_whole::<Overrides>(app);
+    loading::load_whole::<Perch>(app);
+    loading::load_as_passing_state::<BoidMemory>(app);
+    loading::load_as_passing_state::<FormerHome>(app);
+    loading::load_as_passing_state::<Perched>(app);
+    loading::load_as_passing_state::<PerchVisit>(app);
+    loading::load_as_passing_state::<Resting>(app);
 }

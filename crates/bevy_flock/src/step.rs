@@ -19,6 +19,7 @@ pub(crate) mod nearby;
 pub(crate) mod pace;
 pub(crate) mod perceive;
 pub(crate) mod perching;
+pub(crate) mod phases;
 pub(crate) mod population;
 pub(crate) mod registry;
 pub(crate) mod schedule;

@@ -38,7 +38,7 @@ pub struct Flock {
     pub(super) is_filled: bool,
     /// Its turn among the flocks, kept so that a restart deals out the same ids.
     #[reflect(default)]
-    pub(super) turn: Option<u32>,
+    pub(crate) turn: Option<u32>,
     /// Whether it has lost all its boids. If not, and a save has none, they were left out of it.
     #[reflect(default)]
     pub(super) is_wiped_out: bool,

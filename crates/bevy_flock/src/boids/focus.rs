@@ -15,7 +15,7 @@ use bevy_transform::components::Transform;
 /// its speed at 60 steps a second, unless it has a [`Goal`](crate::Goal).
 ///
 /// Between its steps, a flock is missing from [`NearbyBoids`](crate::NearbyBoids) and the metrics,
-/// and other boids do not see it.
+/// and other boids do not see it. Far flocks that are within sight of each other step together.
 #[derive(Component, Reflect, Clone, Copy, Debug, Default)]
 #[reflect(Component, Default)]
 #[type_path = "bevy_flock"]
@@ -33,4 +33,7 @@ pub(crate) struct Detail {
     pub ahead: u32,
     /// The corners of the box round its boids at that step, in metres, if it may step less often.
     pub corners: Option<[Vec3; 2]>,
+    /// The turn that it takes in order to step together with the flocks that it can see.
+    #[reflect(default)]
+    pub shared_phase: Option<u32>,
 }

@@ -21,7 +21,6 @@ pub(crate) struct Members {
     by_home: Option<EntityHashMap<Vec<Entity>>>,
     /// The flocks that were despawned while that list stood.
     disbanded: EntityHashSet,
-    has_any_left: bool,
 }
 
 pub(crate) fn join(mut world: DeferredWorld, context: HookContext) {
@@ -33,10 +32,22 @@ pub(crate) fn join(mut world: DeferredWorld, context: HookContext) {
     }
 }
 
-pub(crate) fn leave(mut world: DeferredWorld, _: HookContext) {
-    if let Some(mut members) = world.get_resource_mut::<Members>() {
-        members.has_any_left = true;
+/// A flock that loses its last boid notes that at once, for the sake of saves.
+pub(crate) fn leave(mut world: DeferredWorld, context: HookContext) {
+    let Some(&Home(home)) = world.get(context.entity) else { return };
+    if !world.get::<Flock>(home).is_some_and(Flock::is_settled) {
+        return;
     }
+    world.commands().queue(move |world: &mut World| {
+        let mut rest = std::mem::take(listed(world, home));
+        while rest.pop_if(|&mut last| world.get(last) != Some(&Home(home))).is_some() {}
+        if rest.is_empty()
+            && let Some(mut flock) = world.get_mut::<Flock>(home)
+        {
+            flock.bypass_change_detection().is_wiped_out = true;
+        }
+        *listed(world, home) = rest;
+    });
 }
 
 /// It goes by archetypes, since a query would leave out entities that are disabled in any way.
@@ -53,17 +64,15 @@ fn list(world: &World) -> EntityHashMap<Vec<Entity>> {
 }
 
 /// The entities that have named `home` lately. Some may be gone, or not be boids.
-fn listed(world: &mut World, home: Entity) -> Vec<Entity> {
-    if world.get_resource_or_init::<Members>().by_home.is_none() {
-        world.resource_mut::<Members>().by_home = Some(list(world));
-    }
-    let by_home = world.resource::<Members>().by_home.as_ref();
-    by_home.and_then(|by_home| by_home.get(&home)).cloned().unwrap_or_default()
+fn listed(world: &mut World, home: Entity) -> &mut Vec<Entity> {
+    let known = world.get_resource_or_init::<Members>().by_home.take();
+    let by_home = known.unwrap_or_else(|| list(world));
+    world.resource_mut::<Members>().into_inner().by_home.insert(by_home).entry(home).or_default()
 }
 
 /// The boids that live at `home`, disabled or not, oldest first.
 pub(crate) fn of(world: &mut World, home: Entity) -> Vec<Entity> {
-    let aged = listed(world, home).into_iter().filter_map(|entity| {
+    let aged = listed(world, home).clone().into_iter().filter_map(|entity| {
         let boid = world.get_entity(entity).ok().filter(EntityRef::contains::<Species>)?;
         (boid.get::<Home>()?.0 == home).then_some((boid.get::<Boid>()?.id, entity))
     });
@@ -101,23 +110,6 @@ pub(crate) fn forget(world: &mut World) {
     world.resource_mut::<Members>().by_home = None;
 }
 
-pub(crate) fn is_untidy(members: Res<Members>) -> bool {
-    members.by_home.is_some() || members.has_any_left
-}
-
-/// Ends the frame. A flock that has lost its last boid notes that, for the sake of saves.
-pub(crate) fn tidy(world: &mut World, flocks: &mut QueryState<(Entity, &Flock)>) {
-    forget(world);
-    if !std::mem::take(&mut world.resource_mut::<Members>().has_any_left) {
-        return;
-    }
-    let living = flocks.iter(world).filter(|(_, flock)| flock.is_settled() && !flock.is_wiped_out);
-    for entity in living.map(|(entity, _)| entity).collect::<Vec<_>>() {
-        if listed(world, entity).is_empty()
-            && let Some(mut flock) = world.get_mut::<Flock>(entity)
-        {
-            flock.bypass_change_detection().is_wiped_out = true;
-        }
-    }
-    world.resource_mut::<Members>().by_home = None;
+pub(crate) fn is_listed(members: Res<Members>) -> bool {
+    members.by_home.is_some()
 }

@@ -10,9 +10,10 @@ use crate::{
         arrivals::{self, Arrivals},
         boid::{Boid, Position, Species, Velocity},
         clock::FlockClock,
-        each_boid::EachBoid,
+        each_boid::{self, EachBoid, ToDress, Undressed},
         flock::Flock,
         focus::Detail,
+        loading::{self, Loaded},
         members,
         places::point_in,
         placing::{Placing, Site},
@@ -56,13 +57,21 @@ pub fn restart_flocks(world: &mut World, seed: u64) {
     populate(world, &mut flocks);
 }
 
-pub(crate) fn is_work_waiting(flocks: Query<&Flock>, arrivals: Res<Arrivals>) -> bool {
-    arrivals.any_unseen() || flocks.iter().any(|flock| !flock.is_settled())
+pub(crate) fn is_work_waiting(
+    (flocks, undressed): (Query<&Flock>, Query<(), ToDress>),
+    (arrivals, loaded): (Res<Arrivals>, Res<Loaded>),
+) -> bool {
+    arrivals.any_unseen()
+        || loaded.any()
+        || !undressed.is_empty()
+        || flocks.iter().any(|flock| !flock.is_settled())
 }
 
 pub(crate) fn populate(world: &mut World, flocks: &mut QueryState<(Entity, &Flock)>) {
-    arrivals::admit(world);
     members::forget(world);
+    loading::finish(world);
+    arrivals::admit(world);
+    each_boid::dress_loaded_flocks(world);
     let unsettled = flocks.iter(world).filter(|(_, flock)| !flock.is_settled());
     let mut waiting: Vec<_> = unsettled.map(|(entity, flock)| (flock.turn, entity)).collect();
     let settings = *world.resource::<FlockSettings>();
@@ -168,6 +177,9 @@ fn fill(
     world.get_resource_or_init::<Arrivals>().expected =
         ids[0]..ids[0].saturating_add(ids.len() as u64);
 
+    if let Some(mut undressed) = world.get_mut::<Undressed>(entity) {
+        undressed.first_spawned.get_or_insert(ids[0]);
+    }
     let each = world.get::<EachBoid>(entity).cloned();
     let boids = world.spawn_batch(ids.into_iter().zip(starts).map(|(id, (position, velocity))| {
         (

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use bevy_ecs::{entity::EntityHashMap, prelude::*};
-use bevy_math::{Vec3, Vec3Swizzles};
+use bevy_math::Vec3;
 
 use crate::{
     boids::{
@@ -12,9 +12,9 @@ use crate::{
         places::Places,
         roost::Home,
     },
-    step::snapshot::Snapshot,
+    step::{phases::own_phase, snapshot::Snapshot},
     wide::LANES,
-    world::{geometry::Geometry, goal::Goal, settings::Space},
+    world::{geometry::Geometry, goal::Goal},
 };
 
 /// The farthest flocks take one step in this many.
@@ -26,9 +26,6 @@ pub(crate) const LONGEST_FAR_STEP: f32 = 0.27;
 
 /// Only a flock that has no goal and is this many focus radii away may slow down.
 const SLOW_BEYOND: u32 = 8;
-
-/// Flocks whose homes share a square this many metres wide step together, and so see each other.
-const DISTRICT: f32 = 256.0;
 
 /// The flocks whose last step stood for more than one of the world's.
 #[derive(Resource, Default)]
@@ -129,15 +126,14 @@ pub(crate) fn plan(
             detail.ahead -= 1;
             snapshot.has_sleepers = true;
         } else {
-            let home = if wanted > 1 { places.point(entity) } else { None };
-            let home = geometry.metres(home.unwrap_or_default());
-            let across = if geometry.settings.space == Space::Xy { home.xy() } else { home.xz() };
-            let district = (across / DISTRICT).round().as_ivec2().as_uvec2();
-            let phase = district.x.wrapping_add(district.y.wrapping_mul(11));
-            // A stride starts at a multiple of itself, in the district's own count of steps.
+            let phase = match detail.shared_phase {
+                None if wanted > 1 => own_phase(entity, &places, &geometry),
+                shared => shared.unwrap_or(0),
+            };
+            // A stride starts at a multiple of itself, in the flock's own count of steps.
             let stride =
                 1 << ((snapshot.step as u32).wrapping_add(phase) | wanted).trailing_zeros();
-            *detail = Detail { stride, ahead: stride - 1, corners: None };
+            *detail = Detail { stride, ahead: stride - 1, corners: None, ..*detail };
         }
         if detail.stride > 1 {
             paces.far.insert(entity, *detail);

@@ -142,6 +142,7 @@ pub struct Steer<'w, R: Rule> {
     snapshot: Res<'w, Snapshot>,
     neighbourhoods: Res<'w, Neighbourhoods>,
     buffer: ResMut<'w, Buffer<R>>,
+    stopwatch: Res<'w, Stopwatch>,
 }
 
 impl<R: Rule> Steer<'_, R> {
@@ -163,7 +164,9 @@ impl<R: Rule> Steer<'_, R> {
         if self.neighbourhoods.serial != snapshot.serial {
             return;
         }
+        self.stopwatch.start();
         let culprit = run(snapshot, &self.neighbourhoods, buffer.number, &mut buffer.output, &rule);
+        self.stopwatch.stop();
         if let Some((entity, result)) = culprit
             && !std::mem::replace(&mut buffer.has_warned, true)
         {
@@ -228,6 +231,7 @@ use crate::{
     parallel,
     profile::{SpeciesProfile, weight::Weight},
     step::{
+        budget::Stopwatch,
         perceive::{Neighbourhoods, Perceived},
         population::Population,
         registry::{RuleInfo, Rules},

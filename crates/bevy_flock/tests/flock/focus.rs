@@ -4,7 +4,7 @@ use bevy::prelude::*;
 use bevy_flock::{Start, prelude::*};
 
 use crate::{
-    saves::{SPARROW, everything, handle, load, new_game, save},
+    saves::{PREDATOR, SPARROW, everything, handle, load, new_game, save},
     sim::{Sim, centre, own_warnings},
 };
 
@@ -115,4 +115,49 @@ fn a_far_flocks_problem_is_logged_once_and_a_boid_that_the_game_moves_keeps_it_n
     assert_eq!(own_warnings().len(), 1);
     sim.spawn((Species(handle(SPARROW)), Home(flock), SteeringOnly));
     assert_eq!(changes(sim.steps(70)), [128; 2]);
+}
+
+/// The share of a far hawk's steps in which the sparrows beside it step too.
+fn share_of_steps_together(sim: &mut Sim) -> f32 {
+    let (mut before, mut steps) = (sim.steps(130).states(), [0.0; 2]);
+    for _ in 0..256 {
+        let now = sim.steps(1).states();
+        let [prey, hawk] = [0, now.len() - 1].map(|boid| now[boid] != before[boid]);
+        steps = [steps[0] + f32::from(hawk && prey), steps[1] + f32::from(hawk)];
+        before = now;
+    }
+    assert!(steps[1] < 100.0, "the hawk is far");
+    steps[0] / steps[1]
+}
+
+#[test]
+fn far_flocks_that_could_see_each_other_step_together_wherever_their_homes_are() {
+    let wrapped = Bounds::wrap(vec3(2000.0, 0.0, 2000.0));
+    for (space, bounds, homes) in [
+        (Space::Xyz, Bounds::Open, [vec3(123.0, 0.0, 0.0), vec3(133.0, 0.0, 0.0)]),
+        (Space::Xyz, Bounds::Open, [vec3(0.0, 0.0, -130.0), vec3(0.0, 0.0, -126.0)]),
+        (Space::Xy, Bounds::Open, [vec3(-130.0, 125.0, 0.0), vec3(-125.0, 130.0, 0.0)]),
+        (Space::Xyz, wrapped, [vec3(995.0, 0.0, 0.0), vec3(-995.0, 0.0, 0.0)]),
+    ] {
+        let mut sim = new_game();
+        let mut settings = sim.world_mut().resource_mut::<FlockSettings>();
+        (settings.space, settings.bounds) = (space, bounds);
+        let away = if space == Space::Xy { Vec3::Y } else { Vec3::Z };
+        sim.spawn((FlockFocus, Transform::from_translation(homes[0] + away * 320.0)));
+        for (kind, home) in [SPARROW, PREDATOR].into_iter().zip(homes) {
+            sim.spawn((Flock::new(handle(kind), 4), Transform::from_translation(home)));
+        }
+        let share = share_of_steps_together(&mut sim);
+        assert!(share > 0.9, "{homes:?}: {share}");
+        let entities = everything(sim.steps(5));
+        let mut loaded = load(&save(&sim, entities)).0;
+        assert!(loaded.steps(100).states() == sim.steps(100).states());
+    }
+}
+
+#[test]
+fn far_flocks_that_are_apart_take_their_steps_in_turn() {
+    let (mut sim, ..) = watched(Some(-600.0), 4);
+    sim.spawn((Flock::new(handle(PREDATOR), 4), Transform::from_xyz(0.0, 0.0, 300.0)));
+    assert_eq!(share_of_steps_together(&mut sim), 0.0);
 }

@@ -13,6 +13,7 @@ mod habitats;
 mod headless;
 mod layout;
 mod live_files;
+mod loading;
 #[cfg(feature = "mesh")]
 mod meshes;
 mod metrics;
@@ -30,6 +31,8 @@ mod rollback;
 mod saves;
 mod schedule;
 mod sim;
+#[cfg(feature = "bevy_mesh")]
+mod solid_meshes;
 mod starts;
 mod stoop;
 mod three_species;

@@ -7,11 +7,25 @@ use bevy_flock::{FlockClock, prelude::*};
 
 use crate::sim::{Sim, own_warnings};
 
+struct Slow;
+
+impl Rule for Slow {
+    const NAME: &str = "slow";
+}
+
+fn sleep() {
+    std::thread::sleep(Duration::from_millis(20));
+}
+
 fn slow_game(plugin: FlockPlugin) -> Sim {
     let mut sim = Sim::with(plugin);
-    let sleep = || std::thread::sleep(Duration::from_millis(20));
-    sim.add_systems(FixedUpdate, sleep.in_set(FlockSystems::Steer));
-    sim.flock(SpeciesProfile::gull(), 3);
+    sim.add_flock_rule::<Slow, _>(|mut steer: Steer<Slow>| {
+        steer.each(|_| {
+            sleep();
+            Vec3::ZERO
+        });
+    });
+    sim.flock(SpeciesProfile::default(), 1);
     sim
 }
 
@@ -48,4 +62,23 @@ fn without_a_budget_every_step_runs_and_one_warning_names_the_way_out() {
     let mut sim = slow_game(FlockPlugin::default());
     assert!((0..4).all(|_| steps_in_a_long_frame(&mut sim) == 8));
     assert!(matches!(&own_warnings()[..], [only] if only.contains("with_frame_budget")));
+}
+
+/// Each sleep is longer than a step and than the budget, and the flock's own work is a small part of it.
+#[test]
+fn the_games_own_systems_are_not_counted_wherever_they_run() {
+    use FlockSystems::*;
+    let long_sleep = || (0..5).for_each(|_| sleep());
+    for budget in [Some(Duration::from_millis(90)), None] {
+        let plugin = FlockPlugin::default();
+        let mut sim = Sim::with(budget.into_iter().fold(plugin, FlockPlugin::with_frame_budget));
+        sim.flock(SpeciesProfile::sparrow(), 10);
+        sim.add_systems(FixedUpdate, (long_sleep, long_sleep.in_set(Step).before(Index)));
+        for stages in [Index, Perceive, Steer, Blend, Move].windows(2) {
+            sim.add_systems(FixedUpdate, long_sleep.after(stages[0]).before(stages[1]));
+        }
+        sim.frame(3.0 / 64.0);
+        assert_eq!(sim.world().resource::<FlockClock>().step(), 3);
+        assert_eq!(own_warnings(), [""; 0]);
+    }
 }

@@ -298,3 +298,28 @@ fn a_visit_that_is_not_finite_is_dropped() {
     *sim.world_mut().get_mut::<PerchVisit>(boid).unwrap().path_mut("lift").unwrap() = Vec3::NAN;
     assert!(sim.steps(30).velocity(boid).length() > 4.9);
 }
+
+#[test]
+fn perches_with_one_centre_are_chosen_alike_in_whatever_order_they_were_spawned() {
+    let [forwards, backwards] = [false, true].map(|is_reversed| {
+        let mut perches = [
+            Perch::line(Vec3::X * -8.0, Vec3::X * 8.0),
+            Perch::line(Vec3::Z * -8.0, Vec3::Z * 8.0),
+            Perch::patch(Vec2::splat(6.0)),
+            Perch::points([Vec3::ZERO, vec3(5.0, 1.0, 5.0)]),
+            Perch::points([Vec3::ZERO, vec3(-5.0, 1.0, 5.0)]),
+        ];
+        if is_reversed {
+            perches.reverse();
+        }
+        let mut sim = Sim::new();
+        for perch in perches {
+            sim.spawn((perch, Transform::from_xyz(0.0, 6.0, 0.0)));
+        }
+        let flock = sim.flock(SpeciesProfile::sparrow(), 40);
+        sim.insert(flock, PerchCall::Down);
+        assert!(sitters(sim.seconds(10.0)).len() > 30);
+        sim.states()
+    });
+    assert!(forwards == backwards);
+}
