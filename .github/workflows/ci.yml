@@ -11,7 +11,7 @@ permissions:
 jobs:
   check:
     runs-on: ubuntu-24.04
-    timeout-minutes: 120
+    timeout-minutes: 180
     strategy:
       fail-fast: false
       matrix:
@@ -19,6 +19,6 @@ jobs:
     steps:
       - uses: actions/checkout@v4
         with:
-          fetch-depth: 0 # The API check reads the last release.
+          fetch-depth: 0 # The API check reads the releases.
       - run: rustup default 1.95.0
       - run: ${{ matrix.script }}
