@@ -30,6 +30,7 @@ page!(saving, "Repeating a run, save files and rollback.",
 page!(platforms, "Bevy 0.20, the browser, and the same run on every machine.",
     "repeating" => "crate::manual::saving#repeating-a-run"
 );
+page!(upgrading, "What differs from earlier releases.");
 page!(models, "The published models, and two starlings against field data.",
     "laws" => "crate::manual::files#rules"
 );
