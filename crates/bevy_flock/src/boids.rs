@@ -1,4 +1,4 @@
-//! Boids and flocks as entities: their components, their homes and how they spawn.
+//! Boids and flocks as entities: their components and their homes.
 
 pub(crate) mod arrivals;
 pub(crate) mod boid;
@@ -6,15 +6,36 @@ pub(crate) mod clock;
 pub(crate) mod disabling;
 pub(crate) mod each_boid;
 pub(crate) mod flock;
-pub(crate) mod focus;
+pub(crate) mod guided;
 pub(crate) mod loading;
 pub(crate) mod members;
 pub(crate) mod memory;
-pub(crate) mod perched;
 pub(crate) mod places;
-pub(crate) mod placing;
 pub(crate) mod records;
 pub(crate) mod roost;
-pub(crate) mod solids;
-pub(crate) mod spawn;
 pub(crate) mod start;
+
+use bevy_app::prelude::*;
+use bevy_ecs::prelude::*;
+
+use crate::{
+    boids::{
+        arrivals::Arrivals, boid::Overrides, clock::FlockClock, flock::Succession,
+        members::Members, memory::BoidMemory, roost::FormerHome,
+    },
+    schedule::sets::FlockSystems,
+};
+
+pub(crate) fn plugin(app: &mut App) {
+    app.init_resource::<FlockClock>()
+        .init_resource::<Arrivals>()
+        .init_resource::<Succession>()
+        .init_resource::<Members>()
+        .add_observer(disabling::on_disable)
+        .add_observer(disabling::on_enable)
+        .add_systems(Last, members::forget.run_if(members::is_listed).after(FlockSystems::Step));
+    loading::add(app);
+    loading::load_whole::<Overrides>(app);
+    loading::load_as_passing_state::<BoidMemory>(app);
+    loading::load_as_passing_state::<FormerHome>(app);
+}

@@ -3,33 +3,49 @@
 
 mod boids;
 mod compat;
+mod distance;
+mod goals;
+mod hunting;
+mod level;
 #[cfg(all(doc, not(doctest)))]
 pub mod manual;
 pub mod metrics;
 mod parallel;
+mod perching;
 mod plugin;
 mod present;
 pub mod profile;
+mod quantity;
 mod random;
 pub mod rules;
+mod saving;
+mod scares;
 pub mod scenario;
+mod schedule;
+mod space;
+mod spawning;
 mod step;
 mod warnings;
 mod wide;
-mod world;
 
 pub use boids::{
     boid::{Boid, Overrides, Position, Species, SteeringOnly, Velocity},
     clock::FlockClock,
     each_boid::EachBoid,
     flock::Flock,
-    focus::FlockFocus,
     memory::BoidMemory,
-    perched::{Landed, PerchCall, PerchVisit, Perched, TookOff},
     roost::{FormerHome, Home, Roost},
-    spawn::restart_flocks,
     start::{Launch, Region, Start},
 };
+pub use distance::focus::FlockFocus;
+pub use goals::goal::Goal;
+pub use hunting::{catch::Caught, resting::Resting};
+#[cfg(feature = "mesh")]
+pub use level::mesh::MeshObstacle;
+#[cfg(feature = "bevy_mesh")]
+pub use level::scenes::SolidMeshes;
+pub use level::{obstacle::Obstacle, terrain::Terrain, water::Water};
+pub use perching::{Landed, Perch, PerchCall, PerchVisit, Perched, TookOff};
 pub use plugin::FlockPlugin;
 pub use present::{facing::Facing, wingbeat::Wingbeat};
 pub use profile::{
@@ -37,30 +53,31 @@ pub use profile::{
     file::FileError,
     perception::{Among, NeighbourChoice, Perception},
 };
+pub use saving::{
+    saved_types, visit_saved_types,
+    visitor::{SavedType, SavedTypeVisitor},
+};
+pub use scares::scare::{ActiveScares, Scare};
 pub use scenario::Scenario;
+pub use schedule::sets::FlockSystems;
+pub use space::settings::{Bounds, FlockSettings, Space};
+pub use spawning::restart_flocks;
 pub use step::{
-    catch::{Caught, Resting},
-    index,
-    inspection::Inspection,
-    nearby::{NearbyBoid, NearbyBoids},
-    registry::{RuleInfo, Rules},
-    schedule::FlockSystems,
-    steer::{FlockRuleAppExt, Rule, Steer},
-    view::{BoidView, Neighbour},
+    blend::inspection::Inspection,
+    perceive::nearby::{NearbyBoid, NearbyBoids},
+    steer::{
+        FlockRuleAppExt, Rule, Steer,
+        registry::{RuleInfo, Rules},
+        view::{BoidView, Neighbour},
+    },
 };
-#[cfg(feature = "mesh")]
-pub use world::obstacle::mesh::MeshObstacle;
-#[cfg(feature = "bevy_mesh")]
-pub use world::obstacle::scenes::SolidMeshes;
-pub use world::{
-    goal::Goal,
-    obstacle::Obstacle,
-    perch::Perch,
-    scare::{ActiveScares, Scare},
-    settings::{Bounds, FlockSettings, Space},
-    terrain::Terrain,
-    water::Water,
-};
+
+/// The spatial index that finds neighbours, and how to supply another.
+pub mod index {
+    pub use flock_kdtree::{Hits, Probe, SimdLevel};
+
+    pub use crate::step::index::neighbour_index::{IndexFactory, NeighbourIndex};
+}
 
 /// What most games need.
 pub mod prelude {

@@ -13,10 +13,8 @@ pub use shape::Shape;
 
 use crate::{
     profile::SpeciesProfile,
-    step::{
-        schedule::{FlockSystems, StepSchedule},
-        snapshot::Snapshot,
-    },
+    schedule::sets::{FlockSystems, StepSchedule},
+    step::snapshot::Snapshot,
 };
 
 /// Keeps [`FlockMetrics`] up to date, and publishes them in Bevy's `DiagnosticsStore`.
@@ -159,8 +157,7 @@ fn update(
         return;
     }
     metrics.wait = metrics.interval;
-    let present =
-        snapshot.populations.iter().filter(|own| !own.spans.is_empty() && !own.is_visiting);
+    let present = snapshot.populations.iter().filter(|own| !own.spans.is_empty() && !own.is_guided);
     metrics.species = present
         .map(|population| measure::measure(&snapshot, population, metrics.link_distance))
         .collect();

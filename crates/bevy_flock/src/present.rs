@@ -5,3 +5,23 @@ pub(crate) mod moments;
 pub(crate) mod rotations;
 pub(crate) mod transform;
 pub(crate) mod wingbeat;
+
+use bevy_app::prelude::*;
+use bevy_ecs::prelude::*;
+
+use crate::{
+    boids::boid::Species,
+    present::moments::Moments,
+    schedule::sets::{Show, on_main_thread},
+    step::index::writes,
+};
+
+pub(crate) fn plugin(app: &mut App) {
+    let show = on_main_thread
+        .pipe(writes::take_writes)
+        .pipe(moments::plan)
+        .pipe(transform::present)
+        .pipe(wingbeat::beat);
+    app.init_resource::<Moments>()
+        .add_systems(PostUpdate, show.run_if(any_with_component::<Species>).in_set(Show));
+}

@@ -6,12 +6,14 @@ pub(crate) mod motion;
 pub(crate) mod perception;
 pub(crate) mod perching;
 pub(crate) mod relation;
+pub(crate) mod rules;
 pub(crate) mod weight;
 
 use std::collections::BTreeMap;
 
 pub use appearance::{Appearance, Outline};
-use bevy_asset::Asset;
+use bevy_app::App;
+use bevy_asset::{Asset, AssetApp};
 use bevy_reflect::prelude::*;
 pub use motion::{Motion, MotionLaw};
 pub use perception::{SpeciesPerception, Wider};
@@ -19,17 +21,43 @@ pub use perching::Perching;
 use serde::{Deserialize, Serialize};
 pub use weight::Weight;
 
-pub use crate::world::quantity::{InvalidValue, Quantity};
+pub use crate::quantity::{InvalidValue, Quantity};
 
 use crate::{
-    profile::{file::Version, perception::NeighbourChoice, relation::Relation},
-    rules::{
-        Alarm, Alignment, Avoid, Bias, Cohesion, Cruise, Flee, Goals, Habitat, Height, Hunt,
-        HuntLaw, LevelFlight, Noise, NoiseLaw, Obstacles, RoostLaw, Roosting, Scares, Separation,
-        SeparationLaw, Walls,
+    profile::{
+        file::{Version, loader::SpeciesLoader},
+        perception::NeighbourChoice,
+        relation::Relation,
+        rules::{
+            alarm::Alarm,
+            alignment::Alignment,
+            avoid::Avoid,
+            bias::Bias,
+            cohesion::Cohesion,
+            cruise::Cruise,
+            flee::Flee,
+            goal::Goals,
+            habitat::Habitat,
+            height::Height,
+            hunt::{Hunt, HuntLaw},
+            level_flight::LevelFlight,
+            noise::{Noise, NoiseLaw},
+            obstacles::Obstacles,
+            roost::{RoostLaw, Roosting},
+            scare::Scares,
+            separation::{Separation, SeparationLaw},
+            walls::Walls,
+        },
     },
-    world::{quantity::check_ranges, settings::Space},
+    quantity::check_ranges,
+    space::settings::Space,
 };
+
+pub(crate) fn plugin(app: &mut App) {
+    app.init_asset::<SpeciesProfile>()
+        .register_asset_reflect::<SpeciesProfile>()
+        .register_asset_loader(SpeciesLoader);
+}
 
 /// The most neighbours that one boid may have in one set.
 pub const MAX_NEIGHBOURS: u32 = 4096;
@@ -196,7 +224,7 @@ presets! {
 }
 
 impl SpeciesProfile {
-    pub(crate) const BUILT_IN_RULES: &[&str] = crate::rules::NAMES;
+    pub(crate) const BUILT_IN_RULES: &[&str] = rules::NAMES;
 
     /// Sets the [`name`](Self::name).
     pub fn with_name(mut self, name: impl Into<String>) -> Self {

@@ -5,6 +5,7 @@
 //! [`Weight`] is a force.
 
 use bevy_app::App;
+use bevy_ecs::prelude::*;
 
 mod alarm;
 mod alignment;
@@ -18,7 +19,7 @@ mod habitat;
 mod height;
 mod hunt;
 mod level_flight;
-pub(crate) mod memory;
+mod memory;
 mod noise;
 mod obstacles;
 mod roost;
@@ -26,36 +27,38 @@ mod scare;
 mod separation;
 mod walls;
 
-pub use alarm::Alarm;
-pub use alignment::{Alignment, AlignmentLaw};
-pub use avoid::Avoid;
-pub use bias::Bias;
-pub use cohesion::{Cohesion, CohesionLaw};
-pub use cruise::Cruise;
-pub use flee::Flee;
-pub use goal::Goals;
-pub use habitat::Habitat;
-pub use height::Height;
-pub use hunt::{Hunt, HuntLaw};
-pub use level_flight::LevelFlight;
-pub use noise::{Noise, NoiseLaw};
-pub use obstacles::Obstacles;
-pub use roost::{RoostLaw, Roosting};
-pub use scare::Scares;
-pub use separation::{Separation, SeparationLaw};
-pub use walls::Walls;
-
-pub use crate::world::land::Medium;
+pub use crate::profile::rules::{
+    alarm::Alarm,
+    alignment::{Alignment, AlignmentLaw},
+    avoid::Avoid,
+    bias::Bias,
+    cohesion::{Cohesion, CohesionLaw},
+    cruise::Cruise,
+    flee::Flee,
+    goal::Goals,
+    habitat::{Habitat, Medium},
+    height::Height,
+    hunt::{Hunt, HuntLaw},
+    level_flight::LevelFlight,
+    noise::{Noise, NoiseLaw},
+    obstacles::Obstacles,
+    roost::{RoostLaw, Roosting},
+    scare::Scares,
+    separation::{Separation, SeparationLaw},
+    walls::Walls,
+};
 use crate::{
     profile::{SpeciesProfile, weight::Weight},
+    schedule::{
+        budget::timed,
+        sets::{Part, StepAppExt},
+    },
     step::steer::{FlockRuleAppExt, Rule},
 };
 
 /// Makes each settings type the [`Rule`] that is named after its field and its module.
 macro_rules! built_in {
     ($($field:ident: $settings:ident $(if $condition:path)? $(, shifts if $shifts:path)?;)*) => {
-        pub(crate) const NAMES: &[&str] = &[$(stringify!($field)),*];
-
         $(impl Rule for $settings {
             const NAME: &str = stringify!($field);
 
@@ -68,8 +71,8 @@ macro_rules! built_in {
             })?
         })*
 
-        pub(crate) fn add_all(app: &mut App) {
-            use bevy_ecs::schedule::IntoScheduleConfigs;
+        fn add_all(app: &mut App) {
+            debug_assert_eq!(SpeciesProfile::BUILT_IN_RULES, [$(stringify!($field)),*]);
             $(app.add_flock_rule::<$settings, _>($field::$field$(.run_if($condition))?);)*
         }
     };
@@ -94,4 +97,10 @@ built_in! {
     noise: Noise, shifts if Noise::is_scatter;
     habitat: Habitat if habitat::any;
     alarm: Alarm;
+}
+
+pub(crate) fn plugin(app: &mut App) {
+    add_all(app);
+    app.add_step_systems(Part::Recall, timed(memory::recall).run_if(memory::is_used))
+        .add_step_systems(Part::Remember, timed(memory::store).run_if(memory::is_used));
 }

@@ -6,7 +6,8 @@ mod start;
 
 use std::path::{Path, PathBuf};
 
-use bevy_asset::{Asset, AssetServer, Handle};
+use bevy_app::App;
+use bevy_asset::{Asset, AssetApp, AssetServer, Handle};
 use bevy_ecs::prelude::*;
 use bevy_math::Vec3;
 use bevy_reflect::prelude::*;
@@ -18,15 +19,17 @@ use crate::{
         SpeciesProfile,
         file::{self, FileError, Version},
     },
-    scenario::draft::Draft,
-    world::{
-        quantity::{InvalidValue, Quantity, check_ranges, defaults},
-        settings::{Bounds, Space},
-    },
+    quantity::{InvalidValue, Quantity, check_ranges, defaults},
+    scenario::{draft::Draft, loader::ScenarioLoader},
+    space::settings::{Bounds, Space},
 };
 
 defaults! {
     fixed_radius: f32 = 100.0,
+}
+
+pub(crate) fn plugin(app: &mut App) {
+    app.init_asset::<Scenario>().register_asset_loader(ScenarioLoader);
 }
 
 /// A world and the flocks in it, in metres. It is an asset, loaded from a `.scenario.ron` file.

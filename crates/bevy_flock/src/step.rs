@@ -1,32 +1,56 @@
 //! One step: copy the boids out of the ECS, perceive, steer, blend, and move them.
 
-pub(crate) mod aim;
-pub(crate) mod arrange;
 pub(crate) mod blend;
-pub(crate) mod block;
-pub(crate) mod budget;
-pub(crate) mod catch;
-pub(crate) mod confines;
-pub(crate) mod context;
 pub(crate) mod frames;
-pub(crate) mod gather;
-pub mod index;
-pub(crate) mod inspection;
-pub(crate) mod kin;
+pub(crate) mod index;
 pub(crate) mod movement;
-pub(crate) mod names;
-pub(crate) mod nearby;
-pub(crate) mod pace;
 pub(crate) mod perceive;
-pub(crate) mod perching;
-pub(crate) mod phases;
-pub(crate) mod population;
-pub(crate) mod registry;
-pub(crate) mod schedule;
 pub(crate) mod snapshot;
-pub(crate) mod stagger;
 pub(crate) mod steer;
-pub(crate) mod surroundings;
 pub(crate) mod tables;
-pub(crate) mod view;
-pub(crate) mod writes;
+
+use bevy_app::prelude::*;
+use bevy_ecs::prelude::*;
+
+use crate::{
+    boids::{arrivals::Arrivals, boid::Species, clock::FlockClock, flock::Flock},
+    scares::scare::ActiveScares,
+    schedule::{
+        budget::timed,
+        sets::{AllParts, Part, StepAppExt, StepSchedule},
+    },
+    step::{
+        blend::Decisions, perceive::Neighbourhoods, snapshot::Snapshot, steer::registry::Rules,
+    },
+};
+
+pub(crate) fn plugin(app: &mut App) {
+    let schedule = app.world().resource::<StepSchedule>().0;
+    app.init_resource::<Snapshot>()
+        .init_resource::<Neighbourhoods>()
+        .init_resource::<Rules>()
+        .init_resource::<Decisions>()
+        .configure_sets(schedule, AllParts.run_if(is_needed))
+        .add_step_systems(Part::Search, timed(perceive::perceive))
+        .add_step_systems(Part::Blend, timed(blend::blend))
+        .add_step_systems(Part::Fly, timed(movement::fly.pipe(tick)));
+    index::plugin(app);
+}
+
+/// Whether a step has anything to do, or anything left from the last one to clear away.
+fn is_needed(
+    boids: Query<(), With<Species>>,
+    flocks: Query<(), With<Flock>>,
+    (snapshot, scares, arrivals): (Res<Snapshot>, Res<ActiveScares>, Res<Arrivals>),
+) -> bool {
+    let is_clear =
+        snapshot.rows.contexts.is_empty() && scares.0.is_empty() && !arrivals.any_unseen();
+    !(boids.is_empty() && flocks.is_empty() && is_clear)
+}
+
+/// The clock waits for the first boid, so that the time a file takes to load changes nothing.
+fn tick(mut clock: ResMut<FlockClock>, snapshot: Res<Snapshot>) {
+    if snapshot.dt > 0.0 && (!snapshot.bodies.is_empty() || snapshot.has_sleepers) {
+        clock.tick();
+    }
+}

@@ -45,7 +45,7 @@ impl Arrivals {
 
 /// Winds the clock on to that of restored boids. One whose id is taken, as when a scene is spawned
 /// twice, gives it up and gets another.
-pub(super) fn admit(world: &mut World) {
+pub(crate) fn admit(world: &mut World) {
     let mut restored = std::mem::take(&mut world.get_resource_or_init::<Arrivals>().unseen);
     let mut is_restored = EntityHashSet::new();
     restored.retain(|&entity| {

@@ -34,3 +34,7 @@ impl FlockClock {
         id
     }
 }
+
+/// The clock is back at zero and no boid is left, so each feature forgets the last run.
+#[derive(Event)]
+pub(crate) struct Restarted;

@@ -61,7 +61,7 @@ pub(crate) struct Undressed {
 pub(crate) type ToDress = (With<Undressed>, With<EachBoid>, Allow<Disabled>);
 
 /// Dresses the boids of each loaded flock that has been given its [`EachBoid`].
-pub(super) fn dress_loaded_flocks(world: &mut World) {
+pub(crate) fn dress_loaded_flocks(world: &mut World) {
     let flocks: Vec<Entity> = world.query_filtered::<Entity, ToDress>().iter(world).collect();
     for flock in flocks {
         let Ok(mut entity) = world.get_entity_mut(flock) else { continue };

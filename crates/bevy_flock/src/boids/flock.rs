@@ -10,9 +10,10 @@ use bevy_ecs::{
 use bevy_reflect::prelude::*;
 
 use crate::{
-    boids::{focus::Detail, members, roost::Roost, start::Start},
+    boids::{members, roost::Roost, start::Start},
+    distance::detail::Detail,
     profile::SpeciesProfile,
-    world::quantity::{InvalidValue, check_ranges},
+    quantity::{InvalidValue, check_ranges},
 };
 
 /// Spawns boids round this entity, which is their [`Home`](crate::Home). They are despawned and
@@ -33,22 +34,22 @@ pub struct Flock {
     /// Where and how they start.
     #[reflect(default)]
     pub start: Start,
-    pub(super) count: u32,
+    pub(crate) count: u32,
     #[reflect(default)]
-    pub(super) is_filled: bool,
+    pub(crate) is_filled: bool,
     /// Its turn among the flocks, kept so that a restart deals out the same ids.
     #[reflect(default)]
     pub(crate) turn: Option<u32>,
     /// Whether it has lost all its boids. If not, and a save has none, they were left out of it.
     #[reflect(default)]
-    pub(super) is_wiped_out: bool,
+    pub(crate) is_wiped_out: bool,
     #[reflect(default)]
     pub(crate) detail: Detail,
     /// The count when the plugin last looked. An inspector edits `count` behind `set_count`'s back.
     #[reflect(ignore)]
-    pub(super) known_count: Option<u32>,
+    pub(crate) known_count: Option<u32>,
     #[reflect(ignore)]
-    pub(super) known_species: Option<AssetId<SpeciesProfile>>,
+    pub(crate) known_species: Option<AssetId<SpeciesProfile>>,
 }
 
 impl Flock {
@@ -115,13 +116,13 @@ impl Flock {
     }
 
     /// Whether there is nothing to do about its boids.
-    pub(super) fn is_settled(&self) -> bool {
+    pub(crate) fn is_settled(&self) -> bool {
         self.is_filled
             && self.known_count == Some(self.count)
             && self.known_species == Some(self.species.id())
     }
 
-    pub(super) fn validate(&self) -> Result<(), InvalidValue> {
+    pub(crate) fn validate(&self) -> Result<(), InvalidValue> {
         InvalidValue::unless_between("count", self.count as f32, 0.0, Self::MAX_COUNT as f32)?;
         check_ranges(&self.start).map_err(|error| error.inside("start"))
     }

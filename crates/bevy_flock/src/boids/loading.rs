@@ -132,7 +132,7 @@ fn note(entity: &mut EntityWorldMut, note: impl FnOnce(&mut Loaded, Entity)) {
 }
 
 /// Clears away what the plugin has added since the save, and dresses the loaded boids.
-pub(super) fn finish(world: &mut World) {
+pub(crate) fn finish(world: &mut World) {
     let mut loaded = world.resource_mut::<Loaded>();
     let fresh = Loaded { kinds: loaded.kinds.clone(), ..Loaded::default() };
     let Loaded { boids, overwritten, flocks, states, kinds } =

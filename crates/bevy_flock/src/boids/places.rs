@@ -4,7 +4,7 @@ use bevy_transform::prelude::*;
 
 use crate::{
     boids::boid::{Position, Species, Velocity},
-    world::geometry::is_sane,
+    space::geometry::is_sane,
 };
 
 /// Deeper than any real hierarchy, so that a cycle of parents ends.

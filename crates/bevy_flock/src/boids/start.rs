@@ -4,7 +4,7 @@ use bevy_math::Vec3;
 use bevy_reflect::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::world::quantity::{Quantity, defaults};
+use crate::quantity::{Quantity, defaults};
 
 defaults! {
     sphere_radius: f32 = 20.0,

@@ -6,8 +6,7 @@ use crate::{
     parallel,
     step::{
         perceive::search::{Search, Wanted},
-        population::Population,
-        snapshot::Snapshot,
+        snapshot::{Snapshot, population::Population},
     },
 };
 

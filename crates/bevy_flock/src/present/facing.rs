@@ -2,7 +2,7 @@ use bevy_ecs::prelude::*;
 use bevy_math::{Quat, Vec3};
 use bevy_reflect::prelude::*;
 
-use crate::world::settings::Space;
+use crate::space::settings::Space;
 
 /// How a boid's `Transform` is turned.
 ///

@@ -4,15 +4,15 @@ use bevy_ecs::{entity::EntityHashMap, prelude::*};
 use bevy_time::{Fixed, Time};
 
 use crate::{
-    boids::{
-        focus::{Detail, FlockFocus},
-        places::Places,
+    boids::places::Places,
+    distance::{
+        detail::Detail,
+        focus::FlockFocus,
+        paces::{LONGEST_FAR_STEP, Paces},
+        plan::{find_foci, stride_at},
     },
-    step::{
-        pace::{LONGEST_FAR_STEP, Paces, find_foci, stride_at},
-        schedule::StepSchedule,
-        snapshot::Snapshot,
-    },
+    schedule::sets::StepSchedule,
+    step::snapshot::Snapshot,
 };
 
 #[derive(Clone, Copy, Default)]

@@ -10,28 +10,28 @@ use fearless_simd::{dispatch, prelude::*};
 use crate::{
     boids::{
         boid::{Boid, Position, Species, SteeringOnly, Velocity},
-        perched::PerchVisit,
+        guided::Guided,
         places::Places,
         records::{Drawn, Progress, Stride},
         roost::Home,
     },
+    distance::paces::by_home,
     parallel,
     present::{
         facing::Facing,
         moments::{Moment, Moments},
         rotations::Rotations,
     },
+    space::{
+        geometry::SANE,
+        settings::{FlockSettings, Space},
+    },
     step::{
         frames::{Frame, frames_of},
-        pace::by_home,
         snapshot::Snapshot,
         tables::{Source, blocks, with_chunks},
     },
     wide::{LANES, Mask, first_lanes, lanes, prefetch::prefetch_ahead, vectors::Vectors, write},
-    world::{
-        geometry::SANE,
-        settings::{FlockSettings, Space},
-    },
 };
 
 /// The fastest that a boid's `Transform` turns, in radians per second.
@@ -42,7 +42,7 @@ type Parts = (
     &'static mut Transform,
     &'static mut Drawn,
     (&'static Position, &'static Stride, &'static Velocity, &'static Boid),
-    (Option<&'static Home>, Option<&'static PerchVisit>),
+    (Option<&'static Home>, Option<&'static Guided>),
     (Option<&'static Facing>, Option<&'static ChildOf>),
 );
 type Chunk<'a> = <Parts as Source>::Slice<'a>;
@@ -85,7 +85,7 @@ fn show<S: Simd>(
         transforms,
         drawn,
         (positions, strides, velocities, boids),
-        (_, visits),
+        (_, guided),
         (facings, parents),
     ) = chunk;
     prefetch_ahead(transforms, block.start);
@@ -98,8 +98,8 @@ fn show<S: Simd>(
     let position = Vectors::of(simd, &positions[block.clone()], |position| position.0);
     let mut shown =
         position - Vectors::of(simd, &strides[block.clone()], |stride| stride.0) * moment.behind;
-    let velocity = match visits {
-        Some(visits) => Vectors::of(simd, &visits[block.clone()], |visit| visit.facing),
+    let velocity = match guided {
+        Some(guided) => Vectors::of(simd, &guided[block.clone()], |own| own.facing),
         None => Vectors::of(simd, &velocities[block.clone()], |velocity| velocity.0),
     } * space.axes();
     let bank = Vectors::of(simd, &boids[block.clone()], |boid| Vec3::splat(boid.bank)).x;

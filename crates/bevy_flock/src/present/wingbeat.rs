@@ -8,19 +8,19 @@ use fearless_simd::{dispatch, prelude::*};
 use crate::{
     boids::{
         boid::{Boid, Species, Velocity},
-        perched::{PerchVisit, Phase},
+        guided::Guided,
         roost::Home,
     },
+    distance::paces::by_home,
     parallel,
     present::moments::Moments,
-    profile::SpeciesProfile,
+    profile::{SpeciesProfile, rules::habitat::Medium},
+    space::geometry::Geometry,
     step::{
-        pace::by_home,
         snapshot::Snapshot,
         tables::{Source, blocks, with_chunks},
     },
     wide::{Limits, first_lanes, vectors::Vectors, write},
-    world::{geometry::Geometry, land::Medium},
 };
 
 /// The pose of a boid's wings and tail. Add it to a boid, and it is updated each frame for the
@@ -52,25 +52,13 @@ pub struct Wingbeat {
     pub fold: f32,
 }
 
-impl Wingbeat {
-    /// Turns a pose of flight into that of a visit to a perch, `dt` seconds after the one `before`.
-    fn visit(&mut self, visit: &PerchVisit, before: &Self, dt: f32) {
-        let is_sitting = visit.phase == Phase::Sitting;
-        let strain = if visit.phase == Phase::Landing { visit.flare } else { 1.0 };
-        self.fold = (before.fold + if is_sitting { 4.0 * dt } else { -12.0 * dt }).clamp(0.0, 1.0);
-        self.legs = if is_sitting { 1.0 } else { visit.flare.max(before.legs - 4.0 * dt) };
-        self.effort = self.effort.max(strain) * (1.0 - self.fold);
-        self.tail_spread = self.tail_spread.max(strain) * (1.0 - self.fold);
-    }
-}
-
 type Parts = (
     Entity,
     &'static mut Wingbeat,
     &'static Species,
     &'static Boid,
     &'static Velocity,
-    (Option<&'static Home>, Option<&'static PerchVisit>),
+    (Option<&'static Home>, Has<Guided>),
 );
 
 pub(crate) fn beat(mut boids: Query<Parts>, snapshot: Res<Snapshot>, moments: Res<Moments>) {
@@ -86,8 +74,7 @@ pub(crate) fn beat(mut boids: Query<Parts>, snapshot: Res<Snapshot>, moments: Re
                     for run in species[span].chunk_by(Species::is_same) {
                         let span = first..first + run.len();
                         first = span.end;
-                        let Some(&number) =
-                            snapshot.by_species.get(&(run[0].0.id(), chunk.5.1.is_some()))
+                        let Some(&number) = snapshot.by_species.get(&(run[0].0.id(), chunk.5.1))
                         else {
                             continue;
                         };
@@ -112,7 +99,7 @@ fn pose<S: Simd>(
     dt: f32,
     geometry: &Geometry,
 ) {
-    let (_, wings, _, boids, velocities, (_, visits)) = chunk;
+    let (_, wings, _, boids, velocities, (_, is_guided)) = chunk;
     let (own, boids) = (&mut wings.values[block.clone()], &boids[block.clone()]);
     let velocity = Vectors::of(simd, &velocities[block.clone()], |velocity| velocity.0);
     let climb = velocity.normalize_or_zero().dot(Vectors::splat(simd, geometry.up));
@@ -135,19 +122,16 @@ fn pose<S: Simd>(
         }
         let phase = wings.phase + rate[lane] * dt;
         let phase = phase - (phase as u32) as f32;
-        let before = *wings;
         *wings = Wingbeat {
             phase,
             rate: rate[lane],
             effort: effort[lane],
             tail_spread: tail_spread[lane],
             tail_twist: turn[lane],
-            legs: 0.0,
-            fold: 0.0,
+            // Whatever guides a boid poses these.
+            legs: if *is_guided { wings.legs } else { 0.0 },
+            fold: if *is_guided { wings.fold } else { 0.0 },
         };
-        if let Some(visits) = visits {
-            wings.visit(&visits[block.start + lane], &before, dt);
-        }
     });
     wings.mark(block.start, first_lanes(block.len()));
 }

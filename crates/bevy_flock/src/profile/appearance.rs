@@ -1,7 +1,7 @@
 use bevy_reflect::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::world::quantity::Quantity;
+use crate::quantity::Quantity;
 
 /// How a species looks. It has no effect on flocking.
 #[derive(Reflect, Serialize, Deserialize, Clone, Debug, PartialEq)]

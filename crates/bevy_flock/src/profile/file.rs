@@ -17,7 +17,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de::DeserializeOwn
 
 use crate::{
     profile::{SpeciesProfile, file::text::Text},
-    world::quantity::InvalidValue,
+    quantity::InvalidValue,
 };
 
 /// The newest format that this release reads, and the one that it writes.

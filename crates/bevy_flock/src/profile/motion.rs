@@ -5,14 +5,12 @@ use fearless_simd::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::{
+    quantity::{Quantity, defaults},
+    space::geometry::Geometry,
     wide::{
         Floats, Limits,
         functions::{atan, decay, sin_cos},
         vectors::Vectors,
-    },
-    world::{
-        geometry::Geometry,
-        quantity::{Quantity, defaults},
     },
 };
 

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     profile::MAX_NEIGHBOURS,
-    world::quantity::{InvalidValue, Quantity, check_ranges, defaults},
+    quantity::{InvalidValue, Quantity, check_ranges, defaults},
 };
 
 defaults! {

@@ -1,7 +1,7 @@
 use bevy_reflect::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::world::quantity::Quantity;
+use crate::quantity::Quantity;
 
 /// How a species that flies uses the [`Perch`](crate::Perch)es within its roost.
 #[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, PartialEq)]

@@ -8,7 +8,7 @@ use serde::{
     ser::SerializeStruct,
 };
 
-use crate::world::{geometry::Geometry, quantity::Quantity};
+use crate::{quantity::Quantity, space::geometry::Geometry};
 
 /// How strongly a rule acts. In a file it is one number, or `(horizontal: 2, vertical: 1)`.
 #[derive(Reflect, Clone, Copy, Debug, PartialEq)]

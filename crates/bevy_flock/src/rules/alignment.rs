@@ -1,49 +1,13 @@
-use bevy_reflect::prelude::*;
 use fearless_simd::prelude::*;
-use serde::{Deserialize, Serialize};
 
 use crate::{
-    profile::{perception::Among, weight::Weight},
-    step::{
+    profile::rules::alignment::{Alignment, AlignmentLaw},
+    step::steer::{
+        Steer,
         block::{mean, sum},
-        steer::{Steer, each_block},
+        each_block,
     },
 };
-
-/// Makes neighbours fly the same way.
-#[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq)]
-#[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
-#[type_path = "bevy_flock::rules::alignment"]
-pub struct Alignment {
-    /// How strongly the rule acts.
-    pub weight: Weight,
-    /// The formula that it follows.
-    pub law: AlignmentLaw,
-    /// The flockmates that it attends to.
-    pub among: Among,
-}
-
-/// A formula for [`Alignment`].
-#[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq)]
-#[serde(deny_unknown_fields)]
-#[non_exhaustive]
-#[type_path = "bevy_flock::rules::alignment"]
-pub enum AlignmentLaw {
-    /// `sum((v_j - v) / sqrt(r))`: near neighbours count most, and the root damps pulsing.
-    #[default]
-    RootDistance,
-    /// `mean(v_j) - v`. A lone boid slows down, since its mean is zero.
-    VelocityDifference,
-    /// `mean(v_j)`. It speeds a flock up, so it needs a speed limit.
-    MeanVelocity,
-    /// The direction of `sum(f_j - f)`.
-    HeadingDifference,
-    /// The direction of `mean(f_j)`.
-    MeanHeading,
-    /// `mean(f_j - f)`. It fades as the headings come to agree, so a flock stays supple.
-    MeanHeadingDifference,
-}
 
 pub(super) fn alignment(mut steer: Steer<Alignment>) {
     each_block!(steer, |boids| {

@@ -1,48 +1,15 @@
 use bevy_ecs::prelude::*;
 use bevy_math::{Vec2, Vec3, Vec3Swizzles};
-use bevy_reflect::prelude::*;
-use serde::{Deserialize, Serialize};
 
 use crate::{
-    profile::weight::Weight,
-    step::{snapshot::Snapshot, steer::Steer, view::BoidView},
-    world::{
-        land::{Dweller, Land, LandResources, Medium},
-        quantity::Quantity,
-        settings::Space,
+    level::land::{Land, LandResources},
+    profile::rules::habitat::{Habitat, Medium},
+    space::settings::Space,
+    step::{
+        snapshot::Snapshot,
+        steer::{Steer, view::BoidView},
     },
 };
-
-/// Where a species lives. It turns a swimmer from the surface and the shore, and a walker from
-/// water and steep ground, with the look-ahead and margin of [`Obstacles`](super::Obstacles).
-/// For a swimmer, that margin is at most a quarter of the water's depth at its home.
-///
-/// Whatever the weight, a boid never leaves its medium.
-#[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, PartialEq)]
-#[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
-#[type_path = "bevy_flock::rules"]
-pub struct Habitat {
-    /// How strongly the rule acts.
-    pub weight: Weight,
-    /// Whether it flies, swims or walks.
-    pub medium: Medium,
-    /// The steepest ground that it walks on, as rise over run across one metre. 1 is 45 degrees.
-    #[reflect(@Quantity::positive("", 1.0))]
-    pub max_slope: f32,
-}
-
-impl Default for Habitat {
-    fn default() -> Self {
-        Self { weight: Weight::new(40.0), medium: Medium::Air, max_slope: 2.0 }
-    }
-}
-
-impl Habitat {
-    pub(crate) fn dweller(&self) -> Dweller {
-        Dweller { medium: self.medium, max_slope: self.max_slope }
-    }
-}
 
 /// A walker likes to be this far above the water, in metres.
 const DRY: f32 = 0.15;
@@ -73,7 +40,7 @@ fn turn_back(land: &Land, boid: &BoidView, margin: f32, spare: f32) -> Vec3 {
     let reach = boid.velocity().length() * profile.obstacles.look_ahead + margin;
     let unfitness = |way: Vec2, share: f32| {
         let point = boid.position() + way.extend(0.0).xzy() * reach * share;
-        land.unfitness(profile.habitat.dweller(), point, spare)
+        land.unfitness(profile.habitat, point, spare)
     };
     let Some(share) = [0.3, 0.65, 1.0].into_iter().find(|&share| unfitness(heading, share) > 0.0)
     else {

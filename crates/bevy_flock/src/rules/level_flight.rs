@@ -1,20 +1,7 @@
-use bevy_reflect::prelude::*;
-use serde::{Deserialize, Serialize};
-
 use crate::{
-    profile::weight::Weight,
+    profile::rules::level_flight::LevelFlight,
     step::steer::{Steer, each_block},
 };
-
-/// Damps climbing and diving: minus the vertical part of `v`. It does nothing in a plane.
-#[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq)]
-#[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
-#[type_path = "bevy_flock::rules::level_flight"]
-pub struct LevelFlight {
-    /// How strongly the rule acts.
-    pub weight: Weight,
-}
 
 pub(super) fn level_flight(mut steer: Steer<LevelFlight>) {
     each_block!(steer, |boids| (-boids.velocity() * boids.geometry().up)

@@ -6,21 +6,24 @@ use crate::{
     boids::memory::BoidMemory,
     parallel,
     rules::{alarm, hunt, noise, roost},
+    scares::scare::ActiveScares,
     step::{
-        perceive::Neighbourhoods, registry::Rules, snapshot::Snapshot, steer::Work, view::BoidView,
+        perceive::Neighbourhoods,
+        snapshot::Snapshot,
+        steer::{Work, registry::Rules, view::BoidView},
     },
-    world::scare::ActiveScares,
 };
 
-pub(crate) fn recall(
+pub(super) fn is_used(snapshot: Res<Snapshot>) -> bool {
+    snapshot.uses.memory
+}
+
+pub(super) fn recall(
     (snapshot, scares, rules): (Res<Snapshot>, Res<ActiveScares>, Res<Rules>),
     mut neighbourhoods: ResMut<Neighbourhoods>,
     stored: Query<&BoidMemory>,
 ) {
     let snapshot = &*snapshot;
-    if !snapshot.uses.memory {
-        return;
-    }
     let memory_of = |boid| stored.get(boid).copied().unwrap_or_default().or_blank();
     let is_any_alarmed = stored.iter().any(|memory| memory.zig.is_some());
     let zig_of = |boid| is_any_alarmed.then(|| memory_of(boid).zig).flatten();
@@ -52,12 +55,12 @@ pub(crate) fn recall(
     });
 }
 
-pub(crate) fn store(
+pub(super) fn store(
     (snapshot, neighbourhoods): (Res<Snapshot>, Res<Neighbourhoods>),
     mut stored: Query<&mut BoidMemory>,
     mut commands: Commands,
 ) {
-    if !snapshot.uses.memory || neighbourhoods.serial != snapshot.serial {
+    if neighbourhoods.serial != snapshot.serial {
         return;
     }
     for (batch, perceived) in snapshot.batches.iter().zip(&neighbourhoods.batches) {

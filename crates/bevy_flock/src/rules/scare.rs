@@ -1,34 +1,13 @@
 use bevy_ecs::prelude::*;
 use bevy_math::Vec3;
-use bevy_reflect::prelude::*;
 use fearless_simd::prelude::*;
-use serde::{Deserialize, Serialize};
 
 use crate::{
-    profile::weight::Weight,
-    step::{
-        block::Block,
-        steer::{Steer, each_block},
-    },
+    profile::rules::scare::Scares,
+    scares::scare::ActiveScares,
+    step::steer::{Steer, block::Block, each_block},
     wide::{Floats, vectors::Vectors},
-    world::scare::ActiveScares,
 };
-
-/// Bolts from a [`Scare`](crate::Scare), hardest at its centre.
-#[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, PartialEq)]
-#[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
-#[type_path = "bevy_flock::rules::scare"]
-pub struct Scares {
-    /// How strongly the rule acts.
-    pub weight: Weight,
-}
-
-impl Default for Scares {
-    fn default() -> Self {
-        Self { weight: Weight::new(80.0) }
-    }
-}
 
 pub(super) fn any(scares: Res<ActiveScares>) -> bool {
     !scares.0.is_empty()

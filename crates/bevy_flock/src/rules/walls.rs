@@ -1,38 +1,19 @@
 use bevy_ecs::prelude::*;
 use bevy_math::Vec3;
-use bevy_reflect::prelude::*;
 use fearless_simd::prelude::*;
-use serde::{Deserialize, Serialize};
 
 use crate::{
-    profile::weight::Weight,
+    profile::rules::{habitat::Medium, walls::Walls},
+    space::{geometry::Walled, settings::Bounds},
     step::{
-        context::Context,
-        snapshot::Snapshot,
+        snapshot::{Snapshot, context::Context},
         steer::{Steer, each_block},
     },
     wide::{
         Floats, Limits,
         vectors::{Vectors, each_axis},
     },
-    world::{geometry::Walled, land::Medium, settings::Bounds},
 };
-
-/// Turns away from the [`Bounds::Walls`] of the world and of its flock, from 0 at the margin to 1 at the wall.
-#[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, PartialEq)]
-#[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
-#[type_path = "bevy_flock::rules::walls"]
-pub struct Walls {
-    /// How strongly the rule acts.
-    pub weight: Weight,
-}
-
-impl Default for Walls {
-    fn default() -> Self {
-        Self { weight: Weight::new(80.0) }
-    }
-}
 
 pub(super) fn any(snapshot: Res<Snapshot>) -> bool {
     snapshot.has_pens || matches!(snapshot.geometry.bounds, Bounds::Walls { .. })

@@ -5,8 +5,8 @@ use crate::{
         SpeciesProfile,
         file::{self, FileError, text::Text},
     },
+    quantity::InvalidValue,
     scenario::{Scenario, ScenarioFlock},
-    world::quantity::InvalidValue,
 };
 
 /// A scenario whose species files are still being read, by the asset server or directly.

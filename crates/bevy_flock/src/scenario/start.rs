@@ -6,10 +6,12 @@ use bevy_time::{Fixed, Time};
 use bevy_transform::components::Transform;
 
 use crate::{
-    boids::{flock::Flock, roost::Roost, spawn::restart_flocks},
+    boids::{flock::Flock, roost::Roost},
     profile::SpeciesProfile,
+    quantity::InvalidValue,
     scenario::Scenario,
-    world::{quantity::InvalidValue, settings::FlockSettings},
+    space::settings::FlockSettings,
+    spawning::restart_flocks,
 };
 
 /// Marks the flocks that the next scenario replaces.

@@ -1,5 +1,7 @@
 //! Combining the rules' results, always in the same order.
 
+pub(crate) mod inspection;
+
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use bevy_ecs::prelude::*;
@@ -9,12 +11,10 @@ use fearless_simd::{dispatch, prelude::*};
 use crate::{
     parallel,
     step::{
-        block::Bodies,
-        inspection::{self, Inspected},
+        blend::inspection::Inspected,
         perceive::Neighbourhoods,
-        registry::Rules,
         snapshot::{Batch, Snapshot},
-        steer::Output,
+        steer::{Output, block::Bodies, registry::Rules},
     },
     wide::{
         Floats, LANES, Limits, Mask,

@@ -1,128 +1,25 @@
-//! The spatial index that finds neighbours, and how to supply another.
+//! The first stage: from the ECS to the snapshot, with an index for each species.
 
+mod arrange;
+mod contexts;
+pub(crate) mod gather;
+pub(crate) mod names;
+pub(crate) mod neighbour_index;
+pub(crate) mod writes;
+
+use bevy_app::prelude::*;
 use bevy_ecs::prelude::*;
-use bevy_math::Vec3;
-use flock_kdtree::KdTree;
-pub use flock_kdtree::{Hits, Probe, SimdLevel};
 
-use crate::parallel::Pool;
+use crate::{
+    schedule::{
+        budget::timed,
+        sets::{Part, StepAppExt},
+    },
+    step::index::neighbour_index::IndexFactory,
+};
 
-/// An exact index over the boids of one species. Points are finite and in metres.
-///
-/// The index puts the points in an order of its choice, and names each by its *slot* in that
-/// order. An answer to a [`Probe`] is a slot that the probe [accepts](Probe::accepts). For runs to
-/// repeat, slots and answers must depend only on the points and the probe.
-#[doc(alias("NeighborIndex", "kdtree"))]
-pub trait NeighbourIndex: Send + Sync + 'static {
-    /// Replaces the points. They come in order of boid id.
-    fn build(&mut self, points: &mut dyn ExactSizeIterator<Item = [f32; 3]>);
-
-    /// Where among the points the one in `slot` came.
-    fn source(&self, slot: u32) -> u32;
-
-    /// Replaces `hits` with the `k` nearest answers to each probe, nearest first.
-    fn nearest(&self, probes: &[Probe], k: usize, hits: &mut Hits);
-
-    /// Replaces `hits` with all answers to each probe, or the nearest `limit` if there are more.
-    fn within(&self, probes: &[Probe], limit: usize, hits: &mut Hits);
-}
-
-impl NeighbourIndex for KdTree {
-    fn build(&mut self, points: &mut dyn ExactSizeIterator<Item = [f32; 3]>) {
-        self.build_on(&Pool, points);
-    }
-
-    fn source(&self, slot: u32) -> u32 {
-        KdTree::source(self, slot)
-    }
-
-    fn nearest(&self, probes: &[Probe], k: usize, hits: &mut Hits) {
-        KdTree::nearest(self, probes, k, hits);
-    }
-
-    fn within(&self, probes: &[Probe], limit: usize, hits: &mut Hits) {
-        KdTree::within(self, probes, limit, hits);
-    }
-}
-
-/// Makes the index of each species. Insert another to change indexes at the next step.
-#[derive(Resource, Default)]
-pub struct IndexFactory {
-    custom: Option<Box<dyn Fn() -> Box<dyn NeighbourIndex> + Send + Sync>>,
-    pub(crate) simd: SimdLevel,
-}
-
-impl IndexFactory {
-    /// Uses the indexes that `make` returns.
-    pub fn new<I: NeighbourIndex>(make: impl Fn() -> I + Send + Sync + 'static) -> Self {
-        Self { custom: Some(Box::new(move || Box::new(make()))), simd: SimdLevel::default() }
-    }
-
-    /// Uses the built-in KD-tree, and runs the whole step on one instruction set. Every level
-    /// gives the same results.
-    pub fn kd_tree(level: SimdLevel) -> Self {
-        Self { custom: None, simd: level }
-    }
-
-    pub(crate) fn make(&self) -> Index {
-        match &self.custom {
-            Some(make) => Index::Custom(make()),
-            None => {
-                let tree = KdTree::with_simd_level(self.simd).with_ties_by_source();
-                Index::Tree { tree, wear: None }
-            }
-        }
-    }
-}
-
-/// Only the built-in tree can be refitted.
-pub(crate) enum Index {
-    Tree { tree: KdTree, wear: Option<Wear> },
-    Custom(Box<dyn NeighbourIndex>),
-}
-
-/// What a tree's boxes have cost by growing since it was built.
-pub(crate) struct Wear {
-    built_spread: f32,
-    /// The sum over the steps of the boxes' growth times the share of the boids that searched.
-    waste: f32,
-}
-
-impl Wear {
-    /// The waste that costs as much as a build.
-    const LIMIT: f32 = 0.08;
-}
-
-impl Index {
-    #[inline]
-    pub fn get(&self) -> &dyn NeighbourIndex {
-        match self {
-            Self::Tree { tree, .. } => tree,
-            Self::Custom(index) => &**index,
-        }
-    }
-
-    pub fn build(&mut self, mut points: impl ExactSizeIterator<Item = [f32; 3]>) {
-        match self {
-            Self::Tree { tree, wear } => {
-                tree.build_on(&Pool, points);
-                *wear = Some(Wear { built_spread: tree.spread(), waste: 0.0 });
-            }
-            Self::Custom(index) => index.build(&mut points),
-        }
-    }
-
-    pub fn is_worth_refitting(&self) -> bool {
-        matches!(self, Self::Tree { wear: Some(wear), .. } if wear.waste < Wear::LIMIT)
-    }
-
-    /// Moves each slot to its `point`, of which this `share` will search. It fails if they
-    /// have moved so far that a build would be cheaper.
-    pub fn refit(&mut self, point: impl Fn(u32) -> Vec3 + Sync, share: f32) -> bool {
-        let Self::Tree { tree, wear: Some(wear) } = self else { return false };
-        tree.refit_on(&Pool, |slot| point(slot).into());
-        let growth = (tree.spread() / wear.built_spread - 1.0).max(0.0);
-        wear.waste += growth * share.max(0.05);
-        growth < 0.5
-    }
+pub(super) fn plugin(app: &mut App) {
+    app.init_resource::<IndexFactory>()
+        .add_step_systems(Part::Begin, timed(writes::take_writes.pipe(gather::begin)))
+        .add_step_systems(Part::Gather, timed(gather::gather.pipe(arrange::arrange)));
 }

@@ -1,5 +1,7 @@
 //! Moving the boids.
 
+pub(crate) mod confines;
+
 use std::{ops::Range, sync::OnceLock};
 
 use bevy_ecs::{entity::EntityHashMap, prelude::*};
@@ -9,14 +11,19 @@ use fearless_simd::{dispatch, prelude::*, u32x16};
 use crate::{
     boids::{
         boid::{Boid, Position, Species, SteeringOnly, Velocity},
-        perched::PerchVisit,
+        guided::Guided,
         records::Stride,
     },
+    level::{field::ObstacleField, land::LandResources},
     parallel,
-    profile::{motion::Fliers, perception::Perception},
+    profile::{motion::Fliers, perception::Perception, rules::habitat::Medium},
+    space::{
+        geometry::{SANE, Wrap},
+        settings::Bounds,
+    },
     step::{
         blend::Decisions,
-        confines::{Confines, Trip},
+        movement::confines::{Confines, Move},
         snapshot::{Rows, Snapshot},
         tables::{Source, Split, blocks, with_chunks},
     },
@@ -26,12 +33,6 @@ use crate::{
         vectors::{Vectors, each_axis},
         write,
     },
-    world::{
-        geometry::{SANE, Wrap},
-        land::{LandResources, Medium},
-        obstacle::field::ObstacleField,
-        settings::Bounds,
-    },
 };
 
 type Parts = (
@@ -40,7 +41,7 @@ type Parts = (
     &'static mut Position,
     &'static mut Velocity,
     &'static mut Stride,
-    (Has<SteeringOnly>, Has<PerchVisit>),
+    (Has<SteeringOnly>, Has<Guided>),
 );
 type Chunk<'a> = <Parts as Source>::Slice<'a>;
 
@@ -88,7 +89,7 @@ pub(crate) fn fly(
         let jobs = chunks
             .into_iter()
             .scan(0, |next, chunk| Some((std::mem::replace(next, *next + chunk.count()), chunk)))
-            .filter(|(_, (.., (_, is_visiting)))| !is_visiting);
+            .filter(|(_, (.., (_, is_guided)))| !is_guided);
         parallel::for_each(snapshot.bodies.len() / 4, jobs, |(first, mut chunk), (): &mut ()| {
             for span in mover.awake_among(first, chunk.count()) {
                 dispatch!(snapshot.simd.token(), simd => for block in blocks(span) {
@@ -285,7 +286,7 @@ impl Mover<'_> {
             let (from, paths) = (from.store(), path.store());
             let (mut ends, mut velocities) = (to.store(), velocity.store());
             for lane in lanes(flying) {
-                let mut trip = Trip::new(entities[lane], from.get(lane), unit);
+                let mut trip = Move::new(entities[lane], from.get(lane), unit);
                 (trip.path, trip.velocity, trip.bank) =
                     (paths.get(lane), velocities.get(lane), banks[lane]);
                 self.confines

@@ -3,6 +3,7 @@
 mod delaunay;
 pub(crate) mod flockmates;
 pub(crate) mod lists;
+pub(crate) mod nearby;
 pub(crate) mod search;
 
 use bevy_ecs::prelude::*;
@@ -20,8 +21,7 @@ use crate::{
             lists::Lists,
             search::{Search, Wanted},
         },
-        population::Population,
-        snapshot::{Batch, Snapshot},
+        snapshot::{Batch, Snapshot, population::Population},
     },
 };
 
@@ -116,10 +116,10 @@ fn find_related(
     parts.resize_with(parts.len().max(others.len()), Hits::default);
     // A boid that looks for its own kind finds itself too.
     let is_own =
-        |kin: usize| snapshot.kin[kin].populations.binary_search(&batch.population).is_ok();
-    for (&kin, hits) in others.iter().zip(parts.iter_mut()) {
-        let wanted = Wanted::Nearest(reach.count + usize::from(is_own(kin)));
-        search.run_among(snapshot, &snapshot.kin[kin], probes, wanted, hits);
+        |group: usize| snapshot.groups[group].populations.binary_search(&batch.population).is_ok();
+    for (&group, hits) in others.iter().zip(parts.iter_mut()) {
+        let wanted = Wanted::Nearest(reach.count + usize::from(is_own(group)));
+        search.run_among(snapshot, &snapshot.groups[group], probes, wanted, hits);
     }
     if matches!(others[..], [only] if !is_own(only)) {
         return lists.fill(batch, &parts[0], 0);

@@ -3,26 +3,25 @@
 //! A boid has two numbers here. Its *row* is its place in the order of the ECS, and its *slot* is
 //! its place in the order of the indexes, where neighbours are close together.
 
+pub(crate) mod context;
+pub(crate) mod name_group;
+pub(crate) mod population;
+pub(crate) mod stagger;
+
 use std::{ops::Range, time::Duration};
 
 use bevy_asset::AssetId;
 use bevy_ecs::prelude::*;
 use bevy_math::Vec3;
 use bevy_platform::collections::HashMap;
-use flock_kdtree::{Hits, SimdLevel};
+use flock_kdtree::SimdLevel;
 
 use crate::{
     profile::{SpeciesProfile, relation::Relation},
     random,
-    step::{
-        context::Context,
-        kin::Kin,
-        names::Uses,
-        perceive::search::{Search, Wanted},
-        population::Population,
-    },
+    space::geometry::Geometry,
+    step::snapshot::{context::Context, name_group::NameGroup, population::Population},
     wide::{LANES, prefetch::prefetch},
-    world::geometry::Geometry,
 };
 
 #[derive(Resource, Default)]
@@ -37,10 +36,10 @@ pub(crate) struct Snapshot {
     /// Differs for every snapshot, so that a buffer left from an earlier one can be told.
     pub serial: u64,
     pub populations: Vec<Population>,
-    /// The number of each species' population, and of that of its boids that visit perches.
+    /// The number of each species' population, and of that of its boids that are guided.
     pub by_species: HashMap<(AssetId<SpeciesProfile>, bool), usize>,
     /// The boids of each name that some species flees, hunts or avoids.
-    pub kin: Vec<Kin>,
+    pub groups: Vec<NameGroup>,
     pub uses: Uses,
     pub contexts: Vec<Context>,
     /// Overridden weights, as a rule's number and a factor.
@@ -59,6 +58,20 @@ pub(crate) struct Snapshot {
     pub has_pens: bool,
     /// Whether some flock is far away, and sits this step out.
     pub has_sleepers: bool,
+}
+
+/// What some species in this step has a use for.
+#[derive(Default)]
+pub(crate) struct Uses {
+    /// By the rule's number. It is empty when the names have to be resolved again.
+    pub rules: Vec<bool>,
+    pub relations: [bool; 3],
+    /// Whether some rule makes boids jump.
+    pub shifts: bool,
+    /// Whether some species does not fly.
+    pub habitats: bool,
+    /// Whether some species has a law with a memory.
+    pub memory: bool,
 }
 
 /// Every boid, by row. Of one that is not in the step, only the context can be relied on.
@@ -201,27 +214,5 @@ impl Snapshot {
     pub fn resting_heading(&self, id: u64) -> Vec3 {
         let mut rng = random::generator(self.geometry.settings.seed, id, 0, "heading");
         random::direction(&mut rng, self.geometry.level(self.geometry.axes))
-    }
-
-    /// What each population has of the `wanted` within `radius` of `point`, both in world units.
-    pub fn search(&self, point: Vec3, radius: f32, wanted: Wanted) -> impl Iterator<Item = &Body> {
-        self.search_in(self.populations.iter(), point, radius, wanted)
-    }
-
-    /// The same in some of the populations.
-    pub fn search_in<'a>(
-        &'a self,
-        populations: impl Iterator<Item = &'a Population>,
-        point: Vec3,
-        radius: f32,
-        wanted: Wanted,
-    ) -> impl Iterator<Item = &'a Body> {
-        let probe = self.geometry.probe(point, radius);
-        let (mut search, mut hits) = (Search::default(), Hits::default());
-        populations.flat_map(move |population| {
-            search.run(self, population, &[probe], wanted, &mut hits);
-            let (bodies, found) = (self.bodies_of(population), hits.of(0).to_vec());
-            found.into_iter().map(move |place| &bodies[place as usize])
-        })
     }
 }

@@ -1,5 +1,9 @@
 //! The door that every rule comes through, built in or a game's own.
 
+pub(crate) mod block;
+pub(crate) mod registry;
+pub(crate) mod view;
+
 use std::marker::PhantomData;
 
 use bevy_app::App;
@@ -9,6 +13,29 @@ use bevy_ecs::{
 };
 use bevy_math::Vec3;
 use fearless_simd::{dispatch, prelude::*};
+
+use crate::{
+    parallel,
+    profile::{SpeciesProfile, weight::Weight},
+    schedule::{
+        budget::Stopwatch,
+        sets::{FlockSystems, StepSchedule},
+    },
+    space::geometry::SANE,
+    step::{
+        perceive::{Neighbourhoods, Perceived},
+        snapshot::{Batch, Snapshot, population::Population},
+        steer::{
+            registry::{RuleInfo, Rules},
+            view::BoidView,
+        },
+    },
+    wide::{
+        LANES, lanes,
+        prefetch::prefetch,
+        vectors::{Stored, Vectors},
+    },
+};
 
 /// A steering rule. The type names it, and a system with a [`Steer`] parameter does its work.
 ///
@@ -218,7 +245,7 @@ macro_rules! each_block {
         $steer.each_batch(|work, results| {
             fearless_simd::dispatch!(work.snapshot.simd.token(), simd => {
                 for (number, result) in results.iter_mut().enumerate() {
-                    let $boids = &$crate::step::block::Block::new(simd, work, number);
+                    let $boids = &$crate::step::steer::block::Block::new(simd, work, number);
                     *result = $force.store();
                 }
             })
@@ -226,23 +253,3 @@ macro_rules! each_block {
     };
 }
 pub(crate) use each_block;
-
-use crate::{
-    parallel,
-    profile::{SpeciesProfile, weight::Weight},
-    step::{
-        budget::Stopwatch,
-        perceive::{Neighbourhoods, Perceived},
-        population::Population,
-        registry::{RuleInfo, Rules},
-        schedule::{FlockSystems, StepSchedule},
-        snapshot::{Batch, Snapshot},
-        view::BoidView,
-    },
-    wide::{
-        LANES, lanes,
-        prefetch::prefetch,
-        vectors::{Stored, Vectors},
-    },
-    world::geometry::SANE,
-};

@@ -6,7 +6,7 @@ use crate::{
         encoding::Encoding,
         tokens::{Token, field_name, tokens},
     },
-    world::quantity::InvalidValue,
+    quantity::InvalidValue,
 };
 
 pub(crate) struct Text {

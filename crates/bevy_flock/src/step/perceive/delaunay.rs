@@ -5,8 +5,8 @@ use flock_kdtree::Hits;
 use spade::{DelaunayTriangulation, HasPosition, Point2, Triangulation};
 
 use crate::{
+    space::{geometry::Geometry, settings::Space},
     step::snapshot::Body,
-    world::{geometry::Geometry, settings::Space},
 };
 
 /// A point of the triangulation, and the boid that stands for all that are on it.

@@ -6,10 +6,9 @@ use flock_kdtree::{Hits, Probe};
 use crate::{
     profile::perception::{NeighbourChoice, Wider},
     step::{
-        block::Bodies,
         perceive::{Perceived, Scratch, lists::Lists, search::Wanted},
-        population::Population,
-        snapshot::{Batch, Body, Snapshot},
+        snapshot::{Batch, Body, Snapshot, population::Population},
+        steer::block::Bodies,
     },
     wide::functions::sin_cos,
 };

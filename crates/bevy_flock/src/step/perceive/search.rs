@@ -4,8 +4,11 @@ use bevy_math::Vec3;
 use flock_kdtree::{Hits, Probe};
 
 use crate::{
-    step::{index::NeighbourIndex, kin::Kin, population::Population, snapshot::Snapshot},
-    world::geometry::Geometry,
+    space::geometry::Geometry,
+    step::{
+        index::neighbour_index::NeighbourIndex,
+        snapshot::{Body, Snapshot, name_group::NameGroup, population::Population},
+    },
 };
 
 /// Which answers a search keeps.
@@ -47,15 +50,15 @@ impl Search {
     pub fn run_among(
         &mut self,
         snapshot: &Snapshot,
-        kin: &Kin,
+        group: &NameGroup,
         probes: &[Probe],
         wanted: Wanted,
         hits: &mut Hits,
     ) {
-        let point = |slot| snapshot.bodies[kin.slot(snapshot, slot) as usize].position();
-        self.run_in(&snapshot.geometry, kin.index(snapshot), point, probes, wanted, hits);
+        let point = |slot| snapshot.bodies[group.slot(snapshot, slot) as usize].position();
+        self.run_in(&snapshot.geometry, group.index(snapshot), point, probes, wanted, hits);
         for probe in 0..hits.len() {
-            hits.of_mut(probe).iter_mut().for_each(|slot| *slot = kin.slot(snapshot, *slot));
+            hits.of_mut(probe).iter_mut().for_each(|slot| *slot = group.slot(snapshot, *slot));
         }
     }
 
@@ -118,5 +121,29 @@ impl Search {
                 hits.push(self.ranked.iter().take(most).map(|&(.., slot)| slot));
             }
         }
+    }
+}
+
+impl Snapshot {
+    /// What each population has of the `wanted` within `radius` of `point`, both in world units.
+    pub fn search(&self, point: Vec3, radius: f32, wanted: Wanted) -> impl Iterator<Item = &Body> {
+        self.search_in(self.populations.iter(), point, radius, wanted)
+    }
+
+    /// The same in some of the populations.
+    pub fn search_in<'a>(
+        &'a self,
+        populations: impl Iterator<Item = &'a Population>,
+        point: Vec3,
+        radius: f32,
+        wanted: Wanted,
+    ) -> impl Iterator<Item = &'a Body> {
+        let probe = self.geometry.probe(point, radius);
+        let (mut search, mut hits) = (Search::default(), Hits::default());
+        populations.flat_map(move |population| {
+            search.run(self, population, &[probe], wanted, &mut hits);
+            let (bodies, found) = (self.bodies_of(population), hits.of(0).to_vec());
+            found.into_iter().map(move |place| &bodies[place as usize])
+        })
     }
 }

@@ -1,0 +1,12 @@
+use bevy_ecs::prelude::*;
+use bevy_reflect::prelude::*;
+
+/// A hunter with this neither chases nor catches. It is added after a catch and removed when its
+/// time is up. A game may add or remove it too.
+#[derive(Component, Reflect, Clone, Copy, Debug, PartialEq)]
+#[reflect(Component)]
+#[type_path = "bevy_flock::catch"]
+pub struct Resting(
+    /// The time left, in seconds.
+    pub f32,
+);

@@ -1,0 +1,56 @@
+use bevy_ecs::prelude::*;
+use bevy_math::Vec3;
+use bevy_reflect::prelude::*;
+
+/// Startles the boids round a point, once.
+///
+/// ```
+/// # use bevy::prelude::*;
+/// # use bevy_flock::prelude::*;
+/// fn gunshot(mut commands: Commands) {
+///     commands.trigger(Scare::new(Vec3::ZERO, 30.0));
+/// }
+/// ```
+#[derive(Event, Reflect, Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+#[type_path = "bevy_flock::rules::scare"]
+#[doc(alias("scatter", "explosion", "repel"))]
+pub struct Scare {
+    /// Where it is, in world space.
+    pub point: Vec3,
+    /// How far it carries, in world units.
+    pub radius: f32,
+    /// How long boids flee it, in seconds.
+    pub duration: f32,
+}
+
+impl Scare {
+    /// A scare that lasts one second.
+    pub fn new(point: Vec3, radius: f32) -> Self {
+        Self { point, radius, duration: 1.0 }
+    }
+
+    /// Sets the [`duration`](Self::duration), in seconds.
+    pub fn with_duration(mut self, seconds: f32) -> Self {
+        self.duration = seconds;
+        self
+    }
+}
+
+/// The [`Scare`]s that have not yet died away. A save or a rollback has to include it.
+#[derive(Resource, Reflect, Clone, Debug, Default, PartialEq)]
+#[reflect(Resource, Default)]
+#[type_path = "bevy_flock::rules::scare"]
+#[type_name = "Alarms"]
+pub struct ActiveScares(pub(crate) Vec<Scare>);
+
+pub(crate) fn raise(scare: On<Scare>, mut scares: ResMut<ActiveScares>) {
+    if scare.point.is_finite()
+        && scare.radius >= 0.0
+        && (0.0..f32::INFINITY).contains(&scare.duration)
+    {
+        scares.0.push(*scare);
+    } else {
+        log::warn!("{:?} is ignored: its values must be finite and not negative", *scare);
+    }
+}

@@ -1,0 +1,245 @@
+//! The geometry of one step, in metres: which axes exist, and how the world wraps.
+
+use bevy_math::{Vec3, Vec3A};
+use fearless_simd::prelude::*;
+use flock_kdtree::Probe;
+
+use crate::{
+    quantity::{InvalidValue, check_ranges},
+    space::settings::{Bounds, FlockSettings, Space},
+    wide::{
+        Floats, Limits,
+        vectors::{Vectors, each_axis},
+    },
+};
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Geometry {
+    pub settings: FlockSettings,
+    /// One on each axis in use.
+    pub axes: Vec3,
+    /// The vertical, or zero in a plane.
+    pub up: Vec3,
+    /// The bounds in metres.
+    pub bounds: Bounds,
+    pub wrap: Option<Wrap>,
+    /// Metres per world unit on each axis in use.
+    pub scale: Vec3,
+}
+
+impl Default for Geometry {
+    fn default() -> Self {
+        Self::new(FlockSettings::default())
+    }
+}
+
+impl Geometry {
+    pub fn new(settings: FlockSettings) -> Self {
+        let axes = settings.space.axes();
+        let bounds = settings.bounds.scaled(settings.length_unit.recip());
+        Self {
+            settings,
+            axes,
+            up: if settings.space == Space::Xyz { Vec3::Y } else { Vec3::ZERO },
+            bounds,
+            wrap: Wrap::of(bounds, axes),
+            scale: axes * settings.length_unit.recip(),
+        }
+    }
+
+    /// The walls that hold a boid with this pen: the pen's, and then the world's.
+    #[inline]
+    pub fn walls(&self, pen: Option<Walled>) -> impl Iterator<Item = Walled> {
+        pen.into_iter().chain(Walled::of(self.bounds))
+    }
+
+    /// A vector in world units, in metres and flattened onto the axes in use.
+    #[inline]
+    pub fn metres(&self, vector: Vec3) -> Vec3 {
+        vector * self.scale
+    }
+
+    /// The same for a point, which is also brought inside a wrapping world.
+    #[inline]
+    pub fn locate(&self, point: Vec3) -> Vec3 {
+        let point = self.metres(point);
+        self.wrap.map_or(point, |wrap| wrap.inside(point))
+    }
+
+    /// The search for what is within `radius` of `point`, both in world units.
+    pub fn probe(&self, point: Vec3, radius: f32) -> Probe {
+        let radius =
+            if radius >= 0.0 { self.limit_range(radius / self.settings.length_unit) } else { -1.0 };
+        Probe::at(self.locate(point).into()).within(radius)
+    }
+
+    /// The shortest way from one located point to another.
+    #[inline]
+    pub fn offset(&self, from: Vec3, to: Vec3) -> Vec3 {
+        match &self.wrap {
+            None => to - from,
+            Some(wrap) => wrap.shortest(to - from),
+        }
+    }
+
+    /// The shortest ways that come to the same as these `offsets` between located points.
+    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    pub fn shortest<S: Simd>(&self, offsets: Vectors<S>) -> Vectors<S> {
+        let Some(Wrap { size, half, .. }) = self.wrap else { return offsets };
+        each_axis!(|offsets, size, half| {
+            let turn = Floats::splat(offsets.simd, size).copysign(offsets);
+            (offsets - turn).when_or(offsets.abs().simd_gt(half), offsets)
+        })
+    }
+
+    /// The level directions to the right of `headings`.
+    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    pub fn sides<S: Simd>(&self, headings: Vectors<S>) -> Vectors<S> {
+        let (Vectors { x, y, z }, simd) = (headings, headings.x.simd);
+        let zero = Floats::splat(simd, 0.0);
+        let right = match self.settings.space {
+            Space::Xy => Vectors { x: y, y: -x, z: zero },
+            _ => Vectors { x: -z, y: zero, z: x },
+        };
+        let (unit, exists) = right.try_normalize();
+        unit.when_or(exists, Vectors::splat(simd, Vec3::X))
+    }
+
+    /// `range`, cut down so that nothing is seen twice round a wrapping world.
+    #[inline]
+    pub fn limit_range(&self, range: f32) -> f32 {
+        self.wrap.map_or(range, |wrap| range.min(wrap.half.min_element() * 0.9999))
+    }
+
+    /// Calls `visit` with each copy of `point` outside a wrapping world that is within `reach` of it.
+    #[inline]
+    pub fn images(&self, point: Vec3, reach: f32, visit: impl FnMut(Vec3)) {
+        if let Some(wrap) = &self.wrap {
+            wrap.images(point, reach, visit);
+        }
+    }
+
+    /// The level direction to the right of `heading`.
+    #[inline]
+    pub fn side(&self, heading: Vec3) -> Vec3 {
+        let Vec3 { x, y, z } = heading;
+        let right = if self.settings.space == Space::Xy {
+            Vec3::new(y, -x, 0.0)
+        } else {
+            Vec3::new(-z, 0.0, x)
+        };
+        right.normalize_or(Vec3::X)
+    }
+
+    /// `vector` without its vertical part.
+    #[inline]
+    pub fn level(&self, vector: Vec3) -> Vec3 {
+        vector * (Vec3::ONE - self.up)
+    }
+}
+
+/// A box of walls, in any unit.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Walled {
+    pub min: Vec3,
+    pub max: Vec3,
+    pub margin: f32,
+}
+
+impl Walled {
+    pub fn of(bounds: Bounds) -> Option<Self> {
+        let Bounds::Walls { min, max, margin } = bounds else { return None };
+        Some(Self { min, max, margin })
+    }
+
+    /// The pen of a home at `centre`, in the same unit, or what is wrong with it.
+    pub fn pen(bounds: Bounds, centre: Vec3, space: Space) -> Result<Option<Self>, InvalidValue> {
+        check_ranges(&bounds).and_then(|()| bounds.validate(space))?;
+        if let Bounds::Wrap { .. } = bounds {
+            return Err(InvalidValue::new("bounds", "only the whole world can wrap"));
+        }
+        Ok(Self::of(bounds).map(|own| Self { min: own.min + centre, max: own.max + centre, ..own }))
+    }
+
+    pub fn scaled(self, by: f32) -> Self {
+        Self { min: self.min * by, max: self.max * by, margin: self.margin * by }
+    }
+
+    /// The nearest point that is inside along these `axes`.
+    pub fn clamp(&self, point: Vec3, axes: Vec3) -> Vec3 {
+        Vec3::select(axes.cmpgt(Vec3::ZERO), point.max(self.min).min(self.max), point)
+    }
+
+    /// Stops a boid at the walls along these `axes`, and reflects its velocity.
+    pub fn stop(&self, axes: Vec3, point: &mut Vec3, velocity: &mut Vec3) {
+        let inside = self.clamp(*point, axes);
+        let is_leaving = ((*point - inside) * *velocity).cmpgt(Vec3::ZERO);
+        (*point, *velocity) = (inside, Vec3::select(is_leaving, -*velocity, *velocity));
+    }
+}
+
+/// A wrapping box, in any unit.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Wrap {
+    min: Vec3,
+    /// Zero on an axis that does not wrap.
+    size: Vec3,
+    /// Infinite on an axis that does not wrap.
+    half: Vec3,
+}
+
+impl Wrap {
+    pub fn of(bounds: Bounds, axes: Vec3) -> Option<Self> {
+        let Bounds::Wrap { min, max } = bounds else { return None };
+        let size = (max - min) * axes;
+        Some(Self {
+            min,
+            size,
+            half: Vec3::select(size.cmpgt(Vec3::ZERO), size / 2.0, Vec3::INFINITY),
+        })
+    }
+
+    #[inline]
+    pub fn inside(&self, point: Vec3) -> Vec3 {
+        let beyond = point.cmplt(self.min) | point.cmpgt(self.min + self.size);
+        let outside = beyond & self.size.cmpgt(Vec3::ZERO);
+        if !outside.any() {
+            return point;
+        }
+        Vec3::select(outside, self.min + (point - self.min).rem_euclid(self.size), point)
+    }
+
+    #[inline]
+    fn shortest(&self, offset: Vec3) -> Vec3 {
+        offset - Vec3::select(offset.abs().cmpgt(self.half), self.size.copysign(offset), Vec3::ZERO)
+    }
+
+    #[inline]
+    fn images(&self, point: Vec3, reach: f32, mut visit: impl FnMut(Vec3)) {
+        // The slack covers the rounding of a shifted point.
+        let reach = Vec3::splat(reach) + (self.size + self.min.abs()) * 1e-6;
+        let wraps = self.size.cmpgt(Vec3::ZERO);
+        let low = (point - self.min).cmple(reach) & wraps;
+        let high = (self.min + self.size - point).cmple(reach) & wraps;
+        if !(low | high).any() {
+            return;
+        }
+        let turns = |axis| -i32::from(high.test(axis))..=i32::from(low.test(axis));
+        for x in turns(0) {
+            for y in turns(1) {
+                for z in turns(2).filter(|&z| (x, y, z) != (0, 0, 0)) {
+                    visit(point + self.size * Vec3::new(x as f32, y as f32, z as f32));
+                }
+            }
+        }
+    }
+}
+
+/// The square of a number up to this is finite in any length unit.
+pub(crate) const SANE: f32 = 1e12;
+
+/// Whether a vector is finite, and no part of it is beyond [`SANE`].
+#[inline]
+pub(crate) fn is_sane(vector: impl Into<Vec3A>) -> bool {
+    vector.into().abs().cmple(Vec3A::splat(SANE)).all()
+}

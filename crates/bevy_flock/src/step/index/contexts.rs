@@ -1,0 +1,317 @@
+//! Giving each boid its context.
+
+use std::ops::Range;
+
+use bevy_asset::Assets;
+use bevy_ecs::{
+    archetype::Archetypes,
+    component::ComponentIdFor,
+    entity::{Entities, EntityHashMap},
+    prelude::*,
+    system::SystemParam,
+};
+use bevy_transform::components::Transform;
+
+use crate::{
+    boids::{
+        boid::{Overrides, Position, Velocity},
+        flock::Flock,
+        places::Places,
+        roost::{FormerHome, Roost},
+    },
+    distance::paces::{LONGEST_STRIDE, Paces},
+    goals::{aim::Aim, goal::Goal},
+    hunting::resting::Resting,
+    profile::{
+        SpeciesProfile,
+        perception::{NeighbourChoice, Perception},
+    },
+    quantity::InvalidValue,
+    space::{
+        geometry::{Geometry, Walled},
+        settings::{Bounds, Space},
+    },
+    step::{
+        index::{
+            gather::{Kind, Run},
+            neighbour_index::IndexFactory,
+        },
+        snapshot::{Rows, Snapshot, context::Context, stagger::Stagger},
+        steer::registry::Rules,
+    },
+    warnings::Warnings,
+};
+
+/// What a home does for its boids.
+#[derive(Clone)]
+enum Shared {
+    At(Context),
+    /// It has no place, and gives the rest of this context.
+    Lost(Context),
+    /// It is a flock that is disabled, so they wait.
+    Disabled,
+}
+
+type Own = (
+    &'static Position,
+    &'static Velocity,
+    &'static Perception,
+    Option<&'static Goal>,
+    Option<&'static Overrides>,
+    Option<&'static FormerHome>,
+    Has<Resting>,
+);
+
+type AtHome =
+    (Option<&'static Roost>, Option<&'static Goal>, Option<&'static Bounds>, Has<Transform>);
+
+/// Looks up species, homes and goals, and checks per-boid values.
+#[derive(SystemParam)]
+pub(crate) struct Contexts<'w, 's> {
+    places: Places<'w, 's>,
+    boids: Query<'w, 's, Own>,
+    roosts: Query<'w, 's, AtHome>,
+    layout: (&'w Entities, &'w Archetypes, ComponentIdFor<'s, Flock>),
+    species: (Res<'w, Assets<SpeciesProfile>>, Res<'w, IndexFactory>),
+    rules: Res<'w, Rules>,
+    pub paces: Res<'w, Paces>,
+    homes: Local<'s, EntityHashMap<Shared>>,
+    warnings: Local<'s, Warnings<(Entity, &'static str)>>,
+    commands: Commands<'w, 's>,
+}
+
+impl Contexts<'_, '_> {
+    /// Gives each boid a context, and a place in its population.
+    pub fn sort_out<'a>(&mut self, runs: impl Iterator<Item = &'a Run>, snapshot: &mut Snapshot) {
+        self.homes.clear();
+        // A round has to take in a step of every flock.
+        if self.paces.far.is_empty()
+            || snapshot.serial.is_multiple_of(2 * u64::from(LONGEST_STRIDE))
+        {
+            self.warnings.next_round();
+        }
+        (snapshot.has_radii, snapshot.has_pens) = (false, false);
+        snapshot.factors.clear();
+        snapshot.contexts.clear();
+        for rows in snapshot.awake.drain(..) {
+            let end = rows.end.min(snapshot.rows.contexts.len());
+            snapshot.rows.contexts[rows.start.min(end)..end].fill(Rows::ASLEEP);
+        }
+        let mut last: Option<(&Run, u32)> = None;
+        for run in runs {
+            match snapshot.awake.last_mut() {
+                Some(awake) if awake.end == run.rows.start => awake.end = run.rows.end,
+                _ => snapshot.awake.push(run.rows.clone()),
+            }
+            // The end of a chunk has cut many runs in two.
+            if let Some((_, context)) = last.filter(|(last, _)| last.goes_on_as(run)) {
+                snapshot.enter(run.rows.clone(), context);
+                continue;
+            }
+            last = self.sort_out_run(run, snapshot).map(|context| (run, context));
+        }
+        snapshot.resolve_names(&self.rules, &self.species.0);
+    }
+
+    /// Gives the number of the run's context, if its boids share one.
+    fn sort_out_run(&mut self, run: &Run, snapshot: &mut Snapshot) -> Option<u32> {
+        snapshot.rows.contexts[run.rows.clone()].fill(Rows::WAITING);
+        if run.kind == Kind::Broken {
+            snapshot.rows.entities[run.rows.clone()]
+                .iter()
+                .for_each(|&boid| self.report_broken(boid));
+            return None;
+        }
+        let population =
+            snapshot.admit((run.species, run.is_guided), &self.species.0, &self.species.1)?;
+        let (mut context, is_lost) =
+            match run.home.map(|home| self.at_home(home, &snapshot.geometry)) {
+                None => (Context::HOMELESS, false),
+                Some(Shared::At(context)) => (context, false),
+                Some(Shared::Lost(context)) => (context, true),
+                Some(Shared::Disabled) => return None,
+            };
+        (context.population, context.is_steering_only) = (population, run.is_steering_only);
+        let rate = snapshot.populations[population].profile.perception.decision_rate;
+        if !run.is_guided {
+            context.stagger = Stagger::new(rate, snapshot.step, snapshot.dt, context.stride);
+        }
+        snapshot.has_pens |= context.pen.is_some();
+        if run.kind == Kind::Plain && !is_lost {
+            return Some(snapshot.enter_new(run.rows.clone(), context));
+        }
+        for row in run.rows.clone() {
+            let mut own = context.clone();
+            self.personalise(&mut own, snapshot.rows.entities[row], is_lost, snapshot);
+            snapshot.enter_new(row..row + 1, own);
+        }
+        None
+    }
+
+    fn report_broken(&mut self, boid: Entity) {
+        if let Ok((Position(position), Velocity(velocity), ..)) = self.boids.get(boid) {
+            let cause = format_args!("its position is {position} and its velocity {velocity}");
+            self.warnings.warn(
+                (boid, "broken"),
+                format_args!("boid {boid} is left out until it is mended: {cause}"),
+            );
+        }
+    }
+
+    fn at_home(&mut self, home: Entity, geometry: &Geometry) -> Shared {
+        if let Some(shared) = self.homes.get(&home) {
+            return shared.clone();
+        }
+        let found = self.roosts.get(home).ok();
+        let is_disabled = found.is_none() && self.is_flock(home);
+        let (roost, goal, bounds, has_transform) = found.unwrap_or_default();
+        let (roost, point) = (roost.copied().unwrap_or_default(), self.places.point(home));
+        let aim = goal.and_then(|goal| aim(goal, home, &self.places, geometry, &mut self.warnings));
+        if has_transform && point.is_none() {
+            let outcome = "so its boids stay where they are";
+            self.warnings.warn(
+                (home, "place"),
+                format_args!("the place of home {home} is not finite, {outcome}"),
+            );
+        }
+        if let Some(radius) = roost.radius.filter(|radius| *radius < 0.0 || radius.is_nan()) {
+            let outcome = "so each species uses its own";
+            self.warnings.warn(
+                (home, "radius"),
+                format_args!("roost {home} has a radius of {radius}, {outcome}"),
+            );
+        }
+        let stride = self.paces.stride(Some(home)).unwrap_or(1);
+        let pen = bounds.zip(point).and_then(|(&bounds, point)| {
+            let warn = |error| {
+                self.warnings.warn(
+                    (home, "bounds"),
+                    format_args!("the Bounds of {home} are ignored: {error}"),
+                )
+            };
+            let pen = Walled::pen(bounds, point, geometry.settings.space).map_err(warn).ok()??;
+            Some(pen.scaled(geometry.settings.length_unit.recip()))
+        });
+        let mut context =
+            Context { aim, pen, stride, home_entity: Some(home), ..Context::HOMELESS };
+        context.settle(point.unwrap_or_default(), roost, geometry);
+        let shared = match point {
+            _ if is_disabled => Shared::Disabled,
+            Some(_) => Shared::At(context),
+            None => Shared::Lost(context),
+        };
+        self.homes.insert(home, shared.clone());
+        shared
+    }
+
+    /// Unlike a query, this sees an entity that is disabled, in whatever way.
+    fn is_flock(&self, entity: Entity) -> bool {
+        let (entities, archetypes, flock) = &self.layout;
+        let location = entities.get_spawned(entity);
+        location.is_ok_and(|location| archetypes[location.archetype_id].contains(flock.get()))
+    }
+
+    /// Lays one boid's own values over a context.
+    fn personalise(
+        &mut self,
+        context: &mut Context,
+        boid: Entity,
+        is_lost: bool,
+        snapshot: &mut Snapshot,
+    ) {
+        let Ok((position, _, perception, goal, overrides, former, is_resting)) =
+            self.boids.get(boid)
+        else {
+            return;
+        };
+        let geometry = &snapshot.geometry;
+        context.is_resting = is_resting;
+        if is_lost {
+            let former = former.copied().unwrap_or_else(|| {
+                let height = snapshot.populations[context.population].profile.height.preferred;
+                let point = position.0 - geometry.up * height * geometry.settings.length_unit;
+                let former = FormerHome { point, roost: Roost::default() };
+                self.commands.entity(boid).try_insert(former);
+                former
+            });
+            context.settle(former.point, former.roost, geometry);
+        } else if former.is_some() {
+            self.commands.entity(boid).try_remove::<FormerHome>();
+        }
+        if let Some(goal) = goal {
+            context.aim = aim(goal, boid, &self.places, geometry, &mut self.warnings);
+        }
+        let first = snapshot.factors.len();
+        match check(perception, overrides, &self.rules, snapshot) {
+            Ok(()) => {
+                context.perception = *perception;
+                context.speed = overrides.map_or(1.0, |overrides| overrides.speed);
+                context.factors = first..snapshot.factors.len();
+            }
+            Err(error) => self.warnings.warn(
+                (boid, "values"),
+                format_args!(
+                    "boid {boid} follows its species, as its own values are invalid: {error}"
+                ),
+            ),
+        }
+    }
+}
+
+impl Snapshot {
+    fn enter_new(&mut self, rows: Range<usize>, context: Context) -> u32 {
+        let number = self.contexts.len() as u32;
+        self.populations[context.population].has_own_senses |= context.perception.has_values();
+        let choice = context
+            .perception
+            .neighbours
+            .unwrap_or(self.populations[context.population].profile.perception.neighbours);
+        self.has_radii |= matches!(choice, NeighbourChoice::Adaptive { .. });
+        self.contexts.push(context);
+        self.enter(rows, number);
+        number
+    }
+
+    fn enter(&mut self, rows: Range<usize>, context: u32) {
+        self.rows.contexts[rows.clone()].fill(context);
+        self.populations[self.contexts[context as usize].population].spans.push((rows, context));
+    }
+}
+
+/// Checks a boid's own values, and adds its weights to the snapshot's factors.
+fn check(
+    perception: &Perception,
+    overrides: Option<&Overrides>,
+    rules: &Rules,
+    snapshot: &mut Snapshot,
+) -> Result<(), InvalidValue> {
+    perception.validate()?;
+    if perception.neighbours == Some(NeighbourChoice::Delaunay)
+        && snapshot.geometry.settings.space == Space::Xyz
+    {
+        return Err(InvalidValue::delaunay_in_3d());
+    }
+    let Some(overrides) = overrides else { return Ok(()) };
+    let most = Overrides::MAX_FACTOR;
+    InvalidValue::unless_between("speed", overrides.speed, 0.0, most)?;
+    for (name, factor) in &overrides.weights {
+        InvalidValue::unless_between(name, *factor, -most, most)?;
+        let rule =
+            rules.number(name).ok_or_else(|| InvalidValue::new(name, "there is no such rule"))?;
+        snapshot.factors.push((rule, *factor));
+    }
+    Ok(())
+}
+
+fn aim(
+    goal: &Goal,
+    owner: Entity,
+    places: &Places,
+    geometry: &Geometry,
+    warnings: &mut Warnings<(Entity, &'static str)>,
+) -> Option<Aim> {
+    goal.aim(owner, places, geometry).unwrap_or_else(|cause| {
+        warnings.warn((owner, "goal"), format_args!("the goal of {owner} is ignored: {cause}"));
+        None
+    })
+}
