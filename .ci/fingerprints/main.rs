@@ -1,7 +1,7 @@
-//! Flies every shipped scenario and the shore, and prints a hash of each run. `.ci/platforms`
+//! Flies every shipped scenario, and the shore with its boat, and prints a hash of each run. `.ci/platforms`
 //! compares what it prints on each platform.
 
-#[path = "../../examples/src/shore/world.rs"]
+#[path = "../../examples/src/shore/boat.rs"]
 mod shore;
 
 use std::time::Duration;
@@ -57,9 +57,9 @@ async fn fly_all() {
         fly(app, &scenario, &path, 1200);
     }
     let mut app = app();
-    app.add_plugins(shore::world);
+    let scenario = load(app.add_plugins(shore::boat), "scenarios/shore.scenario.ron").await;
     // A minute is long enough for gulls to land, on the boat too.
-    fly(app, &shore::scenario(), "shore", 3600);
+    fly(app, &scenario, "shore", 3600);
 }
 
 fn app() -> App {

@@ -20,7 +20,7 @@ use flock_benches::{
 const COUNT: usize = 100_000;
 
 fn main() {
-    let sections: [(&str, fn()); 12] = [
+    let sections: [(&str, fn()); 13] = [
         ("scaling", scaling),
         ("small", small),
         ("threads", threads),
@@ -30,6 +30,7 @@ fn main() {
         ("obstacles", obstacles),
         ("triangles", world::triangles),
         ("perched", world::perched),
+        ("level", world::level),
         ("radius", radius),
         ("scenarios", scenarios),
         ("largest", largest),
@@ -288,6 +289,8 @@ fn scenarios() {
             .unwrap()
             .map(|file| file.unwrap().file_name().to_string_lossy().replace(".scenario.ron", ""))
             .collect();
+    // A level cannot be widened to keep its density.
+    names.retain(|name| name != "shore");
     names.sort();
     let shipped = names.iter().map(|name| {
         let mut app = ours::empty_app(FlockPlugin::default());

@@ -5,7 +5,7 @@ use bevy_flock::{MeshObstacle, Perch, PerchCall, Perched, prelude::*};
 
 use crate::{
     ours,
-    timing::{Contender, race},
+    timing::{Contender, milliseconds, race},
     workload,
 };
 
@@ -88,4 +88,31 @@ pub fn perched() {
         times[1],
         times[1] / times[0]
     );
+}
+
+/// What still scenery adds to a step, and how long an even mesh takes to build.
+pub fn level() {
+    let strip = |quads: u32, wobble: f32| {
+        let along = |own: u32| own as f32 + wobble * (own as f32 * 2.4).sin();
+        let vertices = (0..2 * quads + 2).map(|own| vec3(along(own / 2), (own % 2) as f32, 0.0));
+        let triangles = (0..2 * quads).map(|own| [own, own + 1, own + 2]);
+        MeshObstacle::new(vertices.collect(), triangles.collect())
+    };
+    let mut apps = [0, 10_000].map(|count| {
+        let (mut app, prop) = (ours::empty_app(FlockPlugin::default()), strip(2, 0.0));
+        let world = app.world_mut();
+        let species = world.resource_mut::<Assets<SpeciesProfile>>().add(SpeciesProfile::sparrow());
+        world.spawn(Flock::new(species, 50));
+        let root = world.spawn(Transform::from_xyz(2000.0, 0.0, 0.0)).id();
+        for own in 0..count {
+            let place = Transform::from_translation(ivec3(own % 100, 0, own / 100).as_vec3() * 9.0);
+            world.spawn((place, ChildOf(root), children![prop.clone()]));
+        }
+        (0..30).for_each(|_| app.update());
+        app
+    });
+    let times = times(&mut apps);
+    println!("10,000 far, still meshes add {:.2} ms to a step", times[1] - times[0]);
+    let [uneven, even] = [0.3, 0.0].map(|wobble| milliseconds(|| drop(strip(10_000, wobble))));
+    println!("a wall of 10,000 quads is built in {even:.0} ms, or {uneven:.0} ms if they differ");
 }

@@ -19,7 +19,15 @@ pub struct Facets {
 }
 
 impl Facets {
+    pub fn is_empty(&self) -> bool {
+        self.points.is_empty()
+    }
+
+    /// One with a corner that is not finite is left out.
     pub fn add(&mut self, corners: [Vec3; 3], colour: Srgba) {
+        if !corners.iter().all(|corner| corner.is_finite()) {
+            return;
+        }
         self.points.extend(corners);
         self.colours.extend([LinearRgba::from(colour).to_f32_array(); 3]);
     }

@@ -6,6 +6,7 @@ mod facets;
 mod flags;
 #[cfg(not(target_arch = "wasm32"))]
 mod headless;
+mod level;
 mod pointer;
 mod quality;
 mod scenery;

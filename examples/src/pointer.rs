@@ -68,7 +68,7 @@ fn pick(
         Res<ButtonInput<MouseButton>>,
         Res<ButtonInput<KeyCode>>,
     ),
-    shore: Option<Res<Shore>>,
+    (shore, terrain): (Option<Res<Shore>>, Option<Res<Terrain>>),
     mut pressed_at: Local<Option<Vec2>>,
 ) {
     let cursor = window.cursor_position();
@@ -83,9 +83,12 @@ fn pick(
     if click.is_none() && !keys.just_pressed(KeyCode::Escape) {
         return;
     }
-    if let Some(click) = click.filter(|_| shore.is_some() && !keys.pressed(KeyCode::ShiftLeft)) {
+    let terrain = terrain.filter(|_| shore.is_some() && !keys.pressed(KeyCode::ShiftLeft));
+    if let Some((click, terrain)) = click.zip(terrain) {
         let ray = camera.0.viewport_to_world(camera.1, click).ok();
-        return ray.into_iter().for_each(|ray| commands.trigger(crate::shore::scare_along(ray)));
+        return ray
+            .into_iter()
+            .for_each(|ray| commands.trigger(crate::shore::scare_along(ray, &terrain)));
     }
     for (entity, ..) in boids.iter().filter(|boid| boid.2) {
         commands.entity(entity).remove::<Inspection>();

@@ -7,7 +7,7 @@ use rand::{RngExt, SeedableRng, rngs::Xoshiro128PlusPlus as Rng};
 use crate::{
     camera::stage,
     facets::{Facets, Painter},
-    shore::Shore,
+    level::{self, Meshes},
 };
 
 pub fn plugin(app: &mut App) {
@@ -24,7 +24,7 @@ fn spawn(
     mut commands: Commands,
     (scenario, old): (Res<Scenario>, Query<Entity, With<Scenery>>),
     (mut painter, mut flat): (Painter, ResMut<Assets<ColorMaterial>>),
-    shore: Option<Res<Shore>>,
+    (terrain, meshes): (Option<Res<Terrain>>, Meshes),
 ) {
     old.iter().for_each(|scenery| commands.entity(scenery).despawn());
     if scenario.space == Space::Xy {
@@ -36,7 +36,11 @@ fn spawn(
             MeshMaterial2d(flat.add(Color::WHITE)),
             place,
         ));
-    } else if shore.is_none() {
+    } else if scenario.level.is_some() || scenario.water.is_some() || !scenario.ponds.is_empty() {
+        for facets in level::facets(&scenario, terrain.as_deref(), &meshes) {
+            painter.dress(&mut commands.spawn(Scenery), facets);
+        }
+    } else {
         // The ground is lowered for boids that would otherwise fly through it.
         let is_low = scenario
             .flocks

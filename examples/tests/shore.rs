@@ -35,25 +35,30 @@ struct Tally {
 #[test]
 fn in_ten_minutes_no_animal_is_out_of_place() {
     let mut app = App::new();
-    app.add_plugins((MinimalPlugins, AssetPlugin::default(), FlockPlugin::default(), shore::world))
+    app.add_plugins((MinimalPlugins, AssetPlugin::default(), FlockPlugin::default(), shore::boat))
         .insert_resource(TimeUpdateStrategy::FixedTimesteps(1))
         .init_resource::<Tally>()
         .add_observer(|_: On<Landed>, mut tally: ResMut<Tally>| tally.landings += 1)
         .add_observer(|off: On<TookOff>, mut tally: ResMut<Tally>| {
             tally.flushes += usize::from(off.is_scared)
         });
-    shore::scenario().start(app.world_mut()).unwrap();
-    let (vertices, triangles) = shore::arch();
-    let boxed = |corners: &[u32; 3]| {
-        let [a, b, c] = corners.map(|own| vertices[own as usize]);
-        ([a, b, c], a.min(b).min(c) - 1.0, a.max(b).max(c) + 1.0)
-    };
-    let (triangles, pier): (Vec<_>, Vec<_>) =
-        (triangles.iter().map(boxed).collect(), shore::pier().collect());
+    let file = format!("{}/scenarios/shore.scenario.ron", flock_examples::ASSETS);
+    Scenario::from_file(file).unwrap().start(app.world_mut()).unwrap();
+    // The arch and each timber of the pier: the box round it, and its triangles with theirs.
+    let boxed = |[a, b, c]: [Vec3; 3]| ([a, b, c], a.min(b).min(c) - 1.0, a.max(b).max(c) + 1.0);
+    let (mut meshes, mut pier) = (Vec::new(), Vec::new());
+    let mut parts = app.world_mut().query::<(&MeshObstacle, &Transform, &Name)>();
+    for (mesh, place, name) in parts.iter(app.world()) {
+        let placed = mesh.triangles().map(|own| own.map(|at| place.transform_point(at)));
+        let triangles: Vec<_> = placed.map(boxed).collect();
+        let whole = triangles
+            .iter()
+            .fold((Vec3::MAX, Vec3::MIN), |all, own| (all.0.min(own.1), all.1.max(own.2)));
+        meshes.push((whole, triangles, name.as_str() == "Arch"));
+        pier.extend((name.as_str() == "Wood").then_some((place.scale, place.translation)));
+    }
+    assert_eq!((meshes.len(), pier.len()), (16, 15));
     let is_within = |at: Vec3, min: Vec3, max: Vec3| (at.cmpgt(min) & at.cmplt(max)).all();
-    let whole = triangles
-        .iter()
-        .fold((Vec3::MAX, Vec3::MIN), |all, own| (all.0.min(own.1), all.1.max(own.2)));
 
     let mut boids =
         app.world_mut().query::<(&Boid, &Species, &Position, Option<&PerchVisit>, Has<Perched>)>();
@@ -71,7 +76,8 @@ fn in_ten_minutes_no_animal_is_out_of_place() {
         let (world, mut taken, mut sitters) = (app.world(), HashSet::new(), Vec::<Vec3>::new());
         let (profiles, mut near) = (world.resource::<Assets<SpeciesProfile>>(), [0, 0]);
         for (boid, species, &Position(at), visit, is_perched) in boids.iter(world) {
-            let (profile, ground) = (profiles.get(&species.0).unwrap(), shore::height(at.xz()));
+            let ground = world.resource::<Terrain>().height(at.xz()).unwrap();
+            let profile = profiles.get(&species.0).unwrap();
             let what = || {
                 format!("in step {step}, {} {:?} at {at} over {ground}", profile.name, boid.id())
             };
@@ -104,13 +110,13 @@ fn in_ten_minutes_no_animal_is_out_of_place() {
                 "{} came from {from}",
                 what()
             );
-            for (triangle, ..) in triangles
-                .iter()
-                .take_while(|_| is_within(at, whole.0, whole.1))
-                .filter(|own| is_within(at, own.1, own.2))
+            for (_, triangles, is_arch) in
+                meshes.iter().filter(|(own, ..)| is_within(at, own.0, own.1))
             {
-                assert!(!crosses(from, at, *triangle), "{} came from {from}", what());
-                near[0] += 1;
+                for (triangle, ..) in triangles.iter().filter(|own| is_within(at, own.1, own.2)) {
+                    assert!(!crosses(from, at, *triangle), "{} came from {from}", what());
+                    near[0] += usize::from(*is_arch);
+                }
             }
         }
         let mut tally = app.world_mut().resource_mut::<Tally>();
@@ -124,8 +130,7 @@ fn in_ten_minutes_no_animal_is_out_of_place() {
     assert!(tally.by_the_arch > 10_000 && tally.by_the_waterline > 10_000, "{tally:?}");
 }
 
-#[test]
-fn a_gltf_scene_is_solid_while_it_is_marked() {
+fn app_that_loads_scenes() -> App {
     let no_gpu = WgpuSettings { backends: None, ..default() };
     let plugins = DefaultPlugins
         .set(AssetPlugin { file_path: flock_examples::ASSETS.into(), ..default() })
@@ -134,6 +139,30 @@ fn a_gltf_scene_is_solid_while_it_is_marked() {
     app.add_plugins((plugins.disable::<WinitPlugin>(), FlockPlugin::default()))
         .insert_resource(TimeUpdateStrategy::FixedTimesteps(1))
         .finish();
+    app
+}
+
+#[test]
+fn a_flock_waits_for_the_scene_that_it_came_with_unless_that_fails_to_load() {
+    for (file, expected) in [("models/fish.glb#Scene0", 1), ("models/none.glb#Scene0", 0)] {
+        let mut app = app_that_loads_scenes();
+        let world = app.world_mut();
+        let scene = WorldAssetRoot(world.resource::<AssetServer>().load(file));
+        let species = world.resource_mut::<Assets<SpeciesProfile>>().add(SpeciesProfile::gull());
+        world.spawn((scene, SolidMeshes));
+        world.spawn(Flock::new(species, 5));
+        let (mut boids, mut solids) = (world.query::<&Boid>(), world.query::<&MeshObstacle>());
+        assert!((0..20_000).any(|_| {
+            app.update();
+            boids.iter(app.world()).count() == 5
+        }));
+        assert_eq!(solids.iter(app.world()).count(), expected);
+    }
+}
+
+#[test]
+fn a_gltf_scene_is_solid_while_it_is_marked() {
+    let mut app = app_that_loads_scenes();
     // The fish becomes a whale, 20 m long and 3 m thick.
     let scene =
         WorldAssetRoot(app.world().resource::<AssetServer>().load("models/fish.glb#Scene0"));

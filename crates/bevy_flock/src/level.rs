@@ -1,49 +1,48 @@
-//! What boids fly through.
+//! What boids live in, kept from step to step. All of it is in metres.
+//!
+//! Each of the [`kinds`] of geometry adds to the [`Level`](store::Level) one of four things: a solid,
+//! the ground, a body of water or an enclosure. The rest of the crate sees none of those. It puts its
+//! questions to a boid's [`Surroundings`](surroundings::Surroundings):
+//!
+//! | Question | In |
+//! |---|---|
+//! | What floor is under this point, and is the place fit to live in? | [`surroundings`] |
+//! | What does this path hit first? Is this point free? Is anything near? | [`contact`] |
+//! | Where does this move end? | [`travel`] |
+//! | What can be seen or reached from here? | [`sight`] |
+//! | Where can a boid start, or sit? | [`sites`] |
 
-pub(crate) mod field;
-pub(crate) mod land;
-#[cfg(feature = "mesh")]
-pub(crate) mod mesh;
-pub(crate) mod obstacle;
-#[cfg(feature = "bevy_mesh")]
-pub(crate) mod scenes;
-pub(crate) mod solid;
+pub(crate) mod ball_index;
+pub(crate) mod contact;
+pub(crate) mod enclosure;
+pub(crate) mod kinds;
+mod motion;
+mod sight;
+mod sites;
 pub(crate) mod solids;
-pub(crate) mod terrain;
-mod update;
-pub(crate) mod water;
+pub(crate) mod sources;
+pub(crate) mod store;
+pub(crate) mod surroundings;
+pub(crate) mod tracker;
+pub(crate) mod travel;
+mod waters;
 
 use bevy_app::prelude::*;
-use bevy_ecs::prelude::*;
 
 use crate::{
-    level::{field::ObstacleField, obstacle::Obstacle, water::Water},
+    boids::loading,
+    level::{motion::LastPlace, sources::Sources, store::Level},
     saving::visitor::SavedTypeVisitor,
-    schedule::{
-        budget::timed,
-        sets::{Part, StepAppExt},
-    },
 };
 
 pub(crate) fn plugin(app: &mut App) {
-    let update = (
-        update::check_water.run_if(resource_exists::<Water>),
-        timed(update::index_obstacles).run_if(update::any_obstacle),
-    );
-    app.init_resource::<ObstacleField>().add_step_systems(Part::Survey, update);
-    #[cfg(feature = "bevy_mesh")]
-    scenes::add(app);
+    app.init_resource::<Level>().init_resource::<Sources>();
+    loading::load_whole::<LastPlace>(app);
+    kinds::plugin(app);
 }
 
 /// The level's part of [`visit_saved_types`](crate::visit_saved_types).
 pub(crate) fn saved_types(visitor: &mut impl SavedTypeVisitor) {
-    visitor.resource::<Water>();
-    visitor.component::<Obstacle>();
-    #[cfg(feature = "mesh")]
-    visitor.component::<mesh::MeshObstacle>();
-    #[cfg(feature = "bevy_mesh")]
-    {
-        visitor.component::<scenes::SolidMeshes>();
-        visitor.component::<scenes::Solidified>();
-    }
+    visitor.component::<LastPlace>();
+    kinds::saved_types(visitor);
 }

@@ -41,10 +41,10 @@ pub use distance::focus::FlockFocus;
 pub use goals::goal::Goal;
 pub use hunting::{catch::Caught, resting::Resting};
 #[cfg(feature = "mesh")]
-pub use level::mesh::MeshObstacle;
+pub use level::kinds::mesh::MeshObstacle;
 #[cfg(feature = "bevy_mesh")]
-pub use level::scenes::SolidMeshes;
-pub use level::{obstacle::Obstacle, terrain::Terrain, water::Water};
+pub use level::kinds::scenes::SolidMeshes;
+pub use level::kinds::{obstacle::Obstacle, pond::Pond, terrain::Terrain, water::Water};
 pub use perching::{Landed, Perch, PerchCall, PerchVisit, Perched, TookOff};
 pub use plugin::FlockPlugin;
 pub use present::{facing::Facing, wingbeat::Wingbeat};

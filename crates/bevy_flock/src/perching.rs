@@ -9,6 +9,7 @@
 
 mod choose;
 mod components;
+mod in_scenario;
 mod perch;
 mod perches;
 mod show;
@@ -17,10 +18,12 @@ mod visit;
 use bevy_app::prelude::*;
 use bevy_ecs::prelude::*;
 pub use components::{Landed, PerchCall, PerchVisit, Perched, TookOff};
+pub use in_scenario::ScenarioPerch;
 pub use perch::Perch;
 
 use crate::{
     boids::{clock::Restarted, loading},
+    level::tracker::Tracked,
     perching::perches::Perches,
     saving::visitor::SavedTypeVisitor,
     schedule::{
@@ -31,10 +34,13 @@ use crate::{
 };
 
 pub(crate) fn plugin(app: &mut App) {
-    let step = perches::lay_out.pipe(choose::choose).pipe(visit::visit);
-    let show =
-        (on_main_thread.pipe(show::face).before(Show), on_main_thread.pipe(show::pose).after(Show));
+    let step = perches::regain_trust.pipe(perches::lay_out).pipe(choose::choose).pipe(visit::visit);
+    let show = (
+        on_main_thread.pipe(show::face).before(Show),
+        on_main_thread.pipe(show::ride).pipe(show::pose).after(Show),
+    );
     app.init_resource::<Perches>()
+        .init_resource::<Tracked<Perch>>()
         .add_message::<Landed>()
         .add_message::<TookOff>()
         .add_observer(|_: On<Restarted>, mut perches: Query<&mut Perch>| {
@@ -61,7 +67,7 @@ pub(crate) fn saved_types(visitor: &mut impl SavedTypeVisitor) {
 fn is_needed(
     perches: Query<(), With<Perch>>,
     visitors: Query<(), With<PerchVisit>>,
-    snapshot: Res<Snapshot>,
+    (snapshot, known): (Res<Snapshot>, Res<Perches>),
 ) -> bool {
-    snapshot.dt > 0.0 && !(perches.is_empty() && visitors.is_empty())
+    snapshot.dt > 0.0 && !(known.is_empty() && perches.is_empty() && visitors.is_empty())
 }

@@ -16,7 +16,7 @@ use bevy_app::App;
 use bevy_asset::{Asset, AssetApp};
 use bevy_reflect::prelude::*;
 pub use motion::{Motion, MotionLaw};
-pub use perception::{SpeciesPerception, Wider};
+pub use perception::{MAX_NEIGHBOURS, SpeciesPerception, Wider};
 pub use perching::Perching;
 use serde::{Deserialize, Serialize};
 pub use weight::Weight;
@@ -58,9 +58,6 @@ pub(crate) fn plugin(app: &mut App) {
         .register_asset_reflect::<SpeciesProfile>()
         .register_asset_loader(SpeciesLoader);
 }
-
-/// The most neighbours that one boid may have in one set.
-pub const MAX_NEIGHBOURS: u32 = 4096;
 
 /// How a species perceives, steers, moves and looks, in metres, seconds and newtons.
 ///

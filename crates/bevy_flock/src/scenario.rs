@@ -1,6 +1,7 @@
 //! Whole set-ups as files: a space, its bounds, a step rate and the flocks in it.
 
 mod draft;
+mod level;
 pub(crate) mod loader;
 mod start;
 
@@ -11,8 +12,10 @@ use bevy_asset::{Asset, AssetApp, AssetServer, Handle};
 use bevy_ecs::prelude::*;
 use bevy_math::Vec3;
 use bevy_reflect::prelude::*;
+pub use level::{ScenarioLevel, ScenarioPond};
 use serde::{Deserialize, Serialize};
 
+pub use crate::perching::ScenarioPerch;
 use crate::{
     boids::{flock::Flock, start::Start},
     profile::{
@@ -43,8 +46,8 @@ pub(crate) fn plugin(app: &mut App) {
 /// }
 /// ```
 ///
-/// Once started, a copy of it is a resource. Deserializing it by itself does not read its species
-/// files: use [`from_file`](Self::from_file) or the asset server.
+/// Once started, a copy of it is a resource. Deserializing it by itself does not read the files
+/// that it names: use [`from_file`](Self::from_file) or the asset server.
 #[derive(Asset, Resource, Reflect, Serialize, Deserialize, Clone, Debug, PartialEq)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -65,6 +68,18 @@ pub struct Scenario {
     pub view: View,
     /// The flocks to spawn.
     pub flocks: Vec<ScenarioFlock>,
+    /// The height of the [`Water`](crate::Water), in metres.
+    #[reflect(default)]
+    pub water: Option<f32>,
+    /// Water with a level of its own.
+    #[reflect(default)]
+    pub ponds: Vec<ScenarioPond>,
+    /// Places for birds to sit.
+    #[reflect(default)]
+    pub perches: Vec<ScenarioPerch>,
+    /// Solid meshes, and the ground.
+    #[reflect(default)]
+    pub level: Option<ScenarioLevel>,
 }
 
 /// What a viewer's camera should take in.
@@ -108,6 +123,9 @@ pub struct ScenarioFlock {
     pub roost_radius: Option<f32>,
     /// Where and how its boids start.
     pub start: Start,
+    /// Walls for this flock alone, in metres from its roost.
+    #[reflect(default)]
+    pub pen: Bounds,
     /// What the species file held. Edits made before the scenario starts take effect.
     #[serde(skip)]
     #[reflect(ignore)]
@@ -138,6 +156,10 @@ impl Default for Scenario {
             seed: 0,
             view: View::Everything,
             flocks: Vec::new(),
+            water: None,
+            ponds: Vec::new(),
+            perches: Vec::new(),
+            level: None,
         }
     }
 }
@@ -145,7 +167,7 @@ impl Default for Scenario {
 impl Scenario {
     const MAX_FLOCKS: usize = 1024;
 
-    /// Reads a scenario file and its species files at once, without the asset server.
+    /// Reads a scenario file and the files that it names at once, without the asset server.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self, FileError> {
         let path = path.as_ref();
         let mut draft = Draft::parse(&file::read(path)?, &path.to_string_lossy())?;
@@ -155,6 +177,7 @@ impl Scenario {
             draft.add_species(place, &bytes, &path.to_string_lossy())?.file =
                 path.canonicalize().ok();
         }
+        bevy_tasks::block_on(draft.add_level(path))?;
         draft.finish()
     }
 
@@ -193,6 +216,11 @@ impl Scenario {
     /// Finds the first invalid value, in the scenario or one of its species.
     pub fn validate(&self) -> Result<(), InvalidValue> {
         self.check_own_values()?;
+        if let Some(level) = self.level.as_ref().filter(|level| !level.is_loaded()) {
+            let cause =
+                format!("{:?} has not been read: load the scenario from a file", level.file);
+            return Err(InvalidValue::new("level.file", cause));
+        }
         self.flocks.iter().enumerate().try_for_each(|(place, flock)| {
             let result = flock.profile.validate().and_then(|()| self.check_fit(&flock.profile));
             result.map_err(|error| error.inside(format_args!("flocks.{place}.profile")))
@@ -212,6 +240,11 @@ impl Scenario {
                 "flocks",
                 format!("{} boids are more than the limit of {}", self.count(), Flock::MAX_COUNT),
             ));
+        }
+        for (place, flock) in self.flocks.iter().enumerate() {
+            let blame =
+                |error: InvalidValue| InvalidValue::new(format!("flocks.{place}.pen"), error.cause);
+            flock.pen.validate_as_pen(self.space).map_err(blame)?;
         }
         self.bounds.validate(self.space)
     }

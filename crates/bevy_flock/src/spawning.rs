@@ -4,7 +4,7 @@ mod placing;
 
 use bevy_app::prelude::*;
 use bevy_asset::{AssetId, Assets};
-use bevy_ecs::{entity_disabling::Disabled, prelude::*, system::SystemState};
+use bevy_ecs::{entity::EntityHashSet, entity_disabling::Disabled, prelude::*};
 use bevy_math::Vec3;
 use bevy_transform::components::Transform;
 
@@ -17,22 +17,23 @@ use crate::{
         flock::Flock,
         loading::{self, Loaded},
         members,
-        places::point_in,
+        places::{point_in, transform_in},
         roost::Home,
     },
     distance::detail::Detail,
     goals::goal::Goal,
-    level::{field::ObstacleField, land::Land, solids::Solids},
+    level::{
+        enclosure::Enclosure,
+        sources::{parts_loading, refresh_level},
+        store::Level,
+    },
     profile::SpeciesProfile,
     schedule::{
         budget::timed,
         sets::{FlockSystems, Part, StepAppExt, StepSchedule},
     },
-    space::{
-        geometry::{Geometry, Walled},
-        settings::{Bounds, FlockSettings},
-    },
-    spawning::placing::{Placing, Site},
+    space::settings::{Bounds, FlockSettings},
+    spawning::placing::Placing,
 };
 
 pub(crate) fn plugin(app: &mut App) {
@@ -90,17 +91,37 @@ fn populate(world: &mut World, flocks: &mut QueryState<(Entity, &Flock)>) {
         return;
     }
     waiting.sort_by_key(|&(turn, _)| turn);
-    let (geometry, mut obstacles) = (Geometry::new(settings), None);
+    let mut loading = None;
     for (_, entity) in waiting {
-        if let Some(flock) = settle(world, entity) {
-            let obstacles = obstacles.get_or_insert_with(|| obstacles_now(world, &geometry));
-            fill(world, entity, &flock, &geometry, obstacles);
+        if let Some(flock) = settle(world, entity, &mut loading) {
+            fill(world, entity, &flock);
         }
     }
 }
 
+/// On a flock that waits for these parts of the level. It does not wait for any that come later.
+#[derive(Component)]
+struct Awaiting(Vec<Entity>);
+
+/// Whether the level that a flock came with is there. The first call brings the level up to date,
+/// and lists what is `loading`.
+fn has_its_level(world: &mut World, flock: Entity, loading: &mut Option<EntityHashSet>) -> bool {
+    let loading = loading.get_or_insert_with(|| {
+        refresh_level(world);
+        parts_loading(world).into_iter().collect()
+    });
+    let Ok(mut flock) = world.get_entity_mut(flock) else { return false };
+    let mut awaited = flock.take().map_or(loading.iter().copied().collect(), |Awaiting(own)| own);
+    awaited.retain(|part| loading.contains(part));
+    let is_there = awaited.is_empty();
+    if !is_there {
+        flock.insert(Awaiting(awaited));
+    }
+    is_there
+}
+
 /// Takes in what has changed about a flock, and gives it if it is now to be filled.
-fn settle(world: &mut World, entity: Entity) -> Option<Flock> {
+fn settle(world: &mut World, entity: Entity, loading: &mut Option<EntityHashSet>) -> Option<Flock> {
     let mut flock = world.get::<Flock>(entity)?.clone();
     let (species, is_loaded) = (flock.species.id(), profile(world, &flock).is_some());
     flock.is_filled &= match flock.known_count.replace(flock.count) {
@@ -111,7 +132,7 @@ fn settle(world: &mut World, entity: Entity) -> Option<Flock> {
     if is_loaded && let Some(former) = flock.known_species.replace(species) {
         flock.is_filled &= former == species || !replace_species(world, entity, &flock, former);
     }
-    let is_due = is_loaded && !flock.is_filled;
+    let is_due = is_loaded && !flock.is_filled && has_its_level(world, entity, loading);
     if is_due {
         (flock.is_filled, flock.is_wiped_out) = (true, false);
         flock.detail = Detail::default();
@@ -148,22 +169,7 @@ fn profile<'w>(world: &'w World, flock: &Flock) -> Option<&'w SpeciesProfile> {
     world.resource::<Assets<SpeciesProfile>>().get(&flock.species)
 }
 
-/// The step's own field does not have the obstacles that were spawned with the flock.
-fn obstacles_now(world: &mut World, geometry: &Geometry) -> ObstacleField {
-    let mut field = ObstacleField::default();
-    if let Ok(solids) = SystemState::<Solids>::new(world).get(world) {
-        field.rebuild(solids.iter(geometry).flatten());
-    }
-    field
-}
-
-fn fill(
-    world: &mut World,
-    entity: Entity,
-    flock: &Flock,
-    geometry: &Geometry,
-    obstacles: &ObstacleField,
-) {
+fn fill(world: &mut World, entity: Entity, flock: &Flock) {
     if let Err(error) = flock.validate() {
         return log::warn!("flock {entity} spawns no boids: {error}");
     }
@@ -172,15 +178,17 @@ fn fill(
     let mut clock = world.resource::<FlockClock>().clone();
     let ids: Vec<u64> = (present..flock.count).map(|_| clock.new_id()).collect();
     let home = point_in(world, entity).unwrap_or(Vec3::ZERO);
-    let pen =
-        world.get::<Bounds>(entity).map(|&own| Walled::pen(own, home, geometry.settings.space));
-    let site = Site {
-        geometry,
-        land: Land::new(world.get_resource(), world.get_resource(), geometry),
-        obstacles,
-        habitat: profile.habitat,
-        pen: pen.and_then(|pen| pen.ok()?),
-    };
+    let (level, habitat) = (world.resource::<Level>(), &profile.habitat);
+    let pen = world.get::<Bounds>(entity).zip(transform_in(world, entity));
+    let pen = pen.and_then(|(&own, place)| {
+        Enclosure::pen(own, place, habitat.medium, &level.geometry).ok()?
+    });
+    let site = level.around(
+        Entity::PLACEHOLDER,
+        habitat,
+        pen.as_ref(),
+        home / level.geometry.settings.length_unit,
+    );
     let placing = Placing::new(&flock.start, site, home, flock.count, profile, ids[0]);
     let starts: Vec<_> = ids.iter().zip(present..).map(|(&id, at)| placing.of(id, at)).collect();
     *world.resource_mut() = clock;

@@ -20,7 +20,8 @@ use crate::{
         sets::{AllParts, Part, StepAppExt, StepSchedule},
     },
     step::{
-        blend::Decisions, perceive::Neighbourhoods, snapshot::Snapshot, steer::registry::Rules,
+        blend::Decisions, perceive::perceived::Neighbourhoods, snapshot::Snapshot,
+        steer::registry::Rules,
     },
 };
 

@@ -4,7 +4,7 @@
 //! shader puts each copy in place from a *record* in a texture. In each frame:
 //!
 //! 1. [`groups`] sorts the boids by flock, species and [`look`], and finds their bounds.
-//! 2. [`sheets`] gives each group its entities, with meshes and materials from the [`wardrobe`].
+//! 2. [`sheets`] gives each group its entities, with meshes and materials from the [`shape_cache`].
 //! 3. Bevy culls the sheets, for cameras and for lights.
 //! 4. [`records`] writes the boids of the sheets that are left, and [`texture`] uploads them.
 
@@ -20,11 +20,11 @@ mod outline;
 #[cfg(feature = "3d")]
 mod own_models;
 mod records;
+mod shape_cache;
 mod sheets;
 #[cfg(feature = "3d")]
 mod solid;
 mod texture;
-mod wardrobe;
 
 use bevy::{camera::visibility::VisibilitySystems, prelude::*};
 use bevy_flock::{Boid, Species, Wingbeat};
@@ -62,7 +62,7 @@ pub(crate) fn plugin(app: &mut App) {
     std::mem::forget(app.world().load_asset::<Shader>(shaders::path("pose")));
     app.register_type::<sheets::BirdSheet>()
         .init_resource::<groups::Groups>()
-        .init_resource::<wardrobe::Wardrobe>()
+        .init_resource::<shape_cache::ShapeCache>()
         .add_observer(|added: OnAdd<Species>, mut commands: Commands| {
             let parts = (Wingbeat::default(), groups::Place::default(), records::Last::default());
             commands.entity(added.entity).try_insert_if_new(parts);

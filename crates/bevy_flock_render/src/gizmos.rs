@@ -4,8 +4,8 @@ use std::{collections::VecDeque, f32::consts::FRAC_PI_2};
 
 use bevy::{color::palettes::tailwind::*, ecs::entity::EntityHashMap, prelude::*};
 use bevy_flock::{
-    Bounds, Flock, FlockSettings, Inspection, Obstacle, Perch, PerchVisit, Roost, Rules, Space,
-    SpeciesProfile, Velocity, Water,
+    Bounds, Flock, FlockSettings, Inspection, Obstacle, Perch, PerchVisit, Pond, Roost, Rules,
+    Space, SpeciesProfile, Velocity, Water, rules::Medium,
 };
 
 /// Draws what each boid with an [`Inspection`] perceives and decides: its range, field of view,
@@ -21,7 +21,7 @@ pub struct FlockGizmosPlugin;
 pub struct FlockGizmos {
     /// Whether to draw each roost's rim.
     pub roosts: bool,
-    /// Whether to draw the bounds of the world and of each flock, and the water's surface.
+    /// Whether to draw the bounds of the world and of each flock, ponds and the water's surface.
     pub bounds: bool,
     /// Whether to draw obstacles.
     pub obstacles: bool,
@@ -197,16 +197,31 @@ fn world(
 
 fn habitats(
     mut gizmos: Gizmos<FlockGizmos>,
-    pens: Query<(&Bounds, &GlobalTransform)>,
+    pens: Query<(&Bounds, &GlobalTransform, Option<&Flock>)>,
+    (ponds, profiles): (Query<(&Pond, &GlobalTransform)>, Res<Assets<SpeciesProfile>>),
     (water, settings): (Option<Res<Water>>, Res<FlockSettings>),
 ) {
     if !gizmos.config_ext.bounds {
         return;
     }
-    for (bounds, home) in &pens {
+    let upright = |place: &GlobalTransform| {
+        let (top, side) = (settings.space.top(), Vec3::from(place.affine().x_axis));
+        Quat::from_axis_angle(top, Vec3::X.cross(side).dot(top).atan2(side.x))
+    };
+    for (bounds, home, flock) in &pens {
         let Some((min, max)) = bounds.corners() else { continue };
-        let middle = Transform::from_translation(home.translation() + min.midpoint(max));
-        gizmos.cube(middle.with_scale((max - min) * settings.space.axes()), ORANGE_300);
+        let profile = flock.and_then(|flock| profiles.get(&flock.species));
+        let walks = profile.is_some_and(|own| own.habitat.medium == Medium::Ground);
+        let rotation =
+            if walks || settings.space != Space::Xyz { upright(home) } else { home.rotation() };
+        let translation = home.translation() + rotation * min.midpoint(max);
+        let scale = (max - min) * settings.space.axes();
+        gizmos.cube(Transform { translation, rotation, scale }, ORANGE_300);
+    }
+    for (pond, place) in ponds.iter().filter(|_| settings.space != Space::Xy) {
+        let scale = pond.size * place.scale().abs();
+        let translation = place.translation() - Vec3::Y * scale.y / 2.0;
+        gizmos.cube(Transform { translation, rotation: upright(place), scale }, CYAN_300);
     }
     if let Some(water) = water.filter(|_| settings.space != Space::Xy) {
         let surface = Isometry3d::new(Vec3::Y * water.level, level(settings.space));

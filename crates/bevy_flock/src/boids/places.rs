@@ -1,4 +1,4 @@
-use bevy_ecs::{prelude::*, system::SystemParam};
+use bevy_ecs::{entity_disabling::Disabled, prelude::*, system::SystemParam};
 use bevy_math::Vec3;
 use bevy_transform::prelude::*;
 
@@ -13,13 +13,17 @@ const MAX_DEPTH: usize = 1024;
 /// Works out where entities are now. `GlobalTransform` would be a frame old, and unset at first.
 #[derive(SystemParam)]
 pub(crate) struct Places<'w, 's> {
-    transforms: Query<'w, 's, (&'static Transform, Option<&'static ChildOf>)>,
+    transforms: Query<'w, 's, (&'static Transform, Option<&'static ChildOf>), Allow<Disabled>>,
+    enabled: Query<'w, 's, (), With<Transform>>,
+    parents: Query<'w, 's, &'static ChildOf, Allow<Disabled>>,
     boids: Query<'w, 's, &'static Position, With<Species>>,
     velocities: Query<'w, 's, &'static Velocity>,
 }
 
 impl Places<'_, '_> {
+    /// A disabled entity has no place, but still places its children.
     pub fn transform(&self, entity: Entity) -> Option<GlobalTransform> {
+        self.enabled.get(entity).ok()?;
         compose(entity, |entity| self.transforms.get(entity).ok())
     }
 
@@ -34,9 +38,13 @@ impl Places<'_, '_> {
 
     /// The entity if it is a boid, or else its nearest ancestor that is.
     pub fn carrier(&self, entity: Entity) -> Option<Entity> {
-        let parent = |&entity: &Entity| Some(self.transforms.get(entity).ok()?.1?.parent());
-        let mut line = std::iter::successors(Some(entity), parent).take(MAX_DEPTH);
-        line.find(|&entity| self.boids.contains(entity))
+        self.line(entity).find(|&entity| self.boids.contains(entity))
+    }
+
+    /// The entity, its parent, and so on.
+    pub fn line(&self, entity: Entity) -> impl Iterator<Item = Entity> + Clone {
+        let parent = |&entity: &Entity| Some(self.parents.get(entity).ok()?.parent());
+        std::iter::successors(Some(entity), parent).take(MAX_DEPTH)
     }
 
     pub fn point(&self, entity: Entity) -> Option<Vec3> {
@@ -66,9 +74,12 @@ fn compose<'a>(
 pub(crate) fn point_in(world: &World, entity: Entity) -> Option<Vec3> {
     let point = match world.get::<Species>(entity).and(world.get::<Position>(entity)) {
         Some(position) => position.0,
-        None => {
-            compose(entity, |entity| Some((world.get(entity)?, world.get(entity))))?.translation()
-        }
+        None => transform_in(world, entity)?.translation(),
     };
     Some(point).filter(|&point| is_sane(point))
+}
+
+/// The same as [`Places::transform`], outside a system and for disabled entities too.
+pub(crate) fn transform_in(world: &World, entity: Entity) -> Option<GlobalTransform> {
+    compose(entity, |entity| Some((world.get(entity)?, world.get(entity))))
 }

@@ -12,9 +12,13 @@ use crate::{
         phases::own_phase,
     },
     goals::goal::Goal,
+    level::store::Level,
     space::geometry::Geometry,
     step::snapshot::Snapshot,
 };
+
+/// A flock this near to a mesh that moves takes every step, in metres.
+const STIRRED_WITHIN: f32 = 15.0;
 
 /// Only a flock that has no goal and is this many focus radii away may slow down.
 const SLOW_BEYOND: u32 = 8;
@@ -48,7 +52,7 @@ pub(crate) fn stride_at(radii: u32) -> u32 {
 
 pub(crate) fn plan(
     mut flocks: Query<(Entity, &mut Flock, Has<Goal>)>,
-    (foci, places): (Query<Entity, With<FlockFocus>>, Places),
+    (foci, places, level): (Query<Entity, With<FlockFocus>>, Places, Res<Level>),
     (mut snapshot, mut paces): (ResMut<Snapshot>, ResMut<Paces>),
 ) {
     let (geometry, paces) = (snapshot.geometry, &mut *paces);
@@ -76,6 +80,12 @@ pub(crate) fn plan(
             detail.ahead -= 1;
             snapshot.has_sleepers = true;
         } else {
+            // A sheet that moves would pass over boids that sit steps out.
+            let is_stirred = |[min, max]: [Vec3; 2]| {
+                level.is_stirring(min.midpoint(max), min.distance(max) / 2.0 + STIRRED_WITHIN)
+            };
+            let wanted =
+                if wanted > 1 && detail.corners.is_some_and(is_stirred) { 1 } else { wanted };
             let phase = match detail.shared_phase {
                 None if wanted > 1 => own_phase(entity, &places, &geometry),
                 shared => shared.unwrap_or(0),

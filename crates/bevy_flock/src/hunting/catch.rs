@@ -5,10 +5,13 @@ use flock_kdtree::{Hits, Probe};
 
 use crate::{
     hunting::resting::Resting,
-    level::{field::ObstacleField, terrain::Terrain},
+    level::store::Level,
     profile::relation::Relation,
     step::{
-        perceive::search::{Search, Wanted},
+        perceive::{
+            hidden::sees,
+            search::{Search, Wanted},
+        },
         snapshot::Snapshot,
     },
 };
@@ -39,7 +42,7 @@ pub(crate) fn any_hunter(snapshot: Res<Snapshot>, resting: Query<(), With<Restin
 /// Looks every step, since at chase speed a hunter could pass its prey between two decisions.
 pub(crate) fn catch_prey(
     snapshot: Res<Snapshot>,
-    (obstacles, terrain): (Res<ObstacleField>, Option<Res<Terrain>>),
+    level: Res<Level>,
     mut resting: Query<(Entity, &mut Resting)>,
     mut messages: MessageWriter<Caught>,
     mut commands: Commands,
@@ -55,7 +58,7 @@ pub(crate) fn catch_prey(
     let (search, probes, hits) = &mut *scratch;
     let (geometry, mut contacts) = (&snapshot.geometry, Vec::new());
     // The nearest may be the hunter itself, or be behind something.
-    let wanted = if obstacles.is_empty() && terrain.is_none() { 2 } else { CANDIDATES };
+    let wanted = if level.is_bare() { 2 } else { CANDIDATES };
     for hunters in snapshot.populations.iter().filter(|own| !own.is_guided) {
         let (hunt, bodies) = (&hunters.profile.hunt, snapshot.bodies_of(hunters));
         let hunted = &hunters.related[Relation::Hunt as usize];
@@ -75,18 +78,9 @@ pub(crate) fn catch_prey(
                 hits,
             );
             for (slot, body) in bodies.iter().enumerate() {
-                let (hunter, from) = (snapshot.entity_of(body), body.position());
-                let prey = hits.of(slot).iter().map(|&slot| &snapshot.bodies[slot as usize]).find(
-                    |prey| {
-                        let (prey, path) =
-                            (snapshot.entity_of(prey), geometry.offset(from, prey.position()));
-                        prey != hunter
-                            && !obstacles.is_between(geometry, [hunter, prey], from, path)
-                            && !terrain
-                                .as_ref()
-                                .is_some_and(|ground| ground.is_between(geometry, from, path))
-                    },
-                );
+                let mut near = hits.of(slot).iter().map(|&slot| &snapshot.bodies[slot as usize]);
+                let prey = near
+                    .find(|prey| prey.row() != body.row() && sees(&snapshot, &level, body, prey));
                 contacts.extend(prey.map(|prey| (body, prey, hunt.rest)));
             }
         }

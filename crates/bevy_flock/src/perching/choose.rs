@@ -4,16 +4,17 @@ use std::ops::Range;
 
 use bevy_ecs::{prelude::*, system::SystemParam};
 use bevy_math::Vec3;
+use bevy_platform::collections::HashMap;
 use flock_kdtree::{Hits, Probe};
 use rand::RngExt;
 
 use crate::{
     boids::boid::Species,
-    level::{field::ObstacleField, land::LandResources},
+    level::{store::Level, surroundings::Surroundings},
     perching::{
         components::{PerchCall, PerchVisit, Phase},
         perch::{Perch, PerchShape},
-        perches::{Laid, Perches},
+        perches::Perches,
     },
     profile::{relation::Relation, rules::habitat::Medium},
     random,
@@ -33,24 +34,17 @@ const CALLED_INTERVAL: f32 = 2.5;
 /// The places that a bird considers in one turn.
 const TRIES: usize = 6;
 
-/// How far above a place the feet go, in metres: just clear of an obstacle that it lies on.
-const FEET: f32 = 0.015;
-
-/// A place that is deeper than this in the ground or an obstacle is not used, in metres.
-const DEEPEST: f32 = 0.5;
-
 #[derive(SystemParam)]
-pub(crate) struct Outlook<'w, 's> {
+pub(super) struct Outlook<'w, 's> {
     snapshot: Res<'w, Snapshot>,
     scares: Res<'w, ActiveScares>,
-    obstacles: Res<'w, ObstacleField>,
-    land: LandResources<'w>,
+    level: Res<'w, Level>,
     shapes: Query<'w, 's, &'static Perch>,
     calls: Query<'w, 's, &'static PerchCall>,
     called_boids: Query<'w, 's, &'static PerchCall, With<Species>>,
 }
 
-pub(crate) fn choose(
+pub(super) fn choose(
     outlook: Outlook,
     mut visitors: Query<&mut PerchVisit>,
     mut perches: ResMut<Perches>,
@@ -72,19 +66,19 @@ pub(crate) fn choose(
                 watchers.extend(
                     rows_due(rows, WATCH_RATE, context).map(|row| (row, context, call, is_willing)),
                 );
-            } else if is_willing && !perches.all.is_empty() {
+            } else if is_willing && !perches.is_empty() {
                 let interval =
                     if call.is_some() { CALLED_INTERVAL } else { profile.perching.interval };
                 comers.extend(rows_due(rows, interval.recip(), context).map(|row| (row, context)));
             }
         }
-        let points = watchers.iter().map(|&(row, ..)| snapshot.rows.members[row].position);
-        let dangers = lookout.threatened(snapshot, population, points);
+        let points = watchers.iter().map(|&(row, ..)| (row, snapshot.rows.members[row].position));
+        let dangers = lookout.threatened(&outlook, population, points);
         for (&(row, context, call, is_willing), &is_hunted) in watchers.iter().zip(dangers) {
             let Member { position, id, .. } = snapshot.rows.members[row];
             let is_alarmed = is_hunted
                 || outlook.is_frightening(position, context)
-                || outlook.is_overrun(snapshot.rows.entities[row], position, context);
+                || !outlook.around(row, position).is_free(position);
             if (is_alarmed || !is_willing || call.is_some())
                 && let Ok(mut visit) = visitors.get_mut(snapshot.rows.entities[row])
                 && visit.phase != Phase::Leaving
@@ -106,8 +100,16 @@ pub(crate) fn choose(
     }
 
     comers.sort_by_key(|&(row, _)| snapshot.rows.members[row].id);
+    let mut in_range = HashMap::new();
     for (row, context) in comers {
-        if let Some(visit) = outlook.find_place(row, context, &mut perches, &mut lookout) {
+        let home = (context.home.to_array().map(f32::to_bits), outlook.range(context).to_bits());
+        let find = || perches.round(context.home, outlook.range(context), &snapshot.geometry);
+        let near = in_range.entry(home).or_insert_with(find);
+        near.retain(|&own| {
+            perches.get(own).is_some_and(|own| perches.free_place(own, 0).is_some())
+        });
+        if let Some(visit) = outlook.find_place(row, context, near, &perches, &mut lookout) {
+            perches.places_of(visit.perch).iter_mut().for_each(|own| _ = own.take(visit.place));
             commands.entity(snapshot.rows.entities[row]).try_insert(visit);
         }
     }
@@ -141,67 +143,59 @@ impl Outlook<'_, '_> {
         scares.chain(fled).any(|(centre, radius)| geometry.offset(point, centre).length() < radius)
     }
 
-    /// Whether water or an obstacle has come over a bird, or it has been carried out of its walls.
-    fn is_overrun(&self, boid: Entity, point: Vec3, context: &Context) -> bool {
-        let geometry = &self.snapshot.geometry;
-        let water = self.land.get(geometry).water.filter(|_| geometry.up != Vec3::ZERO);
-        water.is_some_and(|level| point.y < level)
-            || geometry.walls(context.pen).any(|walls| walls.clamp(point, geometry.axes) != point)
-            || self.obstacles.escape(geometry, boid, point) != Vec3::ZERO
+    fn around(&self, row: usize, point: Vec3) -> Surroundings<'_> {
+        let Snapshot { rows, contexts, .. } = &*self.snapshot;
+        let boid = (rows.entities[row], &contexts[rows.contexts[row] as usize]);
+        self.snapshot.surroundings(&self.level, boid, point)
     }
 
+    /// How far from home its boids perch, in metres.
+    fn range(&self, context: &Context) -> f32 {
+        let profile = &self.snapshot.populations[context.population].profile;
+        context.roost_radius.unwrap_or(profile.roost.radius)
+    }
+
+    /// Tries a few of the free places on the `open` perches.
     fn find_place(
         &self,
         row: usize,
         context: &Context,
-        perches: &mut Perches,
+        open: &[Entity],
+        perches: &Perches,
         lookout: &mut Lookout,
     ) -> Option<PerchVisit> {
+        if open.is_empty() {
+            return None;
+        }
         let (snapshot, geometry) = (&*self.snapshot, &self.snapshot.geometry);
         let (own, population) =
             (&snapshot.rows.members[row], &snapshot.populations[context.population]);
         let (profile, unit) = (&population.profile, geometry.settings.length_unit);
-        let range = context.roost_radius.unwrap_or(profile.roost.radius);
-        let from_home = |point: Vec3| {
-            geometry.level(geometry.offset(context.home, geometry.locate(point))).length()
-        };
-        let is_open = |own: &Laid| {
-            !own.is_shunned
-                && from_home(own.centre) <= range + own.radius / unit
-                && perches.free_place(own, 0).is_some()
-        };
-        let open: Vec<usize> =
-            (0..perches.all.len()).filter(|&own| is_open(&perches.all[own])).collect();
-        if open.is_empty() {
-            return None;
-        }
+        let around = self.around(row, own.position);
         let rng = &mut random::generator(geometry.settings.seed, own.id, snapshot.step, "perch");
 
         for _ in 0..TRIES {
-            let number = open[rng.random_range(0..open.len() as u32) as usize];
-            let laid = &perches.all[number];
+            let laid = perches.get(open[rng.random_range(0..open.len() as u32) as usize])?;
             let place = perches.free_place(laid, rng.random_range(0..laid.layout.count()))?;
             let perch = self.shapes.get(laid.entity).ok()?;
-            let point = perch.place(&laid.layout, place);
-            let Some(lift) = self.lift(perch, laid, point, snapshot.rows.entities[row]) else {
+            let point = geometry.locate(perch.place(&laid.layout, place));
+            if geometry.level(geometry.offset(context.home, point)).length() > self.range(context) {
                 continue;
-            };
-            let feet = geometry.locate(point) + lift;
-            if from_home(point) > range
-                || self.is_overrun(snapshot.rows.entities[row], feet, context)
-                || !self.is_in_sight(snapshot.rows.entities[row], own.position, feet)
-                || self.is_frightening(feet, context)
-                || lookout.threatened(snapshot, population, std::iter::once(feet))[0]
+            }
+            let is_patch = matches!(perch.shape, PerchShape::Patch { .. });
+            let drop = is_patch.then_some(laid.radius / unit * 0.2);
+            let Some(feet) = around.seat(own.position, point, drop) else { continue };
+            if self.is_frightening(feet, context)
+                || lookout.threatened(self, population, std::iter::once((row, feet)))[0]
             {
                 continue;
             }
             let (perch, heading) = (laid.entity, own.velocity.normalize_or(Vec3::X));
-            perches.take(number, place);
             let distance = geometry.offset(own.position, feet).length();
             return Some(PerchVisit {
                 perch,
                 place,
-                lift: lift * unit,
+                lift: (feet - point) * unit,
                 last_seen: None,
                 phase: Phase::Landing,
                 time_left: 10.0 + 2.0 * distance / (profile.cruise.speed * context.speed).max(1.0),
@@ -213,40 +207,11 @@ impl Outlook<'_, '_> {
         }
         None
     }
-
-    /// The way from a place in world space to where the feet go, in metres, unless it is buried.
-    fn lift(&self, perch: &Perch, laid: &Laid, point: Vec3, boid: Entity) -> Option<Vec3> {
-        let geometry = &self.snapshot.geometry;
-        let (land, point, unit) =
-            (self.land.get(geometry), geometry.locate(point), geometry.settings.length_unit);
-        let mut lift = geometry.up * FEET;
-        if geometry.up != Vec3::ZERO {
-            let rise = land.ground(point).map_or(f32::MIN, |ground| ground - point.y);
-            match perch.shape {
-                PerchShape::Patch { .. } if rise > laid.radius / unit * -0.2 => lift.y += rise,
-                _ if rise > DEEPEST => return None,
-                _ => lift.y += rise.max(0.0),
-            }
-        }
-        let exit = self.obstacles.escape_upwards(geometry, boid, point + lift, DEEPEST)?;
-        Some(lift + exit)
-    }
-
-    fn is_in_sight(&self, boid: Entity, from: Vec3, feet: Vec3) -> bool {
-        let geometry = &self.snapshot.geometry;
-        let (land, path) =
-            (self.land.get(geometry), geometry.offset(from, feet + geometry.up * 0.3));
-        let is_buried = |share: u8| {
-            let point = from + path * f32::from(share) / 16.0;
-            geometry.up != Vec3::ZERO && land.ground(point).is_some_and(|ground| point.y < ground)
-        };
-        !self.obstacles.is_between(geometry, [boid; 2], from, path) && !(1..16).any(is_buried)
-    }
 }
 
 /// Working memory for finding predators.
 #[derive(Default)]
-pub(crate) struct Lookout {
+pub(super) struct Lookout {
     search: Search,
     probes: Vec<Probe>,
     hits: Hits,
@@ -254,20 +219,23 @@ pub(crate) struct Lookout {
 }
 
 impl Lookout {
-    /// For each point, whether a boid that the population flees is near enough to flush it.
+    /// For each boid's row and a point, whether one that it flees is near enough to flush it from there.
     fn threatened(
         &mut self,
-        snapshot: &Snapshot,
+        outlook: &Outlook,
         population: &Population,
-        points: impl ExactSizeIterator<Item = Vec3>,
+        points: impl ExactSizeIterator<Item = (usize, Vec3)> + Clone,
     ) -> &[bool] {
+        let (snapshot, senses) = (&*outlook.snapshot, &population.profile.perception);
+        let can_hide = senses.line_of_sight && !outlook.level.is_bare();
         let feared = &population.related[Relation::Flee as usize];
         let range = snapshot.geometry.limit_range(population.profile.perching.flush_distance);
         self.answers.clear();
         self.answers.resize(points.len(), false);
         if !feared.is_empty() {
             self.probes.clear();
-            self.probes.extend(points.map(|point| Probe::at(point.into()).within(range)));
+            self.probes
+                .extend(points.clone().map(|(_, point)| Probe::at(point.into()).within(range)));
         }
         // A species that flees its own name would flush itself.
         let is_other = |group: &&usize| {
@@ -279,11 +247,17 @@ impl Lookout {
                 snapshot,
                 &snapshot.groups[group],
                 &self.probes,
-                Wanted::Nearest(1),
+                Wanted::Nearest(if can_hide { 4 } else { 1 }),
                 &mut self.hits,
             );
-            for (probe, answer) in self.answers.iter_mut().enumerate() {
-                *answer |= !self.hits.of(probe).is_empty();
+            for (probe, (row, point)) in points.clone().enumerate() {
+                let is_seen = |&slot: &u32| {
+                    let threat = &snapshot.bodies[slot as usize];
+                    let path = snapshot.geometry.offset(point, threat.position());
+                    !can_hide
+                        || outlook.around(row, point).sees(snapshot.entity_of(threat), point, path)
+                };
+                self.answers[probe] |= self.hits.of(probe).iter().any(is_seen);
             }
         }
         &self.answers

@@ -63,7 +63,7 @@ impl Perch {
     }
 
     /// A rectangle of ground round the entity, along its X and Z, or in a 2D game its X and Y.
-    /// Birds sit on the [`Terrain`](crate::Terrain) instead, unless that is far below, as under a roof.
+    /// Birds sit on the [`Terrain`](crate::Terrain) or the solid floor instead, unless that is far below.
     pub fn patch(size: Vec2) -> Self {
         Self::new(PerchShape::Patch { size })
     }

@@ -9,7 +9,7 @@ use crate::{
         boid::{Boid, Position, Velocity},
         records::Stride,
     },
-    level::{field::ObstacleField, land::LandResources},
+    level::{store::Level, surroundings::Surroundings, travel::Move},
     perching::{
         components::{Landed, PerchVisit, Perched, Phase, TookOff},
         perch::{Perch, PerchShape},
@@ -19,7 +19,6 @@ use crate::{
     random,
     space::geometry::{Geometry, Wrap},
     step::{
-        movement::confines::{Confines, Move},
         perceive::search::Wanted,
         snapshot::{Snapshot, context::Context},
     },
@@ -40,7 +39,7 @@ const SEATED: f32 = 0.4;
 const TAKE_OFF: f32 = 0.7;
 
 /// A bird cannot hold on to a place that moves faster than this, in metres per second.
-const FASTEST_PERCH: f32 = 60.0;
+pub(super) const FASTEST_PERCH: f32 = 60.0;
 
 /// The least and the most time that an alarm takes from one bird to the next, in seconds.
 const REACTION: [f32; 2] = [0.08, 0.2];
@@ -55,7 +54,7 @@ type Parts = (
 );
 
 #[derive(SystemParam)]
-pub(crate) struct News<'w, 's> {
+pub(super) struct News<'w, 's> {
     landings: MessageWriter<'w, Landed>,
     take_offs: MessageWriter<'w, TookOff>,
     commands: Commands<'w, 's>,
@@ -70,22 +69,21 @@ enum Turn {
 /// One visitor in one step. Lengths are in metres.
 struct Visitor<'a> {
     visit: &'a mut PerchVisit,
-    trip: Move,
+    flight: Move,
     dt: f32,
     cruise_speed: f32,
     geometry: &'a Geometry,
 }
 
-pub(crate) fn visit(
+pub(super) fn visit(
     mut boids: Query<Parts>,
     mut shapes: Query<&mut Perch>,
     (snapshot, perches): (Res<Snapshot>, Res<Perches>),
-    (obstacles, land): (Res<ObstacleField>, LandResources),
+    level: Res<Level>,
     mut news: News,
 ) {
     let (snapshot, geometry) = (&*snapshot, &snapshot.geometry);
     let (unit, mut turns) = (geometry.settings.length_unit, Vec::new());
-    let confines = Confines { snapshot, obstacles: &obstacles, land: land.get(geometry) };
     let wrap = Wrap::of(geometry.settings.bounds, geometry.axes);
     let spans = snapshot.populations.iter().filter(|own| own.is_guided).flat_map(|own| &own.spans);
     let visitors = spans.flat_map(|(rows, context)| {
@@ -111,6 +109,13 @@ pub(crate) fn visit(
             (context.duration(snapshot.dt), &snapshot.populations[context.population].profile);
         visit.time_left -= dt;
         boid.bypass_change_detection().step = (snapshot.step as u32).wrapping_add(1);
+        let around = || snapshot.surroundings(&level, (entity, context), position.0 / unit);
+        if level.has_moving_solids()
+            && visit.phase == Phase::Sitting
+            && feet.is_some_and(|feet| around().is_run_into(position.0 / unit, feet / unit))
+        {
+            (visit.time_left, visit.is_alarmed) = (0.0, true);
+        }
         let is_seated = visit.phase == Phase::Sitting && is_marked && visit.time_left > 0.0;
         let offset = feet.map(|feet| (feet - position.0) * geometry.axes);
         if is_seated && offset == Some(Vec3::ZERO) && velocity.0 == Vec3::ZERO && visit.flare == 0.0
@@ -123,22 +128,29 @@ pub(crate) fn visit(
             continue;
         }
 
-        let mut trip = Move::new(entity, position.0, unit);
-        trip.velocity = geometry.metres(velocity.0);
+        let mut flight = Move::new(position.0, unit);
+        flight.velocity = geometry.metres(velocity.0);
         let cruise_speed = (profile.cruise.speed * context.speed).max(1.0);
-        let mut visitor = Visitor { visit: &mut visit, trip, dt, cruise_speed, geometry };
+        let mut visitor = Visitor { visit: &mut visit, flight, dt, cruise_speed, geometry };
         let way =
             feet.map(|feet| geometry.offset(geometry.locate(position.0), geometry.locate(feet)));
-        let turn = visitor.advance(seat.zip(way), is_seated, (context, profile), &confines);
+        let around = around();
+        let turn = visitor.advance(seat.zip(way), is_seated, (context, profile), &around);
         let (end, Move { path, velocity: next, bank, .. }) =
-            (visitor.trip.end(position.0, unit), visitor.trip);
+            (visitor.flight.end(position.0, unit), visitor.flight);
         if let Some(Turn::Landed) = turn {
             let rng =
                 &mut random::generator(geometry.settings.seed, boid.id, snapshot.step, "rest");
             visit.time_left = (profile.perching.rest * (0.5 + rng.random::<f32>())).max(0.5);
         }
         let to = match feet.filter(|_| visit.phase == Phase::Sitting) {
-            Some(feet) => Vec3::select(geometry.axes.cmpgt(Vec3::ZERO), feet, position.0),
+            Some(feet) => {
+                let feet = Vec3::select(geometry.axes.cmpgt(Vec3::ZERO), feet, position.0);
+                let floor = Some(around)
+                    .filter(Surroundings::is_walking)
+                    .and_then(|own| own.floor(feet / unit));
+                floor.map_or(feet, |floor| feet.with_y(floor * unit))
+            }
             None => end,
         };
         (position.0, velocity.0, stride.0) =
@@ -208,24 +220,24 @@ impl Visitor<'_> {
         seat: Option<((&Laid, &Perch), Vec3)>,
         is_seated: bool,
         (context, profile): (&Context, &SpeciesProfile),
-        confines: &Confines,
+        around: &Surroundings,
     ) -> Option<Turn> {
         let has_time = self.visit.time_left > 0.0;
         match (self.visit.phase, seat) {
             (Phase::Sitting, Some(((laid, _), way)))
                 if is_seated && way.length() <= FASTEST_PERCH * self.dt =>
             {
-                (self.trip.path, self.trip.velocity) = (way, way / self.dt);
+                (self.flight.path, self.flight.velocity) = (way, way / self.dt);
                 self.visit.flare = (self.visit.flare - 4.0 * self.dt).max(0.0);
                 let heading = laid.layout.transform.affine().transform_vector3(self.visit.heading);
                 self.face(heading, SEATED + (REARED - SEATED) * self.visit.flare);
                 None
             }
             (Phase::Landing, Some(((laid, perch), way))) if has_time && !laid.is_shunned => {
-                if self.approach(way, laid, perch) {
+                if self.approach(way, (laid, perch), around) {
                     return Some(Turn::Landed);
                 }
-                confines.keep(&mut self.trip, context);
+                around.travel(&mut self.flight);
                 None
             }
             (Phase::Leaving, _) => {
@@ -233,27 +245,32 @@ impl Visitor<'_> {
                     (self.visit.heading + self.geometry.up * 0.6).normalize_or_zero()
                         * self.cruise_speed,
                 );
-                confines.keep(&mut self.trip, context);
+                around.travel(&mut self.flight);
                 self.visit.flare = (self.visit.flare - 4.0 * self.dt).max(0.0);
-                self.visit.facing = self.trip.velocity.normalize_or(self.visit.facing);
-                let is_flying = self.trip.velocity.length()
+                self.visit.facing = self.flight.velocity.normalize_or(self.visit.facing);
+                let is_flying = self.flight.velocity.length()
                     >= (profile.motion.min_speed * context.speed).max(self.cruise_speed * 0.7);
                 (is_flying || !has_time).then_some(Turn::Rejoined)
             }
             (phase, _) => {
                 self.visit.heading = self.geometry.level(self.visit.facing).normalize_or(Vec3::X);
                 (self.visit.phase, self.visit.time_left) = (Phase::Leaving, TAKE_OFF);
-                self.steer(self.trip.velocity);
-                confines.keep(&mut self.trip, context);
+                self.steer(self.flight.velocity);
+                around.travel(&mut self.flight);
                 (phase == Phase::Sitting).then_some(Turn::TookOff)
             }
         }
     }
 
     /// Flies towards the place at the end of `way`, and tells whether it has got there.
-    fn approach(&mut self, way: Vec3, laid: &Laid, perch: &Perch) -> bool {
+    fn approach(
+        &mut self,
+        way: Vec3,
+        (laid, perch): (&Laid, &Perch),
+        around: &Surroundings,
+    ) -> bool {
         let geometry = self.geometry;
-        let feet = geometry.locate((self.trip.from + way) * geometry.settings.length_unit);
+        let feet = geometry.locate((self.flight.from + way) * geometry.settings.length_unit);
         let drift = self
             .visit
             .last_seen
@@ -267,23 +284,26 @@ impl Visitor<'_> {
         let aim = gap + geometry.up * (geometry.level(gap).length() * 0.35).min(1.5);
         let speed =
             (2.0 * BRAKING * distance).sqrt().min(self.cruise_speed).min(distance / self.dt);
-        let before = self.trip.velocity;
+        let before = self.flight.velocity;
         self.steer(drift + aim.normalize_or_zero() * speed);
 
         let nearness = (1.0 - distance / FLARE_DISTANCE).clamp(0.0, 1.0);
         self.visit.flare = (nearness * 1.6).min(1.0);
-        let course = (self.trip.velocity - drift * nearness).normalize_or(self.visit.facing);
+        let course = (self.flight.velocity - drift * nearness).normalize_or(self.visit.facing);
         if distance > 0.2 {
             self.visit.heading = geometry.level(course).normalize_or(self.visit.heading);
         }
         self.face(self.visit.heading, REARED);
         self.visit.facing = course.lerp(self.visit.facing.normalize_or_zero(), self.visit.flare);
-        let sideways = (self.trip.velocity - before).dot(geometry.side(course)) / self.dt;
-        self.trip.bank = sideways / (sideways.abs() + 9.81) * (1.0 - self.visit.flare);
+        let sideways = (self.flight.velocity - before).dot(geometry.side(course)) / self.dt;
+        self.flight.bank = sideways / (sideways.abs() + 9.81) * (1.0 - self.visit.flare);
 
-        let closing = (self.trip.velocity - drift).length();
+        let closing = (self.flight.velocity - drift).length();
         let is_there = distance <= (closing * self.dt).max(0.02);
-        if !is_there || closing > 1.0 + AGILITY * self.dt {
+        if !is_there
+            || closing > 1.0 + AGILITY * self.dt
+            || !around.can_alight(self.flight.from + way - gap, gap)
+        {
             return false;
         }
         let mut heading = self.visit.heading;
@@ -293,15 +313,15 @@ impl Visitor<'_> {
         }
         let to_local = laid.layout.transform.affine().matrix3.inverse();
         self.visit.heading = (to_local * heading).try_normalize().unwrap_or(heading);
-        (self.visit.phase, self.trip.path, self.trip.velocity) = (Phase::Sitting, way, drift);
+        (self.visit.phase, self.flight.path, self.flight.velocity) = (Phase::Sitting, way, drift);
         true
     }
 
     /// Brings the velocity as near to the `wanted` one as it can in this step, and moves by it.
     fn steer(&mut self, wanted: Vec3) {
-        let change = (wanted - self.trip.velocity) * self.geometry.axes;
-        self.trip.velocity += change.clamp_length_max(AGILITY * self.dt);
-        self.trip.path = self.trip.velocity * self.dt;
+        let change = (wanted - self.flight.velocity) * self.geometry.axes;
+        self.flight.velocity += change.clamp_length_max(AGILITY * self.dt);
+        self.flight.path = self.flight.velocity * self.dt;
     }
 
     fn face(&mut self, heading: Vec3, rise: f32) {

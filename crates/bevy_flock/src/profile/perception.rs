@@ -4,10 +4,10 @@ use bevy_ecs::prelude::*;
 use bevy_reflect::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::{
-    profile::MAX_NEIGHBOURS,
-    quantity::{InvalidValue, Quantity, check_ranges, defaults},
-};
+use crate::quantity::{InvalidValue, Quantity, check_ranges, defaults};
+
+/// The most neighbours that one boid may have in one set.
+pub const MAX_NEIGHBOURS: u32 = 4096;
 
 defaults! {
     nearest_count: u32 = 7,
@@ -106,6 +106,11 @@ pub struct SpeciesPerception {
     #[serde(alias = "max_neighbors")]
     #[doc(alias = "max_neighbors")]
     pub max_neighbours: u32,
+    /// Whether it ignores what the level hides: predators and prey behind a wall or a hill, and
+    /// flockmates behind a wall, across a shore or in another pen.
+    #[reflect(default)]
+    #[doc(alias("occlusion", "visibility"))]
+    pub line_of_sight: bool,
     /// Decisions per second, staggered over the steps. With none, a boid decides every step.
     #[reflect(@Quantity::positive("Hz", 10.0))]
     pub decision_rate: Option<f32>,
@@ -119,6 +124,7 @@ impl Default for SpeciesPerception {
             field_of_view: 360.0,
             wider: Wider::None,
             max_neighbours: 32,
+            line_of_sight: false,
             decision_rate: None,
         }
     }

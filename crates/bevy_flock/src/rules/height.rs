@@ -1,8 +1,9 @@
+use bevy_ecs::prelude::*;
 use bevy_math::Vec3;
 
 use crate::{
-    level::land::LandResources,
-    profile::rules::{habitat::Medium, height::Height},
+    level::store::Level,
+    profile::rules::height::Height,
     step::{
         snapshot::context::Context,
         steer::{Steer, each_block},
@@ -10,17 +11,16 @@ use crate::{
     wide::{LANES, Limits, first_lanes},
 };
 
-pub(super) fn height(mut steer: Steer<Height>, land: LandResources) {
+pub(super) fn height(mut steer: Steer<Height>, level: Res<Level>) {
     each_block!(steer, |boids| {
-        let (land, medium) = (land.get(boids.geometry()), boids.profile().habitat.medium);
         let mut height = -boids.offset_to_home();
-        if !land.is_empty() {
-            let over_home = height.store();
+        if level.has_land() {
+            let (over_home, snapshot) = (height.store(), boids.snapshot);
             height = height.with_lanes(first_lanes(LANES), |lane| {
-                let point = boids.body(lane).position();
-                let level =
-                    if medium == Medium::Water { land.water } else { land.floor(medium, point) };
-                level.map_or(over_home.get(lane), |level| Vec3::splat(point.y - level))
+                let (body, around) =
+                    (boids.body(lane), snapshot.surroundings_of(&level, boids.body(lane)));
+                let base = around.base(body.position(), snapshot.context_of(body).home.y);
+                base.map_or(over_home.get(lane), |base| Vec3::splat(body.position().y - base))
             });
         }
         let Height { preferred, max_error, .. } = boids.profile().height;

@@ -8,7 +8,7 @@ use crate::{
     rules::{alarm, hunt, noise, roost},
     scares::scare::ActiveScares,
     step::{
-        perceive::Neighbourhoods,
+        perceive::perceived::Neighbourhoods,
         snapshot::Snapshot,
         steer::{Work, registry::Rules, view::BoidView},
     },

@@ -3,71 +3,45 @@ use bevy_math::Vec3;
 
 use crate::{
     level::{
-        field::ObstacleField,
-        land::{Land, LandResources},
+        solids::{ExactSum, Hit},
+        store::Level,
+        surroundings::Surroundings,
     },
     profile::rules::obstacles::Obstacles,
-    step::{
-        snapshot::Snapshot,
-        steer::{Steer, view::BoidView},
-    },
+    step::steer::{Steer, view::BoidView},
 };
 
-pub(super) fn any(field: Res<ObstacleField>, snapshot: Res<Snapshot>, land: LandResources) -> bool {
-    !field.is_empty() || !land.get(&snapshot.geometry).is_empty()
+pub(super) fn any(level: Res<Level>) -> bool {
+    !level.is_bare()
 }
 
-pub(super) fn obstacles(
-    mut steer: Steer<Obstacles>,
-    (field, snapshot): (Res<ObstacleField>, Res<Snapshot>),
-    land: LandResources,
-) {
-    let land = land.get(&snapshot.geometry);
-    steer.each(|boid| round(&field, boid) + over(&land, boid));
+pub(super) fn obstacles(mut steer: Steer<Obstacles>, level: Res<Level>) {
+    steer.each(|boid| {
+        let around = boid.surroundings(&level);
+        let round = if level.has_solids() { round(&around, boid) } else { Vec3::ZERO };
+        if level.has_land() && !around.is_walking() { round + over(&around, boid) } else { round }
+    });
 }
-
-/// A mesh is felt for with a ray this thin, in metres. A thick one would meet too many triangles.
-const FEELER: f32 = 0.02;
 
 /// `-u / r` from each surface within the margin, and a swerve from the first that lies ahead.
-fn round(field: &ObstacleField, boid: &BoidView) -> Vec3 {
+fn round(around: &Surroundings, boid: &BoidView) -> Vec3 {
     let Obstacles { look_ahead, margin, .. } = boid.profile().obstacles;
-    let (heading, reach) = (boid.heading(), boid.velocity().length() * look_ahead);
-    let (mut push, mut first, mut first_normal) = (Vec3::ZERO, reach, None);
-    field.along(
-        boid.geometry(),
-        boid.entity(),
-        boid.position(),
-        heading * reach,
-        margin,
-        |solid, point| {
-            let (distance, normal) = solid.surface_within(point, margin);
-            if distance < margin {
-                push += normal * (margin / distance.max(margin / 4.0) - 1.0);
-            }
-            let clearance = if solid.is_hollow() { FEELER } else { margin };
-            if let Some((travel, normal)) =
-                solid.cast(point, heading, first, clearance.min(distance / 2.0))
-            {
-                (first, first_normal) = (travel, Some(normal));
-            }
-        },
-    );
-    first_normal.map_or(push, |normal| {
-        push + (boid.across(normal) + normal / 2.0) * (1.0 - first / reach).sqrt()
+    let (reach, mut push) = (boid.velocity().length() * look_ahead, ExactSum::default());
+    let first = around.feel((boid.position(), boid.heading(), reach), margin, |near| {
+        push.add(near.normal * (margin / near.distance.max(margin / 4.0) - 1.0));
+    });
+    first.map_or(push.total(), |Hit { distance, normal }| {
+        push.total() + (boid.across(normal) + normal / 2.0) * (1.0 - distance / reach).sqrt()
     })
 }
 
-fn over(land: &Land, boid: &BoidView) -> Vec3 {
-    let (Obstacles { look_ahead, margin, .. }, medium) =
-        (boid.profile().obstacles, boid.profile().habitat.medium);
-    if land.is_empty() || land.is_walking(medium) {
-        return Vec3::ZERO;
-    }
-    let margin = land.margin(medium, boid.context().home, margin);
+/// Up from the floor, here or ahead.
+fn over(around: &Surroundings, boid: &BoidView) -> Vec3 {
+    let Obstacles { look_ahead, margin, .. } = boid.profile().obstacles;
+    let margin = around.margin(boid.context().home, margin);
     let clearance = |share: f32| {
         let point = boid.position() + boid.velocity() * look_ahead * share;
-        Some(point.y - land.floor(medium, point)?)
+        Some(point.y - around.floor(point)?)
     };
     let least = [0.0, 0.5, 1.0].into_iter().filter_map(clearance).fold(margin, f32::min);
     boid.up() * (1.0 - least / margin).min(2.0)

@@ -3,8 +3,8 @@ use bevy_math::Vec3;
 use fearless_simd::prelude::*;
 
 use crate::{
+    level::{enclosure::Enclosure, store::Level},
     profile::rules::{habitat::Medium, walls::Walls},
-    space::{geometry::Walled, settings::Bounds},
     step::{
         snapshot::{Snapshot, context::Context},
         steer::{Steer, each_block},
@@ -15,28 +15,27 @@ use crate::{
     },
 };
 
-pub(super) fn any(snapshot: Res<Snapshot>) -> bool {
-    snapshot.has_pens || matches!(snapshot.geometry.bounds, Bounds::Walls { .. })
+pub(super) fn any(snapshot: Res<Snapshot>, level: Res<Level>) -> bool {
+    !snapshot.pens.is_empty() || level.edges.is_some()
 }
 
-pub(super) fn walls(mut steer: Steer<Walls>) {
+pub(super) fn walls(mut steer: Steer<Walls>, level: Res<Level>) {
     each_block!(steer, |boids| {
-        let mut inwards = boids.splat(Vec3::ZERO);
-        if let Some(Walled { min, max, margin }) = Walled::of(boids.geometry().bounds) {
-            inwards = way_in(
-                boids.position(),
-                boids.splat(min),
-                boids.splat(max),
-                Floats::splat(boids.simd, margin),
-            );
+        let (mut inwards, snapshot) = (boids.splat(Vec3::ZERO), boids.snapshot);
+        if let Some(Enclosure { min, max, margin, .. }) = level.edges {
+            let margin = Floats::splat(boids.simd, margin);
+            inwards = way_in(boids.position(), boids.splat(min), boids.splat(max), margin);
         }
-        if boids.snapshot.has_pens {
-            let pen = |own: &Context| {
-                own.pen.unwrap_or(Walled { min: Vec3::MIN, max: Vec3::MAX, margin: 1.0 })
-            };
+        if !snapshot.pens.is_empty() {
+            let pen = |own: &Context| snapshot.pen_of(own).unwrap_or(&Enclosure::ENDLESS);
+            let pen_at = |lane| pen(snapshot.context_of(boids.body(lane)));
+            let turned = boids.test(|own| pen(own).is_turned()).to_bitmask();
+            let unturned = |lane| pen_at(lane).unturned(boids.body(lane).position());
             let (min, max) = (boids.vector(|own| pen(own).min), boids.vector(|own| pen(own).max));
-            inwards =
-                inwards + way_in(boids.position(), min, max, boids.number(|own| pen(own).margin));
+            let margin = boids.number(|own| pen(own).margin);
+            let way = way_in(boids.position().with_lanes(turned, unturned), min, max, margin);
+            let ways = way.store();
+            inwards = inwards + way.with_lanes(turned, |lane| pen_at(lane).turned(ways.get(lane)));
         }
         let (axes, is_afoot) =
             (boids.geometry().axes, boids.profile().habitat.medium == Medium::Ground);

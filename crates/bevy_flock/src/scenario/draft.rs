@@ -6,7 +6,7 @@ use crate::{
         file::{self, FileError, text::Text},
     },
     quantity::InvalidValue,
-    scenario::{Scenario, ScenarioFlock},
+    scenario::{Scenario, ScenarioFlock, level::Files},
 };
 
 /// A scenario whose species files are still being read, by the asset server or directly.
@@ -48,6 +48,15 @@ impl Draft {
         flock.profile = profile;
         self.species.push((place, text));
         Ok(flock)
+    }
+
+    /// Reads its glTF file, if it has one.
+    pub(super) async fn add_level(&mut self, files: impl Files) -> Result<(), FileError> {
+        let Some(level) = &mut self.scenario.level else { return Ok(()) };
+        level.load(files).await.map_err(|cause| {
+            let cause = format!("the level {:?} cannot be used: {cause}", level.file);
+            self.text.blame(InvalidValue::new("level.file", cause))
+        })
     }
 
     pub fn finish(self) -> Result<Scenario, FileError> {

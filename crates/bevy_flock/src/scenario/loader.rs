@@ -3,7 +3,7 @@ use bevy_reflect::TypePath;
 
 use crate::{
     profile::file::{self, FileError},
-    scenario::{Scenario, draft::Draft},
+    scenario::{Scenario, draft::Draft, level::Files},
 };
 
 #[derive(TypePath)]
@@ -37,10 +37,21 @@ impl AssetLoader for ScenarioLoader {
             let flock = draft.add_species(place, &bytes, &path.to_string())?;
             flock.handle = Some(context.load(path));
         }
+        draft.add_level(context).await?;
         draft.finish()
     }
 
     fn extensions(&self) -> &[&str] {
         &["scenario.ron"]
+    }
+}
+
+impl Files for &mut LoadContext<'_> {
+    async fn get(&mut self, path: String) -> Result<Vec<u8>, String> {
+        let path = self.path().resolve_embed_str(&path).map_err(|error| error.to_string())?;
+        if path.is_unapproved() {
+            return Err("it is outside the asset folder".into());
+        }
+        self.read_asset_bytes(path).await.map_err(|error| error.to_string())
     }
 }

@@ -2,25 +2,27 @@
 
 use bevy_asset::{Assets, Handle};
 use bevy_ecs::prelude::*;
+use bevy_math::Vec3;
 use bevy_time::{Fixed, Time};
 use bevy_transform::components::Transform;
 
 use crate::{
     boids::{flock::Flock, roost::Roost},
+    level::kinds::{pond::Pond, terrain::Terrain, water::Water},
     profile::SpeciesProfile,
     quantity::InvalidValue,
     scenario::Scenario,
-    space::settings::FlockSettings,
+    space::settings::{Bounds, FlockSettings},
     spawning::restart_flocks,
 };
 
-/// Marks the flocks that the next scenario replaces.
+/// Marks what the next scenario replaces.
 #[derive(Component)]
 struct FromScenario;
 
 impl Scenario {
     /// Applies the scenario to an app that has [`FlockPlugin`](crate::FlockPlugin): sets its space,
-    /// bounds, seed and fixed step, and spawns the flocks in place of the last scenario's. The app
+    /// bounds, seed and fixed step, and spawns its level and flocks in place of the last scenario's. The app
     /// keeps its length unit. On an error, nothing has changed.
     pub fn start(&self, world: &mut World) -> Result<(), InvalidValue> {
         self.validate()?;
@@ -33,6 +35,8 @@ impl Scenario {
         let unit = settings.length_unit;
         (settings.space, settings.bounds) = (self.space, self.bounds.scaled(unit));
         world.resource_mut::<Time<Fixed>>().set_timestep_hz(self.step_rate.into());
+
+        self.furnish(world, unit);
 
         let mut handles: Vec<Handle<SpeciesProfile>> = Vec::new();
         for (place, flock) in self.flocks.iter().enumerate() {
@@ -50,15 +54,45 @@ impl Scenario {
                 }
             };
             handles.push(handle.clone());
-            world.spawn((
+            let mut entity = world.spawn((
                 Flock::new(handle, flock.count).with_start(flock.start.clone()),
                 Roost { radius: flock.roost_radius.map(|radius| radius * unit) },
                 Transform::from_translation(flock.roost * unit),
                 FromScenario,
             ));
+            if flock.pen != Bounds::Open {
+                entity.insert(flock.pen.scaled(unit));
+            }
         }
         world.insert_resource(self.clone());
         restart_flocks(world, self.seed);
         Ok(())
+    }
+
+    /// Replaces the last scenario's water and ground, and spawns the rest of the level. Those that the
+    /// game has inserted stay, unless this scenario has its own.
+    fn furnish(&self, world: &mut World, unit: f32) {
+        if let Some(last) = world.remove_resource::<Self>() {
+            if last.water.is_some() {
+                world.remove_resource::<Water>();
+            }
+            if last.level.is_some_and(|level| level.ground.is_some()) {
+                world.remove_resource::<Terrain>();
+            }
+        }
+        self.water.inspect(|level| world.insert_resource(Water::new(level * unit)));
+        let root = world.spawn((Transform::from_scale(Vec3::splat(unit)), FromScenario)).id();
+        for pond in &self.ponds {
+            world.spawn((
+                Pond::new(pond.size),
+                Transform::from_translation(pond.centre),
+                ChildOf(root),
+            ));
+        }
+        self.perches.iter().for_each(|perch| _ = world.spawn((perch.bundle(), ChildOf(root))));
+        self.level.iter().for_each(|level| level.spawn(world, root, unit));
+        if world.get::<Children>(root).is_none() {
+            world.despawn(root);
+        }
     }
 }

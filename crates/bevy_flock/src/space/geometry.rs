@@ -5,7 +5,6 @@ use fearless_simd::prelude::*;
 use flock_kdtree::Probe;
 
 use crate::{
-    quantity::{InvalidValue, check_ranges},
     space::settings::{Bounds, FlockSettings, Space},
     wide::{
         Floats, Limits,
@@ -45,12 +44,6 @@ impl Geometry {
             wrap: Wrap::of(bounds, axes),
             scale: axes * settings.length_unit.recip(),
         }
-    }
-
-    /// The walls that hold a boid with this pen: the pen's, and then the world's.
-    #[inline]
-    pub fn walls(&self, pen: Option<Walled>) -> impl Iterator<Item = Walled> {
-        pen.into_iter().chain(Walled::of(self.bounds))
     }
 
     /// A vector in world units, in metres and flattened onto the axes in use.
@@ -135,46 +128,6 @@ impl Geometry {
     #[inline]
     pub fn level(&self, vector: Vec3) -> Vec3 {
         vector * (Vec3::ONE - self.up)
-    }
-}
-
-/// A box of walls, in any unit.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Walled {
-    pub min: Vec3,
-    pub max: Vec3,
-    pub margin: f32,
-}
-
-impl Walled {
-    pub fn of(bounds: Bounds) -> Option<Self> {
-        let Bounds::Walls { min, max, margin } = bounds else { return None };
-        Some(Self { min, max, margin })
-    }
-
-    /// The pen of a home at `centre`, in the same unit, or what is wrong with it.
-    pub fn pen(bounds: Bounds, centre: Vec3, space: Space) -> Result<Option<Self>, InvalidValue> {
-        check_ranges(&bounds).and_then(|()| bounds.validate(space))?;
-        if let Bounds::Wrap { .. } = bounds {
-            return Err(InvalidValue::new("bounds", "only the whole world can wrap"));
-        }
-        Ok(Self::of(bounds).map(|own| Self { min: own.min + centre, max: own.max + centre, ..own }))
-    }
-
-    pub fn scaled(self, by: f32) -> Self {
-        Self { min: self.min * by, max: self.max * by, margin: self.margin * by }
-    }
-
-    /// The nearest point that is inside along these `axes`.
-    pub fn clamp(&self, point: Vec3, axes: Vec3) -> Vec3 {
-        Vec3::select(axes.cmpgt(Vec3::ZERO), point.max(self.min).min(self.max), point)
-    }
-
-    /// Stops a boid at the walls along these `axes`, and reflects its velocity.
-    pub fn stop(&self, axes: Vec3, point: &mut Vec3, velocity: &mut Vec3) {
-        let inside = self.clamp(*point, axes);
-        let is_leaving = ((*point - inside) * *velocity).cmpgt(Vec3::ZERO);
-        (*point, *velocity) = (inside, Vec3::select(is_leaving, -*velocity, *velocity));
     }
 }
 

@@ -89,7 +89,8 @@ impl Space {
 /// The edges of the world, as a field of [`FlockSettings`].
 ///
 /// As a component on a flock or a roost, `Walls` are a tank or a pen for its boids alone. Their
-/// corners are then measured from the entity's position, along the world's axes.
+/// corners are then measured from the entity's position, and they turn with it. They do not scale. A tank that is wholly
+/// above the [`Water`](crate::Water) has water of its own, and a cage that is wholly under it has air.
 #[derive(Component, Reflect, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq)]
 #[reflect(Component)]
 #[serde(deny_unknown_fields)]
@@ -147,6 +148,15 @@ impl Bounds {
                 Self::Walls { min: min * by, max: max * by, margin: margin * by }
             }
             Self::Wrap { min, max } => Self::Wrap { min: min * by, max: max * by },
+        }
+    }
+
+    /// The same check for the bounds of one flock.
+    pub(crate) fn validate_as_pen(self, space: Space) -> Result<(), InvalidValue> {
+        check_ranges(&self).and_then(|()| self.validate(space))?;
+        match self {
+            Self::Wrap { .. } => Err(InvalidValue::new("bounds", "only the whole world can wrap")),
+            _ => Ok(()),
         }
     }
 

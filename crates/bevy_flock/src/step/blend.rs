@@ -12,7 +12,7 @@ use crate::{
     parallel,
     step::{
         blend::inspection::Inspected,
-        perceive::Neighbourhoods,
+        perceive::perceived::Neighbourhoods,
         snapshot::{Batch, Snapshot},
         steer::{Output, block::Bodies, registry::Rules},
     },

@@ -1,10 +1,10 @@
 //! The parents that some boids' `Transform`s are relative to.
 
-use bevy_ecs::{entity::EntityHashMap, prelude::*};
+use bevy_ecs::{entity::EntityHashMap, prelude::*, query::QueryFilter};
 use bevy_math::{Affine3A, Quat, Vec3A};
 use bevy_transform::prelude::*;
 
-use crate::boids::{boid::Species, places::Places};
+use crate::boids::places::Places;
 
 /// A parent's place in the world.
 #[derive(Clone, Copy)]
@@ -30,7 +30,7 @@ impl Frame {
 
 /// The frame of each parent of a boid. One that has no inverse is `None`, and its boids are left as they are.
 pub(crate) fn frames_of(
-    children: &Query<(Entity, &ChildOf), With<Species>>,
+    children: &Query<(Entity, &ChildOf), impl QueryFilter>,
     places: &Places,
 ) -> EntityHashMap<Option<Frame>> {
     let mut frames = EntityHashMap::new();

@@ -11,6 +11,7 @@ use bevy_app::prelude::*;
 use bevy_ecs::prelude::*;
 
 use crate::{
+    level::sources,
     schedule::{
         budget::timed,
         sets::{Part, StepAppExt},
@@ -19,7 +20,8 @@ use crate::{
 };
 
 pub(super) fn plugin(app: &mut App) {
+    let begin = writes::take_writes.pipe(sources::refresh_level).pipe(sources::note_motion);
     app.init_resource::<IndexFactory>()
-        .add_step_systems(Part::Begin, timed(writes::take_writes.pipe(gather::begin)))
+        .add_step_systems(Part::Begin, timed(begin.pipe(gather::begin)))
         .add_step_systems(Part::Gather, timed(gather::gather.pipe(arrange::arrange)));
 }

@@ -1,7 +1,5 @@
 //! Moving the boids.
 
-pub(crate) mod confines;
-
 use std::{ops::Range, sync::OnceLock};
 
 use bevy_ecs::{entity::EntityHashMap, prelude::*};
@@ -14,24 +12,18 @@ use crate::{
         guided::Guided,
         records::Stride,
     },
-    level::{field::ObstacleField, land::LandResources},
+    level::{enclosure::stop_at_edges, store::Level, travel::Move},
     parallel,
     profile::{motion::Fliers, perception::Perception, rules::habitat::Medium},
-    space::{
-        geometry::{SANE, Wrap},
-        settings::Bounds,
-    },
+    space::geometry::{SANE, Wrap},
     step::{
         blend::Decisions,
-        movement::confines::{Confines, Move},
         snapshot::{Rows, Snapshot},
         tables::{Source, Split, blocks, with_chunks},
     },
     wide::{
-        Floats, LANES, Limits, Mask, first_lanes, lanes,
-        prefetch::prefetch_ahead,
-        vectors::{Vectors, each_axis},
-        write,
+        Floats, LANES, Limits, Mask, first_lanes, lanes, prefetch::prefetch_ahead,
+        vectors::Vectors, write,
     },
 };
 
@@ -49,7 +41,9 @@ type Chunk<'a> = <Parts as Source>::Slice<'a>;
 struct Mover<'a> {
     snapshot: &'a Snapshot,
     decisions: &'a Decisions,
-    confines: Confines<'a>,
+    level: &'a Level,
+    /// Whether there is nothing in anyone's way but the edges of the world.
+    is_open: bool,
     /// The wrapping box in world units.
     wrap: Option<Wrap>,
     /// Whether the ECS has as many boids as the snapshot has rows.
@@ -67,7 +61,7 @@ struct Found {
 pub(crate) fn fly(
     mut boids: Query<Parts, (With<Species>, With<Perception>)>,
     (snapshot, decisions): (Res<Snapshot>, Res<Decisions>),
-    (obstacles, land): (Res<ObstacleField>, LandResources),
+    level: Res<Level>,
 ) {
     if snapshot.dt == 0.0 || decisions.serial != snapshot.serial {
         return;
@@ -76,11 +70,8 @@ pub(crate) fn fly(
         let mover = Mover {
             snapshot: &snapshot,
             decisions: &decisions,
-            confines: Confines {
-                snapshot: &snapshot,
-                obstacles: &obstacles,
-                land: land.get(&snapshot.geometry),
-            },
+            level: &level,
+            is_open: level.is_bare() && !snapshot.uses.habitats && snapshot.pens.is_empty(),
             wrap: Wrap::of(snapshot.geometry.settings.bounds, snapshot.geometry.axes),
             is_in_line: chunks.iter().map(Split::count).sum::<usize>()
                 == snapshot.rows.contexts.len(),
@@ -237,7 +228,7 @@ impl Mover<'_> {
                 next,
                 &mut bank,
                 dt,
-                (&entities[block.clone()], found, flying, due),
+                (&entities[block.clone()], own, found, flying, due),
             );
             let (path, mut to) = ((to - from).store(), to.store());
             if let Some(wrap) = self.wrap {
@@ -269,7 +260,7 @@ impl Mover<'_> {
         mut velocity: Vectors<S>,
         banks: &mut [f32; LANES],
         dt: Floats<S>,
-        (entities, found, flying, due): (&[Entity], &Found, u64, u64),
+        (entities, boids, found, flying, due): (&[Entity], &[Boid], &Found, u64, u64),
     ) -> (Vectors<S>, Vectors<S>) {
         let (simd, geometry) = (dt.simd, &self.snapshot.geometry);
         let mut path = velocity * dt;
@@ -282,32 +273,27 @@ impl Mover<'_> {
         }
         let unit = geometry.settings.length_unit;
         let mut to = from + path * unit;
-        if !self.confines.is_open() {
+        if !self.is_open {
             let (from, paths) = (from.store(), path.store());
             let (mut ends, mut velocities) = (to.store(), velocity.store());
             for lane in lanes(flying) {
-                let mut trip = Move::new(entities[lane], from.get(lane), unit);
-                (trip.path, trip.velocity, trip.bank) =
-                    (paths.get(lane), velocities.get(lane), banks[lane]);
-                self.confines
-                    .keep(&mut trip, &self.snapshot.contexts[found.contexts[lane] as usize]);
-                ends.set(lane, trip.end(from.get(lane), unit));
-                velocities.set(lane, trip.velocity);
-                banks[lane] = trip.bank;
+                let mut own = Move::new(from.get(lane), unit);
+                (own.path, own.velocity) = (paths.get(lane), velocities.get(lane));
+                (own.bank, own.is_first) = (banks[lane], boids[lane].step == 0);
+                self.keep_in_level(entities[lane], found.contexts[lane], &mut own);
+                ends.set(lane, own.end(from.get(lane), unit));
+                velocities.set(lane, own.velocity);
+                banks[lane] = own.bank;
             }
             (to, velocity) = (Vectors::load(simd, &ends), Vectors::load(simd, &velocities));
         }
-        velocity = velocity * unit;
-        // A boid stops at a wall, and its velocity is reflected.
-        if let Bounds::Walls { min, max, .. } = geometry.settings.bounds {
-            let is_used = geometry.axes.cmpgt(Vec3::ZERO);
-            let (min, max) =
-                (Vec3::select(is_used, min, Vec3::MIN), Vec3::select(is_used, max, Vec3::MAX));
-            let inside = each_axis!(|to, min, max| to.at_least(min).at_most(max));
-            velocity = each_axis!(|to, inside, velocity| (-velocity)
-                .when_or(((to - inside) * velocity).simd_gt(0.0), velocity));
-            to = inside;
-        }
-        (to, velocity)
+        stop_at_edges(geometry, to, velocity * unit)
+    }
+
+    /// It is not inlined, so that it is compiled once and not for each instruction set.
+    #[inline(never)]
+    fn keep_in_level(&self, boid: Entity, context: u32, own: &mut Move) {
+        let context = &self.snapshot.contexts[context as usize];
+        self.snapshot.surroundings(self.level, (boid, context), own.from).travel(own);
     }
 }

@@ -2,57 +2,28 @@
 
 mod delaunay;
 pub(crate) mod flockmates;
+pub(crate) mod hidden;
 pub(crate) mod lists;
 pub(crate) mod nearby;
+pub(crate) mod perceived;
 pub(crate) mod search;
 
 use bevy_ecs::prelude::*;
 use flock_kdtree::{Hits, Probe};
 
 use crate::{
-    boids::memory::BoidMemory,
+    level::store::Level,
     parallel,
-    profile::{
-        perception::{Among, NeighbourChoice},
-        relation::Relation,
-    },
+    profile::{perception::NeighbourChoice, relation::Relation},
     step::{
         perceive::{
             lists::Lists,
+            perceived::{Neighbourhoods, Perceived},
             search::{Search, Wanted},
         },
         snapshot::{Batch, Snapshot, population::Population},
     },
 };
-
-/// What the boids of each batch perceive.
-#[derive(Resource, Default)]
-pub(crate) struct Neighbourhoods {
-    pub batches: Vec<Perceived>,
-    /// The snapshot that they are for. It is an earlier one while a game holds `Perceive` back.
-    pub serial: u64,
-}
-
-/// What the due boids of one batch perceive.
-#[derive(Default)]
-pub(crate) struct Perceived {
-    pub chosen: Lists,
-    pub wider: Lists,
-    /// For each [`Relation`], nearest first.
-    pub related: [Lists; 3],
-    /// The adaptive radius for each one's next decision, if any has one. NaN stands for none.
-    pub radii: Vec<f32>,
-    /// Each one's memory as of this decision, if the species has any.
-    pub memories: Vec<BoidMemory>,
-}
-
-impl Perceived {
-    /// The lists of some flockmates, and whether only those that are seen count.
-    #[inline(always)]
-    pub fn flockmates(&self, among: Among) -> (&Lists, bool) {
-        (if among == Among::Wider { &self.wider } else { &self.chosen }, among == Among::Seen)
-    }
-}
 
 /// One thread's working memory.
 #[derive(Default)]
@@ -65,7 +36,10 @@ pub(crate) struct Scratch {
     ranked: Vec<(u32, u64, u32)>,
 }
 
-pub(crate) fn perceive(snapshot: Res<Snapshot>, mut neighbourhoods: ResMut<Neighbourhoods>) {
+pub(crate) fn perceive(
+    (snapshot, level): (Res<Snapshot>, Res<Level>),
+    mut neighbourhoods: ResMut<Neighbourhoods>,
+) {
     let snapshot = &*snapshot;
     let triangulate = |population: &Population| {
         let choice = |&(_, context): &(_, u32)| {
@@ -87,15 +61,24 @@ pub(crate) fn perceive(snapshot: Res<Snapshot>, mut neighbourhoods: ResMut<Neigh
     parallel::for_each(snapshot.due, jobs, |(batch, perceived), scratch: &mut Scratch| {
         batch.prefetch(&snapshot.bodies);
         flockmates::find(snapshot, batch, &triangulations[batch.population], perceived, scratch);
+        let senses = &snapshot.populations[batch.population].profile.perception;
+        if senses.line_of_sight {
+            hidden::drop_flockmates(snapshot, &level, batch, perceived);
+        }
+        let hiding = (senses.line_of_sight && !level.is_bare()).then_some(&*level);
         for (relation, lists) in Relation::ALL.into_iter().zip(&mut perceived.related) {
-            find_related(snapshot, batch, relation, lists, scratch);
+            find_related(snapshot, hiding, batch, relation, lists, scratch);
         }
     });
 }
 
-/// The nearest boids of all the species that a relation names.
+/// A boid looks past this many that are hidden, for those that it can see.
+const SPARE: usize = 4;
+
+/// The nearest boids of all the species that a relation names, but for those that the level is `hiding`.
 fn find_related(
     snapshot: &Snapshot,
+    hiding: Option<&Level>,
     batch: &Batch,
     relation: Relation,
     lists: &mut Lists,
@@ -118,10 +101,11 @@ fn find_related(
     let is_own =
         |group: usize| snapshot.groups[group].populations.binary_search(&batch.population).is_ok();
     for (&group, hits) in others.iter().zip(parts.iter_mut()) {
-        let wanted = Wanted::Nearest(reach.count + usize::from(is_own(group)));
+        let spare = hiding.map_or(0, |_| SPARE);
+        let wanted = Wanted::Nearest(reach.count + spare + usize::from(is_own(group)));
         search.run_among(snapshot, &snapshot.groups[group], probes, wanted, hits);
     }
-    if matches!(others[..], [only] if !is_own(only)) {
+    if hiding.is_none() && matches!(others[..], [only] if !is_own(only)) {
         return lists.fill(batch, &parts[0], 0);
     }
     found.clear();
@@ -134,7 +118,11 @@ fn find_related(
             (offset.length_squared().to_bits(), snapshot.id_of(body), slot)
         }));
         ranked.sort_unstable();
-        found.push(ranked.iter().take(reach.count).map(|&(.., slot)| slot));
+        let is_seen = |&slot: &u32| {
+            let [own, other] = [*own, slot].map(|slot| &snapshot.bodies[slot as usize]);
+            hiding.is_none_or(|level| hidden::sees(snapshot, level, own, other))
+        };
+        found.push(ranked.iter().map(|&(.., slot)| slot).filter(is_seen).take(reach.count));
     }
     lists.fill(batch, found, 0);
 }

@@ -17,6 +17,7 @@ use bevy_platform::collections::HashMap;
 use flock_kdtree::SimdLevel;
 
 use crate::{
+    level::{enclosure::Enclosure, store::Level, surroundings::Surroundings},
     profile::{SpeciesProfile, relation::Relation},
     random,
     space::geometry::Geometry,
@@ -54,8 +55,8 @@ pub(crate) struct Snapshot {
     pub due: usize,
     /// Whether some boid in this step has an adaptive radius.
     pub has_radii: bool,
-    /// Whether some boid in this step has walls of its own.
-    pub has_pens: bool,
+    /// The walls of each flock that has some.
+    pub pens: Vec<Enclosure>,
     /// Whether some flock is far away, and sits this step out.
     pub has_sleepers: bool,
 }
@@ -197,6 +198,29 @@ impl Snapshot {
     #[inline]
     pub fn id_of(&self, body: &Body) -> u64 {
         self.rows.members[body.row()].id
+    }
+
+    #[inline]
+    pub fn pen_of(&self, context: &Context) -> Option<&Enclosure> {
+        context.pen.map(|pen| &self.pens[pen])
+    }
+
+    /// The level as a boid with this context meets it at `point`.
+    #[inline]
+    pub fn surroundings<'a>(
+        &'a self,
+        level: &'a Level,
+        (boid, context): (Entity, &Context),
+        point: Vec3,
+    ) -> Surroundings<'a> {
+        let habitat = &self.populations[context.population].profile.habitat;
+        level.around(boid, habitat, self.pen_of(context), point)
+    }
+
+    /// The same where the boid was at the start of the step.
+    #[inline]
+    pub fn surroundings_of<'a>(&'a self, level: &'a Level, body: &Body) -> Surroundings<'a> {
+        self.surroundings(level, (self.entity_of(body), self.context_of(body)), body.position())
     }
 
     /// Whether any species has another that it stands in this relation to.

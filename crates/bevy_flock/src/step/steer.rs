@@ -23,7 +23,7 @@ use crate::{
     },
     space::geometry::SANE,
     step::{
-        perceive::{Neighbourhoods, Perceived},
+        perceive::perceived::{Neighbourhoods, Perceived},
         snapshot::{Batch, Snapshot, population::Population},
         steer::{
             registry::{RuleInfo, Rules},

@@ -9,7 +9,7 @@ use bevy::{ecs::entity::EntityHashMap, prelude::*};
 use bevy_flock::{PerchVisit, prelude::*, profile::Quantity};
 
 use crate::{
-    saves::{new_game, parse},
+    saves::{handle, new_game, parse},
     sim::Sim,
 };
 
@@ -21,7 +21,11 @@ struct Release {
     game: fn() -> Sim,
 }
 
-const FIRST: Release = Release { folder: "format_1", scenarios: 9, game: new_game };
+const FIRST: Release = Release {
+    folder: "format_1",
+    scenarios: 9,
+    game: || FIRST.with_species(&["sparrow", "starling", "predator"]),
+};
 
 const RELEASES: &[Release] = &[
     FIRST,
@@ -34,12 +38,10 @@ pub mod shore {
     use bevy::asset::uuid::Uuid;
 
     use super::*;
-    use crate::saves::handle;
 
     pub(super) const SECOND: Release = Release { folder: "format_1_extended", scenarios: 10, game };
 
-    pub const SPECIES: [&str; 6] =
-        ["sparrow", "rome_starling", "falcon", "gull", "herring", "sheep"];
+    const SPECIES: [&str; 6] = ["sparrow", "rome_starling", "falcon", "gull", "herring", "sheep"];
 
     pub fn rock() -> Handle<Mesh> {
         Uuid::from_u128(100).into()
@@ -47,7 +49,7 @@ pub mod shore {
 
     /// It has what a save cannot hold: the terrain, the species and a mesh.
     pub fn game() -> Sim {
-        let mut sim = new_game();
+        let mut sim = SECOND.with_species(&SPECIES);
         sim.init_asset::<Mesh>()
             .register_asset_reflect::<Mesh>()
             .register_type::<Mesh3d>()
@@ -56,11 +58,6 @@ pub mod shore {
             .insert_resource(Terrain::new(|at| (at.x * 0.25).clamp(-8.0, 8.0)));
         let mut meshes = sim.world_mut().resource_mut::<Assets<Mesh>>();
         meshes.insert(&rock(), Cuboid::from_length(3.0).into()).unwrap();
-        for (kind, name) in SPECIES.into_iter().enumerate() {
-            let file = SECOND.path(&format!("species/{name}.species.ron"));
-            let mut profiles = sim.world_mut().resource_mut::<Assets<SpeciesProfile>>();
-            profiles.insert(&handle(kind), SpeciesProfile::from_file(file).unwrap()).unwrap();
-        }
         sim
     }
 }
@@ -73,6 +70,18 @@ impl Release {
     fn path(&self, file: &str) -> PathBuf {
         let tests = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../crates/bevy_flock/tests");
         tests.join(self.folder).join(file)
+    }
+
+    /// A game that has these of its species, since presets may be tuned again.
+    fn with_species(&self, names: &[&str]) -> Sim {
+        let mut sim = new_game();
+        for (kind, name) in names.iter().enumerate() {
+            let profile =
+                SpeciesProfile::from_file(self.path(&format!("species/{name}.species.ron")));
+            let mut profiles = sim.world_mut().resource_mut::<Assets<SpeciesProfile>>();
+            profiles.insert(&handle(kind), profile.unwrap()).unwrap();
+        }
+        sim
     }
 
     fn world_fixture(&self, name: &str) -> String {

@@ -1,54 +1,98 @@
-//! The folders of the crate use each other in one direction.
+//! The files of the crate use each other in one direction, and perching is a feature apart.
 
-use std::{fs, path::Path};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    fs,
+    path::Path,
+};
 
-/// Each may use those before it.
-const ORDER: [&str; 15] = [
-    "compat", "parallel", "random", "warnings", "wide", "world", "profile", "boids", "step",
-    "rules", "present", "scenario", "metrics", "plugin", "manual",
-];
-
-/// The first name of every path in `source` that starts at the crate's root.
-fn used_by(source: &str) -> Vec<String> {
-    let code: String = source.lines().filter_map(|line| line.split("//").next()).collect();
-    let mut names = Vec::new();
-    for path in code.split("crate::").skip(1) {
-        let (mut depth, mut is_first) = (0, true);
-        for piece in path.split_inclusive(|letter: char| !letter.is_alphanumeric()) {
-            let name = piece.trim_end_matches(|letter: char| !letter.is_alphanumeric());
-            if !name.is_empty() && std::mem::take(&mut is_first) {
-                names.push(name.to_owned());
-            }
-            depth += i32::from(piece.ends_with('{')) - i32::from(piece.ends_with('}'));
-            is_first |= depth == 1 && piece.ends_with(',');
-            if depth == 0 {
-                break;
+/// The code of each file, without its comments, by the path of its module.
+fn modules() -> BTreeMap<String, String> {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../crates/bevy_flock/src");
+    let (mut found, mut waiting) = (BTreeMap::new(), vec![(root, String::new())]);
+    while let Some((folder, above)) = waiting.pop() {
+        for path in fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
+            let name = above.clone() + path.file_stem().unwrap().to_str().unwrap();
+            match fs::read_to_string(&path) {
+                Ok(text) => {
+                    let code = text.lines().filter_map(|line| line.split("//").next());
+                    found.insert(name, code.collect());
+                }
+                Err(_) => waiting.push((path, name + "::")),
             }
         }
     }
-    names
+    found
 }
 
-fn sources(path: &Path) -> String {
-    match fs::read_dir(path) {
-        Ok(folder) => folder.map(|entry| sources(&entry.unwrap().path())).collect(),
-        Err(_) => fs::read_to_string(path).unwrap_or_default(),
+/// Every path in the `use crate::` lines of some code, spelt out.
+fn imports(code: &str) -> Vec<String> {
+    let mut paths = Vec::new();
+    for tree in code.split("use crate::").skip(1).filter_map(|rest| rest.split(';').next()) {
+        let (mut starts, mut path) = (vec![0], String::new());
+        for letter in tree.chars().chain([',']).filter(|letter| !letter.is_whitespace()) {
+            match letter {
+                '{' => starts.push(path.len()),
+                ',' | '}' => {
+                    paths.extend((path.len() > starts[starts.len() - 1]).then(|| path.clone()));
+                    starts.truncate(starts.len() - usize::from(letter == '}'));
+                    path.truncate(starts[starts.len() - 1]);
+                }
+                _ => path.push(letter),
+            }
+        }
+    }
+    paths
+}
+
+/// For each module, those that it imports from.
+fn graph() -> BTreeMap<String, BTreeSet<String>> {
+    let modules = modules();
+    let module_of = |path: String| {
+        let mut outwards =
+            std::iter::successors(Some(&*path), |own| Some(own.rsplit_once("::")?.0));
+        outwards.find(|own| modules.contains_key(*own)).map(str::to_owned)
+    };
+    let used = |code| imports(code).into_iter().filter_map(module_of).collect();
+    modules.iter().map(|(name, code)| (name.clone(), used(code))).collect()
+}
+
+fn folder(module: &str) -> &str {
+    module.split("::").next().unwrap()
+}
+
+#[test]
+fn no_import_circle_leaves_its_folder_or_is_long() {
+    let graph = graph();
+    let reach = |start: &String| {
+        let (mut seen, mut waiting) = (BTreeSet::new(), vec![start]);
+        while let Some(own) = waiting.pop() {
+            waiting.extend(graph[own].iter().filter(|&next| seen.insert(next.clone())));
+        }
+        (start.clone(), seen)
+    };
+    let reaches: BTreeMap<_, _> = graph.keys().map(reach).collect();
+    assert!(reaches["plugin"].len() > 100);
+    for (name, reached) in &reaches {
+        let circle: Vec<_> = reached.iter().filter(|own| reaches[*own].contains(name)).collect();
+        let is_local = circle.iter().all(|own| folder(own) == folder(name));
+        assert!(is_local && circle.len() <= 7, "{circle:?}");
     }
 }
 
 #[test]
-fn only_the_profile_reaches_forwards_and_only_to_the_rules() {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../crates/bevy_flock/src");
-    for entry in fs::read_dir(&root).unwrap().map(|entry| entry.unwrap().path()) {
-        let name = entry.file_stem().unwrap().to_str().unwrap();
-        assert!(name == "lib" || ORDER.contains(&name), "{name} has no place in the order");
-    }
-    let mut forwards = Vec::new();
-    for (place, folder) in ORDER.into_iter().enumerate() {
-        let source = sources(&root.join(folder)) + &sources(&root.join(format!("{folder}.rs")));
-        let later = used_by(&source).into_iter().filter(|name| !ORDER[..=place].contains(&&**name));
-        forwards.extend(later.map(|name| format!("{folder} uses {name}")));
-    }
-    forwards.dedup();
-    assert_eq!(forwards, ["profile uses rules"]);
+fn only_the_lists_of_features_and_the_scenario_use_perching() {
+    let uses_it = |used: &BTreeSet<String>| used.iter().any(|own| folder(own) == "perching");
+    let users =
+        graph().into_iter().filter(|(name, used)| folder(name) != "perching" && uses_it(used));
+    assert_eq!(users.map(|(name, _)| name).collect::<Vec<_>>(), ["plugin", "saving", "scenario"]);
+}
+
+#[test]
+fn only_the_scenario_which_spawns_them_knows_the_kinds_of_geometry() {
+    let knows = |used: &BTreeSet<String>| used.iter().any(|own| own.starts_with("level::kinds"));
+    let users =
+        graph().into_iter().filter(|(name, used)| !name.starts_with("level::kinds") && knows(used));
+    let users: Vec<_> = users.map(|(name, _)| name).collect();
+    assert_eq!(users, ["scenario::level", "scenario::start"]);
 }

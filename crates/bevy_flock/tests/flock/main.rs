@@ -12,6 +12,8 @@ mod habitats;
 #[path = "../../examples/headless/mod.rs"]
 mod headless;
 mod layout;
+#[cfg(feature = "mesh")]
+mod level;
 mod live_files;
 mod loading;
 #[cfg(feature = "mesh")]
@@ -23,13 +25,19 @@ mod obstacles;
 mod orderliness;
 mod overload;
 mod perching;
+mod ponds;
+#[cfg(feature = "mesh")]
+mod random_levels;
 mod random_profiles;
 mod repeatability;
 // bevy_ggrs has no release for Bevy 0.20.
 #[cfg(not(bevy_020))]
 mod rollback;
 mod saves;
+mod scenario_levels;
 mod schedule;
+#[cfg(feature = "mesh")]
+mod sight;
 mod sim;
 #[cfg(feature = "bevy_mesh")]
 mod solid_meshes;

@@ -2,10 +2,10 @@
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use bevy::{platform::collections::HashMap, prelude::*};
+use bevy::{ecs::entity::MapEntities, platform::collections::HashMap, prelude::*};
 use bevy_flock::{
     ActiveScares, BoidMemory, FlockClock, FormerHome, Perch, PerchCall, PerchVisit, Perched,
-    Resting, prelude::*, rules::NoiseLaw,
+    Resting, SavedType, SavedTypeVisitor, prelude::*, rules::NoiseLaw,
 };
 use bevy_ggrs::{LocalInputs, RollbackFrameCount, prelude::*};
 
@@ -13,8 +13,32 @@ use crate::sim::Sim;
 
 type Config = GgrsConfig<u8, usize>;
 
-/// What the guide says to register.
+/// What the manual says to register.
 fn register(app: &mut App) {
+    struct Register<'a>(&'a mut App);
+
+    impl SavedTypeVisitor for Register<'_> {
+        fn resource<R: SavedType + Resource>(&mut self) {
+            self.0.rollback_resource_with_clone::<R>();
+        }
+
+        fn component<C: SavedType>(&mut self) {
+            self.0.rollback_component_with_clone::<C>();
+        }
+
+        fn component_with_entities<C: SavedType + MapEntities>(&mut self) {
+            self.0.rollback_component_with_clone::<C>().update_component_with_map_entities::<C>();
+        }
+    }
+
+    bevy_flock::visit_saved_types(&mut Register(app));
+    app.register_required_components::<Species, Rollback>()
+        .register_required_components::<Roost, Rollback>()
+        .register_required_components::<Perch, Rollback>();
+}
+
+/// What games that were written for the second release register.
+fn register_by_hand(app: &mut App) {
     app.register_required_components::<Species, Rollback>()
         .register_required_components::<Roost, Rollback>()
         .rollback_resource_with_clone::<FlockClock>()
@@ -63,8 +87,10 @@ fn play(
     (frame, cast): (Res<RollbackFrameCount>, Res<Cast>),
     mut flocks: Query<(Entity, &mut Flock)>,
     barns: Query<Entity, (With<Roost>, Without<Flock>)>,
+    mut bat: Single<&mut Transform, With<Obstacle>>,
     mut commands: Commands,
 ) {
+    bat.translation = vec3((frame.0 % 60) as f32 * 0.7 - 20.0, 18.0, 5.0);
     let prey = flocks.iter_mut().find(|(_, flock)| flock.species == cast.sparrow);
     match (frame.0, prey) {
         (3, _) => drop(commands.spawn(Flock::new(cast.sparrow.clone(), 60))),
@@ -102,7 +128,7 @@ fn hash(vector: Vec3) -> u64 {
     hasher.finish()
 }
 
-fn game(check_distance: usize) -> Sim {
+fn game((check_distance, register): (usize, fn(&mut App))) -> Sim {
     let mut sim = Sim::with(FlockPlugin::default().in_schedule(GgrsSchedule));
     let session = SessionBuilder::<Config>::new()
         .with_num_players(1)
@@ -115,6 +141,11 @@ fn game(check_distance: usize) -> Sim {
     (sparrow.alarm.weight, sparrow.noise.law) = (Weight::new(5.0), NoiseLaw::Drift);
     let cast = Cast { sparrow: sim.add(sparrow), predator: sim.add(predator) };
     register(sim.add_plugins(GgrsPlugin::<Config>::default()));
+    sim.spawn((
+        Obstacle::Cuboid { size: vec3(0.1, 30.0, 6.0) },
+        Transform::from_xyz(0.0, 99.0, 0.0),
+        Rollback,
+    ));
     sim.insert_resource(Session::SyncTest(session))
         .insert_resource(cast)
         .init_resource::<Tally>()
@@ -136,8 +167,9 @@ fn game(check_distance: usize) -> Sim {
 
 #[test]
 fn through_spawns_scares_catches_goals_resizing_and_perching() {
-    let [mut straight, mut rolled_back] = [0, 7].map(game);
-    for sim in [&mut straight, &mut rolled_back] {
+    let [mut straight, mut rolled_back, mut by_hand] =
+        [(0, register as fn(&mut App)), (7, register), (7, register_by_hand)].map(game);
+    for sim in [&mut straight, &mut rolled_back, &mut by_hand] {
         (0..380).for_each(|_| sim.frame(1.0 / 60.0));
         let tally = sim.world().resource::<Tally>();
         assert!(tally.mismatches == 0 && tally.catches > 5, "{} mismatches", tally.mismatches);
@@ -145,6 +177,7 @@ fn through_spawns_scares_catches_goals_resizing_and_perching() {
         assert!(tally.landings > 3 && tally.take_offs > 0, "{} landings", tally.landings);
     }
     assert!(straight.states().len() > 50 && straight.states() == rolled_back.states());
+    assert!(straight.states() == by_hand.states());
 }
 
 #[test]

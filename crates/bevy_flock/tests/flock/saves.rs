@@ -183,3 +183,14 @@ fn a_flock_that_was_saved_disabled_waits_and_then_flies_on() {
     assert_eq!(loaded.steps(20).states(), sim.steps(20).states());
     assert_eq!(loaded.states().len(), 12);
 }
+
+#[test]
+fn the_list_of_saved_types_has_every_reflected_component_and_resource() {
+    let (sim, listed) = (Sim::new(), bevy_flock::saved_types().collect::<Vec<_>>());
+    let registry = sim.world().resource::<AppTypeRegistry>().read();
+    let all = registry.iter_with_data::<ReflectComponent>().map(|(own, _)| own.type_info());
+    let ours: Vec<_> = all.filter(|own| own.type_path().starts_with("bevy_flock::")).collect();
+    let missing = ours.iter().filter(|own| !listed.contains(&own.type_id()));
+    assert_eq!(missing.map(|own| own.type_path()).collect::<Vec<_>>(), [""; 0]);
+    assert!(ours.len() >= 30);
+}

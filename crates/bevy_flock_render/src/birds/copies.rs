@@ -9,7 +9,7 @@ use bevy::{
     },
 };
 
-use super::wardrobe::Variant;
+use super::shape_cache::Variant;
 use crate::Gait;
 
 /// A vertex's place in the shape, and the number of its copy. It is not Bevy's attribute for

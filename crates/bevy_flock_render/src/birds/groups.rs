@@ -13,7 +13,7 @@ use super::{
     Drawn,
     cameras::Cameras,
     look::{Inherited, Lineage, Look, Marked, Marks, Unmarked},
-    wardrobe::{Dresser, Fit},
+    shape_cache::{Dresser, Fit},
 };
 use crate::BirdStyle;
 

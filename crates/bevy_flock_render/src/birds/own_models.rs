@@ -1,4 +1,4 @@
-//! Turning the game's models into outfits.
+//! Turning the game's models into shapes that are ready to draw.
 
 use bevy::{
     ecs::system::SystemParam,
@@ -9,7 +9,7 @@ use bevy_flock::SpeciesProfile;
 
 use super::{
     copies::Shape,
-    wardrobe::{Fit, Outfit, Source, Wardrobe},
+    shape_cache::{Fit, PreparedShape, ShapeCache, Source},
 };
 use crate::{BirdModel, BirdModels, Gait};
 
@@ -23,9 +23,10 @@ pub(super) struct OwnModels<'w, 's> {
 }
 
 impl OwnModels<'_, '_> {
-    pub fn follow_changes(&mut self, Wardrobe(outfits): &mut Wardrobe) {
+    pub fn follow_changes(&mut self, ShapeCache(all_prepared): &mut ShapeCache) {
         let mut drop_those = |is_stale: &dyn Fn(&BirdModel) -> bool| {
-            outfits.retain(|outfit| !matches!(&outfit.source, Source::Own(own) if is_stale(own)));
+            all_prepared
+                .retain(|prepared| !matches!(&prepared.source, Source::Own(own) if is_stale(own)));
         };
         if self.models.is_changed() {
             drop_those(&|own| !self.models.by_species.values().any(|model| model == own));
@@ -34,13 +35,13 @@ impl OwnModels<'_, '_> {
             drop_those(&|own| event.is_modified(&own.mesh));
         }
         for event in self.material_events.iter_mut().flat_map(MessageReader::read) {
-            for outfit in outfits.iter_mut() {
-                if let Source::Own(own) = &outfit.source
+            for prepared in all_prepared.iter_mut() {
+                if let Source::Own(own) = &prepared.source
                     && event.is_modified(&own.material)
                 {
-                    outfit.base =
+                    prepared.base =
                         self.materials.as_ref().and_then(|all| all.get(&own.material)).cloned();
-                    outfit.materials.iter_mut().for_each(|material| material.made_with = None);
+                    prepared.materials.iter_mut().for_each(|material| material.made_with = None);
                 }
             }
         }
@@ -50,7 +51,7 @@ impl OwnModels<'_, '_> {
     pub fn fit(
         &self,
         species: AssetId<SpeciesProfile>,
-        Wardrobe(outfits): &mut Wardrobe,
+        ShapeCache(all_prepared): &mut ShapeCache,
         meshes: &mut Assets<Mesh>,
     ) -> Option<Option<Fit>> {
         let model = self.models.by_species.get(&species)?;
@@ -61,8 +62,8 @@ impl OwnModels<'_, '_> {
             );
             return None;
         }
-        let is_it = |outfit: &Outfit| matches!(&outfit.source, Source::Own(own) if **own == *model);
-        if !outfits.iter().any(is_it) {
+        let is_it = |prepared: &PreparedShape| matches!(&prepared.source, Source::Own(own) if **own == *model);
+        if !all_prepared.iter().any(is_it) {
             let parts = meshes.get(&model.mesh).zip(self.materials.as_ref()?.get(&model.material));
             let Some((mesh, material)) = parts else { return Some(None) };
             let shape = shape_of(mesh, model).inspect_err(|cause| {
@@ -70,23 +71,23 @@ impl OwnModels<'_, '_> {
             });
             let (shape, size) = shape.ok().unzip();
             let source = Source::Own(Box::new(model.clone()));
-            let outfit = Outfit::new(source, shape.as_ref(), model.gait, meshes);
-            outfits.push(Outfit {
+            let prepared = PreparedShape::new(source, shape.as_ref(), model.gait, meshes);
+            all_prepared.push(PreparedShape {
                 size: size.unwrap_or(1.0),
                 base: Some(material.clone()),
-                ..outfit
+                ..prepared
             });
         }
-        let outfit = outfits.iter().position(is_it)?;
-        let (level, size) = (outfits[outfit].level()?, outfits[outfit].size);
+        let prepared = all_prepared.iter().position(is_it)?;
+        let (level, size) = (all_prepared[prepared].level()?, all_prepared[prepared].size);
         Some(Some(Fit {
-            outfit,
+            prepared,
             level,
             size,
             size_spread: model.size_spread,
-            stand: outfits[outfit].stand,
+            stand: all_prepared[prepared].stand,
             is_dyed: false,
-            is_blended: outfits[outfit].base.as_ref().is_some_and(|base| {
+            is_blended: all_prepared[prepared].base.as_ref().is_some_and(|base| {
                 !matches!(
                     base.alpha_mode,
                     AlphaMode::Opaque | AlphaMode::Mask(_) | AlphaMode::AlphaToCoverage

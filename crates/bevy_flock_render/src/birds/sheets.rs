@@ -8,8 +8,8 @@ use bevy::{
 use super::{
     cameras::Cameras,
     groups::Groups,
+    shape_cache::{Material, PreparedShape, Setting, ShapeCache, Tuning, Variant},
     texture::RecordTexture,
-    wardrobe::{Material, Outfit, Setting, Tuning, Variant, Wardrobe},
 };
 use crate::BirdStyle;
 
@@ -25,7 +25,7 @@ pub(super) trait SheetMaterial: Asset + Sized {
     type Mesh: Component<Mutability = Mutable> + From<Handle<Mesh>> + PartialEq;
     type Worn: Component<Mutability = Mutable> + From<Handle<Self>> + PartialEq;
 
-    fn new(outfit: &Outfit, setting: Setting) -> Self;
+    fn new(prepared: &PreparedShape, setting: Setting) -> Self;
 }
 
 /// Whether the game has set up no light, so that birds need one of their own.
@@ -60,7 +60,7 @@ type Placing = (&'static mut Transform, &'static mut GlobalTransform, &'static m
 
 pub(super) fn arrange<M: SheetMaterial>(
     mut commands: Commands,
-    (mut groups, mut wardrobe): (ResMut<Groups>, ResMut<Wardrobe>),
+    (mut groups, mut shape_cache): (ResMut<Groups>, ResMut<ShapeCache>),
     mut sheets: Query<(&mut M::Mesh, &mut M::Worn, Placing), With<BirdSheet>>,
     mut materials: ResMut<Assets<M>>,
     (style, texture, is_unlit): (Res<BirdStyle>, Res<RecordTexture>, Option<Res<IsUnlit>>),
@@ -69,20 +69,20 @@ pub(super) fn arrange<M: SheetMaterial>(
     for group in groups.all.iter_mut().filter(|group| group.is_flat == M::IS_FLAT) {
         let Some((fit, records)) = group.fit.zip(texture.in_use()) else { continue };
         let is_layered = group.is_layered();
-        let (outfit, look) = (&mut wardrobe.0[fit.outfit], &group.key.look);
+        let (prepared, look) = (&mut shape_cache.0[fit.prepared], &group.key.look);
         let range =
             look.range.map_or([-2.0, -1.0, f32::MAX, f32::MAX], |own| own.map(f32::from_bits));
         let setting = Setting {
             tuning: Tuning { range: range.into(), min_pixels: Vec4::splat(style.min_pixels) },
-            variant: Variant { gait: outfit.gait, is_bundled: fit.is_dyed, is_unlit },
+            variant: Variant { gait: prepared.gait, is_bundled: fit.is_dyed, is_unlit },
             records: records.clone(),
         };
-        let material = material_for(outfit, look.range, setting, &mut materials);
-        let reach = outfit.reach * fit.size.abs() * (1.0 + fit.size_spread);
+        let material = material_for(prepared, look.range, setting, &mut materials);
+        let reach = prepared.reach * fit.size.abs() * (1.0 + fit.size_spread);
 
         for sheet in &mut group.sheets {
             let level = sheet.count.next_power_of_two().ilog2();
-            let mesh = M::Mesh::from(outfit.meshes[level as usize].clone());
+            let mesh = M::Mesh::from(prepared.meshes[level as usize].clone());
             let worn = M::Worn::from(material.clone());
             let mut place = Transform::from_translation(sheet.min.midpoint(sheet.max).into());
             if is_layered {
@@ -147,25 +147,25 @@ pub(super) fn warn_if_undrawn(groups: Res<Groups>, cameras: Cameras) {
     }
 }
 
-/// The outfit's material for a visibility range, brought up to date.
+/// The shape's material for a visibility range, brought up to date.
 fn material_for<M: SheetMaterial>(
-    outfit: &mut Outfit,
+    prepared: &mut PreparedShape,
     range: Option<[u32; 4]>,
     setting: Setting,
     all: &mut Assets<M>,
 ) -> Handle<M> {
     let key = (M::IS_FLAT, range);
-    let number = outfit.materials.iter().position(|own| own.key == key).unwrap_or_else(|| {
+    let number = prepared.materials.iter().position(|own| own.key == key).unwrap_or_else(|| {
         let handle = all.reserve_handle().untyped();
-        outfit.materials.push(Material { key, handle, made_with: None, idle_frames: 0 });
-        outfit.materials.len() - 1
+        prepared.materials.push(Material { key, handle, made_with: None, idle_frames: 0 });
+        prepared.materials.len() - 1
     });
-    let handle = outfit.materials[number].handle.clone().typed::<M>();
-    if outfit.materials[number].made_with.as_ref() != Some(&setting)
-        && all.insert(&handle, M::new(outfit, setting.clone())).is_ok()
+    let handle = prepared.materials[number].handle.clone().typed::<M>();
+    if prepared.materials[number].made_with.as_ref() != Some(&setting)
+        && all.insert(&handle, M::new(prepared, setting.clone())).is_ok()
     {
-        outfit.materials[number].made_with = Some(setting);
+        prepared.materials[number].made_with = Some(setting);
     }
-    outfit.materials[number].idle_frames = 0;
+    prepared.materials[number].idle_frames = 0;
     handle
 }

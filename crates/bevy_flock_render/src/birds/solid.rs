@@ -16,8 +16,8 @@ use bevy::{
 
 use super::{
     Stage, copies,
+    shape_cache::{PreparedShape, Setting, Tuning, Variant},
     sheets::{self, IsUnlit, SheetMaterial},
-    wardrobe::{Outfit, Setting, Tuning, Variant},
 };
 use crate::compat::shaders;
 
@@ -74,8 +74,8 @@ impl SheetMaterial for Solid {
     type Mesh = Mesh3d;
     type Worn = MeshMaterial3d<Self>;
 
-    fn new(outfit: &Outfit, Setting { tuning, mut variant, records }: Setting) -> Self {
-        let mut base = outfit.base.clone().unwrap_or_else(|| StandardMaterial {
+    fn new(prepared: &PreparedShape, Setting { tuning, mut variant, records }: Setting) -> Self {
+        let mut base = prepared.base.clone().unwrap_or_else(|| StandardMaterial {
             perceptual_roughness: 1.0,
             reflectance: 0.0,
             double_sided: true,

@@ -11,8 +11,8 @@ use crate::{profile::weight::Weight, quantity::Quantity};
 pub struct Height {
     /// How strongly the rule acts.
     pub weight: Weight,
-    /// The height in metres above the terrain or the water, or else above the boid's home. For a
-    /// swimmer it is from the surface, and so negative.
+    /// The height in metres above the terrain, or else the boid's home, or above the water if that is
+    /// higher. For a swimmer it is from the surface, and so negative.
     #[reflect(@Quantity::between("m", -1e9, 1e9, 20.0))]
     pub preferred: f32,
     /// A larger error pulls no harder than this one, in metres.

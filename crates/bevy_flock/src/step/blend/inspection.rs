@@ -5,7 +5,7 @@ use fearless_simd::{dispatch, prelude::*};
 use crate::{
     step::{
         blend::{Blender, Mix},
-        perceive::{Neighbourhoods, flockmates::Senses},
+        perceive::{flockmates::Senses, perceived::Neighbourhoods},
         steer::registry::Rules,
     },
     wide::LANES,

@@ -10,7 +10,7 @@ use bevy_ecs::{
     prelude::*,
     system::SystemParam,
 };
-use bevy_transform::components::Transform;
+use bevy_transform::components::{GlobalTransform, Transform};
 
 use crate::{
     boids::{
@@ -22,13 +22,14 @@ use crate::{
     distance::paces::{LONGEST_STRIDE, Paces},
     goals::{aim::Aim, goal::Goal},
     hunting::resting::Resting,
+    level::enclosure::Enclosure,
     profile::{
         SpeciesProfile,
         perception::{NeighbourChoice, Perception},
     },
     quantity::InvalidValue,
     space::{
-        geometry::{Geometry, Walled},
+        geometry::Geometry,
         settings::{Bounds, Space},
     },
     step::{
@@ -45,7 +46,7 @@ use crate::{
 /// What a home does for its boids.
 #[derive(Clone)]
 enum Shared {
-    At(Context),
+    At(Context, Option<(Bounds, GlobalTransform)>),
     /// It has no place, and gives the rest of this context.
     Lost(Context),
     /// It is a flock that is disabled, so they wait.
@@ -90,7 +91,8 @@ impl Contexts<'_, '_> {
         {
             self.warnings.next_round();
         }
-        (snapshot.has_radii, snapshot.has_pens) = (false, false);
+        snapshot.has_radii = false;
+        snapshot.pens.clear();
         snapshot.factors.clear();
         snapshot.contexts.clear();
         for rows in snapshot.awake.drain(..) {
@@ -124,11 +126,11 @@ impl Contexts<'_, '_> {
         }
         let population =
             snapshot.admit((run.species, run.is_guided), &self.species.0, &self.species.1)?;
-        let (mut context, is_lost) =
+        let (mut context, bounds, is_lost) =
             match run.home.map(|home| self.at_home(home, &snapshot.geometry)) {
-                None => (Context::HOMELESS, false),
-                Some(Shared::At(context)) => (context, false),
-                Some(Shared::Lost(context)) => (context, true),
+                None => (Context::HOMELESS, None, false),
+                Some(Shared::At(context, bounds)) => (context, bounds, false),
+                Some(Shared::Lost(context)) => (context, None, true),
                 Some(Shared::Disabled) => return None,
             };
         (context.population, context.is_steering_only) = (population, run.is_steering_only);
@@ -136,7 +138,17 @@ impl Contexts<'_, '_> {
         if !run.is_guided {
             context.stagger = Stagger::new(rate, snapshot.step, snapshot.dt, context.stride);
         }
-        snapshot.has_pens |= context.pen.is_some();
+        if let Some((home, (bounds, place))) = run.home.zip(bounds) {
+            let medium = snapshot.populations[population].profile.habitat.medium;
+            let pen = Enclosure::pen(bounds, place, medium, &snapshot.geometry);
+            let pen = pen.unwrap_or_else(|error| {
+                let message = format_args!("the Bounds of {home} are ignored: {error}");
+                self.warnings.warn((home, "bounds"), message);
+                None
+            });
+            context.pen = pen.map(|_| snapshot.pens.len());
+            snapshot.pens.extend(pen);
+        }
         if run.kind == Kind::Plain && !is_lost {
             return Some(snapshot.enter_new(run.rows.clone(), context));
         }
@@ -182,22 +194,14 @@ impl Contexts<'_, '_> {
             );
         }
         let stride = self.paces.stride(Some(home)).unwrap_or(1);
-        let pen = bounds.zip(point).and_then(|(&bounds, point)| {
-            let warn = |error| {
-                self.warnings.warn(
-                    (home, "bounds"),
-                    format_args!("the Bounds of {home} are ignored: {error}"),
-                )
-            };
-            let pen = Walled::pen(bounds, point, geometry.settings.space).map_err(warn).ok()??;
-            Some(pen.scaled(geometry.settings.length_unit.recip()))
-        });
-        let mut context =
-            Context { aim, pen, stride, home_entity: Some(home), ..Context::HOMELESS };
+        let mut context = Context { aim, stride, home_entity: Some(home), ..Context::HOMELESS };
         context.settle(point.unwrap_or_default(), roost, geometry);
         let shared = match point {
             _ if is_disabled => Shared::Disabled,
-            Some(_) => Shared::At(context),
+            Some(_) => {
+                let place = |&bounds| Some((bounds, self.places.stepped(home)?));
+                Shared::At(context, bounds.and_then(place))
+            }
             None => Shared::Lost(context),
         };
         self.homes.insert(home, shared.clone());

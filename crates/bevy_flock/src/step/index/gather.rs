@@ -17,6 +17,7 @@ use crate::{
     distance::paces::{Paces, by_home},
     goals::goal::Goal,
     hunting::resting::Resting,
+    level::store::Level,
     parallel,
     profile::{SpeciesProfile, perception::Perception},
     space::{
@@ -102,19 +103,19 @@ pub(crate) fn begin(
     mut snapshot: ResMut<Snapshot>,
     mut warnings: Local<Warnings<String>>,
     (time, clock, settings): (Res<Time>, Res<FlockClock>, Res<FlockSettings>),
-    (profiles, indexes): (Res<Assets<SpeciesProfile>>, Res<IndexFactory>),
+    (profiles, indexes, level): (Res<Assets<SpeciesProfile>>, Res<IndexFactory>, Res<Level>),
 ) {
     warnings.next_round();
-    if *settings != snapshot.geometry.settings {
-        match settings.validate() {
-            Ok(()) => {
-                (snapshot.geometry, snapshot.uses) = (Geometry::new(*settings), Uses::default())
-            }
-            Err(error) => warnings.warn(
-                error.to_string(),
-                format_args!("FlockSettings are invalid, so the last valid ones stay: {error}"),
-            ),
-        }
+    if level.geometry.settings != snapshot.geometry.settings {
+        (snapshot.geometry, snapshot.uses) = (level.geometry, Uses::default());
+    }
+    if *settings != level.geometry.settings
+        && let Err(error) = settings.validate()
+    {
+        warnings.warn(
+            error.to_string(),
+            format_args!("FlockSettings are invalid, so the last valid ones stay: {error}"),
+        );
     }
     snapshot.dt = time.delta_secs().min(LONGEST_STEP);
     (snapshot.step, snapshot.elapsed) = (clock.step(), time.elapsed());

@@ -6,7 +6,7 @@ use flock_kdtree::{Hits, Probe};
 use crate::{
     profile::perception::{NeighbourChoice, Wider},
     step::{
-        perceive::{Perceived, Scratch, lists::Lists, search::Wanted},
+        perceive::{Scratch, lists::Lists, perceived::Perceived, search::Wanted},
         snapshot::{Batch, Body, Snapshot, population::Population},
         steer::block::Bodies,
     },

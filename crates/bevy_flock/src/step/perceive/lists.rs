@@ -77,6 +77,27 @@ impl Lists {
         }
     }
 
+    /// Shortens the list of the boid at this place among those due, which is in the slot `own`.
+    pub fn retain(&mut self, due: usize, own: u32, keep: impl Fn(u32) -> bool) {
+        let (span, lane) = (self.span(due / LANES), due % LANES);
+        let (columns, bit, mut kept) = (&mut self.columns[span], 1 << lane, 0);
+        for place in 0..columns.len() {
+            let column = &mut columns[place];
+            let (slot, was_seen) = (column.slots[lane], column.seen & bit);
+            if column.present & bit == 0 {
+                break;
+            }
+            (column.slots[lane], column.present, column.seen) =
+                (own, column.present & !bit, column.seen & !bit);
+            if keep(slot) {
+                let column = &mut columns[kept];
+                (column.slots[lane], column.present, column.seen) =
+                    (slot, column.present | bit, column.seen | was_seen);
+                kept += 1;
+            }
+        }
+    }
+
     /// Where the columns of a block are.
     #[inline(always)]
     pub fn span(&self, block: usize) -> std::ops::Range<usize> {

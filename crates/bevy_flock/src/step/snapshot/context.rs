@@ -6,12 +6,8 @@ use bevy_ecs::prelude::*;
 use bevy_math::Vec3;
 
 use crate::{
-    boids::roost::Roost,
-    distance::paces::LONGEST_FAR_STEP,
-    goals::aim::Aim,
-    profile::perception::Perception,
-    space::geometry::{Geometry, Walled},
-    step::snapshot::stagger::Stagger,
+    boids::roost::Roost, distance::paces::LONGEST_FAR_STEP, goals::aim::Aim,
+    profile::perception::Perception, space::geometry::Geometry, step::snapshot::stagger::Stagger,
 };
 
 /// The boids of a run share one of these, unless they have values of their own.
@@ -23,7 +19,8 @@ pub(crate) struct Context {
     pub home: Vec3,
     pub roost_radius: Option<f32>,
     pub aim: Option<Aim>,
-    pub pen: Option<Walled>,
+    /// Its number among the pens of the snapshot.
+    pub pen: Option<usize>,
     pub perception: Perception,
     pub speed: f32,
     /// Its part of [`Snapshot::factors`].

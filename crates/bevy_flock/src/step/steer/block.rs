@@ -14,8 +14,8 @@ use crate::{
     space::geometry::Geometry,
     step::{
         perceive::{
-            Perceived,
             lists::{Column, Lists},
+            perceived::Perceived,
         },
         snapshot::{Body, Snapshot, context::Context, population::Population},
         steer::{Rule, Work, view::parting},

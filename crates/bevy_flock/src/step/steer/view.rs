@@ -5,11 +5,12 @@ use bevy_math::{IVec3, UVec3, Vec3};
 use rand::RngExt;
 
 use crate::{
+    level::{store::Level, surroundings::Surroundings},
     profile::{SpeciesProfile, perception::Among, relation::Relation},
     random,
     space::geometry::Geometry,
     step::{
-        perceive::{Perceived, lists::Lists},
+        perceive::{lists::Lists, perceived::Perceived},
         snapshot::{Body, Snapshot, context::Context, population::Population},
         steer::Work,
     },
@@ -38,6 +39,11 @@ impl<'a> BoidView<'a> {
     #[inline]
     pub(crate) fn context(&self) -> &'a Context {
         self.snapshot.context_of(self.body)
+    }
+
+    #[inline]
+    pub(crate) fn surroundings(&self, level: &'a Level) -> Surroundings<'a> {
+        self.snapshot.surroundings_of(level, self.body)
     }
 
     /// The time from one of its decisions to the next, in seconds.

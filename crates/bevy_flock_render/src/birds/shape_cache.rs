@@ -12,9 +12,9 @@ use super::{copies::Shape, outline};
 use crate::Gait;
 
 #[derive(Resource, Default)]
-pub(super) struct Wardrobe(pub Vec<Outfit>);
+pub(super) struct ShapeCache(pub Vec<PreparedShape>);
 
-/// What an outfit was made from.
+/// What a prepared shape was made from.
 #[derive(PartialEq)]
 pub(super) enum Source {
     Bundled(Outline),
@@ -23,7 +23,7 @@ pub(super) enum Source {
 }
 
 /// One shape, ready to draw.
-pub(super) struct Outfit {
+pub(super) struct PreparedShape {
     pub source: Source,
     /// With one, two, four and more copies. There are none if the source is unusable.
     pub meshes: Vec<Handle<Mesh>>,
@@ -47,12 +47,12 @@ pub(super) struct Outfit {
 pub(super) struct Material {
     pub key: (bool, Option<[u32; 4]>),
     pub handle: UntypedHandle,
-    /// What it was made with. It is `None` once the outfit's base has changed.
+    /// What it was made with. It is `None` once the shape's base has changed.
     pub made_with: Option<Setting>,
     pub idle_frames: u32,
 }
 
-/// What a material holds besides the outfit's base.
+/// What a material holds besides the shape's base.
 #[derive(Clone, PartialEq)]
 pub(super) struct Setting {
     pub tuning: Tuning,
@@ -76,10 +76,10 @@ pub(super) struct Variant {
     pub is_unlit: bool,
 }
 
-/// How a species wears an outfit.
+/// How a species is drawn with a shape.
 #[derive(Clone, Copy)]
 pub(super) struct Fit {
-    pub outfit: usize,
+    pub prepared: usize,
     /// A sheet holds 2 to this power boids.
     pub level: u32,
     /// In world units.
@@ -92,7 +92,7 @@ pub(super) struct Fit {
     pub is_blended: bool,
 }
 
-impl Outfit {
+impl PreparedShape {
     pub fn new(source: Source, shape: Option<&Shape>, gait: Gait, all: &mut Assets<Mesh>) -> Self {
         let points = shape.iter().flat_map(|shape| &shape.points);
         Self {
@@ -120,7 +120,7 @@ impl Outfit {
 
 #[derive(SystemParam)]
 pub(super) struct Dresser<'w, 's> {
-    wardrobe: ResMut<'w, Wardrobe>,
+    shape_cache: ResMut<'w, ShapeCache>,
     meshes: ResMut<'w, Assets<Mesh>>,
     #[cfg(feature = "3d")]
     own: super::own_models::OwnModels<'w, 's>,
@@ -131,9 +131,9 @@ impl Dresser<'_, '_> {
     /// Drops what is out of date, or has not been used for a long time.
     pub fn tidy(&mut self) {
         #[cfg(feature = "3d")]
-        self.own.follow_changes(&mut self.wardrobe);
-        for outfit in &mut self.wardrobe.0 {
-            outfit.materials.retain_mut(|material| {
+        self.own.follow_changes(&mut self.shape_cache);
+        for prepared in &mut self.shape_cache.0 {
+            prepared.materials.retain_mut(|material| {
                 material.idle_frames += 1;
                 material.idle_frames < 1000
             });
@@ -149,22 +149,24 @@ impl Dresser<'_, '_> {
         length_unit: f32,
     ) -> Option<Fit> {
         #[cfg(feature = "3d")]
-        if let Some(fit) = self.own.fit(species, &mut self.wardrobe, &mut self.meshes) {
+        if let Some(fit) = self.own.fit(species, &mut self.shape_cache, &mut self.meshes) {
             return fit;
         }
-        let (outfits, source) = (&mut self.wardrobe.0, Source::Bundled(appearance.outline.clone()));
-        let outfit = outfits.iter().position(|own| own.source == source).unwrap_or_else(|| {
-            let (shape, gait) = outline::shape(&appearance.outline);
-            outfits.push(Outfit::new(source, Some(&shape), gait, &mut self.meshes));
-            outfits.len() - 1
-        });
-        let (level, size) = (outfits[outfit].level()?, appearance.span * length_unit);
+        let (all_prepared, source) =
+            (&mut self.shape_cache.0, Source::Bundled(appearance.outline.clone()));
+        let prepared =
+            all_prepared.iter().position(|own| own.source == source).unwrap_or_else(|| {
+                let (shape, gait) = outline::shape(&appearance.outline);
+                all_prepared.push(PreparedShape::new(source, Some(&shape), gait, &mut self.meshes));
+                all_prepared.len() - 1
+            });
+        let (level, size) = (all_prepared[prepared].level()?, appearance.span * length_unit);
         Some(Fit {
-            outfit,
+            prepared,
             level,
             size,
             size_spread: 0.0,
-            stand: outfits[outfit].stand,
+            stand: all_prepared[prepared].stand,
             is_dyed: true,
             is_blended: false,
         })

@@ -8,19 +8,19 @@ use obvhs::{
     ploc::PlocBuilder,
 };
 
-use crate::wide::lanes;
+use crate::{random, wide::lanes};
 
 #[derive(Default)]
-pub(super) struct Tree {
+pub(crate) struct Tree {
     /// The root comes first.
     nodes: Vec<Node>,
     /// In the order of the leaves.
-    triangles: Vec<[Vec3; 3]>,
+    pub triangles: Vec<[Vec3; 3]>,
     pub corners: Option<(Vec3, Vec3)>,
 }
 
 /// The lowest and the highest corners of four boxes, axis by axis.
-pub(super) type Boxes = [[Vec4; 3]; 2];
+pub(crate) type Boxes = [[Vec4; 3]; 2];
 
 #[derive(Clone, Copy, Default)]
 #[repr(C, align(64))]
@@ -52,8 +52,15 @@ impl Tree {
         let bound = |&[a, b, c]: &[Vec3; 3]| {
             Aabb::new(a.min(b).min(c).to_array().into(), a.max(b).max(c).to_array().into())
         };
-        let (boxes, ways) =
-            (triangles.iter().map(bound).collect::<Vec<_>>(), BvhBuildParams::fast_build());
+        // The builder joins the pairs that are each other's nearest. In a row of equal boxes there is one
+        // such pair at a time, which takes quadratic time. So it is given boxes that differ a little.
+        let uneven = |(corners, number): (&[Vec3; 3], u64)| {
+            let (own, bits) = (bound(corners), random::mix(random::mix(number, 1), 2));
+            let pad = (own.max - own.min).max_element() * f32::from(bits as u8) / 8192.0;
+            Aabb::new(own.min - pad, own.max + pad)
+        };
+        let boxes: Vec<_> = triangles.iter().zip(0..).map(uneven).collect();
+        let ways = BvhBuildParams::fast_build();
         // Its builder for the whole job reads a clock that the web does not have.
         let mut built = PlocBuilder::with_capacity(boxes.len()).build(
             ways.ploc_search_distance,
@@ -62,6 +69,11 @@ impl Tree {
             ways.sort_precision,
             ways.search_depth_threshold,
         );
+        for node in built.nodes.iter_mut().filter(|node| node.is_leaf()) {
+            let source = built.primitive_indices[node.first_index as usize];
+            node.set_aabb(bound(&triangles[source as usize]));
+        }
+        built.refit_all();
         collapse(&mut built, 2, 1.0);
         let whole = built.nodes[0].aabb();
         Self {

@@ -1,0 +1,221 @@
+//! A level straight from a glTF file, with no renderer and no asset server.
+
+use std::sync::Arc;
+
+use base64::Engine;
+use bevy_ecs::prelude::*;
+use bevy_math::{Mat4, Quat, Vec2, Vec3, Vec3Swizzles, Vec4};
+use bevy_transform::components::{GlobalTransform, Transform};
+use gltf::{
+    Document, Gltf, Semantic,
+    accessor::{Accessor, DataType, Dimensions},
+    buffer,
+    mesh::Mode,
+};
+
+use crate::level::kinds::{
+    mesh::{
+        MeshObstacle,
+        tree::{Boxes, Tree},
+    },
+    terrain::Terrain,
+};
+use crate::space::geometry::is_sane;
+
+/// A glTF file that has been parsed. Its vertices may be in other files.
+pub(crate) struct GltfFile {
+    document: Document,
+    blob: Option<Vec<u8>>,
+}
+
+/// The meshes of a file's scene.
+pub(crate) struct GltfLevel {
+    /// Parents come before their children.
+    nodes: Vec<Node>,
+    /// The triangles of the ground, in the scene's space.
+    ground: Option<Arc<Tree>>,
+}
+
+struct Node {
+    name: Option<String>,
+    parent: Option<usize>,
+    transform: Transform,
+    mesh: Option<MeshObstacle>,
+}
+
+impl GltfFile {
+    pub fn parse(bytes: &[u8]) -> Result<Self, String> {
+        // The gltf crate panics on a few kinds of damage, so those are looked for first.
+        let length = bytes.get(8..12).and_then(|own| own.try_into().ok()).map(u32::from_le_bytes);
+        if bytes.starts_with(b"glTF") && length.is_none_or(|length| length < 20) {
+            return Err("its header is damaged".into());
+        }
+        let unreadable = |error: gltf::Error| format!("it is not valid glTF: {error}");
+        let Gltf { document, blob } =
+            Gltf::from_slice_without_validation(bytes).map_err(unreadable)?;
+        let json = document.into_json();
+        let primitives = json.meshes.iter().flat_map(|mesh| &mesh.primitives);
+        if primitives
+            .flat_map(|own| own.attributes.values())
+            .any(|own| own.value() >= json.accessors.len())
+        {
+            return Err("a mesh names an accessor that is not there".into());
+        }
+        Ok(Self { document: Document::from_json(json).map_err(unreadable)?, blob })
+    }
+
+    /// The paths of the other files that it needs, from its own folder.
+    pub fn needs(&self) -> Vec<String> {
+        let path = |buffer: gltf::Buffer| match buffer.source() {
+            buffer::Source::Uri(uri) if !uri.starts_with("data:") => {
+                Some(percent_encoding::percent_decode_str(uri).decode_utf8_lossy().into())
+            }
+            _ => None,
+        };
+        self.document.buffers().filter_map(path).collect()
+    }
+
+    /// `others` are the contents of the files that it [needs](Self::needs). The node named `ground`,
+    /// with all below it, becomes the ground instead of an obstacle.
+    pub fn read(mut self, others: Vec<Vec<u8>>, ground: Option<&str>) -> Result<GltfLevel, String> {
+        let mut others = others.into_iter();
+        let buffers = self.document.buffers().map(|buffer| match buffer.source() {
+            buffer::Source::Bin => self.blob.take(),
+            buffer::Source::Uri(uri) if uri.starts_with("data:") => {
+                base64::prelude::BASE64_STANDARD.decode(uri.split_once(";base64,")?.1).ok()
+            }
+            buffer::Source::Uri(_) => others.next(),
+        });
+        let buffers =
+            buffers.collect::<Option<Vec<_>>>().ok_or("a buffer is missing or damaged")?;
+        let meshes = self.document.meshes().map(|mesh| {
+            obstacle(&mesh, &buffers).map_err(|cause| format!("mesh {}: {cause}", mesh.index()))
+        });
+        let meshes = meshes.collect::<Result<Vec<_>, _>>()?;
+
+        let scene = self.document.default_scene().or(self.document.scenes().next());
+        let roots = scene.ok_or("it has no scene")?.nodes();
+        let mut waiting: Vec<_> =
+            roots.map(|own| (own, None, GlobalTransform::IDENTITY, false)).collect();
+        let (mut nodes, mut floor) = (Vec::new(), Vec::new());
+        while let Some((node, parent, above, is_in_ground)) = waiting.pop() {
+            if nodes.len() == self.document.nodes().len() {
+                return Err("a node has more than one parent".into());
+            }
+            let transform = transform_of(&node);
+            let is_ground = is_in_ground || (ground.is_some() && node.name() == ground);
+            let (place, mut mesh) =
+                (above * transform, node.mesh().map(|own| meshes[own.index()].clone()));
+            if let Some(mesh) = mesh.take_if(|_| is_ground) {
+                floor.extend(mesh.triangles().map(|own| own.map(|at| place.transform_point(at))));
+            }
+            waiting.extend(node.children().map(|own| (own, Some(nodes.len()), place, is_ground)));
+            nodes.push(Node { name: node.name().map(Into::into), parent, transform, mesh });
+        }
+        match ground {
+            Some(name) if floor.is_empty() => {
+                Err(format!("it has no node {name:?} with triangles"))
+            }
+            _ if !floor.as_flattened().iter().copied().all(is_sane) => {
+                Err("the ground's transform is not finite".into())
+            }
+            _ => Ok(GltfLevel { nodes, ground: ground.map(|_| Arc::new(Tree::new(floor))) }),
+        }
+    }
+}
+
+fn transform_of(node: &gltf::Node) -> Transform {
+    match node.transform() {
+        gltf::scene::Transform::Matrix { matrix } => {
+            Transform::from_matrix(Mat4::from_cols_array_2d(&matrix))
+        }
+        gltf::scene::Transform::Decomposed { translation, rotation, scale } => Transform {
+            translation: translation.into(),
+            rotation: Quat::from_array(rotation),
+            scale: scale.into(),
+        },
+    }
+}
+
+/// All the triangles of a mesh. Its points and lines are left out.
+fn obstacle(mesh: &gltf::Mesh, buffers: &[Vec<u8>]) -> Result<MeshObstacle, String> {
+    let (mut vertices, mut triangles) = (Vec::new(), Vec::new());
+    for primitive in mesh.primitives() {
+        let is_readable = |own: Accessor, shape: Dimensions, types: &[DataType]| {
+            let fits = |view: buffer::View| {
+                let stride = view.stride().unwrap_or(own.size());
+                stride >= own.size()
+                    && own.count().max(own.offset()).max(view.offset()).max(view.length()) < 1 << 30
+            };
+            own.dimensions() == shape
+                && types.contains(&own.data_type())
+                && own.count() > 0
+                && own.sparse().is_none()
+                && own.view().is_some_and(fits)
+        };
+        let whole_numbers = [DataType::U8, DataType::U16, DataType::U32];
+        let (points, indices) = (primitive.get(&Semantic::Positions), primitive.indices());
+        if !(points.is_some_and(|own| is_readable(own, Dimensions::Vec3, &[DataType::F32]))
+            && indices.is_none_or(|own| is_readable(own, Dimensions::Scalar, &whole_numbers)))
+        {
+            return Err("its positions or indices are not plain lists of numbers".into());
+        }
+        let reader = primitive.reader(|buffer| buffers.get(buffer.index()).map(Vec::as_slice));
+        let (first, cut_short) = (vertices.len() as u32, "its buffer is too short");
+        vertices.extend(reader.read_positions().ok_or(cut_short)?.map(Vec3::from));
+        let indices: Vec<u32> = match primitive.indices() {
+            Some(_) => {
+                let own = reader.read_indices().ok_or(cut_short)?.into_u32();
+                own.map(|index| index.saturating_add(first)).collect()
+            }
+            None => (first..vertices.len() as u32).collect(),
+        };
+        match primitive.mode() {
+            Mode::Triangles => triangles.extend(indices.as_chunks::<3>().0),
+            Mode::TriangleStrip => triangles.extend(indices.array_windows::<3>()),
+            Mode::TriangleFan => {
+                triangles.extend(indices.array_windows().skip(1).map(|&[b, c]| [indices[0], b, c]));
+            }
+            _ => {}
+        }
+    }
+    let obstacle = MeshObstacle::new(vertices, triangles);
+    obstacle.validate().map(|()| obstacle).map_err(|error| error.to_string())
+}
+
+impl GltfLevel {
+    /// Spawns its nodes below `root`, and inserts its ground at this many world units to the metre.
+    pub fn spawn(&self, world: &mut World, root: Entity, unit: f32) {
+        let mut entities = Vec::new();
+        for node in &self.nodes {
+            let parent = ChildOf(node.parent.map_or(root, |parent| entities[parent]));
+            let mut entity = world.spawn((node.transform, parent));
+            node.name.iter().for_each(|name| _ = entity.insert(Name::new(name.clone())));
+            node.mesh.iter().for_each(|mesh| _ = entity.insert(mesh.clone()));
+            entities.push(entity.id());
+        }
+        if let Some(ground) = self.ground.clone() {
+            world.insert_resource(Terrain::new(move |xz| top(&ground, xz / unit) * unit));
+        }
+    }
+}
+
+/// The height of the highest triangle over a point of the map. It is not finite if there is none.
+fn top(tree: &Tree, at: Vec2) -> f32 {
+    let (x, z, mut highest) = (Vec4::splat(at.x), Vec4::splat(at.y), f32::NEG_INFINITY);
+    let covers = |[min, max]: &Boxes| {
+        let is_over = min[0].cmple(x) & max[0].cmpge(x) & min[2].cmple(z) & max[2].cmpge(z);
+        Vec4::select(is_over, Vec4::ZERO, Vec4::INFINITY)
+    };
+    tree.search(0.0, covers, |corners| {
+        // Two triangles get opposite numbers for the edge that they share, so no point falls between them.
+        let [a, b, c] = corners.map(|corner| corner.xz() - at);
+        let weights = Vec3::new(b.perp_dot(c), c.perp_dot(a), a.perp_dot(b));
+        if weights.min_element() >= 0.0 || weights.max_element() <= 0.0 {
+            let heights = Vec3::from(corners.map(|corner| corner.y - corners[0].y));
+            highest = highest.max(corners[0].y + weights.dot(heights) / weights.element_sum());
+        }
+        0.0
+    });
+    highest
+}

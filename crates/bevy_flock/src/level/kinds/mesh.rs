@@ -1,0 +1,159 @@
+//! Triangles as obstacles.
+
+mod placed;
+pub(super) mod tree;
+
+use std::sync::Arc;
+
+use bevy_ecs::prelude::*;
+use bevy_math::Vec3;
+use bevy_reflect::prelude::*;
+use bevy_transform::components::{GlobalTransform, Transform};
+use serde::{Deserialize, Serialize, Serializer};
+
+use crate::{
+    level::{
+        ball_index::Ball,
+        kinds::mesh::{placed::PlacedMesh, tree::Tree},
+        motion::LastPlace,
+        solids::Surface,
+        sources::{BAD_PLACE, SolidKind},
+    },
+    quantity::InvalidValue,
+    space::geometry::{Geometry, is_sane},
+};
+
+/// Makes triangles solid to boids, from both sides: they steer round them and never pass through.
+///
+/// The surface may be open or closed, at any winding. It moves, turns and scales with its entity.
+/// Clones share their triangles and their index, so make one and clone it for each copy of a prop.
+/// In a plane it is cut through its origin, and in [`Space::Xz`](crate::Space::Xz) floors do not count.
+///
+/// When it moves, it pushes boids aside. It needs the `mesh` feature.
+///
+/// ```
+/// # use bevy::prelude::*;
+/// # use bevy_flock::MeshObstacle;
+/// let sail = MeshObstacle::new(vec![Vec3::ZERO, Vec3::X * 8.0, Vec3::Y * 20.0], vec![[0, 1, 2]]);
+/// assert!(sail.validate().is_ok());
+/// ```
+#[derive(Component, Reflect, Deserialize)]
+#[reflect(opaque, Component, Clone(clone_for_saving), Debug, Serialize, Deserialize)]
+#[serde(from = "Triangles")]
+#[require(Transform, LastPlace)]
+#[type_path = "bevy_flock"]
+#[doc(alias = "trimesh")]
+pub struct MeshObstacle {
+    source: Arc<Triangles>,
+    tree: Result<Arc<Tree>, InvalidValue>,
+    /// Whether it was made from its entity's mesh asset. A save then leaves its triangles out.
+    pub(super) is_derived: bool,
+}
+
+/// A clone is the game's own, and is saved whole.
+impl Clone for MeshObstacle {
+    fn clone(&self) -> Self {
+        Self { source: self.source.clone(), tree: self.tree.clone(), is_derived: false }
+    }
+}
+
+fn clone_for_saving(obstacle: &MeshObstacle) -> MeshObstacle {
+    MeshObstacle { is_derived: obstacle.is_derived, ..obstacle.clone() }
+}
+
+impl Serialize for MeshObstacle {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self.is_derived {
+            true => Triangles::stand_in().serialize(serializer),
+            false => self.source.serialize(serializer),
+        }
+    }
+}
+
+#[derive(Serialize, Deserialize, PartialEq)]
+struct Triangles {
+    vertices: Vec<Vec3>,
+    triangles: Vec<[u32; 3]>,
+}
+
+impl MeshObstacle {
+    /// Each triangle names three of the `vertices`, which are in the entity's own space.
+    ///
+    /// It builds an index, which takes a while for a whole level. If the data is
+    /// [invalid](Self::validate), the plugin logs why and ignores the obstacle.
+    pub fn new(vertices: Vec<Vec3>, triangles: Vec<[u32; 3]>) -> Self {
+        Triangles { vertices, triangles }.into()
+    }
+
+    /// Finds the first vertex that is not finite, or index that is out of range.
+    pub fn validate(&self) -> Result<(), InvalidValue> {
+        self.tree.as_ref().map(drop).map_err(Clone::clone)
+    }
+
+    /// The corners of the box round it, in its entity's own space. It has none if it is empty or invalid.
+    pub fn corners(&self) -> Option<(Vec3, Vec3)> {
+        self.tree.as_ref().ok()?.corners
+    }
+
+    /// Its triangles, in its entity's own space and in no particular order. It has none if it is invalid.
+    pub fn triangles(&self) -> impl Iterator<Item = [Vec3; 3]> {
+        self.tree.iter().flat_map(|tree| tree.triangles.iter().copied())
+    }
+
+    /// Whether one is a clone of the other.
+    #[cfg(feature = "bevy_mesh")]
+    pub(super) fn shares_triangles_with(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.source, &other.source)
+    }
+}
+
+impl SolidKind for MeshObstacle {
+    fn shape(
+        &self,
+        transform: GlobalTransform,
+        geometry: &Geometry,
+    ) -> Result<Option<(Ball, Box<dyn Surface>)>, String> {
+        let tree = self.tree.as_ref().map_err(InvalidValue::to_string)?;
+        let Some(corners) = tree.corners else { return Ok(None) };
+        let placed = PlacedMesh::new(tree.clone(), corners, transform, geometry);
+        let (ball, surface) = placed.ok_or(BAD_PLACE)?;
+        Ok(Some((ball, Box::new(surface))))
+    }
+}
+
+impl Triangles {
+    /// What a save holds in place of triangles that can be made again.
+    fn stand_in() -> Self {
+        Self { vertices: vec![Vec3::ZERO], triangles: Vec::new() }
+    }
+
+    fn validate(&self) -> Result<(), InvalidValue> {
+        if let Some(place) = self.vertices.iter().position(|&vertex| !is_sane(vertex)) {
+            let cause = format!("{} is not finite, or is beyond 10¹²", self.vertices[place]);
+            return Err(InvalidValue::new(format!("vertices.{place}"), cause));
+        }
+        let (count, indices) = (self.vertices.len(), self.triangles.as_flattened());
+        match indices.iter().position(|&index| index as usize >= count) {
+            Some(place) => Err(InvalidValue::new(
+                format!("triangles.{}", place / 3),
+                format!("it names vertex {}, but there are only {count}", indices[place]),
+            )),
+            None => Ok(()),
+        }
+    }
+}
+
+impl From<Triangles> for MeshObstacle {
+    fn from(all: Triangles) -> Self {
+        let corners = |triangle: &[u32; 3]| triangle.map(|index| all.vertices[index as usize]);
+        let tree = all.validate().map(|()| Tree::new(all.triangles.iter().map(corners).collect()));
+        let is_derived = all == Triangles::stand_in();
+        Self { source: Arc::new(all), tree: tree.map(Arc::new), is_derived }
+    }
+}
+
+impl std::fmt::Debug for MeshObstacle {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(formatter, "MeshObstacle({} triangles)", self.source.triangles.len())
+    }
+}

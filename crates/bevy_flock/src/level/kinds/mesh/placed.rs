@@ -1,0 +1,215 @@
+//! A mesh obstacle as it stands in one step. Points are in metres from its centre.
+
+use std::sync::Arc;
+
+use bevy_math::{Affine3A, Mat3A, Vec3, Vec3A, Vec3Swizzles, Vec4};
+use bevy_transform::components::GlobalTransform;
+
+use crate::{
+    level::{
+        ball_index::Ball,
+        kinds::mesh::tree::{Boxes, Tree},
+        motion::with_depth,
+        solids::{Hit, Ignores, Ray, SLACK, Surface},
+    },
+    space::{
+        geometry::{Geometry, SANE, is_sane},
+        settings::Space,
+    },
+};
+
+/// A search for the nearest triangle passes over those that are not this much nearer than its best.
+/// On a fine mesh, dozens are about as near as each other.
+const ROUGHLY: f32 = 0.7;
+
+/// A mesh with no more triangles than this is searched exactly, and by rays of any thickness.
+const COARSE: usize = 64;
+
+/// The clearance of the thickest ray for any other, which would meet too many triangles.
+const THICKEST_RAY: f32 = 0.02;
+
+pub(super) struct PlacedMesh {
+    tree: Arc<Tree>,
+    to_world: Affine3A,
+    to_local: Affine3A,
+    /// Half the size of the box that holds a ball of one metre, in the mesh's own space.
+    ball: Vec3A,
+    /// The least length in metres that a unit of the mesh's own space can have.
+    least_scale: f32,
+    ignores_floors: bool,
+    axes: Vec3,
+}
+
+impl PlacedMesh {
+    /// It comes with the ball that holds it. `None` if its transform is unusable.
+    pub fn new(
+        tree: Arc<Tree>,
+        (min, max): (Vec3, Vec3),
+        transform: GlobalTransform,
+        geometry: &Geometry,
+    ) -> Option<(Ball, Self)> {
+        let unit = geometry.settings.length_unit;
+        let matrix = with_depth(transform.affine().matrix3 * unit.recip());
+        let middle = matrix * min.midpoint(max);
+        let to_world = Affine3A { matrix3: matrix, translation: (-middle * geometry.axes).into() };
+        let to_local = to_world.inverse();
+        let rows: Mat3A = to_local.matrix3.transpose();
+        let ball = Vec3A::new(rows.x_axis.length(), rows.y_axis.length(), rows.z_axis.length());
+        // No row of the product sums to less than the square of the greatest stretch.
+        let stretch = ((to_local.matrix3 * rows).abs() * Vec3A::ONE).max_element().sqrt();
+        let radius = (matrix.abs() * (max - min) / 2.0).length();
+        let centre = transform.translation() + middle * unit;
+        let is_usable = is_sane(centre) && is_sane(ball + radius) && to_local.is_finite();
+        let (axes, ignores_floors) = (geometry.axes, geometry.settings.space == Space::Xz);
+        let least_scale = 0.999 / stretch;
+        is_usable.then(|| {
+            let placed = Self { tree, to_world, to_local, ball, least_scale, ignores_floors, axes };
+            (Ball { centre: geometry.locate(centre), radius }, placed)
+        })
+    }
+
+    fn is_coarse(&self) -> bool {
+        self.tree.triangles.len() <= COARSE
+    }
+
+    /// Brings a normal into the space. A surface that lies flat in a 2D space is in nobody's way.
+    fn flattened(&self, hit: Hit) -> Option<Hit> {
+        Some(Hit { normal: (hit.normal * self.axes).try_normalize()?, ..hit })
+    }
+
+    fn triangle(&self, corners: &[Vec3; 3]) -> Option<Triangle> {
+        let corners = corners.map(|corner| self.to_world.transform_point3a(corner.into()));
+        let normal = (corners[1] - corners[0]).cross(corners[2] - corners[0]).normalize_or_zero();
+        (!self.ignores_floors || normal.y.abs() < 0.7).then_some(Triangle { corners, normal })
+    }
+
+    fn cast_at_triangles(&self, ray: &Ray, slack: f32, ignores: Ignores) -> Option<Hit> {
+        let &Ray { from, direction, reach, clearance } = ray;
+        let start = self.to_local.transform_point3a(from.into());
+        let way = self.to_local.transform_vector3a(direction.into());
+        let pace =
+            Vec3A::select(way.abs().cmplt(Vec3A::splat(1e-20)), Vec3A::splat(1e20), 1.0 / way);
+        let pad = self.ball * clearance * 1.2 + start.abs() * 1e-6;
+        let splat = |vector: Vec3A| [vector.xxxx(), vector.yyyy(), vector.zzzz()];
+        let (low, high, pace) = (splat(start + pad), splat(start - pad), splat(pace));
+        let entry = |[min, max]: &Boxes| {
+            let (mut enters, mut leaves) = (Vec4::ZERO, Vec4::INFINITY);
+            for axis in 0..3 {
+                let one = (min[axis] - low[axis]) * pace[axis];
+                let other = (max[axis] - high[axis]) * pace[axis];
+                (enters, leaves) = (enters.max(one.min(other)), leaves.min(one.max(other)));
+            }
+            Vec4::select(enters.cmple(leaves), enters, Vec4::INFINITY)
+        };
+        let (mut ray, mut first) = (*ray, None);
+        self.tree.search(reach, entry, |corners| {
+            if let Some(own) = self.triangle(corners)
+                && own.may_meet(&ray)
+                && let Some(hit) = ray.at_convex(slack, |point| Some(own.seen_from(point)))
+                && !own.is_ignored(ray.contact(hit), ignores)
+            {
+                (ray.reach, first) = (hit.distance, Some(hit));
+            }
+            ray.reach
+        });
+        first.map(|hit| self.flattened(hit).unwrap_or(Hit { normal: -direction, ..hit }))
+    }
+}
+
+impl Surface for PlacedMesh {
+    fn has_inside(&self) -> bool {
+        false
+    }
+
+    fn thickest_ray(&self) -> f32 {
+        if self.is_coarse() { f32::INFINITY } else { THICKEST_RAY }
+    }
+
+    /// On a fine mesh it is only [`ROUGHLY`] the nearest. It is for steering, and collisions do not use it.
+    fn nearest(&self, point: Vec3, reach: f32, ignores: Ignores) -> Option<Hit> {
+        let local = self.to_local.transform_point3a(point.into());
+        let local = local.to_array().map(Vec4::splat);
+        let gap = |[min, max]: &Boxes| {
+            let along = |axis: usize| local[axis].max(min[axis]).min(max[axis]) - local[axis];
+            let (x, y, z) = (along(0), along(1), along(2));
+            x * x + y * y + z * z
+        };
+        let limit = |metres: f32| (metres / self.least_scale) * (metres / self.least_scale);
+        let (slack, mut nearest) = (if self.is_coarse() { 1.0 } else { ROUGHLY }, None);
+        self.tree.search(limit(reach), gap, |corners| {
+            let least = nearest.map_or(reach, |hit: Hit| hit.distance);
+            if let Some(own) = self.triangle(corners)
+                && own.is_near_plane(point, least)
+                && let hit = own.seen_from(point)
+                && hit.distance < least
+                && !own.is_ignored(point - hit.normal * hit.distance, ignores)
+            {
+                nearest = Some(hit);
+            }
+            limit(nearest.map_or(reach, |hit| hit.distance * slack))
+        });
+        self.flattened(nearest?)
+    }
+
+    fn cast(&self, ray: &Ray, ignores: Ignores) -> Option<Hit> {
+        if ray.clearance <= THICKEST_RAY || !self.is_coarse() {
+            return self.cast_at_triangles(ray, SLACK, ignores);
+        }
+        // Where a thick ray stops shows in the steering. Taking the mesh to be convex stops it just where
+        // a shape would. If the mesh is not, that may miss something, which the triangles then find.
+        let as_a_shape = ray.at_convex(SLACK, |point| self.nearest(point, SANE, None));
+        let counts =
+            |&hit: &Hit| !ignores.is_some_and(|ignores| ignores(ray.contact(hit), hit.normal));
+        let as_a_shape = as_a_shape.filter(counts);
+        let reach = as_a_shape.map_or(ray.reach, |hit| hit.distance - ray.clearance * SLACK / 10.0);
+        self.cast_at_triangles(&Ray { reach, ..*ray }, SLACK / 100.0, ignores).or(as_a_shape)
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Triangle {
+    corners: [Vec3A; 3],
+    /// Zero if it has no area.
+    normal: Vec3A,
+}
+
+impl Triangle {
+    fn height(&self, point: Vec3) -> f32 {
+        self.normal.dot(Vec3A::from(point) - self.corners[0])
+    }
+
+    fn is_near_plane(&self, point: Vec3, reach: f32) -> bool {
+        self.height(point).abs() <= reach
+    }
+
+    /// Whether a ray heads for its plane, and comes near that. One that runs along the plane cannot
+    /// pass through, and must not catch on the seams of a flat floor or wall.
+    fn may_meet(&self, ray: &Ray) -> bool {
+        let (height, climb) = (self.height(ray.from), self.normal.dot(ray.direction.into()));
+        let is_near = height.abs() - climb.abs() * ray.reach <= ray.clearance * 1.2;
+        (height * climb < 0.0 && is_near) || self.normal == Vec3A::ZERO
+    }
+
+    fn is_ignored(&self, contact: Vec3, ignores: Ignores) -> bool {
+        ignores.is_some_and(|ignores| ignores(contact, self.normal.into()))
+    }
+
+    fn seen_from(&self, point: Vec3) -> Hit {
+        let [a, b, c] = self.corners.map(|corner| Vec3A::from(point) - corner);
+        let edges = [(a, a - b), (b, b - c), (c, c - a)];
+        let is_over = edges.iter().all(|(offset, edge)| edge.cross(*offset).dot(self.normal) > 0.0);
+        if is_over {
+            let height = a.dot(self.normal);
+            return Hit { distance: height.abs(), normal: (self.normal * height.signum()).into() };
+        }
+        let from_edge = |(offset, edge): (Vec3A, Vec3A)| {
+            offset - edge * (offset.dot(edge) / edge.length_squared().max(1e-30)).clamp(0.0, 1.0)
+        };
+        let nearer = |one: Vec3A, other: Vec3A| {
+            if other.length_squared() < one.length_squared() { other } else { one }
+        };
+        let [a, b, c] = edges.map(from_edge);
+        let offset = nearer(nearer(a, b), c);
+        Hit { distance: offset.length(), normal: offset.normalize_or(self.normal).into() }
+    }
+}

@@ -1,0 +1,155 @@
+//! Solid shapes that boids steer round.
+
+use bevy_ecs::prelude::*;
+use bevy_math::{Mat3, Quat, Vec3};
+use bevy_reflect::prelude::*;
+use bevy_transform::components::{GlobalTransform, Transform};
+
+use crate::{
+    level::{
+        ball_index::Ball,
+        motion::LastPlace,
+        solids::{Hit, Ignores, Ray, SLACK, Surface},
+        sources::{BAD_PLACE, SolidKind},
+    },
+    space::geometry::{Geometry, is_sane},
+};
+
+/// Makes an entity solid to boids: they steer round it and never pass into it.
+///
+/// It is centred on the entity, and moves, turns and scales with it. Sizes are in world units. In
+/// a plane, the shape is cut through its centre: a sphere is a circle and a cuboid a rectangle.
+///
+/// On a boid or one of its descendants, it is solid to all but that boid.
+#[derive(Component, Reflect, Clone, Debug, PartialEq)]
+#[reflect(Component)]
+#[require(Transform, LastPlace)]
+#[non_exhaustive]
+#[type_path = "bevy_flock::obstacle"]
+#[doc(alias("collider", "collision", "avoidance"))]
+pub enum Obstacle {
+    /// A ball.
+    Sphere {
+        /// Its radius.
+        radius: f32,
+    },
+    /// A box. It may be as thin as you like.
+    Cuboid {
+        /// Its full length along each local axis.
+        size: Vec3,
+    },
+    /// A cylinder along local Y with round ends, as Bevy's `Capsule3d` is.
+    Capsule {
+        /// Its radius.
+        radius: f32,
+        /// The length of its straight part.
+        length: f32,
+    },
+    /// Everything below the local XZ plane, without end.
+    Plane,
+}
+
+impl SolidKind for Obstacle {
+    fn shape(
+        &self,
+        transform: GlobalTransform,
+        geometry: &Geometry,
+    ) -> Result<Option<(Ball, Box<dyn Surface>)>, String> {
+        let shape = Rounded::new(self, transform, geometry).ok_or(BAD_PLACE)?;
+        let at = transform.translation();
+        let ball = match shape.core {
+            Some(core) => {
+                Ball { centre: geometry.locate(at), radius: core.length() + shape.rounding }
+            }
+            // A plane has no copies, so it stays where it is in a wrapping world.
+            None => Ball { centre: geometry.metres(at), radius: f32::INFINITY },
+        };
+        Ok(Some((ball, Box::new(shape))))
+    }
+}
+
+/// Every shape but the plane is a box with a rounded skin of some thickness.
+struct Rounded {
+    rotation: Quat,
+    /// Half the box's size, or `None` for a plane.
+    core: Option<Vec3>,
+    rounding: f32,
+    axes: Vec3,
+}
+
+impl Rounded {
+    /// `None` if a size is negative or anything is not finite.
+    fn new(obstacle: &Obstacle, transform: GlobalTransform, geometry: &Geometry) -> Option<Self> {
+        let matrix = transform.affine().matrix3;
+        let scale =
+            Vec3::new(matrix.x_axis.length(), matrix.y_axis.length(), matrix.z_axis.length());
+        let scale = scale / geometry.settings.length_unit;
+        let (core, rounding) = match *obstacle {
+            Obstacle::Sphere { radius } => {
+                (Some(Vec3::ZERO), radius * (scale * geometry.axes).max_element())
+            }
+            Obstacle::Cuboid { size } => (Some(size * scale / 2.0), 0.0),
+            Obstacle::Capsule { radius, length } => (
+                Some(Vec3::Y * length * scale.y / 2.0),
+                radius * scale.x.max(scale.z * geometry.axes.z),
+            ),
+            Obstacle::Plane => (None, 0.0),
+        };
+        // Two axes fix the rotation, so a shape that is scaled flat along Z, as sprites may be, has one.
+        let (x, y) = (Vec3::from(matrix.x_axis).try_normalize()?, Vec3::from(matrix.y_axis));
+        let z = x.cross(y).try_normalize()?;
+        let rotation = Quat::from_mat3(&Mat3::from_cols(x, z.cross(x), z));
+        let is_size = |size: Vec3| is_sane(size) && size.cmpge(Vec3::ZERO).all();
+        let is_valid = is_sane(transform.translation())
+            && is_size(core.unwrap_or(Vec3::ZERO))
+            && is_size(Vec3::splat(rounding));
+        is_valid.then_some(Self { rotation, core, rounding, axes: geometry.axes })
+    }
+
+    /// Its surface as seen from a point. One that lies flat in a 2D space is in nobody's way.
+    #[inline]
+    fn seen_from(&self, point: Vec3) -> Option<Hit> {
+        let local = self.rotation.inverse() * point;
+        let (distance, normal) = match self.core {
+            None => (local.y, Vec3::Y),
+            Some(core) => {
+                let outside = local - local.clamp(-core, core);
+                match outside.try_normalize() {
+                    Some(normal) => (outside.length(), normal),
+                    None => self.way_out(local, core),
+                }
+            }
+        };
+        let normal = (self.rotation * normal * self.axes).try_normalize()?;
+        Some(Hit { distance: distance - self.rounding, normal })
+    }
+
+    /// The nearest face of the core, from inside it, among those that a boid can move towards.
+    fn way_out(&self, local: Vec3, core: Vec3) -> (f32, Vec3) {
+        let faces = Vec3::AXES
+            .into_iter()
+            .filter(|&axis| (self.rotation * axis * self.axes).length_squared() > 0.25);
+        let exits =
+            faces.map(|axis| ((local.abs() - core).dot(axis), axis * local.dot(axis).signum()));
+        exits.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((0.0, Vec3::X))
+    }
+}
+
+impl Surface for Rounded {
+    fn has_inside(&self) -> bool {
+        true
+    }
+
+    fn nearest(&self, point: Vec3, reach: f32, ignores: Ignores) -> Option<Hit> {
+        let counts = |hit: &Hit| {
+            !ignores.is_some_and(|ignores| ignores(point - hit.normal * hit.distance, hit.normal))
+        };
+        self.seen_from(point).filter(|hit| hit.distance < reach).filter(counts)
+    }
+
+    fn cast(&self, ray: &Ray, ignores: Ignores) -> Option<Hit> {
+        let counts =
+            |&hit: &Hit| !ignores.is_some_and(|ignores| ignores(ray.contact(hit), hit.normal));
+        ray.at_convex(SLACK, |point| self.seen_from(point)).filter(counts)
+    }
+}

@@ -1,0 +1,69 @@
+//! The level as it stands.
+
+use std::sync::Arc;
+
+use bevy_ecs::prelude::*;
+use bevy_math::{Vec2, Vec3, Vec3Swizzles};
+
+use crate::{
+    level::{enclosure::Enclosure, solids::Solids, waters::Waters},
+    space::geometry::{Geometry, SANE},
+};
+
+/// The ground's Y for a point's X and Z, all in world units.
+pub(super) type Heights = Arc<dyn Fn(Vec2) -> f32 + Send + Sync>;
+
+#[derive(Resource, Default)]
+pub(crate) struct Level {
+    /// That of the last valid settings.
+    pub geometry: Geometry,
+    /// The walls of the whole world.
+    pub edges: Option<Enclosure>,
+    pub(super) solids: Solids,
+    pub(super) heights: Option<Heights>,
+    pub(super) waters: Waters,
+}
+
+impl Level {
+    #[inline]
+    pub fn has_solids(&self) -> bool {
+        !self.solids.index.is_empty()
+    }
+
+    /// Whether some solid has moved since the last step.
+    #[inline]
+    pub fn has_moving_solids(&self) -> bool {
+        !self.solids.moved.is_empty()
+    }
+
+    /// Whether there is ground or water anywhere.
+    #[inline]
+    pub fn has_land(&self) -> bool {
+        self.heights.is_some() || !self.waters.is_empty()
+    }
+
+    /// Whether it has nothing in it but, perhaps, its edges.
+    #[inline]
+    pub fn is_bare(&self) -> bool {
+        !self.has_solids() && !self.has_land()
+    }
+
+    /// The height of what is solid all the way down.
+    #[inline]
+    pub(super) fn ground(&self, point: Vec3) -> Option<f32> {
+        let unit = self.geometry.settings.length_unit;
+        let height = self.heights.as_ref()?(point.xz() * unit);
+        (height.abs() <= SANE).then(|| height / unit)
+    }
+
+    /// Whether something is moving near a located point that could pass over boids, unless they step too.
+    pub fn is_stirring(&self, point: Vec3, radius: f32) -> bool {
+        let mut is_stirring = false;
+        if self.has_moving_solids() {
+            self.solids.index.near(&self.geometry, point, radius, |solid, _| {
+                is_stirring |= solid.motion.is_some() && !solid.surface.has_inside();
+            });
+        }
+        is_stirring
+    }
+}
