@@ -44,12 +44,19 @@ impl Surroundings<'_> {
     pub fn travel(&self, own: &mut Move) {
         let reach = own.path.length() + KNEE + skin(own.from) + self.level.solids.longest_push;
         let (mut start, mut counts) = (own.from, None);
-        if self.is_any_solid_near(start, reach) {
+        let (mut is_near, mut may_be_inside) = (false, false);
+        if self.level.has_solids() {
+            self.solids_along((start, Vec3::ZERO), reach, |solid, _| {
+                is_near = true;
+                may_be_inside |= solid.surface.has_inside();
+            });
+        }
+        if is_near {
             if self.level.has_moving_solids() && !own.is_first {
                 start = self.give_way(start);
             }
             counts = Some(ALL);
-            if let Some(exits) = self.depth_in_solids(start, 0.0) {
+            if may_be_inside && let Some(exits) = self.depth_in_solids(start, 0.0) {
                 match self.way_out(start, exits) {
                     Some(outside) => start = outside,
                     None => counts = Some(SHEETS),
