@@ -11,18 +11,31 @@
 //! | Where does this move end? | [`travel`] |
 //! | What can be seen or reached from here? | [`sight`] |
 //! | Where can a boid start, or sit? | [`sites`] |
+//!
+//! Most boids are near nothing but the ground and the sea, and are answered a block at a time, to the same bits:
+//!
+//! | Question | In |
+//! |---|---|
+//! | Which of these paths may touch which solid? | [`sweeps`] |
+//! | What do they feel there? | [`feel`] |
+//! | What floor is under these points? | [`lie`] |
+//! | Which of these moves meet nothing, and where do those end? | [`open`] |
 
 pub(crate) mod ball_index;
 pub(crate) mod contact;
 pub(crate) mod enclosure;
+pub(crate) mod feel;
 pub(crate) mod kinds;
+pub(crate) mod lie;
 mod motion;
-mod sight;
+pub(crate) mod open;
+pub(crate) mod sight;
 mod sites;
 pub(crate) mod solids;
 pub(crate) mod sources;
 pub(crate) mod store;
 pub(crate) mod surroundings;
+pub(crate) mod sweeps;
 pub(crate) mod tracker;
 pub(crate) mod travel;
 mod waters;

@@ -6,6 +6,7 @@
 
 use bevy_app::App;
 use bevy_ecs::prelude::*;
+use fearless_simd::Simd;
 
 mod alarm;
 mod alignment;
@@ -22,6 +23,7 @@ mod level_flight;
 mod memory;
 mod noise;
 mod obstacles;
+mod pass;
 mod roost;
 mod scare;
 mod separation;
@@ -49,11 +51,17 @@ pub use crate::profile::rules::{
 };
 use crate::{
     profile::{SpeciesProfile, weight::Weight},
+    rules::pass::Formulas,
     schedule::{
         budget::timed,
         sets::{Part, StepAppExt},
     },
-    step::steer::{FlockRuleAppExt, Rule},
+    step::steer::{
+        Rule,
+        block::{Block, Scene},
+        output::BUILT_IN,
+        register,
+    },
 };
 
 /// Makes each settings type the [`Rule`] that is named after its field and its module.
@@ -73,10 +81,24 @@ macro_rules! built_in {
 
         fn add_all(app: &mut App) {
             debug_assert_eq!(SpeciesProfile::BUILT_IN_RULES, [$(stringify!($field)),*]);
-            $(app.add_flock_rule::<$settings, _>($field::$field$(.run_if($condition))?);)*
+            $(register::<$settings>(app.world_mut());)*
+        }
+
+        impl Formulas for BuiltIn {
+            fn apply(scene: Scene) -> [bool; BUILT_IN] {
+                [$(true $(&& $condition(scene))?),*]
+            }
+
+            fn table<S: Simd>() -> [pass::Formula<S>; BUILT_IN] {
+                [$(|boids: &Block<S>, result| {
+                    boids.simd.vectorize(#[inline(always)] || *result = $field::$field(boids).store())
+                }),*]
+            }
         }
     };
 }
+
+struct BuiltIn;
 
 built_in! {
     separation: Separation;
@@ -102,5 +124,6 @@ built_in! {
 pub(crate) fn plugin(app: &mut App) {
     add_all(app);
     app.add_step_systems(Part::Recall, timed(memory::recall).run_if(memory::is_used))
+        .add_step_systems(Part::Steer, timed(pass::steer::<BuiltIn>))
         .add_step_systems(Part::Remember, timed(memory::store).run_if(memory::is_used));
 }

@@ -20,8 +20,10 @@ use crate::{
         sets::{AllParts, Part, StepAppExt, StepSchedule},
     },
     step::{
-        blend::Decisions, perceive::perceived::Neighbourhoods, snapshot::Snapshot,
-        steer::registry::Rules,
+        blend::Decisions,
+        perceive::perceived::Neighbourhoods,
+        snapshot::Snapshot,
+        steer::{output::BuiltInOutput, registry::Rules},
     },
 };
 
@@ -30,6 +32,7 @@ pub(crate) fn plugin(app: &mut App) {
     app.init_resource::<Snapshot>()
         .init_resource::<Neighbourhoods>()
         .init_resource::<Rules>()
+        .init_resource::<BuiltInOutput>()
         .init_resource::<Decisions>()
         .configure_sets(schedule, AllParts.run_if(is_needed))
         .add_step_systems(Part::Search, timed(perceive::perceive))

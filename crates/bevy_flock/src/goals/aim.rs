@@ -1,6 +1,5 @@
 //! Where goals lead in one step.
 
-use bevy_ecs::prelude::*;
 use bevy_math::Vec3;
 
 use crate::{
@@ -12,17 +11,26 @@ use crate::{
 /// A goal as it stands in one step, in metres.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Aim {
-    pub owner: Entity,
     pub point: Vec3,
     pub velocity: Option<Vec3>,
     pub flee_radius: Option<f32>,
+    /// The distance at which a boid has reached the point, if another waypoint or none comes next.
+    pub turns_at: Option<f32>,
+}
+
+impl Aim {
+    /// Whether it takes a boid away from its roost.
+    #[inline]
+    pub fn is_journey(&self) -> bool {
+        self.flee_radius.is_none()
+    }
 }
 
 impl Goal {
     /// Where it leads in this step, if anywhere, or what is wrong with it.
+    #[inline]
     pub(crate) fn aim(
         &self,
-        owner: Entity,
         places: &Places,
         geometry: &Geometry,
     ) -> Result<Option<Aim>, &'static str> {
@@ -50,6 +58,17 @@ impl Goal {
         if point.is_some_and(|point| !is_sane(point)) {
             return Err("a point that it leads to is not finite");
         }
-        Ok(point.map(|point| Aim { owner, point: geometry.locate(point), velocity, flee_radius }))
+        let turns_at = match self {
+            Self::Waypoints { points, radius, next, .. } if *next < points.len() => {
+                Some(geometry.limit_range(radius / geometry.settings.length_unit))
+            }
+            _ => None,
+        };
+        Ok(point.map(|point| Aim {
+            point: geometry.locate(point),
+            velocity,
+            flee_radius,
+            turns_at,
+        }))
     }
 }

@@ -1,45 +1,36 @@
 //! Turning to the next waypoint.
 
 use bevy_ecs::prelude::*;
-use flock_kdtree::Hits;
 
 use crate::{
-    goals::goal::Goal,
-    step::{
-        perceive::search::{Search, Wanted},
-        snapshot::Snapshot,
-    },
+    goals::{aim::Aim, goal::Goal},
+    step::snapshot::Snapshot,
 };
 
-pub(crate) fn pass_waypoints(
-    snapshot: Res<Snapshot>,
-    mut goals: Query<&mut Goal>,
-    mut scratch: Local<(Search, Hits)>,
-) {
-    let (geometry, (search, hits)) = (&snapshot.geometry, &mut *scratch);
-    // The owner of each goal, with each population that has boids which follow it.
-    let aims = snapshot.contexts.iter().filter(|_| snapshot.dt > 0.0);
-    let mut travellers: Vec<_> =
-        aims.filter_map(|own| Some((own.aim?.owner, own.population))).collect();
-    travellers.sort_unstable();
-    travellers.dedup();
-    for populations in travellers.chunk_by(|a, b| a.0 == b.0) {
-        let owner = populations[0].0;
-        let Ok(mut goal) = goals.get_mut(owner) else { continue };
-        let Goal::Waypoints { points, radius, looped, next } = &*goal else { continue };
-        let Some(&point) = points.get(*next) else { continue };
-        let following = if *looped { (next + 1) % points.len() } else { next + 1 };
-        let probe = geometry.probe(point, *radius);
-        let is_reached = populations.iter().any(|&(_, population)| {
-            let population = &snapshot.populations[population];
-            search.run(&snapshot, population, &[probe], Wanted::Within(usize::MAX), hits);
-            hits.of(0).iter().any(|&slot| {
-                let own = snapshot.context_of(&snapshot.bodies_of(population)[slot as usize]);
-                own.aim.is_some_and(|aim| aim.owner == owner)
-            })
-        });
-        if is_reached && let Goal::Waypoints { next, .. } = &mut *goal {
-            *next = following;
+pub(crate) fn pass_waypoints(snapshot: Res<Snapshot>, mut goals: Query<&mut Goal>) {
+    let (rows, mut reached) = (&snapshot.rows, Vec::new());
+    let is_there = |row: usize, aim: &Aim| {
+        let offset = || snapshot.geometry.offset(aim.point, rows.members[row].position);
+        aim.turns_at.is_some_and(|radius| offset().length_squared() <= radius * radius)
+    };
+    let populations = snapshot.populations.iter().filter(|_| snapshot.dt > 0.0);
+    for (span, context) in populations.flat_map(|own| &own.spans) {
+        let (context, mut span) = (&snapshot.contexts[*context as usize], span.clone());
+        if context.has_own_goals {
+            let own =
+                span.filter(|&row| rows.aims[row].as_ref().is_some_and(|aim| is_there(row, aim)));
+            reached.extend(own.map(|row| rows.entities[row]));
+        } else if let Some(aim @ Aim { turns_at: Some(_), .. }) = &context.aim {
+            reached.extend(context.home_entity.filter(|_| span.any(|row| is_there(row, aim))));
+        }
+    }
+    reached.sort_unstable();
+    reached.dedup();
+    for owner in reached {
+        if let Ok(Goal::Waypoints { points, looped, next, .. }) =
+            goals.get_mut(owner).as_deref_mut()
+        {
+            *next = if *looped { (*next + 1) % points.len().max(1) } else { *next + 1 };
         }
     }
 }

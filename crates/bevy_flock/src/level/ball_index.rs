@@ -135,14 +135,15 @@ impl<Key: Eq + Hash, T> BallIndex<Key, T> {
         for (classes, is_settled) in [(&self.settled, true), (&self.recent, false)] {
             for class in classes {
                 let widest = (reach + class.radius) * 1.001;
-                let mut search = |image: Vec3| {
+                let mut search = |shift: Vec3| {
+                    let image = point + shift;
                     let mut offer = |slot: usize| {
                         if let Some(own) = &self.entries[slot]
                             && own.is_settled == is_settled
                             && let most = reach + own.ball.radius
                             && own.ball.centre.distance_squared(image) <= most * most
                         {
-                            visit(&own.thing, image - point);
+                            visit(&own.thing, shift);
                         }
                     };
                     match &class.centres {
@@ -154,10 +155,10 @@ impl<Key: Eq + Hash, T> BallIndex<Key, T> {
                         }
                     }
                 };
-                search(point);
+                search(Vec3::ZERO);
                 // What has no end has no copies.
                 if class.radius.is_finite() {
-                    geometry.images(point, widest, search);
+                    geometry.shifts(point, widest, search);
                 }
             }
         }

@@ -37,16 +37,6 @@ impl Surroundings<'_> {
         self.level.solids.along(self.geometry(), [self.boid; 2], path, margin, visit);
     }
 
-    /// Whether some solid may be within `reach` of a point. If not, no other question need be asked.
-    #[inline]
-    pub fn is_any_solid_near(&self, point: Vec3, reach: f32) -> bool {
-        let mut is_near = false;
-        if self.level.has_solids() {
-            self.solids_along((point, Vec3::ZERO), reach, |_, _| is_near = true);
-        }
-        is_near
-    }
-
     /// Whether a face with this normal is level enough to stand on, from either side.
     #[inline]
     pub(super) fn is_floor(&self, normal: Vec3) -> bool {
@@ -139,31 +129,6 @@ impl Surroundings<'_> {
         !(is_3d && self.at(point).misplacement(point) > 0.0)
             && self.is_enclosed(point, 0.0)
             && self.depth_in_solids(point, 0.0).is_none()
-    }
-
-    /// Calls `near` with each surface within `margin` of it, in no fixed order, and gives the first
-    /// that it would come close to in the next `reach` metres along its `heading`.
-    #[inline]
-    pub fn feel(
-        &self,
-        (from, heading, reach): (Vec3, Vec3, f32),
-        margin: f32,
-        mut near: impl FnMut(Hit),
-    ) -> Option<Hit> {
-        let (is_floor, is_ground) =
-            (|_, face| self.is_floor(face), |at, face| self.is_ground(at, face));
-        let (underfoot, ahead): (Ignores, Ignores) =
-            if self.is_afoot() { (Some(&is_floor), Some(&is_ground)) } else { (None, None) };
-        let mut first = None;
-        self.solids_along((from, heading * reach), margin, |solid, from| {
-            let thickest = margin.min(solid.surface.thickest_ray());
-            let nearest = solid.nearest(from, margin.max(2.0 * thickest), underfoot);
-            nearest.into_iter().filter(|hit| hit.distance < margin).for_each(&mut near);
-            let clearance = nearest.map_or(thickest, |hit| thickest.min(hit.distance / 2.0));
-            let ray = Ray { from, direction: heading, reach, clearance };
-            first = Hit::nearer(first, solid.cast(ray, ahead));
-        });
-        first
     }
 
     /// The solids that have moved see a boid at `from` that goes by `path` take another path. If that

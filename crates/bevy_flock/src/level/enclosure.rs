@@ -12,7 +12,7 @@ use crate::{
         settings::{Bounds, FlockSettings, Space},
     },
     wide::{
-        Limits,
+        Limits, Mask,
         vectors::{Vectors, each_axis},
     },
 };
@@ -92,6 +92,22 @@ impl Enclosure {
     pub(super) fn excess(&self, point: Vec3, axes: Vec3) -> Vec3 {
         let own = self.unturned(point);
         (own - own.max(self.min).min(self.max)).abs() * axes
+    }
+
+    /// Where some points are so far inside that it would not [`stop`](Self::stop) them along these `axes`.
+    #[inline(always)]
+    pub(super) fn holds<S: Simd>(&self, points: Vectors<S>, axes: Vec3) -> Mask<S> {
+        let ((mut min, mut max), mut points) = (self.inner_corners(), points);
+        if let Some((centre, own)) = self.turn {
+            let rounding = INSET + (min.abs() + max.abs()).max_element() * 1e-5;
+            (min, max) = (min - centre + rounding, max - centre - rounding);
+            points = (points - centre).transformed(own.transpose());
+        }
+        let is_held = axes.cmpgt(Vec3::ZERO);
+        points.is_between(
+            Vec3::select(is_held, min, Vec3::MIN),
+            Vec3::select(is_held, max, Vec3::MAX),
+        )
     }
 
     fn inner_corners(&self) -> (Vec3, Vec3) {

@@ -15,6 +15,9 @@ use crate::{
 /// A long path is tried at this many points.
 const SAMPLES: u32 = 15;
 
+/// Land that is narrower than this may go unnoticed between two swimmers in the same water, in metres.
+pub(crate) const NARROWEST_LAND: f32 = 3.0;
+
 /// Evenly spread points between the ends of a path.
 fn samples(from: Vec3, path: Vec3, count: u32) -> impl Iterator<Item = Vec3> {
     (1..=count).map(move |share| from + path * share as f32 / (count + 1) as f32)
@@ -57,8 +60,11 @@ impl Surroundings<'_> {
         let water = (self.habitat.medium == Medium::Water).then(|| self.water(from)).flatten();
         let Some(water) = water else { return false };
         // Two tanks may be close together, but a spit of land is wide.
-        let count =
-            if path.length() > water.to_rim { SAMPLES } else { (path.length() / 3.0) as u32 };
+        let count = if path.length() > water.to_rim {
+            SAMPLES
+        } else {
+            (path.length() / NARROWEST_LAND) as u32
+        };
         let is_dry = |point: Vec3| self.unfitness(point.with_y(from.y), -0.01) > 0.0;
         samples(from, path, count.min(SAMPLES)).any(is_dry)
     }

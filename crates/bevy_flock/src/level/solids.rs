@@ -10,6 +10,7 @@ use crate::{
     level::{
         ball_index::{Ball, BallIndex},
         motion::Motion,
+        sweeps::Sweeps,
     },
     space::geometry::Geometry,
 };
@@ -123,6 +124,9 @@ pub(crate) trait Surface: Send + Sync {
         f32::INFINITY
     }
 
+    /// Those of these lanes whose sweeps may touch it, if it is at `centre`. It may add others.
+    fn touches(&self, sweeps: &Sweeps, centre: Vec3, lanes: u64) -> u64;
+
     /// Its nearest part, if that is within `reach`.
     fn nearest(&self, point: Vec3, reach: f32, ignores: Ignores) -> Option<Hit>;
 
@@ -142,6 +146,18 @@ pub(super) struct Solid {
 }
 
 impl Solid {
+    /// Whether its ball is within `margin` of a path, unless it is the body of one of these `boids`.
+    #[inline]
+    pub fn is_along(&self, boids: [Entity; 2], (from, path): (Vec3, Vec3), margin: f32) -> bool {
+        let offset = self.ball.centre - from;
+        let gap =
+            offset - path * (offset.dot(path) / path.length_squared().max(1e-30)).clamp(0.0, 1.0);
+        // A ray stops a little short of its clearance.
+        let most = self.ball.radius + margin * 1.2;
+        gap.length_squared() <= most * most
+            && self.owner.is_none_or(|owner| !boids.contains(&owner))
+    }
+
     #[inline]
     pub fn nearest(&self, point: Vec3, reach: f32, ignores: Ignores) -> Option<Hit> {
         let point = point - self.ball.centre;
@@ -189,16 +205,9 @@ impl Solids {
         margin: f32,
         mut visit: impl FnMut(&Solid, Vec3),
     ) {
-        // A ray stops a little short of its clearance.
-        let (margin, length_squared) = (margin * 1.2, path.length_squared().max(1e-30));
-        let reach = length_squared.sqrt() / 2.0 + margin;
+        let reach = path.length() / 2.0 + margin * 1.2;
         self.index.near(geometry, from + path / 2.0, reach, |solid, shift| {
-            let offset = solid.ball.centre - (from + shift);
-            let gap = offset - path * (offset.dot(path) / length_squared).clamp(0.0, 1.0);
-            let most = solid.ball.radius + margin;
-            if gap.length_squared() <= most * most
-                && solid.owner.is_none_or(|owner| !boids.contains(&owner))
-            {
+            if solid.is_along(boids, (from + shift, path), margin) {
                 visit(solid, from + shift);
             }
         });

@@ -8,10 +8,25 @@ use bevy_math::{Vec2, Vec3, Vec3Swizzles};
 use crate::{
     level::{enclosure::Enclosure, solids::Solids, waters::Waters},
     space::geometry::{Geometry, SANE},
+    wide::{LANES, write},
 };
 
 /// The ground's Y for a point's X and Z, all in world units.
-pub(super) type Heights = Arc<dyn Fn(Vec2) -> f32 + Send + Sync>;
+pub(super) trait Heights: Send + Sync {
+    fn at(&self, xz: Vec2) -> f32;
+
+    /// The same for some lanes, in one loop that the game's function is inlined into.
+    fn fill(&self, [x, z]: &[[f32; LANES]; 2], lanes: u64, heights: &mut [f32; LANES]) {
+        write(heights, lanes, |height, lane| *height = self.at(Vec2::new(x[lane], z[lane])));
+    }
+}
+
+impl<F: Fn(Vec2) -> f32 + Send + Sync> Heights for F {
+    #[inline]
+    fn at(&self, xz: Vec2) -> f32 {
+        self(xz)
+    }
+}
 
 #[derive(Resource, Default)]
 pub(crate) struct Level {
@@ -20,11 +35,22 @@ pub(crate) struct Level {
     /// The walls of the whole world.
     pub edges: Option<Enclosure>,
     pub(super) solids: Solids,
-    pub(super) heights: Option<Heights>,
+    pub(super) heights: Option<Arc<dyn Heights>>,
     pub(super) waters: Waters,
+    #[cfg(test)]
+    pub takes_no_shortcuts: bool,
 }
 
 impl Level {
+    /// Whether every boid asks about everything by itself, which tests compare the usual way with.
+    #[inline(always)]
+    pub fn takes_no_shortcuts(&self) -> bool {
+        #[cfg(test)]
+        return self.takes_no_shortcuts;
+        #[cfg(not(test))]
+        false
+    }
+
     #[inline]
     pub fn has_solids(&self) -> bool {
         !self.solids.index.is_empty()
@@ -42,6 +68,12 @@ impl Level {
         self.heights.is_some() || !self.waters.is_empty()
     }
 
+    /// Whether there is any water but the sea.
+    #[inline]
+    pub fn has_basins(&self) -> bool {
+        !self.waters.basins.is_empty()
+    }
+
     /// Whether it has nothing in it but, perhaps, its edges.
     #[inline]
     pub fn is_bare(&self) -> bool {
@@ -52,7 +84,7 @@ impl Level {
     #[inline]
     pub(super) fn ground(&self, point: Vec3) -> Option<f32> {
         let unit = self.geometry.settings.length_unit;
-        let height = self.heights.as_ref()?(point.xz() * unit);
+        let height = self.heights.as_ref()?.at(point.xz() * unit);
         (height.abs() <= SANE).then(|| height / unit)
     }
 

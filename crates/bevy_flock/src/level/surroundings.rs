@@ -10,16 +10,16 @@ use crate::{
 };
 
 /// Slopes are measured over this length, so that a low step is no cliff.
-const PACE: f32 = 1.0;
+pub(super) const PACE: f32 = 1.0;
 
 /// A swimmer is stopped where the water is shallower than this.
-const SHALLOWEST: f32 = 0.1;
+pub(super) const SHALLOWEST: f32 = 0.1;
 
 /// What lies no higher than this over the ground is a part of it.
 pub(super) const KNEE: f32 = 0.3;
 
 /// A swimmer does not pass into water whose surface is this far under it.
-const LOWEST_FALL: f32 = 0.05;
+pub(super) const LOWEST_FALL: f32 = 0.05;
 
 /// The unfitness of a place that has no water for a swimmer.
 const DRY: f32 = 1e4;
@@ -36,7 +36,7 @@ pub(crate) struct Surroundings<'a> {
     /// In a plane, where heights say nothing, the surface of the water that a swimmer is in.
     top: Option<f32>,
     /// Whether the sea reaches it. It does not in a tank on the quay, or a cage on the sea bed.
-    has_sea: bool,
+    pub(super) has_sea: bool,
     /// Whether any water matters to it. A swimmer that is in none swims as if all were water.
     pub(super) has_water: bool,
 }
@@ -257,7 +257,7 @@ impl<'a> Surroundings<'a> {
     }
 
     #[inline]
-    fn walls(&self) -> impl Iterator<Item = &'a Enclosure> {
+    pub(super) fn walls(&self) -> impl Iterator<Item = &'a Enclosure> {
         self.pen.into_iter().chain(&self.level.edges)
     }
 

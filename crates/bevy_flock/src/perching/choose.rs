@@ -10,6 +10,7 @@ use rand::RngExt;
 
 use crate::{
     boids::boid::Species,
+    goals::aim::Aim,
     level::{store::Level, surroundings::Surroundings},
     perching::{
         components::{PerchCall, PerchVisit, Phase},
@@ -59,17 +60,23 @@ pub(super) fn choose(
     for population in &snapshot.populations {
         let (profile, mut watchers) = (&population.profile, Vec::new());
         for (rows, context, call) in outlook.by_call(population) {
+            let stays = |row| !snapshot.aim_of(row, context).is_some_and(Aim::is_journey);
             let is_willing = profile.habitat.medium == Medium::Air
-                && !(context.is_travelling() || context.is_steering_only)
+                && !context.is_steering_only
                 && call.map_or(profile.perching.enabled, |call| call == PerchCall::Down);
             if population.is_guided {
                 watchers.extend(
-                    rows_due(rows, WATCH_RATE, context).map(|row| (row, context, call, is_willing)),
+                    rows_due(rows, WATCH_RATE, context)
+                        .map(|row| (row, context, call, is_willing && stays(row))),
                 );
             } else if is_willing && !perches.is_empty() {
                 let interval =
                     if call.is_some() { CALLED_INTERVAL } else { profile.perching.interval };
-                comers.extend(rows_due(rows, interval.recip(), context).map(|row| (row, context)));
+                comers.extend(
+                    rows_due(rows, interval.recip(), context)
+                        .filter(|&row| stays(row))
+                        .map(|row| (row, context)),
+                );
             }
         }
         let points = watchers.iter().map(|&(row, ..)| (row, snapshot.rows.members[row].position));
@@ -77,7 +84,7 @@ pub(super) fn choose(
         for (&(row, context, call, is_willing), &is_hunted) in watchers.iter().zip(dangers) {
             let Member { position, id, .. } = snapshot.rows.members[row];
             let is_alarmed = is_hunted
-                || outlook.is_frightening(position, context)
+                || outlook.is_frightening(position, snapshot.aim_of(row, context))
                 || !outlook.around(row, position).is_free(position);
             if (is_alarmed || !is_willing || call.is_some())
                 && let Ok(mut visit) = visitors.get_mut(snapshot.rows.entities[row])
@@ -134,12 +141,12 @@ impl Outlook<'_, '_> {
     }
 
     /// Whether a scare, or what the boid's goal has it flee, reaches a point.
-    fn is_frightening(&self, point: Vec3, context: &Context) -> bool {
+    fn is_frightening(&self, point: Vec3, aim: Option<&Aim>) -> bool {
         let geometry = &self.snapshot.geometry;
         let scares = self.scares.0.iter();
         let scares = scares
             .map(|own| (geometry.locate(own.point), own.radius / geometry.settings.length_unit));
-        let fled = context.aim.and_then(|aim| Some((aim.point, aim.flee_radius?)));
+        let fled = aim.and_then(|aim| Some((aim.point, aim.flee_radius?)));
         scares.chain(fled).any(|(centre, radius)| geometry.offset(point, centre).length() < radius)
     }
 
@@ -185,7 +192,7 @@ impl Outlook<'_, '_> {
             let is_patch = matches!(perch.shape, PerchShape::Patch { .. });
             let drop = is_patch.then_some(laid.radius / unit * 0.2);
             let Some(feet) = around.seat(own.position, point, drop) else { continue };
-            if self.is_frightening(feet, context)
+            if self.is_frightening(feet, snapshot.aim_of(row, context))
                 || lookout.threatened(self, population, std::iter::once((row, feet)))[0]
             {
                 continue;
@@ -198,7 +205,9 @@ impl Outlook<'_, '_> {
                 lift: (feet - point) * unit,
                 last_seen: None,
                 phase: Phase::Landing,
-                time_left: 10.0 + 2.0 * distance / (profile.cruise.speed * context.speed).max(1.0),
+                time_left: 10.0
+                    + 2.0 * distance
+                        / (profile.cruise.speed * snapshot.speed_of(row, context)).max(1.0),
                 is_alarmed: false,
                 heading: geometry.level(heading).normalize_or(Vec3::X),
                 facing: heading,

@@ -15,13 +15,9 @@ use crate::{
         perch::{Perch, PerchShape},
         perches::{Laid, Perches},
     },
-    profile::SpeciesProfile,
     random,
     space::geometry::{Geometry, Wrap},
-    step::{
-        perceive::search::Wanted,
-        snapshot::{Snapshot, context::Context},
-    },
+    step::{perceive::search::Wanted, snapshot::Snapshot},
 };
 
 /// A bird's hardest change of course on its way in or out, and its usual braking, in m/s².
@@ -72,6 +68,7 @@ struct Visitor<'a> {
     flight: Move,
     dt: f32,
     cruise_speed: f32,
+    min_speed: f32,
     geometry: &'a Geometry,
 }
 
@@ -88,10 +85,10 @@ pub(super) fn visit(
     let spans = snapshot.populations.iter().filter(|own| own.is_guided).flat_map(|own| &own.spans);
     let visitors = spans.flat_map(|(rows, context)| {
         let context = &snapshot.contexts[*context as usize];
-        snapshot.rows.entities[rows.clone()].iter().map(move |&entity| (entity, context))
+        rows.clone().map(move |row| (row, snapshot.rows.entities[row], context))
     });
     let mut last_perch = None;
-    for (entity, context) in visitors {
+    for (row, entity, context) in visitors {
         let Ok((mut visit, mut boid, mut position, mut velocity, mut stride, is_marked)) =
             boids.get_mut(entity)
         else {
@@ -130,12 +127,15 @@ pub(super) fn visit(
 
         let mut flight = Move::new(position.0, unit);
         flight.velocity = geometry.metres(velocity.0);
-        let cruise_speed = (profile.cruise.speed * context.speed).max(1.0);
-        let mut visitor = Visitor { visit: &mut visit, flight, dt, cruise_speed, geometry };
+        let factor = snapshot.speed_of(row, context);
+        let (cruise_speed, min_speed) =
+            ((profile.cruise.speed * factor).max(1.0), profile.motion.min_speed * factor);
+        let mut visitor =
+            Visitor { visit: &mut visit, flight, dt, cruise_speed, min_speed, geometry };
         let way =
             feet.map(|feet| geometry.offset(geometry.locate(position.0), geometry.locate(feet)));
         let around = around();
-        let turn = visitor.advance(seat.zip(way), is_seated, (context, profile), &around);
+        let turn = visitor.advance(seat.zip(way), is_seated, &around);
         let (end, Move { path, velocity: next, bank, .. }) =
             (visitor.flight.end(position.0, unit), visitor.flight);
         if let Some(Turn::Landed) = turn {
@@ -219,7 +219,6 @@ impl Visitor<'_> {
         &mut self,
         seat: Option<((&Laid, &Perch), Vec3)>,
         is_seated: bool,
-        (context, profile): (&Context, &SpeciesProfile),
         around: &Surroundings,
     ) -> Option<Turn> {
         let has_time = self.visit.time_left > 0.0;
@@ -248,8 +247,8 @@ impl Visitor<'_> {
                 around.travel(&mut self.flight);
                 self.visit.flare = (self.visit.flare - 4.0 * self.dt).max(0.0);
                 self.visit.facing = self.flight.velocity.normalize_or(self.visit.facing);
-                let is_flying = self.flight.velocity.length()
-                    >= (profile.motion.min_speed * context.speed).max(self.cruise_speed * 0.7);
+                let is_flying =
+                    self.flight.velocity.length() >= self.min_speed.max(self.cruise_speed * 0.7);
                 (is_flying || !has_time).then_some(Turn::Rejoined)
             }
             (phase, _) => {

@@ -4,7 +4,10 @@ use bevy_ecs::prelude::*;
 use bevy_reflect::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::quantity::{InvalidValue, Quantity, check_ranges, defaults};
+use crate::{
+    quantity::{InvalidValue, Quantity, check_ranges, defaults},
+    space::settings::Space,
+};
 
 /// The most neighbours that one boid may have in one set.
 pub const MAX_NEIGHBOURS: u32 = 4096;
@@ -216,4 +219,15 @@ pub enum Among {
     AllRound,
     /// The wider set.
     Wider,
+}
+
+impl Perception {
+    /// Finds the first value that is out of range, or of no use in this space.
+    pub(crate) fn check(&self, space: Space) -> Result<(), InvalidValue> {
+        self.validate()?;
+        match self.neighbours == Some(NeighbourChoice::Delaunay) && space == Space::Xyz {
+            true => Err(InvalidValue::delaunay_in_3d()),
+            false => Ok(()),
+        }
+    }
 }

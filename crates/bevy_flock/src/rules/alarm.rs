@@ -1,11 +1,13 @@
 use bevy_ecs::prelude::*;
 use bevy_math::Vec3;
+use fearless_simd::prelude::*;
 
 use crate::{
     boids::memory::Zig,
     profile::rules::alarm::Alarm,
     scares::scare::ActiveScares,
-    step::steer::{Steer, each_block, view::BoidView},
+    step::steer::{block::Block, view::BoidView},
+    wide::vectors::Vectors,
 };
 
 /// Ages are sums of intervals, and may fall short of a round number by this many seconds.
@@ -28,12 +30,11 @@ impl Alarm {
     }
 }
 
-pub(super) fn alarm(mut steer: Steer<Alarm>) {
-    each_block!(steer, |boids| {
-        let alarm = &boids.profile().alarm;
-        let force = boids.recall(|own| Vec3::splat(own.zig.map_or(0.0, |zig| alarm.force(zig)))).x;
-        boids.geometry().sides(boids.heading()) * force
-    });
+#[inline(always)]
+pub(super) fn alarm<S: Simd>(boids: &Block<S>) -> Vectors<S> {
+    let alarm = &boids.profile().alarm;
+    let force = boids.recall(|own| Vec3::splat(own.zig.map_or(0.0, |zig| alarm.force(zig)))).x;
+    boids.geometry().sides(boids.heading()) * force
 }
 
 /// The zig of a boid that had `last` at its previous decision. `zig_of` gives a flockmate's.

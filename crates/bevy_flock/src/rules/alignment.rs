@@ -3,31 +3,30 @@ use fearless_simd::prelude::*;
 use crate::{
     profile::rules::alignment::{Alignment, AlignmentLaw},
     step::steer::{
-        Steer,
-        block::{mean, sum},
-        each_block,
+        block::Block,
+        neighbours::{mean, sum},
     },
+    wide::vectors::Vectors,
 };
 
-pub(super) fn alignment(mut steer: Steer<Alignment>) {
-    each_block!(steer, |boids| {
-        let Alignment { law, among, .. } = boids.profile().alignment;
-        let (others, velocity) = (boids.flockmates(among), boids.velocity());
-        match law {
-            AlignmentLaw::RootDistance => {
-                sum!(others, |other| (other.velocity() - velocity) / other.distance().sqrt())
-            }
-            AlignmentLaw::VelocityDifference => mean!(others, |other| other.velocity()) - velocity,
-            AlignmentLaw::MeanVelocity => mean!(others, |other| other.velocity()),
-            AlignmentLaw::HeadingDifference => {
-                let heading = boids.heading();
-                sum!(others, |other| other.heading() - heading).normalize_or_zero()
-            }
-            AlignmentLaw::MeanHeading => mean!(others, |other| other.heading()).normalize_or_zero(),
-            AlignmentLaw::MeanHeadingDifference => {
-                let heading = boids.heading();
-                mean!(others, |other| other.heading() - heading)
-            }
+#[inline(always)]
+pub(super) fn alignment<S: Simd>(boids: &Block<S>) -> Vectors<S> {
+    let Alignment { law, among, .. } = boids.profile().alignment;
+    let (others, velocity) = (boids.flockmates(among), boids.velocity());
+    match law {
+        AlignmentLaw::RootDistance => {
+            sum!(others, |other| (other.velocity() - velocity) / other.distance().sqrt())
         }
-    });
+        AlignmentLaw::VelocityDifference => mean!(others, |other| other.velocity()) - velocity,
+        AlignmentLaw::MeanVelocity => mean!(others, |other| other.velocity()),
+        AlignmentLaw::HeadingDifference => {
+            let heading = boids.heading();
+            sum!(others, |other| other.heading() - heading).normalize_or_zero()
+        }
+        AlignmentLaw::MeanHeading => mean!(others, |other| other.heading()).normalize_or_zero(),
+        AlignmentLaw::MeanHeadingDifference => {
+            let heading = boids.heading();
+            mean!(others, |other| other.heading() - heading)
+        }
+    }
 }

@@ -4,16 +4,15 @@ use fearless_simd::prelude::*;
 use crate::{
     profile::rules::bias::Bias,
     space::settings::Space,
-    step::steer::{Steer, each_block},
-    wide::{Floats, functions::sin_cos},
+    step::steer::block::Block,
+    wide::{Floats, functions::sin_cos, vectors::Vectors},
 };
 
-pub(super) fn bias(mut steer: Steer<Bias>) {
-    each_block!(steer, |boids| {
-        let Bias { turn, period, .. } = boids.profile().bias;
-        let angle = f64::from(turn) * (boids.snapshot.step / u64::from(period)) as f64;
-        let (sin, cos) = sin_cos(Floats::splat(boids.simd, (angle % std::f64::consts::TAU) as f32));
-        let across = if boids.geometry().settings.space == Space::Xy { Vec3::Y } else { Vec3::Z };
-        boids.splat(Vec3::X) * cos + boids.splat(across) * sin
-    });
+#[inline(always)]
+pub(super) fn bias<S: Simd>(boids: &Block<S>) -> Vectors<S> {
+    let Bias { turn, period, .. } = boids.profile().bias;
+    let angle = f64::from(turn) * (boids.scene.snapshot.step / u64::from(period)) as f64;
+    let (sin, cos) = sin_cos(Floats::splat(boids.simd, (angle % std::f64::consts::TAU) as f32));
+    let across = if boids.geometry().settings.space == Space::Xy { Vec3::Y } else { Vec3::Z };
+    boids.splat(Vec3::X) * cos + boids.splat(across) * sin
 }

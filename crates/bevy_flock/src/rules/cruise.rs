@@ -1,17 +1,18 @@
+use fearless_simd::prelude::*;
+
 use crate::{
     boids::memory::BoidMemory,
-    profile::rules::{cruise::Cruise, hunt::HuntLaw},
-    step::steer::{Steer, each_block},
-    wide::Limits,
+    profile::rules::hunt::HuntLaw,
+    step::steer::block::Block,
+    wide::{Limits, vectors::Vectors},
 };
 
-pub(super) fn cruise(mut steer: Steer<Cruise>) {
-    each_block!(steer, |boids| {
-        let mut speed = boids.cruise_speed();
-        if let HuntLaw::Stoop { speed: diving, .. } = boids.profile().hunt.law {
-            let diving = boids.number(|own| own.speed) * diving;
-            speed = diving.when_or(boids.recalls(BoidMemory::is_diving), speed);
-        }
-        boids.heading() * (speed - boids.velocity().length())
-    });
+#[inline(always)]
+pub(super) fn cruise<S: Simd>(boids: &Block<S>) -> Vectors<S> {
+    let mut speed = boids.cruise_speed();
+    if let HuntLaw::Stoop { speed: diving, .. } = boids.profile().hunt.law {
+        let diving = boids.speed_factor() * diving;
+        speed = diving.when_or(boids.recalls(BoidMemory::is_diving), speed);
+    }
+    boids.heading() * (speed - boids.velocity().length())
 }

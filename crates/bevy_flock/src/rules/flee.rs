@@ -1,18 +1,17 @@
-use bevy_ecs::prelude::*;
+use fearless_simd::prelude::*;
 
 use crate::{
-    profile::{relation::Relation, rules::flee::Flee},
+    profile::relation::Relation,
     rules::separation::repulsion,
-    step::{
-        snapshot::Snapshot,
-        steer::{Steer, each_block},
-    },
+    step::steer::block::{Block, Scene},
+    wide::vectors::Vectors,
 };
 
-pub(super) fn any(snapshot: Res<Snapshot>) -> bool {
-    snapshot.has_relation(Relation::Flee)
+pub(super) fn any(scene: Scene) -> bool {
+    scene.snapshot.has_relation(Relation::Flee)
 }
 
-pub(super) fn flee(mut steer: Steer<Flee>) {
-    each_block!(steer, |boids| repulsion(boids.related(Relation::Flee)));
+#[inline(always)]
+pub(super) fn flee<S: Simd>(boids: &Block<S>) -> Vectors<S> {
+    repulsion(boids.related(Relation::Flee))
 }

@@ -1,35 +1,59 @@
-use bevy_ecs::prelude::*;
 use bevy_math::{Vec2, Vec3, Vec3Swizzles};
+use fearless_simd::prelude::*;
 
 use crate::{
-    level::{store::Level, surroundings::Surroundings},
+    level::{lie::Lie, surroundings::Surroundings},
     profile::rules::habitat::{Habitat, Medium},
+    rules::obstacles::margin,
     space::settings::Space,
-    step::{
-        snapshot::Snapshot,
-        steer::{Steer, view::BoidView},
+    step::steer::{
+        block::{Block, Scene},
+        view::BoidView,
     },
+    wide::{Floats, Limits, vectors::Vectors},
 };
+
+/// The shares of its reach at which a boid looks whether the way ahead is fit.
+const AHEAD: [f32; 3] = [0.3, 0.65, 1.0];
 
 /// A walker likes to be this far above the water, in metres.
 const DRY: f32 = 0.15;
 
-pub(super) fn any(snapshot: Res<Snapshot>, level: Res<Level>) -> bool {
+pub(super) fn any(Scene { snapshot, level, .. }: Scene) -> bool {
     (snapshot.uses.habitats || snapshot.geometry.settings.space == Space::Xz) && level.has_land()
 }
 
-pub(super) fn habitat(mut steer: Steer<Habitat>, level: Res<Level>) {
-    steer.each(|boid| {
-        let (around, wanted) = (boid.surroundings(&level), boid.profile().obstacles.margin);
-        if boid.profile().habitat.medium == Medium::Water {
-            let margin = around.margin(boid.context().home, wanted);
-            turn_back(&around, boid, margin, margin) + dive(&around, boid, margin)
-        } else if around.is_walking() {
-            turn_back(&around, boid, wanted, DRY)
-        } else {
-            Vec3::ZERO
+#[inline(always)]
+pub(super) fn habitat<S: Simd>(boids: &Block<S>) -> Vectors<S> {
+    let (settings, zero) = (boids.profile().obstacles, Vectors::zero(boids.simd));
+    let swims = boids.profile().habitat.medium == Medium::Water;
+    if !swims && !boids.surroundings(0).is_walking() {
+        return zero;
+    }
+    let ahead = boids.velocity().length() * settings.look_ahead;
+    let lie = boids.lie(ahead + settings.margin);
+    let margin = margin(boids, &lie);
+    let spare = if swims { margin } else { Floats::splat(boids.simd, DRY) };
+
+    let (heading, has_one) = (boids.heading() * Vec3::new(1.0, 0.0, 1.0)).try_normalize();
+    let way = heading.when_or(has_one, boids.splat(Vec3::X)) * (ahead + margin);
+    let mut clear = 0;
+    if let Lie::Open(around, lanes) = lie {
+        clear = lanes;
+        for share in AHEAD {
+            clear = around.fit_lanes(boids.position() + way * share, None, spare, clear);
         }
+    }
+    let (margins, spares) = (margin.to_array(), spare.to_array());
+    let back = zero.with_lanes(boids.lanes() & !clear, |lane| {
+        turn_back(
+            &boids.surroundings(lane),
+            &boids.view::<Habitat>(lane),
+            margins[lane],
+            spares[lane],
+        )
     });
+    if swims { back + dive(boids, &lie, margin) } else { back }
 }
 
 /// If the way ahead is unfit, a push along the least turn that leads to a fit place, and a brake.
@@ -40,8 +64,7 @@ fn turn_back(around: &Surroundings, boid: &BoidView, margin: f32, spare: f32) ->
         let point = boid.position() + way.extend(0.0).xzy() * reach * share;
         around.unfitness(point, spare)
     };
-    let Some(share) = [0.3, 0.65, 1.0].into_iter().find(|&share| unfitness(heading, share) > 0.0)
-    else {
+    let Some(share) = AHEAD.into_iter().find(|&share| unfitness(heading, share) > 0.0) else {
         return Vec3::ZERO;
     };
     let turns = [(0.8, 0.6), (0.0, 1.0), (-0.8, 0.6)].into_iter();
@@ -53,9 +76,10 @@ fn turn_back(around: &Surroundings, boid: &BoidView, margin: f32, spare: f32) ->
 }
 
 /// Down from the surface, as the rule `obstacles` pushes up from the bed.
-fn dive(around: &Surroundings, boid: &BoidView, margin: f32) -> Vec3 {
-    let (settings, height) = (boid.profile().obstacles, boid.position().y);
-    let highest = height.max(height + boid.velocity().y * settings.look_ahead);
-    let gap = around.ceiling(boid.position()) - highest;
-    -boid.up() * (1.0 - gap / margin).clamp(0.0, 2.0)
+#[inline(always)]
+fn dive<S: Simd>(boids: &Block<S>, lie: &Lie, margin: Floats<S>) -> Vectors<S> {
+    let (look_ahead, height) = (boids.profile().obstacles.look_ahead, boids.position().y);
+    let gap =
+        lie.ceiling(boids.position()) - height.at_least(height + boids.velocity().y * look_ahead);
+    boids.splat(-boids.geometry().up) * (1.0 - gap / margin).at_least(0.0).at_most(2.0)
 }

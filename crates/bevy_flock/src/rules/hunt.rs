@@ -8,9 +8,8 @@ use crate::{
         weight::Weight,
     },
     step::steer::{
-        Steer,
-        block::{Block, Others, sum},
-        each_block,
+        block::Block,
+        neighbours::{Others, sum},
         view::BoidView,
     },
     wide::{Limits, vectors::Vectors},
@@ -22,20 +21,19 @@ const HIGH_ENOUGH: f32 = 0.85;
 /// A diving hunter navigates once the cosine between its heading and its prey is above this.
 const ON_COURSE: f32 = 0.8;
 
-pub(super) fn hunt(mut steer: Steer<Hunt>) {
-    each_block!(steer, |boids| {
-        let attack = sum!(boids.related(Relation::Hunt), |prey| match boids.profile().hunt.law {
-            HuntLaw::Chase => chase(boids, &prey, prey.offset()),
-            HuntLaw::Stoop { height, gain, .. } => {
-                let is_diving = boids.recalls(BoidMemory::is_diving);
-                let rise = boids.splat(boids.geometry().up * height).when(!is_diving);
-                let is_on_course = prey.direction().dot(boids.heading()).simd_gt(ON_COURSE);
-                navigate(boids, &prey, gain)
-                    .when_or(is_diving & is_on_course, chase(boids, &prey, prey.offset() + rise))
-            }
-        });
-        attack.when(!boids.test(|own| own.is_resting))
+#[inline(always)]
+pub(super) fn hunt<S: Simd>(boids: &Block<S>) -> Vectors<S> {
+    let attack = sum!(boids.related(Relation::Hunt), |prey| match boids.profile().hunt.law {
+        HuntLaw::Chase => chase(boids, &prey, prey.offset()),
+        HuntLaw::Stoop { height, gain, .. } => {
+            let is_diving = boids.recalls(BoidMemory::is_diving);
+            let rise = boids.splat(boids.geometry().up * height).when(!is_diving);
+            let is_on_course = prey.direction().dot(boids.heading()).simd_gt(ON_COURSE);
+            navigate(boids, &prey, gain)
+                .when_or(is_diving & is_on_course, chase(boids, &prey, prey.offset() + rise))
+        }
     });
+    attack.when(!boids.test(|own| own.is_resting))
 }
 
 /// Towards a point at `offset` that moves with the prey.

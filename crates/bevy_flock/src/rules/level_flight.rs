@@ -1,9 +1,8 @@
-use crate::{
-    profile::rules::level_flight::LevelFlight,
-    step::steer::{Steer, each_block},
-};
+use fearless_simd::prelude::*;
 
-pub(super) fn level_flight(mut steer: Steer<LevelFlight>) {
-    each_block!(steer, |boids| (-boids.velocity() * boids.geometry().up)
-        .when(!boids.recalls(|own| own.stoop.is_some())));
+use crate::{step::steer::block::Block, wide::vectors::Vectors};
+
+#[inline(always)]
+pub(super) fn level_flight<S: Simd>(boids: &Block<S>) -> Vectors<S> {
+    (-boids.velocity() * boids.geometry().up).when(!boids.recalls(|own| own.stoop.is_some()))
 }

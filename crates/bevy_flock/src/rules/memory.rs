@@ -10,7 +10,7 @@ use crate::{
     step::{
         perceive::perceived::Neighbourhoods,
         snapshot::Snapshot,
-        steer::{Work, registry::Rules, view::BoidView},
+        steer::{output::Work, registry::Rules, view::BoidView},
     },
 };
 
@@ -41,7 +41,7 @@ pub(super) fn recall(
         memories.extend(batch.due_slots().iter().map(entity).map(memory_of));
         for (due, memory) in memories.iter_mut().enumerate() {
             let [boid, alarmed] = ["memory", "alarm"].map(|rule| BoidView::new(&work, due, rule));
-            let factors = &snapshot.factors[boid.context().factors.clone()];
+            let factors = snapshot.factors_of(&snapshot.bodies[batch.padded[due] as usize]);
             let is_on = |rule| !factors.iter().any(|own| Some(own.0) == rule && own.1 == 0.0);
             *memory = BoidMemory {
                 drift: noise::next_drift(&boid, memory.drift),

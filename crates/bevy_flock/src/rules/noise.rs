@@ -4,8 +4,8 @@ use fearless_simd::prelude::*;
 use crate::{
     profile::rules::noise::{Noise, NoiseLaw},
     random,
-    step::steer::{Steer, block::Block, each_block, view::BoidView},
-    wide::{Floats, Limits},
+    step::steer::{block::Block, view::BoidView},
+    wide::{Floats, Limits, vectors::Vectors},
 };
 
 impl Noise {
@@ -14,18 +14,17 @@ impl Noise {
     }
 }
 
-pub(super) fn noise(mut steer: Steer<Noise>) {
-    each_block!(steer, |boids| {
-        match boids.profile().noise.law {
-            NoiseLaw::Force => {
-                boids.generators::<Noise>().direction(boids.geometry().axes) * calm(boids)
-            }
-            NoiseLaw::Scatter => {
-                boids.generators::<Noise>().in_cube() * (0.5 / boids.population.slots.len() as f32)
-            }
-            NoiseLaw::Drift => boids.recall(|own| own.drift),
+#[inline(always)]
+pub(super) fn noise<S: Simd>(boids: &Block<S>) -> Vectors<S> {
+    match boids.profile().noise.law {
+        NoiseLaw::Force => {
+            boids.generators::<Noise>().direction(boids.geometry().axes) * calm(boids)
         }
-    });
+        NoiseLaw::Scatter => {
+            boids.generators::<Noise>().in_cube() * (0.5 / boids.work.population.slots.len() as f32)
+        }
+        NoiseLaw::Drift => boids.recall(|own| own.drift),
+    }
 }
 
 /// One step of an Ornstein-Uhlenbeck process.
@@ -42,7 +41,7 @@ pub(super) fn next_drift(boid: &BoidView, last: Vec3) -> Vec3 {
 /// A far flock keeps each random force for longer. Times this, it stirs the flock as much as usual.
 #[inline(always)]
 fn calm<S: Simd>(boids: &Block<S>) -> Floats<S> {
-    let (dt, rate) = (boids.snapshot.dt, boids.profile().perception.decision_rate);
+    let (dt, rate) = (boids.scene.snapshot.dt, boids.profile().perception.decision_rate);
     let usual = rate.map_or(dt, |rate| rate.recip().max(dt));
     (usual / boids.number(|own| own.duration(dt))).at_most(1.0).sqrt()
 }

@@ -1,48 +1,70 @@
-use bevy_ecs::prelude::*;
-use bevy_math::Vec3;
+use fearless_simd::prelude::*;
 
 use crate::{
-    level::{
-        solids::{ExactSum, Hit},
-        store::Level,
-        surroundings::Surroundings,
-    },
-    profile::rules::obstacles::Obstacles,
-    step::steer::{Steer, view::BoidView},
+    level::{lie::Lie, sweeps::Sweeps},
+    profile::rules::{habitat::Medium, obstacles::Obstacles},
+    step::steer::block::{Block, Scene},
+    wide::{Floats, Limits, vectors::Vectors},
 };
 
-pub(super) fn any(level: Res<Level>) -> bool {
-    !level.is_bare()
+pub(super) fn any(scene: Scene) -> bool {
+    !scene.level.is_bare()
 }
 
-pub(super) fn obstacles(mut steer: Steer<Obstacles>, level: Res<Level>) {
-    steer.each(|boid| {
-        let around = boid.surroundings(&level);
-        let round = if level.has_solids() { round(&around, boid) } else { Vec3::ZERO };
-        if level.has_land() && !around.is_walking() { round + over(&around, boid) } else { round }
-    });
+#[inline(always)]
+pub(super) fn obstacles<S: Simd>(boids: &Block<S>) -> Vectors<S> {
+    let level = boids.scene.level;
+    let round = if level.has_solids() { round(boids) } else { Vectors::zero(boids.simd) };
+    if level.has_land() && !boids.surroundings(0).is_walking() {
+        round + over(boids)
+    } else {
+        round
+    }
 }
 
 /// `-u / r` from each surface within the margin, and a swerve from the first that lies ahead.
-fn round(around: &Surroundings, boid: &BoidView) -> Vec3 {
-    let Obstacles { look_ahead, margin, .. } = boid.profile().obstacles;
-    let (reach, mut push) = (boid.velocity().length() * look_ahead, ExactSum::default());
-    let first = around.feel((boid.position(), boid.heading(), reach), margin, |near| {
-        push.add(near.normal * (margin / near.distance.max(margin / 4.0) - 1.0));
-    });
-    first.map_or(push.total(), |Hit { distance, normal }| {
-        push.total() + (boid.across(normal) + normal / 2.0) * (1.0 - distance / reach).sqrt()
-    })
+#[inline(always)]
+fn round<S: Simd>(boids: &Block<S>) -> Vectors<S> {
+    let (simd, Obstacles { look_ahead, margin, .. }) = (boids.simd, boids.profile().obstacles);
+    let (reach, heading) = (boids.velocity().length() * look_ahead, boids.heading());
+    let sweeps = Sweeps::new(boids.scene.snapshot.simd, boids.position(), heading * reach, margin);
+    let (courses, around) =
+        ((&heading.store(), &reach.to_array()), |lane| boids.surroundings(lane));
+    let Some(felt) = boids.scene.level.feel((&sweeps, boids.lanes()), courses, margin, &around)
+    else {
+        return Vectors::zero(simd);
+    };
+    let (push, normal) = (Vectors::load(simd, &felt.push), Vectors::load(simd, &felt.normal));
+    let distance = Floats::load_array(simd, felt.distance);
+    let swerve = (boids.across(normal) + normal * 0.5) * (1.0 - distance / reach).sqrt();
+    (push + swerve).when_or(distance.simd_lt(f32::INFINITY), push)
 }
 
 /// Up from the floor, here or ahead.
-fn over(around: &Surroundings, boid: &BoidView) -> Vec3 {
-    let Obstacles { look_ahead, margin, .. } = boid.profile().obstacles;
-    let margin = around.margin(boid.context().home, margin);
-    let clearance = |share: f32| {
-        let point = boid.position() + boid.velocity() * look_ahead * share;
-        Some(point.y - around.floor(point)?)
-    };
-    let least = [0.0, 0.5, 1.0].into_iter().filter_map(clearance).fold(margin, f32::min);
-    boid.up() * (1.0 - least / margin).min(2.0)
+#[inline(always)]
+fn over<S: Simd>(boids: &Block<S>) -> Vectors<S> {
+    let ahead = boids.velocity() * boids.profile().obstacles.look_ahead;
+    let lie = boids.lie(ahead.length());
+    let margin = margin(boids, &lie);
+    let mut least = margin;
+    for share in [0.0, 0.5, 1.0] {
+        let point = boids.position() + ahead * share;
+        least = (point.y - lie.floor(point)).at_most(least);
+    }
+    boids.splat(boids.geometry().up) * (1.0 - least / margin).at_most(2.0)
+}
+
+/// How far each keeps from the floor, and a swimmer from the surface and the shore.
+#[inline(always)]
+pub(super) fn margin<S: Simd>(boids: &Block<S>, lie: &Lie) -> Floats<S> {
+    let (wanted, snapshot) = (boids.profile().obstacles.margin, boids.scene.snapshot);
+    match lie {
+        _ if boids.profile().habitat.medium != Medium::Water => Floats::splat(boids.simd, wanted),
+        Lie::Open(around, _) if !boids.scene.level.has_basins() => {
+            boids.number(|own| around.margin(own.home, wanted))
+        }
+        _ => Floats::from_fn(boids.simd, |lane| {
+            boids.surroundings(lane).margin(snapshot.context_of(boids.body(lane)).home, wanted)
+        }),
+    }
 }

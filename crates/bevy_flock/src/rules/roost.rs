@@ -3,37 +3,33 @@ use fearless_simd::prelude::*;
 
 use crate::{
     profile::rules::roost::{RoostLaw, Roosting},
-    step::{
-        snapshot::context::Context,
-        steer::{Steer, block::Block, each_block, view::BoidView},
-    },
+    step::steer::{block::Block, view::BoidView},
     wide::{Limits, vectors::Vectors},
 };
 
 /// The most by which distance multiplies the force of [`RoostLaw::Return`].
 const HARDEST_RETURN: f32 = 6.0;
 
-pub(super) fn roost(mut steer: Steer<Roosting>) {
-    each_block!(steer, |boids| {
-        let (roost, geometry) = (&boids.profile().roost, boids.geometry());
-        let homewards = boids.offset_to_home() * geometry.level(Vec3::ONE);
-        let (distance, radius) =
-            (homewards.length(), boids.number(|own| own.roost_radius.unwrap_or(roost.radius)));
-        let mut applies = distance.simd_ge(radius);
-        let force = match roost.law {
-            RoostLaw::Pull => {
-                boids.turn_towards(homewards) * ((distance - radius) / radius).at_most(4.0)
-            }
-            RoostLaw::Turn => turn(boids, homewards / distance),
-            RoostLaw::Return => {
-                let (inner, ramp) = (roost.return_inner, roost.return_ramp);
-                applies = boids.recalls(|own| own.is_returning);
-                let urgency = ((distance - radius * inner) / ramp + 1.0).at_most(HARDEST_RETURN);
-                turn(boids, homewards / distance) * urgency
-            }
-        };
-        force.when(applies & distance.simd_gt(0.0) & !boids.test(Context::is_travelling))
-    });
+#[inline(always)]
+pub(super) fn roost<S: Simd>(boids: &Block<S>) -> Vectors<S> {
+    let (roost, geometry) = (&boids.profile().roost, boids.geometry());
+    let homewards = boids.offset_to_home() * geometry.level(Vec3::ONE);
+    let (distance, radius) =
+        (homewards.length(), boids.number(|own| own.roost_radius.unwrap_or(roost.radius)));
+    let mut applies = distance.simd_ge(radius);
+    let force = match roost.law {
+        RoostLaw::Pull => {
+            boids.turn_towards(homewards) * ((distance - radius) / radius).at_most(4.0)
+        }
+        RoostLaw::Turn => turn(boids, homewards / distance),
+        RoostLaw::Return => {
+            let (inner, ramp) = (roost.return_inner, roost.return_ramp);
+            applies = boids.recalls(|own| own.is_returning);
+            let urgency = ((distance - radius * inner) / ramp + 1.0).at_most(HARDEST_RETURN);
+            turn(boids, homewards / distance) * urgency
+        }
+    };
+    force.when(applies & distance.simd_gt(0.0) & !boids.is_travelling())
 }
 
 #[inline(always)]

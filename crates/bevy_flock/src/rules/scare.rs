@@ -1,28 +1,24 @@
-use bevy_ecs::prelude::*;
 use bevy_math::Vec3;
 use fearless_simd::prelude::*;
 
 use crate::{
-    profile::rules::scare::Scares,
-    scares::scare::ActiveScares,
-    step::steer::{Steer, block::Block, each_block},
+    step::steer::block::{Block, Scene},
     wide::{Floats, vectors::Vectors},
 };
 
-pub(super) fn any(scares: Res<ActiveScares>) -> bool {
-    !scares.0.is_empty()
+pub(super) fn any(scene: Scene) -> bool {
+    !scene.scares.0.is_empty()
 }
 
-pub(super) fn scare(mut steer: Steer<Scares>, scares: Res<ActiveScares>) {
-    each_block!(steer, |boids| {
-        let (geometry, mut total) = (boids.geometry(), boids.splat(Vec3::ZERO));
-        for scare in &scares.0 {
-            let offset = boids.offset_to(boids.splat(geometry.locate(scare.point)));
-            let radius = Floats::splat(boids.simd, scare.radius / geometry.settings.length_unit);
-            total = total + bolt(boids, offset, radius);
-        }
-        total
-    });
+#[inline(always)]
+pub(super) fn scare<S: Simd>(boids: &Block<S>) -> Vectors<S> {
+    let (geometry, mut total) = (boids.geometry(), boids.splat(Vec3::ZERO));
+    for scare in &boids.scene.scares.0 {
+        let offset = boids.offset_to(boids.splat(geometry.locate(scare.point)));
+        let radius = Floats::splat(boids.simd, scare.radius / geometry.settings.length_unit);
+        total = total + bolt(boids, offset, radius);
+    }
+    total
 }
 
 /// Away from something at `offset`: 1 on top of it, and 0 from `radius` on.

@@ -3,49 +3,46 @@ use fearless_simd::prelude::*;
 use crate::{
     profile::rules::separation::{Separation, SeparationLaw},
     step::steer::{
-        Steer,
-        block::{Neighbours, least, mean, sum},
-        each_block,
+        block::Block,
+        neighbours::{Neighbours, least, mean, sum},
     },
     wide::{Floats, Limits, functions::decay, vectors::Vectors},
 };
 
-pub(super) fn separation(mut steer: Steer<Separation>) {
-    each_block!(steer, |boids| {
-        let Separation { law, among, .. } = boids.profile().separation;
-        let others = boids.flockmates(among);
-        match law {
-            SeparationLaw::InverseDistance => repulsion(others),
-            SeparationLaw::OffsetSum { radius } => -sum!(others, |other| other
-                .offset()
-                .when(other.offset().length_squared().simd_lt(radius * radius))),
-            SeparationLaw::Gaussian { core, reach } => {
-                let width = (reach - core) / SQRT_LN_100;
-                -mean!(others, |other| other.direction() * gaussian(other.distance(), core, width))
-            }
-            SeparationLaw::GaussianOffset { core, width } => {
-                -mean!(others, |other| other.offset() * gaussian(other.distance(), core, width))
-            }
-            SeparationLaw::Sidestep { radius } => {
-                let (distance, heading) =
-                    least!(others, |other| (other.distance(), other.heading()));
-                let side = boids.geometry().sides(heading);
-                let is_left = boids.generators::<Separation>().random().simd_lt(0.5);
-                (-side).when_or(is_left, side).when(distance.simd_lt(radius))
-            }
-            SeparationLaw::Smooth { reach } => {
-                let (mut rest, mut total) = (others, Vectors::zero(boids.simd));
-                let mut count = Floats::splat(boids.simd, 0.0);
-                while let Some(other) = rest.take_next() {
-                    let counts = other.is_there & other.distance().simd_lt(reach);
-                    let push = other.direction() * (smooth_step(other.distance(), reach) - 1.0);
-                    total = (total + push).when_or(counts, total);
-                    count = (count + 1.0).when_or(counts, count);
-                }
-                total / count.at_least(1.0)
-            }
+#[inline(always)]
+pub(super) fn separation<S: Simd>(boids: &Block<S>) -> Vectors<S> {
+    let Separation { law, among, .. } = boids.profile().separation;
+    let others = boids.flockmates(among);
+    match law {
+        SeparationLaw::InverseDistance => repulsion(others),
+        SeparationLaw::OffsetSum { radius } => -sum!(others, |other| other
+            .offset()
+            .when(other.offset().length_squared().simd_lt(radius * radius))),
+        SeparationLaw::Gaussian { core, reach } => {
+            let width = (reach - core) / SQRT_LN_100;
+            -mean!(others, |other| other.direction() * gaussian(other.distance(), core, width))
         }
-    });
+        SeparationLaw::GaussianOffset { core, width } => {
+            -mean!(others, |other| other.offset() * gaussian(other.distance(), core, width))
+        }
+        SeparationLaw::Sidestep { radius } => {
+            let (distance, heading) = least!(others, |other| (other.distance(), other.heading()));
+            let side = boids.geometry().sides(heading);
+            let is_left = boids.generators::<Separation>().random().simd_lt(0.5);
+            (-side).when_or(is_left, side).when(distance.simd_lt(radius))
+        }
+        SeparationLaw::Smooth { reach } => {
+            let (mut rest, mut total) = (others, Vectors::zero(boids.simd));
+            let mut count = Floats::splat(boids.simd, 0.0);
+            while let Some(other) = rest.take_next() {
+                let counts = other.is_there & other.distance().simd_lt(reach);
+                let push = other.direction() * (smooth_step(other.distance(), reach) - 1.0);
+                total = (total + push).when_or(counts, total);
+                count = (count + 1.0).when_or(counts, count);
+            }
+            total / count.at_least(1.0)
+        }
+    }
 }
 
 const SQRT_LN_100: f32 = 2.145_966;

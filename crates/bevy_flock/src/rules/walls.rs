@@ -1,13 +1,12 @@
-use bevy_ecs::prelude::*;
 use bevy_math::Vec3;
 use fearless_simd::prelude::*;
 
 use crate::{
-    level::{enclosure::Enclosure, store::Level},
-    profile::rules::{habitat::Medium, walls::Walls},
+    level::enclosure::Enclosure,
+    profile::rules::habitat::Medium,
     step::{
-        snapshot::{Snapshot, context::Context},
-        steer::{Steer, each_block},
+        snapshot::context::Context,
+        steer::block::{Block, Scene},
     },
     wide::{
         Floats, Limits,
@@ -15,34 +14,33 @@ use crate::{
     },
 };
 
-pub(super) fn any(snapshot: Res<Snapshot>, level: Res<Level>) -> bool {
+pub(super) fn any(Scene { snapshot, level, .. }: Scene) -> bool {
     !snapshot.pens.is_empty() || level.edges.is_some()
 }
 
-pub(super) fn walls(mut steer: Steer<Walls>, level: Res<Level>) {
-    each_block!(steer, |boids| {
-        let (mut inwards, snapshot) = (boids.splat(Vec3::ZERO), boids.snapshot);
-        if let Some(Enclosure { min, max, margin, .. }) = level.edges {
-            let margin = Floats::splat(boids.simd, margin);
-            inwards = way_in(boids.position(), boids.splat(min), boids.splat(max), margin);
-        }
-        if !snapshot.pens.is_empty() {
-            let pen = |own: &Context| snapshot.pen_of(own).unwrap_or(&Enclosure::ENDLESS);
-            let pen_at = |lane| pen(snapshot.context_of(boids.body(lane)));
-            let turned = boids.test(|own| pen(own).is_turned()).to_bitmask();
-            let unturned = |lane| pen_at(lane).unturned(boids.body(lane).position());
-            let (min, max) = (boids.vector(|own| pen(own).min), boids.vector(|own| pen(own).max));
-            let margin = boids.number(|own| pen(own).margin);
-            let way = way_in(boids.position().with_lanes(turned, unturned), min, max, margin);
-            let ways = way.store();
-            inwards = inwards + way.with_lanes(turned, |lane| pen_at(lane).turned(ways.get(lane)));
-        }
-        let (axes, is_afoot) =
-            (boids.geometry().axes, boids.profile().habitat.medium == Medium::Ground);
-        let inwards = inwards * if is_afoot { boids.geometry().level(axes) } else { axes };
-        // Pushing inwards as well brakes a boid that comes head on, which tightens its turn.
-        (boids.turn_towards(inwards) * inwards.length() + inwards) * 0.5
-    });
+#[inline(always)]
+pub(super) fn walls<S: Simd>(boids: &Block<S>) -> Vectors<S> {
+    let (mut inwards, snapshot) = (boids.splat(Vec3::ZERO), boids.scene.snapshot);
+    if let Some(Enclosure { min, max, margin, .. }) = boids.scene.level.edges {
+        let margin = Floats::splat(boids.simd, margin);
+        inwards = way_in(boids.position(), boids.splat(min), boids.splat(max), margin);
+    }
+    if !snapshot.pens.is_empty() {
+        let pen = |own: &Context| snapshot.pen_of(own).unwrap_or(&Enclosure::ENDLESS);
+        let pen_at = |lane| pen(snapshot.context_of(boids.body(lane)));
+        let turned = boids.test(|own| pen(own).is_turned()).to_bitmask();
+        let unturned = |lane| pen_at(lane).unturned(boids.body(lane).position());
+        let (min, max) = (boids.vector(|own| pen(own).min), boids.vector(|own| pen(own).max));
+        let margin = boids.number(|own| pen(own).margin);
+        let way = way_in(boids.position().with_lanes(turned, unturned), min, max, margin);
+        let ways = way.store();
+        inwards = inwards + way.with_lanes(turned, |lane| pen_at(lane).turned(ways.get(lane)));
+    }
+    let (axes, is_afoot) =
+        (boids.geometry().axes, boids.profile().habitat.medium == Medium::Ground);
+    let inwards = inwards * if is_afoot { boids.geometry().level(axes) } else { axes };
+    // Pushing inwards as well brakes a boid that comes head on, which tightens its turn.
+    (boids.turn_towards(inwards) * inwards.length() + inwards) * 0.5
 }
 
 /// On each axis, how far into the margin of a box the boids are, from -1 at the high wall to 1 at the low.

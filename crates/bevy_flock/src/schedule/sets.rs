@@ -21,7 +21,7 @@ pub enum FlockSystems {
     Index,
     /// Finds flockmates, threats and prey for the boids that are due to decide.
     Perceive,
-    /// Runs the [`Rule`](crate::Rule)s, one system each, in parallel.
+    /// Runs the built-in rules and, beside them, each of the game's [`Rule`](crate::Rule)s.
     Steer,
     /// Weighs and combines what the rules asked for.
     Blend,
@@ -46,6 +46,7 @@ pub(crate) enum Part {
     Survey,
     Search,
     Recall,
+    Steer,
     Blend,
     Fly,
     Remember,
@@ -70,6 +71,7 @@ pub(crate) fn configure(app: &mut App, schedule: InternedScheduleLabel) {
     let parts = (
         index.chain_ignore_deferred().in_set(Index),
         (Part::Search, Part::Recall).chain_ignore_deferred().in_set(Perceive),
+        Part::Steer.in_set(Steer),
         Part::Blend.in_set(Blend),
         movement.chain_ignore_deferred().in_set(Move),
     );

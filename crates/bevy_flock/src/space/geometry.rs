@@ -7,7 +7,7 @@ use flock_kdtree::Probe;
 use crate::{
     space::settings::{Bounds, FlockSettings, Space},
     wide::{
-        Floats, Limits,
+        Floats, Limits, Mask,
         vectors::{Vectors, each_axis},
     },
 };
@@ -106,9 +106,15 @@ impl Geometry {
 
     /// Calls `visit` with each copy of `point` outside a wrapping world that is within `reach` of it.
     #[inline]
-    pub fn images(&self, point: Vec3, reach: f32, visit: impl FnMut(Vec3)) {
+    pub fn images(&self, point: Vec3, reach: f32, mut visit: impl FnMut(Vec3)) {
+        self.shifts(point, reach, |shift| visit(point + shift));
+    }
+
+    /// The same with what is added to the point to make each copy.
+    #[inline]
+    pub fn shifts(&self, point: Vec3, reach: f32, visit: impl FnMut(Vec3)) {
         if let Some(wrap) = &self.wrap {
-            wrap.images(point, reach, visit);
+            wrap.shifts(point, reach, visit);
         }
     }
 
@@ -162,13 +168,21 @@ impl Wrap {
         Vec3::select(outside, self.min + (point - self.min).rem_euclid(self.size), point)
     }
 
+    /// Where some points are as [`inside`](Self::inside) would leave them.
+    #[inline(always)]
+    pub fn holds<S: Simd>(&self, points: Vectors<S>) -> Mask<S> {
+        let wraps = self.size.cmpgt(Vec3::ZERO);
+        let max = Vec3::select(wraps, self.min + self.size, Vec3::MAX);
+        points.is_between(Vec3::select(wraps, self.min, Vec3::MIN), max)
+    }
+
     #[inline]
     fn shortest(&self, offset: Vec3) -> Vec3 {
         offset - Vec3::select(offset.abs().cmpgt(self.half), self.size.copysign(offset), Vec3::ZERO)
     }
 
     #[inline]
-    fn images(&self, point: Vec3, reach: f32, mut visit: impl FnMut(Vec3)) {
+    fn shifts(&self, point: Vec3, reach: f32, mut visit: impl FnMut(Vec3)) {
         // The slack covers the rounding of a shifted point.
         let reach = Vec3::splat(reach) + (self.size + self.min.abs()) * 1e-6;
         let wraps = self.size.cmpgt(Vec3::ZERO);
@@ -181,7 +195,7 @@ impl Wrap {
         for x in turns(0) {
             for y in turns(1) {
                 for z in turns(2).filter(|&z| (x, y, z) != (0, 0, 0)) {
-                    visit(point + self.size * Vec3::new(x as f32, y as f32, z as f32));
+                    visit(self.size * Vec3::new(x as f32, y as f32, z as f32));
                 }
             }
         }

@@ -14,7 +14,10 @@ use crate::{
         blend::inspection::Inspected,
         perceive::perceived::Neighbourhoods,
         snapshot::{Batch, Snapshot},
-        steer::{Output, block::Bodies, registry::Rules},
+        steer::{
+            output::{BUILT_IN, BuiltInOutput},
+            registry::Rules,
+        },
     },
     wide::{
         Floats, LANES, Limits, Mask,
@@ -67,7 +70,8 @@ impl<const N: usize> ByRow<N> {
 /// The rules' buffers, each a resource of its own type, side by side.
 pub(crate) struct Blender<'a> {
     pub snapshot: &'a Snapshot,
-    outputs: Vec<Option<&'a Output>>,
+    built_in: Option<&'a [[Vec<Stored>; BUILT_IN]]>,
+    outputs: Vec<Option<&'a [Vec<Stored>]>>,
 }
 
 /// One rule's part in a batch.
@@ -82,18 +86,19 @@ pub(crate) struct Term<'a> {
 impl<'a> Blender<'a> {
     pub fn new(world: &'a World) -> Self {
         let (snapshot, rules) = (world.resource::<Snapshot>(), world.resource::<Rules>());
-        let is_fresh = |output: &&Output| output.serial == snapshot.serial;
         Self {
             snapshot,
-            outputs: rules.iter().map(|rule| (rule.output)(world).filter(is_fresh)).collect(),
+            built_in: world.resource::<BuiltInOutput>().0.of(snapshot),
+            outputs: rules.iter().map(|rule| (rule.output)(world)?.of(snapshot)).collect(),
         }
     }
 
     /// The rules that ran for the batch with this number.
     pub fn terms(&self, batch: usize) -> impl Iterator<Item = Term<'a>> {
         let population = &self.snapshot.populations[self.snapshot.batches[batch].population];
+        let built_in = self.built_in.map(|all| &all[batch]);
         self.outputs.iter().enumerate().filter_map(move |(rule, output)| {
-            let results = &(*output)?.batches[batch][..];
+            let results = &output.map(|own| &own[batch]).or_else(|| built_in?.get(rule))?[..];
             (!results.is_empty()).then(|| Term {
                 rule,
                 results,
@@ -107,8 +112,9 @@ impl<'a> Blender<'a> {
 
 /// The terms of one block.
 pub(crate) struct Mix<'a, S: Simd> {
-    boids: Bodies<'a, S>,
     block: usize,
+    /// For each rule, what each boid multiplies its weight by. It is empty unless some boid does.
+    factors: &'a [[f32; LANES]],
     /// The first tier in which some rule applies to each boid.
     winner: Floats<S>,
 }
@@ -121,9 +127,18 @@ impl<'a, S: Simd> Mix<'a, S> {
         batch: &'a Batch,
         block: usize,
         terms: &[Term],
+        factors: &'a mut Vec<[f32; LANES]>,
     ) -> Self {
-        let boids = Bodies::at(simd, snapshot, &batch.blocks()[block]);
-        let mut mix = Self { boids, block, winner: Floats::splat(simd, f32::INFINITY) };
+        factors.clear();
+        if !snapshot.rows.tweaks.is_empty() {
+            factors.resize(snapshot.uses.rules.len(), [1.0; LANES]);
+            for (lane, &slot) in batch.blocks()[block].iter().enumerate() {
+                for &(rule, factor) in snapshot.factors_of(&snapshot.bodies[slot as usize]) {
+                    factors[rule][lane] *= factor;
+                }
+            }
+        }
+        let mut mix = Self { block, factors, winner: Floats::splat(simd, f32::INFINITY) };
         for term in terms {
             if let Some(tier) = term.tier {
                 mix.winner =
@@ -138,24 +153,19 @@ impl<'a, S: Simd> Mix<'a, S> {
     pub fn share(&self, term: &Term) -> (Vectors<S>, Mask<S>) {
         let counts = match term.tier {
             Some(tier) => self.winner.simd_eq(tier),
-            None => Mask::splat(self.boids.simd, true),
+            None => Mask::splat(self.winner.simd, true),
         };
         (self.weighted(term).when(counts), counts)
     }
 
     #[inline(always)]
     fn weighted(&self, term: &Term) -> Vectors<S> {
-        let weighted = Vectors::load(self.boids.simd, &term.results[self.block]) * term.weight;
-        let factors = &self.boids.snapshot.factors;
-        if factors.is_empty() {
-            return weighted;
+        let simd = self.winner.simd;
+        let weighted = Vectors::load(simd, &term.results[self.block]) * term.weight;
+        match self.factors.get(term.rule) {
+            Some(&factors) => weighted * Floats::load_array(simd, factors),
+            None => weighted,
         }
-        weighted
-            * self.boids.number(|context| {
-                let own =
-                    factors[context.factors.clone()].iter().filter(|factor| factor.0 == term.rule);
-                own.map(|factor| factor.1).product()
-            })
     }
 }
 
@@ -178,7 +188,7 @@ pub(crate) fn blend(world: &mut World, inspected: &mut Inspected) {
     parallel::for_each(
         snapshot.due / 8,
         jobs,
-        |(number, (batch, perceived)), terms: &mut Vec<Term>| {
+        |(number, (batch, perceived)), (terms, factors): &mut (Vec<Term>, Vec<_>)| {
             terms.clear();
             terms.extend(blender.terms(number));
             terms.iter().for_each(|term| prefetch(term.results));
@@ -193,7 +203,7 @@ pub(crate) fn blend(world: &mut World, inspected: &mut Inspected) {
                 }
             }
             dispatch!(snapshot.simd.token(), simd => for block in 0..batch.blocks().len() {
-                let mix = Mix::new(simd, snapshot, batch, block, terms);
+                let mix = Mix::new(simd, snapshot, batch, block, terms, factors);
                 let (mut steering, mut shift) = (Vectors::zero(simd), Vectors::zero(simd));
                 for term in terms.iter() {
                     let share = mix.share(term).0;

@@ -5,6 +5,7 @@ mod contexts;
 pub(crate) mod gather;
 pub(crate) mod names;
 pub(crate) mod neighbour_index;
+mod own_values;
 pub(crate) mod writes;
 
 use bevy_app::prelude::*;

@@ -1,5 +1,8 @@
 //! Moving the boids.
 
+mod clearing;
+mod in_level;
+
 use std::{ops::Range, sync::OnceLock};
 
 use bevy_ecs::{entity::EntityHashMap, prelude::*};
@@ -12,12 +15,13 @@ use crate::{
         guided::Guided,
         records::Stride,
     },
-    level::{enclosure::stop_at_edges, store::Level, travel::Move},
+    level::{enclosure::stop_at_edges, store::Level},
     parallel,
     profile::{motion::Fliers, perception::Perception, rules::habitat::Medium},
     space::geometry::{SANE, Wrap},
     step::{
         blend::Decisions,
+        movement::{clearing::Clearing, in_level::Travellers},
         snapshot::{Rows, Snapshot},
         tables::{Source, Split, blocks, with_chunks},
     },
@@ -42,6 +46,7 @@ struct Mover<'a> {
     snapshot: &'a Snapshot,
     decisions: &'a Decisions,
     level: &'a Level,
+    clearing: &'a Clearing,
     /// Whether there is nothing in anyone's way but the edges of the world.
     is_open: bool,
     /// The wrapping box in world units.
@@ -62,15 +67,18 @@ pub(crate) fn fly(
     mut boids: Query<Parts, (With<Species>, With<Perception>)>,
     (snapshot, decisions): (Res<Snapshot>, Res<Decisions>),
     level: Res<Level>,
+    mut clearing: Local<Clearing>,
 ) {
     if snapshot.dt == 0.0 || decisions.serial != snapshot.serial {
         return;
     }
+    clearing.survey(&snapshot, &level);
     with_chunks(&mut boids, |chunks| {
         let mover = Mover {
             snapshot: &snapshot,
             decisions: &decisions,
             level: &level,
+            clearing: &clearing,
             is_open: level.is_bare() && !snapshot.uses.habitats && snapshot.pens.is_empty(),
             wrap: Wrap::of(snapshot.geometry.settings.bounds, snapshot.geometry.axes),
             is_in_line: chunks.iter().map(Split::count).sum::<usize>()
@@ -180,6 +188,15 @@ impl Mover<'_> {
         let bank = Vectors::of(simd, own, |boid| Vec3::splat(boid.bank)).x;
         let bank = bank.when_or(bank.abs().simd_le(std::f32::consts::PI), 0.0);
 
+        let mut speed_factor = [1.0; LANES];
+        if !snapshot.rows.tweaks.is_empty() {
+            write(&mut speed_factor, flying, |factor, lane| {
+                *factor = snapshot
+                    .speed_of(found.rows[lane], &snapshot.contexts[found.contexts[lane] as usize]);
+            });
+        }
+        let speed_factor = Floats::load_array(simd, speed_factor);
+
         // Each species in the block takes its turn. Usually there is one, with one context.
         let (mut next, mut next_bank, mut dt, mut left) = (velocity, bank, bank, flying);
         while left != 0 {
@@ -189,9 +206,8 @@ impl Mover<'_> {
             let others = left & contexts.simd_ne(found.contexts[lane]).to_bitmask();
             let strangers = lanes(others).filter(|&lane| context(lane).population != population);
             let same = strangers.fold(left, |same, lane| same & !(1 << lane));
-            let pace =
-                |lane| Vec3::new(context(lane).speed, context(lane).duration(snapshot.dt), 0.0);
-            let pace = Vectors::splat(simd, pace(lane)).with_lanes(same & others, pace);
+            let duration = |lane| Vec3::splat(context(lane).duration(snapshot.dt));
+            let own_dt = Vectors::splat(simd, duration(lane)).with_lanes(same & others, duration).x;
             let profile = &snapshot.populations[population].profile;
             let (mut velocity, mut heading) = (velocity, heading);
             if profile.habitat.medium == Medium::Ground {
@@ -204,16 +220,16 @@ impl Mover<'_> {
                 heading,
                 bank,
                 steering: steering * geometry.scale,
-                cruise_speed: pace.x * profile.cruise.speed,
-                speed_factor: pace.x,
-                dt: pace.y,
+                cruise_speed: speed_factor * profile.cruise.speed,
+                speed_factor,
+                dt: own_dt,
             };
             let (moved, mask) =
                 (profile.motion.advance(&fliers, geometry), Mask::from_bitmask(simd, same));
             (next, next_bank, dt) = (
                 moved.0.when_or(mask, next),
                 moved.1.when_or(mask, next_bank),
-                pace.y.when_or(mask, dt),
+                own_dt.when_or(mask, dt),
             );
             left &= !same;
         }
@@ -232,7 +248,8 @@ impl Mover<'_> {
             );
             let (path, mut to) = ((to - from).store(), to.store());
             if let Some(wrap) = self.wrap {
-                lanes(flying).for_each(|lane| to.set(lane, wrap.inside(to.get(lane))));
+                let outside = flying & !wrap.holds(Vectors::load(simd, &to)).to_bitmask();
+                lanes(outside).for_each(|lane| to.set(lane, wrap.inside(to.get(lane))));
             }
             write(&mut positions.values[block.clone()], flying, |position, lane| {
                 position.0 = to.get(lane)
@@ -274,26 +291,9 @@ impl Mover<'_> {
         let unit = geometry.settings.length_unit;
         let mut to = from + path * unit;
         if !self.is_open {
-            let (from, paths) = (from.store(), path.store());
-            let (mut ends, mut velocities) = (to.store(), velocity.store());
-            for lane in lanes(flying) {
-                let mut own = Move::new(from.get(lane), unit);
-                (own.path, own.velocity) = (paths.get(lane), velocities.get(lane));
-                (own.bank, own.is_first) = (banks[lane], boids[lane].step == 0);
-                self.keep_in_level(entities[lane], found.contexts[lane], &mut own);
-                ends.set(lane, own.end(from.get(lane), unit));
-                velocities.set(lane, own.velocity);
-                banks[lane] = own.bank;
-            }
-            (to, velocity) = (Vectors::load(simd, &ends), Vectors::load(simd, &velocities));
+            let travellers = Travellers { entities, boids, found, flying };
+            (to, velocity) = self.keep_in_level(&travellers, (from, path, velocity), dt, banks);
         }
         stop_at_edges(geometry, to, velocity * unit)
-    }
-
-    /// It is not inlined, so that it is compiled once and not for each instruction set.
-    #[inline(never)]
-    fn keep_in_level(&self, boid: Entity, context: u32, own: &mut Move) {
-        let context = &self.snapshot.contexts[context as usize];
-        self.snapshot.surroundings(self.level, (boid, context), own.from).travel(own);
     }
 }

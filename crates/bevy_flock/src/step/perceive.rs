@@ -12,7 +12,7 @@ use bevy_ecs::prelude::*;
 use flock_kdtree::{Hits, Probe};
 
 use crate::{
-    level::store::Level,
+    level::{store::Level, sweeps::Sweeps},
     parallel,
     profile::{perception::NeighbourChoice, relation::Relation},
     step::{
@@ -34,6 +34,7 @@ pub(crate) struct Scratch {
     found: Hits,
     parts: Vec<Hits>,
     ranked: Vec<(u32, u64, u32)>,
+    sweeps: Vec<Sweeps>,
 }
 
 pub(crate) fn perceive(
@@ -63,7 +64,7 @@ pub(crate) fn perceive(
         flockmates::find(snapshot, batch, &triangulations[batch.population], perceived, scratch);
         let senses = &snapshot.populations[batch.population].profile.perception;
         if senses.line_of_sight {
-            hidden::drop_flockmates(snapshot, &level, batch, perceived);
+            hidden::drop_flockmates(snapshot, &level, batch, perceived, &mut scratch.sweeps);
         }
         let hiding = (senses.line_of_sight && !level.is_bare()).then_some(&*level);
         for (relation, lists) in Relation::ALL.into_iter().zip(&mut perceived.related) {
@@ -89,7 +90,7 @@ fn find_related(
     if others.is_empty() {
         return lists.clear();
     }
-    let Scratch { search, probes, found, parts, ranked } = scratch;
+    let Scratch { search, probes, found, parts, ranked, .. } = scratch;
     let (geometry, reach) = (&snapshot.geometry, relation.of(&own.profile));
     let range = geometry.limit_range(reach.range);
     let probe =

@@ -3,8 +3,10 @@
 //! A boid has two numbers here. Its *row* is its place in the order of the ECS, and its *slot* is
 //! its place in the order of the indexes, where neighbours are close together.
 
+pub(crate) mod bodies;
 pub(crate) mod context;
 pub(crate) mod name_group;
+pub(crate) mod own_values;
 pub(crate) mod population;
 pub(crate) mod stagger;
 
@@ -17,11 +19,17 @@ use bevy_platform::collections::HashMap;
 use flock_kdtree::SimdLevel;
 
 use crate::{
+    goals::aim::Aim,
     level::{enclosure::Enclosure, store::Level, surroundings::Surroundings},
     profile::{SpeciesProfile, relation::Relation},
     random,
     space::geometry::Geometry,
-    step::snapshot::{context::Context, name_group::NameGroup, population::Population},
+    step::snapshot::{
+        context::Context,
+        name_group::NameGroup,
+        own_values::{Factor, Tweak},
+        population::Population,
+    },
     wide::{LANES, prefetch::prefetch},
 };
 
@@ -43,8 +51,8 @@ pub(crate) struct Snapshot {
     pub groups: Vec<NameGroup>,
     pub uses: Uses,
     pub contexts: Vec<Context>,
-    /// Overridden weights, as a rule's number and a factor.
-    pub factors: Vec<(usize, f32)>,
+    /// The lists that tweaks point into.
+    pub factors: Vec<Vec<Factor>>,
     pub rows: Rows,
     /// The rows that are not asleep, in order.
     pub awake: Vec<Range<usize>>,
@@ -84,6 +92,10 @@ pub(crate) struct Rows {
     pub contexts: Vec<u32>,
     /// Its adaptive radius, in metres. It is empty until some boid has one.
     pub radii: Vec<f32>,
+    /// Its `Overrides`. It is empty unless some boid has those.
+    pub tweaks: Vec<Tweak>,
+    /// Where its own goal leads. It is empty unless some boid has one.
+    pub aims: Vec<Option<Aim>>,
 }
 
 impl Rows {

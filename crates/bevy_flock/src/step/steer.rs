@@ -1,6 +1,8 @@
-//! The door that every rule comes through, built in or a game's own.
+//! How rules are added, and how a game's own are run.
 
 pub(crate) mod block;
+pub(crate) mod neighbours;
+pub(crate) mod output;
 pub(crate) mod registry;
 pub(crate) mod view;
 
@@ -12,29 +14,23 @@ use bevy_ecs::{
     system::{ScheduleSystem, SystemParam},
 };
 use bevy_math::Vec3;
-use fearless_simd::{dispatch, prelude::*};
 
 use crate::{
-    parallel,
     profile::{SpeciesProfile, weight::Weight},
     schedule::{
         budget::Stopwatch,
         sets::{FlockSystems, StepSchedule},
     },
-    space::geometry::SANE,
     step::{
-        perceive::perceived::{Neighbourhoods, Perceived},
-        snapshot::{Batch, Snapshot, population::Population},
+        perceive::perceived::Neighbourhoods,
+        snapshot::Snapshot,
         steer::{
+            output::{BUILT_IN, Complaint, Output},
             registry::{RuleInfo, Rules},
             view::BoidView,
         },
     },
-    wide::{
-        LANES, lanes,
-        prefetch::prefetch,
-        vectors::{Stored, Vectors},
-    },
+    wide::{LANES, vectors::Stored},
 };
 
 /// A steering rule. The type names it, and a system with a [`Steer`] parameter does its work.
@@ -110,57 +106,43 @@ impl FlockRuleAppExt for App {
             .get_resource::<StepSchedule>()
             .expect("add FlockPlugin before a flock rule")
             .0;
-        let is_new = !self.world().contains_resource::<Buffer<R>>();
-        let mut rules = self.world_mut().resource_mut::<Rules>();
-        assert!(
-            is_new && !rules.has_custom(R::NAME),
-            "there is already a flock rule named {:?}",
-            R::NAME
-        );
-        let number = rules.0.len();
-        rules.0.push(RuleInfo {
-            name: R::NAME,
-            about: R::ABOUT,
-            is_built_in: number < SpeciesProfile::BUILT_IN_RULES.len(),
-            weight: R::weight,
-            is_shift: R::is_shift,
-            output: |world| world.get_resource::<Buffer<R>>().map(|buffer| &buffer.output),
-        });
+        let number = register::<R>(self.world_mut());
         let is_used = move |snapshot: Res<Snapshot>| {
             snapshot.due > 0 && snapshot.uses.rules.get(number) == Some(&true)
         };
-        self.insert_resource(Buffer::<R> {
-            number,
-            output: Output::default(),
-            has_warned: false,
-            rule: PhantomData,
-        })
-        .add_systems(schedule, system.run_if(is_used).in_set(FlockSystems::Steer))
+        self.add_systems(schedule, system.run_if(is_used).in_set(FlockSystems::Steer))
     }
 }
 
-/// A rule's results before weighting: for each batch, one for each block, or none at all.
-#[derive(Default)]
-pub(crate) struct Output {
-    pub batches: Vec<Vec<Stored>>,
-    /// The snapshot that they are for.
-    pub serial: u64,
+/// Adds a rule to the [`Rules`], and gives its number.
+pub(crate) fn register<R: Rule>(world: &mut World) -> usize {
+    let is_new = !world.contains_resource::<Buffer<R>>();
+    let mut rules = world.resource_mut::<Rules>();
+    assert!(
+        is_new && !rules.has_custom(R::NAME),
+        "there is already a flock rule named {:?}",
+        R::NAME
+    );
+    let number = rules.0.len();
+    rules.0.push(RuleInfo {
+        name: R::NAME,
+        about: R::ABOUT,
+        is_built_in: number < BUILT_IN,
+        weight: R::weight,
+        is_shift: R::is_shift,
+        output: |world| world.get_resource::<Buffer<R>>().map(|buffer| &buffer.output),
+    });
+    let (output, complaint) = Default::default();
+    world.insert_resource(Buffer::<R> { number, output, complaint, rule: PhantomData });
+    number
 }
 
 #[derive(Resource)]
 struct Buffer<R: Rule> {
     number: usize,
-    output: Output,
-    has_warned: bool,
+    output: Output<Vec<Stored>>,
+    complaint: Complaint,
     rule: PhantomData<R>,
-}
-
-/// One batch for a rule to do.
-pub(crate) struct Work<'a> {
-    pub snapshot: &'a Snapshot,
-    pub population: &'a Population,
-    pub batch: &'a Batch,
-    pub perceived: &'a Perceived,
 }
 
 /// The system parameter of a [`Rule`]. It writes only that rule's own buffer, so rules run at once.
@@ -178,78 +160,19 @@ impl<R: Rule> Steer<'_, R> {
     /// The result times the weight is a force in newtons, which at the default mass of 1 kg is an
     /// acceleration. Zero means that the rule does not apply, and so does a result that is not finite.
     pub fn each(&mut self, rule: impl Fn(&BoidView) -> Vec3 + Sync) {
-        self.each_batch(|work, results| {
+        let (snapshot, Buffer { number, output, complaint, .. }) =
+            (&*self.snapshot, &mut *self.buffer);
+        self.stopwatch.start();
+        output.fill(snapshot, &self.neighbourhoods, snapshot.due / 8, |work, results| {
+            if !work.prepare(*number, results) {
+                return;
+            }
+            work.batch.prefetch(&snapshot.bodies);
             for due in 0..work.batch.due {
                 results[due / LANES].set(due % LANES, rule(&BoidView::new(work, due, R::NAME)));
             }
+            complaint.sift(work, R::NAME, results);
         });
-    }
-
-    /// Calls `rule` to fill in the results of each batch whose species uses it.
-    pub(crate) fn each_batch(&mut self, rule: impl Fn(&Work, &mut [Stored]) + Sync) {
-        let (snapshot, buffer) = (&*self.snapshot, &mut *self.buffer);
-        if self.neighbourhoods.serial != snapshot.serial {
-            return;
-        }
-        self.stopwatch.start();
-        let culprit = run(snapshot, &self.neighbourhoods, buffer.number, &mut buffer.output, &rule);
         self.stopwatch.stop();
-        if let Some((entity, result)) = culprit
-            && !std::mem::replace(&mut buffer.has_warned, true)
-        {
-            log::warn!(
-                "flock rule {:?} gave {result} for boid {entity}; such results are ignored",
-                R::NAME
-            );
-        }
     }
 }
-
-/// Runs the rule with this number. It gives one boid whose result was unusable, if there was any.
-fn run(
-    snapshot: &Snapshot,
-    neighbourhoods: &Neighbourhoods,
-    number: usize,
-    output: &mut Output,
-    rule: &(dyn Fn(&Work, &mut [Stored]) + Sync),
-) -> Option<(Entity, Vec3)> {
-    let culprit = std::sync::OnceLock::new();
-    output.serial = snapshot.serial;
-    output.batches.resize_with(snapshot.batches.len(), Vec::new);
-    let jobs = snapshot.batches.iter().zip(&neighbourhoods.batches).zip(&mut output.batches);
-    parallel::for_each(snapshot.due / 8, jobs, |((batch, perceived), results), (): &mut ()| {
-        let population = &snapshot.populations[batch.population];
-        if population.weights[number] == Vec3::ZERO || batch.due == 0 {
-            return results.clear();
-        }
-        batch.prefetch(&snapshot.bodies);
-        results.reserve_exact(batch.blocks().len().saturating_sub(results.len()));
-        results.resize(batch.blocks().len(), Stored::default());
-        prefetch(results);
-        rule(&Work { snapshot, population, batch, perceived }, results);
-        dispatch!(snapshot.simd.token(), simd => for (block, result) in results.iter_mut().enumerate() {
-            for lane in lanes((!Vectors::load(simd, result).is_within(SANE)).to_bitmask()) {
-                if let Some(&slot) = batch.due_slots().get(block * LANES + lane) {
-                    culprit.get_or_init(|| (snapshot.entity_of(&snapshot.bodies[slot as usize]), result.get(lane)));
-                }
-                result.set(lane, Vec3::ZERO);
-            }
-        });
-    });
-    culprit.into_inner()
-}
-
-/// The same as [`Steer::each`] for a built-in rule, whose closure gets a [`Block`] of boids.
-macro_rules! each_block {
-    ($steer:expr, |$boids:ident| $force:expr) => {
-        $steer.each_batch(|work, results| {
-            fearless_simd::dispatch!(work.snapshot.simd.token(), simd => {
-                for (number, result) in results.iter_mut().enumerate() {
-                    let $boids = &$crate::step::steer::block::Block::new(simd, work, number);
-                    *result = $force.store();
-                }
-            })
-        })
-    };
-}
-pub(crate) use each_block;

@@ -1,6 +1,6 @@
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-use bevy_math::Vec3;
+use bevy_math::{Mat3, Vec3};
 use fearless_simd::{f32x4, prelude::*};
 
 /// [`Vectors`] in memory.
@@ -130,6 +130,30 @@ impl<S: Simd> Vectors<S> {
     #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
     pub fn is_zero(self) -> Mask<S> {
         self.x.simd_eq(0.0) & self.y.simd_eq(0.0) & self.z.simd_eq(0.0)
+    }
+
+    /// Where it is in a box, or on it.
+    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    pub fn is_between(self, min: Vec3, max: Vec3) -> Mask<S> {
+        let Self { x, y, z } = self;
+        x.simd_ge(min.x)
+            & y.simd_ge(min.y)
+            & z.simd_ge(min.z)
+            & x.simd_le(max.x)
+            & y.simd_le(max.y)
+            & z.simd_le(max.z)
+    }
+
+    /// Where it is the same as `other`.
+    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    pub fn is(self, other: Self) -> Mask<S> {
+        self.x.simd_eq(other.x) & self.y.simd_eq(other.y) & self.z.simd_eq(other.z)
+    }
+
+    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    pub fn transformed(self, matrix: Mat3) -> Self {
+        let (x, y, z) = (matrix.x_axis, matrix.y_axis, matrix.z_axis);
+        each_axis!(|x, y, z| self.x * x + self.y * y + self.z * z)
     }
 
     /// Where no axis is NaN, or farther than `limit` from zero.

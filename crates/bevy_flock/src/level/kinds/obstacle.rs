@@ -4,6 +4,7 @@ use bevy_ecs::prelude::*;
 use bevy_math::{Mat3, Quat, Vec3};
 use bevy_reflect::prelude::*;
 use bevy_transform::components::{GlobalTransform, Transform};
+use fearless_simd::{dispatch, prelude::*};
 
 use crate::{
     level::{
@@ -11,8 +12,13 @@ use crate::{
         motion::LastPlace,
         solids::{Hit, Ignores, Ray, SLACK, Surface},
         sources::{BAD_PLACE, SolidKind},
+        sweeps::Sweeps,
     },
     space::geometry::{Geometry, is_sane},
+    wide::{
+        Floats,
+        vectors::{Vectors, each_axis},
+    },
 };
 
 /// Makes an entity solid to boids: they steer round it and never pass into it.
@@ -71,6 +77,8 @@ impl SolidKind for Obstacle {
 /// Every shape but the plane is a box with a rounded skin of some thickness.
 struct Rounded {
     rotation: Quat,
+    /// Its inverse.
+    to_local: Mat3,
     /// Half the box's size, or `None` for a plane.
     core: Option<Vec3>,
     rounding: f32,
@@ -103,7 +111,8 @@ impl Rounded {
         let is_valid = is_sane(transform.translation())
             && is_size(core.unwrap_or(Vec3::ZERO))
             && is_size(Vec3::splat(rounding));
-        is_valid.then_some(Self { rotation, core, rounding, axes: geometry.axes })
+        let to_local = Mat3::from_quat(rotation.inverse());
+        is_valid.then_some(Self { rotation, to_local, core, rounding, axes: geometry.axes })
     }
 
     /// Its surface as seen from a point. One that lies flat in a 2D space is in nobody's way.
@@ -138,6 +147,30 @@ impl Rounded {
 impl Surface for Rounded {
     fn has_inside(&self) -> bool {
         true
+    }
+
+    /// It takes the shape and the sweep's radius together as one box.
+    fn touches(&self, sweeps: &Sweeps, centre: Vec3, _: u64) -> u64 {
+        dispatch!(sweeps.simd.token(), simd => {
+            let half = Vectors::load(simd, &sweeps.path) * 0.5;
+            let middle = (Vectors::load(simd, &sweeps.from) - centre + half).transformed(self.to_local);
+            let half = half.transformed(self.to_local);
+            let (away, span) = (each_axis!(|middle| middle.abs()), each_axis!(|half| half.abs()));
+            let pad = Floats::load_array(simd, sweeps.radius) + (away.x + away.y + away.z) * 1e-5;
+            let Some(core) = self.core.map(|core| core + self.rounding) else {
+                return (middle.y - span.y).simd_le(pad).to_bitmask();
+            };
+            // They are apart if some axis of the box, or one square to that and to the path, parts them.
+            let (size, turn) = (each_axis!(|core| pad + core), middle.cross(half));
+            let gaps = away - size - span;
+            let mut near = gaps.x.max(gaps.y).max(gaps.z).simd_le(0.0);
+            if near.any_true() {
+                near &= turn.x.abs().simd_le(size.y * span.z + size.z * span.y)
+                    & turn.y.abs().simd_le(size.z * span.x + size.x * span.z)
+                    & turn.z.abs().simd_le(size.x * span.y + size.y * span.x);
+            }
+            near.to_bitmask()
+        })
     }
 
     fn nearest(&self, point: Vec3, reach: f32, ignores: Ignores) -> Option<Hit> {

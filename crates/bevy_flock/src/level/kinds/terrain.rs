@@ -23,7 +23,7 @@ use crate::{
 /// ```
 #[derive(Resource)]
 #[doc(alias("ground", "heightmap", "floor"))]
-pub struct Terrain(Heights);
+pub struct Terrain(Arc<dyn Heights>);
 
 impl Terrain {
     /// `height` gives Y for a point's X and Z, all in world units. Where it gives a value that is
@@ -34,7 +34,7 @@ impl Terrain {
 
     /// The ground's Y at this X and Z, all in world units, if there is any ground there.
     pub fn height(&self, xz: Vec2) -> Option<f32> {
-        Some(self.0(xz)).filter(|height| height.abs() <= SANE)
+        Some(self.0.at(xz)).filter(|height| height.abs() <= SANE)
     }
 }
 

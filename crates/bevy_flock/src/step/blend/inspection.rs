@@ -65,8 +65,9 @@ fn inspect(world: &World, blender: &Blender, number: usize, due: usize) -> Inspe
         slots.map(|(slot, _)| snapshot.entity_of(&snapshot.bodies[slot as usize])).collect()
     };
     let (terms, mut rules) = (blender.terms(number).collect::<Vec<_>>(), Vec::new());
+    let factors = &mut Vec::new();
     dispatch!(snapshot.simd.token(), simd => {
-        let mix = Mix::new(simd, snapshot, batch, due / LANES, &terms);
+        let mix = Mix::new(simd, snapshot, batch, due / LANES, &terms, factors);
         for term in &terms {
             let ((share, counts), name) = (mix.share(term), world.resource::<Rules>().0[term.rule].name);
             if counts.test(due % LANES) {

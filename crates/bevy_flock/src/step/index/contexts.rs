@@ -20,22 +20,19 @@ use crate::{
         roost::{FormerHome, Roost},
     },
     distance::paces::{LONGEST_STRIDE, Paces},
-    goals::{aim::Aim, goal::Goal},
+    goals::goal::Goal,
     hunting::resting::Resting,
     level::enclosure::Enclosure,
     profile::{
         SpeciesProfile,
         perception::{NeighbourChoice, Perception},
     },
-    quantity::InvalidValue,
-    space::{
-        geometry::Geometry,
-        settings::{Bounds, Space},
-    },
+    space::{geometry::Geometry, settings::Bounds},
     step::{
         index::{
             gather::{Kind, Run},
             neighbour_index::IndexFactory,
+            own_values::{Checker, Fault},
         },
         snapshot::{Rows, Snapshot, context::Context, stagger::Stagger},
         steer::registry::Rules,
@@ -57,7 +54,6 @@ type Own = (
     &'static Position,
     &'static Velocity,
     &'static Perception,
-    Option<&'static Goal>,
     Option<&'static Overrides>,
     Option<&'static FormerHome>,
     Has<Resting>,
@@ -69,12 +65,12 @@ type AtHome =
 /// Looks up species, homes and goals, and checks per-boid values.
 #[derive(SystemParam)]
 pub(crate) struct Contexts<'w, 's> {
-    places: Places<'w, 's>,
+    pub places: Places<'w, 's>,
     boids: Query<'w, 's, Own>,
     roosts: Query<'w, 's, AtHome>,
     layout: (&'w Entities, &'w Archetypes, ComponentIdFor<'s, Flock>),
     species: (Res<'w, Assets<SpeciesProfile>>, Res<'w, IndexFactory>),
-    rules: Res<'w, Rules>,
+    pub rules: Res<'w, Rules>,
     pub paces: Res<'w, Paces>,
     homes: Local<'s, EntityHashMap<Shared>>,
     warnings: Local<'s, Warnings<(Entity, &'static str)>>,
@@ -93,7 +89,6 @@ impl Contexts<'_, '_> {
         }
         snapshot.has_radii = false;
         snapshot.pens.clear();
-        snapshot.factors.clear();
         snapshot.contexts.clear();
         for rows in snapshot.awake.drain(..) {
             let end = rows.end.min(snapshot.rows.contexts.len());
@@ -134,6 +129,8 @@ impl Contexts<'_, '_> {
                 Some(Shared::Disabled) => return None,
             };
         (context.population, context.is_steering_only) = (population, run.is_steering_only);
+        (context.has_own_goals, context.has_overrides) = (run.has_goals, run.has_overrides);
+        context.aim = context.aim.filter(|_| !run.has_goals);
         let rate = snapshot.populations[population].profile.perception.decision_rate;
         if !run.is_guided {
             context.stagger = Stagger::new(rate, snapshot.step, snapshot.dt, context.stride);
@@ -160,6 +157,20 @@ impl Contexts<'_, '_> {
         None
     }
 
+    pub(super) fn report(&mut self, owner: Entity, fault: &Fault) {
+        match fault {
+            Fault::Overrides(error) => self.warnings.warn(
+                (owner, "values"),
+                format_args!(
+                    "boid {owner} follows its species, as its own values are invalid: {error}"
+                ),
+            ),
+            Fault::Goal(cause) => self
+                .warnings
+                .warn((owner, "goal"), format_args!("the goal of {owner} is ignored: {cause}")),
+        }
+    }
+
     fn report_broken(&mut self, boid: Entity) {
         if let Ok((Position(position), Velocity(velocity), ..)) = self.boids.get(boid) {
             let cause = format_args!("its position is {position} and its velocity {velocity}");
@@ -178,7 +189,7 @@ impl Contexts<'_, '_> {
         let is_disabled = found.is_none() && self.is_flock(home);
         let (roost, goal, bounds, has_transform) = found.unwrap_or_default();
         let (roost, point) = (roost.copied().unwrap_or_default(), self.places.point(home));
-        let aim = goal.and_then(|goal| aim(goal, home, &self.places, geometry, &mut self.warnings));
+        let aim = goal.map_or(Ok(None), |goal| goal.aim(&self.places, geometry));
         if has_transform && point.is_none() {
             let outcome = "so its boids stay where they are";
             self.warnings.warn(
@@ -193,13 +204,18 @@ impl Contexts<'_, '_> {
                 format_args!("roost {home} has a radius of {radius}, {outcome}"),
             );
         }
+        let bounds = bounds.copied();
+        let aim = aim.unwrap_or_else(|cause| {
+            self.report(home, &Fault::Goal(cause));
+            None
+        });
         let stride = self.paces.stride(Some(home)).unwrap_or(1);
         let mut context = Context { aim, stride, home_entity: Some(home), ..Context::HOMELESS };
         context.settle(point.unwrap_or_default(), roost, geometry);
         let shared = match point {
             _ if is_disabled => Shared::Disabled,
             Some(_) => {
-                let place = |&bounds| Some((bounds, self.places.stepped(home)?));
+                let place = |bounds| Some((bounds, self.places.stepped(home)?));
                 Shared::At(context, bounds.and_then(place))
             }
             None => Shared::Lost(context),
@@ -223,8 +239,7 @@ impl Contexts<'_, '_> {
         is_lost: bool,
         snapshot: &mut Snapshot,
     ) {
-        let Ok((position, _, perception, goal, overrides, former, is_resting)) =
-            self.boids.get(boid)
+        let Ok((position, _, perception, overrides, former, is_resting)) = self.boids.get(boid)
         else {
             return;
         };
@@ -242,22 +257,11 @@ impl Contexts<'_, '_> {
         } else if former.is_some() {
             self.commands.entity(boid).try_remove::<FormerHome>();
         }
-        if let Some(goal) = goal {
-            context.aim = aim(goal, boid, &self.places, geometry, &mut self.warnings);
-        }
-        let first = snapshot.factors.len();
-        match check(perception, overrides, &self.rules, snapshot) {
-            Ok(()) => {
-                context.perception = *perception;
-                context.speed = overrides.map_or(1.0, |overrides| overrides.speed);
-                context.factors = first..snapshot.factors.len();
-            }
-            Err(error) => self.warnings.warn(
-                (boid, "values"),
-                format_args!(
-                    "boid {boid} follows its species, as its own values are invalid: {error}"
-                ),
-            ),
+        let checker = Checker { geometry, rules: &self.rules, places: &self.places };
+        let checked = perception.check(geometry.settings.space);
+        match checked.and_then(|()| overrides.map_or(Ok(()), |own| checker.check(own))) {
+            Ok(()) => context.perception = *perception,
+            Err(error) => self.report(boid, &Fault::Overrides(error)),
         }
     }
 }
@@ -280,42 +284,4 @@ impl Snapshot {
         self.rows.contexts[rows.clone()].fill(context);
         self.populations[self.contexts[context as usize].population].spans.push((rows, context));
     }
-}
-
-/// Checks a boid's own values, and adds its weights to the snapshot's factors.
-fn check(
-    perception: &Perception,
-    overrides: Option<&Overrides>,
-    rules: &Rules,
-    snapshot: &mut Snapshot,
-) -> Result<(), InvalidValue> {
-    perception.validate()?;
-    if perception.neighbours == Some(NeighbourChoice::Delaunay)
-        && snapshot.geometry.settings.space == Space::Xyz
-    {
-        return Err(InvalidValue::delaunay_in_3d());
-    }
-    let Some(overrides) = overrides else { return Ok(()) };
-    let most = Overrides::MAX_FACTOR;
-    InvalidValue::unless_between("speed", overrides.speed, 0.0, most)?;
-    for (name, factor) in &overrides.weights {
-        InvalidValue::unless_between(name, *factor, -most, most)?;
-        let rule =
-            rules.number(name).ok_or_else(|| InvalidValue::new(name, "there is no such rule"))?;
-        snapshot.factors.push((rule, *factor));
-    }
-    Ok(())
-}
-
-fn aim(
-    goal: &Goal,
-    owner: Entity,
-    places: &Places,
-    geometry: &Geometry,
-    warnings: &mut Warnings<(Entity, &'static str)>,
-) -> Option<Aim> {
-    goal.aim(owner, places, geometry).unwrap_or_else(|cause| {
-        warnings.warn((owner, "goal"), format_args!("the goal of {owner} is ignored: {cause}"));
-        None
-    })
 }

@@ -15,18 +15,22 @@ use crate::{
         roost::{FormerHome, Home},
     },
     distance::paces::{Paces, by_home},
-    goals::goal::Goal,
+    goals::{aim::Aim, goal::Goal},
     hunting::resting::Resting,
     level::store::Level,
     parallel,
     profile::{SpeciesProfile, perception::Perception},
-    space::{
-        geometry::{Geometry, is_sane},
-        settings::FlockSettings,
-    },
+    space::{geometry::is_sane, settings::FlockSettings},
     step::{
-        index::{contexts::Contexts, neighbour_index::IndexFactory},
-        snapshot::{Member, Rows, Snapshot, Uses},
+        index::{
+            contexts::Contexts,
+            neighbour_index::IndexFactory,
+            own_values::{Checker, Fault},
+        },
+        snapshot::{
+            Member, Rows, Snapshot, Uses,
+            own_values::{Factor, Tweak},
+        },
         tables::{Source, Split, blocks, with_chunks},
     },
     warnings::Warnings,
@@ -36,8 +40,8 @@ use crate::{
 /// A longer step is cut short, in seconds. Bevy's virtual time has the same default.
 const LONGEST_STEP: f32 = 0.25;
 
-/// The components that give a boid a context of its own.
-type Marks = (Has<Goal>, Has<Overrides>, Has<FormerHome>, Has<Resting>);
+/// The first two give a boid a context of its own.
+type Marks = (Has<FormerHome>, Has<Resting>, Has<Guided>, Has<SteeringOnly>);
 type Parts = (
     Entity,
     &'static Species,
@@ -46,7 +50,7 @@ type Parts = (
     &'static Perception,
     &'static Boid,
     Option<&'static Home>,
-    (Marks, (Has<Guided>, Has<SteeringOnly>)),
+    (Marks, (Option<&'static Overrides>, Option<&'static Goal>)),
 );
 
 /// Consecutive rows of boids that are alike.
@@ -58,6 +62,8 @@ pub(crate) struct Run {
     pub kind: Kind,
     pub is_guided: bool,
     pub is_steering_only: bool,
+    pub has_overrides: bool,
+    pub has_goals: bool,
 }
 
 impl Run {
@@ -70,7 +76,7 @@ impl Run {
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Kind {
     Plain,
-    /// Each has values of its own.
+    /// Each has a context of its own.
     Personal,
     /// Their positions or velocities are unusable.
     Broken,
@@ -81,20 +87,29 @@ pub(crate) enum Kind {
 pub(crate) struct Findings {
     runs: Vec<Run>,
     unnumbered: Vec<usize>,
+    faults: Vec<(Entity, Fault)>,
     /// Whether some row holds another boid than it did.
     has_changed: bool,
 }
 
-/// Where the entities, members and radii of some rows go.
-struct Copies<'a>(&'a mut [Entity], &'a mut [Member], &'a mut [f32]);
+/// Where the values of some rows go.
+struct Copies<'a> {
+    entities: &'a mut [Entity],
+    members: &'a mut [Member],
+    radii: &'a mut [f32],
+    tweaks: &'a mut [Tweak],
+    aims: &'a mut [Option<Aim>],
+}
 
 impl Copies<'_> {
     fn split_front(&mut self, count: usize) -> Self {
-        Self(
-            self.0.split_off_mut(..count).unwrap_or_default(),
-            self.1.split_off_mut(..count).unwrap_or_default(),
-            self.2.split_off_mut(..count).unwrap_or_default(),
-        )
+        Self {
+            entities: self.entities.split_off_mut(..count).unwrap_or_default(),
+            members: self.members.split_off_mut(..count).unwrap_or_default(),
+            radii: self.radii.split_off_mut(..count).unwrap_or_default(),
+            tweaks: self.tweaks.split_off_mut(..count).unwrap_or_default(),
+            aims: self.aims.split_off_mut(..count).unwrap_or_default(),
+        }
     }
 }
 
@@ -132,23 +147,29 @@ pub(crate) fn gather(
     mut findings: Local<Vec<Findings>>,
 ) {
     let (snapshot, paces) = (&mut *snapshot, &*contexts.paces);
+    let checker =
+        Checker { geometry: &snapshot.geometry, rules: &contexts.rules, places: &contexts.places };
     with_chunks(&mut boids.p0(), |chunks| {
         let total = chunks.iter().map(Split::count).sum();
-        let Rows { entities, members, contexts, radii } = &mut snapshot.rows;
+        let Rows { entities, members, contexts, radii, tweaks, aims } = &mut snapshot.rows;
         fit(entities, total, Entity::PLACEHOLDER);
         fit(members, total, Member::default());
         fit(contexts, total, Rows::ASLEEP);
         fit(radii, if radii.is_empty() { 0 } else { total }, 0.0);
+        let own_values = || chunks.iter().map(|(.., (_, own))| own);
+        fit(tweaks, if own_values().any(|own| own.0.is_some()) { total } else { 0 }, Tweak::NONE);
+        fit(aims, if own_values().any(|own| own.1.is_some()) { total } else { 0 }, None);
         findings.resize_with(chunks.len(), Findings::default);
-        let (mut rest, mut first) = (Copies(entities, members, radii), 0);
-        let jobs = chunks.into_iter().zip(findings.iter_mut()).map(|(chunk, findings)| {
+        snapshot.factors.resize_with(chunks.len(), Vec::new);
+        let (mut rest, mut first) = (Copies { entities, members, radii, tweaks, aims }, 0);
+        let outputs = findings.iter_mut().zip((0..).zip(&mut snapshot.factors));
+        let jobs = chunks.into_iter().zip(outputs).map(|(chunk, output)| {
             let count = chunk.count();
             first += count;
-            (chunk, first - count, rest.split_front(count), findings)
+            (chunk, first - count, rest.split_front(count), output)
         });
-        let geometry = &snapshot.geometry;
-        parallel::for_each(total / 4, jobs, |(chunk, first, copies, findings), (): &mut ()| {
-            copy(chunk, first, copies, geometry, paces, findings);
+        parallel::for_each(total / 4, jobs, |(chunk, first, copies, output), (): &mut ()| {
+            copy(chunk, first, copies, &checker, paces, output);
         });
     });
 
@@ -165,6 +186,9 @@ pub(crate) fn gather(
 
     let runs = findings.iter().flat_map(|found| &found.runs);
     contexts.sort_out(runs, snapshot);
+    for (boid, fault) in findings.iter().flat_map(|found| &found.faults) {
+        contexts.report(*boid, fault);
+    }
     let rows = &mut snapshot.rows;
     if snapshot.has_radii && rows.radii.is_empty() {
         let radius = |&entity: &Entity| boids.get(entity).map_or(0.0, |boid| boid.sight);
@@ -191,15 +215,17 @@ pub(crate) fn fit<T: Clone>(column: &mut Vec<T>, len: usize, filler: T) {
 fn copy(
     chunk: <Parts as Source>::Slice<'_>,
     first: usize,
-    Copies(copied_entities, members, radii): Copies,
-    geometry: &Geometry,
+    Copies { entities: copied_entities, members, radii, tweaks, aims }: Copies,
+    checker: &Checker,
     paces: &Paces,
-    findings: &mut Findings,
+    (findings, (list, factors)): (&mut Findings, (u32, &mut Vec<Factor>)),
 ) {
     let (entities, species, positions, velocities, perceptions, boids, homes, marks) = chunk;
-    let (marks, (is_guided, is_steering_only)) = marks;
-    let is_marked = marks != (false, false, false, false);
-    let scale = geometry.scale;
+    let ((has_former_home, is_resting, is_guided, is_steering_only), (overrides, goals)) = marks;
+    let is_marked = has_former_home || is_resting;
+    let (geometry, scale) = (checker.geometry, checker.geometry.scale);
+    factors.clear();
+    findings.faults.clear();
     findings.runs.clear();
     findings.unnumbered.clear();
     findings.has_changed = false;
@@ -212,6 +238,14 @@ fn copy(
                 .iter_mut()
                 .zip(&boids[span.clone()])
                 .for_each(|(radius, boid)| *radius = boid.sight);
+        }
+        if let Some(all) = overrides {
+            let own = (&entities[span.clone()], &all[span.clone()], &perceptions[span.clone()]);
+            checker.tweak(own, &mut tweaks[span.clone()], (list, factors), &mut findings.faults);
+        }
+        if let Some(all) = goals {
+            let own = (&entities[span.clone()], &all[span.clone()]);
+            checker.aim(own, &mut aims[span.clone()], &mut findings.faults);
         }
         for block in blocks(span) {
             prefetch_ahead(species, block.start);
@@ -264,6 +298,8 @@ fn copy(
                     kind,
                     is_guided,
                     is_steering_only,
+                    has_overrides: overrides.is_some(),
+                    has_goals: goals.is_some(),
                 });
             }
         }

@@ -7,10 +7,9 @@ use crate::{
     profile::perception::{NeighbourChoice, Wider},
     step::{
         perceive::{Scratch, lists::Lists, perceived::Perceived, search::Wanted},
-        snapshot::{Batch, Body, Snapshot, population::Population},
-        steer::block::Bodies,
+        snapshot::{Batch, Body, Snapshot, bodies::Bodies, population::Population},
     },
-    wide::functions::sin_cos,
+    wide::{Floats, LANES, functions::sin_cos},
 };
 
 /// One boid's perception, with its own values laid over its species'.
@@ -238,12 +237,16 @@ impl Flockmates<'_> {
         let usual = self.population.profile.perception.field_of_view;
         for (block, slots) in self.batch.blocks().iter().enumerate() {
             let boids = Bodies::at(simd, self.snapshot, slots);
-            let degrees = boids.number(|context| context.perception.field_of_view.unwrap_or(usual));
+            let mut degrees = [usual; LANES];
+            for (lane, degrees) in degrees.iter_mut().enumerate().filter(|_| self.is_mixed) {
+                *degrees = self.senses(slots[lane] - self.first).field_of_view;
+            }
+            let (degrees, from) = (Floats::load_array(simd, degrees), boids.position());
             let edge = sin_cos(degrees * (std::f32::consts::PI / 360.0)).1;
             let (heading, span) = (boids.heading(), lists.span(block));
             for column in &mut lists.columns[span] {
                 let other = Bodies::at(simd, self.snapshot, &column.slots).position();
-                let offset = self.snapshot.geometry.shortest(other - boids.position());
+                let offset = self.snapshot.geometry.shortest(other - from);
                 let is_hidden =
                     offset.dot(heading).simd_lt(edge * offset.length()) & degrees.simd_lt(360.0);
                 column.seen &= !is_hidden.to_bitmask() as u16;

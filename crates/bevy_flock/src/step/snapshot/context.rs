@@ -1,6 +1,4 @@
-//! What a boid has besides its position and velocity: a species, a home, a goal and its own values.
-
-use std::ops::Range;
+//! What a boid has besides its position and velocity: a species, a home and its senses.
 
 use bevy_ecs::prelude::*;
 use bevy_math::Vec3;
@@ -10,7 +8,7 @@ use crate::{
     profile::perception::Perception, space::geometry::Geometry, step::snapshot::stagger::Stagger,
 };
 
-/// The boids of a run share one of these, unless they have values of their own.
+/// The boids of a run share one of these, unless they have senses or a place to roost of their own.
 #[derive(Clone)]
 pub(crate) struct Context {
     pub population: usize,
@@ -18,13 +16,14 @@ pub(crate) struct Context {
     /// The roost's centre.
     pub home: Vec3,
     pub roost_radius: Option<f32>,
+    /// Where its home's goal leads.
     pub aim: Option<Aim>,
     /// Its number among the pens of the snapshot.
     pub pen: Option<usize>,
     pub perception: Perception,
-    pub speed: f32,
-    /// Its part of [`Snapshot::factors`].
-    pub factors: Range<usize>,
+    /// Whether its boids have entries among the aims of the rows, and among the tweaks.
+    pub has_own_goals: bool,
+    pub has_overrides: bool,
     /// The number of the world's steps that this one stands for.
     pub stride: u32,
     pub stagger: Stagger,
@@ -41,8 +40,8 @@ impl Context {
         aim: None,
         pen: None,
         perception: Perception { range: None, field_of_view: None, neighbours: None },
-        speed: 1.0,
-        factors: 0..0,
+        has_own_goals: false,
+        has_overrides: false,
         stride: 1,
         stagger: Stagger::NEVER,
         is_resting: false,
@@ -60,11 +59,5 @@ impl Context {
     #[inline]
     pub fn duration(&self, dt: f32) -> f32 {
         (self.stride as f32 * dt).min(LONGEST_FAR_STEP)
-    }
-
-    /// Whether a goal takes the boid away from its roost.
-    #[inline]
-    pub fn is_travelling(&self) -> bool {
-        self.aim.is_some_and(|aim| aim.flee_radius.is_none())
     }
 }

@@ -1,70 +1,128 @@
 //! What a built-in rule sees: a block of boids and their neighbours, one boid in each lane.
 //!
-//! The names are those of [`BoidView`](crate::BoidView), which shows a game's rule the same of one boid.
-
-use std::{cell::Cell, ops::Deref};
+//! The names are those of [`BoidView`], which shows a game's rule the same of one boid.
 
 use bevy_math::Vec3;
 use fearless_simd::prelude::*;
 
 use crate::{
     boids::memory::BoidMemory,
+    goals::aim::Aim,
+    level::{lie::Lie, store::Level, surroundings::Surroundings},
     profile::{SpeciesProfile, perception::Among, relation::Relation},
     random,
+    scares::scare::ActiveScares,
     space::geometry::Geometry,
     step::{
-        perceive::{
-            lists::{Column, Lists},
-            perceived::Perceived,
+        snapshot::{Body, Snapshot, bodies::Bodies, context::Context},
+        steer::{
+            Rule,
+            neighbours::{Neighbours, mean},
+            output::Work,
+            view::BoidView,
         },
-        snapshot::{Body, Snapshot, context::Context, population::Population},
-        steer::{Rule, Work, view::parting},
     },
-    wide::{Floats, LANES, Limits, Mask, generators::Generators, vectors::Vectors},
+    wide::{
+        Floats, LANES, Limits, Mask, first_lanes,
+        generators::Generators,
+        vectors::{Stored, Vectors},
+    },
 };
 
-/// The boids in sixteen slots.
+/// What the built-in rules read besides the boids' neighbours.
 #[derive(Clone, Copy)]
-pub(crate) struct Bodies<'a, S: Simd> {
-    pub simd: S,
+pub(crate) struct Scene<'a> {
     pub snapshot: &'a Snapshot,
-    all: &'a [Body],
-    slots: &'a [u32; LANES],
+    pub level: &'a Level,
+    pub scares: &'a ActiveScares,
 }
 
-impl<'a, S: Simd> Bodies<'a, S> {
+/// Room for the offsets to each set of neighbours: the chosen, the wider, and each [`Relation`]'s.
+pub(crate) type Offsets<S> = [Vec<Vectors<S>>; 5];
+
+/// A block of boids of one species that are deciding, with what all the rules share.
+pub(crate) struct Block<'a, S: Simd> {
+    pub simd: S,
+    pub scene: Scene<'a>,
+    pub work: &'a Work<'a>,
+    number: usize,
+    position: Vectors<S>,
+    velocity: Vectors<S>,
+    heading: Vectors<S>,
+    /// The context of the first lane, and a bit for each lane that has another.
+    context: (&'a Context, u64),
+    /// In the order of [`Offsets`].
+    neighbours: [Neighbours<'a, S>; 5],
+}
+
+impl<'a, S: Simd> Block<'a, S> {
     #[inline(always)]
-    pub fn at(simd: S, snapshot: &'a Snapshot, slots: &'a [u32; LANES]) -> Self {
-        Self { simd, snapshot, all: &snapshot.bodies, slots }
+    pub fn new(
+        simd: S,
+        scene: Scene<'a>,
+        (work, number): (&'a Work<'a>, usize),
+        offsets: &'a mut Offsets<S>,
+    ) -> Self {
+        let own = Bodies::at(simd, work.snapshot, &work.batch.blocks()[number]);
+        let (position, (velocity, contexts)) = (own.position(), own.velocity_and_context());
+        let context =
+            (work.snapshot.context_of(own.body(0)), contexts.simd_ne(contexts[0]).to_bitmask());
+        let (perceived, mut neighbours) = (work.perceived, [Neighbours::none(own); 5]);
+        let lists = [&perceived.chosen, &perceived.wider].into_iter().chain(&perceived.related);
+        for ((neighbours, lists), offsets) in neighbours.iter_mut().zip(lists).zip(offsets) {
+            if !lists.columns.is_empty() {
+                *neighbours = Neighbours::new(own, position, lists.of(number), offsets);
+            }
+        }
+        let heading = own.heading();
+        Self { simd, scene, work, number, position, velocity, heading, context, neighbours }
+    }
+
+    /// The bits of the lanes that hold a boid of their own. The rest repeat the last.
+    #[inline(always)]
+    pub fn lanes(&self) -> u64 {
+        first_lanes(self.work.batch.due - self.number * LANES)
     }
 
     #[inline(always)]
     pub fn body(&self, lane: usize) -> &'a Body {
-        &self.all[self.slots[lane] as usize]
+        self.neighbours[0].own.body(lane)
     }
 
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    /// One of them by itself.
+    #[inline]
+    pub fn view<R: Rule>(&self, lane: usize) -> BoidView<'a> {
+        BoidView::new(self.work, self.number * LANES + lane, R::NAME)
+    }
+
+    #[inline(always)]
+    pub fn profile(&self) -> &'a SpeciesProfile {
+        &self.work.population.profile
+    }
+
+    #[inline(always)]
+    pub fn geometry(&self) -> &'a Geometry {
+        &self.scene.snapshot.geometry
+    }
+
+    #[inline(always)]
+    pub fn splat(&self, vector: Vec3) -> Vectors<S> {
+        Vectors::splat(self.simd, vector)
+    }
+
+    #[inline(always)]
     pub fn position(&self) -> Vectors<S> {
-        Vectors::gather(
-            self.simd,
-            #[inline(always)]
-            |lane| self.body(lane).position_and_row,
-        )
-        .0
+        self.position
     }
 
     #[inline(always)]
     pub fn velocity(&self) -> Vectors<S> {
-        self.velocity_and_context().0
+        self.velocity
     }
 
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    #[inline(always)]
     pub fn heading(&self) -> Vectors<S> {
-        let (unit, is_moving) = self.velocity().try_normalize();
-        let own = *self;
-        unit.with_lanes((!is_moving).to_bitmask(), move |lane| {
-            own.snapshot.heading_of(own.body(lane))
-        })
+        self.heading
     }
 
     /// A number from each boid's context.
@@ -82,71 +140,68 @@ impl<'a, S: Simd> Bodies<'a, S> {
     /// A vector from each boid's context. Usually they all have the same one.
     #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
     pub fn vector(&self, vector: impl Fn(&Context) -> Vec3) -> Vectors<S> {
-        let (contexts, all) = (self.velocity_and_context().1.to_bits(), &self.snapshot.contexts);
-        let others = contexts.simd_ne(contexts[0]).to_bitmask();
-        let first = Vectors::splat(self.simd, vector(&all[contexts[0] as usize]));
-        let own = *self;
-        first.with_lanes(others, move |lane| vector(own.snapshot.context_of(own.body(lane))))
+        let (first, others) = self.context;
+        let own = |lane| vector(self.scene.snapshot.context_of(self.body(lane)));
+        self.splat(vector(first)).with_lanes(others, own)
     }
 
+    /// A vector from where each boid's goal leads. It is zero for one that has none.
     #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
-    fn velocity_and_context(&self) -> (Vectors<S>, Floats<S>) {
-        Vectors::gather(
-            self.simd,
-            #[inline(always)]
-            |lane| self.body(lane).velocity_and_context,
-        )
-    }
-}
-
-/// A block of boids of one species that are deciding.
-pub(crate) struct Block<'a, S: Simd> {
-    bodies: Bodies<'a, S>,
-    pub population: &'a Population,
-    perceived: &'a Perceived,
-    number: usize,
-}
-
-impl<'a, S: Simd> Deref for Block<'a, S> {
-    type Target = Bodies<'a, S>;
-
-    #[inline(always)]
-    fn deref(&self) -> &Self::Target {
-        &self.bodies
-    }
-}
-
-impl<'a, S: Simd> Block<'a, S> {
-    #[inline(always)]
-    pub fn new(simd: S, work: &Work<'a>, number: usize) -> Self {
-        let bodies = Bodies::at(simd, work.snapshot, &work.batch.blocks()[number]);
-        Self { bodies, population: work.population, perceived: work.perceived, number }
+    pub fn of_aims(&self, vector: impl Fn(&Aim) -> Vec3) -> Vectors<S> {
+        let snapshot = self.scene.snapshot;
+        if snapshot.rows.aims.is_empty() {
+            return self.vector(|context| context.aim.as_ref().map_or(Vec3::ZERO, &vector));
+        }
+        let mut each = Stored::default();
+        for lane in 0..LANES {
+            let aim = snapshot.aim_of(self.body(lane).row(), snapshot.context_of(self.body(lane)));
+            each.set(lane, aim.map_or(Vec3::ZERO, &vector));
+        }
+        Vectors::load(self.simd, &each)
     }
 
+    /// Where a goal takes a boid away from its roost.
     #[inline(always)]
-    pub fn profile(&self) -> &'a SpeciesProfile {
-        &self.population.profile
+    pub fn is_travelling(&self) -> Mask<S> {
+        self.of_aims(|aim| Vec3::splat(f32::from(aim.is_journey()))).x.simd_gt(0.0)
     }
 
+    /// What each boid's speeds are multiplied by.
     #[inline(always)]
-    pub fn geometry(&self) -> &'a Geometry {
-        &self.snapshot.geometry
-    }
-
-    #[inline(always)]
-    pub fn splat(&self, vector: Vec3) -> Vectors<S> {
-        Vectors::splat(self.simd, vector)
+    pub fn speed_factor(&self) -> Floats<S> {
+        let (snapshot, mut factors) = (self.scene.snapshot, [1.0; LANES]);
+        if !snapshot.rows.tweaks.is_empty() {
+            for (lane, factor) in factors.iter_mut().enumerate() {
+                *factor =
+                    snapshot.speed_of(self.body(lane).row(), snapshot.context_of(self.body(lane)));
+            }
+        }
+        Floats::load_array(self.simd, factors)
     }
 
     #[inline(always)]
     pub fn cruise_speed(&self) -> Floats<S> {
-        self.bodies.number(|context| context.speed) * self.profile().cruise.speed
+        self.speed_factor() * self.profile().cruise.speed
+    }
+
+    #[inline]
+    pub fn surroundings(&self, lane: usize) -> Surroundings<'a> {
+        self.scene.snapshot.surroundings_of(self.scene.level, self.body(lane))
+    }
+
+    /// The ground and the water within `reach` metres of each.
+    #[inline(always)]
+    pub fn lie(&self, reach: Floats<S>) -> Lie<'a> {
+        let is_alike = self.context.1 == 0 || self.scene.snapshot.pens.is_empty();
+        let is_open =
+            is_alike && self.scene.level.is_open_country(self.position, reach, self.lanes());
+        Lie::new(is_open, self.lanes(), &|lane| self.surroundings(lane))
     }
 
     /// The shortest way to located points.
     #[inline(always)]
     pub fn offset_to(&self, points: Vectors<S>) -> Vectors<S> {
-        self.geometry().shortest(points - self.position())
+        self.geometry().shortest(points - self.position)
     }
 
     #[inline(always)]
@@ -156,22 +211,30 @@ impl<'a, S: Simd> Block<'a, S> {
 
     #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
     pub fn turn_towards(&self, direction: Vectors<S>) -> Vectors<S> {
-        let (direction, heading) = (direction.normalize_or_zero(), self.heading());
-        let across = direction.reject_from_normalized(heading);
+        let direction = direction.normalize_or_zero();
+        direction.when_or(direction.dot(self.heading).simd_ge(0.0), self.across(direction))
+    }
+
+    /// The unit vectors square to the headings that are closest to some directions.
+    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    pub fn across(&self, direction: Vectors<S>) -> Vectors<S> {
+        let across = direction.reject_from_normalized(self.heading);
         let is_clear = across.length_squared().simd_gt(1e-6);
-        let across = across.normalize_or_zero().when_or(is_clear, self.geometry().sides(heading));
-        direction.when_or(direction.dot(heading).simd_ge(0.0), across)
+        across.normalize_or_zero().when_or(is_clear, self.geometry().sides(self.heading))
     }
 
     #[inline(always)]
     pub fn flockmates(&self, among: Among) -> Neighbours<'a, S> {
-        let (lists, only_seen) = self.perceived.flockmates(among);
-        self.listed(lists, only_seen)
+        match among {
+            Among::Seen => self.neighbours[0].seen(),
+            Among::AllRound => self.neighbours[0],
+            Among::Wider => self.neighbours[1],
+        }
     }
 
     #[inline(always)]
     pub fn related(&self, relation: Relation) -> Neighbours<'a, S> {
-        self.listed(&self.perceived.related[relation as usize], false)
+        self.neighbours[2 + relation as usize]
     }
 
     #[inline(always)]
@@ -183,7 +246,7 @@ impl<'a, S: Simd> Block<'a, S> {
     /// A vector from each boid's memory. It is zero for a species that has none.
     #[inline(always)]
     pub fn recall(&self, vector: impl Fn(&BoidMemory) -> Vec3) -> Vectors<S> {
-        match self.perceived.memories.get(self.number * LANES..) {
+        match self.work.perceived.memories.get(self.number * LANES..) {
             Some(memories @ [_, ..]) => Vectors::of(self.simd, memories, vector),
             _ => Vectors::zero(self.simd),
         }
@@ -198,146 +261,8 @@ impl<'a, S: Simd> Block<'a, S> {
     /// Random numbers that are fixed by the seed, the boid, the step and the rule.
     #[inline(always)]
     pub fn generators<R: Rule>(&self) -> Generators<S> {
-        let (snapshot, key) = (self.snapshot, random::key(self.geometry().settings.seed, R::NAME));
+        let (snapshot, key) =
+            (self.scene.snapshot, random::key(self.geometry().settings.seed, R::NAME));
         Generators::new(self.simd, key, snapshot.step, |lane| snapshot.id_of(self.body(lane)))
     }
-
-    #[inline(always)]
-    fn listed(&self, lists: &'a Lists, only_seen: bool) -> Neighbours<'a, S> {
-        Neighbours {
-            own: self.bodies,
-            from: self.position(),
-            columns: lists.of(self.number),
-            only_seen,
-        }
-    }
 }
-
-/// One set of neighbours of each boid in a block.
-#[derive(Clone, Copy)]
-pub(crate) struct Neighbours<'a, S: Simd> {
-    pub own: Bodies<'a, S>,
-    from: Vectors<S>,
-    columns: &'a [Column],
-    only_seen: bool,
-}
-
-impl<'a, S: Simd> Neighbours<'a, S> {
-    /// The next neighbour of each boid, until none has one.
-    #[inline(always)]
-    pub fn take_next(&mut self) -> Option<Others<'a, S>> {
-        let column = self.columns.split_off_first()?;
-        let bodies = Bodies { slots: &column.slots, ..self.own };
-        Some(Others {
-            own: self.own,
-            from: self.from,
-            bodies,
-            offset: Cell::new(None),
-            is_there: self.presence(column),
-        })
-    }
-
-    /// How many each boid has.
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
-    pub fn count(&self) -> Floats<S> {
-        let mut count = Floats::splat(self.own.simd, 0.0);
-        for column in self.columns {
-            count = (count + 1.0).when_or(self.presence(column), count);
-        }
-        count
-    }
-
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
-    fn presence(&self, column: &Column) -> Mask<S> {
-        Mask::from_bitmask(
-            self.own.simd,
-            if self.only_seen { column.seen } else { column.present }.into(),
-        )
-    }
-}
-
-/// One neighbour of each boid in a block. Where there is none, the values mean nothing.
-pub(crate) struct Others<'a, S: Simd> {
-    own: Bodies<'a, S>,
-    from: Vectors<S>,
-    bodies: Bodies<'a, S>,
-    /// It is worked out when a formula first asks for it.
-    offset: Cell<Option<Vectors<S>>>,
-    pub is_there: Mask<S>,
-}
-
-impl<S: Simd> Others<'_, S> {
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
-    pub fn offset(&self) -> Vectors<S> {
-        if let Some(offset) = self.offset.get() {
-            return offset;
-        }
-        let (own, bodies, snapshot) = (self.own, self.bodies, self.own.snapshot);
-        let offset = snapshot.geometry.shortest(bodies.position() - self.from);
-        let on_one_point = (offset.length_squared().simd_lt(1e-18) & self.is_there).to_bitmask();
-        let offset = offset.with_lanes(on_one_point, move |lane| {
-            parting(snapshot, own.body(lane), bodies.body(lane))
-        });
-        self.offset.set(Some(offset));
-        offset
-    }
-
-    #[inline(always)]
-    pub fn distance(&self) -> Floats<S> {
-        self.offset().length()
-    }
-
-    #[inline(always)]
-    pub fn direction(&self) -> Vectors<S> {
-        self.offset() / self.distance()
-    }
-
-    #[inline(always)]
-    pub fn velocity(&self) -> Vectors<S> {
-        self.bodies.velocity()
-    }
-
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
-    pub fn heading(&self) -> Vectors<S> {
-        self.bodies.heading()
-    }
-}
-
-/// The sum of a term over some [`Neighbours`].
-macro_rules! sum {
-    ($neighbours:expr, |$other:ident| $term:expr) => {{
-        let mut rest = $neighbours;
-        let mut total = $crate::wide::vectors::Vectors::zero(rest.own.simd);
-        while let Some($other) = rest.take_next() {
-            total = (total + $term).when_or($other.is_there, total);
-        }
-        total
-    }};
-}
-pub(crate) use sum;
-
-/// The mean of a term over some [`Neighbours`], or zero if there are none.
-macro_rules! mean {
-    ($neighbours:expr, |$other:ident| $term:expr) => {{
-        let count = $crate::wide::Limits::at_least($neighbours.count(), 1.0);
-        $crate::step::steer::block::sum!($neighbours, |$other| $term) / count
-    }};
-}
-pub(crate) use mean;
-
-/// Of the pairs of a number and a vector that some [`Neighbours`] give, the first with the least
-/// number. With no neighbours, it is infinity and zero.
-macro_rules! least {
-    ($neighbours:expr, |$other:ident| $pair:expr) => {{
-        let mut rest = $neighbours;
-        let (simd, nothing) = (rest.own.simd, $crate::wide::vectors::Vectors::zero(rest.own.simd));
-        let mut best = ($crate::wide::Floats::splat(simd, f32::INFINITY), nothing);
-        while let Some($other) = rest.take_next() {
-            let (number, vector) = $pair;
-            let is_less = number.simd_lt(best.0) & $other.is_there;
-            best = (is_less.select(number, best.0), vector.when_or(is_less, best.1));
-        }
-        best
-    }};
-}
-pub(crate) use least;

@@ -4,7 +4,8 @@ use bevy_ecs::prelude::*;
 
 use crate::{
     profile::{SpeciesProfile, weight::Weight},
-    step::steer::Output,
+    step::steer::output::Output,
+    wide::vectors::Stored,
 };
 
 /// Every rule that has been added, in the order in which they are blended.
@@ -20,6 +21,12 @@ impl Rules {
     /// Whether the game has added a rule with this name.
     pub(crate) fn has_custom(&self, name: &str) -> bool {
         self.iter().any(|rule| !rule.is_built_in && rule.name == name)
+    }
+
+    /// The same as [`number`](Self::number), and quicker if a `guess` from before is right.
+    #[inline]
+    pub(crate) fn number_again(&self, name: &str, guess: Option<usize>) -> Option<usize> {
+        guess.filter(|&guess| self.0[guess].name == name).or_else(|| self.number(name))
     }
 
     /// A game's rule keeps its name even if a later release builds in one that is called the same.
@@ -39,7 +46,7 @@ pub struct RuleInfo {
     pub is_built_in: bool,
     pub(super) weight: fn(&SpeciesProfile) -> Weight,
     pub(crate) is_shift: fn(&SpeciesProfile) -> bool,
-    pub(crate) output: fn(&World) -> Option<&Output>,
+    pub(crate) output: fn(&World) -> Option<&Output<Vec<Stored>>>,
 }
 
 impl RuleInfo {

@@ -5,14 +5,13 @@ use bevy_math::{IVec3, UVec3, Vec3};
 use rand::RngExt;
 
 use crate::{
-    level::{store::Level, surroundings::Surroundings},
     profile::{SpeciesProfile, perception::Among, relation::Relation},
     random,
     space::geometry::Geometry,
     step::{
         perceive::{lists::Lists, perceived::Perceived},
         snapshot::{Body, Snapshot, context::Context, population::Population},
-        steer::Work,
+        steer::output::Work,
     },
 };
 
@@ -39,11 +38,6 @@ impl<'a> BoidView<'a> {
     #[inline]
     pub(crate) fn context(&self) -> &'a Context {
         self.snapshot.context_of(self.body)
-    }
-
-    #[inline]
-    pub(crate) fn surroundings(&self, level: &'a Level) -> Surroundings<'a> {
-        self.snapshot.surroundings_of(level, self.body)
     }
 
     /// The time from one of its decisions to the next, in seconds.
@@ -168,7 +162,7 @@ impl<'a> BoidView<'a> {
 
     /// The unit vector square to the heading that is closest to `direction`.
     #[inline]
-    pub(crate) fn across(&self, direction: Vec3) -> Vec3 {
+    fn across(&self, direction: Vec3) -> Vec3 {
         let heading = self.heading();
         let across = direction.reject_from_normalized(heading);
         if across.length_squared() > 1e-6 {
@@ -181,7 +175,7 @@ impl<'a> BoidView<'a> {
     /// The species' cruise speed with the boid's override, in metres per second.
     #[inline]
     pub fn cruise_speed(&self) -> f32 {
-        self.profile().cruise.speed * self.snapshot.context_of(self.body).speed
+        self.profile().cruise.speed * self.snapshot.speed_of(self.body.row(), self.context())
     }
 
     #[inline]

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use bevy_math::{Affine3A, Mat3A, Vec3, Vec3A, Vec3Swizzles, Vec4};
+use bevy_math::{Affine3A, Mat3, Mat3A, Vec3, Vec3A, Vec3Swizzles, Vec4};
 use bevy_transform::components::GlobalTransform;
+use fearless_simd::{dispatch, prelude::*};
 
 use crate::{
     level::{
@@ -11,10 +12,15 @@ use crate::{
         kinds::mesh::tree::{Boxes, Tree},
         motion::with_depth,
         solids::{Hit, Ignores, Ray, SLACK, Surface},
+        sweeps::Sweeps,
     },
     space::{
         geometry::{Geometry, SANE, is_sane},
         settings::Space,
+    },
+    wide::{
+        Floats,
+        vectors::{Vectors, each_axis},
     },
 };
 
@@ -123,6 +129,18 @@ impl Surface for PlacedMesh {
 
     fn thickest_ray(&self) -> f32 {
         if self.is_coarse() { f32::INFINITY } else { THICKEST_RAY }
+    }
+
+    /// It goes by the boxes round the triangles.
+    fn touches(&self, sweeps: &Sweeps, centre: Vec3, lanes: u64) -> u64 {
+        let (matrix, ball) = (Mat3::from(self.to_local.matrix3), Vec3::from(self.ball));
+        dispatch!(sweeps.simd.token(), simd => {
+            let from = (Vectors::load(simd, &sweeps.from) - centre).transformed(matrix);
+            let from = from - Vec3::from(-self.to_local.translation);
+            let (path, radius) = (Vectors::load(simd, &sweeps.path), Floats::load_array(simd, sweeps.radius));
+            let pad = each_axis!(|ball, from| radius * ball + from.abs() * 4e-6);
+            self.tree.touched(from, path.transformed(matrix), pad, lanes)
+        })
     }
 
     /// On a fine mesh it is only [`ROUGHLY`] the nearest. It is for steering, and collisions do not use it.

@@ -1,6 +1,7 @@
 //! Boxes round triangles. obvhs builds a binary hierarchy, which is kept here four boxes to a node.
 
 use bevy_math::{Vec3, Vec4};
+use fearless_simd::prelude::*;
 use obvhs::{
     BvhBuildParams,
     aabb::Aabb,
@@ -8,7 +9,13 @@ use obvhs::{
     ploc::PlocBuilder,
 };
 
-use crate::{random, wide::lanes};
+use crate::{
+    random,
+    wide::{
+        Floats, Limits, Mask, lanes,
+        vectors::{Vectors, each_axis},
+    },
+};
 
 #[derive(Default)]
 pub(crate) struct Tree {
@@ -87,6 +94,61 @@ impl Tree {
         }
     }
 
+    /// Those of these lanes in which a box with the half size `pad` meets that of a leaf on its `path`.
+    #[inline(always)]
+    pub fn touched<S: Simd>(
+        &self,
+        from: Vectors<S>,
+        path: Vectors<S>,
+        pad: Vectors<S>,
+        among: u64,
+    ) -> u64 {
+        let simd = from.x.simd;
+        let (counts, far) = (Mask::from_bitmask(simd, among), Floats::splat(simd, f32::MAX));
+        let least =
+            each_axis!(|from, path, pad| counts.select(from + path.min(0.0) - pad * 1.01, far));
+        let most =
+            each_axis!(|from, path, pad| counts.select(from + path.max(0.0) + pad * 1.01, -far));
+        let least =
+            [least.x.reduce_min(), least.y.reduce_min(), least.z.reduce_min()].map(Vec4::splat);
+        let most = [most.x.reduce_max(), most.y.reduce_max(), most.z.reduce_max()].map(Vec4::splat);
+        let pace = each_axis!(|path| (1.0 / path).when_or(path.abs().simd_gt(1e-12), 1e12));
+        let (low, high) = (from + pad, from - pad);
+
+        let (mut waiting, mut touched) = (Stack::default(), 0);
+        let mut next = (!self.nodes.is_empty()).then_some((among as u16, 0));
+        while let Some((some, number)) = next.take().or_else(|| waiting.pop()) {
+            let (some, node) = (u64::from(some) & !touched, &self.nodes[number as usize]);
+            if some == 0 {
+                continue;
+            }
+            let [min, max] = &node.boxes;
+            let overlaps = |axis: usize| min[axis].cmple(most[axis]) & max[axis].cmpge(least[axis]);
+            for child in
+                lanes(((overlaps(0) & overlaps(1) & overlaps(2)).bitmask() & node.present).into())
+            {
+                let corner =
+                    |axes: &[Vec4; 3]| Vec3::from(axes.map(|axis| axis.to_array()[child % 4]));
+                let (min, max) = (corner(min), corner(max));
+                let one = each_axis!(|min, low, pace| (min - low) * pace);
+                let other = each_axis!(|max, high, pace| (max - high) * pace);
+                let enters = each_axis!(|one, other| one.min(other));
+                let leaves = each_axis!(|one, other| one.max(other));
+                let enters = enters.x.max(enters.y).max(enters.z.max(0.0));
+                let meets =
+                    enters.simd_le(leaves.x.min(leaves.y).min(leaves.z.min(1.0))).to_bitmask()
+                        & some;
+                let Child { first, count } = node.children[child % 4];
+                if count > 0 {
+                    touched |= meets;
+                } else if meets != 0 {
+                    waiting.push((meets as u16, first));
+                }
+            }
+        }
+        touched
+    }
+
     /// Visits triangles, from the nearest boxes outwards, until those that are left are beyond a
     /// `limit`. `distances` measures boxes, and `visit` gives the new limit.
     #[inline]
@@ -152,15 +214,15 @@ fn widen(built: &Bvh2) -> Vec<Node> {
 
 /// It allocates only for a tree that is unusually deep.
 #[derive(Default)]
-struct Stack {
-    low: [(f32, Child); 16],
-    high: Vec<(f32, Child)>,
+struct Stack<T> {
+    low: [T; 16],
+    high: Vec<T>,
     len: usize,
 }
 
-impl Stack {
+impl<T: Copy> Stack<T> {
     #[inline]
-    fn push(&mut self, item: (f32, Child)) {
+    fn push(&mut self, item: T) {
         match self.low.get_mut(self.len) {
             Some(free) => *free = item,
             None => self.high.push(item),
@@ -169,7 +231,7 @@ impl Stack {
     }
 
     #[inline]
-    fn pop(&mut self) -> Option<(f32, Child)> {
+    fn pop(&mut self) -> Option<T> {
         self.len = self.len.checked_sub(1)?;
         self.low.get(self.len).copied().or_else(|| self.high.pop())
     }

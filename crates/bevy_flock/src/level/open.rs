@@ -1,0 +1,116 @@
+//! Moving a block of boids that are near no solid, in open country.
+//!
+//! It gives what [`Surroundings::travel`] would, and leaves to that any move that meets something.
+
+use bevy_math::Vec3;
+use fearless_simd::prelude::*;
+
+use crate::{
+    level::{
+        lie::NONE,
+        store::Level,
+        surroundings::{KNEE, PACE, Surroundings},
+    },
+    profile::rules::habitat::Medium,
+    wide::{Floats, Limits, vectors::Vectors},
+};
+
+/// A walker's move counts as plain if it starts and ends this near to where its slope would have it.
+const PLAY: f32 = 0.1;
+
+/// The moves of a block, in metres and on every axis.
+#[derive(Clone, Copy)]
+pub(crate) struct Moves<S: Simd> {
+    pub from: Vectors<S>,
+    pub path: Vectors<S>,
+    pub velocity: Vectors<S>,
+    pub bank: Floats<S>,
+    /// Where it ends. That is along its path, unless it has been put on the floor.
+    pub to: Vectors<S>,
+}
+
+impl Level {
+    /// How much farther than its path's length and its skin solids have to be from a boid of this
+    /// medium, for a plain move not to meet them.
+    pub fn berth(&self, medium: Medium) -> f32 {
+        self.solids.longest_push + if medium == Medium::Ground { KNEE + 2.0 * PLAY } else { 0.0 }
+    }
+}
+
+impl Surroundings<'_> {
+    /// Finishes the moves in some lanes, and tells which those are. The others then mean nothing.
+    #[inline(always)]
+    pub fn travel_in_open<S: Simd>(&self, moves: &mut Moves<S>, mut lanes: u64) -> u64 {
+        if self.is_walking() {
+            return self.walk(moves, lanes);
+        }
+        lanes &= self.enclosed_lanes(moves.to);
+        if self.level.has_land() {
+            lanes &= moves.to.y.simd_le(self.open_ceiling()).to_bitmask();
+            let ground = self.level.grounds(moves.to, lanes);
+            lanes &= moves.to.y.simd_ge(self.floors(ground)).to_bitmask();
+            lanes = self.fit_lanes(moves.to, Some(ground), Floats::splat(ground.simd, 0.0), lanes);
+        }
+        lanes
+    }
+
+    /// The points that no wall stops, and that have not crossed a wrapping edge.
+    #[inline(always)]
+    fn enclosed_lanes<S: Simd>(&self, points: Vectors<S>) -> u64 {
+        let mut lanes = !0;
+        if let Some(wrap) = &self.geometry().wrap {
+            lanes &= wrap.holds(points).to_bitmask();
+        }
+        for walls in self.walls() {
+            lanes &= walls.holds(points, self.held_axes()).to_bitmask();
+        }
+        lanes
+    }
+
+    #[inline(never)]
+    fn walk<S: Simd>(&self, moves: &mut Moves<S>, lanes: u64) -> u64 {
+        moves.bank.simd.vectorize(
+            #[inline(always)]
+            || {
+                let (from, zero) = (moves.from, Floats::splat(moves.bank.simd, 0.0));
+                let (ground, mut lanes) = (self.level.grounds(from, lanes), lanes);
+                let has_ground = ground.simd_gt(NONE);
+                if self.is_afoot() {
+                    let slope = self.slopes(from, lanes);
+                    (moves.path, moves.velocity) =
+                        (tilt(moves.path, slope), tilt(moves.velocity, slope));
+                    let side = self.geometry().sides(moves.velocity);
+                    let drop = -(side.x * slope[0] + side.z * slope[1]).at_least(-1.0).at_most(1.0);
+                    moves.bank = drop / (1.0 + 0.28 * drop * drop);
+                    moves.to = from + moves.path;
+                    moves.to.y = moves.to.y.when_or(has_ground, from.y);
+                    moves.velocity.y = moves.velocity.y.when_or(has_ground, 0.0);
+                    lanes &= (!has_ground | (from.y - ground).abs().simd_le(PLAY)).to_bitmask();
+                }
+                let to = moves.to;
+                lanes &= self.enclosed_lanes(to);
+                if !self.level.has_land() {
+                    return lanes;
+                }
+                let (start, ground) = (self.floors(ground), self.level.grounds(to, lanes));
+                let (floor, steepest) = (self.floors(ground), self.habitat.max_slope);
+                let is_gentle =
+                    (floor - start).abs().simd_le(steepest * (from - to).length().at_least(PACE));
+                let is_plain = is_gentle & (floor - to.y).abs().simd_le(PLAY + self.may_float());
+                lanes &= (is_plain | floor.simd_eq(NONE) & start.simd_eq(NONE)).to_bitmask();
+                moves.to.y = floor.when_or(floor.simd_gt(NONE), to.y);
+                self.fit_lanes(to, Some(ground), zero, lanes)
+            },
+        )
+    }
+
+    /// In a plane, solids are met at no height, so any rise of the floor is plain.
+    fn may_float(&self) -> f32 {
+        if self.geometry().up == Vec3::ZERO { f32::MAX } else { 0.0 }
+    }
+}
+
+#[inline(always)]
+fn tilt<S: Simd>(vector: Vectors<S>, [x, z]: [Floats<S>; 2]) -> Vectors<S> {
+    Vectors { y: vector.x * x + vector.z * z, ..vector }.normalize_or_zero() * vector.length()
+}

@@ -1,0 +1,115 @@
+//! Telling, for a block of boids at once, which solids each of them need not ask about.
+
+use bevy_math::Vec3;
+use fearless_simd::{dispatch, prelude::*};
+use flock_kdtree::SimdLevel;
+
+use crate::{
+    level::{ball_index::Ball, solids::Solid, store::Level},
+    wide::{
+        Floats, LANES, Mask,
+        vectors::{Stored, Vectors, each_axis},
+    },
+};
+
+/// Paths that are farther apart than this, in metres, look for their solids separately.
+const WIDEST: f32 = 60.0;
+
+/// For each lane, all that is within a radius of a straight path. Points are located.
+pub(crate) struct Sweeps {
+    pub simd: SimdLevel,
+    pub from: Stored,
+    pub path: Stored,
+    pub radius: [f32; LANES],
+}
+
+impl Sweeps {
+    /// Those of rays with this `clearance`, with room for stopping short of it and for rounding.
+    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    pub fn new<S: Simd>(
+        simd: SimdLevel,
+        from: Vectors<S>,
+        path: Vectors<S>,
+        clearance: impl SimdInto<Floats<S>, S>,
+    ) -> Self {
+        let rounding = (from.x.abs() + from.y.abs() + from.z.abs()) * 2e-6 + 1e-3;
+        let radius = clearance.simd_into(from.x.simd) * 1.2 + rounding;
+        Self { simd, from: from.store(), path: path.store(), radius: radius.to_array() }
+    }
+
+    /// What holds those in these lanes.
+    fn ball(&self, lanes: u64) -> Ball {
+        dispatch!(self.simd.token(), simd => {
+            let (from, path) = (Vectors::load(simd, &self.from), Vectors::load(simd, &self.path));
+            let radius = path.length() * 0.5 + Floats::load_array(simd, self.radius);
+            ball_round(from + path * 0.5, radius, lanes)
+        })
+    }
+}
+
+/// A ball that holds the balls in these lanes.
+#[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+pub(crate) fn ball_round<S: Simd>(centres: Vectors<S>, radii: Floats<S>, lanes: u64) -> Ball {
+    let (counts, far) =
+        (Mask::from_bitmask(radii.simd, lanes), Floats::splat(radii.simd, f32::MAX));
+    let middle = each_axis!(|centres| {
+        let (low, high) = (counts.select(centres, far), counts.select(centres, -far));
+        Floats::splat(radii.simd, low.reduce_min() * 0.5 + high.reduce_max() * 0.5)
+    });
+    let radius = counts.select((centres - middle).length() + radii, -far).reduce_max();
+    Ball { centre: Vec3::new(middle.x[0], middle.y[0], middle.z[0]), radius: radius * 1.001 }
+}
+
+/// A solid on one side of the edges of a wrapping world.
+#[derive(Clone, Copy)]
+pub(crate) struct Candidate<'a> {
+    pub(super) solid: &'a Solid,
+    /// What is added to a point to bring it to that side.
+    pub(super) shift: Vec3,
+    #[cfg(test)]
+    is_always_touched: bool,
+}
+
+impl Candidate<'_> {
+    /// Those of these lanes whose sweeps may touch it. No lane's answer depends on another's.
+    #[inline]
+    pub fn touches(&self, sweeps: &Sweeps, lanes: u64) -> u64 {
+        #[cfg(test)]
+        if self.is_always_touched {
+            return lanes;
+        }
+        self.solid.surface.touches(sweeps, self.solid.ball.centre - self.shift, lanes) & lanes
+    }
+}
+
+impl Level {
+    /// Calls `visit` with the solids that the sweeps in some lanes may come near, each with those
+    /// lanes. A solid may come more than once, but not for the same lane.
+    pub fn candidates<'a>(
+        &'a self,
+        sweeps: &Sweeps,
+        lanes: u64,
+        visit: &mut dyn FnMut(Candidate<'a>, u64),
+    ) {
+        if lanes == 0 || !self.has_solids() {
+            return;
+        }
+        let Ball { centre, radius } = sweeps.ball(lanes);
+        if radius > WIDEST && !lanes.is_power_of_two() {
+            let first_half = (1 << (lanes.trailing_zeros() + lanes.ilog2()).div_ceil(2)) - 1;
+            self.candidates(sweeps, lanes & first_half, visit);
+            return self.candidates(sweeps, lanes & !first_half, visit);
+        }
+        self.solids.index.near(&self.geometry, centre, radius, |solid, shift| {
+            visit(
+                Candidate {
+                    solid,
+                    shift,
+                    #[cfg(test)]
+                    is_always_touched: self.takes_no_shortcuts,
+                },
+                lanes,
+            );
+        });
+    }
+}

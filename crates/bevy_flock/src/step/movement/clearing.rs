@@ -1,0 +1,110 @@
+//! Finding the boids whose moves may meet a solid. It goes by slot, where boids are close together.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use fearless_simd::{dispatch, prelude::*};
+
+use crate::{
+    level::{
+        store::Level,
+        sweeps::{Sweeps, ball_round},
+    },
+    parallel,
+    step::snapshot::{Batch, Snapshot, bodies::Bodies},
+    wide::{
+        Floats, LANES, first_lanes, lanes,
+        vectors::{Stored, Vectors},
+    },
+};
+
+/// By row, whether some solid may be within a boid's [`allowance`] and its berth.
+#[derive(Default)]
+pub(crate) struct Clearing(Vec<AtomicBool>);
+
+/// The length of a move that is looked into, for a boid that had this velocity. Few are longer.
+#[inline(always)]
+pub(super) fn allowance<S: Simd>(velocity: Vectors<S>, dt: Floats<S>) -> Floats<S> {
+    (velocity.length() * 1.1 + 0.5 + dt * 15.0) * dt
+}
+
+impl Clearing {
+    pub(super) fn survey(&mut self, snapshot: &Snapshot, level: &Level) {
+        self.0.clear();
+        if !level.has_solids() {
+            return;
+        }
+        self.0.resize_with(snapshot.rows.contexts.len(), AtomicBool::default);
+        let batches =
+            snapshot.batches.iter().filter(|own| !snapshot.populations[own.population].is_guided);
+        parallel::for_each(
+            snapshot.bodies.len() / 8,
+            batches,
+            |batch, blocks: &mut Vec<Sweeps>| {
+                for first in batch.slots.clone().step_by(LANES * LANES) {
+                    dispatch!(snapshot.simd.token(), simd => self.survey_from(simd, (snapshot, level), batch, first, blocks));
+                }
+            },
+        );
+    }
+
+    /// Sixteen blocks are the lanes of one search, and each solid then asks the blocks that it is near.
+    #[inline(always)]
+    fn survey_from<S: Simd>(
+        &self,
+        simd: S,
+        (snapshot, level): (&Snapshot, &Level),
+        batch: &Batch,
+        first: usize,
+        blocks: &mut Vec<Sweeps>,
+    ) {
+        // The skin and half as much again, for a move that is looked along with both.
+        let berth =
+            level.berth(snapshot.populations[batch.population].profile.habitat.medium) + 0.02;
+        let slot =
+            |block: usize, lane: usize| (first + block * LANES + lane).min(batch.slots.end - 1);
+        let count = (batch.slots.end - first).div_ceil(LANES).min(LANES);
+        let (from, path) = (Stored::default(), Stored::default());
+        let mut balls = Sweeps { simd: snapshot.simd, from, path, radius: [0.0; LANES] };
+        blocks.clear();
+        for block in 0..count {
+            let slots = std::array::from_fn(|lane| slot(block, lane) as u32);
+            let boids = Bodies::at(simd, snapshot, &slots);
+            let (position, (velocity, contexts)) = (boids.position(), boids.velocity_and_context());
+            let duration =
+                |lane: usize| snapshot.context_of(boids.body(lane)).duration(snapshot.dt);
+            let dt = match contexts.simd_eq(contexts[0]).all_true() {
+                true => Floats::splat(simd, duration(0)),
+                false => Floats::from_fn(simd, duration),
+            };
+            let own = Sweeps::new(
+                snapshot.simd,
+                position,
+                Vectors::zero(simd),
+                allowance(velocity, dt) + berth,
+            );
+            let ball =
+                ball_round(position, Floats::load_array(simd, own.radius), first_lanes(LANES));
+            balls.from.set(block, ball.centre);
+            balls.radius[block] = ball.radius;
+            blocks.push(own);
+        }
+        let mut near = [0; LANES];
+        level.candidates(&balls, first_lanes(count), &mut |candidate, some| {
+            for block in lanes(candidate.touches(&balls, some)) {
+                near[block] |= candidate.touches(&blocks[block], first_lanes(LANES) & !near[block]);
+            }
+        });
+        for (block, &near) in near.iter().enumerate() {
+            lanes(near).for_each(|lane| {
+                self.0[snapshot.bodies[slot(block, lane)].row()].store(true, Relaxed)
+            });
+        }
+    }
+
+    /// A bit for each of these rows that may be near a solid.
+    #[inline(always)]
+    pub(super) fn near(&self, rows: &[usize; LANES]) -> u64 {
+        let is_near = |lane: usize| self.0.get(rows[lane]).is_none_or(|own| own.load(Relaxed));
+        (0..LANES).fold(0, |bits, lane| bits | u64::from(is_near(lane)) << lane)
+    }
+}
