@@ -13,6 +13,7 @@ pub(crate) mod memory;
 pub(crate) mod places;
 pub(crate) mod records;
 pub(crate) mod roost;
+pub(crate) mod shelved;
 pub(crate) mod start;
 
 use bevy_app::prelude::*;

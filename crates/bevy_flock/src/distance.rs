@@ -5,23 +5,33 @@ pub(crate) mod focus;
 pub(crate) mod paces;
 mod phases;
 pub(crate) mod plan;
+mod shelf;
 
 use bevy_app::prelude::*;
 use bevy_ecs::prelude::*;
 
 use crate::{
     boids::flock::Flock,
-    distance::{focus::FlockFocus, paces::Paces},
+    distance::{focus::FlockFocus, paces::Paces, shelf::Shelf},
     schedule::{
         budget::timed,
-        sets::{Part, StepAppExt},
+        sets::{FlockSystems, Part, StepAppExt, on_main_thread},
     },
+    step::index::writes::take_writes,
 };
 
 pub(crate) fn plugin(app: &mut App) {
     let measure = timed(plan::measure).run_if(any_with_component::<FlockFocus>);
+    let plan = timed(phases::share.pipe(plan::plan)).run_if(is_needed);
+    let wake = (timed(shelf::unshelve), timed(take_writes)).chain_ignore_deferred();
+    let shelve = on_main_thread.pipe(shelf::shelve).run_if(shelf::has_sleepers);
     app.init_resource::<Paces>()
-        .add_step_systems(Part::Pace, timed(phases::share.pipe(plan::plan)).run_if(is_needed))
+        .init_resource::<Shelf>()
+        .add_systems(Last, shelve.after(FlockSystems::Step))
+        .add_step_systems(
+            Part::Pace,
+            (plan, wake.run_if(shelf::has_wakers)).chain_ignore_deferred(),
+        )
         .add_step_systems(Part::Survey, measure);
 }
 

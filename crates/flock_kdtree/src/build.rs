@@ -69,6 +69,8 @@ impl KdTree {
         });
         self.fit_upper_levels();
         self.find_least_sources();
+        self.grains.clear();
+        self.grains.extend(self.levels[0].iter().map(Node::grain));
     }
 
     /// Moves the points and keeps their slots, which costs far less than a build. `point` gives the

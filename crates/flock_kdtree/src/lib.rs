@@ -21,10 +21,13 @@
 //!   and answers depend on the input alone, not on the SIMD level, the threads or the batching.
 
 mod build;
+mod guessed;
 mod nearest;
+mod networks;
 mod node;
 mod packet;
 mod probe;
+mod sieve;
 mod simd_level;
 mod single;
 mod split;

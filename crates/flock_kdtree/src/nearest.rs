@@ -1,4 +1,4 @@
-//! k-nearest search: one probe in each lane, and one walk of the tree for them all.
+//! k-nearest search from any points: one probe in each lane, and one walk of the tree for them all.
 //!
 //! A candidate becomes a *key*: its squared distance, with the lowest bits replaced by a tag that
 //! names it. Keeping the best keys in order then takes only minima and maxima, with no branch and
@@ -10,7 +10,7 @@
 use fearless_simd::{dispatch, prelude::*, u32x8};
 
 use crate::{
-    Hits, KdTree, Probe,
+    Hits, KdTree, Probe, guessed, networks,
     node::{Bits, FAN, GROUP, Walk},
     packet::{MAX_LANES, Packet},
     single::{self, rank},
@@ -24,6 +24,14 @@ const TAG: u32 = TAGS as u32 - 1;
 const QUEUE: usize = 2 * GROUP;
 
 pub(crate) fn nearest(tree: &KdTree, probes: &[Probe], k: usize, hits: &mut Hits) {
+    if !guessed::nearest(tree, probes, k, hits) {
+        walk(tree, probes, k, hits);
+    }
+    tree.rename(hits, 0);
+}
+
+/// Adds the answers to any probes.
+pub(crate) fn walk(tree: &KdTree, probes: &[Probe], k: usize, hits: &mut Hits) {
     match k {
         1 => with_keys::<2>(tree, probes, k, hits),
         2..=3 => with_keys::<4>(tree, probes, k, hits),
@@ -36,7 +44,6 @@ pub(crate) fn nearest(tree: &KdTree, probes: &[Probe], k: usize, hits: &mut Hits
             }
         }
     }
-    tree.rename(hits, 0);
 }
 
 fn with_keys<const N: usize>(tree: &KdTree, probes: &[Probe], k: usize, hits: &mut Hits) {
@@ -240,22 +247,7 @@ impl<S: Simd, const N: usize, const HOLLOW: bool> Search<'_, S, N, HOLLOW> {
             *key = distance.simd_lt(self.packet.bound()).select(tagged, nothing);
         }
         self.merged += FAN;
-        if N == FAN {
-            // The lesser of each key and its mirror image among the new ones are the best eight.
-            // They rise and then fall, so three rounds put them in order.
-            sort_eight::<S>(&mut new);
-            for place in 0..FAN {
-                new[FAN - 1 - place] = self.keys[place].min(new[FAN - 1 - place]);
-            }
-            order!(new; 0 4, 1 5, 2 6, 3 7, 0 2, 1 3, 4 6, 5 7, 0 1, 2 3, 4 5, 6 7);
-            self.keys.copy_from_slice(&new);
-        } else {
-            for mut key in new {
-                for kept in &mut self.keys {
-                    (*kept, key) = (key.min(*kept), key.max(*kept));
-                }
-            }
-        }
+        networks::merge(&mut self.keys, new);
     }
 
     /// Turns each lane's keys into slots.
@@ -299,19 +291,4 @@ impl<S: Simd, const N: usize, const HOLLOW: bool> Search<'_, S, N, HOLLOW> {
             }
         }
     }
-}
-
-/// Puts each pair of places in order, in every lane.
-macro_rules! order {
-    ($keys:expr; $($low:literal $high:literal),*) => {
-        $(($keys[$low], $keys[$high]) = ($keys[$low].min($keys[$high]), $keys[$low].max($keys[$high]));)*
-    };
-}
-use order;
-
-/// Batcher's odd-even merge sort.
-#[inline(always)]
-fn sort_eight<S: Simd>(keys: &mut [S::f32s; FAN]) {
-    order!(keys; 0 1, 2 3, 4 5, 6 7, 0 2, 1 3, 4 6, 5 7, 1 2, 5 6);
-    order!(keys; 0 4, 1 5, 2 6, 3 7, 2 4, 3 5, 1 2, 3 4, 5 6);
 }

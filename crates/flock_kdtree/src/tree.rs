@@ -19,6 +19,8 @@ pub struct KdTree {
     pub(crate) levels: Vec<Vec<Node>>,
     /// If ties go by source: for each level, the least source under each child.
     pub(crate) least_sources: Option<Vec<Vec<u32>>>,
+    /// For each lowest node, the square of the length of its usual leaf when it was built.
+    pub(crate) grains: Vec<f32>,
     pub(crate) simd: SimdLevel,
 }
 

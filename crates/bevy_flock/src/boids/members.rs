@@ -11,6 +11,7 @@ use crate::boids::{
     boid::{Boid, Species},
     flock::Flock,
     roost::Home,
+    shelved::Shelved,
 };
 
 /// The boids of every home, listed by one pass when first asked for and forgotten within the frame.
@@ -25,6 +26,9 @@ pub(crate) struct Members {
 
 pub(crate) fn join(mut world: DeferredWorld, context: HookContext) {
     let Some(&Home(home)) = world.get(context.entity) else { return };
+    if world.get::<Shelved>(context.entity).is_some() {
+        world.commands().entity(context.entity).try_remove::<Shelved>();
+    }
     if let Some(mut members) = world.get_resource_mut::<Members>()
         && let Some(by_home) = &mut members.by_home
     {

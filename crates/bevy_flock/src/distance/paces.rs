@@ -2,7 +2,10 @@
 
 use std::ops::Range;
 
-use bevy_ecs::{entity::EntityHashMap, prelude::*};
+use bevy_ecs::{
+    entity::{EntityHashMap, EntityHashSet},
+    prelude::*,
+};
 use bevy_math::Vec3;
 
 use crate::{boids::roost::Home, distance::detail::Detail, wide::LANES};
@@ -18,6 +21,8 @@ pub(crate) const LONGEST_FAR_STEP: f32 = 0.27;
 #[derive(Resource, Default)]
 pub(crate) struct Paces {
     pub far: EntityHashMap<Detail>,
+    /// The flocks that take no steps at all.
+    pub asleep: EntityHashSet,
     /// Where each focus is, in metres.
     pub foci: Vec<Vec3>,
 }
@@ -28,7 +33,7 @@ impl Paces {
     pub fn stride(&self, home: Option<Entity>) -> Option<u32> {
         match home.and_then(|home| self.far.get(&home)) {
             Some(detail) => (detail.ahead + 1 == detail.stride).then_some(detail.stride),
-            None => Some(1),
+            None => home.is_none_or(|home| !self.asleep.contains(&home)).then_some(1),
         }
     }
 }

@@ -32,16 +32,34 @@ pub(crate) fn find_foci(
     foci.iter().filter_map(|focus| places.point(focus)).map(|point| geometry.locate(point))
 }
 
+/// The distance in metres from a box to the nearest focus. It is zero if there is none.
+fn distance([min, max]: [Vec3; 2], foci: &[Vec3], geometry: &Geometry) -> f32 {
+    let gap = |&focus: &Vec3| {
+        let offset = geometry.offset(focus, min.midpoint(max));
+        (offset.abs() - (max - min) / 2.0).max(Vec3::ZERO).length()
+    };
+    foci.iter().map(gap).reduce(f32::min).unwrap_or(0.0)
+}
+
 impl Detail {
     /// How many whole focus radii lie between its boids and the nearest focus.
     pub fn radii_from(&self, foci: &[Vec3], geometry: &Geometry) -> u32 {
-        let Some([min, max]) = self.corners else { return 0 };
-        let gap = |&focus: &Vec3| {
-            let offset = geometry.offset(focus, min.midpoint(max));
-            (offset.abs() - (max - min) / 2.0).max(Vec3::ZERO).length()
-        };
-        let nearest = foci.iter().map(gap).reduce(f32::min).unwrap_or(0.0);
+        let nearest = self.corners.map_or(0.0, |corners| distance(corners, foci, geometry));
         (nearest / geometry.settings.focus_radius) as u32
+    }
+
+    /// Whether it has finished its last step, and both its boids and its `home` are far enough to sleep.
+    fn sleeps(
+        &self,
+        home: impl FnOnce() -> Option<Vec3>,
+        foci: &[Vec3],
+        geometry: &Geometry,
+    ) -> bool {
+        let Some(radius) = geometry.settings.sleep_radius else { return false };
+        let is_far = |corners| distance(corners, foci, geometry) > radius;
+        self.ahead == 0
+            && self.corners.is_some_and(is_far)
+            && home().is_none_or(|home| is_far([geometry.locate(home); 2]))
     }
 }
 
@@ -59,10 +77,16 @@ pub(crate) fn plan(
     paces.foci.clear();
     paces.foci.extend(find_foci(&foci, &places, &geometry));
     paces.far.clear();
+    paces.asleep.clear();
     // The longest stride at which a flock keeps its speed.
     let in_time = 1 << ((LONGEST_FAR_STEP / snapshot.dt) as u32).clamp(1, LONGEST_STRIDE).ilog2();
     for (entity, mut flock, has_goal) in &mut flocks {
         let detail = &mut flock.bypass_change_detection().detail;
+        if !has_goal && detail.sleeps(|| places.point(entity), &paces.foci, &geometry) {
+            paces.asleep.insert(entity);
+            snapshot.has_sleepers = true;
+            continue;
+        }
         let radii = detail.radii_from(&paces.foci, &geometry);
         let wanted =
             stride_at(radii).min(if has_goal || radii < SLOW_BEYOND { in_time } else { u32::MAX });
@@ -106,8 +130,7 @@ pub(crate) fn measure(mut flocks: Query<&mut Flock>, snapshot: Res<Snapshot>, pa
     if paces.foci.is_empty() {
         return;
     }
-    for (rows, context) in snapshot.populations.iter().flat_map(|population| &population.spans) {
-        let context = &snapshot.contexts[*context as usize];
+    for (rows, context) in snapshot.populations.iter().flat_map(|own| snapshot.runs(own)) {
         let Some(mut flock) = context.home_entity.and_then(|home| flocks.get_mut(home).ok()) else {
             continue;
         };

@@ -4,7 +4,7 @@ use bevy_ecs::prelude::*;
 
 use crate::{
     goals::{aim::Aim, goal::Goal},
-    step::snapshot::Snapshot,
+    step::snapshot::{Snapshot, context::Context},
 };
 
 pub(crate) fn pass_waypoints(snapshot: Res<Snapshot>, mut goals: Query<&mut Goal>) {
@@ -13,9 +13,13 @@ pub(crate) fn pass_waypoints(snapshot: Res<Snapshot>, mut goals: Query<&mut Goal
         let offset = || snapshot.geometry.offset(aim.point, rows.members[row].position);
         aim.turns_at.is_some_and(|radius| offset().length_squared() <= radius * radius)
     };
-    let populations = snapshot.populations.iter().filter(|_| snapshot.dt > 0.0);
-    for (span, context) in populations.flat_map(|own| &own.spans) {
-        let (context, mut span) = (&snapshot.contexts[*context as usize], span.clone());
+    let has_waypoints =
+        |own: &Context| own.has_own_goals || own.aim.is_some_and(|aim| aim.turns_at.is_some());
+    let populations = snapshot
+        .populations
+        .iter()
+        .filter(|own| snapshot.dt > 0.0 && snapshot.contexts_of(own).any(has_waypoints));
+    for (mut span, context) in populations.flat_map(|own| snapshot.runs(own)) {
         if context.has_own_goals {
             let own =
                 span.filter(|&row| rows.aims[row].as_ref().is_some_and(|aim| is_there(row, aim)));

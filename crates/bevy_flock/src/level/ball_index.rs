@@ -19,6 +19,20 @@ const FEW: usize = 8;
 pub(crate) struct Ball {
     pub centre: Vec3,
     pub radius: f32,
+    /// Half the size of a box round the same centre that holds it too.
+    pub half: Vec3,
+}
+
+impl Ball {
+    #[inline]
+    pub fn new(centre: Vec3, radius: f32) -> Self {
+        Self { centre, radius, half: Vec3::splat(radius) }
+    }
+
+    /// The one round a box with rounded edges. The box leaves room for rounding.
+    pub fn round(centre: Vec3, half: Vec3, radius: f32) -> Self {
+        Self { centre, radius, half: half * 1.001 + centre.abs() * 1e-6 }
+    }
 }
 
 /// What has changed lately is indexed apart from the rest, so that a change costs little. Which
@@ -48,7 +62,8 @@ struct Entry<T> {
 /// Things of about one size, by centre. One huge thing must not widen every search.
 struct SizeClass {
     radius: f32,
-    slots: Vec<usize>,
+    /// Their balls and slots, in the order of the tree.
+    things: Vec<(Ball, u32)>,
     centres: Option<KdTree>,
 }
 
@@ -130,27 +145,39 @@ impl<Key: Eq + Hash, T> BallIndex<Key, T> {
         geometry: &Geometry,
         point: Vec3,
         reach: f32,
+        visit: impl FnMut(&'a T, Vec3),
+    ) {
+        self.meeting(geometry, Ball::new(point, reach), visit);
+    }
+
+    /// The same for those whose balls and boxes both meet those of a `place`.
+    #[inline]
+    pub fn meeting<'a>(
+        &'a self,
+        geometry: &Geometry,
+        place: Ball,
         mut visit: impl FnMut(&'a T, Vec3),
     ) {
         for (classes, is_settled) in [(&self.settled, true), (&self.recent, false)] {
             for class in classes {
-                let widest = (reach + class.radius) * 1.001;
+                let widest = (place.radius + class.radius) * 1.001;
                 let mut search = |shift: Vec3| {
-                    let image = point + shift;
-                    let mut offer = |slot: usize| {
-                        if let Some(own) = &self.entries[slot]
+                    let image = place.centre + shift;
+                    let mut offer = |(ball, slot): &(Ball, u32)| {
+                        let (offset, most) = (ball.centre - image, place.radius + ball.radius);
+                        if offset.abs().cmple(ball.half + place.half).all()
+                            && offset.length_squared() <= most * most
+                            && let Some(own) = &self.entries[*slot as usize]
                             && own.is_settled == is_settled
-                            && let most = reach + own.ball.radius
-                            && own.ball.centre.distance_squared(image) <= most * most
                         {
                             visit(&own.thing, shift);
                         }
                     };
                     match &class.centres {
-                        None => class.slots.iter().for_each(|&slot| offer(slot)),
+                        None => class.things.iter().for_each(offer),
                         Some(tree) => {
                             tree.for_each(&Probe::at(image.into()).within(widest), |at| {
-                                offer(class.slots[tree.source(at) as usize]);
+                                offer(&class.things[at as usize]);
                             })
                         }
                     }
@@ -158,7 +185,7 @@ impl<Key: Eq + Hash, T> BallIndex<Key, T> {
                 search(Vec3::ZERO);
                 // What has no end has no copies.
                 if class.radius.is_finite() {
-                    geometry.shifts(point, widest, search);
+                    geometry.shifts(place.centre, widest, search);
                 }
             }
         }
@@ -183,7 +210,11 @@ fn classes<T>(
             tree.build(run.iter().map(|(_, ball)| ball.centre.into()));
             tree
         });
-        SizeClass { radius, slots: run.iter().map(|&(slot, _)| slot).collect(), centres }
+        let count = centres.as_ref().map_or(run.len(), KdTree::len) as u32;
+        let sources = (0..count).map(|at| centres.as_ref().map_or(at, |tree| tree.source(at)));
+        let things =
+            sources.map(|at| run[at as usize]).map(|(slot, ball)| (ball, slot as u32)).collect();
+        SizeClass { radius, things, centres }
     };
     all.chunk_by(|a, b| class(a) == class(b)).map(index).collect()
 }

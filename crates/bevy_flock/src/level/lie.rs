@@ -105,14 +105,14 @@ impl Level {
         lanes: u64,
     ) -> bool {
         let on_the_map = points * Vec3::new(1.0, 0.0, 1.0);
-        !self.takes_no_shortcuts()
-            && !(self.has_basins()
-                && self.is_basin_near(ball_round(on_the_map, reach + PACE, lanes)))
+        !(self.takes_no_shortcuts()
+            || self.has_basins()
+                && self.is_basin_near(ball_round(on_the_map, Vectors::all(reach + PACE), lanes)))
     }
 
-    fn is_basin_near(&self, Ball { centre, radius }: Ball) -> bool {
+    fn is_basin_near(&self, place: Ball) -> bool {
         let mut is_near = false;
-        self.waters.basins.near(&self.geometry, centre, radius, |_, _| is_near = true);
+        self.waters.basins.meeting(&self.geometry, place, |_, _| is_near = true);
         is_near
     }
 

@@ -41,23 +41,22 @@ impl Sweeps {
     fn ball(&self, lanes: u64) -> Ball {
         dispatch!(self.simd.token(), simd => {
             let (from, path) = (Vectors::load(simd, &self.from), Vectors::load(simd, &self.path));
-            let radius = path.length() * 0.5 + Floats::load_array(simd, self.radius);
-            ball_round(from + path * 0.5, radius, lanes)
+            let radius = Floats::load_array(simd, self.radius);
+            ball_round(from + path * 0.5, each_axis!(|path| path.abs() * 0.5 + radius), lanes)
         })
     }
 }
 
-/// A ball that holds the balls in these lanes.
+/// What holds the boxes in these lanes, which have these `halves` of their sizes.
 #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
-pub(crate) fn ball_round<S: Simd>(centres: Vectors<S>, radii: Floats<S>, lanes: u64) -> Ball {
+pub(crate) fn ball_round<S: Simd>(centres: Vectors<S>, halves: Vectors<S>, lanes: u64) -> Ball {
     let (counts, far) =
-        (Mask::from_bitmask(radii.simd, lanes), Floats::splat(radii.simd, f32::MAX));
-    let middle = each_axis!(|centres| {
-        let (low, high) = (counts.select(centres, far), counts.select(centres, -far));
-        Floats::splat(radii.simd, low.reduce_min() * 0.5 + high.reduce_max() * 0.5)
-    });
-    let radius = counts.select((centres - middle).length() + radii, -far).reduce_max();
-    Ball { centre: Vec3::new(middle.x[0], middle.y[0], middle.z[0]), radius: radius * 1.001 }
+        (Mask::from_bitmask(centres.x.simd, lanes), Floats::splat(centres.x.simd, f32::MAX));
+    let low = each_axis!(|centres, halves| counts.select(centres - halves, far));
+    let high = each_axis!(|centres, halves| counts.select(centres + halves, -far));
+    let low = Vec3::new(low.x.reduce_min(), low.y.reduce_min(), low.z.reduce_min()) * 0.5;
+    let high = Vec3::new(high.x.reduce_max(), high.y.reduce_max(), high.z.reduce_max()) * 0.5;
+    Ball::round(low + high, high - low, (high - low).length() * 1.001)
 }
 
 /// A solid on one side of the edges of a wrapping world.
@@ -94,13 +93,13 @@ impl Level {
         if lanes == 0 || !self.has_solids() {
             return;
         }
-        let Ball { centre, radius } = sweeps.ball(lanes);
-        if radius > WIDEST && !lanes.is_power_of_two() {
+        let place = sweeps.ball(lanes);
+        if place.radius > WIDEST && !lanes.is_power_of_two() {
             let first_half = (1 << (lanes.trailing_zeros() + lanes.ilog2()).div_ceil(2)) - 1;
             self.candidates(sweeps, lanes & first_half, visit);
             return self.candidates(sweeps, lanes & !first_half, visit);
         }
-        self.solids.index.near(&self.geometry, centre, radius, |solid, shift| {
+        self.solids.index.meeting(&self.geometry, place, |solid, shift| {
             visit(
                 Candidate {
                     solid,

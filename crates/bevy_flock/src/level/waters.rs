@@ -26,7 +26,7 @@ pub(super) struct Basin {
 impl Basin {
     /// What holds it on the map, where heights are zero.
     pub fn ball(&self) -> Ball {
-        Ball { centre: self.centre.extend(0.0).xzy(), radius: self.half_size.length() }
+        Ball::new(self.centre.extend(0.0).xzy(), self.half_size.length())
     }
 }
 

@@ -1,7 +1,5 @@
 //! Which birds come in to land, and which have to go.
 
-use std::ops::Range;
-
 use bevy_ecs::{prelude::*, system::SystemParam};
 use bevy_math::Vec3;
 use bevy_platform::collections::HashMap;
@@ -35,6 +33,17 @@ const CALLED_INTERVAL: f32 = 2.5;
 /// The places that a bird considers in one turn.
 const TRIES: usize = 6;
 
+/// Birds leave their flock and rejoin it only once in this many steps, since its index is then built again.
+const PULSE: u32 = 8;
+
+/// If boids with this context may come and go in this step, the number of steps that it stands for.
+pub(super) fn pulse(step: u64, context: &Context) -> Option<u32> {
+    match context.stride {
+        1 => step.is_multiple_of(PULSE.into()).then_some(PULSE),
+        far => Some(far),
+    }
+}
+
 #[derive(SystemParam)]
 pub(super) struct Outlook<'w, 's> {
     snapshot: Res<'w, Snapshot>,
@@ -53,30 +62,32 @@ pub(super) fn choose(
     mut lookout: Local<Lookout>,
 ) {
     let (snapshot, mut comers) = (&*outlook.snapshot, Vec::new());
-    let rows_due = |rows: Range<usize>, rate: f32, context: &Context| {
-        let turns = Stagger::new(Some(rate), snapshot.step, snapshot.dt, context.stride);
-        rows.filter(move |&row| turns.is_due(snapshot.rows.members[row].id as u32))
-    };
+    let (are_any_called, mut plans) = (!outlook.called_boids.is_empty(), Vec::new());
+    plans.extend(snapshot.contexts.iter().map(|context| {
+        let call = context.home_entity.and_then(|home| outlook.calls.get(home).ok());
+        outlook.plan(context, call.copied(), &perches)
+    }));
     for population in &snapshot.populations {
         let (profile, mut watchers) = (&population.profile, Vec::new());
-        for (rows, context, call) in outlook.by_call(population) {
-            let stays = |row| !snapshot.aim_of(row, context).is_some_and(Aim::is_journey);
-            let is_willing = profile.habitat.medium == Medium::Air
-                && !context.is_steering_only
-                && call.map_or(profile.perching.enabled, |call| call == PerchCall::Down);
-            if population.is_guided {
-                watchers.extend(
-                    rows_due(rows, WATCH_RATE, context)
-                        .map(|row| (row, context, call, is_willing && stays(row))),
-                );
-            } else if is_willing && !perches.is_empty() {
-                let interval =
-                    if call.is_some() { CALLED_INTERVAL } else { profile.perching.interval };
-                comers.extend(
-                    rows_due(rows, interval.recip(), context)
-                        .filter(|&row| stays(row))
-                        .map(|row| (row, context)),
-                );
+        let has_turns = population.contexts.iter().any(|&own| plans[own as usize].turns.is_some());
+        for row in
+            population.spans.iter().filter(|_| has_turns || are_any_called).cloned().flatten()
+        {
+            let number = snapshot.rows.contexts[row] as usize;
+            let (context, mut plan) = (&snapshot.contexts[number], plans[number]);
+            if are_any_called
+                && let Ok(&call) = outlook.called_boids.get(snapshot.rows.entities[row])
+            {
+                plan = outlook.plan(context, Some(call), &perches);
+            }
+            if plan.turns.is_some_and(|turns| turns.is_due(snapshot.rows.members[row].id as u32)) {
+                let is_willing =
+                    plan.is_willing && !snapshot.aim_of(row, context).is_some_and(Aim::is_journey);
+                if population.is_guided {
+                    watchers.push((row, context, plan.call, is_willing));
+                } else if is_willing {
+                    comers.push((row, context));
+                }
             }
         }
         let points = watchers.iter().map(|&(row, ..)| (row, snapshot.rows.members[row].position));
@@ -122,22 +133,32 @@ pub(super) fn choose(
     }
 }
 
+/// What the boids with one context and one call do in this step.
+#[derive(Clone, Copy)]
+struct Plan {
+    call: Option<PerchCall>,
+    is_willing: bool,
+    /// Picks those that look round, or look for a place.
+    turns: Option<Stagger>,
+}
+
 impl Outlook<'_, '_> {
-    /// The rows of a population, in spans that have one context and one call.
-    fn by_call<'a>(
-        &'a self,
-        population: &'a Population,
-    ) -> impl Iterator<Item = (Range<usize>, &'a Context, Option<PerchCall>)> {
-        let are_any_called = !self.called_boids.is_empty();
-        population.spans.iter().flat_map(move |(rows, context)| {
-            let context = &self.snapshot.contexts[*context as usize];
-            let shared = context.home_entity.and_then(|home| self.calls.get(home).ok());
-            let size = if are_any_called { 1 } else { rows.len().max(1) };
-            rows.clone().step_by(size).map(move |row| {
-                let own = self.called_boids.get(self.snapshot.rows.entities[row]).ok();
-                (row..row + size, context, own.or(shared).copied())
-            })
-        })
+    fn plan(&self, context: &Context, call: Option<PerchCall>, perches: &Perches) -> Plan {
+        let Snapshot { populations, step, dt, .. } = &*self.snapshot;
+        let Population { profile, is_guided, .. } = &populations[context.population];
+        let is_willing = profile.habitat.medium == Medium::Air
+            && !context.is_steering_only
+            && call.map_or(profile.perching.enabled, |call| call == PerchCall::Down);
+        let interval = if call.is_some() { CALLED_INTERVAL } else { profile.perching.interval };
+        let turns = match is_guided {
+            true => Some((WATCH_RATE, context.stride)),
+            false if is_willing && !perches.is_empty() => {
+                pulse(*step, context).map(|steps| (interval.recip(), steps))
+            }
+            false => None,
+        };
+        let turns = turns.map(|(rate, steps)| Stagger::new(Some(rate), *step, *dt, steps));
+        Plan { call, is_willing, turns }
     }
 
     /// Whether a scare, or what the boid's goal has it flee, reaches a point.

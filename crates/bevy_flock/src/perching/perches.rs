@@ -43,10 +43,10 @@ impl Laid {
         let last = perch.place(&layout, layout.count() - 1);
         let points = [centre, layout.sides[0], layout.sides[1], last];
         let rank = (points.map(|own| own.to_array().map(f32::to_bits)), layout.count());
-        let ball = Ball {
-            centre: geometry.level(geometry.locate(centre)),
-            radius: radius / geometry.settings.length_unit,
-        };
+        let ball = Ball::new(
+            geometry.level(geometry.locate(centre)),
+            radius / geometry.settings.length_unit,
+        );
         (ball, Self { entity, layout, radius, is_shunned: perch.shunned > 0.0, rank })
     }
 }

@@ -11,6 +11,7 @@ use crate::{
         places::Places,
         records::Drawn,
         roost::Home,
+        shelved::Awake,
     },
     distance::paces::LONGEST_FAR_STEP,
     perching::{
@@ -26,7 +27,7 @@ use crate::{
     step::{frames::frames_of, snapshot::Snapshot},
 };
 
-pub(super) fn face(mut visitors: Query<(&PerchVisit, &mut Guided), Changed<PerchVisit>>) {
+pub(super) fn face(mut visitors: Query<(&PerchVisit, &mut Guided), (Changed<PerchVisit>, Awake)>) {
     for (visit, mut guided) in &mut visitors {
         guided.facing = visit.facing;
     }
@@ -85,7 +86,7 @@ pub(super) fn ride(
 
 /// Turns the pose of flight into that of a landing, a rest or a take-off.
 pub(super) fn pose(
-    mut visitors: Query<(&PerchVisit, &mut Wingbeat, Option<&Home>)>,
+    mut visitors: Query<(&PerchVisit, &mut Wingbeat, Option<&Home>), Awake>,
     moments: Res<Moments>,
 ) {
     for (visit, mut wings, home) in &mut visitors {

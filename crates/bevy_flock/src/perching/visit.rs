@@ -11,6 +11,7 @@ use crate::{
     },
     level::{store::Level, surroundings::Surroundings, travel::Move},
     perching::{
+        choose::pulse,
         components::{Landed, PerchVisit, Perched, Phase, TookOff},
         perch::{Perch, PerchShape},
         perches::{Laid, Perches},
@@ -82,9 +83,8 @@ pub(super) fn visit(
     let (snapshot, geometry) = (&*snapshot, &snapshot.geometry);
     let (unit, mut turns) = (geometry.settings.length_unit, Vec::new());
     let wrap = Wrap::of(geometry.settings.bounds, geometry.axes);
-    let spans = snapshot.populations.iter().filter(|own| own.is_guided).flat_map(|own| &own.spans);
-    let visitors = spans.flat_map(|(rows, context)| {
-        let context = &snapshot.contexts[*context as usize];
+    let guided = snapshot.populations.iter().filter(|own| own.is_guided);
+    let visitors = guided.flat_map(|own| snapshot.runs(own)).flat_map(|(rows, context)| {
         rows.clone().map(move |row| (row, snapshot.rows.entities[row], context))
     });
     let mut last_perch = None;
@@ -136,6 +136,9 @@ pub(super) fn visit(
             feet.map(|feet| geometry.offset(geometry.locate(position.0), geometry.locate(feet)));
         let around = around();
         let turn = visitor.advance(seat.zip(way), is_seated, &around);
+        let turn = turn.filter(|turn| {
+            !matches!(turn, Turn::Rejoined) || pulse(snapshot.step, context).is_some()
+        });
         let (end, Move { path, velocity: next, bank, .. }) =
             (visitor.flight.end(position.0, unit), visitor.flight);
         if let Some(Turn::Landed) = turn {

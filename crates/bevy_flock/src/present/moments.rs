@@ -1,6 +1,9 @@
 //! How far into its step each boid is when a frame is shown.
 
-use bevy_ecs::{entity::EntityHashMap, prelude::*};
+use bevy_ecs::{
+    entity::{EntityHashMap, EntityHashSet},
+    prelude::*,
+};
 use bevy_time::{Fixed, Time};
 
 use crate::{
@@ -30,19 +33,22 @@ pub(crate) struct Moments {
     usual: Moment,
     /// The far flocks, and those that have just come near. One that is not shown has no moment.
     far: EntityHashMap<Option<Moment>>,
+    asleep: EntityHashSet,
     /// The time since each far flock was last shown.
     history: EntityHashMap<f32>,
 }
 
 impl Moments {
     pub fn has_far_flocks(&self) -> bool {
-        !self.far.is_empty()
+        !(self.far.is_empty() && self.asleep.is_empty())
     }
 
     /// The moment of the boids of this home, unless they are left as they are in this frame.
     #[inline]
     pub fn of(&self, home: Option<Entity>) -> Option<Moment> {
-        home.and_then(|home| self.far.get(&home).copied()).unwrap_or(Some(self.usual))
+        let Some(home) = home else { return Some(self.usual) };
+        let is_awake = || !self.asleep.contains(&home);
+        self.far.get(&home).copied().unwrap_or_else(|| is_awake().then_some(self.usual))
     }
 }
 
@@ -60,13 +66,15 @@ pub(crate) fn plan(
         let ease = since / (since + steps * snapshot.dt).max(1e-9);
         Moment { behind: steps / stride.max(1) as f32, since, ease }
     };
-    let Moments { usual, far, history } = &mut *moments;
+    let Moments { usual, far, asleep, history } = &mut *moments;
+    asleep.clone_from(&paces.asleep);
     *usual = moment(time.delta_secs(), Detail::default());
     let steps = snapshot.serial - std::mem::replace(&mut *last_serial, snapshot.serial);
 
     far.clear();
     for (flock, since) in history.extract_if(|flock, _| !paces.far.contains_key(flock)) {
-        far.insert(flock, Some(moment(since + time.delta_secs(), Detail::default())));
+        let last = moment(since + time.delta_secs(), Detail::default());
+        far.insert(flock, (!asleep.contains(&flock)).then_some(last));
     }
     let foci: Vec<_> = find_foci(&foci, &places, &snapshot.geometry).collect();
     for (&flock, &detail) in &paces.far {

@@ -9,11 +9,12 @@ use fearless_simd::{dispatch, prelude::*};
 
 use crate::{
     boids::{
-        boid::{Boid, Position, Species, SteeringOnly, Velocity},
+        boid::{Boid, Position, SteeringOnly, Velocity},
         guided::Guided,
         places::Places,
         records::{Drawn, Progress, Stride},
         roost::Home,
+        shelved::Awake,
     },
     distance::paces::by_home,
     parallel,
@@ -48,8 +49,8 @@ type Parts = (
 type Chunk<'a> = <Parts as Source>::Slice<'a>;
 
 pub(crate) fn present(
-    mut access: ParamSet<(Places, Query<Parts, (With<Species>, Without<SteeringOnly>)>)>,
-    children: Query<(Entity, &ChildOf), With<Species>>,
+    mut access: ParamSet<(Places, Query<Parts, (Awake, Without<SteeringOnly>)>)>,
+    children: Query<(Entity, &ChildOf), Awake>,
     (snapshot, moments, settings): (Res<Snapshot>, Res<Moments>, Res<FlockSettings>),
 ) {
     let frames = frames_of(&children, &access.p0());

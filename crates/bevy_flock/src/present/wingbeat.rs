@@ -10,6 +10,7 @@ use crate::{
         boid::{Boid, Species, Velocity},
         guided::Guided,
         roost::Home,
+        shelved::Awake,
     },
     distance::paces::by_home,
     parallel,
@@ -61,7 +62,7 @@ type Parts = (
     (Option<&'static Home>, Has<Guided>),
 );
 
-pub(crate) fn beat(mut boids: Query<Parts>, snapshot: Res<Snapshot>, moments: Res<Moments>) {
+pub(crate) fn beat(mut boids: Query<Parts, Awake>, snapshot: Res<Snapshot>, moments: Res<Moments>) {
     with_chunks(&mut boids, |chunks| {
         parallel::for_each(
             snapshot.bodies.len() / 8,

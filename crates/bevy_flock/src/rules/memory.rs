@@ -3,7 +3,7 @@
 use bevy_ecs::prelude::*;
 
 use crate::{
-    boids::memory::BoidMemory,
+    boids::{memory::BoidMemory, shelved::Awake},
     parallel,
     rules::{alarm, hunt, noise, roost},
     scares::scare::ActiveScares,
@@ -21,7 +21,7 @@ pub(super) fn is_used(snapshot: Res<Snapshot>) -> bool {
 pub(super) fn recall(
     (snapshot, scares, rules): (Res<Snapshot>, Res<ActiveScares>, Res<Rules>),
     mut neighbourhoods: ResMut<Neighbourhoods>,
-    stored: Query<&BoidMemory>,
+    stored: Query<&BoidMemory, Awake>,
 ) {
     let snapshot = &*snapshot;
     let memory_of = |boid| stored.get(boid).copied().unwrap_or_default().or_blank();

@@ -31,6 +31,13 @@ pub struct FlockSettings {
     /// Flocks within this many metres of a [`FlockFocus`](crate::FlockFocus) take every step.
     #[reflect(@Quantity::positive("m", usual::focus_radius()), default = "usual::focus_radius")]
     pub focus_radius: f32,
+    /// Flocks that are this many metres from every [`FlockFocus`](crate::FlockFocus) sleep: their boids
+    /// stop where they are and cost nothing, until a focus comes nearer. With `None`, none sleeps.
+    ///
+    /// A flock stays awake while its home is within this distance, or it has a [`Goal`](crate::Goal). What
+    /// the game writes to a sleeping boid takes effect when it wakes.
+    #[reflect(@Quantity::positive("m", 1000.0), default)]
+    pub sleep_radius: Option<f32>,
 }
 
 impl Default for FlockSettings {
@@ -41,6 +48,7 @@ impl Default for FlockSettings {
             length_unit: 1.0,
             seed: 0,
             focus_radius: usual::focus_radius(),
+            sleep_radius: None,
         }
     }
 }

@@ -11,9 +11,10 @@ use fearless_simd::{dispatch, prelude::*, u32x16};
 
 use crate::{
     boids::{
-        boid::{Boid, Position, Species, SteeringOnly, Velocity},
+        boid::{Boid, Position, SteeringOnly, Velocity},
         guided::Guided,
         records::Stride,
+        shelved::Awake,
     },
     level::{enclosure::stop_at_edges, store::Level},
     parallel,
@@ -64,7 +65,7 @@ struct Found {
 }
 
 pub(crate) fn fly(
-    mut boids: Query<Parts, (With<Species>, With<Perception>)>,
+    mut boids: Query<Parts, (Awake, With<Perception>)>,
     (snapshot, decisions): (Res<Snapshot>, Res<Decisions>),
     level: Res<Level>,
     mut clearing: Local<Clearing>,

@@ -43,11 +43,10 @@ pub(crate) fn perceive(
 ) {
     let snapshot = &*snapshot;
     let triangulate = |population: &Population| {
-        let choice = |&(_, context): &(_, u32)| {
-            let own = snapshot.contexts[context as usize].perception.neighbours;
-            own.unwrap_or(population.profile.perception.neighbours)
-        };
-        match population.spans.iter().any(|span| choice(span) == NeighbourChoice::Delaunay) {
+        let usual = population.profile.perception.neighbours;
+        let mut choices =
+            snapshot.contexts_of(population).map(|own| own.perception.neighbours.unwrap_or(usual));
+        match choices.any(|own| own == NeighbourChoice::Delaunay) {
             true => delaunay::triangulate(&snapshot.geometry, snapshot.bodies_of(population)),
             false => Hits::default(),
         }

@@ -48,6 +48,12 @@ impl<S: Simd> Vectors<S> {
         each_axis!(|vector| Floats::splat(simd, vector))
     }
 
+    /// The same on every axis.
+    #[inline(always)]
+    pub fn all(x: Floats<S>) -> Self {
+        Self { x, y: x, z: x }
+    }
+
     #[inline(always)]
     pub fn zero(simd: S) -> Self {
         Self::splat(simd, Vec3::ZERO)

@@ -65,10 +65,11 @@ impl SolidKind for Obstacle {
         let at = transform.translation();
         let ball = match shape.core {
             Some(core) => {
-                Ball { centre: geometry.locate(at), radius: core.length() + shape.rounding }
+                let half = shape.to_local.transpose().abs() * core + shape.rounding;
+                Ball::round(geometry.locate(at), half, core.length() + shape.rounding)
             }
             // A plane has no copies, so it stays where it is in a wrapping world.
-            None => Ball { centre: geometry.metres(at), radius: f32::INFINITY },
+            None => Ball::new(geometry.metres(at), f32::INFINITY),
         };
         Ok(Some((ball, Box::new(shape))))
     }

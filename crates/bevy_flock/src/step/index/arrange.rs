@@ -120,7 +120,7 @@ impl Input<'_> {
         let species = &population.profile.perception;
         population.is_guided
             || matches!(species.wider, Wider::None | Wider::Nearest { .. })
-                && population.spans.iter().all(|&(_, context)| {
+                && population.contexts.iter().all(|&context| {
                     let choice = self.contexts[context as usize]
                         .perception
                         .neighbours
@@ -134,11 +134,9 @@ impl Input<'_> {
 
     /// Copies the boids to their slots, and lists those that are due.
     fn fill(&self, population: &Population, bodies: &mut [Body], batches: &mut [Batch]) {
-        let (row_by_id, spans) = (population.roster.row_by_id(), &population.spans);
-        let shared = spans
-            .first()
-            .map(|span| span.1)
-            .filter(|&first| spans.iter().all(|span| span.1 == first));
+        let row_by_id = population.roster.row_by_id();
+        let shared =
+            population.contexts.first().copied().filter(|_| population.contexts.len() == 1);
         let size = if bodies.len() > LARGE { bodies.len() } else { 0 };
         let jobs = bodies.chunks_mut(self.batch_size(population)).zip(batches);
         parallel::for_each(size, jobs, |(bodies, batch), numbers: &mut Vec<u32>| {

@@ -10,6 +10,7 @@ use bevy_ecs::{
     prelude::*,
     system::SystemParam,
 };
+use bevy_platform::collections::HashMap;
 use bevy_transform::components::{GlobalTransform, Transform};
 
 use crate::{
@@ -30,7 +31,7 @@ use crate::{
     space::{geometry::Geometry, settings::Bounds},
     step::{
         index::{
-            gather::{Kind, Run},
+            gather::{Kind, Run, join},
             neighbour_index::IndexFactory,
             own_values::{Checker, Fault},
         },
@@ -73,14 +74,22 @@ pub(crate) struct Contexts<'w, 's> {
     pub rules: Res<'w, Rules>,
     pub paces: Res<'w, Paces>,
     homes: Local<'s, EntityHashMap<Shared>>,
+    /// The number of the context that boids share, by their home, their population and their marks.
+    shared: Local<'s, HashMap<(Option<Entity>, usize), u32>>,
     warnings: Local<'s, Warnings<(Entity, &'static str)>>,
     commands: Commands<'w, 's>,
 }
 
 impl Contexts<'_, '_> {
     /// Gives each boid a context, and a place in its population.
-    pub fn sort_out<'a>(&mut self, runs: impl Iterator<Item = &'a Run>, snapshot: &mut Snapshot) {
+    /// Each chunk gives the same rows twice: in runs, and by home.
+    pub fn sort_out<'a>(
+        &mut self,
+        chunks: impl Iterator<Item = (&'a [Run], &'a [(Range<u32>, Option<Entity>)])>,
+        snapshot: &mut Snapshot,
+    ) {
         self.homes.clear();
+        self.shared.clear();
         // A round has to take in a step of every flock.
         if self.paces.far.is_empty()
             || snapshot.serial.is_multiple_of(2 * u64::from(LONGEST_STRIDE))
@@ -94,24 +103,30 @@ impl Contexts<'_, '_> {
             let end = rows.end.min(snapshot.rows.contexts.len());
             snapshot.rows.contexts[rows.start.min(end)..end].fill(Rows::ASLEEP);
         }
-        let mut last: Option<(&Run, u32)> = None;
-        for run in runs {
-            match snapshot.awake.last_mut() {
-                Some(awake) if awake.end == run.rows.start => awake.end = run.rows.end,
-                _ => snapshot.awake.push(run.rows.clone()),
+        for (runs, mut homes) in chunks {
+            for run in runs {
+                join(&mut snapshot.awake, run.rows.clone());
+                let population = self.admit(run, snapshot);
+                while let [(rows, home), rest @ ..] = homes {
+                    let (start, end) = (rows.start as usize, rows.end as usize);
+                    let rows = start.max(run.rows.start)..end.min(run.rows.end);
+                    if let Some(population) = population {
+                        self.settle(run, (rows, *home), population, snapshot);
+                    }
+                    if end <= run.rows.end {
+                        homes = rest;
+                    }
+                    if end >= run.rows.end {
+                        break;
+                    }
+                }
             }
-            // The end of a chunk has cut many runs in two.
-            if let Some((_, context)) = last.filter(|(last, _)| last.goes_on_as(run)) {
-                snapshot.enter(run.rows.clone(), context);
-                continue;
-            }
-            last = self.sort_out_run(run, snapshot).map(|context| (run, context));
         }
         snapshot.resolve_names(&self.rules, &self.species.0);
     }
 
-    /// Gives the number of the run's context, if its boids share one.
-    fn sort_out_run(&mut self, run: &Run, snapshot: &mut Snapshot) -> Option<u32> {
+    /// The population of a run, unless its boids have to wait.
+    fn admit(&mut self, run: &Run, snapshot: &mut Snapshot) -> Option<usize> {
         snapshot.rows.contexts[run.rows.clone()].fill(Rows::WAITING);
         if run.kind == Kind::Broken {
             snapshot.rows.entities[run.rows.clone()]
@@ -119,10 +134,39 @@ impl Contexts<'_, '_> {
                 .for_each(|&boid| self.report_broken(boid));
             return None;
         }
-        let population =
-            snapshot.admit((run.species, run.is_guided), &self.species.0, &self.species.1)?;
+        snapshot.admit((run.species, run.is_guided), &self.species.0, &self.species.1)
+    }
+
+    /// Gives contexts to some rows of a run, which have one home.
+    #[inline]
+    fn settle(
+        &mut self,
+        run: &Run,
+        (rows, home): (Range<usize>, Option<Entity>),
+        population: usize,
+        snapshot: &mut Snapshot,
+    ) {
+        let marks = [run.is_steering_only, run.has_goals, run.has_overrides];
+        let key =
+            (home, marks.into_iter().fold(population, |key, mark| key * 2 + usize::from(mark)));
+        if let Some(&number) = self.shared.get(&key).filter(|_| run.kind == Kind::Plain) {
+            snapshot.enter(rows, population, number);
+        } else if let Some(number) = self.make(run, (rows, home), population, snapshot) {
+            self.shared.insert(key, number);
+        }
+    }
+
+    /// The same with new contexts. It gives the number of the one that they share, if they do.
+    #[inline(never)]
+    fn make(
+        &mut self,
+        run: &Run,
+        (rows, home): (Range<usize>, Option<Entity>),
+        population: usize,
+        snapshot: &mut Snapshot,
+    ) -> Option<u32> {
         let (mut context, bounds, is_lost) =
-            match run.home.map(|home| self.at_home(home, &snapshot.geometry)) {
+            match home.map(|home| self.at_home(home, &snapshot.geometry)) {
                 None => (Context::HOMELESS, None, false),
                 Some(Shared::At(context, bounds)) => (context, bounds, false),
                 Some(Shared::Lost(context)) => (context, None, true),
@@ -135,7 +179,7 @@ impl Contexts<'_, '_> {
         if !run.is_guided {
             context.stagger = Stagger::new(rate, snapshot.step, snapshot.dt, context.stride);
         }
-        if let Some((home, (bounds, place))) = run.home.zip(bounds) {
+        if let Some((home, (bounds, place))) = home.zip(bounds) {
             let medium = snapshot.populations[population].profile.habitat.medium;
             let pen = Enclosure::pen(bounds, place, medium, &snapshot.geometry);
             let pen = pen.unwrap_or_else(|error| {
@@ -147,9 +191,9 @@ impl Contexts<'_, '_> {
             snapshot.pens.extend(pen);
         }
         if run.kind == Kind::Plain && !is_lost {
-            return Some(snapshot.enter_new(run.rows.clone(), context));
+            return Some(snapshot.enter_new(rows, context));
         }
-        for row in run.rows.clone() {
+        for row in rows {
             let mut own = context.clone();
             self.personalise(&mut own, snapshot.rows.entities[row], is_lost, snapshot);
             snapshot.enter_new(row..row + 1, own);
@@ -275,13 +319,15 @@ impl Snapshot {
             .neighbours
             .unwrap_or(self.populations[context.population].profile.perception.neighbours);
         self.has_radii |= matches!(choice, NeighbourChoice::Adaptive { .. });
+        self.populations[context.population].contexts.push(number);
+        self.enter(rows, context.population, number);
         self.contexts.push(context);
-        self.enter(rows, number);
         number
     }
 
-    fn enter(&mut self, rows: Range<usize>, context: u32) {
+    #[inline]
+    fn enter(&mut self, rows: Range<usize>, population: usize, context: u32) {
         self.rows.contexts[rows.clone()].fill(context);
-        self.populations[self.contexts[context as usize].population].spans.push((rows, context));
+        join(&mut self.populations[population].spans, rows);
     }
 }

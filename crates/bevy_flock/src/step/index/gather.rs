@@ -13,6 +13,7 @@ use crate::{
         clock::FlockClock,
         guided::Guided,
         roost::{FormerHome, Home},
+        shelved::Awake,
     },
     distance::paces::{Paces, by_home},
     goals::{aim::Aim, goal::Goal},
@@ -53,12 +54,11 @@ type Parts = (
     (Marks, (Option<&'static Overrides>, Option<&'static Goal>)),
 );
 
-/// Consecutive rows of boids that are alike.
+/// Consecutive rows of boids that are alike but for their homes.
 #[derive(Clone, PartialEq)]
 pub(crate) struct Run {
     pub rows: Range<usize>,
     pub species: AssetId<SpeciesProfile>,
-    pub home: Option<Entity>,
     pub kind: Kind,
     pub is_guided: bool,
     pub is_steering_only: bool,
@@ -68,7 +68,7 @@ pub(crate) struct Run {
 
 impl Run {
     /// Whether the boids of `next` are like these.
-    pub fn goes_on_as(&self, next: &Self) -> bool {
+    fn goes_on_as(&self, next: &Self) -> bool {
         *self == Self { rows: self.rows.clone(), ..*next }
     }
 }
@@ -86,6 +86,8 @@ pub(crate) enum Kind {
 #[derive(Default)]
 pub(crate) struct Findings {
     runs: Vec<Run>,
+    /// The same rows by home. A boid that gains or loses a component moves, so these may be many.
+    homes: Vec<(Range<u32>, Option<Entity>)>,
     unnumbered: Vec<usize>,
     faults: Vec<(Entity, Fault)>,
     /// Whether some row holds another boid than it did.
@@ -141,7 +143,7 @@ pub(crate) fn begin(
 }
 
 pub(crate) fn gather(
-    mut boids: ParamSet<(Query<Parts>, Query<&mut Boid>)>,
+    mut boids: ParamSet<(Query<Parts, Awake>, Query<&mut Boid>)>,
     (mut snapshot, mut clock): (ResMut<Snapshot>, ResMut<FlockClock>),
     mut contexts: Contexts,
     mut findings: Local<Vec<Findings>>,
@@ -184,8 +186,7 @@ pub(crate) fn gather(
         }
     }
 
-    let runs = findings.iter().flat_map(|found| &found.runs);
-    contexts.sort_out(runs, snapshot);
+    contexts.sort_out(findings.iter().map(|found| (&found.runs[..], &found.homes[..])), snapshot);
     for (boid, fault) in findings.iter().flat_map(|found| &found.faults) {
         contexts.report(*boid, fault);
     }
@@ -194,9 +195,23 @@ pub(crate) fn gather(
         let radius = |&entity: &Entity| boids.get(entity).map_or(0.0, |boid| boid.sight);
         rows.radii.extend(rows.entities.iter().map(radius));
     }
-    let has_changed = findings.iter().any(|found| found.has_changed);
+    // Those that are guided come and go among themselves.
+    let runs =
+        findings.iter().filter(|found| found.has_changed).filter_map(|found| found.runs.first());
+    let have_changed =
+        [false, true].map(|is_guided| runs.clone().any(|run| run.is_guided == is_guided));
     for population in &mut snapshot.populations {
+        let has_changed = have_changed[usize::from(population.is_guided)];
         population.roster.update(&population.spans, &snapshot.rows.members, has_changed);
+    }
+}
+
+/// Adds a span to some that come before it.
+#[inline]
+pub(super) fn join(spans: &mut Vec<Range<usize>>, span: Range<usize>) {
+    match spans.last_mut() {
+        Some(last) if last.end == span.start => last.end = span.end,
+        _ => spans.push(span),
     }
 }
 
@@ -229,9 +244,15 @@ fn copy(
     findings.runs.clear();
     findings.unnumbered.clear();
     findings.has_changed = false;
+    findings.homes.clear();
+    let mut awake = Vec::<Range<usize>>::new();
     for (span, home) in
         by_home(homes, entities.len()).filter(|(_, home)| paces.stride(*home).is_some())
     {
+        findings.homes.push(((first + span.start) as u32..(first + span.end) as u32, home));
+        join(&mut awake, span);
+    }
+    for span in awake {
         copied_entities[span.clone()].copy_from_slice(&entities[span.clone()]);
         if let Some(radii) = radii.get_mut(span.clone()) {
             radii
@@ -294,7 +315,6 @@ fn copy(
                 findings.add(Run {
                     rows,
                     species: species[place].0.id(),
-                    home,
                     kind,
                     is_guided,
                     is_steering_only,

@@ -12,6 +12,7 @@ use crate::{
         snapshot::own_values::{Factor, Tweak},
         steer::registry::Rules,
     },
+    wide::prefetch::prefetch,
 };
 
 /// What is wrong with one boid's values.
@@ -40,6 +41,10 @@ impl Checker<'_> {
         // Most boids name the same rules as the one before.
         let mut guesses = [None; 4];
         for (place, (own, tweak)) in all.iter().zip(tweaks).enumerate() {
+            // Each list is somewhere on the heap, and so is each name in it.
+            all.get(place + 16).inspect(|later| prefetch(&later.weights));
+            let next = all.get(place + 8).map_or(&[][..], |next| &next.weights);
+            next.iter().for_each(|(name, _)| prefetch(name.as_bytes()));
             let (first, most) = (factors.len(), Overrides::MAX_FACTOR);
             let mut is_valid = (0.0..=most).contains(&own.speed);
             for (order, (name, factor)) in own.weights.iter().enumerate() {

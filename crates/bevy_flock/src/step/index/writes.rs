@@ -8,9 +8,10 @@ use bevy_transform::components::Transform;
 
 use crate::{
     boids::{
-        boid::{Boid, Position, Species, SteeringOnly},
+        boid::{Boid, Position, SteeringOnly},
         places::Places,
         records::{Drawn, Progress, Stride},
+        shelved::Awake,
     },
     parallel,
     space::settings::FlockSettings,
@@ -36,9 +37,9 @@ type Parts = (
 
 /// It runs before each step and before each frame is presented.
 pub(crate) fn take_writes(
-    mut access: ParamSet<(Query<Ticks, With<Species>>, Places, Query<Parts>)>,
-    children: Query<(Entity, &ChildOf), With<Species>>,
-    carried: Query<Entity, (With<Species>, With<SteeringOnly>, With<ChildOf>)>,
+    mut access: ParamSet<(Query<Ticks, Awake>, Places, Query<Parts>)>,
+    children: Query<(Entity, &ChildOf), Awake>,
+    carried: Query<Entity, (Awake, With<SteeringOnly>, With<ChildOf>)>,
     settings: Res<FlockSettings>,
 ) {
     let mut written: Vec<Entity> = carried.iter().collect();
@@ -97,7 +98,7 @@ pub(crate) fn take_writes(
 }
 
 /// Adds the boids whose change ticks differ from those of the plugin's records.
-fn find_written(boids: &Query<Ticks, With<Species>>, written: &mut Vec<Entity>) {
+fn find_written(boids: &Query<Ticks, Awake>, written: &mut Vec<Entity>) {
     let Ok(tables) = boids.contiguous_iter() else {
         return written.extend(boids.iter().map(|(entity, ..)| entity));
     };

@@ -2,6 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+use bevy_math::Vec3;
 use fearless_simd::{dispatch, prelude::*};
 
 use crate::{
@@ -64,7 +65,7 @@ impl Clearing {
             |block: usize, lane: usize| (first + block * LANES + lane).min(batch.slots.end - 1);
         let count = (batch.slots.end - first).div_ceil(LANES).min(LANES);
         let (from, path) = (Stored::default(), Stored::default());
-        let mut balls = Sweeps { simd: snapshot.simd, from, path, radius: [0.0; LANES] };
+        let mut hulls = Sweeps { simd: snapshot.simd, from, path, radius: [0.0; LANES] };
         blocks.clear();
         for block in 0..count {
             let slots = std::array::from_fn(|lane| slot(block, lane) as u32);
@@ -82,15 +83,18 @@ impl Clearing {
                 Vectors::zero(simd),
                 allowance(velocity, dt) + berth,
             );
-            let ball =
-                ball_round(position, Floats::load_array(simd, own.radius), first_lanes(LANES));
-            balls.from.set(block, ball.centre);
-            balls.radius[block] = ball.radius;
+            // A block is a sweep along the longest side of its box.
+            let radius = Floats::load_array(simd, own.radius);
+            let ball = ball_round(position, Vectors::zero(simd), first_lanes(LANES));
+            let along = Vec3::AXES[ball.half.max_position()] * ball.half;
+            hulls.from.set(block, ball.centre - along);
+            hulls.path.set(block, along * 2.0);
+            hulls.radius[block] = (ball.half - along).length() + radius.reduce_max();
             blocks.push(own);
         }
         let mut near = [0; LANES];
-        level.candidates(&balls, first_lanes(count), &mut |candidate, some| {
-            for block in lanes(candidate.touches(&balls, some)) {
+        level.candidates(&hulls, first_lanes(count), &mut |candidate, some| {
+            for block in lanes(candidate.touches(&hulls, some)) {
                 near[block] |= candidate.touches(&blocks[block], first_lanes(LANES) & !near[block]);
             }
         });

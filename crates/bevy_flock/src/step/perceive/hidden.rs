@@ -9,7 +9,10 @@ use crate::{
         perceive::{lists::Column, perceived::Perceived},
         snapshot::{Batch, Body, Snapshot, bodies::Bodies},
     },
-    wide::{Floats, LANES, first_lanes, lanes, vectors::Vectors},
+    wide::{
+        Floats, LANES, first_lanes, lanes,
+        vectors::{Vectors, each_axis},
+    },
 };
 
 /// More than a line of sight keeps from solids, in metres.
@@ -77,11 +80,14 @@ fn suspects<S: Simd>(
 ) -> [u64; 2] {
     let (simd, snapshot, from) = (boids.simd, boids.snapshot, boids.position());
     let (mut farthest, [mut by_solids, mut by_others]) = (Floats::splat(simd, 0.0), [0; 2]);
+    let (mut low, mut high) = (Vectors::zero(simd), Vectors::zero(simd));
     sweeps.clear();
     for column in chosen.iter().chain(wider) {
         let others = Bodies::at(simd, snapshot, &column.slots);
         let path = snapshot.geometry.shortest(others.position() - from);
         farthest = farthest.max(path.length_squared());
+        (low, high) =
+            (each_axis!(|low, path| low.min(path)), each_axis!(|high, path| high.max(path)));
         sweeps.push(Sweeps::new(snapshot.simd, from, path, CLEARANCE));
         if !snapshot.pens.is_empty() {
             by_others |= others
@@ -97,7 +103,12 @@ fn suspects<S: Simd>(
         by_others |=
             if is_open { farthest.simd_ge(NARROWEST_LAND * 0.99).to_bitmask() } else { all };
     }
-    let balls = Sweeps::new(snapshot.simd, from, Vectors::zero(simd), farthest + CLEARANCE);
+    let balls = Sweeps::new(
+        snapshot.simd,
+        from + (low + high) * 0.5,
+        Vectors::zero(simd),
+        (high - low).length() * 0.5 + CLEARANCE,
+    );
     level.candidates(&balls, all, &mut |candidate, some| {
         let near = candidate.touches(&balls, some & !by_solids);
         for own in sweeps.iter().filter(|_| near != 0) {

@@ -57,7 +57,7 @@ impl NameGroup {
         if self.by_id.is_empty() || !populations.clone().all(|own| own.roster.is_unchanged) {
             let spans = populations.flat_map(|own| &own.spans);
             self.by_id.clear();
-            self.by_id.extend(spans.flat_map(|(rows, _)| rows.start as u32..rows.end as u32));
+            self.by_id.extend(spans.flat_map(|rows| rows.start as u32..rows.end as u32));
             self.by_id.sort_by_key(|&row| members[row as usize].id);
         } else if index.is_worth_refitting() {
             find_slots(&mut self.slots, index.get(), &self.by_id);

@@ -10,7 +10,7 @@ use crate::{
     space::settings::Space,
     step::{
         index::neighbour_index::{Index, IndexFactory},
-        snapshot::{Member, Snapshot, Uses},
+        snapshot::{Member, Snapshot, Uses, context::Context},
     },
 };
 
@@ -31,8 +31,9 @@ pub(crate) struct Population {
     pub tiers: Vec<Option<usize>>,
     /// For each [`Relation`], the [`NameGroup`] that it names.
     pub related: [Vec<usize>; 3],
-    /// The rows of its boids in this step, each span with the number of its context.
-    pub spans: Vec<(Range<usize>, u32)>,
+    /// The rows of its boids in this step, and the numbers of the contexts among them.
+    pub spans: Vec<Range<usize>>,
+    pub contexts: Vec<u32>,
     /// Whether any of its boids has senses of its own.
     pub has_own_senses: bool,
     pub roster: Roster,
@@ -59,6 +60,7 @@ impl Population {
             tiers: Vec::new(),
             related: Default::default(),
             spans: Vec::new(),
+            contexts: Vec::new(),
             has_own_senses: false,
             roster: Roster::default(),
             index: indexes.make(),
@@ -97,7 +99,7 @@ impl Population {
     }
 
     pub fn count(&self) -> usize {
-        self.spans.iter().map(|(rows, _)| rows.len()).sum()
+        self.spans.iter().map(Range::len).sum()
     }
 }
 
@@ -115,8 +117,8 @@ pub(crate) struct Roster {
 
 impl Roster {
     /// Puts its rows in order of id. `has_changed` tells whether any row holds another boid than before.
-    pub fn update(&mut self, spans: &[(Range<usize>, u32)], members: &[Member], has_changed: bool) {
-        let spans = spans.iter().map(|(rows, _)| rows.clone());
+    pub fn update(&mut self, spans: &[Range<usize>], members: &[Member], has_changed: bool) {
+        let spans = spans.iter().cloned();
         self.is_unchanged = !has_changed && spans.clone().eq(self.listed.iter().cloned());
         if self.is_unchanged {
             return;
@@ -142,6 +144,28 @@ impl Roster {
 }
 
 impl Snapshot {
+    /// The rows of a population, in runs that have one context.
+    #[inline]
+    pub fn runs<'a>(
+        &'a self,
+        population: &'a Population,
+    ) -> impl Iterator<Item = (Range<usize>, &'a Context)> {
+        population.spans.iter().flat_map(|span| {
+            let runs = self.rows.contexts[span.clone()].chunk_by(u32::eq);
+            runs.scan(span.start, |next, run| {
+                *next += run.len();
+                Some((*next - run.len()..*next, &self.contexts[run[0] as usize]))
+            })
+        })
+    }
+
+    pub fn contexts_of<'a>(
+        &'a self,
+        population: &'a Population,
+    ) -> impl Iterator<Item = &'a Context> {
+        population.contexts.iter().map(|&number| &self.contexts[number as usize])
+    }
+
     /// Empties each population and brings its profile up to date. With `indexes`, it gets a new index.
     pub fn refresh_populations(
         &mut self,
@@ -153,6 +177,7 @@ impl Snapshot {
         parallel::for_each(size, self.populations.chunks_mut(64), |some, (): &mut ()| {
             for population in some {
                 population.spans.clear();
+                population.contexts.clear();
                 population.has_own_senses = false;
                 profiles.get(population.species).inspect(|own| population.refresh(own, space));
             }

@@ -63,14 +63,17 @@ impl PlacedMesh {
         let ball = Vec3A::new(rows.x_axis.length(), rows.y_axis.length(), rows.z_axis.length());
         // No row of the product sums to less than the square of the greatest stretch.
         let stretch = ((to_local.matrix3 * rows).abs() * Vec3A::ONE).max_element().sqrt();
-        let radius = (matrix.abs() * (max - min) / 2.0).length();
+        let half = matrix.abs() * (max - min) / 2.0;
+        let radius = half.length();
         let centre = transform.translation() + middle * unit;
         let is_usable = is_sane(centre) && is_sane(ball + radius) && to_local.is_finite();
         let (axes, ignores_floors) = (geometry.axes, geometry.settings.space == Space::Xz);
         let least_scale = 0.999 / stretch;
         is_usable.then(|| {
             let placed = Self { tree, to_world, to_local, ball, least_scale, ignores_floors, axes };
-            (Ball { centre: geometry.locate(centre), radius }, placed)
+            // In a plane, the mesh keeps its place along the other axis.
+            let half = half + (middle * (Vec3::ONE - axes)).abs();
+            (Ball::round(geometry.locate(centre), half, radius), placed)
         })
     }
 

@@ -109,9 +109,11 @@ impl Tree {
             each_axis!(|from, path, pad| counts.select(from + path.min(0.0) - pad * 1.01, far));
         let most =
             each_axis!(|from, path, pad| counts.select(from + path.max(0.0) + pad * 1.01, -far));
-        let least =
-            [least.x.reduce_min(), least.y.reduce_min(), least.z.reduce_min()].map(Vec4::splat);
-        let most = [most.x.reduce_max(), most.y.reduce_max(), most.z.reduce_max()].map(Vec4::splat);
+        let least = Vec3::new(least.x.reduce_min(), least.y.reduce_min(), least.z.reduce_min());
+        let most = Vec3::new(most.x.reduce_max(), most.y.reduce_max(), most.z.reduce_max());
+        // The lanes would mostly agree about a box that is larger than this.
+        let large = 1.5 * (most - least).element_sum();
+        let [least, most] = [least, most].map(|own| own.to_array().map(Vec4::splat));
         let pace = each_axis!(|path| (1.0 / path).when_or(path.abs().simd_gt(1e-12), 1e12));
         let (low, high) = (from + pad, from - pad);
 
@@ -130,6 +132,11 @@ impl Tree {
                 let corner =
                     |axes: &[Vec4; 3]| Vec3::from(axes.map(|axis| axis.to_array()[child % 4]));
                 let (min, max) = (corner(min), corner(max));
+                let Child { first, count } = node.children[child % 4];
+                if count == 0 && (max - min).element_sum() > large {
+                    waiting.push((some as u16, first));
+                    continue;
+                }
                 let one = each_axis!(|min, low, pace| (min - low) * pace);
                 let other = each_axis!(|max, high, pace| (max - high) * pace);
                 let enters = each_axis!(|one, other| one.min(other));
@@ -138,7 +145,6 @@ impl Tree {
                 let meets =
                     enters.simd_le(leaves.x.min(leaves.y).min(leaves.z.min(1.0))).to_bitmask()
                         & some;
-                let Child { first, count } = node.children[child % 4];
                 if count > 0 {
                     touched |= meets;
                 } else if meets != 0 {
