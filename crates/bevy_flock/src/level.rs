@@ -22,6 +22,7 @@
 //! | Which of these moves meet nothing, and where do those end? | [`open`] |
 
 pub(crate) mod ball_index;
+mod box_tree;
 pub(crate) mod contact;
 pub(crate) mod enclosure;
 pub(crate) mod feel;

@@ -22,6 +22,8 @@ mod saving;
 mod scares;
 pub mod scenario;
 mod schedule;
+#[cfg(test)]
+mod shortcuts;
 mod space;
 mod spawning;
 mod step;

@@ -125,5 +125,6 @@ pub(crate) fn plugin(app: &mut App) {
     add_all(app);
     app.add_step_systems(Part::Recall, timed(memory::recall).run_if(memory::is_used))
         .add_step_systems(Part::Steer, timed(pass::steer::<BuiltIn>))
-        .add_step_systems(Part::Remember, timed(memory::store).run_if(memory::is_used));
+        .add_step_systems(Part::Remember, timed(memory::introduce).run_if(memory::has_newcomers))
+        .init_resource::<memory::Newcomers>();
 }

@@ -119,6 +119,60 @@ fn every_query_matches_brute_force() {
     }
 }
 
+/// Points that ask in the order of their slots are answered in another way than other probes.
+#[test]
+fn a_trees_own_points_in_order_get_what_brute_force_gives() {
+    let (mut rng, mut hits) = (Rng::seed_from_u64(4), Hits::default());
+    for ((name, shape), is_refitted) in
+        SHAPES.into_iter().flat_map(|own| [(own, false), (own, true)])
+    {
+        for (len, level) in [2, 9, 300, 6000]
+            .into_iter()
+            .flat_map(|len| SimdLevel::available().into_iter().map(move |level| (len, level)))
+        {
+            let points: Vec<_> = (0..len).map(|_| shape(&mut rng)).collect();
+            let mut tree = KdTree::with_simd_level(level).with_ties_by_source();
+            let mut shaken = |point: &[f32; 3]| {
+                point.map(|own| own + any(&mut rng) * f32::from(is_refitted) / 8.0)
+            };
+            tree.build(points.iter().map(&mut shaken));
+            let sources: Vec<_> = (0..len).map(|slot| tree.source(slot) as usize).collect();
+            tree.refit_on(&ThreadPerJob, |slot| points[sources[slot as usize]]);
+            for (share, hollow) in [(1.0, 0.0), (0.2, 0.0), (1.0, 1.0), (0.2, 0.8)] {
+                let mut probes = Vec::new();
+                for slot in rng.random_range(0..len.div_ceil(2))..len {
+                    let mut probe = Probe::at(tree.point(slot)).skipping(slot);
+                    if rng.random_bool(0.3) {
+                        probe = probe.within(rng.random_range(-1..6) as f32 / 2.0);
+                    }
+                    if rng.random_bool(hollow) {
+                        probe = probe
+                            .beyond([0.0, 1e-3, 1.0, 2.0, 40.0, f32::NAN][rng.random_range(0..6)]);
+                    }
+                    probes.extend((probes.len() < 40 && rng.random_bool(share)).then_some(probe));
+                }
+                let expected = probes.iter().map(|probe| {
+                    let mut all = brute_force(&tree, &points, probe);
+                    all.sort_by_key(|&(far, slot)| (far.to_bits(), tree.source(slot)));
+                    all.into_iter().map(|hit| hit.1).take(16).collect()
+                });
+                let expected: Vec<Vec<u32>> = expected.collect();
+                for k in [1, 2, 3, 7, 8, 16] {
+                    tree.nearest(&probes, k, &mut hits);
+                    for (i, all) in expected.iter().enumerate() {
+                        assert_eq!(
+                            hits.of(i),
+                            &all[..k.min(all.len())],
+                            "{name}, {len}, k {k}, {:?}",
+                            probes[i]
+                        );
+                    }
+                }
+            }
+        }
+    }
+}
+
 #[test]
 fn points_and_probes_that_are_not_finite_find_nothing() {
     let mut tree = KdTree::default();

@@ -4,15 +4,11 @@ use std::hash::Hash;
 
 use bevy_math::Vec3;
 use bevy_platform::collections::HashMap;
-use flock_kdtree::{KdTree, Probe};
 
-use crate::space::geometry::Geometry;
+use crate::{level::box_tree::BoxTree, space::geometry::Geometry};
 
 /// A thing counts as still once this many updates have left it alone.
 const STILL_AFTER: u64 = 16;
-
-/// Up to this many things are looked at one by one.
-const FEW: usize = 8;
 
 /// What holds a thing. The radius of one that has no end is infinite.
 #[derive(Clone, Copy)]
@@ -29,6 +25,12 @@ impl Ball {
         Self { centre, radius, half: Vec3::splat(radius) }
     }
 
+    /// They are finite, so that no search takes an empty box for a full one.
+    #[inline]
+    fn corners(&self) -> [Vec3; 2] {
+        [(self.centre - self.half).max(Vec3::MIN), (self.centre + self.half).min(Vec3::MAX)]
+    }
+
     /// The one round a box with rounded edges. The box leaves room for rounding.
     pub fn round(centre: Vec3, half: Vec3, radius: f32) -> Self {
         Self { centre, radius, half: half * 1.001 + centre.abs() * 1e-6 }
@@ -41,8 +43,8 @@ pub(crate) struct BallIndex<Key, T> {
     entries: Vec<Option<Entry<T>>>,
     slots: HashMap<Key, usize>,
     free: Vec<usize>,
-    settled: Vec<SizeClass>,
-    recent: Vec<SizeClass>,
+    settled: Layer,
+    recent: Layer,
     /// The slots that are not settled, some perhaps twice or empty.
     unsettled: Vec<usize>,
     has_changed: bool,
@@ -59,12 +61,13 @@ struct Entry<T> {
     changed: Option<u64>,
 }
 
-/// Things of about one size, by centre. One huge thing must not widen every search.
-struct SizeClass {
+/// The balls and the slots of some things.
+#[derive(Default)]
+struct Layer {
+    finite: BoxTree<(Ball, u32)>,
+    /// The greatest radius among those.
     radius: f32,
-    /// Their balls and slots, in the order of the tree.
-    things: Vec<(Ball, u32)>,
-    centres: Option<KdTree>,
+    endless: Vec<(Ball, u32)>,
 }
 
 impl<Key, T> Default for BallIndex<Key, T> {
@@ -73,8 +76,8 @@ impl<Key, T> Default for BallIndex<Key, T> {
             entries: Vec::new(),
             slots: HashMap::new(),
             free: Vec::new(),
-            settled: Vec::new(),
-            recent: Vec::new(),
+            settled: Layer::default(),
+            recent: Layer::default(),
             unsettled: Vec::new(),
             has_changed: false,
             updates: 0,
@@ -131,10 +134,10 @@ impl<Key: Eq + Hash, T> BallIndex<Key, T> {
         if self.waste >= self.slots.len() {
             self.waste = 0;
             entries.iter_mut().flatten().for_each(|own| own.is_settled = is_still(own));
-            self.settled = classes(entries, 0..entries.len(), true);
+            self.settled = layer(entries, 0..entries.len(), true);
         }
         unsettled.retain(|&slot| entries[slot].as_ref().is_some_and(|own| !own.is_settled));
-        self.recent = classes(entries, unsettled.iter().copied(), false);
+        self.recent = layer(entries, unsettled.iter().copied(), false);
     }
 
     /// Calls `visit` with each thing whose ball is within `reach` of a located `point`, and with
@@ -158,63 +161,37 @@ impl<Key: Eq + Hash, T> BallIndex<Key, T> {
         place: Ball,
         mut visit: impl FnMut(&'a T, Vec3),
     ) {
-        for (classes, is_settled) in [(&self.settled, true), (&self.recent, false)] {
-            for class in classes {
-                let widest = (place.radius + class.radius) * 1.001;
-                let mut search = |shift: Vec3| {
-                    let image = place.centre + shift;
-                    let mut offer = |(ball, slot): &(Ball, u32)| {
-                        let (offset, most) = (ball.centre - image, place.radius + ball.radius);
-                        if offset.abs().cmple(ball.half + place.half).all()
-                            && offset.length_squared() <= most * most
-                            && let Some(own) = &self.entries[*slot as usize]
-                            && own.is_settled == is_settled
-                        {
-                            visit(&own.thing, shift);
-                        }
-                    };
-                    match &class.centres {
-                        None => class.things.iter().for_each(offer),
-                        Some(tree) => {
-                            tree.for_each(&Probe::at(image.into()).within(widest), |at| {
-                                offer(&class.things[at as usize]);
-                            })
-                        }
-                    }
-                };
-                search(Vec3::ZERO);
-                // What has no end has no copies.
-                if class.radius.is_finite() {
-                    geometry.shifts(place.centre, widest, search);
+        for (layer, is_settled) in [(&self.settled, true), (&self.recent, false)] {
+            let mut offer = |(ball, slot): &(Ball, u32), shift: Vec3| {
+                let most = place.radius + ball.radius;
+                if ball.centre.distance_squared(place.centre + shift) <= most * most
+                    && let Some(own) = &self.entries[*slot as usize]
+                    && own.is_settled == is_settled
+                {
+                    visit(&own.thing, shift);
                 }
-            }
+            };
+            // What has no end has no copies.
+            layer.endless.iter().for_each(|own| offer(own, Vec3::ZERO));
+            let mut search = |shift: Vec3| {
+                let image = Ball { centre: place.centre + shift, ..place };
+                layer.finite.meeting(image.corners(), |own| offer(own, shift));
+            };
+            search(Vec3::ZERO);
+            geometry.shifts(place.centre, (place.radius + layer.radius) * 1.001, search);
         }
     }
 }
 
 /// Indexes those of these slots that are settled, or those that are not.
-fn classes<T>(
+fn layer<T>(
     entries: &[Option<Entry<T>>],
     slots: impl Iterator<Item = usize>,
     is_settled: bool,
-) -> Vec<SizeClass> {
+) -> Layer {
     let entry = |slot: usize| entries[slot].as_ref().filter(|own| own.is_settled == is_settled);
-    let mut all: Vec<_> = slots.filter_map(|slot| Some((slot, entry(slot)?.ball))).collect();
-    // Each class spans a factor of four.
-    let class = |(_, ball): &(usize, Ball)| ball.radius.max(0.5).to_bits() >> 24;
-    all.sort_unstable_by_key(class);
-    let index = |run: &[(usize, Ball)]| {
-        let radius = run.iter().map(|(_, ball)| ball.radius).fold(0.0, f32::max);
-        let centres = (run.len() > FEW && radius.is_finite()).then(|| {
-            let mut tree = KdTree::default();
-            tree.build(run.iter().map(|(_, ball)| ball.centre.into()));
-            tree
-        });
-        let count = centres.as_ref().map_or(run.len(), KdTree::len) as u32;
-        let sources = (0..count).map(|at| centres.as_ref().map_or(at, |tree| tree.source(at)));
-        let things =
-            sources.map(|at| run[at as usize]).map(|(slot, ball)| (ball, slot as u32)).collect();
-        SizeClass { radius, things, centres }
-    };
-    all.chunk_by(|a, b| class(a) == class(b)).map(index).collect()
+    let all = slots.filter_map(|slot| Some((entry(slot)?.ball, slot as u32)));
+    let (finite, endless): (Vec<_>, _) = all.partition(|(ball, _)| ball.radius.is_finite());
+    let radius = finite.iter().map(|(ball, _)| ball.radius).fold(0.0, f32::max);
+    Layer { finite: BoxTree::new(&finite, |(ball, _)| ball.corners()), radius, endless }
 }

@@ -13,7 +13,7 @@ use crate::{
 };
 
 /// Paths that are farther apart than this, in metres, look for their solids separately.
-const WIDEST: f32 = 60.0;
+pub(crate) const WIDEST: f32 = 30.0;
 
 /// For each lane, all that is within a radius of a straight path. Points are located.
 pub(crate) struct Sweeps {
@@ -37,12 +37,14 @@ impl Sweeps {
         Self { simd, from: from.store(), path: path.store(), radius: radius.to_array() }
     }
 
-    /// What holds those in these lanes.
-    fn ball(&self, lanes: u64) -> Ball {
+    /// Those of some lanes that start near the first of them, and what holds their sweeps.
+    fn party(&self, lanes: u64) -> (u64, Ball) {
+        let first = lanes.trailing_zeros() as usize % LANES;
         dispatch!(self.simd.token(), simd => {
             let (from, path) = (Vectors::load(simd, &self.from), Vectors::load(simd, &self.path));
+            let party = (from - self.from.get(first)).is_within(WIDEST).to_bitmask() & lanes | 1 << first;
             let radius = Floats::load_array(simd, self.radius);
-            ball_round(from + path * 0.5, each_axis!(|path| path.abs() * 0.5 + radius), lanes)
+            (party, ball_round(from + path * 0.5, each_axis!(|path| path.abs() * 0.5 + radius), party))
         })
     }
 }
@@ -87,28 +89,23 @@ impl Level {
     pub fn candidates<'a>(
         &'a self,
         sweeps: &Sweeps,
-        lanes: u64,
+        mut lanes: u64,
         visit: &mut dyn FnMut(Candidate<'a>, u64),
     ) {
-        if lanes == 0 || !self.has_solids() {
-            return;
+        while lanes != 0 && self.has_solids() {
+            let (party, place) = sweeps.party(lanes);
+            self.solids.index.meeting(&self.geometry, place, |solid, shift| {
+                visit(
+                    Candidate {
+                        solid,
+                        shift,
+                        #[cfg(test)]
+                        is_always_touched: self.takes_no_shortcuts,
+                    },
+                    party,
+                );
+            });
+            lanes &= !party;
         }
-        let place = sweeps.ball(lanes);
-        if place.radius > WIDEST && !lanes.is_power_of_two() {
-            let first_half = (1 << (lanes.trailing_zeros() + lanes.ilog2()).div_ceil(2)) - 1;
-            self.candidates(sweeps, lanes & first_half, visit);
-            return self.candidates(sweeps, lanes & !first_half, visit);
-        }
-        self.solids.index.meeting(&self.geometry, place, |solid, shift| {
-            visit(
-                Candidate {
-                    solid,
-                    shift,
-                    #[cfg(test)]
-                    is_always_touched: self.takes_no_shortcuts,
-                },
-                lanes,
-            );
-        });
     }
 }

@@ -1,6 +1,6 @@
 //! Flying in to a place, sitting on it and leaving it.
 
-use bevy_ecs::{prelude::*, system::SystemParam};
+use bevy_ecs::{entity::EntityHashMap, prelude::*, query::QueryItem, system::SystemParam};
 use bevy_math::Vec3;
 use rand::RngExt;
 
@@ -8,6 +8,7 @@ use crate::{
     boids::{
         boid::{Boid, Position, Velocity},
         records::Stride,
+        shelved::Awake,
     },
     level::{store::Level, surroundings::Surroundings, travel::Move},
     perching::{
@@ -18,7 +19,10 @@ use crate::{
     },
     random,
     space::geometry::{Geometry, Wrap},
-    step::{perceive::search::Wanted, snapshot::Snapshot},
+    step::{
+        perceive::search::Wanted,
+        snapshot::{Snapshot, context::Context},
+    },
 };
 
 /// A bird's hardest change of course on its way in or out, and its usual braking, in m/s².
@@ -42,6 +46,7 @@ pub(super) const FASTEST_PERCH: f32 = 60.0;
 const REACTION: [f32; 2] = [0.08, 0.2];
 
 type Parts = (
+    Entity,
     &'static mut PerchVisit,
     &'static mut Boid,
     &'static mut Position,
@@ -74,7 +79,7 @@ struct Visitor<'a> {
 }
 
 pub(super) fn visit(
-    mut boids: Query<Parts>,
+    mut boids: Query<Parts, Awake>,
     mut shapes: Query<&mut Perch>,
     (snapshot, perches): (Res<Snapshot>, Res<Perches>),
     level: Res<Level>,
@@ -87,19 +92,13 @@ pub(super) fn visit(
     let visitors = guided.flat_map(|own| snapshot.runs(own)).flat_map(|(rows, context)| {
         rows.clone().map(move |row| (row, snapshot.rows.entities[row], context))
     });
-    let mut last_perch = None;
-    for (row, entity, context) in visitors {
-        let Ok((mut visit, mut boid, mut position, mut velocity, mut stride, is_marked)) =
-            boids.get_mut(entity)
-        else {
-            continue;
-        };
-        if last_perch.is_none_or(|(perch, _)| perch != visit.perch) {
-            last_perch =
-                Some((visit.perch, perches.get(visit.perch).zip(shapes.get(visit.perch).ok())));
-        }
-        let seat = last_perch
-            .and_then(|(_, seat)| seat)
+    let mut seats = EntityHashMap::new();
+    let mut step = |(row, entity, context): (usize, Entity, &Context), parts: QueryItem<Parts>| {
+        let (_, mut visit, mut boid, mut position, mut velocity, mut stride, is_marked) = parts;
+        let look_up = || perches.get(visit.perch).zip(shapes.get(visit.perch).ok());
+        let seat = seats
+            .entry(visit.perch)
+            .or_insert_with(look_up)
             .filter(|(laid, _)| visit.place < laid.layout.count());
         let feet = seat.map(|(laid, perch)| perch.place(&laid.layout, visit.place) + visit.lift);
         let (dt, profile) =
@@ -117,12 +116,12 @@ pub(super) fn visit(
         let offset = feet.map(|feet| (feet - position.0) * geometry.axes);
         if is_seated && offset == Some(Vec3::ZERO) && velocity.0 == Vec3::ZERO && visit.flare == 0.0
         {
-            continue;
+            return;
         }
 
         if !visit.is_sound() {
             news.commands.entity(entity).try_remove::<(PerchVisit, Perched)>();
-            continue;
+            return;
         }
 
         let mut flight = Move::new(position.0, unit);
@@ -160,12 +159,27 @@ pub(super) fn visit(
             (wrap.map_or(to, |wrap| wrap.inside(to)), next * unit, path * unit);
         (boid.steering, boid.bank) =
             (Vec3::ZERO, boid.bank + (bank - boid.bank) * (dt / (dt + 0.15)));
-        turns.extend(turn.map(|turn| (boid.id, entity, turn, profile)));
+        turns.extend(turn.map(|turn| (boid.id, entity, turn, context.population)));
+    };
+    // They come in the query's order, unless the game has moved some since the snapshot.
+    let mut visitors = visitors.peekable();
+    for parts in &mut boids {
+        if let Some(own) = visitors.next_if(|own| own.1 == parts.0) {
+            step(own, parts);
+        }
     }
+    for own in visitors {
+        if let Ok(parts) = boids.get_mut(own.1) {
+            step(own, parts);
+        }
+    }
+    drop(seats);
 
     turns.sort_by_key(|&(id, ..)| id);
-    for (_, boid, turn, profile) in turns {
-        let Ok((&PerchVisit { perch, is_alarmed, .. }, _, &Position(point), ..)) = boids.get(boid)
+    for (_, boid, turn, population) in turns {
+        let profile = &snapshot.populations[population].profile;
+        let Ok((_, &PerchVisit { perch, is_alarmed, .. }, _, &Position(point), ..)) =
+            boids.get(boid)
         else {
             continue;
         };
@@ -197,10 +211,10 @@ pub(super) fn visit(
 }
 
 /// Has the birds that sit within `radius` of `point`, both in world units, take off in a moment.
-fn spread_alarm(boids: &mut Query<Parts>, snapshot: &Snapshot, point: Vec3, radius: f32) {
+fn spread_alarm(boids: &mut Query<Parts, Awake>, snapshot: &Snapshot, point: Vec3, radius: f32) {
     let visitors = snapshot.populations.iter().filter(|population| population.is_guided);
     for body in snapshot.search_in(visitors, point, radius, Wanted::Within(usize::MAX)) {
-        if let Ok((mut visit, ..)) = boids.get_mut(snapshot.entity_of(body))
+        if let Ok((_, mut visit, ..)) = boids.get_mut(snapshot.entity_of(body))
             && visit.phase == Phase::Sitting
             && !visit.is_alarmed
         {

@@ -1,4 +1,3 @@
-use bevy_ecs::prelude::*;
 use bevy_math::Vec3;
 use fearless_simd::prelude::*;
 
@@ -37,13 +36,13 @@ pub(super) fn alarm<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     boids.geometry().sides(boids.heading()) * force
 }
 
-/// The zig of a boid that had `last` at its previous decision. `zig_of` gives a flockmate's.
+/// The zig of a boid that had `last` at its previous decision. `zigs` are its flockmates'.
 #[inline]
 pub(super) fn next_zig(
     boid: &BoidView,
     last: Option<Zig>,
     scares: &ActiveScares,
-    zig_of: impl Fn(Entity) -> Option<Zig>,
+    zigs: impl Iterator<Item = Zig>,
 ) -> Option<Zig> {
     let alarm = &boid.profile().alarm;
     if !alarm.weight.is_active() {
@@ -52,7 +51,6 @@ pub(super) fn next_zig(
     let aged = last.map(|zig| Zig { age: zig.age + boid.interval(), ..zig });
     aged.filter(|zig| zig.age < zig.end).or_else(|| {
         let strength = startle(boid, scares).or_else(|| {
-            let zigs = boid.flockmates(alarm.among).filter_map(|other| zig_of(other.entity()));
             let strengths = zigs.filter(|&zig| alarm.is_catching(zig)).map(|zig| zig.strength);
             let strongest = strengths.max_by(|a, b| a.abs().total_cmp(&b.abs()))?;
             let left = strongest.abs() - alarm.damping;

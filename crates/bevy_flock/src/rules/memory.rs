@@ -1,32 +1,61 @@
-//! Updating each deciding boid's [`BoidMemory`] before the rules run, and storing it after.
+//! Updating each deciding boid's [`BoidMemory`] before the rules run. Move writes it back.
 
 use bevy_ecs::prelude::*;
 
 use crate::{
-    boids::{memory::BoidMemory, shelved::Awake},
+    boids::memory::BoidMemory,
     parallel,
-    rules::{alarm, hunt, noise, roost},
+    rules::{alarm, hunt, noise::Drift, roost},
     scares::scare::ActiveScares,
     step::{
         perceive::perceived::Neighbourhoods,
         snapshot::Snapshot,
         steer::{output::Work, registry::Rules, view::BoidView},
     },
+    wide::prefetch::prefetch,
 };
+
+/// The first memories of the boids that have none yet.
+#[derive(Resource, Default)]
+pub(super) struct Newcomers(Vec<(Entity, BoidMemory)>);
 
 pub(super) fn is_used(snapshot: Res<Snapshot>) -> bool {
     snapshot.uses.memory
 }
 
+pub(super) fn has_newcomers(newcomers: Res<Newcomers>) -> bool {
+    !newcomers.0.is_empty()
+}
+
 pub(super) fn recall(
-    (snapshot, scares, rules): (Res<Snapshot>, Res<ActiveScares>, Res<Rules>),
-    mut neighbourhoods: ResMut<Neighbourhoods>,
-    stored: Query<&BoidMemory, Awake>,
+    (mut snapshot, scares, rules): (ResMut<Snapshot>, Res<ActiveScares>, Res<Rules>),
+    (mut neighbourhoods, mut newcomers): (ResMut<Neighbourhoods>, ResMut<Newcomers>),
 ) {
-    let snapshot = &*snapshot;
-    let memory_of = |boid| stored.get(boid).copied().unwrap_or_default().or_blank();
-    let is_any_alarmed = stored.iter().any(|memory| memory.zig.is_some());
-    let zig_of = |boid| is_any_alarmed.then(|| memory_of(boid).zig).flatten();
+    advance(&snapshot, &scares, &rules, &mut neighbourhoods);
+    newcomers.0.clear();
+    let Snapshot { batches, bodies, rows, .. } = &mut *snapshot;
+    for (batch, perceived) in batches.iter().zip(&neighbourhoods.batches) {
+        for (&slot, &memory) in batch.due_slots().iter().zip(&perceived.memories) {
+            let row = bodies[slot as usize].row();
+            match rows.memories.get_mut(row) {
+                Some(Some(own)) => *own = memory,
+                _ => newcomers.0.push((rows.entities[row], memory)),
+            }
+        }
+    }
+}
+
+fn advance(
+    snapshot: &Snapshot,
+    scares: &ActiveScares,
+    rules: &Rules,
+    neighbourhoods: &mut Neighbourhoods,
+) {
+    let (rows, row_of) = (&snapshot.rows, |slot: u32| snapshot.bodies[slot as usize].row());
+    let memory_of = |row: usize| rows.memories.get(row).copied().flatten().unwrap_or_default();
+    let is_any_alarmed = rows.alarms.contains(&true);
+    let zig_of =
+        |slot| (rows.alarms[row_of(slot)]).then(|| memory_of(row_of(slot)).or_blank().zig)?;
     let [alarm, hunt] = ["alarm", "hunt"].map(|name| rules.iter().position(|own| own.name == name));
     let jobs = snapshot.batches.iter().zip(&mut neighbourhoods.batches);
     parallel::for_each(snapshot.due, jobs, |(batch, perceived), (): &mut ()| {
@@ -37,41 +66,34 @@ pub(super) fn recall(
         let mut memories = std::mem::take(&mut perceived.memories);
         let work = Work { snapshot, population, batch, perceived };
         // On their own, these lookups overlap their cache misses.
-        let entity = |&slot: &u32| snapshot.entity_of(&snapshot.bodies[slot as usize]);
-        memories.extend(batch.due_slots().iter().map(entity).map(memory_of));
+        memories.extend(batch.due_slots().iter().map(|&slot| {
+            prefetch(&rows.members[row_of(slot)..][..1]);
+            memory_of(row_of(slot))
+        }));
+        let (lists, only_seen) = perceived.flockmates(population.profile.alarm.among);
+        let mut drift = Drift::default();
         for (due, memory) in memories.iter_mut().enumerate() {
             let [boid, alarmed] = ["memory", "alarm"].map(|rule| BoidView::new(&work, due, rule));
             let factors = snapshot.factors_of(&snapshot.bodies[batch.padded[due] as usize]);
             let is_on = |rule| !factors.iter().any(|own| Some(own.0) == rule && own.1 == 0.0);
+            let others = lists.of_one(due).take_while(|_| is_any_alarmed);
+            let zigs = others
+                .filter(|&(_, is_seen)| is_seen || !only_seen)
+                .filter_map(|(slot, _)| zig_of(slot));
+            let last = memory.or_blank();
             *memory = BoidMemory {
-                drift: noise::next_drift(&boid, memory.drift),
-                zig: alarm::next_zig(&alarmed, memory.zig, &scares, zig_of)
-                    .filter(|_| is_on(alarm)),
-                stoop: hunt::next_phase(&boid, memory.stoop).filter(|_| is_on(hunt)),
-                is_returning: roost::is_returning(&boid, memory.is_returning),
+                drift: drift.next(&boid, last.drift),
+                zig: alarm::next_zig(&alarmed, last.zig, scares, zigs).filter(|_| is_on(alarm)),
+                stoop: hunt::next_phase(&boid, last.stoop).filter(|_| is_on(hunt)),
+                is_returning: roost::is_returning(&boid, last.is_returning),
             };
         }
         perceived.memories = memories;
     });
 }
 
-pub(super) fn store(
-    (snapshot, neighbourhoods): (Res<Snapshot>, Res<Neighbourhoods>),
-    mut stored: Query<&mut BoidMemory>,
-    mut commands: Commands,
-) {
-    if neighbourhoods.serial != snapshot.serial {
-        return;
-    }
-    for (batch, perceived) in snapshot.batches.iter().zip(&neighbourhoods.batches) {
-        for (&slot, &memory) in batch.due_slots().iter().zip(&perceived.memories) {
-            let boid = snapshot.entity_of(&snapshot.bodies[slot as usize]);
-            match stored.get_mut(boid) {
-                Ok(mut own) => *own = memory,
-                Err(_) => {
-                    commands.entity(boid).try_insert(memory);
-                }
-            }
-        }
+pub(super) fn introduce(mut newcomers: ResMut<Newcomers>, mut commands: Commands) {
+    for (boid, memory) in std::mem::take(&mut newcomers.0) {
+        commands.entity(boid).try_insert(memory);
     }
 }

@@ -27,15 +27,28 @@ pub(super) fn noise<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     }
 }
 
-/// One step of an Ornstein-Uhlenbeck process.
-#[inline]
-pub(super) fn next_drift(boid: &BoidView, last: Vec3) -> Vec3 {
-    let Noise { law: NoiseLaw::Drift, drift_time, .. } = boid.profile().noise else {
-        return Vec3::ZERO;
-    };
-    let kept = libm::expf(-boid.interval() / drift_time);
-    // A number that is uniform from -1 to 1 has a variance of a third.
-    last * kept + random::in_cube(&mut boid.generator()) * (3.0 * (1.0 - kept * kept)).sqrt()
+/// The drifting noise of one species: an Ornstein-Uhlenbeck process.
+#[derive(Default)]
+pub(super) struct Drift {
+    /// The last boid's interval, and the shares of the old value and the new that go with it.
+    known: Option<(f32, [f32; 2])>,
+}
+
+impl Drift {
+    #[inline]
+    pub fn next(&mut self, boid: &BoidView, last: Vec3) -> Vec3 {
+        let Noise { law: NoiseLaw::Drift, drift_time, .. } = boid.profile().noise else {
+            return Vec3::ZERO;
+        };
+        let interval = boid.interval();
+        self.known.take_if(|known| known.0 != interval);
+        let &mut (_, [kept, new]) = self.known.get_or_insert_with(|| {
+            let kept = libm::expf(-interval / drift_time);
+            // A number that is uniform from -1 to 1 has a variance of a third.
+            (interval, [kept, (3.0 * (1.0 - kept * kept)).sqrt()])
+        });
+        last * kept + random::in_cube(&mut boid.generator()) * new
+    }
 }
 
 /// A far flock keeps each random force for longer. Times this, it stirs the flock as much as usual.

@@ -13,6 +13,7 @@ use crate::{
     boids::{
         boid::{Boid, Position, SteeringOnly, Velocity},
         guided::Guided,
+        memory::BoidMemory,
         records::Stride,
         shelved::Awake,
     },
@@ -38,7 +39,7 @@ type Parts = (
     &'static mut Position,
     &'static mut Velocity,
     &'static mut Stride,
-    (Has<SteeringOnly>, Has<Guided>),
+    (Option<&'static mut BoidMemory>, (Has<SteeringOnly>, Has<Guided>)),
 );
 type Chunk<'a> = <Parts as Source>::Slice<'a>;
 
@@ -89,7 +90,7 @@ pub(crate) fn fly(
         let jobs = chunks
             .into_iter()
             .scan(0, |next, chunk| Some((std::mem::replace(next, *next + chunk.count()), chunk)))
-            .filter(|(_, (.., (_, is_guided)))| !is_guided);
+            .filter(|(_, (.., (_, (_, is_guided))))| !is_guided);
         parallel::for_each(snapshot.bodies.len() / 4, jobs, |(first, mut chunk), (): &mut ()| {
             for span in mover.awake_among(first, chunk.count()) {
                 dispatch!(snapshot.simd.token(), simd => for block in blocks(span) {
@@ -160,7 +161,8 @@ impl Mover<'_> {
 
     #[inline(always)]
     fn advance<S: Simd>(&self, simd: S, chunk: &mut Chunk, block: Range<usize>, found: &Found) {
-        let (entities, boids, positions, velocities, strides, (is_steering_only, _)) = chunk;
+        let (entities, boids, positions, velocities, strides, (memories, (is_steering_only, _))) =
+            chunk;
         let (snapshot, first) = (self.snapshot, block.start);
         let (geometry, unit) = (&snapshot.geometry, snapshot.geometry.settings.length_unit);
         prefetch_ahead(entities, first);
@@ -178,6 +180,14 @@ impl Mover<'_> {
         let own = &mut boids.values[block.clone()];
 
         let due = self.take_decisions(own, found);
+        if let Some(memories) = memories {
+            for lane in lanes(due) {
+                if let Some(&Some(memory)) = snapshot.rows.memories.get(found.rows[lane]) {
+                    memories.values[first + lane] = memory;
+                }
+            }
+            memories.mark(first, due);
+        }
         let steering = Vectors::of(simd, own, |boid| boid.steering);
         let world_velocity = Vectors::of(simd, &velocities[block.clone()], |velocity| velocity.0);
         let velocity = world_velocity * geometry.scale;

@@ -19,6 +19,7 @@ use bevy_platform::collections::HashMap;
 use flock_kdtree::SimdLevel;
 
 use crate::{
+    boids::memory::BoidMemory,
     goals::aim::Aim,
     level::{enclosure::Enclosure, store::Level, surroundings::Surroundings},
     profile::{SpeciesProfile, relation::Relation},
@@ -92,6 +93,10 @@ pub(crate) struct Rows {
     pub contexts: Vec<u32>,
     /// Its adaptive radius, in metres. It is empty until some boid has one.
     pub radii: Vec<f32>,
+    /// It is empty unless some boid has one.
+    pub memories: Vec<Option<BoidMemory>>,
+    /// Whether it was alarmed at the start of the step. It is as long as the memories.
+    pub alarms: Vec<bool>,
     /// Its `Overrides`. It is empty unless some boid has those.
     pub tweaks: Vec<Tweak>,
     /// Where its own goal leads. It is empty unless some boid has one.

@@ -39,6 +39,7 @@ mod schedule;
 #[cfg(feature = "mesh")]
 mod sight;
 mod sim;
+mod sleep;
 #[cfg(feature = "bevy_mesh")]
 mod solid_meshes;
 mod starts;

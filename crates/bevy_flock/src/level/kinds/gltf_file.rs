@@ -13,14 +13,16 @@ use gltf::{
     mesh::Mode,
 };
 
-use crate::level::kinds::{
-    mesh::{
-        MeshObstacle,
-        tree::{Boxes, Tree},
+use crate::{
+    level::{
+        box_tree::Boxes,
+        kinds::{
+            mesh::{MeshObstacle, tree::Tree},
+            terrain::Terrain,
+        },
     },
-    terrain::Terrain,
+    space::geometry::is_sane,
 };
-use crate::space::geometry::is_sane;
 
 /// A glTF file that has been parsed. Its vertices may be in other files.
 pub(crate) struct GltfFile {

@@ -12,6 +12,7 @@ use crate::{
         boid::{Boid, Overrides, Position, Species, SteeringOnly, Velocity},
         clock::FlockClock,
         guided::Guided,
+        memory::BoidMemory,
         roost::{FormerHome, Home},
         shelved::Awake,
     },
@@ -51,7 +52,7 @@ type Parts = (
     &'static Perception,
     &'static Boid,
     Option<&'static Home>,
-    (Marks, (Option<&'static Overrides>, Option<&'static Goal>)),
+    (Marks, ((Option<&'static Overrides>, Option<&'static Goal>), Option<&'static BoidMemory>)),
 );
 
 /// Consecutive rows of boids that are alike but for their homes.
@@ -101,6 +102,8 @@ struct Copies<'a> {
     radii: &'a mut [f32],
     tweaks: &'a mut [Tweak],
     aims: &'a mut [Option<Aim>],
+    memories: &'a mut [Option<BoidMemory>],
+    alarms: &'a mut [bool],
 }
 
 impl Copies<'_> {
@@ -110,6 +113,8 @@ impl Copies<'_> {
             members: self.members.split_off_mut(..count).unwrap_or_default(),
             radii: self.radii.split_off_mut(..count).unwrap_or_default(),
             tweaks: self.tweaks.split_off_mut(..count).unwrap_or_default(),
+            memories: self.memories.split_off_mut(..count).unwrap_or_default(),
+            alarms: self.alarms.split_off_mut(..count).unwrap_or_default(),
             aims: self.aims.split_off_mut(..count).unwrap_or_default(),
         }
     }
@@ -153,17 +158,23 @@ pub(crate) fn gather(
         Checker { geometry: &snapshot.geometry, rules: &contexts.rules, places: &contexts.places };
     with_chunks(&mut boids.p0(), |chunks| {
         let total = chunks.iter().map(Split::count).sum();
-        let Rows { entities, members, contexts, radii, tweaks, aims } = &mut snapshot.rows;
+        let Rows { entities, members, contexts, radii, tweaks, aims, memories, alarms } =
+            &mut snapshot.rows;
         fit(entities, total, Entity::PLACEHOLDER);
         fit(members, total, Member::default());
         fit(contexts, total, Rows::ASLEEP);
         fit(radii, if radii.is_empty() { 0 } else { total }, 0.0);
-        let own_values = || chunks.iter().map(|(.., (_, own))| own);
+        let own_values = || chunks.iter().map(|(.., (_, (own, _)))| own);
+        let remembered =
+            if chunks.iter().any(|(.., (_, (_, own)))| own.is_some()) { total } else { 0 };
+        fit(memories, remembered, None);
+        fit(alarms, remembered, false);
         fit(tweaks, if own_values().any(|own| own.0.is_some()) { total } else { 0 }, Tweak::NONE);
         fit(aims, if own_values().any(|own| own.1.is_some()) { total } else { 0 }, None);
         findings.resize_with(chunks.len(), Findings::default);
         snapshot.factors.resize_with(chunks.len(), Vec::new);
-        let (mut rest, mut first) = (Copies { entities, members, radii, tweaks, aims }, 0);
+        let (mut rest, mut first) =
+            (Copies { entities, members, radii, tweaks, aims, memories, alarms }, 0);
         let outputs = findings.iter_mut().zip((0..).zip(&mut snapshot.factors));
         let jobs = chunks.into_iter().zip(outputs).map(|(chunk, output)| {
             let count = chunk.count();
@@ -230,13 +241,14 @@ pub(crate) fn fit<T: Clone>(column: &mut Vec<T>, len: usize, filler: T) {
 fn copy(
     chunk: <Parts as Source>::Slice<'_>,
     first: usize,
-    Copies { entities: copied_entities, members, radii, tweaks, aims }: Copies,
+    Copies { entities: copied_entities, members, radii, tweaks, aims, memories, alarms }: Copies,
     checker: &Checker,
     paces: &Paces,
     (findings, (list, factors)): (&mut Findings, (u32, &mut Vec<Factor>)),
 ) {
     let (entities, species, positions, velocities, perceptions, boids, homes, marks) = chunk;
-    let ((has_former_home, is_resting, is_guided, is_steering_only), (overrides, goals)) = marks;
+    let ((has_former_home, is_resting, is_guided, is_steering_only), ((overrides, goals), stored)) =
+        marks;
     let is_marked = has_former_home || is_resting;
     let (geometry, scale) = (checker.geometry, checker.geometry.scale);
     factors.clear();
@@ -259,6 +271,10 @@ fn copy(
                 .iter_mut()
                 .zip(&boids[span.clone()])
                 .for_each(|(radius, boid)| *radius = boid.sight);
+        }
+        for place in span.clone().take(memories.len()) {
+            memories[place] = stored.map(|all| all[place]);
+            alarms[place] = memories[place].is_some_and(|own| own.zig.is_some());
         }
         if let Some(all) = overrides {
             let own = (&entities[span.clone()], &all[span.clone()], &perceptions[span.clone()]);

@@ -8,7 +8,7 @@ use fearless_simd::{dispatch, prelude::*};
 use crate::{
     level::{
         store::Level,
-        sweeps::{Sweeps, ball_round},
+        sweeps::{Sweeps, WIDEST, ball_round},
     },
     parallel,
     step::snapshot::{Batch, Snapshot, bodies::Bodies},
@@ -66,6 +66,7 @@ impl Clearing {
         let count = (batch.slots.end - first).div_ceil(LANES).min(LANES);
         let (from, path) = (Stored::default(), Stored::default());
         let mut hulls = Sweeps { simd: snapshot.simd, from, path, radius: [0.0; LANES] };
+        let (mut near, mut compact) = ([0; LANES], 0);
         blocks.clear();
         for block in 0..count {
             let slots = std::array::from_fn(|lane| slot(block, lane) as u32);
@@ -90,10 +91,16 @@ impl Clearing {
             hulls.from.set(block, ball.centre - along);
             hulls.path.set(block, along * 2.0);
             hulls.radius[block] = (ball.half - along).length() + radius.reduce_max();
+            if ball.radius < WIDEST / 2.0 {
+                compact |= 1 << block;
+            } else {
+                level.candidates(&own, first_lanes(LANES), &mut |candidate, some| {
+                    near[block] |= candidate.touches(&own, some)
+                });
+            }
             blocks.push(own);
         }
-        let mut near = [0; LANES];
-        level.candidates(&hulls, first_lanes(count), &mut |candidate, some| {
+        level.candidates(&hulls, compact, &mut |candidate, some| {
             for block in lanes(candidate.touches(&hulls, some)) {
                 near[block] |= candidate.touches(&blocks[block], first_lanes(LANES) & !near[block]);
             }

@@ -129,9 +129,10 @@ impl Roster {
         let has_gaps = self.listed.array_windows().any(|[one, next]| one.end != next.start);
         self.by_id.clear();
         if has_gaps || !spans.clone().flatten().is_sorted_by_key(id) {
-            self.by_id.extend(spans.flatten().map(|row| row as u32));
-            // This sort is quick on what is nearly in order, as rows are.
-            self.by_id.sort_by_key(|&row| id(row as usize));
+            let mut all: Vec<_> = spans.flatten().map(|row| (id(row), row as u32)).collect();
+            // This sort is quick on what is nearly in order, as rows often are.
+            all.sort_by_key(|&(id, _)| id);
+            self.by_id.extend(all.into_iter().map(|(_, row)| row));
         }
     }
 

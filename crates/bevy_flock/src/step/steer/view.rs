@@ -151,6 +151,7 @@ impl<'a> BoidView<'a> {
         random::direction(&mut self.generator(), self.geometry().axes)
     }
 
+    #[inline(always)]
     pub(crate) fn generator(&self) -> random::Generator {
         let id = self.snapshot.id_of(self.body);
         random::generator(self.geometry().settings.seed, id, self.snapshot.step, self.rule)

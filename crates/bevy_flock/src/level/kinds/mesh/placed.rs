@@ -9,7 +9,8 @@ use fearless_simd::{dispatch, prelude::*};
 use crate::{
     level::{
         ball_index::Ball,
-        kinds::mesh::tree::{Boxes, Tree},
+        box_tree::Boxes,
+        kinds::mesh::tree::Tree,
         motion::with_depth,
         solids::{Hit, Ignores, Ray, SLACK, Surface},
         sweeps::Sweeps,

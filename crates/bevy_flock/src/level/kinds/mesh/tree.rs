@@ -10,6 +10,7 @@ use obvhs::{
 };
 
 use crate::{
+    level::box_tree::Boxes,
     random,
     wide::{
         Floats, Limits, Mask, lanes,
@@ -25,9 +26,6 @@ pub(crate) struct Tree {
     pub triangles: Vec<[Vec3; 3]>,
     pub corners: Option<(Vec3, Vec3)>,
 }
-
-/// The lowest and the highest corners of four boxes, axis by axis.
-pub(crate) type Boxes = [[Vec4; 3]; 2];
 
 #[derive(Clone, Copy, Default)]
 #[repr(C, align(64))]

@@ -1,0 +1,102 @@
+//! Tests that asking the level a block at a time changes no bit of a run.
+
+use bevy::{prelude::*, time::TimeUpdateStrategy};
+use rand::RngExt;
+
+use crate::{
+    Bounds, Flock, FlockPlugin, MeshObstacle, Obstacle, Pond, Position, Space, SpeciesProfile,
+    Terrain, Velocity, Water, level::store::Level, random,
+};
+
+/// Hills with a cliff and a hole, in metres.
+fn ground(at: Vec2) -> f32 {
+    let hills = 3.0 * libm::sinf(at.x / 7.0) * libm::cosf(at.y / 9.0);
+    if at.distance(vec2(9.0, -6.0)) < 3.0 { f32::NAN } else { hills + 4.0 * f32::from(at.y > 12.0) }
+}
+
+fn quads(side: u32, place: impl Fn(Vec2) -> Vec3) -> MeshObstacle {
+    let row = side + 1;
+    let vertices =
+        (0..row * row).map(|own| place(uvec2(own % row, own / row).as_vec2() / side as f32 - 0.5));
+    let corners = (0..side * side).map(|cell| cell + cell / side);
+    let triangles =
+        corners.flat_map(|own| [[own, own + row, own + 1], [own + 1, own + row, own + row + 1]]);
+    MeshObstacle::new(vertices.collect(), triangles.collect())
+}
+
+/// A level with some of everything, and one solid for the caller to move.
+fn game(seed: u64) -> (App, Entity) {
+    let rng = &mut random::generator(seed, 0, 0, "level");
+    let space = [Space::Xyz, Space::Xyz, Space::Xz, Space::Xyz, Space::Xy][seed as usize % 5];
+    let unit = if rng.random() { 1.0 } else { 30.0 };
+    let size = Vec3::splat(44.0 * unit);
+    let bounds = [Bounds::Open, Bounds::wrap(size), Bounds::walls(size, unit)][seed as usize % 3];
+    let plugin =
+        FlockPlugin::default().with_space(space).with_length_unit(unit).with_bounds(bounds);
+    let mut app = App::new();
+    app.add_plugins((MinimalPlugins, AssetPlugin::default(), plugin))
+        .insert_resource(Time::<Fixed>::from_hz(20.0))
+        .insert_resource(TimeUpdateStrategy::FixedTimesteps(1));
+    let world = app.world_mut();
+    if rng.random_bool(0.8) {
+        world.insert_resource(Terrain::new(move |at| ground(at / unit) * unit));
+    }
+    if rng.random_bool(0.7) {
+        world.insert_resource(Water::new(unit * if rng.random() { -1.0 } else { 1.5 }));
+    }
+    if rng.random_bool(0.3) {
+        world.spawn((
+            Pond::new(vec3(8.0, 3.0, 8.0) * unit),
+            Transform::from_xyz(-14.0 * unit, 3.0 * unit, 0.0),
+        ));
+    }
+    let mut place = || {
+        let turn = Quat::from_axis_angle(random::direction(rng, Vec3::ONE), rng.random());
+        let point = random::in_cube(rng) * vec3(20.0, 6.0, 20.0);
+        Transform::from_translation(point * unit).with_rotation(turn).with_scale(Vec3::splat(unit))
+    };
+    for _ in 0..6 {
+        world.spawn((Obstacle::Sphere { radius: 1.5 }, place()));
+        world.spawn((Obstacle::Capsule { radius: 0.4, length: 14.0 }, place()));
+        world.spawn((Obstacle::Cuboid { size: vec3(5.0, 9.0, 0.3) }, place()));
+    }
+    world.spawn((quads(2, |at| at.extend(0.0) * 8.0), place()));
+    world.spawn((quads(9, |at| at.extend(at.length_squared()) * 14.0), place()));
+    let mover = world.spawn((Obstacle::Sphere { radius: 2.0 }, place())).id();
+
+    let mut low = SpeciesProfile::sparrow();
+    low.height.preferred = 3.0;
+    for profile in [low, SpeciesProfile::herring(), SpeciesProfile::sheep()] {
+        let species = world.resource_mut::<Assets<SpeciesProfile>>().add(profile);
+        world.spawn((
+            Flock::new(species.clone(), 40),
+            Transform::from_translation(place().translation / 2.0),
+        ));
+        world.spawn((
+            Flock::new(species, 21),
+            place(),
+            Bounds::walls(Vec3::splat(14.0 * unit), unit),
+        ));
+    }
+    (app, mover)
+}
+
+#[test]
+fn a_run_is_the_same_as_if_every_boid_asked_about_everything() {
+    for seed in 0..20 {
+        let [quick, thorough] = [false, true].map(|takes_no_shortcuts| {
+            let (mut app, mover) = game(seed);
+            app.world_mut().resource_mut::<Level>().takes_no_shortcuts = takes_no_shortcuts;
+            for step in 0..100 {
+                let mut place = app.world_mut().get_mut::<Transform>(mover).unwrap();
+                let push = place.scale.x * libm::cosf(step as f32 / 15.0) * 0.4;
+                place.translation.x += push;
+                app.update();
+            }
+            let mut boids = app.world_mut().query::<(&Position, &Velocity)>();
+            boids.iter(app.world()).map(|(at, velocity)| (at.0, velocity.0)).collect::<Vec<_>>()
+        });
+        assert_eq!(quick.len(), 183);
+        assert!(quick == thorough, "seed {seed}");
+    }
+}
