@@ -1,10 +1,9 @@
 //! The headline comparisons. Each ratio is the peer's median time over ours, in the same run.
 
-use bevy::prelude::*;
 use bevy_flock::prelude::*;
 use flock_benches::{
-    kiddo_peer, ours, spatial_peer,
-    timing::{Contender, milliseconds, race},
+    furnished, kiddo_peer, open_world, ours, spatial_peer,
+    timing::{Contender, race},
     workload::{self, K, Point, distance_squared},
 };
 
@@ -75,36 +74,10 @@ fn steps() -> [f64; 2] {
     [times[0] / times[1], times[0] / times[2]]
 }
 
-/// 200 flocks of 500 sparrows. Ten are round the origin, and the rest spread evenly over a square
-/// 4 km wide. Times are means, since far flocks do not step in every frame.
-fn far_flocks() -> f64 {
-    let mut apps = [false, true].map(|has_focus| {
-        let mut app = ours::empty_app(FlockPlugin::default());
-        let world = app.world_mut();
-        let sparrow = world.resource_mut::<Assets<SpeciesProfile>>().add(SpeciesProfile::sparrow());
-        let near = (0..10).map(|flock| Vec2::from_angle(flock as f32 * 0.628) * 70.0);
-        let grid =
-            (0..190).map(|flock| (vec2((flock % 14) as f32, (flock / 14) as f32) - 6.5) * 300.0);
-        for home in near.chain(grid) {
-            world.spawn((
-                Flock::new(sparrow.clone(), 500),
-                Transform::from_xyz(home.x, 0.0, home.y),
-            ));
-        }
-        if has_focus {
-            world.spawn((FlockFocus, Transform::from_xyz(0.0, 2.0, 0.0)));
-        }
-        (0..300).for_each(|_| app.update());
-        app
-    });
-    let mut totals = [0.0; 2];
-    for _ in 0..256 {
-        for (total, app) in totals.iter_mut().zip(&mut apps) {
-            *total += milliseconds(|| app.update()) / 256.0;
-        }
-    }
-    println!("200 flocks: {:.1} ms with no focus, {:.2} ms with one", totals[0], totals[1]);
-    totals[0] / totals[1]
+/// Prints two mean times, and gives the first over the second.
+fn ratio(first: &str, second: &str, times: [f64; 2]) -> f64 {
+    println!("{first} {:.2} ms, {second} {:.2} ms", times[0], times[1]);
+    times[0] / times[1]
 }
 
 fn main() {
@@ -112,7 +85,9 @@ fn main() {
     let uniform = knn("uniform", &workload::uniform(COUNT, 3));
     let clustered = knn("clustered", &workload::clustered(COUNT));
     let [step, staggered] = steps();
-    let far = far_flocks();
+    let far = ratio("200 flocks, no focus:", "with one", open_world::without_and_with_a_focus());
+    let furnished = ratio("100 flocks, empty sky:", "furnished", furnished::FULLEST.times());
+    let larger = ratio("200 flocks that may sleep:", "2,000", open_world::small_and_large());
     println!(
         "At 10 Hz a sixth of our boids decide in each step, and all of the peer's: it is not the same work."
     );
@@ -121,4 +96,6 @@ fn main() {
     println!("ratio step_vs_bevy_spatial {step:.2}");
     println!("ratio step_10hz_vs_bevy_spatial {staggered:.2}");
     println!("ratio far_flocks_vs_full {far:.2}");
+    println!("ratio empty_sky_vs_furnished {furnished:.2}");
+    println!("ratio open_world_vs_ten_times_larger {larger:.2}");
 }

@@ -10,8 +10,8 @@ use std::{
 use bevy::prelude::*;
 use bevy_flock::prelude::*;
 use flock_benches::{
-    enlarged::enlarged,
-    grid, ours, spatial_peer,
+    enlarged::{enlarged, shipped},
+    furnished, grid, ours, spatial_peer,
     timing::{Contender, median, milliseconds, race},
     workload::{self, Point},
     world,
@@ -20,13 +20,14 @@ use flock_benches::{
 const COUNT: usize = 100_000;
 
 fn main() {
-    let sections: [(&str, fn()); 13] = [
+    let sections: [(&str, fn()); 14] = [
         ("scaling", scaling),
         ("small", small),
         ("threads", threads),
         ("stagger", stagger),
         ("floor", floor),
         ("degenerate", degenerate),
+        ("furnished", furnished),
         ("obstacles", obstacles),
         ("triangles", world::triangles),
         ("perched", world::perched),
@@ -222,6 +223,14 @@ fn degenerate() {
     }
 }
 
+fn furnished() {
+    println!("| World | Empty sky | Furnished | Multiple |");
+    for world in furnished::WORLDS {
+        let [empty, own] = world.times();
+        println!("| {} | {empty:.1} | {own:.1} | {:.2} |", world.name, own / empty);
+    }
+}
+
 fn obstacles() {
     let mut apps = [0, 1, 1000].map(|count| {
         let mut app = standard(ours::profile_10hz(), COUNT);
@@ -289,19 +298,19 @@ fn scenarios() {
             .unwrap()
             .map(|file| file.unwrap().file_name().to_string_lossy().replace(".scenario.ron", ""))
             .collect();
-    // A level cannot be widened to keep its density.
-    names.retain(|name| name != "shore");
     names.sort();
-    let shipped = names.iter().map(|name| {
+    let started = names.iter().map(|name| {
         let mut app = ours::empty_app(FlockPlugin::default());
-        enlarged(name, COUNT as u32).start(app.world_mut()).unwrap();
+        // A level cannot be widened to keep its density.
+        let scenario = if name == "shore" { shipped(name) } else { enlarged(name, COUNT as u32) };
+        scenario.start(app.world_mut()).unwrap();
         (name.as_str(), app)
     });
     let benchmarks = [("benchmark", ours::profile()), ("benchmark, 10 Hz", ours::profile_10hz())];
     for (name, mut app) in benchmarks
         .into_iter()
         .map(|(name, profile)| (name, standard(profile, COUNT)))
-        .chain(shipped)
+        .chain(started)
     {
         use FlockSystems::*;
         app.init_resource::<Marks>()
@@ -317,7 +326,7 @@ fn scenarios() {
         let steps = app.world().resource::<Marks>().0.rchunks(7).take(21);
         let span = |from: usize, to: usize| {
             format!(
-                "{:.1}",
+                "{:.2}",
                 median(steps.clone().map(|marks| (marks[to] - marks[from]).as_secs_f64() * 1000.0))
             )
         };

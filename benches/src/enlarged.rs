@@ -3,13 +3,16 @@
 use bevy::prelude::*;
 use bevy_flock::{Region, prelude::*};
 
-/// A shipped scenario with `count` boids, and everything that holds them grown to match.
-/// `FLOCK_ASSETS` names another assets folder to take it from.
-pub fn enlarged(name: &str, count: u32) -> Scenario {
+/// A shipped scenario. `FLOCK_ASSETS` names another assets folder to take it from.
+pub fn shipped(name: &str) -> Scenario {
     let assets = std::env::var("FLOCK_ASSETS")
         .unwrap_or(concat!(env!("CARGO_MANIFEST_DIR"), "/../assets").into());
-    let mut scenario =
-        Scenario::from_file(format!("{assets}/scenarios/{name}.scenario.ron")).unwrap();
+    Scenario::from_file(format!("{assets}/scenarios/{name}.scenario.ron")).unwrap()
+}
+
+/// The same with `count` boids, and everything that holds them grown to match.
+pub fn enlarged(name: &str, count: u32) -> Scenario {
+    let mut scenario = shipped(name);
     let growth = count as f32 / scenario.count() as f32;
     // Birds keep to a preferred height, so a 3D world grows sideways too.
     let scale = if scenario.space == Space::Xyz {

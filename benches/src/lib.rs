@@ -1,8 +1,10 @@
 //! What the benchmarks share: workloads, peers and timing.
 
 pub mod enlarged;
+pub mod furnished;
 pub mod grid;
 pub mod kiddo_peer;
+pub mod open_world;
 pub mod ours;
 pub mod spatial_peer;
 pub mod timing;

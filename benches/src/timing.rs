@@ -2,6 +2,8 @@
 
 use std::time::Instant;
 
+use bevy::app::App;
+
 /// Something to time.
 pub type Contender<'a> = Box<dyn FnMut() + 'a>;
 
@@ -26,4 +28,15 @@ pub fn race(rounds: usize, mut contenders: Vec<Contender>) -> Vec<f64> {
     (0..times[0].len())
         .map(|contender| median(times[2..].iter().map(|round| round[contender])))
         .collect()
+}
+
+/// Each app's mean time for an update in milliseconds, for steps that do not all do the same work.
+pub fn mean_race<const N: usize>(rounds: u32, mut apps: [App; N]) -> [f64; N] {
+    let mut means = [0.0; N];
+    for _ in 0..rounds {
+        for (mean, app) in means.iter_mut().zip(&mut apps) {
+            *mean += milliseconds(|| app.update()) / f64::from(rounds);
+        }
+    }
+    means
 }
