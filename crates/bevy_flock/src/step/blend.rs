@@ -195,6 +195,8 @@ pub(crate) fn blend(world: &mut World, inspected: &mut Inspected) {
             let mut rows =
                 batch.due_slots().iter().map(|&slot| snapshot.bodies[slot as usize].row());
             rows.clone().for_each(|row| prefetch(&decisions.steering.0[row..=row]));
+            let tweaks = &snapshot.rows.tweaks;
+            rows.clone().take(tweaks.len()).for_each(|row| prefetch(&tweaks[row..=row]));
             if !decisions.radii.is_empty() {
                 // One that is not adaptive keeps the radius that it has.
                 for (due, row) in rows.clone().enumerate() {

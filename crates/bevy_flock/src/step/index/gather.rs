@@ -87,6 +87,7 @@ pub(crate) enum Kind {
 #[derive(Default)]
 pub(crate) struct Findings {
     runs: Vec<Run>,
+    last_runs: Vec<Run>,
     /// The same rows by home. A boid that gains or loses a component moves, so these may be many.
     homes: Vec<(Range<u32>, Option<Entity>)>,
     unnumbered: Vec<usize>,
@@ -151,11 +152,18 @@ pub(crate) fn gather(
     mut boids: ParamSet<(Query<Parts, Awake>, Query<&mut Boid>)>,
     (mut snapshot, mut clock): (ResMut<Snapshot>, ResMut<FlockClock>),
     mut contexts: Contexts,
+    overridden: Query<(), (Changed<Overrides>, Awake)>,
     mut findings: Local<Vec<Findings>>,
 ) {
     let (snapshot, paces) = (&mut *snapshot, &*contexts.paces);
-    let checker =
-        Checker { geometry: &snapshot.geometry, rules: &contexts.rules, places: &contexts.places };
+    let has_news = !overridden.is_empty() || contexts.rules.is_changed();
+    let (rules, places) = (&*contexts.rules, &contexts.places);
+    let checker = Checker {
+        geometry: &snapshot.geometry,
+        rules,
+        places,
+        turn: (!has_news).then_some(snapshot.serial),
+    };
     with_chunks(&mut boids.p0(), |chunks| {
         let total = chunks.iter().map(Split::count).sum();
         let Rows { entities, members, contexts, radii, tweaks, aims, memories, alarms } =
@@ -251,8 +259,8 @@ fn copy(
         marks;
     let is_marked = has_former_home || is_resting;
     let (geometry, scale) = (checker.geometry, checker.geometry.scale);
-    factors.clear();
-    findings.faults.clear();
+    let had_faults = findings.faults.drain(..).len() > 0;
+    std::mem::swap(&mut findings.runs, &mut findings.last_runs);
     findings.runs.clear();
     findings.unnumbered.clear();
     findings.has_changed = false;
@@ -264,7 +272,7 @@ fn copy(
         findings.homes.push(((first + span.start) as u32..(first + span.end) as u32, home));
         join(&mut awake, span);
     }
-    for span in awake {
+    for span in awake.iter().cloned() {
         copied_entities[span.clone()].copy_from_slice(&entities[span.clone()]);
         if let Some(radii) = radii.get_mut(span.clone()) {
             radii
@@ -275,10 +283,6 @@ fn copy(
         for place in span.clone().take(memories.len()) {
             memories[place] = stored.map(|all| all[place]);
             alarms[place] = memories[place].is_some_and(|own| own.zig.is_some());
-        }
-        if let Some(all) = overrides {
-            let own = (&entities[span.clone()], &all[span.clone()], &perceptions[span.clone()]);
-            checker.tweak(own, &mut tweaks[span.clone()], (list, factors), &mut findings.faults);
         }
         if let Some(all) = goals {
             let own = (&entities[span.clone()], &all[span.clone()]);
@@ -338,6 +342,18 @@ fn copy(
                     has_goals: goals.is_some(),
                 });
             }
+        }
+    }
+
+    // Weights are on the heap, and reading them costs more than all the rest.
+    let is_as_before = !(checker.is_stale(list) || had_faults || findings.has_changed)
+        && findings.runs == findings.last_runs
+        && findings.runs.iter().all(|run| run.kind == Kind::Plain);
+    if let Some(all) = overrides.filter(|_| !is_as_before) {
+        factors.clear();
+        for span in awake {
+            let own = (&entities[span.clone()], &all[span.clone()], &perceptions[span.clone()]);
+            checker.tweak(own, &mut tweaks[span], (list, factors), &mut findings.faults);
         }
     }
 }

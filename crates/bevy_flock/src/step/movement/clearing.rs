@@ -68,7 +68,7 @@ impl Clearing {
         let mut hulls = Sweeps { simd: snapshot.simd, from, path, radius: [0.0; LANES] };
         let (mut near, mut compact) = ([0; LANES], 0);
         blocks.clear();
-        for block in 0..count {
+        for (block, near) in near[..count].iter_mut().enumerate() {
             let slots = std::array::from_fn(|lane| slot(block, lane) as u32);
             let boids = Bodies::at(simd, snapshot, &slots);
             let (position, (velocity, contexts)) = (boids.position(), boids.velocity_and_context());
@@ -95,7 +95,7 @@ impl Clearing {
                 compact |= 1 << block;
             } else {
                 level.candidates(&own, first_lanes(LANES), &mut |candidate, some| {
-                    near[block] |= candidate.touches(&own, some)
+                    *near |= candidate.touches(&own, some)
                 });
             }
             blocks.push(own);
