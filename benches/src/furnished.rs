@@ -156,9 +156,12 @@ impl Furnished {
         }
         app.update();
         let world = app.world_mut();
-        let mut boids = world.query_filtered::<(Entity, &Position), With<Species>>();
-        let boids: Vec<_> = boids.iter(world).map(|(boid, at)| (boid, at.0)).collect();
-        for ((boid, start), number) in boids.into_iter().zip(0..) {
+        let mut boids = world.query::<(Entity, &Position, &Boid)>();
+        let boids: Vec<_> = boids
+            .iter(world)
+            .map(|(boid, at, own)| (boid, at.0, own.id().unwrap() as u32))
+            .collect();
+        for (boid, start, number) in boids {
             let (mut boid, share) = (world.entity_mut(boid), (number % 17) as f32 / 80.0 + 0.9);
             if parts.contains(&Part::Overrides) {
                 boid.insert(Overrides::default().with_speed(share).with_weight("cohesion", share));

@@ -17,13 +17,13 @@ use crate::{
         budget::timed,
         sets::{FlockSystems, Part, StepAppExt, on_main_thread},
     },
-    step::index::writes::take_writes,
+    step::index::writes::take_late_writes,
 };
 
 pub(crate) fn plugin(app: &mut App) {
     let measure = timed(plan::measure).run_if(any_with_component::<FlockFocus>);
     let plan = timed(phases::share.pipe(plan::plan)).run_if(is_needed);
-    let wake = (timed(shelf::unshelve), timed(take_writes)).chain_ignore_deferred();
+    let wake = (timed(shelf::unshelve), timed(take_late_writes)).chain_ignore_deferred();
     let shelve = on_main_thread.pipe(shelf::shelve).run_if(shelf::has_sleepers);
     app.init_resource::<Paces>()
         .init_resource::<Shelf>()

@@ -7,7 +7,7 @@
 //! | Question | In |
 //! |---|---|
 //! | What floor is under this point, and is the place fit to live in? | [`surroundings`] |
-//! | What does this path hit first? Is this point free? Is anything near? | [`contact`] |
+//! | What does this path hit first? Is this point free? | [`contact`] |
 //! | Where does this move end? | [`travel`] |
 //! | What can be seen or reached from here? | [`sight`] |
 //! | Where can a boid start, or sit? | [`sites`] |

@@ -134,7 +134,8 @@ pub struct SteeringOnly;
 pub struct Overrides {
     /// Multiplies the cruise speed and both speed limits. From 0 to 1,000.
     pub speed: f32,
-    /// Multiplies the weights of the rules with these names. From -1,000 to 1,000.
+    /// Multiplies the weights of the rules with these names. From -1,000 to 1,000. A change that
+    /// bypasses change detection may take up to 16 steps to be noticed.
     pub weights: Vec<(String, f32)>,
 }
 

@@ -21,6 +21,7 @@ use crate::boids::{
     flock::Flock,
     members,
     roost::Home,
+    shelved::Shelved,
 };
 
 pub(crate) trait Loadable: Component + FromReflect + TypePath + GetTypeRegistration {}
@@ -55,6 +56,8 @@ pub(crate) fn add(app: &mut App) {
             loaded.boids.push(boid);
             loaded.overwritten.extend(is_there.then_some(boid));
         });
+        // It may have had another home.
+        entity.remove::<Shelved>();
         patch::<Boid>(entity, value, registry, mapper, mode);
     });
     set_loader::<Flock>(app, |entity, value, registry, mapper, mode| {

@@ -26,9 +26,6 @@ pub(crate) struct Members {
 
 pub(crate) fn join(mut world: DeferredWorld, context: HookContext) {
     let Some(&Home(home)) = world.get(context.entity) else { return };
-    if world.get::<Shelved>(context.entity).is_some() {
-        world.commands().entity(context.entity).try_remove::<Shelved>();
-    }
     if let Some(mut members) = world.get_resource_mut::<Members>()
         && let Some(by_home) = &mut members.by_home
     {
@@ -39,6 +36,9 @@ pub(crate) fn join(mut world: DeferredWorld, context: HookContext) {
 /// A flock that loses its last boid notes that at once, for the sake of saves.
 pub(crate) fn leave(mut world: DeferredWorld, context: HookContext) {
     let Some(&Home(home)) = world.get(context.entity) else { return };
+    if world.get::<Shelved>(context.entity).is_some() {
+        world.commands().entity(context.entity).try_remove::<Shelved>();
+    }
     if !world.get::<Flock>(home).is_some_and(Flock::is_settled) {
         return;
     }

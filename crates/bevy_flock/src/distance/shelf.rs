@@ -1,6 +1,9 @@
 //! Putting the boids of sleeping flocks where no query passes over them, and taking them back.
 
-use bevy_ecs::{entity::EntityHashMap, prelude::*};
+use bevy_ecs::{
+    entity::{EntityHashMap, EntityHashSet},
+    prelude::*,
+};
 
 use crate::{
     boids::{
@@ -16,7 +19,7 @@ const MOST: usize = 4096;
 
 /// The boids of each flock that are [`Shelved`].
 #[derive(Resource, Default)]
-pub(super) struct Shelf(EntityHashMap<Vec<Entity>>);
+pub(super) struct Shelf(EntityHashMap<EntityHashSet>);
 
 pub(super) fn has_sleepers(paces: Res<Paces>) -> bool {
     !paces.asleep.is_empty()
@@ -55,8 +58,10 @@ pub(super) fn has_wakers(paces: Res<Paces>, shelf: Res<Shelf>) -> bool {
 pub(super) fn unshelve(world: &mut World) {
     world.resource_scope(|world, mut shelf: Mut<Shelf>| {
         let asleep = &world.resource::<Paces>().asleep;
-        let waking: Vec<_> = shelf.0.extract_if(|flock, _| !asleep.contains(flock)).collect();
-        for boid in waking.into_iter().flat_map(|(_, boids)| boids.into_iter().rev()) {
+        let waking = shelf.0.extract_if(|flock, _| !asleep.contains(flock));
+        let mut boids: Vec<_> = waking.flat_map(|(_, boids)| boids).collect();
+        boids.sort_unstable_by_key(|boid| boid.index_u32());
+        for boid in boids {
             if let Ok(mut boid) = world.get_entity_mut(boid) {
                 boid.remove::<Shelved>();
             }

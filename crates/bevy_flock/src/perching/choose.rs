@@ -33,7 +33,7 @@ const CALLED_INTERVAL: f32 = 2.5;
 /// The places that a bird considers in one turn.
 const TRIES: usize = 6;
 
-/// Birds leave their flock and rejoin it only once in this many steps, since its index is then built again.
+/// Birds that take every step leave their flock and rejoin it only once in this many steps, since its index is then built again.
 const PULSE: u32 = 8;
 
 /// If boids with this context may come and go in this step, the number of steps that it stands for.

@@ -309,3 +309,28 @@ fn a_player_is_fled_and_catches_without_chasing_unless_hunting_is_off() {
         assert_eq!(sim.steps(1).world().get::<Resting>(player).is_some(), enabled);
     }
 }
+
+#[test]
+fn each_way_of_changing_overrides_in_mid_run_takes_effect() {
+    let mut sim = Sim::new();
+    let mut profile = SpeciesProfile::default();
+    (profile.cruise.weight, profile.cruise.speed) = (Weight::new(1.0), 10.0);
+    let species = sim.add(profile);
+    let boids = [0.0, 50.0, 100.0].map(|y| sim.boid(&species, Vec3::Y * y, Vec3::X * 5.0));
+    for (boid, factor) in boids.into_iter().zip([0.0, 0.0, -1e-3]) {
+        sim.insert(boid, Overrides::default().with_weight("cruise", factor));
+    }
+    let pull = |sim: &mut Sim, steps, boid| sim.steps(steps).get::<Boid>(boid).steering().x;
+    assert_eq!(pull(&mut sim, 3, boids[1]), 0.0);
+    sim.world_mut().get_mut::<Overrides>(boids[1]).unwrap().weights[0].1 = 2.0;
+    assert_eq!(pull(&mut sim, 1, boids[1]), 10.0);
+
+    // The last takes the row of the first.
+    sim.world_mut().despawn(boids[0]);
+    assert!((pull(&mut sim, 1, boids[2]) + 5e-3).abs() < 1e-5);
+    sim.world_mut().get_mut::<Overrides>(boids[2]).unwrap().bypass_change_detection().speed = 1.5;
+    assert!((pull(&mut sim, 1, boids[2]) + 1e-2).abs() < 1e-5);
+    sim.world_mut().get_mut::<Overrides>(boids[2]).unwrap().bypass_change_detection().weights[0]
+        .1 = 0.0;
+    assert_eq!(pull(&mut sim, 16, boids[2]), 0.0);
+}

@@ -105,16 +105,21 @@ fn it_goes_on_alike_after_a_save_and_whenever_its_boids_were_put_away() {
 fn what_the_game_does_to_a_sleeping_flock_holds_when_it_wakes() {
     let (mut sim, flock, focus) = world(Some(500.0), Space::Xyz);
     assert!(is_asleep(put(&mut sim, focus, FAR)));
-    let [moved, adopted, gone, ..] = sim.entities()[..] else { panic!() };
+    let [moved, adopted, gone, twice, stray, ..] = sim.entities()[..] else { panic!() };
     put(&mut sim, moved, vec3(0.0, 90.0, 0.0)).world_mut().despawn(gone);
+    put(&mut sim, twice, Vec3::Y * 300.0).steps(1).insert(twice, Position(Vec3::Y * 200.0));
+    let start = sim.position(stray);
+    sim.world_mut().entity_mut(stray).remove::<Home>();
     let (roost, left_at) = (sim.spawn(Roost::default()), sim.position(adopted));
     sim.insert(adopted, Home(roost));
     assert!(sim.steps(2).position(adopted) != left_at, "a boid with another home is awake");
     assert!(put(&mut sim, focus, Vec3::ZERO).steps(1).position(moved).y > 85.0);
 
-    sim.world_mut().despawn(adopted);
+    assert!(sim.position(stray) != start && (sim.position(twice).y - 200.0).abs() < 5.0);
+
+    [adopted, stray, twice].into_iter().for_each(|boid| assert!(sim.world_mut().despawn(boid)));
     assert!(is_asleep(put(&mut sim, focus, FAR)));
-    sim.world_mut().get_mut::<Flock>(flock).unwrap().count = 80;
+    sim.world_mut().get_mut::<Flock>(flock).unwrap().set_count(80);
     let states: Vec<State> = put(&mut sim, flock, FAR.with_y(0.0)).seconds(90.0).states();
     assert!(states.len() == 80 && centre(&states).distance(FAR) < 80.0, "it follows its home");
 }

@@ -301,7 +301,8 @@ impl Contexts<'_, '_> {
         } else if former.is_some() {
             self.commands.entity(boid).try_remove::<FormerHome>();
         }
-        let checker = Checker { geometry, rules: &self.rules, places: &self.places, turn: None };
+        let checker =
+            Checker { geometry, rules: &self.rules, places: &self.places, is_stale: true };
         let checked = perception.check(geometry.settings.space);
         match checked.and_then(|()| overrides.map_or(Ok(()), |own| checker.check(own))) {
             Ok(()) => context.perception = *perception,

@@ -156,14 +156,11 @@ pub(crate) fn gather(
     mut findings: Local<Vec<Findings>>,
 ) {
     let (snapshot, paces) = (&mut *snapshot, &*contexts.paces);
-    let has_news = !overridden.is_empty() || contexts.rules.is_changed();
+    // Weights are also read now and then, for a game that writes them past change detection.
+    let is_stale =
+        !overridden.is_empty() || contexts.rules.is_changed() || snapshot.step.is_multiple_of(16);
     let (rules, places) = (&*contexts.rules, &contexts.places);
-    let checker = Checker {
-        geometry: &snapshot.geometry,
-        rules,
-        places,
-        turn: (!has_news).then_some(snapshot.serial),
-    };
+    let checker = Checker { geometry: &snapshot.geometry, rules, places, is_stale };
     with_chunks(&mut boids.p0(), |chunks| {
         let total = chunks.iter().map(Split::count).sum();
         let Rows { entities, members, contexts, radii, tweaks, aims, memories, alarms } =
@@ -346,10 +343,17 @@ fn copy(
     }
 
     // Weights are on the heap, and reading them costs more than all the rest.
-    let is_as_before = !(checker.is_stale(list) || had_faults || findings.has_changed)
+    let is_as_before = !(checker.is_stale || had_faults || findings.has_changed)
         && findings.runs == findings.last_runs
         && findings.runs.iter().all(|run| run.kind == Kind::Plain);
-    if let Some(all) = overrides.filter(|_| !is_as_before) {
+    let has_same_speeds = |all: &[Overrides]| {
+        awake
+            .iter()
+            .cloned()
+            .flatten()
+            .fold(true, |same, place| same & (all[place].speed == tweaks[place].speed))
+    };
+    if let Some(all) = overrides.filter(|all| !(is_as_before && has_same_speeds(all))) {
         factors.clear();
         for span in awake {
             let own = (&entities[span.clone()], &all[span.clone()], &perceptions[span.clone()]);

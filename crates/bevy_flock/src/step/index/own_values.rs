@@ -26,17 +26,11 @@ pub(super) struct Checker<'a> {
     pub geometry: &'a Geometry,
     pub rules: &'a Rules,
     pub places: &'a Places<'a, 'a>,
-    /// The snapshot's serial, unless some `Overrides` or the rules have changed since the last.
-    pub turn: Option<u64>,
+    /// Whether the weights that were read in the last step may no longer hold.
+    pub is_stale: bool,
 }
 
 impl Checker<'_> {
-    /// Whether the list with this number has to be made again. Each is now and then, for a game that
-    /// writes past change detection.
-    pub fn is_stale(&self, list: u32) -> bool {
-        self.turn.is_none_or(|turn| (turn + u64::from(list)).is_multiple_of(16))
-    }
-
     /// Fills in the tweaks of some boids, whose factors go to the list with this number. One whose
     /// senses are invalid has none.
     pub fn tweak(

@@ -2,7 +2,11 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use bevy_ecs::{change_detection::Tick, prelude::*};
+use bevy_ecs::{
+    change_detection::Tick,
+    prelude::*,
+    system::{SystemChangeTick, SystemParam},
+};
 use bevy_math::{BVec3, UVec3, Vec3};
 use bevy_transform::components::Transform;
 
@@ -35,13 +39,33 @@ type Parts = (
     Has<SteeringOnly>,
 );
 
+#[derive(SystemParam)]
+pub(crate) struct Access<'w, 's> {
+    access: ParamSet<
+        'w,
+        's,
+        (
+            Query<'static, 'static, Ticks, Awake>,
+            Places<'static, 'static>,
+            Query<'static, 'static, Parts>,
+        ),
+    >,
+    children: Query<'w, 's, (Entity, &'static ChildOf), Awake>,
+    carried: Query<'w, 's, Entity, (Awake, With<SteeringOnly>, With<ChildOf>)>,
+    settings: Res<'w, FlockSettings>,
+}
+
 /// It runs before each step and before each frame is presented.
-pub(crate) fn take_writes(
-    mut access: ParamSet<(Query<Ticks, Awake>, Places, Query<Parts>)>,
-    children: Query<(Entity, &ChildOf), Awake>,
-    carried: Query<Entity, (Awake, With<SteeringOnly>, With<ChildOf>)>,
-    settings: Res<FlockSettings>,
-) {
+pub(crate) fn take_writes(access: Access) {
+    take(access, None);
+}
+
+/// The same for boids that have been shelved. Their writes may be frames apart, so the later wins.
+pub(crate) fn take_late_writes(access: Access, now: SystemChangeTick) {
+    take(access, Some(now.this_run()));
+}
+
+fn take(Access { mut access, children, carried, settings }: Access, late: Option<Tick>) {
     let mut written: Vec<Entity> = carried.iter().collect();
     find_written(&access.p0(), &mut written);
     if written.is_empty() {
@@ -62,7 +86,12 @@ pub(crate) fn take_writes(
         // As in a restore, where the `Transform` is only what was drawn between two steps.
         let is_restored = boid.last_changed() != stride.last_changed()
             && position.last_changed() != stride.last_changed();
-        let does_position_win = is_restored || position.last_changed() == transform.last_changed();
+        let is_later = position.last_changed() != stride.last_changed()
+            && late.is_some_and(|now| {
+                position.last_changed().is_newer_than(transform.last_changed(), now)
+            });
+        let does_position_win =
+            is_restored || is_later || position.last_changed() == transform.last_changed();
         if position.last_changed() != stride.last_changed() {
             stride.bypass_change_detection().0 = Vec3::ZERO;
         }
