@@ -4,8 +4,8 @@ use bevy::{prelude::*, time::TimeUpdateStrategy};
 use rand::RngExt;
 
 use crate::{
-    Bounds, Flock, FlockPlugin, MeshObstacle, Obstacle, Pond, Position, Space, SpeciesProfile,
-    Terrain, Velocity, Water, level::store::Level, random,
+    Boid, Bounds, Flock, FlockPlugin, MeshObstacle, Obstacle, Pond, Position, Space,
+    SpeciesProfile, Terrain, Velocity, Water, level::store::Level, random,
 };
 
 /// Hills with a cliff and a hole, in metres.
@@ -83,20 +83,25 @@ fn game(seed: u64) -> (App, Entity) {
 
 #[test]
 fn a_run_is_the_same_as_if_every_boid_asked_about_everything() {
-    for seed in 0..20 {
-        let [quick, thorough] = [false, true].map(|takes_no_shortcuts| {
-            let (mut app, mover) = game(seed);
-            app.world_mut().resource_mut::<Level>().takes_no_shortcuts = takes_no_shortcuts;
-            for step in 0..100 {
-                let mut place = app.world_mut().get_mut::<Transform>(mover).unwrap();
+    for seed in 0..30 {
+        let mut games = [game(seed), game(seed)];
+        games[1].0.world_mut().resource_mut::<Level>().takes_no_shortcuts = true;
+        for step in 0..100 {
+            let [quick, thorough] = games.each_mut().map(|(app, mover)| {
+                let mut place = app.world_mut().get_mut::<Transform>(*mover).unwrap();
                 let push = place.scale.x * libm::cosf(step as f32 / 15.0) * 0.4;
                 place.translation.x += push;
                 app.update();
+                let mut boids = app.world_mut().query::<(&Position, &Velocity, &Boid)>();
+                let state = |(at, velocity, own): (&Position, &Velocity, &Boid)| {
+                    (own.id, at.0, velocity.0, own.steering, own.bank)
+                };
+                boids.iter(app.world()).map(state).collect::<Vec<_>>()
+            });
+            assert_eq!([quick.len(), thorough.len()], [183; 2]);
+            for (quick, thorough) in quick.iter().zip(&thorough) {
+                assert_eq!(quick, thorough, "seed {seed}, step {step}");
             }
-            let mut boids = app.world_mut().query::<(&Position, &Velocity)>();
-            boids.iter(app.world()).map(|(at, velocity)| (at.0, velocity.0)).collect::<Vec<_>>()
-        });
-        assert_eq!(quick.len(), 183);
-        assert!(quick == thorough, "seed {seed}");
+        }
     }
 }

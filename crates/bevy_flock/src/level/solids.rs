@@ -32,6 +32,11 @@ pub(crate) struct Hit {
 }
 
 impl Hit {
+    #[inline]
+    pub(super) fn normalised(self) -> Option<Self> {
+        Some(Self { normal: self.normal.try_normalize()?, ..self })
+    }
+
     /// A tie goes by the normals, so that the order in which solids are found does not matter.
     #[inline]
     pub(super) fn nearer(one: Option<Self>, other: Option<Self>) -> Option<Self> {

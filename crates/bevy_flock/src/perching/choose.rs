@@ -33,17 +33,6 @@ const CALLED_INTERVAL: f32 = 2.5;
 /// The places that a bird considers in one turn.
 const TRIES: usize = 6;
 
-/// Birds that take every step leave their flock and rejoin it only once in this many steps, since its index is then built again.
-const PULSE: u32 = 8;
-
-/// If boids with this context may come and go in this step, the number of steps that it stands for.
-pub(super) fn pulse(step: u64, context: &Context) -> Option<u32> {
-    match context.stride {
-        1 => step.is_multiple_of(PULSE.into()).then_some(PULSE),
-        far => Some(far),
-    }
-}
-
 #[derive(SystemParam)]
 pub(super) struct Outlook<'w, 's> {
     snapshot: Res<'w, Snapshot>,
@@ -150,14 +139,9 @@ impl Outlook<'_, '_> {
             && !context.is_steering_only
             && call.map_or(profile.perching.enabled, |call| call == PerchCall::Down);
         let interval = if call.is_some() { CALLED_INTERVAL } else { profile.perching.interval };
-        let turns = match is_guided {
-            true => Some((WATCH_RATE, context.stride)),
-            false if is_willing && !perches.is_empty() => {
-                pulse(*step, context).map(|steps| (interval.recip(), steps))
-            }
-            false => None,
-        };
-        let turns = turns.map(|(rate, steps)| Stagger::new(Some(rate), *step, *dt, steps));
+        let may_land = is_willing && !perches.is_empty();
+        let rate = if *is_guided { Some(WATCH_RATE) } else { may_land.then(|| interval.recip()) };
+        let turns = rate.map(|rate| Stagger::new(Some(rate), *step, *dt, context.stride));
         Plan { call, is_willing, turns }
     }
 

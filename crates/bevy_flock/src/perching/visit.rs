@@ -12,7 +12,6 @@ use crate::{
     },
     level::{store::Level, surroundings::Surroundings, travel::Move},
     perching::{
-        choose::pulse,
         components::{Landed, PerchVisit, Perched, Phase, TookOff},
         perch::{Perch, PerchShape},
         perches::{Laid, Perches},
@@ -135,9 +134,6 @@ pub(super) fn visit(
             feet.map(|feet| geometry.offset(geometry.locate(position.0), geometry.locate(feet)));
         let around = around();
         let turn = visitor.advance(seat.zip(way), is_seated, &around);
-        let turn = turn.filter(|turn| {
-            !matches!(turn, Turn::Rejoined) || pulse(snapshot.step, context).is_some()
-        });
         let (end, Move { path, velocity: next, bank, .. }) =
             (visitor.flight.end(position.0, unit), visitor.flight);
         if let Some(Turn::Landed) = turn {

@@ -19,7 +19,7 @@ fn wind(mut steer: Steer<Wind>) {
 }
 
 #[test]
-fn every_rule_is_a_system_whose_access_conflicts_with_no_other() {
+fn a_games_rule_runs_beside_the_built_in_ones() {
     let mut sim = Sim::new();
     sim.add_flock_rule::<Wind, _>(wind);
     let names: Vec<_> = sim.world().resource::<Rules>().iter().map(|rule| rule.name).collect();
@@ -29,9 +29,9 @@ fn every_rule_is_a_system_whose_access_conflicts_with_no_other() {
     sim.world_mut().schedule_scope(FixedUpdate, |world, schedule| {
         schedule.initialize(world).unwrap();
         let keys = schedule.graph().systems_in_set(FlockSystems::Steer.intern()).unwrap().clone();
-        assert_eq!(keys.len(), names.len());
+        assert_eq!(keys.len(), 2, "the built-in rules share a system");
         let rules = schedule.systems().unwrap().filter(|(key, _)| keys.contains(key));
-        assert!(rules.into_iter().all(|(_, system)| system.is_send()));
+        assert_eq!(rules.filter(|(_, system)| system.is_send()).count(), 1);
         // Nothing orders the rules, so an exclusive one or any overlap would be listed here.
         assert!(schedule.graph().conflicting_systems().is_empty());
     });

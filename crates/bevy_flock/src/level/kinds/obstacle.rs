@@ -116,7 +116,7 @@ impl Rounded {
         is_valid.then_some(Self { rotation, to_local, core, rounding, axes: geometry.axes })
     }
 
-    /// Its surface as seen from a point. One that lies flat in a 2D space is in nobody's way.
+    /// Its surface as seen from a point. In a plane, the normal is only the part that lies in that.
     #[inline]
     fn seen_from(&self, point: Vec3) -> Option<Hit> {
         let local = self.rotation.inverse() * point;
@@ -130,8 +130,15 @@ impl Rounded {
                 }
             }
         };
-        let normal = (self.rotation * normal * self.axes).try_normalize()?;
-        Some(Hit { distance: distance - self.rounding, normal })
+        let hit =
+            Hit { distance: distance - self.rounding, normal: self.rotation * normal * self.axes };
+        if self.axes == Vec3::ONE { hit.normalised() } else { Some(hit) }
+    }
+
+    /// A surface that lies flat in a plane is in nobody's way.
+    #[inline]
+    fn finish(&self, hit: Hit) -> Option<Hit> {
+        if self.axes == Vec3::ONE { Some(hit) } else { hit.normalised() }
     }
 
     /// The nearest face of the core, from inside it, among those that a boid can move towards.
@@ -178,12 +185,17 @@ impl Surface for Rounded {
         let counts = |hit: &Hit| {
             !ignores.is_some_and(|ignores| ignores(point - hit.normal * hit.distance, hit.normal))
         };
-        self.seen_from(point).filter(|hit| hit.distance < reach).filter(counts)
+        self.seen_from(point)
+            .filter(|hit| hit.distance < reach)
+            .and_then(|hit| self.finish(hit))
+            .filter(counts)
     }
 
     fn cast(&self, ray: &Ray, ignores: Ignores) -> Option<Hit> {
         let counts =
             |&hit: &Hit| !ignores.is_some_and(|ignores| ignores(ray.contact(hit), hit.normal));
-        ray.at_convex(SLACK, |point| self.seen_from(point)).filter(counts)
+        ray.at_convex(SLACK, |point| self.seen_from(point))
+            .and_then(|hit| self.finish(hit))
+            .filter(counts)
     }
 }

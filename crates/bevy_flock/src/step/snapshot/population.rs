@@ -123,23 +123,37 @@ impl Roster {
         if self.is_unchanged {
             return;
         }
+        let (former, was_whole) = (self.first(), self.listed.len() == 1);
         self.listed.clear();
         self.listed.extend(spans.clone());
         let id = |row: usize| members[row].id;
         let has_gaps = self.listed.array_windows().any(|[one, next]| one.end != next.start);
-        self.by_id.clear();
-        if has_gaps || !spans.clone().flatten().is_sorted_by_key(id) {
-            let mut all: Vec<_> = spans.flatten().map(|row| (id(row), row as u32)).collect();
-            // This sort is quick on what is nearly in order, as rows often are.
-            all.sort_by_key(|&(id, _)| id);
-            self.by_id.extend(all.into_iter().map(|(_, row)| row));
+        if !has_gaps && spans.clone().flatten().is_sorted_by_key(id) {
+            return self.by_id.clear();
         }
+        // Most rows hold the boids that they did, and the sort is quick on what is nearly in order.
+        let first = self.first();
+        let mut is_left = vec![false; self.listed.last().map_or(0, |rows| rows.end - first)];
+        spans.clone().for_each(|rows| is_left[rows.start - first..rows.end - first].fill(true));
+        let is_alike = was_whole && !has_gaps;
+        let known =
+            self.by_id.iter().filter(|_| is_alike).map(|&row| row as usize - former + first);
+        let mut take = |row: &usize| is_left.get_mut(row - first).is_some_and(std::mem::take);
+        let rows = known.chain(spans.flatten()).filter(&mut take);
+        let mut all: Vec<_> = rows.map(|row| (id(row), row as u32)).collect();
+        all.sort_by_key(|&(id, _)| id);
+        self.by_id.clear();
+        self.by_id.extend(all.into_iter().map(|(_, row)| row));
+    }
+
+    fn first(&self) -> usize {
+        self.listed.first().map_or(0, |rows| rows.start)
     }
 
     /// Gives the row of the boid that stands at a place in the order of ids.
     #[inline(always)]
     pub fn row_by_id(&self) -> impl Fn(u32) -> u32 + Copy + Sync {
-        let (by_id, first) = (&self.by_id[..], self.listed.first().map_or(0, |rows| rows.start));
+        let (by_id, first) = (&self.by_id[..], self.first());
         move |place| by_id.get(place as usize).copied().unwrap_or(first as u32 + place)
     }
 }

@@ -84,13 +84,39 @@ impl PlacedMesh {
 
     /// Brings a normal into the space. A surface that lies flat in a 2D space is in nobody's way.
     fn flattened(&self, hit: Hit) -> Option<Hit> {
-        Some(Hit { normal: (hit.normal * self.axes).try_normalize()?, ..hit })
+        Hit { normal: hit.normal * self.axes, ..hit }.normalised()
     }
 
     fn triangle(&self, corners: &[Vec3; 3]) -> Option<Triangle> {
         let corners = corners.map(|corner| self.to_world.transform_point3a(corner.into()));
         let normal = (corners[1] - corners[0]).cross(corners[2] - corners[0]).normalize_or_zero();
         (!self.ignores_floors || normal.y.abs() < 0.7).then_some(Triangle { corners, normal })
+    }
+
+    /// On a fine mesh it is only [`ROUGHLY`] the nearest. It is for steering, and collisions do not use it.
+    fn nearest_triangle(&self, point: Vec3, reach: f32, ignores: Ignores) -> Option<Hit> {
+        let local = self.to_local.transform_point3a(point.into());
+        let local = local.to_array().map(Vec4::splat);
+        let gap = |[min, max]: &Boxes| {
+            let along = |axis: usize| local[axis].max(min[axis]).min(max[axis]) - local[axis];
+            let (x, y, z) = (along(0), along(1), along(2));
+            x * x + y * y + z * z
+        };
+        let limit = |metres: f32| (metres / self.least_scale) * (metres / self.least_scale);
+        let (slack, mut nearest) = (if self.is_coarse() { 1.0 } else { ROUGHLY }, None);
+        self.tree.search(limit(reach), gap, |corners| {
+            let least = nearest.map_or(reach, |hit: Hit| hit.distance);
+            if let Some(own) = self.triangle(corners)
+                && own.is_near_plane(point, least)
+                && let hit = own.seen_from(point)
+                && hit.distance < least
+                && !own.is_ignored(point - hit.normal * hit.distance, ignores)
+            {
+                nearest = Some(hit);
+            }
+            limit(nearest.map_or(reach, |hit| hit.distance * slack))
+        });
+        nearest
     }
 
     fn cast_at_triangles(&self, ray: &Ray, slack: f32, ignores: Ignores) -> Option<Hit> {
@@ -147,30 +173,8 @@ impl Surface for PlacedMesh {
         })
     }
 
-    /// On a fine mesh it is only [`ROUGHLY`] the nearest. It is for steering, and collisions do not use it.
     fn nearest(&self, point: Vec3, reach: f32, ignores: Ignores) -> Option<Hit> {
-        let local = self.to_local.transform_point3a(point.into());
-        let local = local.to_array().map(Vec4::splat);
-        let gap = |[min, max]: &Boxes| {
-            let along = |axis: usize| local[axis].max(min[axis]).min(max[axis]) - local[axis];
-            let (x, y, z) = (along(0), along(1), along(2));
-            x * x + y * y + z * z
-        };
-        let limit = |metres: f32| (metres / self.least_scale) * (metres / self.least_scale);
-        let (slack, mut nearest) = (if self.is_coarse() { 1.0 } else { ROUGHLY }, None);
-        self.tree.search(limit(reach), gap, |corners| {
-            let least = nearest.map_or(reach, |hit: Hit| hit.distance);
-            if let Some(own) = self.triangle(corners)
-                && own.is_near_plane(point, least)
-                && let hit = own.seen_from(point)
-                && hit.distance < least
-                && !own.is_ignored(point - hit.normal * hit.distance, ignores)
-            {
-                nearest = Some(hit);
-            }
-            limit(nearest.map_or(reach, |hit| hit.distance * slack))
-        });
-        self.flattened(nearest?)
+        self.flattened(self.nearest_triangle(point, reach, ignores)?)
     }
 
     fn cast(&self, ray: &Ray, ignores: Ignores) -> Option<Hit> {
@@ -179,10 +183,10 @@ impl Surface for PlacedMesh {
         }
         // Where a thick ray stops shows in the steering. Taking the mesh to be convex stops it just where
         // a shape would. If the mesh is not, that may miss something, which the triangles then find.
-        let as_a_shape = ray.at_convex(SLACK, |point| self.nearest(point, SANE, None));
+        let as_a_shape = ray.at_convex(SLACK, |point| self.nearest_triangle(point, SANE, None));
         let counts =
             |&hit: &Hit| !ignores.is_some_and(|ignores| ignores(ray.contact(hit), hit.normal));
-        let as_a_shape = as_a_shape.filter(counts);
+        let as_a_shape = as_a_shape.and_then(|hit| self.flattened(hit)).filter(counts);
         let reach = as_a_shape.map_or(ray.reach, |hit| hit.distance - ray.clearance * SLACK / 10.0);
         self.cast_at_triangles(&Ray { reach, ..*ray }, SLACK / 100.0, ignores).or(as_a_shape)
     }
