@@ -1,10 +1,9 @@
 #!/usr/bin/env python3
 """Writes shore.glb: the land, a rock arch and a pier. The sea is at a height of zero."""
 
-import json
-import struct
 from math import cos, exp, pi, sin
-from pathlib import Path
+
+from glb import cube, quads, write
 
 CELLS = 100
 RINGS, SIDES = 26, 9
@@ -17,10 +16,6 @@ def height(x, z):
 
     inland = (x + 5 * sin(z / 15)) / 26
     return 10 * inland / (1 + abs(inland)) + 10 * mound(36, -24, 21) + 8 * mound(22, 9, 5.5)
-
-
-def quads(corners):
-    return [index for a, b, c, d in corners for index in (a, b, c, c, b, d)]
 
 
 def land():
@@ -44,40 +39,10 @@ def arch():
     return points, quads((a, a + SIDES, b, b + SIDES) for a, b in pairs)
 
 
-def cube():
-    points = [(x, y, z) for x in (-0.5, 0.5) for y in (-0.5, 0.5) for z in (-0.5, 0.5)]
-    return points, quads([(0, 1, 2, 3), (4, 6, 5, 7), (0, 4, 1, 5), (2, 3, 6, 7), (0, 2, 4, 6), (1, 5, 3, 7)])
-
-
-blob, views, accessors, meshes = b"", [], [], []
-for points, indices in (land(), arch(), cube()):
-    first = len(views)
-    floats = struct.pack(f"<{3 * len(points)}f", *(x for point in points for x in point))
-    for data in (floats, struct.pack(f"<{len(indices)}H", *indices)):
-        views.append({"buffer": 0, "byteOffset": len(blob), "byteLength": len(data)})
-        blob += data + b"\0" * (-len(data) % 4)
-    box = {"min": [min(axis) for axis in zip(*points)], "max": [max(axis) for axis in zip(*points)]}
-    accessors.append({"bufferView": first, "componentType": 5126, "count": len(points), "type": "VEC3"} | box)
-    accessors.append({"bufferView": first + 1, "componentType": 5123, "count": len(indices), "type": "SCALAR"})
-    meshes.append({"primitives": [{"attributes": {"POSITION": first}, "indices": first + 1}]})
-
 timbers = [((26, 0.25, 3.2), (-11, DECK - 0.125, 14))]
 for z in (12.6, 15.4):
     timbers.append(((20, 0.1, 0.1), (-13, 2.35, z)))
     timbers += [((0.3, 9.4, 0.3), (-4 * post - 3, -2.3, z)) for post in range(6)]
 nodes = [{"name": "Land", "mesh": 0}, {"name": "Arch", "mesh": 1}]
 nodes += [{"name": "Wood", "mesh": 2, "scale": size, "translation": centre} for size, centre in timbers]
-
-text = json.dumps({
-    "asset": {"version": "2.0"},
-    "scene": 0,
-    "scenes": [{"nodes": list(range(len(nodes)))}],
-    "nodes": nodes,
-    "meshes": meshes,
-    "accessors": accessors,
-    "bufferViews": views,
-    "buffers": [{"byteLength": len(blob)}],
-}).encode()
-text += b" " * (-len(text) % 4)
-body = struct.pack("<I4s", len(text), b"JSON") + text + struct.pack("<I4s", len(blob), b"BIN\0") + blob
-Path(__file__).with_name("shore.glb").write_bytes(struct.pack("<4sII", b"glTF", 2, 12 + len(body)) + body)
+write("shore.glb", (land(), arch(), cube()), nodes)

@@ -20,8 +20,9 @@ use flock_benches::{
 const COUNT: usize = 100_000;
 
 fn main() {
-    let sections: [(&str, fn()); 14] = [
+    let sections: [(&str, fn()); 15] = [
         ("scaling", scaling),
+        ("largest", largest),
         ("small", small),
         ("threads", threads),
         ("stagger", stagger),
@@ -34,7 +35,7 @@ fn main() {
         ("level", world::level),
         ("radius", radius),
         ("scenarios", scenarios),
-        ("largest", largest),
+        ("routes", flock_benches::herds::routes),
     ];
     let wanted: Vec<String> =
         std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
@@ -302,7 +303,11 @@ fn scenarios() {
     let started = names.iter().map(|name| {
         let mut app = ours::empty_app(FlockPlugin::default());
         // A level cannot be widened to keep its density.
-        let scenario = if name == "shore" { shipped(name) } else { enlarged(name, COUNT as u32) };
+        let scenario = if shipped(name).level.is_some() {
+            shipped(name)
+        } else {
+            enlarged(name, COUNT as u32)
+        };
         scenario.start(app.world_mut()).unwrap();
         (name.as_str(), app)
     });
@@ -338,14 +343,15 @@ fn scenarios() {
     }
 }
 
-/// The largest flock, in steps of 10,000, whose median step takes less than a sixtieth of a second.
+/// The size at which a step takes a sixtieth of a second, on the line through three sizes that take turns.
 fn largest() {
     for (name, profile) in [("every step", ours::profile()), ("10 Hz", ours::profile_10hz())] {
-        let holds =
-            |&count: &usize| step_time(&mut standard(profile.clone(), count), 31) < 1000.0 / 60.0;
-        println!(
-            "deciding {name}: {} boids",
-            (1..).map(|tens| tens * 10_000).take_while(holds).last().unwrap_or(0)
-        );
+        let counts = [COUNT, 2 * COUNT, 3 * COUNT];
+        let mut apps = counts.map(|count| standard(profile.clone(), count));
+        let times = race(31, apps.iter_mut().map(|app| Box::new(|| app.update()) as _).collect());
+        let low = usize::from(times[1] < 1000.0 / 60.0);
+        let more = (1000.0 / 60.0 - times[low]) / (times[low + 1] - times[low]) * COUNT as f64;
+        let most = (counts[low] as f64 + more) as usize / 10_000 * 10_000;
+        println!("deciding {name}: {counts:?} boids take {times:.1?} ms, so {most} at 60 Hz");
     }
 }

@@ -3,6 +3,7 @@
 pub mod enlarged;
 pub mod furnished;
 pub mod grid;
+pub mod herds;
 pub mod kiddo_peer;
 pub mod open_world;
 pub mod ours;

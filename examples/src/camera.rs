@@ -26,6 +26,13 @@ pub fn plugin(app: &mut App) {
         );
 }
 
+/// Has the 3D camera start this many radians above its subject.
+pub fn look_down(app: &mut App, pitch: f32) {
+    app.add_observer(move |added: On<Add, PanOrbitCamera>, mut all: Query<&mut PanOrbitCamera>| {
+        all.get_mut(added.entity).into_iter().for_each(|mut orbit| orbit.pitch = Some(pitch));
+    });
+}
+
 /// The ball that the camera is fitted to. The user's own panning and zooming are relative to it.
 #[derive(Component, Clone, Copy)]
 pub struct Framing {

@@ -12,6 +12,9 @@ pub struct Flags {
     /// Show this scenario file instead
     #[arg(long, value_name = "FILE")]
     pub scenario: Option<PathBuf>,
+    /// Replace the scenario's level with this glTF file
+    #[arg(long, value_name = "FILE.glb")]
+    pub level: Option<PathBuf>,
     /// Replace the scenario's seed
     #[arg(long, value_name = "N")]
     pub seed: Option<u64>,

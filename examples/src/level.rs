@@ -6,13 +6,30 @@ use bevy_flock::{MeshObstacle, prelude::*};
 use crate::{facets::Facets, scenery::noise};
 
 const ROCK: Srgba = Srgba::rgb(0.6, 0.56, 0.52);
-const WOOD: Srgba = Srgba::rgb(0.58, 0.44, 0.3);
 const WATER: Srgba = Srgba::new(0.2, 0.55, 0.72, 0.4);
+
+/// The colours of meshes, by how their names begin.
+const PAINTS: [(&str, Srgba); 4] = [
+    ("Wood", Srgba::rgb(0.58, 0.44, 0.3)),
+    ("Grass", Srgba::rgb(0.42, 0.6, 0.3)),
+    ("Barn", Srgba::rgb(0.66, 0.25, 0.2)),
+    ("Hay", Srgba::rgb(0.78, 0.64, 0.3)),
+];
 
 #[derive(SystemParam)]
 pub struct Meshes<'w, 's> {
     all: Query<'w, 's, (Entity, &'static MeshObstacle, Option<&'static Name>)>,
     places: TransformHelper<'w, 's>,
+}
+
+impl Meshes<'_, '_> {
+    /// Every triangle in world space, with the name of its entity.
+    pub fn triangles(&self) -> impl Iterator<Item = ([Vec3; 3], Option<&Name>)> {
+        self.all.iter().flat_map(|(entity, mesh, name)| {
+            let place = self.places.compute_global_transform(entity).unwrap_or_default();
+            mesh.triangles().map(move |own| (own.map(|at| place.transform_point(at)), name))
+        })
+    }
 }
 
 /// What is solid and what is water, unless there is none of it.
@@ -25,10 +42,9 @@ pub fn facets(scenario: &Scenario, terrain: Option<&Terrain>, meshes: &Meshes) -
         let sea = scenario.water.unwrap_or(f32::MIN);
         solid.add_sheet(130, place, |at| ground_colour(terrain, at.xz(), at.y - sea));
     }
-    for (entity, mesh, name) in &meshes.all {
-        let place = meshes.places.compute_global_transform(entity).unwrap_or_default();
-        let colour = if name.is_some_and(|name| name.starts_with("Wood")) { WOOD } else { ROCK };
-        mesh.triangles().for_each(|own| solid.add(own.map(|at| place.transform_point(at)), colour));
+    for (corners, name) in meshes.triangles() {
+        let paint = PAINTS.iter().find(|own| name.is_some_and(|name| name.starts_with(own.0)));
+        solid.add(corners, paint.map_or(ROCK, |own| own.1));
     }
     if let Some(level) = scenario.water {
         water.add_sheet(24, |at| spread(at).extend(level).xzy(), |_| WATER);

@@ -3,6 +3,7 @@
 mod camera;
 mod capture;
 mod facets;
+pub mod farm;
 mod flags;
 #[cfg(not(target_arch = "wasm32"))]
 mod headless;
@@ -29,7 +30,7 @@ use bevy::{
 };
 use bevy_flock::{
     prelude::*,
-    scenario::{ScenarioFlock, View},
+    scenario::{ScenarioFlock, ScenarioLevel, View},
 };
 use bevy_flock_egui::{FlockPanel, FlockPanelPlugin};
 use bevy_flock_render::{FlockGizmosPlugin, FlockRenderPlugin};
@@ -102,6 +103,10 @@ impl Viewer {
         let Self { fallback, flags } = self;
         let file = flags.scenario.as_ref().filter(|_| !IS_WEB);
         let mut scenario = file.map_or(Ok(fallback), Scenario::from_file)?;
+        if let Some(file) = &flags.level {
+            (scenario.level, scenario.water) = (Some(ScenarioLevel::from_file(file)?), None);
+            scenario.ponds.clear();
+        }
         scenario.seed = flags.seed.unwrap_or(scenario.seed);
         if let Some(count) = flags.count {
             scenario.set_count(count);

@@ -10,7 +10,7 @@ use bevy_flock_render::FlockGizmos;
 use bevy_pancam::PanCam;
 use bevy_panorbit_camera::{PanOrbitCamera, PanOrbitCameraSystemSet};
 
-use crate::{Flags, camera::Framing, shore::Shore};
+use crate::{Flags, camera::Framing};
 
 pub fn plugin(app: &mut App) {
     let lure = app.world_mut().spawn(Transform::default()).id();
@@ -23,6 +23,14 @@ pub fn plugin(app: &mut App) {
         )
         .add_systems(EguiPrimaryContextPass, hints.run_if(|panel: Res<FlockPanel>| panel.visible));
 }
+
+/// Present in an example that takes the clicks itself. It holds the hint that is shown.
+#[derive(Resource)]
+pub(crate) struct Controls(pub &'static str);
+
+/// A click for such an example.
+#[derive(Event)]
+pub(crate) struct Clicked(pub Ray3d);
 
 #[derive(Resource)]
 struct Pointer {
@@ -58,7 +66,7 @@ fn follow_by_id(mut commands: Commands, flags: Res<Flags>, boids: Query<(Entity,
 }
 
 /// A click follows the nearest bird on the screen. Escape, or a click on nothing, lets it go.
-/// On the shore it is a scare, unless Shift is held.
+/// An example with its own [`Controls`] gets the click instead, unless Shift is held.
 fn pick(
     mut commands: Commands,
     (window, camera): (Single<&Window>, Single<(&Camera, &GlobalTransform)>),
@@ -68,7 +76,7 @@ fn pick(
         Res<ButtonInput<MouseButton>>,
         Res<ButtonInput<KeyCode>>,
     ),
-    (shore, terrain): (Option<Res<Shore>>, Option<Res<Terrain>>),
+    controls: Option<Res<Controls>>,
     mut pressed_at: Local<Option<Vec2>>,
 ) {
     let cursor = window.cursor_position();
@@ -83,12 +91,9 @@ fn pick(
     if click.is_none() && !keys.just_pressed(KeyCode::Escape) {
         return;
     }
-    let terrain = terrain.filter(|_| shore.is_some() && !keys.pressed(KeyCode::ShiftLeft));
-    if let Some((click, terrain)) = click.zip(terrain) {
-        let ray = camera.0.viewport_to_world(camera.1, click).ok();
-        return ray
-            .into_iter()
-            .for_each(|ray| commands.trigger(crate::shore::scare_along(ray, &terrain)));
+    if let Some(click) = click.filter(|_| controls.is_some() && !keys.pressed(KeyCode::ShiftLeft)) {
+        let ray = camera.0.viewport_to_world(camera.1, click);
+        return ray.into_iter().for_each(|ray| commands.trigger(Clicked(ray)));
     }
     for (entity, ..) in boids.iter().filter(|boid| boid.2) {
         commands.entity(entity).remove::<Inspection>();
@@ -141,13 +146,14 @@ fn show_gizmos(
     config.enabled = panel.visible;
     show.bounds = pointer.shows_world || settings.space == Space::Xy;
     (show.roosts, show.obstacles) = (pointer.shows_world, pointer.shows_world);
+    show.bodies = pointer.shows_world;
 }
 
 fn hints(
     mut contexts: EguiContexts,
     mut pointer: ResMut<Pointer>,
     (settings, rules): (Res<FlockSettings>, Res<Rules>),
-    inspected: Query<&Inspection>,
+    (inspected, controls): (Query<&Inspection>, Option<Res<Controls>>),
 ) {
     let Ok(context) = contexts.ctx_mut() else { return };
     egui::Window::new("hints")
@@ -168,7 +174,7 @@ fn hints(
             }
             ui.horizontal(|ui| {
                 ui.label(if inspected.is_empty() {
-                    "Drag, scroll, click a bird."
+                    controls.as_ref().map_or("Drag, scroll, click a bird.", |own| own.0)
                 } else {
                     "Esc lets go."
                 });

@@ -4,21 +4,20 @@ mod boat;
 
 use bevy::prelude::*;
 use bevy_flock::{Scare, Terrain};
-use bevy_panorbit_camera::PanOrbitCamera;
 use boat::Boat;
 pub use boat::boat;
 
-use crate::facets::{Facets, Painter};
-
-/// Present in a viewer that shows the shore.
-#[derive(Resource)]
-pub(crate) struct Shore;
+use crate::{
+    camera::look_down,
+    facets::{Facets, Painter},
+    pointer::{Clicked, Controls},
+};
 
 /// The top of the pier's deck, in metres over the water.
 const DECK: f32 = 1.5;
 
 /// A scare where a ray comes down to the height of the pier, or meets the land before that.
-pub(crate) fn scare_along(ray: Ray3d, terrain: &Terrain) -> Scare {
+fn scare_along(ray: Ray3d, terrain: &Terrain) -> Scare {
     let mut points = (0..1200).map(|step| ray.get_point(step as f32 / 4.0));
     let point = points.find(|point| point.y < terrain.height(point.xz()).unwrap_or(DECK).max(DECK));
     Scare::new(point.unwrap_or(ray.get_point(300.0)), 5.0)
@@ -26,10 +25,13 @@ pub(crate) fn scare_along(ray: Ray3d, terrain: &Terrain) -> Scare {
 
 /// For a viewer that has the [`boat()`].
 pub fn looks(app: &mut App) {
-    let from_above = |added: On<Add, PanOrbitCamera>, mut cameras: Query<&mut PanOrbitCamera>| {
-        cameras.get_mut(added.entity).into_iter().for_each(|mut orbit| orbit.pitch = Some(0.36));
+    let scare = |click: On<Clicked>, terrain: If<Res<Terrain>>, mut commands: Commands| {
+        commands.trigger(scare_along(click.0, &terrain));
     };
-    app.insert_resource(Shore).add_systems(Startup, paint).add_observer(from_above);
+    app.insert_resource(Controls("Click to scare. Shift-click follows one."))
+        .add_systems(Startup, paint)
+        .add_observer(scare);
+    look_down(app, 0.36);
 }
 
 fn paint(mut commands: Commands, boat: Single<Entity, With<Boat>>, mut painter: Painter) {

@@ -9,8 +9,11 @@
 //! | What floor is under this point, and is the place fit to live in? | [`surroundings`] |
 //! | What does this path hit first? Is this point free? | [`contact`] |
 //! | Where does this move end? | [`travel`] |
+//! | What does a walker with a step height stand on, and where does its move end? | [`footing`], [`stride`] |
 //! | What can be seen or reached from here? | [`sight`] |
 //! | Where can a boid start, or sit? | [`sites`] |
+//!
+//! Routes ask the level itself where there is room, in [`chart`], and what has changed, in [`fixtures`].
 //!
 //! Most boids are near nothing but the ground and the sea, and are answered a block at a time, to the same bits:
 //!
@@ -23,18 +26,22 @@
 
 pub(crate) mod ball_index;
 mod box_tree;
+pub(crate) mod chart;
 pub(crate) mod contact;
 pub(crate) mod enclosure;
 pub(crate) mod feel;
+pub(crate) mod fixtures;
+mod footing;
 pub(crate) mod kinds;
 pub(crate) mod lie;
-mod motion;
+pub(crate) mod motion;
 pub(crate) mod open;
 pub(crate) mod sight;
 mod sites;
 pub(crate) mod solids;
 pub(crate) mod sources;
 pub(crate) mod store;
+mod stride;
 pub(crate) mod surroundings;
 pub(crate) mod sweeps;
 pub(crate) mod tracker;

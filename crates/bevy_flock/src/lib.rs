@@ -3,6 +3,7 @@
 
 mod boids;
 mod compat;
+mod crowding;
 mod distance;
 mod goals;
 mod hunting;
@@ -17,6 +18,7 @@ mod present;
 pub mod profile;
 mod quantity;
 mod random;
+mod routes;
 pub mod rules;
 mod saving;
 mod scares;
@@ -55,6 +57,7 @@ pub use profile::{
     file::FileError,
     perception::{Among, NeighbourChoice, Perception},
 };
+pub use routes::journey::{Journey, JourneyEnded, JourneyStatus};
 pub use saving::{
     saved_types, visit_saved_types,
     visitor::{SavedType, SavedTypeVisitor},

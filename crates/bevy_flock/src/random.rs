@@ -23,6 +23,11 @@ pub(crate) fn mix(key: u64, part: u64) -> u64 {
     key ^ key >> 32
 }
 
+/// One number that stands for many.
+pub(crate) fn digest(numbers: impl IntoIterator<Item = f32>) -> u64 {
+    numbers.into_iter().map(|own| own.to_bits().into()).fold(1, mix)
+}
+
 /// Uniform from -1 to 1 on each axis.
 #[inline]
 pub(crate) fn in_cube(rng: &mut Generator) -> Vec3 {

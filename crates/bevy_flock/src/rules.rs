@@ -18,6 +18,7 @@ mod flee;
 mod goal;
 mod habitat;
 mod height;
+mod hemmed;
 mod hunt;
 mod level_flight;
 mod memory;
@@ -37,7 +38,7 @@ pub use crate::profile::rules::{
     cohesion::{Cohesion, CohesionLaw},
     cruise::Cruise,
     flee::Flee,
-    goal::Goals,
+    goal::{GoalLaw, Goals},
     habitat::{Habitat, Medium},
     height::Height,
     hunt::{Hunt, HuntLaw},

@@ -23,6 +23,7 @@ use crate::{
     level, perching,
     present::{facing::Facing, wingbeat::Wingbeat},
     profile::perception::Perception,
+    routes::journey::Journey,
     saving::visitor::{SavedType, SavedTypeVisitor},
     scares::scare::ActiveScares,
     space::settings::{Bounds, FlockSettings},
@@ -45,6 +46,7 @@ pub fn visit_saved_types(visitor: &mut impl SavedTypeVisitor) {
     visitor.component::<Flock>();
     visitor.component::<FlockFocus>();
     visitor.component::<FormerHome>();
+    visitor.component::<Journey>();
     visitor.component::<Overrides>();
     visitor.component::<Perception>();
     visitor.component::<Position>();

@@ -9,7 +9,8 @@ use bevy::{
 };
 use bevy_egui::egui::{self, Ui};
 use bevy_flock::{
-    Flock, FlockSettings, Rule, RuleInfo, Rules, Space, SpeciesProfile, Weight,
+    Flock, FlockSettings, Journey, JourneyStatus, Rule, RuleInfo, Rules, Space, Species,
+    SpeciesProfile, Weight,
     rules::{Height, LevelFlight},
 };
 
@@ -24,6 +25,7 @@ pub(crate) struct Editor<'w, 's> {
     sheets: ResMut<'w, Sheets>,
     profiles: ResMut<'w, Assets<SpeciesProfile>>,
     flocks: Query<'w, 's, (Entity, &'static mut Flock)>,
+    journeys: Query<'w, 's, (&'static Journey, Option<&'static Species>, Entity)>,
     rules: Res<'w, Rules>,
     settings: Res<'w, FlockSettings>,
     files: Res<'w, Files>,
@@ -59,6 +61,11 @@ impl Editor<'_, '_> {
         sheet.follow_game(&before);
         let flocks = self.flocks.iter_mut().filter(|(_, flock)| flock.species.id() == id);
         sheet.population.show(ui, flocks.collect());
+        let is_own = |(_, species, entity): &(&Journey, Option<&Species>, Entity)| {
+            let flock = self.flocks.get(*entity).ok().map(|own| &own.1.species);
+            flock.or(species.map(|own| &own.0)).is_some_and(|own| own.id() == id)
+        };
+        show_journeys(ui, self.journeys.iter().filter(is_own).map(|own| own.0.status()).collect());
         let mut profile = before.clone();
         let has_edits = profile != sheet.loaded;
         let buttons = ui.horizontal(|ui| {
@@ -97,6 +104,26 @@ impl Editor<'_, '_> {
             sheet.seen = profile.clone();
             *asset = profile;
         }
+    }
+}
+
+/// How the goals of a species stand, if it has any.
+fn show_journeys(ui: &mut Ui, all: Vec<JourneyStatus>) {
+    use JourneyStatus::*;
+    let counts = [(UnderWay, "under way"), (Arrived, "arrived"), (NoWay, "with no way")].map(
+        |(status, words)| {
+            let count = all.iter().filter(|&&own| own == status).count();
+            (count > 0).then(|| format!("{count} {words}"))
+        },
+    );
+    if !all.is_empty() {
+        let text = counts.into_iter().flatten().collect::<Vec<_>>().join(", ");
+        widgets::row(
+            ui,
+            "goals",
+            "How the flocks and boids that have a `Goal` are getting on.",
+            |ui| ui.label(text),
+        );
     }
 }
 

@@ -1,5 +1,7 @@
 //! Debug drawing.
 
+mod walking;
+
 use std::{collections::VecDeque, f32::consts::FRAC_PI_2};
 
 use bevy::{color::palettes::tailwind::*, ecs::entity::EntityHashMap, prelude::*};
@@ -28,6 +30,12 @@ pub struct FlockGizmos {
     /// Whether to draw the places on each perch.
     #[reflect(default = "yes")]
     pub perches: bool,
+    /// Whether to draw the way to each goal: green, or red if it ends short of the goal.
+    #[reflect(default = "yes")]
+    pub routes: bool,
+    /// Whether to draw a ring round each walker that has a body.
+    #[reflect(default)]
+    pub bodies: bool,
 }
 
 fn yes() -> bool {
@@ -36,7 +44,14 @@ fn yes() -> bool {
 
 impl Default for FlockGizmos {
     fn default() -> Self {
-        Self { roosts: true, bounds: true, obstacles: true, perches: true }
+        Self {
+            roosts: true,
+            bounds: true,
+            obstacles: true,
+            perches: true,
+            routes: true,
+            bodies: false,
+        }
     }
 }
 
@@ -59,7 +74,8 @@ impl Plugin for FlockGizmosPlugin {
         )
         .add_systems(
             PostUpdate,
-            (inspected, trails, world, habitats, perches).after(TransformSystems::Propagate),
+            (inspected, trails, world, habitats, perches, walking::routes, walking::bodies)
+                .after(TransformSystems::Propagate),
         );
         #[cfg(feature = "mesh")]
         app.add_systems(PostUpdate, meshes.after(TransformSystems::Propagate));

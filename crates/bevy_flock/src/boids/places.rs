@@ -36,6 +36,10 @@ impl Places<'_, '_> {
         Some(affine.into())
     }
 
+    pub fn is_boid(&self, entity: Entity) -> bool {
+        self.boids.contains(entity)
+    }
+
     /// The entity if it is a boid, or else its nearest ancestor that is.
     pub fn carrier(&self, entity: Entity) -> Option<Entity> {
         self.line(entity).find(|&entity| self.boids.contains(entity))

@@ -16,9 +16,27 @@ pub(crate) struct Aim {
     pub flee_radius: Option<f32>,
     /// The distance at which a boid has reached the point, if another waypoint or none comes next.
     pub turns_at: Option<f32>,
+    pub leader: Option<Leader>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Leader {
+    /// How far behind it the point is, while it moves.
+    pub distance: f32,
+    pub is_boid: bool,
 }
 
 impl Aim {
+    /// The point, or the leader that it is behind.
+    #[inline]
+    pub fn target(&self) -> Vec3 {
+        let ahead = self
+            .leader
+            .zip(self.velocity)
+            .map(|(own, velocity)| velocity.normalize_or_zero() * own.distance);
+        self.point + ahead.unwrap_or_default()
+    }
+
     /// Whether it takes a boid away from its roost.
     #[inline]
     pub fn is_journey(&self) -> bool {
@@ -64,11 +82,19 @@ impl Goal {
             }
             _ => None,
         };
+        let leader = match *self {
+            Self::Follow { leader, distance } => Some(Leader {
+                distance: distance / geometry.settings.length_unit,
+                is_boid: places.is_boid(leader),
+            }),
+            _ => None,
+        };
         Ok(point.map(|point| Aim {
             point: geometry.locate(point),
             velocity,
             flee_radius,
             turns_at,
+            leader,
         }))
     }
 }

@@ -92,6 +92,10 @@ impl<Key: Eq + Hash, T> BallIndex<Key, T> {
         self.slots.is_empty()
     }
 
+    pub fn keys(&self) -> impl Iterator<Item = &Key> {
+        self.slots.keys()
+    }
+
     pub fn get(&self, key: &Key) -> Option<&T> {
         Some(&self.entries[*self.slots.get(key)?].as_ref()?.thing)
     }

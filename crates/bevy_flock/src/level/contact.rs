@@ -63,11 +63,14 @@ impl Surroundings<'_> {
         from: Vec3,
         cast: impl Fn(Vec3, Ignores) -> Option<Hit>,
     ) -> Option<Hit> {
+        let upright =
+            |hit: Hit| Hit { normal: hit.normal.with_y(0.0).normalize_or(hit.normal), ..hit };
+        if self.has_feet() {
+            return cast(self.to_waist(), None).map(upright);
+        }
         let Some(knee) = self.knee(from) else { return cast(Vec3::ZERO, None) };
         let with_feet = cast(Vec3::ZERO, Some(&|_, normal| self.is_floor(normal)));
         let with_knees = cast(Vec3::Y * (knee - from.y), None);
-        let upright =
-            |hit: Hit| Hit { normal: hit.normal.with_y(0.0).normalize_or(hit.normal), ..hit };
         Hit::nearer(with_feet, with_knees.map(upright))
     }
 
@@ -90,7 +93,8 @@ impl Surroundings<'_> {
     pub(super) fn is_blocked(&self, mut from: Vec3, to: Vec3, counts: Counts) -> bool {
         let mut path = (to - from) * self.geometry().axes;
         // A walker steps up before it goes on, and down after.
-        if let Some((start, end)) = self.knee(from).zip(self.knee(to)) {
+        if let Some((start, end)) = self.knee(from).zip(self.knee(to)).filter(|_| !self.has_feet())
+        {
             path.y = end - start;
             from.y = from.y.max(to.y - path.y);
         }

@@ -1,5 +1,7 @@
 //! What a block of boids feel of the solids round them and ahead.
 
+use bevy_math::Vec3;
+
 use crate::{
     level::{
         solids::{ExactSum, Hit, Ignores, Ray},
@@ -49,8 +51,13 @@ impl Level {
                 }
                 let (is_floor, is_ground) =
                     (|_, face| own.is_floor(face), |at, face| own.is_ground(at, face));
-                let (underfoot, ahead): (Ignores, Ignores) =
-                    if own.is_afoot() { (Some(&is_floor), Some(&is_ground)) } else { (None, None) };
+                let knee = from.y - own.habitat.girth() * 0.9;
+                let is_step = |at: Vec3, face| at.y < knee || own.is_gentle(face);
+                let (underfoot, ahead): (Ignores, Ignores) = match own.is_afoot() {
+                    true if own.has_feet() => (Some(&is_step), Some(&is_step)),
+                    true => (Some(&is_floor), Some(&is_ground)),
+                    false => (None, None),
+                };
                 let (push, first) = &mut found[lane];
                 let nearest = solid.nearest(from, margin.max(2.0 * thickest), underfoot);
                 if let Some(Hit { distance, normal }) = nearest.filter(|hit| hit.distance < margin)

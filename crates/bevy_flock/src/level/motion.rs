@@ -9,7 +9,7 @@ use bevy_reflect::prelude::*;
 use crate::space::geometry::Geometry;
 
 /// The number of its moves that a rollback can undo, if the game does not roll [`LastPlace`] back.
-const REMEMBERED: usize = 16;
+pub(crate) const REMEMBERED: usize = 16;
 
 /// Where a solid was in the last step. That tells which side of it each boid was on, so it is saved.
 #[derive(Component, Reflect, Clone, Default)]
@@ -17,6 +17,9 @@ const REMEMBERED: usize = 16;
 #[type_path = "bevy_flock"]
 pub(crate) struct LastPlace {
     place: Option<Affine3A>,
+    /// The step of its last move, or zero.
+    #[reflect(default)]
+    moved: u64,
     /// The steps of its latest moves, each with its place before.
     #[reflect(ignore, clone)]
     earlier: VecDeque<(u64, Affine3A)>,
@@ -26,12 +29,18 @@ impl LastPlace {
     /// Takes its place in this `step`, and gives that in the step before.
     pub fn advance(&mut self, step: u64, now: Affine3A) -> Option<Affine3A> {
         while let Some((_, place)) = self.earlier.pop_back_if(|(then, _)| *then >= step) {
-            self.place = Some(place);
+            (self.place, self.moved) = (Some(place), self.earlier.back().map_or(0, |own| own.0));
         }
         let before = self.place.replace(now).filter(|&before| before != now && step > 0)?;
         self.earlier.drain(..self.earlier.len().saturating_sub(REMEMBERED - 1));
         self.earlier.push_back((step, before));
+        self.moved = step;
         Some(before)
+    }
+
+    /// Whether it has not moved in the last few steps.
+    pub fn is_at_rest(&self, step: u64) -> bool {
+        self.moved == 0 || step.wrapping_sub(self.moved) > REMEMBERED as u64
     }
 }
 

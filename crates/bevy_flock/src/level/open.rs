@@ -11,12 +11,12 @@ use crate::{
         store::Level,
         surroundings::{KNEE, PACE, Surroundings},
     },
-    profile::rules::habitat::Medium,
+    profile::rules::habitat::{Habitat, Medium},
     wide::{Floats, Limits, vectors::Vectors},
 };
 
 /// A walker's move counts as plain if it starts and ends this near to where its slope would have it.
-const PLAY: f32 = 0.1;
+pub(super) const PLAY: f32 = 0.1;
 
 /// The moves of a block, in metres and on every axis.
 #[derive(Clone, Copy)]
@@ -30,10 +30,15 @@ pub(crate) struct Moves<S: Simd> {
 }
 
 impl Level {
-    /// How much farther than its path's length and its skin solids have to be from a boid of this
-    /// medium, for a plain move not to meet them.
-    pub fn berth(&self, medium: Medium) -> f32 {
-        self.solids.longest_push + if medium == Medium::Ground { KNEE + 2.0 * PLAY } else { 0.0 }
+    /// How much farther than its path's length and its skin solids have to be from a boid with this
+    /// habitat, for a plain move not to meet them.
+    pub fn berth(&self, habitat: &Habitat) -> f32 {
+        self.solids.longest_push
+            + match habitat.medium {
+                _ if habitat.has_feet() => habitat.headroom() + 2.0 * PLAY,
+                Medium::Ground => KNEE + 2.0 * PLAY,
+                _ => 0.0,
+            }
     }
 }
 
@@ -52,6 +57,16 @@ impl Surroundings<'_> {
             lanes = self.fit_lanes(moves.to, Some(ground), Floats::splat(ground.simd, 0.0), lanes);
         }
         lanes
+    }
+
+    /// Those of some lanes in which only the land decides what is [fit ahead](Self::unfitness_ahead),
+    /// if that is fit.
+    #[inline(always)]
+    pub fn landbound_lanes<S: Simd>(&self, points: Vectors<S>, lanes: u64) -> u64 {
+        if !(self.has_feet() && self.level.has_solids()) {
+            return lanes;
+        }
+        lanes & (points.y - self.level.grounds(points, lanes)).abs().simd_le(PLAY).to_bitmask()
     }
 
     /// The points that no wall stops, and that have not crossed a wrapping edge.
@@ -86,6 +101,10 @@ impl Surroundings<'_> {
                     moves.to.y = moves.to.y.when_or(has_ground, from.y);
                     moves.velocity.y = moves.velocity.y.when_or(has_ground, 0.0);
                     lanes &= (!has_ground | (from.y - ground).abs().simd_le(PLAY)).to_bitmask();
+                    if self.has_feet() && self.level.has_solids() {
+                        // With no ground, there may be a floor far below.
+                        lanes &= has_ground.to_bitmask();
+                    }
                 }
                 let to = moves.to;
                 lanes &= self.enclosed_lanes(to);

@@ -27,7 +27,7 @@ impl Surroundings<'_> {
     /// Whether a solid lies between it and an `other` boid, besides their own bodies and the ground.
     #[inline]
     fn is_solid_between(&self, other: Entity, from: Vec3, path: Vec3) -> bool {
-        let ray = Ray::along(self.flat(from), path, skin(from) / 2.0);
+        let ray = Ray::along(self.flat(from + self.to_waist()), path, skin(from) / 2.0);
         let Some(ray) = ray.filter(|_| self.level.has_solids()) else { return false };
         // A boid that the game moves may stand right on a surface.
         let ray = Ray { reach: ray.reach * 0.99 - skin(from), ..ray };
@@ -51,7 +51,14 @@ impl Surroundings<'_> {
     /// are asked only if some `is_near`.
     #[inline]
     pub fn can_join(&self, other: Entity, from: Vec3, path: Vec3, is_near: bool) -> bool {
-        !(self.is_land_between(from, path) || is_near && self.is_solid_between(other, from, path))
+        !(self.is_land_between(from, path)
+            || self.level.has_solids() && self.is_another_storey(from, path)
+            || is_near && self.is_solid_between(other, from, path))
+    }
+
+    /// Whether no solid, and for a swimmer no land, lies along a path.
+    pub fn is_clear(&self, from: Vec3, path: Vec3) -> bool {
+        !(self.is_land_between(from, path) || self.is_solid_between(self.boid, from, path))
     }
 
     /// Whether a swimmer would have to leave its water.
@@ -73,6 +80,14 @@ impl Surroundings<'_> {
     #[inline]
     pub fn is_in_pen(&self, point: Vec3) -> bool {
         self.pen.is_none_or(|pen| pen.excess(point, self.held_axes()) == Vec3::ZERO)
+    }
+
+    /// The nearest point that is within its walls.
+    #[inline]
+    pub fn within_walls(&self, mut point: Vec3) -> Vec3 {
+        self.walls()
+            .for_each(|own| own.stop(self.held_axes(), None, &mut point, &mut { Vec3::ZERO }));
+        point
     }
 
     /// Whether a flier has a clear line to a point.

@@ -6,6 +6,7 @@ use crate::{
     level::{
         contact::{ALL, SHEETS},
         enclosure::mirrored,
+        footing::Footing,
         solids::{Ray, skin},
         surroundings::Surroundings,
     },
@@ -55,6 +56,9 @@ impl Surroundings<'_> {
         for walls in self.level.edges.iter().chain(self.pen) {
             point = walls.mirror_in(point, geometry.axes);
         }
+        if self.has_feet() {
+            return self.set_down(point);
+        }
         let is_swimmer = self.habitat.medium == Medium::Water;
         let own = if is_swimmer { *self } else { self.at(point) };
         let surface = Some(own.ceiling(point)).filter(|own| is_swimmer && own.is_finite());
@@ -72,11 +76,23 @@ impl Surroundings<'_> {
 
     /// The way out of the solids that a point is in.
     pub fn exit(&self, point: Vec3) -> Option<Vec3> {
-        self.depth_in_solids(point, 0.0)
+        self.depth_in_solids(point + self.to_waist(), 0.0)
     }
 
     /// Whether a point that has been mirrored in is one to start from, for a flock with this `middle`.
     pub fn allows(&self, middle: Vec3, point: Vec3) -> bool {
+        if self.has_feet() {
+            let is_fit = match self.footing(point) {
+                Some(Footing { solid: Some(_), .. }) => self.is_dry(point),
+                Some(_) => self.unfitness(point, 0.1) == 0.0,
+                None => self.dropped(middle).is_none() && self.unfitness(point, 0.1) == 0.0,
+            };
+            let is_beside = !self.is_another_storey(middle, point - middle);
+            return is_fit
+                && is_beside
+                && self.is_enclosed(point, 1e-4)
+                && self.exit(point).is_none();
+        }
         (self.habitat.medium != Medium::Water || self.ceiling(point) == self.ceiling(middle))
             && self.is_enclosed(point, 1e-4)
             && self.exit(point).is_none()
@@ -88,12 +104,17 @@ impl Surroundings<'_> {
     /// surely not split by one.
     pub fn is_screened(&self, from: Vec3, to: Vec3) -> bool {
         let geometry = self.geometry();
-        let Some(ray) = Ray::along(self.flat(from), (to - from) * geometry.axes, skin(from) / 2.0)
-        else {
+        let Some(ray) = Ray::along(
+            self.flat(from + self.to_waist()),
+            (to - from) * geometry.axes,
+            skin(from) / 2.0,
+        ) else {
             return false;
         };
         let is_ground = |point, normal| self.is_afoot() && self.is_ground(point, normal);
-        self.level.solids.cast(geometry, [self.boid; 2], ray, SHEETS, Some(&is_ground)).is_some()
+        // Nor is a herd split by a fence.
+        let counts = if self.has_feet() && self.exit(from).is_none() { ALL } else { SHEETS };
+        self.level.solids.cast(geometry, [self.boid; 2], ray, counts, Some(&is_ground)).is_some()
     }
 
     /// Whether the last short `way` to a seat is open.

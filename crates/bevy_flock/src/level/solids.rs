@@ -137,6 +137,12 @@ pub(crate) trait Surface: Send + Sync {
 
     /// What a ray hits first.
     fn cast(&self, ray: &Ray, ignores: Ignores) -> Option<Hit>;
+
+    /// Visits triangles that cover all of it within `reach` of the upright line through a point.
+    fn facets(&self, point: Vec3, reach: f32, visit: &mut dyn FnMut([Vec3; 3]));
+
+    /// A number that differs between shapes.
+    fn fingerprint(&self) -> u64;
 }
 
 pub(super) struct Solid {
@@ -148,6 +154,8 @@ pub(super) struct Solid {
     pub place: Affine3A,
     /// How it has moved since the last step, if it has.
     pub motion: Option<Motion>,
+    /// Whether routes go round it. It is kept up only while there are some.
+    pub is_fixture: bool,
 }
 
 impl Solid {
@@ -192,6 +200,8 @@ pub(super) struct Solids {
     pub index: BallIndex<SolidKey, Solid>,
     /// Those that have come, gone or been placed again since the last step.
     pub touched: HashSet<SolidKey>,
+    /// Those that were touched before this step.
+    pub last_touched: Vec<SolidKey>,
     /// Those that have a motion in this step.
     pub moved: Vec<SolidKey>,
     /// The farthest that a solid pushes a boid in this step. It is zero if none has moved.

@@ -62,8 +62,9 @@ fn take_in_solids<C: SolidKind>(mut tracker: Tracker<C>, mut level: ResMut<Level
         let key = (entity, TypeId::of::<C>());
         let solid = placed.map_or(Ok(None), |Placed { value, transform, carrier: owner }| {
             let (shape, place) = (value.shape(transform, geometry)?, transform.affine());
-            Ok(shape
-                .map(|(ball, surface)| (ball, Solid { ball, surface, owner, place, motion: None })))
+            Ok(shape.map(|(ball, surface)| {
+                (ball, Solid { ball, surface, owner, place, motion: None, is_fixture: false })
+            }))
         });
         let outcome = solid.as_ref().map(drop).map_err(String::clone);
         solids.index.set(key, solid.ok().flatten());
@@ -101,12 +102,17 @@ pub(crate) fn note_motion(
     mut last_places: Query<&mut LastPlace, Allow<Disabled>>,
     (clock, time): (Res<FlockClock>, Res<Time>),
 ) {
-    let Level { geometry, solids: Solids { index, touched, moved, longest_push }, .. } =
-        &mut *level;
+    let Level {
+        geometry,
+        solids: Solids { index, touched, last_touched, moved, longest_push },
+        ..
+    } = &mut *level;
     for key in moved.drain(..) {
         index.get_mut(&key).into_iter().for_each(|solid| solid.motion = None);
     }
+    last_touched.clear();
     for key in std::mem::take(touched) {
+        last_touched.push(key);
         let Ok(mut last) = last_places.get_mut(key.0) else { continue };
         let Some(solid) = index.get_mut(&key) else {
             *last = LastPlace::default();

@@ -1,12 +1,15 @@
 //! Keeping one boid's move out of solids, within walls and in its medium.
 
-use bevy_math::{Vec3, Vec3Swizzles};
+use bevy_math::{Vec2, Vec3, Vec3Swizzles};
 
 use crate::level::{
     contact::{ALL, Counts, SHEETS},
     solids::skin,
     surroundings::{KNEE, Surroundings},
 };
+
+/// The share of its speed that a walker loses in a step in which it is held back altogether.
+pub(crate) const DRAG: f32 = 0.3;
 
 /// A boid's move in one step.
 #[derive(Clone, Copy)]
@@ -42,6 +45,9 @@ impl Surroundings<'_> {
     /// Bends and shortens a move so that it ends where the boid may be. Before that, the boid is
     /// pushed aside by what has moved, and out of what it is in.
     pub fn travel(&self, own: &mut Move) {
+        if self.has_feet() {
+            return self.travel_on_foot(own);
+        }
         let reach = own.path.length() + KNEE + skin(own.from) + self.level.solids.longest_push;
         let (mut start, mut counts) = (own.from, None);
         let (mut is_near, mut may_be_inside) = (false, false);
@@ -76,6 +82,46 @@ impl Surroundings<'_> {
         }
     }
 
+    /// The same for one that stands on solids. What holds it back slows it, and does not turn it.
+    fn travel_on_foot(&self, own: &mut Move) {
+        let (mut start, is_on_the_ground) = (own.from, self.is_on_the_ground(own.from));
+        let mut is_near = self.level.has_solids() && !is_on_the_ground;
+        if self.level.has_solids() && !is_near {
+            let reach = own.path.length() + self.level.berth(self.habitat) + skin(start);
+            self.solids_along((start, Vec3::ZERO), reach, |solid, point| {
+                is_near = is_near || solid.nearest(point, reach, None).is_some();
+            });
+        }
+        if is_near {
+            if self.level.has_moving_solids() && !own.is_first {
+                start = self.give_way(start);
+            }
+            if let Some(exits) = self.depth_in_solids(start + self.to_waist(), 0.0) {
+                start = self.way_out(start, exits).unwrap_or(start);
+            }
+        }
+        if is_on_the_ground || !is_near {
+            self.follow_ground(start, own);
+            if self.level.ground(start).is_none() {
+                own.velocity.y = 0.0;
+            }
+        }
+        let (end, floor) = self.stride(start, own.path, is_near);
+        if let Some(normal) = floor {
+            let path = own.path;
+            self.lean(-normal.xz() / normal.y, own);
+            own.path = path;
+        }
+        let (planned, made) = ((start + own.path).xz(), end.xz());
+        if made != planned && own.path.xz() != Vec2::ZERO {
+            let share = (made - start.xz()).dot(own.path.xz()) / own.path.xz().length_squared();
+            own.velocity *= 1.0 - DRAG * (1.0 - share).clamp(0.0, 1.0);
+        }
+        if end != own.from + own.path {
+            (own.path, own.stop) = (end - own.from, Some(end));
+        }
+    }
+
     /// Where a boid is pushed to by the solids that have moved.
     fn give_way(&self, from: Vec3) -> Vec3 {
         let Some((mut path, carried)) = self.push(from, Vec3::ZERO) else { return from };
@@ -84,7 +130,10 @@ impl Surroundings<'_> {
             path += more;
         }
         // If it cannot slip aside, it is carried along. If it cannot be, it is run over.
-        let go = |path| self.go(from, path, &mut { Vec3::ZERO }, Some(|own| own.motion.is_none()));
+        let go = |path| match self.has_feet() {
+            true => self.stride(from, path, true).0,
+            false => self.go(from, path, &mut { Vec3::ZERO }, Some(|own| own.motion.is_none())),
+        };
         let mut ends = [path, carried].into_iter().map(go);
         ends.find(|&end| !self.is_run_into(from, end)).unwrap_or_else(|| go(path))
     }
@@ -99,13 +148,16 @@ impl Surroundings<'_> {
         let others = lengths
             .flat_map(|length| axes.clone().flat_map(move |axis| [axis * length, axis * -length]));
         let settle = |exit: Vec3| match self.floor(from + exit).filter(|_| self.is_walking()) {
+            _ if self.has_feet() => {
+                self.dropped(from + exit).or(Some((from + exit).with_y(from.y)))
+            }
             Some(floor) => self.step_up((from + exit).with_y(floor)),
             None if !self.is_afoot() => Some(from + exit),
             None => (self.floor(from).is_none() && (0.0..=KNEE).contains(&exit.y))
                 .then_some(from + exit),
         };
         let is_better = |&end: &Vec3| {
-            self.depth_in_solids(end, skin / 2.0).is_none()
+            self.depth_in_solids(end + self.to_waist(), skin / 2.0).is_none()
                 && self.is_held(from, end)
                 && self.misplacement(end) <= self.misplacement(from)
                 && self.unfitness(end, 0.0) <= self.unfitness(from, 0.0)
@@ -185,7 +237,10 @@ impl Surroundings<'_> {
 
     /// Tilts a level move to the slope, and leans the walker with it.
     fn follow_ground(&self, from: Vec3, own: &mut Move) {
-        let slope = self.slope(from);
+        self.lean(self.slope(from), own);
+    }
+
+    fn lean(&self, slope: Vec2, own: &mut Move) {
         let tilt = |vector: Vec3| {
             let tilted = vector.with_y(vector.xz().dot(slope));
             tilted.normalize_or_zero() * vector.length()

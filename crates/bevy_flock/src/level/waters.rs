@@ -5,6 +5,7 @@ use bevy_math::{Vec2, Vec3, Vec3Swizzles};
 
 use crate::{
     level::ball_index::{Ball, BallIndex},
+    random,
     space::geometry::Geometry,
 };
 
@@ -43,9 +44,26 @@ pub(super) struct Layer {
 pub(super) struct Waters {
     pub sea: Option<f32>,
     pub basins: BallIndex<Entity, Basin>,
+    /// The sum of the basins' fingerprints.
+    pub fingerprint: u64,
 }
 
 impl Waters {
+    /// Adds, replaces or removes a basin.
+    pub fn set(&mut self, entity: Entity, basin: Option<Basin>) {
+        let fingerprint = |own: Option<&Basin>| {
+            own.map_or(0, |own| {
+                let parts =
+                    [own.centre, own.along, own.half_size, Vec2::new(own.surface, own.bottom)];
+                random::digest(parts.iter().flat_map(Vec2::to_array))
+            })
+        };
+        let change =
+            fingerprint(basin.as_ref()).wrapping_sub(fingerprint(self.basins.get(&entity)));
+        self.fingerprint = self.fingerprint.wrapping_add(change);
+        self.basins.set(entity, basin.map(|basin| (basin.ball(), basin)));
+    }
+
     #[inline]
     pub fn is_empty(&self) -> bool {
         self.sea.is_none() && self.basins.is_empty()

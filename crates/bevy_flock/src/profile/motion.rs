@@ -1,5 +1,6 @@
 //! How steering becomes velocity.
 
+use bevy_math::Vec3;
 use bevy_reflect::prelude::*;
 use fearless_simd::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -26,7 +27,17 @@ defaults! {
     lift_to_drag: f32 = 3.3,
     max_bank: f32 = 1.0,
     bank_time: f32 = 0.2,
+    turn_rate: f32 = 3.0,
 }
+
+/// The speed of a walker that stands, in metres per second. Its velocity is all that keeps its heading.
+const STANDING: f32 = 1e-4;
+
+/// A walker that stands is not stirred by less steering than this, in metres per second squared.
+const GRIP: f32 = 0.25;
+
+/// Below this speed a walker turns on the spot, in metres per second.
+const SHUFFLING: f32 = 0.3;
 
 /// How a species turns steering into movement.
 #[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, PartialEq)]
@@ -115,6 +126,26 @@ pub enum MotionLaw {
         #[serde(default = "usual::bank_time")]
         bank_time: f32,
     },
+    /// Steering is an acceleration, but the boid goes only forwards and turns at a limited rate. So
+    /// it can stand still, and turn on the spot.
+    Walk {
+        /// The most forwards, in metres per second squared.
+        #[reflect(@Quantity::at_least_zero("m/s²", usual::thrust()))]
+        #[serde(default = "usual::thrust")]
+        thrust: f32,
+        /// The most backwards, in metres per second squared.
+        #[reflect(@Quantity::at_least_zero("m/s²", usual::brake()))]
+        #[serde(default = "usual::brake")]
+        brake: f32,
+        /// The most to either side, in metres per second squared.
+        #[reflect(@Quantity::at_least_zero("m/s²", usual::turn()))]
+        #[serde(default = "usual::turn")]
+        turn: f32,
+        /// The fastest that it turns, in radians per second.
+        #[reflect(@Quantity::at_least_zero("rad/s", usual::turn_rate()))]
+        #[serde(default = "usual::turn_rate")]
+        turn_rate: f32,
+    },
 }
 
 /// A block of boids as a motion law sees them, in metres and seconds.
@@ -140,6 +171,14 @@ impl<S: Simd> Fliers<S> {
 }
 
 impl Motion {
+    /// The greatest sideways acceleration that its law allows, in metres per second squared.
+    pub(crate) fn hardest_turn(&self) -> f32 {
+        match self.law {
+            MotionLaw::Plain | MotionLaw::Direct | MotionLaw::Flight { .. } => f32::INFINITY,
+            MotionLaw::Limited { turn, .. } | MotionLaw::Walk { turn, .. } => turn,
+        }
+    }
+
     /// The velocities and banks after a step.
     #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
     pub(crate) fn advance<S: Simd>(
@@ -177,6 +216,26 @@ impl Motion {
                     + heading * ((gravity - lift) / lift_to_drag)
                     - up * gravity;
                 (velocity + (steering + flight * geometry.axes) * dt, None, bank)
+            }
+            MotionLaw::Walk { thrust, brake, turn, turn_rate } => {
+                let (speed, steering) = (velocity.length(), steering * geometry.level(Vec3::ONE));
+                let (is_slow, force) = (speed.simd_lt(SHUFFLING), steering.length());
+                let (forwards, sideways) = (steering.dot(heading), steering.dot(side));
+                // What is left of a brake once it has stopped is too weak to turn it round.
+                let about = (force - 4.0 * speed - GRIP).at_least(sideways.abs());
+                let sideways =
+                    about.copysign(sideways).when_or(is_slow & forwards.simd_lt(0.0), sideways);
+                let rate =
+                    (sideways.abs().at_most(turn) / speed.at_least(SHUFFLING)).at_most(turn_rate);
+                let is_held = speed.simd_lt(SHUFFLING / 6.0) & force.simd_lt(GRIP);
+                let rate = Floats::splat(dt.simd, 0.0).when_or(is_held, rate.copysign(sideways));
+                let forwards = Floats::splat(dt.simd, -GRIP).when_or(is_held, forwards);
+                let speed = speed + forwards.at_least(-brake).at_most(thrust) * dt;
+                (
+                    heading + side * (rate * dt),
+                    Some(speed.at_least(STANDING)),
+                    Floats::splat(dt.simd, 0.0),
+                )
             }
         };
         let length = next.length();

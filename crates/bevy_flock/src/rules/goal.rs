@@ -2,10 +2,26 @@ use bevy_math::Vec3;
 use fearless_simd::prelude::*;
 
 use crate::{
+    profile::{SpeciesProfile, rules::goal::GoalLaw},
     rules::scare::bolt,
-    step::steer::block::{Block, Scene},
-    wide::{Limits, vectors::Vectors},
+    step::{
+        perceive::perceived::Course,
+        steer::{
+            block::{Block, Scene},
+            output::BUILT_IN,
+        },
+    },
+    wide::{
+        Floats, Limits, Mask,
+        vectors::{Stored, Vectors},
+    },
 };
+
+/// With a weight of one, a walker takes up the velocity of its course in about this many seconds.
+const SETTLING: f32 = 0.4;
+
+/// How much harder a flier steers round something than straight for its goal.
+const EAGERNESS: f32 = 2.0;
 
 pub(super) fn any(Scene { snapshot, .. }: Scene) -> bool {
     snapshot.contexts.iter().any(|own| own.aim.is_some() || own.has_own_goals)
@@ -34,5 +50,80 @@ pub(super) fn goal<S: Simd>(boids: &Block<S>) -> Vectors<S> {
             offset.normalize_or_zero() * pull + lag / boids.cruise_speed().at_least(1e-3);
         seeking = following.when_or(is_following, seeking);
     }
+    if boids.profile().goal.law != GoalLaw::Pull {
+        let Vectors { x: reach, y: is_passing, .. } = boids
+            .of_aims(|aim| aim.turns_at.map_or(Vec3::ZERO, |reach| Vec3::new(reach, 1.0, 0.0)));
+        if is_passing.simd_gt(0.0).any_true() {
+            seeking = pass_through(boids, offset, reach).when_or(is_passing.simd_gt(0.0), seeking);
+        }
+        if !boids.courses().is_empty() {
+            seeking = hold_course(boids, seeking);
+        }
+    }
     seeking.when_or(is_journey.simd_gt(0.0), fleeing)
+}
+
+/// Turns hard enough to come within `reach` of a point. If no turn would, it flies on and comes back.
+#[inline(always)]
+fn pass_through<S: Simd>(boids: &Block<S>, offset: Vectors<S>, reach: Floats<S>) -> Vectors<S> {
+    let (profile, speed_squared) = (boids.profile(), boids.velocity().length_squared());
+    let force = (profile.goal.weight.horizontal / profile.motion.mass).max(1e-6);
+    let radius = speed_squared * 1.25 / force.min(profile.motion.hardest_turn()).max(1e-6);
+    let (ahead, across) = (offset.dot(boids.heading()), boids.across(offset.normalize_or_zero()));
+    let aside = offset.dot(across).at_least(0.0);
+    // The arc through the point has this acceleration, and it takes half as much again.
+    let needed = speed_squared * aside * 3.0 / (offset.length_squared() * force);
+    let turn =
+        needed.at_least(aside / offset.length()).at_most(1.0).when_or(ahead.simd_gt(0.0), 1.0);
+    let (inner, beyond) = ((radius - reach * 0.6).at_least(0.0), aside - radius);
+    let is_in_reach = (ahead * ahead + beyond * beyond).simd_ge(inner * inner);
+    (across * turn + boids.heading() * (1.0 - turn)).when(is_in_reach)
+}
+
+/// What the boids that have a course do, in place of going `straight`.
+#[inline(always)]
+fn hold_course<S: Simd>(boids: &Block<S>, straight: Vectors<S>) -> Vectors<S> {
+    let (mut ways, [mut flying, mut walking]) = (Stored::default(), [0; 2]);
+    for (lane, course) in boids.courses().iter().enumerate() {
+        match *course {
+            Course::Straight => {}
+            Course::Round(way) => {
+                ways.set(lane, way);
+                flying |= 1 << lane;
+            }
+            Course::Walk { velocity, .. } => {
+                ways.set(lane, velocity);
+                walking |= 1 << lane;
+            }
+        }
+    }
+    let (ways, [flying, walking]) = (
+        Vectors::load(boids.simd, &ways),
+        [flying, walking].map(|bits| Mask::from_bitmask(boids.simd, bits)),
+    );
+    let lack = (ways - boids.velocity()) * boids.geometry().level(Vec3::ONE) * (1.0 / SETTLING);
+    lack.when_or(walking, (boids.turn_towards(ways) * EAGERNESS).when_or(flying, straight))
+}
+
+/// Weakens the rules that would keep a walker from its course, or from standing, in one block's `results`.
+#[inline]
+pub(super) fn make_way(courses: &[Course], results: &mut [Vec<Stored>; BUILT_IN], block: usize) {
+    if !courses.iter().any(|own| matches!(own, Course::Walk { .. })) {
+        return;
+    }
+    for (rule, results) in SpeciesProfile::BUILT_IN_RULES.iter().zip(results) {
+        let share: fn(f32, bool) -> f32 = match *rule {
+            "separation" | "cohesion" | "alignment" | "noise" | "bias" => |drive, _| drive * 0.5,
+            "obstacles" | "habitat" => |drive, is_routed| if is_routed { 0.0 } else { drive },
+            "walls" => |drive, _| drive * 0.25,
+            "cruise" => |_, _| 0.0,
+            _ => continue,
+        };
+        let Some(result) = results.get_mut(block) else { continue };
+        for (lane, course) in courses.iter().enumerate() {
+            if let Course::Walk { drive, is_routed, .. } = *course {
+                result.set(lane, result.get(lane) * share(drive, is_routed));
+            }
+        }
+    }
 }

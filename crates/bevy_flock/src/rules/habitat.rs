@@ -21,13 +21,17 @@ const DRY: f32 = 0.15;
 
 pub(super) fn any(Scene { snapshot, level, .. }: Scene) -> bool {
     (snapshot.uses.habitats || snapshot.geometry.settings.space == Space::Xz) && level.has_land()
+        || level.has_solids()
+            && snapshot.populations.iter().any(|own| own.profile.habitat.has_feet())
 }
 
 #[inline(always)]
 pub(super) fn habitat<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     let (settings, zero) = (boids.profile().obstacles, Vectors::zero(boids.simd));
     let swims = boids.profile().habitat.medium == Medium::Water;
-    if !swims && !boids.surroundings(0).is_walking() {
+    let has_floors = boids.scene.level.has_land() || boids.surroundings(0).has_feet();
+    let looking = boids.unrouted_lanes();
+    if !has_floors || looking == 0 || !swims && !boids.surroundings(0).is_walking() {
         return zero;
     }
     let ahead = boids.velocity().length() * settings.look_ahead;
@@ -38,14 +42,14 @@ pub(super) fn habitat<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     let (heading, has_one) = (boids.heading() * Vec3::new(1.0, 0.0, 1.0)).try_normalize();
     let way = heading.when_or(has_one, boids.splat(Vec3::X)) * (ahead + margin);
     let mut clear = 0;
-    if let Lie::Open(around, lanes) = lie {
-        clear = lanes;
+    if let Lie::Open(around, _) = lie {
+        clear = around.landbound_lanes(boids.position(), looking);
         for share in AHEAD {
             clear = around.fit_lanes(boids.position() + way * share, None, spare, clear);
         }
     }
     let (margins, spares) = (margin.to_array(), spare.to_array());
-    let back = zero.with_lanes(boids.lanes() & !clear, |lane| {
+    let back = zero.with_lanes(looking & !clear, |lane| {
         turn_back(
             &boids.surroundings(lane),
             &boids.view::<Habitat>(lane),
@@ -62,7 +66,7 @@ fn turn_back(around: &Surroundings, boid: &BoidView, margin: f32, spare: f32) ->
     let reach = boid.velocity().length() * profile.obstacles.look_ahead + margin;
     let unfitness = |way: Vec2, share: f32| {
         let point = boid.position() + way.extend(0.0).xzy() * reach * share;
-        around.unfitness(point, spare)
+        around.unfitness_ahead(boid.position(), point, spare)
     };
     let Some(share) = AHEAD.into_iter().find(|&share| unfitness(heading, share) > 0.0) else {
         return Vec3::ZERO;

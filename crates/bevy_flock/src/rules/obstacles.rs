@@ -27,11 +27,14 @@ pub(super) fn obstacles<S: Simd>(boids: &Block<S>) -> Vectors<S> {
 fn round<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     let (simd, Obstacles { look_ahead, margin, .. }) = (boids.simd, boids.profile().obstacles);
     let (reach, heading) = (boids.velocity().length() * look_ahead, boids.heading());
-    let sweeps = Sweeps::new(boids.scene.snapshot.simd, boids.position(), heading * reach, margin);
+    let (mut from, lanes) = (boids.position(), boids.unrouted_lanes());
+    if boids.profile().habitat.has_feet() {
+        from = from + boids.splat(boids.geometry().up * boids.profile().habitat.waist());
+    }
+    let sweeps = Sweeps::new(boids.scene.snapshot.simd, from, heading * reach, margin);
     let (courses, around) =
         ((&heading.store(), &reach.to_array()), |lane| boids.surroundings(lane));
-    let Some(felt) = boids.scene.level.feel((&sweeps, boids.lanes()), courses, margin, &around)
-    else {
+    let Some(felt) = boids.scene.level.feel((&sweeps, lanes), courses, margin, &around) else {
         return Vectors::zero(simd);
     };
     let (push, normal) = (Vectors::load(simd, &felt.push), Vectors::load(simd, &felt.normal));

@@ -6,6 +6,7 @@ use fearless_simd::{dispatch, prelude::*};
 use crate::{
     level::store::Level,
     profile::SpeciesProfile,
+    rules::{goal, hemmed},
     scares::scare::ActiveScares,
     step::{
         perceive::perceived::Neighbourhoods,
@@ -42,6 +43,8 @@ pub(super) fn steer<F: Formulas>(
                 results.clear();
             }
         }
+        let has_barriers = !level.is_bare() || level.edges.is_some() || !snapshot.pens.is_empty();
+        let may_be_hemmed = has_barriers && work.population.profile.habitat.has_feet();
         work.batch.prefetch(&snapshot.bodies);
         dispatch!(snapshot.simd.token(), simd => {
             let (table, mut offsets) = (F::table(), Offsets::default());
@@ -51,6 +54,10 @@ pub(super) fn steer<F: Formulas>(
                     if let Some(result) = results.get_mut(number) {
                         formula(&boids, result);
                     }
+                }
+                goal::make_way(boids.courses(), all, number);
+                if may_be_hemmed {
+                    hemmed::stand(&boids, all, number);
                 }
             }
         });

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 #[cfg(feature = "gltf")]
 use crate::level::kinds::gltf_file::{GltfFile, GltfLevel};
 
-use crate::quantity::Quantity;
+use crate::{profile::file::FileError, quantity::Quantity};
 
 /// One [`Pond`](crate::Pond) of a [`Scenario`](crate::Scenario).
 #[derive(Reflect, Serialize, Deserialize, Clone, Debug, Default, PartialEq)]
@@ -37,7 +37,7 @@ pub struct ScenarioPond {
 pub struct ScenarioLevel {
     /// The path of a `.glb` or `.gltf` file in metres, from the scenario file's folder.
     pub file: String,
-    /// The name of the node that is the [`Terrain`](crate::Terrain), which walkers stand on.
+    /// The name of the node that is the [`Terrain`](crate::Terrain), which fliers take their height from.
     #[serde(default)]
     pub ground: Option<String>,
     #[serde(skip)]
@@ -72,6 +72,15 @@ impl PartialEq for Contents {
 impl std::fmt::Debug for Contents {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
         formatter.write_str("..")
+    }
+}
+
+impl ScenarioLevel {
+    /// Reads a glTF file at once, for a scenario that is made or changed in code. It has no ground.
+    pub fn from_file(path: impl AsRef<Path>) -> Result<Self, FileError> {
+        let mut level = Self { file: path.as_ref().to_string_lossy().into(), ..Self::default() };
+        let outcome = bevy_tasks::block_on(level.load(Path::new("")));
+        outcome.map_err(|cause| FileError::whole(&level.file, cause)).map(|()| level)
     }
 }
 

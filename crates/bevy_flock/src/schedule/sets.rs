@@ -46,6 +46,8 @@ pub(crate) enum Part {
     Survey,
     Search,
     Recall,
+    /// Finds the ways to goals.
+    Plan,
     Steer,
     Blend,
     Fly,
@@ -70,7 +72,7 @@ pub(crate) fn configure(app: &mut App, schedule: InternedScheduleLabel) {
     let movement = (Part::Fly, Part::Remember, Part::Guide, Part::Catch, Part::Fade);
     let parts = (
         index.chain_ignore_deferred().in_set(Index),
-        (Part::Search, Part::Recall).chain_ignore_deferred().in_set(Perceive),
+        (Part::Search, Part::Recall, Part::Plan).chain_ignore_deferred().in_set(Perceive),
         Part::Steer.in_set(Steer),
         Part::Blend.in_set(Blend),
         movement.chain_ignore_deferred().in_set(Move),

@@ -36,6 +36,8 @@ pub(crate) struct Decisions {
     pub shifts: ByRow<3>,
     /// The next adaptive radius. It is empty unless some boid has one.
     pub radii: ByRow<1>,
+    /// By row, how far other bodies push each boid in this step. It is empty unless some do.
+    pub nudges: Vec<Vec3>,
 }
 
 /// Some numbers for each row, which mean nothing unless its boid is due. Every batch has rows all

@@ -17,7 +17,7 @@ use crate::{
         records::Stride,
         shelved::Awake,
     },
-    level::{enclosure::stop_at_edges, store::Level},
+    level::{enclosure::stop_at_edges, store::Level, travel::DRAG},
     parallel,
     profile::{motion::Fliers, perception::Perception, rules::habitat::Medium},
     space::geometry::{SANE, Wrap},
@@ -298,6 +298,17 @@ impl Mover<'_> {
             };
             let shift = Vectors::zero(simd).with_lanes(due, shift);
             path = path + shift.when(shift.is_within(SANE));
+        }
+        if !self.decisions.nudges.is_empty() {
+            let nudge = |lane: usize| {
+                self.decisions.nudges.get(found.rows[lane]).copied().unwrap_or_default()
+            };
+            let pushed = lanes(flying)
+                .fold(0, |bits, lane| bits | u64::from(nudge(lane) != Vec3::ZERO) << lane);
+            let nudge = Vectors::zero(simd).with_lanes(pushed, nudge);
+            let held = (-nudge.dot(path) / path.length_squared()).at_least(0.0).at_most(1.0);
+            velocity = velocity * (1.0 - held * DRAG);
+            path = (path + nudge).when_or(Mask::from_bitmask(simd, pushed), path);
         }
         let unit = geometry.settings.length_unit;
         let mut to = from + path * unit;

@@ -55,14 +55,18 @@ pub(crate) fn perceive(
 
     neighbourhoods.serial = snapshot.serial;
     neighbourhoods.batches.resize_with(snapshot.batches.len(), Perceived::default);
-    neighbourhoods.batches.iter_mut().for_each(|perceived| perceived.memories.clear());
+    for perceived in &mut neighbourhoods.batches {
+        perceived.memories.clear();
+        perceived.courses.clear();
+    }
     let jobs =
         snapshot.batches.iter().zip(&mut neighbourhoods.batches).filter(|(batch, _)| batch.due > 0);
     parallel::for_each(snapshot.due, jobs, |(batch, perceived), scratch: &mut Scratch| {
         batch.prefetch(&snapshot.bodies);
         flockmates::find(snapshot, batch, &triangulations[batch.population], perceived, scratch);
         let senses = &snapshot.populations[batch.population].profile.perception;
-        if senses.line_of_sight {
+        if senses.line_of_sight || snapshot.populations[batch.population].profile.habitat.has_feet()
+        {
             hidden::drop_flockmates(snapshot, &level, batch, perceived, &mut scratch.sweeps);
         }
         let hiding = (senses.line_of_sight && !level.is_bare()).then_some(&*level);

@@ -1,10 +1,13 @@
 //! The plugin, tested through headless apps. One binary, so that Bevy is linked once.
 
 mod alarm;
+mod arrival;
 mod attitude;
 mod bad_input;
+mod bodies;
 mod files;
 mod flocks;
+mod floors;
 mod focus;
 mod format_1;
 mod gameplay;
@@ -33,6 +36,7 @@ mod repeatability;
 // bevy_ggrs has no release for Bevy 0.20.
 #[cfg(not(bevy_020))]
 mod rollback;
+mod routes;
 mod saves;
 mod scenario_levels;
 mod schedule;
@@ -47,3 +51,4 @@ mod stoop;
 mod three_species;
 mod transforms;
 mod typing;
+mod yard;

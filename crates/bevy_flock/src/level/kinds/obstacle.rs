@@ -1,5 +1,7 @@
 //! Solid shapes that boids steer round.
 
+use std::{array::from_fn, f32::consts::FRAC_PI_8};
+
 use bevy_ecs::prelude::*;
 use bevy_math::{Mat3, Quat, Vec3};
 use bevy_reflect::prelude::*;
@@ -14,6 +16,7 @@ use crate::{
         sources::{BAD_PLACE, SolidKind},
         sweeps::Sweeps,
     },
+    random,
     space::geometry::{Geometry, is_sane},
     wide::{
         Floats,
@@ -198,4 +201,50 @@ impl Surface for Rounded {
             .and_then(|hit| self.finish(hit))
             .filter(counts)
     }
+
+    fn facets(&self, point: Vec3, reach: f32, visit: &mut dyn FnMut([Vec3; 3])) {
+        let mut quad =
+            |[a, b, c, d]: [Vec3; 4]| [[a, b, c], [a, c, d]].into_iter().for_each(&mut *visit);
+        let Some(core) = self.core else {
+            let normal = self.rotation * Vec3::Y;
+            // One that stands upright is cut off well above and below the point.
+            let (middle, reach) = match normal.y.abs() > 0.05 {
+                true => {
+                    (point - Vec3::Y * point.dot(normal) / normal.y, 1.5 * reach / normal.y.abs())
+                }
+                false => (point - normal * point.dot(normal), 30.0 * reach),
+            };
+            return quad(
+                SQUARE.map(|[x, z]| middle + self.rotation * Vec3::new(x, 0.0, z) * reach),
+            );
+        };
+        if self.rounding == 0.0 {
+            for (face, side) in (0..3).flat_map(|face| [(face, 1.0), (face, -1.0)]) {
+                let [out, one, other] = [0, 1, 2].map(|axis| Vec3::AXES[(face + axis) % 3] * core);
+                quad(SQUARE.map(|[x, y]| self.rotation * (out * side + one * x + other * y)));
+            }
+            return;
+        }
+        // The equator comes twice, for the two ends of a capsule.
+        let vertex = |ring: u8, around: u8| {
+            let (up, out) = libm::sincosf((f32::from(ring - u8::from(ring > 4)) - 4.0) * FRAC_PI_8);
+            let (x, z) = libm::sincosf(f32::from(around % 16) * FRAC_PI_8);
+            let end = if ring > 4 { core } else { -core };
+            self.rotation * (Vec3::new(x * out, up, z * out) * self.rounding + end)
+        };
+        let rings: [[Vec3; 17]; 10] =
+            from_fn(|ring| from_fn(|around| vertex(ring as u8, around as u8)));
+        for ([low, high], at) in
+            rings.array_windows().flat_map(|two| (0..16).map(move |at| (two, at)))
+        {
+            quad([low[at], low[at + 1], high[at + 1], high[at]]);
+        }
+    }
+
+    fn fingerprint(&self) -> u64 {
+        let size = self.core.unwrap_or(Vec3::NEG_ONE).extend(self.rounding);
+        random::digest(size.to_array())
+    }
 }
+
+const SQUARE: [[f32; 2]; 4] = [[-1.0, -1.0], [1.0, -1.0], [1.0, 1.0], [-1.0, 1.0]];

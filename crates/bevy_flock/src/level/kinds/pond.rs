@@ -70,7 +70,7 @@ fn take_in(mut tracker: Tracker<Pond>, mut level: ResMut<Level>) {
     tracker.update("pond", geometry, |entity, placed| {
         let placed = placed.filter(|_| geometry.settings.space != Space::Xy);
         let basin = placed.map(|own| own.value.basin(own.transform, geometry));
-        waters.basins.set(entity, basin.flatten().map(|basin| (basin.ball(), basin)));
+        waters.set(entity, basin.flatten());
         if let Some(None) = basin { Err(BAD_PLACE.into()) } else { Ok(()) }
     });
 }

@@ -20,11 +20,50 @@ pub struct Habitat {
     /// The steepest ground that it walks on, as rise over run across one metre. 1 is 45 degrees.
     #[reflect(@Quantity::positive("", 1.0))]
     pub max_slope: f32,
+    /// The highest step that a walker climbs, in metres. With any, it stands on meshes and shapes.
+    /// With none, only the [`Terrain`](crate::Terrain) carries it.
+    #[reflect(default, @Quantity::between("m", 0.0, 100.0, 0.4))]
+    pub step_height: f32,
+    /// Half a walker's width, in metres. Other walkers keep out of that. With a step height, so do
+    /// walls, and it needs that height and its width as headroom.
+    #[reflect(default, @Quantity::between("m", 0.0, 100.0, 0.35))]
+    pub body_radius: f32,
+}
+
+impl Habitat {
+    /// Whether it stands on solids, in a world that has an up.
+    #[inline]
+    pub(crate) fn has_feet(&self) -> bool {
+        self.medium == Medium::Ground && self.step_height > 0.0
+    }
+
+    /// The radius of the ball, just over its step height, with which it meets walls.
+    #[inline]
+    pub(crate) fn girth(&self) -> f32 {
+        self.body_radius.max(self.step_height / 2.0)
+    }
+
+    /// The height of that ball's centre over its feet. It is zero for one that meets walls with those.
+    #[inline]
+    pub(crate) fn waist(&self) -> f32 {
+        if self.has_feet() { self.step_height + self.girth() } else { 0.0 }
+    }
+
+    #[inline]
+    pub(crate) fn headroom(&self) -> f32 {
+        self.step_height + 2.0 * self.girth()
+    }
 }
 
 impl Default for Habitat {
     fn default() -> Self {
-        Self { weight: Weight::new(40.0), medium: Medium::Air, max_slope: 2.0 }
+        Self {
+            weight: Weight::new(40.0),
+            medium: Medium::Air,
+            max_slope: 2.0,
+            step_height: 0.0,
+            body_radius: 0.0,
+        }
     }
 }
 
@@ -38,6 +77,7 @@ pub enum Medium {
     Air,
     /// Between the bed and the surface. Without [`Water`](crate::Water) there is no surface.
     Water,
-    /// On dry [`Terrain`](crate::Terrain). Without any, it keeps the height that it has.
+    /// On dry [`Terrain`](crate::Terrain) and, with a [step height](Habitat::step_height), on solids.
+    /// With nothing under it, it keeps the height that it has.
     Ground,
 }

@@ -59,8 +59,7 @@ impl Clearing {
         blocks: &mut Vec<Sweeps>,
     ) {
         // The skin and half as much again, for a move that is looked along with both.
-        let berth =
-            level.berth(snapshot.populations[batch.population].profile.habitat.medium) + 0.02;
+        let berth = level.berth(&snapshot.populations[batch.population].profile.habitat) + 0.02;
         let slot =
             |block: usize, lane: usize| (first + block * LANES + lane).min(batch.slots.end - 1);
         let count = (batch.slots.end - first).div_ceil(LANES).min(LANES);

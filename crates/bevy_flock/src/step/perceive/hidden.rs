@@ -4,7 +4,7 @@ use fearless_simd::{dispatch, prelude::*};
 
 use crate::{
     level::{sight::NARROWEST_LAND, store::Level, sweeps::Sweeps},
-    profile::rules::habitat::Medium,
+    profile::rules::habitat::{Habitat, Medium},
     step::{
         perceive::{lists::Column, perceived::Perceived},
         snapshot::{Batch, Body, Snapshot, bodies::Bodies},
@@ -32,7 +32,8 @@ pub(super) fn drop_flockmates(
     perceived: &mut Perceived,
     sweeps: &mut Vec<Sweeps>,
 ) {
-    let swims = snapshot.populations[batch.population].profile.habitat.medium == Medium::Water;
+    let habitat = &snapshot.populations[batch.population].profile.habitat;
+    let swims = habitat.medium == Medium::Water;
     if !(level.has_solids() || swims && level.has_land()) && snapshot.pens.is_empty() {
         return;
     }
@@ -41,7 +42,7 @@ pub(super) fn drop_flockmates(
         let lists = [&perceived.chosen, &perceived.wider];
         let columns = lists.map(|own| &own.columns[own.span(block)]);
         let [by_solids, by_others] = dispatch!(snapshot.simd.token(), simd => {
-            suspects(Bodies::at(simd, snapshot, slots), level, (columns, all), swims, sweeps)
+            suspects(Bodies::at(simd, snapshot, slots), level, (columns, all), habitat, sweeps)
         });
         for lane in lanes(by_solids | by_others) {
             let (due, own) = (block * LANES + lane, &snapshot.bodies[slots[lane] as usize]);
@@ -75,12 +76,13 @@ fn suspects<S: Simd>(
     boids: Bodies<S>,
     level: &Level,
     ([chosen, wider], all): ([&[Column]; 2], u64),
-    swims: bool,
+    habitat: &Habitat,
     sweeps: &mut Vec<Sweeps>,
 ) -> [u64; 2] {
     let (simd, snapshot, from) = (boids.simd, boids.snapshot, boids.position());
     let (mut farthest, [mut by_solids, mut by_others]) = (Floats::splat(simd, 0.0), [0; 2]);
     let (mut low, mut high) = (Vectors::zero(simd), Vectors::zero(simd));
+    let eyes = from + Vectors::splat(simd, snapshot.geometry.up * habitat.waist());
     sweeps.clear();
     for column in chosen.iter().chain(wider) {
         let others = Bodies::at(simd, snapshot, &column.slots);
@@ -88,7 +90,7 @@ fn suspects<S: Simd>(
         farthest = farthest.max(path.length_squared());
         (low, high) =
             (each_axis!(|low, path| low.min(path)), each_axis!(|high, path| high.max(path)));
-        sweeps.push(Sweeps::new(snapshot.simd, from, path, CLEARANCE));
+        sweeps.push(Sweeps::new(snapshot.simd, eyes, path, CLEARANCE));
         if !snapshot.pens.is_empty() {
             by_others |= others
                 .velocity_and_context()
@@ -98,14 +100,18 @@ fn suspects<S: Simd>(
         }
     }
     let farthest = farthest.sqrt();
-    if swims && level.has_land() {
+    if habitat.has_feet() && level.has_solids() {
+        let is_uneven = high.y.max(-low.y).simd_gt(habitat.headroom()).to_bitmask() & all;
+        by_others |= is_uneven;
+    }
+    if habitat.medium == Medium::Water && level.has_land() {
         let is_open = level.is_open_country(from, farthest, all);
         by_others |=
             if is_open { farthest.simd_ge(NARROWEST_LAND * 0.99).to_bitmask() } else { all };
     }
     let balls = Sweeps::new(
         snapshot.simd,
-        from + (low + high) * 0.5,
+        eyes + (low + high) * 0.5,
         Vectors::zero(simd),
         (high - low).length() * 0.5 + CLEARANCE,
     );

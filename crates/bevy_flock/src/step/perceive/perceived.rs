@@ -1,6 +1,7 @@
 //! What the Perceive stage leaves for the rules.
 
 use bevy_ecs::prelude::*;
+use bevy_math::Vec3;
 
 use crate::{boids::memory::BoidMemory, profile::perception::Among, step::perceive::lists::Lists};
 
@@ -23,6 +24,25 @@ pub(crate) struct Perceived {
     pub radii: Vec<f32>,
     /// Each one's memory as of this decision, if the species has any.
     pub memories: Vec<BoidMemory>,
+    /// Each one's way to its goal, if any may need one.
+    pub courses: Vec<Course>,
+}
+
+/// How a boid is to go to its goal.
+#[derive(Clone, Copy)]
+pub(crate) enum Course {
+    /// It has none, or flies straight for it.
+    Straight,
+    /// It flies in this direction, to get round something.
+    Round(Vec3),
+    Walk {
+        /// In metres per second.
+        velocity: Vec3,
+        /// From 0 when it stands or waits its turn, to 1 when it walks freely.
+        drive: f32,
+        /// Whether a route keeps it clear of walls, edges and water.
+        is_routed: bool,
+    },
 }
 
 impl Perceived {

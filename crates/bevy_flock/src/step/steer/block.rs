@@ -14,6 +14,7 @@ use crate::{
     scares::scare::ActiveScares,
     space::geometry::Geometry,
     step::{
+        perceive::perceived::Course,
         snapshot::{Body, Snapshot, bodies::Bodies, context::Context},
         steer::{
             Rule,
@@ -158,6 +159,22 @@ impl<'a, S: Simd> Block<'a, S> {
             each.set(lane, aim.map_or(Vec3::ZERO, &vector));
         }
         Vectors::load(self.simd, &each)
+    }
+
+    /// Each one's way to its goal. It is empty unless some boid of the batch may need one.
+    #[inline(always)]
+    pub fn courses(&self) -> &'a [Course] {
+        let rest = self.work.perceived.courses.get(self.number * LANES..).unwrap_or_default();
+        &rest[..rest.len().min(LANES)]
+    }
+
+    /// Those of its [`lanes`](Self::lanes) that have to look where they go, since no route does.
+    #[inline(always)]
+    pub fn unrouted_lanes(&self) -> u64 {
+        let is_routed = |(lane, own): (usize, &Course)| {
+            u64::from(matches!(own, Course::Walk { is_routed: true, .. })) << lane
+        };
+        self.courses().iter().enumerate().map(is_routed).fold(self.lanes(), |all, bit| all & !bit)
     }
 
     /// Where a goal takes a boid away from its roost.

@@ -190,6 +190,30 @@ impl Surface for PlacedMesh {
         let reach = as_a_shape.map_or(ray.reach, |hit| hit.distance - ray.clearance * SLACK / 10.0);
         self.cast_at_triangles(&Ray { reach, ..*ray }, SLACK / 100.0, ignores).or(as_a_shape)
     }
+
+    fn facets(&self, point: Vec3, reach: f32, visit: &mut dyn FnMut([Vec3; 3])) {
+        let (rows, offset) =
+            (self.to_world.matrix3.transpose(), Vec3::from(self.to_world.translation) - point);
+        let gap = |[min, max]: &Boxes| {
+            let along = |row: Vec3A, offset: f32| {
+                let (mut middle, mut half) = (Vec4::splat(offset), Vec4::ZERO);
+                for axis in 0..3 {
+                    middle += (min[axis] + max[axis]) * (row[axis] / 2.0);
+                    half += (max[axis] - min[axis]) * (row[axis].abs() / 2.0);
+                }
+                middle.abs() - half
+            };
+            along(rows.x_axis, offset.x).max(along(rows.z_axis, offset.z)).max(Vec4::ZERO)
+        };
+        self.tree.search(reach, gap, |corners| {
+            visit(corners.map(|corner| self.to_world.transform_point3(corner)));
+            reach
+        });
+    }
+
+    fn fingerprint(&self) -> u64 {
+        self.tree.fingerprint
+    }
 }
 
 #[derive(Clone, Copy)]

@@ -25,6 +25,7 @@ pub(crate) struct Tree {
     /// In the order of the leaves.
     pub triangles: Vec<[Vec3; 3]>,
     pub corners: Option<(Vec3, Vec3)>,
+    pub fingerprint: u64,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -83,6 +84,7 @@ impl Tree {
         let whole = built.nodes[0].aabb();
         Self {
             nodes: widen(&built),
+            fingerprint: random::digest(triangles.as_flattened().iter().flat_map(Vec3::to_array)),
             triangles: built
                 .primitive_indices
                 .iter()

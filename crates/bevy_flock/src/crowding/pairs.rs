@@ -1,0 +1,194 @@
+//! Which bodies touch. The pairs that are near each other are kept until someone has gone far enough
+//! to make another, and the answer does not depend on when they were found.
+
+use bevy_math::Vec3;
+use flock_kdtree::{Hits, KdTree, Probe};
+
+use crate::{
+    parallel::{self, Pool},
+    profile::rules::habitat::Medium,
+    step::snapshot::Snapshot,
+};
+
+/// The radius and the height of a player that has no body of its own, in metres.
+const PLAYER: (f32, f32) = (0.3, 1.4);
+
+/// Two touch within this many times the sum of their radii, since a third may push them together.
+const TOUCH: f32 = 1.12;
+
+/// Pairs are kept while no one has gone farther than this many times the greatest radius.
+const PLAY: f32 = 1.2;
+
+/// A body is paired with no more than this many others. Only a heap has more.
+const MOST_NEAR: usize = 48;
+
+#[derive(Clone, Copy)]
+pub(super) struct Figure {
+    /// Where it would end the step.
+    pub point: Vec3,
+    pub radius: f32,
+    /// It touches what is no more than this far above or below it.
+    height: f32,
+    /// One over its mass. It is zero for one that is not pushed.
+    pub lightness: f32,
+    /// For a leader that is no boid, it is past the last.
+    pub row: u32,
+    pub is_moved: bool,
+}
+
+impl Figure {
+    pub fn id(&self, snapshot: &Snapshot) -> u64 {
+        snapshot.rows.members.get(self.row as usize).map_or(u64::MAX, |own| own.id)
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Crowd {
+    pub figures: Vec<Figure>,
+    /// Each figure's point, radius and id when the pairs were found. It is empty if they may be incomplete.
+    anchors: Vec<(Vec3, f32, u64)>,
+    /// In order of ids.
+    pairs: Vec<[u32; 2]>,
+    tree: KdTree,
+}
+
+impl Crowd {
+    /// Takes in the figures of this step, and gives the pairs of them that touch.
+    pub fn touching(&mut self, snapshot: &Snapshot) -> Vec<[u32; 2]> {
+        self.gather(snapshot);
+        let (geometry, figures) = (&snapshot.geometry, &self.figures);
+        let play = figures.iter().fold(0.0, |most: f32, own| most.max(own.radius)) * PLAY;
+        let is_anchored = |(own, anchor): (&Figure, &(Vec3, f32, u64))| {
+            own.point.distance_squared(anchor.0) <= play * play
+                && (own.radius, own.id(snapshot)) == (anchor.1, anchor.2)
+        };
+        if figures.len() != self.anchors.len()
+            || !figures.iter().zip(&self.anchors).all(is_anchored)
+        {
+            self.pair_up(snapshot, play);
+        }
+        let touches = |pair: &[u32; 2]| {
+            let [one, other] = pair.map(|own| &self.figures[own as usize]);
+            let (offset, reach) =
+                (geometry.offset(one.point, other.point), (one.radius + other.radius) * TOUCH);
+            geometry.level(offset).length_squared() < reach * reach
+                && offset.dot(geometry.up).abs() < one.height.max(other.height)
+                && one.lightness + other.lightness > 0.0
+        };
+        self.pairs.iter().copied().filter(touches).collect()
+    }
+
+    /// Walkers, the boids that the game moves, and leaders. Far flocks are left out.
+    fn gather(&mut self, snapshot: &Snapshot) {
+        let (rows, mut leaders) = (&snapshot.rows, Vec::new());
+        let player = Figure {
+            point: Vec3::ZERO,
+            radius: PLAYER.0,
+            height: PLAYER.1,
+            lightness: 0.0,
+            row: u32::MAX,
+            is_moved: false,
+        };
+        self.figures.clear();
+        for population in snapshot.populations.iter().filter(|own| !own.is_guided) {
+            let (habitat, mass) = (&population.profile.habitat, population.profile.motion.mass);
+            let (walks, radius) = (habitat.medium == Medium::Ground, habitat.body_radius);
+            if !walks && !snapshot.contexts_of(population).any(|own| own.is_steering_only) {
+                continue;
+            }
+            for (span, context) in snapshot.runs(population).filter(|own| own.1.stride == 1) {
+                let kind = match context.is_steering_only {
+                    true if walks && radius > 0.0 => Figure { radius, ..player },
+                    true => player,
+                    false if walks => Figure {
+                        radius,
+                        height: radius * 3.0,
+                        lightness: if radius > 0.0 { mass.recip() } else { 0.0 },
+                        ..player
+                    },
+                    false => continue,
+                };
+                let owners =
+                    if context.has_own_goals { span.clone() } else { span.start..span.start + 1 };
+                let aims = owners.filter_map(|row| snapshot.aim_of(row, context));
+                leaders.extend(
+                    aims.filter(|aim| aim.leader.is_some_and(|own| !own.is_boid))
+                        .map(|aim| aim.target()),
+                );
+                self.figures.extend(span.map(|row| {
+                    let own = &rows.members[row];
+                    Figure {
+                        point: own.position + own.velocity * snapshot.dt,
+                        row: row as u32,
+                        ..kind
+                    }
+                }));
+            }
+        }
+        leaders.sort_unstable_by_key(|own| own.to_array().map(f32::to_bits));
+        leaders.dedup();
+        self.figures.extend(leaders.into_iter().map(|point| Figure { point, ..player }));
+    }
+
+    fn pair_up(&mut self, snapshot: &Snapshot, play: f32) {
+        let (geometry, figures) = (&snapshot.geometry, &self.figures);
+        self.anchors.clear();
+        self.anchors.extend(figures.iter().map(|own| (own.point, own.radius, own.id(snapshot))));
+        let mut by_id: Vec<u32> = (0..figures.len() as u32).collect();
+        by_id.sort_by_key(|&own| self.anchors[own as usize].2);
+        let figure = |rank: u32| &figures[by_id[rank as usize] as usize];
+        self.tree.build_on(
+            &Pool,
+            (0..by_id.len() as u32).map(|rank| geometry.level(figure(rank).point).into()),
+        );
+
+        let (tree, count) = (&self.tree, by_id.len() as u32);
+        let mut parts: Vec<_> = (0..count)
+            .step_by(1024)
+            .map(|first| (first..count.min(first + 1024), Vec::new(), false))
+            .collect();
+        parallel::for_each(
+            by_id.len(),
+            parts.iter_mut(),
+            |(slots, pairs, is_full), hits: &mut Hits| {
+                let (mut probes, mut owners) = (Vec::new(), Vec::new());
+                for slot in slots.clone() {
+                    let (point, rank) = (Vec3::from(tree.point(slot)), tree.source(slot));
+                    let range = 2.0 * (figure(rank).radius * TOUCH + play) * 1.001;
+                    let mut add = |point: Vec3| {
+                        probes.push(Probe::at(point.into()).within(range));
+                        owners.push(rank);
+                    };
+                    add(point);
+                    geometry.images(point, range, add);
+                }
+                tree.within(&probes, MOST_NEAR, hits);
+                for (probe, &rank) in owners.iter().enumerate() {
+                    let is_crowded = hits.of(probe).len() == MOST_NEAR;
+                    *is_full |= is_crowded;
+                    // Of two, the larger is sure to find the other.
+                    let is_mine = |&other: &u32| {
+                        other != rank
+                            && (is_crowded
+                                || (figure(other).radius, other) < (figure(rank).radius, rank))
+                    };
+                    let others =
+                        hits.of(probe).iter().map(|&slot| tree.source(slot)).filter(is_mine);
+                    pairs.extend(others.map(|other| {
+                        u64::from(rank.min(other)) << 32 | u64::from(rank.max(other))
+                    }));
+                }
+            },
+        );
+        if parts.iter().any(|own| own.2) {
+            self.anchors.clear();
+        }
+        let mut all: Vec<u64> = parts.into_iter().flat_map(|own| own.1).collect();
+        all.sort_unstable();
+        all.dedup();
+        self.pairs.clear();
+        self.pairs.extend(
+            all.into_iter().map(|own| [own >> 32, own].map(|rank| by_id[rank as u32 as usize])),
+        );
+    }
+}

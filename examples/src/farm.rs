@@ -1,0 +1,90 @@
+//! What the herding example needs of the viewer: a camera, clicks on the level, and places in any level.
+
+use bevy::prelude::*;
+use bevy_flock::{MeshObstacle, prelude::*, restart_flocks, scenario::View};
+
+use crate::{
+    Flags,
+    camera::look_down,
+    facets::{Facets, Painter},
+    level::Meshes,
+    pointer::{Clicked, Controls},
+};
+
+/// A click on this point of the level.
+#[derive(Event)]
+pub struct ClickedAt(pub Vec3);
+
+/// Where the dog starts, and where the herd is sent first. It is there by `Startup`.
+#[derive(Resource)]
+pub struct Places {
+    /// The dog's.
+    pub kennel: Vec3,
+    /// The herd's.
+    pub goal: Vec3,
+}
+
+/// Adds all of it.
+pub fn plugin(app: &mut App) {
+    let hint = "Click sends the herd. WASD moves the dog. G works the gate.";
+    let is_foreign = |flags: Res<Flags>| flags.level.is_some();
+    app.insert_resource(Controls(hint))
+        .insert_resource(Places { kennel: vec3(18.0, 0.0, 16.0), goal: vec3(18.0, 2.8, -12.5) })
+        .add_systems(PreStartup, (drop_navmeshes, fit_to_level).chain().run_if(is_foreign))
+        .add_systems(PostStartup, paint_gate)
+        .add_observer(|click: On<Clicked>, meshes: Meshes, mut commands: Commands| {
+            let hits = meshes.triangles().filter_map(|(corners, _)| distance_to(click.0, corners));
+            hits.reduce(f32::min)
+                .inspect(|&own| commands.trigger(ClickedAt(click.0.get_point(own))));
+        });
+    look_down(app, 0.75);
+}
+
+fn distance_to(ray: Ray3d, [a, b, c]: [Vec3; 3]) -> Option<f32> {
+    let normal = Dir3::new((b - a).cross(c - a)).ok()?;
+    let distance = ray.intersect_plane(a, InfinitePlane3d { normal })?;
+    let is_within = |(from, to): (Vec3, Vec3)| {
+        (to - from).cross(ray.get_point(distance) - from).dot(*normal) >= 0.0
+    };
+    [(a, b), (b, c), (c, a)].into_iter().all(is_within).then_some(distance)
+}
+
+/// A level may come with a mesh for some other path finder, which is not meant to be seen.
+fn drop_navmeshes(mut commands: Commands, meshes: Query<(Entity, &Name), With<MeshObstacle>>) {
+    for (entity, _) in meshes.iter().filter(|own| own.1.to_lowercase().starts_with("navmesh")) {
+        commands.entity(entity).despawn();
+    }
+}
+
+/// Starts the herd on the largest piece of level floor, and sends it to the farthest of the next largest.
+fn fit_to_level(
+    mut access: ParamSet<(Meshes, Query<&mut Transform, With<Flock>>)>,
+    (mut scenario, mut places): (ResMut<Scenario>, ResMut<Places>),
+    mut commands: Commands,
+) {
+    let (mut floors, mut min, mut max) = (Vec::new(), Vec3::MAX, Vec3::MIN);
+    for ([a, b, c], _) in access.p0().triangles() {
+        (min, max) = (min.min(a).min(b).min(c), max.max(a).max(b).max(c));
+        let face = (b - a).cross(c - a);
+        floors.extend((face.y > face.length() * 0.95).then_some((face.y, (a + b + c) / 3.0)));
+    }
+    floors.sort_by(|one, other| other.0.total_cmp(&one.0));
+    let Some(&(_, home)) = floors.first() else { return warn!("the level has no floor") };
+    let mut others: Vec<Vec3> = floors.iter().take(8).map(|own| own.1).collect();
+    others.sort_by(|one, other| other.distance(home).total_cmp(&one.distance(home)));
+    *places = Places { goal: others[0], kennel: others[others.len().min(3) - 1] };
+    access.p1().iter_mut().for_each(|mut own| own.translation = home);
+    scenario.view = View::Fixed { centre: min.midpoint(max), radius: min.distance(max) * 0.6 };
+    let seed = scenario.seed;
+    commands.queue(move |world: &mut World| restart_flocks(world, seed));
+}
+
+fn paint_gate(mut commands: Commands, gates: Query<(Entity, &Obstacle)>, mut painter: Painter) {
+    for (entity, obstacle) in &gates {
+        let (&Obstacle::Cuboid { size }, mut facets) = (obstacle, Facets::default()) else {
+            continue;
+        };
+        facets.add_mesh(Cuboid::from_size(size), Transform::IDENTITY, Srgba::rgb(0.9, 0.88, 0.8));
+        painter.dress(&mut commands.entity(entity), facets);
+    }
+}
