@@ -1,5 +1,5 @@
-//! Flies every shipped scenario, and the shore with its boat, and prints a hash of each run. `.ci/platforms`
-//! compares what it prints on each platform.
+//! Flies every shipped scenario, the shore with its boat and a herd on its way, and prints a hash of each run.
+//! `.ci/platforms` compares what it prints on each platform.
 
 #[path = "../../examples/src/shore/boat.rs"]
 mod shore;
@@ -60,6 +60,12 @@ async fn fly_all() {
     let scenario = load(app.add_plugins(shore::boat), "scenarios/shore.scenario.ron").await;
     // A minute is long enough for gulls to land, on the boat too.
     fly(app, &scenario, "shore", 3600);
+    let mut app = self::app();
+    let scenario = load(&mut app, "scenarios/farm.scenario.ron").await;
+    app.add_observer(|added: On<Add, Flock>, mut commands: Commands| {
+        commands.entity(added.entity).insert(Goal::point(vec3(18.0, 2.8, -12.5)));
+    });
+    fly(app, &scenario, "herd", 4800);
 }
 
 fn app() -> App {

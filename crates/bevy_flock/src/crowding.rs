@@ -76,9 +76,10 @@ fn part(snapshot: Res<Snapshot>, mut decisions: ResMut<Decisions>, mut crowd: Lo
         let context = &snapshot.contexts[snapshot.rows.contexts[row] as usize];
         let fastest = snapshot.populations[context.population].profile.motion.max_speed
             * snapshot.speed_of(row, context);
+        // It may also gain some speed of its own in this step.
         let path = members[row].velocity * snapshot.dt;
-        decisions.nudges[row] =
-            geometry.level((path + point - planned).clamp_length_max(fastest * snapshot.dt) - path);
+        decisions.nudges[row] = geometry
+            .level((path + point - planned).clamp_length_max(fastest * snapshot.dt * 0.95) - path);
     }
 }
 

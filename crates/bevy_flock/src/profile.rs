@@ -216,7 +216,7 @@ presets! {
     rome_starling,
     /// A small silver fish that schools three metres under the surface. Flees `"predator"`.
     herring,
-    /// Ambles over the ground in a loose herd. Flees `"predator"`.
+    /// Ambles over the ground or any floor in a loose herd, and stands at its goal. Flees `"predator"`.
     sheep,
 }
 

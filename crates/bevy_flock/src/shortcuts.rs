@@ -4,7 +4,7 @@ use bevy::{prelude::*, time::TimeUpdateStrategy};
 use rand::RngExt;
 
 use crate::{
-    Boid, Bounds, Flock, FlockPlugin, MeshObstacle, Obstacle, Pond, Position, Space,
+    Boid, Bounds, Flock, FlockPlugin, Goal, MeshObstacle, Obstacle, Pond, Position, Space,
     SpeciesProfile, Terrain, Velocity, Water, level::store::Level, random,
 };
 
@@ -70,6 +70,7 @@ fn game(seed: u64) -> (App, Entity) {
         let species = world.resource_mut::<Assets<SpeciesProfile>>().add(profile);
         world.spawn((
             Flock::new(species.clone(), 40),
+            Goal::patrol([place().translation, place().translation], 4.0 * unit),
             Transform::from_translation(place().translation / 2.0),
         ));
         world.spawn((

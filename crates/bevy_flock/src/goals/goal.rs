@@ -7,6 +7,8 @@ use bevy_reflect::prelude::*;
 ///
 /// With any goal but `Flee`, a boid ignores its roost and preferred height. Remove the goal to end
 /// it. One whose entity is gone does nothing.
+///
+/// The presets find their way to it, and the [`Journey`](crate::Journey) beside it tells how that goes.
 #[derive(Component, Reflect, MapEntities, Clone, Debug, PartialEq)]
 #[reflect(Component)]
 #[component(map_entities)]
@@ -14,7 +16,7 @@ use bevy_reflect::prelude::*;
 #[type_path = "bevy_flock::goal"]
 #[doc(alias("target", "seek", "waypoint", "path", "leader", "attractor"))]
 pub enum Goal {
-    /// Fly to an entity, and circle it.
+    /// Go to an entity. Fliers circle it.
     Seek(#[entities] Entity),
     /// Keep away from an entity.
     Flee {
@@ -32,7 +34,7 @@ pub enum Goal {
         /// How far behind, in world units.
         distance: f32,
     },
-    /// Fly through points in turn. The first boid to reach one turns all that share the goal.
+    /// Go through points in turn. The first boid to reach one turns all that share the goal.
     Waypoints {
         /// The points, in world space.
         points: Vec<Vec3>,
@@ -46,7 +48,7 @@ pub enum Goal {
 }
 
 impl Goal {
-    /// Fly to a point in world space, and circle it.
+    /// Go to a point in world space. Fliers circle it.
     pub fn point(point: Vec3) -> Self {
         // A route that is already over, so that no step searches for a boid that has arrived.
         Self::Waypoints { points: vec![point], radius: 0.0, looped: false, next: 1 }

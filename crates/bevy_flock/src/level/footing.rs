@@ -107,6 +107,13 @@ impl Surroundings<'_> {
         self.dropped(point).or_else(above).unwrap_or(point)
     }
 
+    /// If its body is in some solids, or within `margin` of their insides, the way out.
+    pub(super) fn depth_of_body(&self, feet: Vec3, margin: f32) -> Option<Vec3> {
+        let knee = self.has_feet().then(|| feet + Vec3::Y * self.habitat.step_height * STRETCH);
+        self.depth_in_solids(feet + self.to_waist(), margin)
+            .or_else(|| self.depth_in_solids(knee?, margin))
+    }
+
     /// Whether it walks on nothing, as in a level that has walls and no floor.
     pub fn is_floating(&self, point: Vec3) -> bool {
         self.level.ground(point).is_none() && !(self.has_feet() && self.footing(point).is_some())

@@ -76,7 +76,7 @@ impl Surroundings<'_> {
 
     /// The way out of the solids that a point is in.
     pub fn exit(&self, point: Vec3) -> Option<Vec3> {
-        self.depth_in_solids(point + self.to_waist(), 0.0)
+        self.depth_of_body(point, 0.0)
     }
 
     /// Whether a point that has been mirrored in is one to start from, for a flock with this `middle`.

@@ -59,7 +59,8 @@ impl Surroundings<'_> {
         match footing {
             Some(Footing { height, solid: Some(normal) }) => {
                 let is_fit = self.is_dry(there.with_y(height)) || !self.is_dry(from);
-                is_fit.then_some((to.with_y(height), Some(normal)))
+                (is_fit && self.has_headroom(to.with_y(from.y), height))
+                    .then_some((to.with_y(height), Some(normal)))
             }
             _ if self.is_on_the_ground(from) || !is_near && self.level.ground(from).is_some() => {
                 let end = self.admit(from, to)?;
@@ -73,6 +74,19 @@ impl Surroundings<'_> {
             None if self.footing(from).is_some() || self.dropped(from).is_some() => None,
             None => self.admit(from, to.with_y(from.y)).map(|end| (end, None)),
         }
+    }
+
+    /// Whether it can step up from a point to a height.
+    fn has_headroom(&self, point: Vec3, height: f32) -> bool {
+        let (radius, rise) = (self.habitat.girth(), height - point.y);
+        let ray = Ray {
+            from: self.flat(point + self.to_waist()),
+            direction: Vec3::Y,
+            reach: rise + radius / 2.0,
+            clearance: skin(point) / 2.0,
+        };
+        rise < radius * GIVE
+            || self.level.solids.cast(self.geometry(), [self.boid; 2], ray, ALL, None).is_none()
     }
 
     /// Where one goes that can go nowhere. It may have been put in the air, or lost its floor.

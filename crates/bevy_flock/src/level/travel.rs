@@ -11,6 +11,9 @@ use crate::level::{
 /// The share of its speed that a walker loses in a step in which it is held back altogether.
 pub(crate) const DRAG: f32 = 0.3;
 
+/// The turn that such a walker makes in that step, as its cosine and sine.
+const FUMBLE: Vec2 = Vec2::new(0.9997, 0.0245);
+
 /// A boid's move in one step.
 #[derive(Clone, Copy)]
 pub(crate) struct Move {
@@ -82,7 +85,7 @@ impl Surroundings<'_> {
         }
     }
 
-    /// The same for one that stands on solids. What holds it back slows it, and does not turn it.
+    /// The same for one that stands on solids. What holds it back slows it, and does not bounce it.
     fn travel_on_foot(&self, own: &mut Move) {
         let (mut start, is_on_the_ground) = (own.from, self.is_on_the_ground(own.from));
         let mut is_near = self.level.has_solids() && !is_on_the_ground;
@@ -96,7 +99,7 @@ impl Surroundings<'_> {
             if self.level.has_moving_solids() && !own.is_first {
                 start = self.give_way(start);
             }
-            if let Some(exits) = self.depth_in_solids(start + self.to_waist(), 0.0) {
+            if let Some(exits) = self.depth_of_body(start, 0.0) {
                 start = self.way_out(start, exits).unwrap_or(start);
             }
         }
@@ -116,6 +119,10 @@ impl Surroundings<'_> {
         if made != planned && own.path.xz() != Vec2::ZERO {
             let share = (made - start.xz()).dot(own.path.xz()) / own.path.xz().length_squared();
             own.velocity *= 1.0 - DRAG * (1.0 - share).clamp(0.0, 1.0);
+            // It may be stopped by what it does not steer round, such as a low roof. Then it feels its way round.
+            if share < 0.3 && own.path.length() > skin(start) / 100.0 {
+                own.velocity = own.velocity.xz().rotate(FUMBLE).extend(own.velocity.y).xzy();
+            }
         }
         if end != own.from + own.path {
             (own.path, own.stop) = (end - own.from, Some(end));
@@ -157,7 +164,7 @@ impl Surroundings<'_> {
                 .then_some(from + exit),
         };
         let is_better = |&end: &Vec3| {
-            self.depth_in_solids(end + self.to_waist(), skin / 2.0).is_none()
+            self.depth_of_body(end, skin / 2.0).is_none()
                 && self.is_held(from, end)
                 && self.misplacement(end) <= self.misplacement(from)
                 && self.unfitness(end, 0.0) <= self.unfitness(from, 0.0)

@@ -47,6 +47,8 @@ pub(super) enum Basis<'a> {
     Sight,
     /// The route with this number.
     Route(usize, Advice<'a>),
+    /// The same, for want of a route that is long in coming.
+    Guess,
     /// It is waiting for a route.
     Nothing,
 }
@@ -78,7 +80,8 @@ impl<'a> Outlook<'a> {
         let mut lattice = Lattice::of(profile, snapshot.geometry.settings.space);
         // The goal may lie on a floor, or be a solid itself.
         let is_in_sight = || around.is_clear(from, way * (distance - lattice.cell).max(0.0));
-        if self.level.is_bare() || !walks && is_in_sight() {
+        let is_across_the_edge = offset != goal - from;
+        if self.level.is_bare() || is_across_the_edge || !walks && is_in_sight() {
             return own;
         }
         if lattice.kind() == Kind::Floors && around.is_floating(from) {
@@ -133,7 +136,9 @@ impl<'a> Outlook<'a> {
                 let found = older
                     .take(3)
                     .find_map(|own| Some((own, advise(&self.routes[own], around, from).ok()?)));
-                let Some(found) = found else { return own.basis = Basis::Nothing };
+                let Some(found) = found else {
+                    return own.basis = if route.is_slow() { Basis::Guess } else { Basis::Nothing };
+                };
                 found
             }
             Ok(advice) => {

@@ -37,6 +37,11 @@ fn width(profile: &SpeciesProfile) -> f32 {
     }
 }
 
+/// How many of the nearest a walker minds, itself included, and within how many metres.
+pub(super) fn company(profile: &SpeciesProfile, walking_speed: f32) -> (usize, f32) {
+    (7, width(profile) * ELBOW_ROOM + walking_speed * HEADWAY)
+}
+
 /// How far from its goal a herd of this size stands, at the nearest and at the farthest.
 pub(super) fn gathering(
     profile: &SpeciesProfile,
@@ -100,22 +105,25 @@ impl Walker<'_> {
         }
 
         let (spacing, way) = (width * ELBOW_ROOM, bearing.way);
-        let berth = if is_there { spacing } else { width * 1.05 };
+        // One that has yet to arrive presses on, and those that have make room.
+        let pressing = if is_passing {
+            1.0
+        } else {
+            ((bearing.distance - farthest) / spacing + 0.5).clamp(0.0, 1.0)
+        };
+        let berth = spacing + (width * 1.05 - spacing) * pressing;
         let (mut aside, mut most) = (Vec3::ZERO, speed);
         for other in others {
-            let offset = geometry.level(geometry.offset(body.position(), other.position()));
+            let offset = geometry.offset(body.position(), other.position());
+            let (rise, offset) = (offset.dot(geometry.up), geometry.level(offset));
             let (distance, ahead) = (offset.length(), offset.dot(way));
-            if distance == 0.0 || distance > berth + speed * HEADWAY + spacing - width {
+            if distance == 0.0 || rise.abs() > spacing {
                 continue;
             }
             let across = offset - way * ahead;
-            let mut push =
+            let push =
                 offset / distance * ((distance - spacing) / (spacing - width)).clamp(-1.0, 0.0);
-            // One that has yet to arrive presses on, and those that have make room.
-            if !is_there && ahead > 0.0 {
-                push = push.reject_from_normalized(way);
-            }
-            aside += push;
+            aside += push - way * push.dot(way).min(0.0) * pressing;
             if ahead > 0.0 && across.length() < berth * 0.87 {
                 let behind =
                     (distance - berth) / HEADWAY + other.velocity().dot(way).max(0.0) * 0.8;

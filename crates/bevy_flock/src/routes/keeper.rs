@@ -93,12 +93,13 @@ impl Keeper {
         snapshot: &Snapshot,
         may_roll_back: bool,
     ) {
-        let (step, mut all, mut is_ahead) = (snapshot.step, Vec::new(), false);
-        for (owner, mut journey) in
-            journeys.iter_mut().filter(|own| !own.1.routes.is_empty() || own.1.stamp > step)
-        {
+        let (step, mut all, mut is_restored) = (snapshot.step, Vec::new(), false);
+        for (owner, mut journey) in journeys.iter_mut().filter(|own| !own.1.routes.is_empty()) {
             let Journey { routes, stamp, .. } = journey.bypass_change_detection();
-            is_ahead |= std::mem::take(stamp) > step;
+            if *stamp > step {
+                routes.clear();
+            }
+            is_restored |= !routes.is_empty();
             let last = routes.len().wrapping_sub(1);
             for (place, route) in routes.drain(..).enumerate() {
                 let most = if place == last { KEPT_FOR } else { KEPT_FOR / 4 };
@@ -111,7 +112,7 @@ impl Keeper {
             }
         }
         while let Some((then, routes)) = self.past.pop_back_if(|own| own.0 >= step) {
-            if is_ahead && then == step {
+            if !is_restored && then == step {
                 all = routes;
             }
         }

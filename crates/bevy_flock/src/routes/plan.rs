@@ -2,8 +2,10 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use bevy_ecs::{entity::EntityHashMap, prelude::*};
+use bevy_ecs::prelude::*;
 use bevy_math::Vec3;
+use bevy_platform::collections::HashMap;
+use flock_kdtree::{Hits, Probe};
 
 use crate::{
     goals::aim::Aim,
@@ -11,11 +13,14 @@ use crate::{
     profile::rules::{goal::GoalLaw, habitat::Medium},
     routes::{
         bearing::{Basis, Bearing, Outlook, Request},
-        gait::{Walker, gathering},
+        gait::{Walker, company, gathering},
         journey::JourneyStatus,
     },
     step::{
-        perceive::perceived::{Course, Neighbourhoods, Perceived},
+        perceive::{
+            perceived::{Course, Neighbourhoods, Perceived},
+            search::{Search, Wanted},
+        },
         snapshot::{Batch, Body, Snapshot, context::Context, population::Population},
     },
 };
@@ -87,22 +92,25 @@ pub(super) fn travels(snapshot: &Snapshot, own: &Population) -> bool {
 /// What planning reads besides the outlook.
 struct Planner<'a> {
     outlook: &'a Outlook<'a>,
-    /// The number of walkers with each home.
-    herds: EntityHashMap<u32>,
+    /// The number of walkers that are making for each point, by its bits.
+    herds: HashMap<[u32; 3], u32>,
+}
+
+fn place(aim: &Aim) -> [u32; 3] {
+    aim.point.to_array().map(f32::to_bits)
 }
 
 pub(super) fn plan(outlook: &Outlook, neighbourhoods: &mut Neighbourhoods) -> Reports {
-    let (snapshot, mut herds) = (outlook.snapshot, EntityHashMap::new());
+    let (snapshot, mut herds) = (outlook.snapshot, HashMap::new());
     let are_travelling: Vec<bool> =
         snapshot.populations.iter().map(|own| travels(snapshot, own)).collect();
     let populations = snapshot.populations.iter().zip(&are_travelling);
-    for (own, _) in
-        populations.filter(|own| *own.1 && own.0.profile.habitat.medium == Medium::Ground)
-    {
-        for (rows, context) in snapshot.runs(own).filter(|own| !own.1.has_own_goals) {
-            context
-                .home_entity
-                .inspect(|&home| *herds.entry(home).or_default() += rows.len() as u32);
+    let walkers =
+        populations.filter(|own| *own.1 && own.0.profile.habitat.medium == Medium::Ground);
+    for (rows, context) in walkers.flat_map(|own| snapshot.runs(own.0)) {
+        let alike = if context.has_own_goals { 1 } else { rows.len() };
+        for aim in rows.step_by(alike).filter_map(|row| snapshot.aim_of(row, context)) {
+            *herds.entry(place(aim)).or_default() += alike as u32;
         }
     }
     let (planner, all) = (Planner { outlook, herds }, Mutex::new(Reports::default()));
@@ -110,9 +118,9 @@ pub(super) fn plan(outlook: &Outlook, neighbourhoods: &mut Neighbourhoods) -> Re
     parallel::for_each(
         snapshot.due,
         jobs.filter(|own| are_travelling[own.0.population]),
-        |(batch, perceived), (): &mut ()| {
+        |(batch, perceived), scratch: &mut (Search, Hits)| {
             let mut own = Reports { rears: vec![None; outlook.routes.len()], ..Reports::default() };
-            planner.steer(batch, perceived, &mut own);
+            planner.steer(batch, perceived, &mut own, scratch);
             planner.judge(batch, &mut own);
             let mut all = all.lock().unwrap_or_else(PoisonError::into_inner);
             all.requests.append(&mut own.requests);
@@ -142,8 +150,8 @@ impl<'a> Planner<'a> {
         ))
     }
 
-    fn herd(&self, owner: Entity) -> u32 {
-        self.herds.get(&owner).copied().unwrap_or(1)
+    fn herd(&self, aim: &Aim) -> u32 {
+        self.herds.get(&place(aim)).copied().unwrap_or(1)
     }
 
     fn bearing(
@@ -165,7 +173,13 @@ impl<'a> Planner<'a> {
         own
     }
 
-    fn steer(&self, batch: &Batch, perceived: &mut Perceived, reports: &mut Reports) {
+    fn steer(
+        &self,
+        batch: &Batch,
+        perceived: &mut Perceived,
+        reports: &mut Reports,
+        (search, hits): &mut (Search, Hits),
+    ) {
         let Outlook { snapshot, level, routes, .. } = *self.outlook;
         let profile = &snapshot.populations[batch.population].profile;
         let GoalLaw::Route { walking_speed } = profile.goal.law else { return };
@@ -175,17 +189,28 @@ impl<'a> Planner<'a> {
         if !profile.goal.weight.is_active() || !walks && !may_be_blocked {
             return;
         }
+        let population = &snapshot.populations[batch.population];
+        if walks {
+            let (count, range) = company(profile, walking_speed);
+            let range = snapshot.geometry.limit_range(range);
+            let probe = |&slot: &u32| {
+                Probe::at(snapshot.bodies[slot as usize].position().into()).within(range)
+            };
+            let probes: Vec<_> = batch.due_slots().iter().map(probe).collect();
+            search.run(snapshot, population, &probes, Wanted::Nearest(count), hits);
+        }
         for (due, &slot) in batch.due_slots().iter().enumerate() {
             let body = &snapshot.bodies[slot as usize];
-            let course = self.journey(body).map_or(Course::Straight, |journey @ (aim, owner)| {
+            let course = self.journey(body).map_or(Course::Straight, |journey @ (aim, _)| {
                 let bearing = &self.bearing(body, journey, reports);
-                let others =
-                    perceived.chosen.of_one(due).map(|own| &snapshot.bodies[own.0 as usize]);
+                let others = || {
+                    hits.of(due).iter().map(|&own| &snapshot.bodies_of(population)[own as usize])
+                };
                 match bearing.basis {
                     _ if walks => Walker { snapshot, routes, body, aim, bearing }.course(
                         walking_speed,
-                        self.herd(owner),
-                        others,
+                        self.herd(aim),
+                        others(),
                     ),
                     Basis::Route(..) => Course::Round(bearing.way),
                     _ => Course::Straight,
@@ -212,7 +237,7 @@ impl<'a> Planner<'a> {
             let own = self.bearing(body, journey, reports);
             let radius = match walks {
                 true => {
-                    gathering(profile, aim, &own, self.herd(owner)).1 + profile.habitat.headroom()
+                    gathering(profile, aim, &own, self.herd(aim)).1 + profile.habitat.headroom()
                 }
                 false => profile.goal.arrival_radius,
             };
@@ -225,7 +250,7 @@ impl<'a> Planner<'a> {
                 nearly_there: is_within(radius * if walks { 1.5 } else { 3.0 }).into(),
                 settled: (walks && (is_there || body.velocity().length() < STILL)).into(),
                 cut_off: own.is_cut_off.into(),
-                unsure: matches!(own.basis, Basis::Nothing).into(),
+                unsure: matches!(own.basis, Basis::Guess | Basis::Nothing).into(),
             };
             match reports.tallies.last_mut() {
                 Some(last) if last.0 == owner => last.1.add(tally),

@@ -189,6 +189,11 @@ impl Route {
         })
     }
 
+    /// Whether the first that is waiting has done so for long.
+    pub(super) fn is_slow(&self) -> bool {
+        self.turns > 5 * PATIENCE
+    }
+
     /// Whether the search from the goal has stopped at its limit.
     pub(super) fn is_too_large(&self) -> bool {
         self.searches.first().and_then(Search::field).is_some_and(Field::is_full)

@@ -13,7 +13,7 @@ use crate::{
 };
 
 /// It has somewhere to go if it can go this many times its radius in some direction.
-const ROOM: f32 = 6.0;
+const ROOM: f32 = 4.5;
 
 /// The rules that turn it from what it cannot pass.
 const BARRIERS: [&str; 3] = ["obstacles", "walls", "habitat"];

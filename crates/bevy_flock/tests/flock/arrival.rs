@@ -19,7 +19,7 @@ fn a_herd_gathers_round_its_goal_and_stands() {
         let (states, off) = (sim.states(), centre(&sim.states()).distance(place));
         assert!(speed < 0.01 && turn < 0.1, "{count}: {speed} m/s, {turn} rad/s");
         assert!(
-            off < 1.0 + 0.3 * (count as f32).sqrt() && closest(&states) > 0.69,
+            off < 0.3 + 0.5 * (count as f32).sqrt() && closest(&states) > 0.69,
             "{count}: {off} m"
         );
         assert_eq!(sim.status(herd), Arrived);

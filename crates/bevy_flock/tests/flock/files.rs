@@ -149,8 +149,9 @@ fn each_preset_has_its_released_values_and_every_shipped_scenario_loads() {
     ] {
         let path = format_1::folder().join(format!("species/{}.species.ron", preset.name));
         let mut released = SpeciesProfile::from_file(path).unwrap();
-        // These act only in a world that has a perch, or something to hide behind.
+        // These act only in a world that has a perch, a goal, or something to hide behind.
         released.perception.line_of_sight = true;
+        released.goal.law = preset.goal.law;
         released.perching = preset.perching;
         assert_eq!(released, preset);
     }

@@ -96,11 +96,12 @@ fn those_on_different_storeys_do_not_flock_together() {
         let mut sim = meadow();
         sim.slab(stuff, vec3(-3.0, 1.8, -3.0), vec3(3.0, 2.0, 3.0));
         let sheep = sim.add(SpeciesProfile::sheep());
+        let senses = Perception::default().with_neighbours(NeighbourChoice::Nearest { count: 3 });
         // The last is in plain sight of the first.
         let places =
             [vec3(2.5, 2.0, 0.0), vec3(0.0, 2.0, 1.0), vec3(2.0, 0.0, 0.0), vec3(6.0, 0.0, 0.0)];
         let all = places.map(|own| sim.boid(&sheep, own, Vec3::Z * 0.1));
-        all.iter().for_each(|&own| sim.insert(own, Inspection::default()));
+        all.iter().for_each(|&own| sim.insert(own, (Inspection::default(), senses)));
         sim.steps(14);
         for (own, mate) in [(0, 1), (1, 0), (2, 3), (3, 2)] {
             let Inspection { neighbours, unseen, .. } = sim.get::<Inspection>(all[own]);

@@ -1,7 +1,11 @@
 //! Air, water and ground in one world, and flocks with walls of their own.
 
 use bevy::prelude::*;
-use bevy_flock::{Water, prelude::*, rules::Medium};
+use bevy_flock::{
+    Water,
+    prelude::*,
+    rules::{GoalLaw, Medium},
+};
 
 use crate::sim::{Sim, State, mean, own_warnings, wanderer};
 
@@ -71,6 +75,7 @@ fn nothing_goes_up_or_down_a_cliff_in_one_step() {
         let (most, mut farthest) = (profile.motion.max_speed * sim.dt() * 1.01, f32::MIN);
         let mut blind = profile;
         (blind.obstacles.weight, blind.habitat.weight) = (Weight::ZERO, Weight::ZERO);
+        blind.goal.law = GoalLaw::Pull;
         let species = sim.add(blind);
         sim.spawn((Flock::new(species, 20), Goal::point(vec3(60.0, 0.0, 0.0))));
         watch(&mut sim, 20, |before, now| {
@@ -103,6 +108,9 @@ fn each_keeps_to_its_medium_when_it_is_sent_across_the_shore() {
         for steers in [true, false] {
             let (mut sim, mut profile, medium) = (coast(), profile.clone(), profile.habitat.medium);
             (profile.habitat.weight.enabled, profile.obstacles.weight.enabled) = (steers, steers);
+            if !steers {
+                profile.goal.law = GoalLaw::Pull;
+            }
             let species = sim.add(profile);
             sim.spawn((
                 Flock::new(species, 25),

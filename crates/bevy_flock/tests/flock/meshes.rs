@@ -72,7 +72,8 @@ fn a_flock_steers_round_an_open_sheet_and_seldom_touches_it() {
         [(-8.0, -8.0), (8.0, -8.0), (-8.0, 8.0), (8.0, 8.0)].map(|(y, z)| vec3(0.0, y, z));
     let touches = [true, false].map(|steers| {
         let (mut sim, mut profile) = (Sim::new(), wanderer());
-        profile.obstacles.weight.enabled = steers;
+        (profile.obstacles.weight.enabled, profile.goal.law) =
+            (steers, bevy_flock::rules::GoalLaw::Pull);
         sim.spawn(MeshObstacle::new(corners.into(), vec![[0, 1, 2], [1, 2, 3]]));
         let species = sim.add(profile);
         sim.spawn((

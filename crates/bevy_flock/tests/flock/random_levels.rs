@@ -10,6 +10,7 @@ use bevy_flock::{MeshObstacle, Perch, PerchVisit, Pond, Water, prelude::*};
 use rand::{RngExt, SeedableRng, rngs::Xoshiro128PlusPlus as Rng};
 
 use crate::{
+    format_1,
     level::{block, ground_mesh, random_vector},
     saves::{everything, handle, new_game, parse, save},
     sim::{Sim, State, own_warnings},
@@ -34,11 +35,18 @@ const IN_POND: u64 = 2;
 const PENNED: u64 = 4;
 const PEN: Vec3 = vec3(16.0, 20.0, 10.0);
 
-fn preset(kind: usize) -> SpeciesProfile {
+/// From this seed on, the sheep stand on solids. Before it, they are those of the last release.
+const WITH_FEET: u64 = 24;
+
+fn preset(kind: usize, has_feet: bool) -> SpeciesProfile {
     let mut profile =
         [SpeciesProfile::sparrow, SpeciesProfile::herring, SpeciesProfile::sheep][kind]();
     if kind == BIRD {
         (profile.height.preferred, profile.perching.interval) = (5.0, 8.0);
+    } else if kind == SHEEP && !has_feet {
+        let file = format_1::folder().join("../format_1_extended/species/sheep.species.ron");
+        profile = SpeciesProfile::from_file(file).unwrap();
+        profile.perception.line_of_sight = true;
     }
     profile
 }
@@ -57,6 +65,7 @@ struct Land {
     unit: f32,
     phase: f32,
     has_walls: bool,
+    has_feet: bool,
     parts: Vec<Part>,
     pen: (Entity, Transform),
 }
@@ -72,7 +81,7 @@ impl Land {
         sim.insert_resource(Terrain::new(move |at| ground(phase, at / unit) * unit));
         for kind in [BIRD, FISH, SHEEP] {
             let mut profiles = sim.world_mut().resource_mut::<Assets<SpeciesProfile>>();
-            profiles.insert(&handle(kind), preset(kind)).unwrap();
+            profiles.insert(&handle(kind), preset(kind, self.has_feet)).unwrap();
         }
         sim
     }
@@ -94,7 +103,15 @@ impl Land {
         let space = [Space::Xyz, Space::Xy, Space::Xyz, Space::Xz][seed as usize % 4];
         let (unit, phase) = (if rng.random() { 1.0 } else { 12.0 }, rng.random::<f32>() * 6.0);
         let pen = (Entity::PLACEHOLDER, default());
-        let mut land = Self { space, unit, phase, has_walls: rng.random(), parts: Vec::new(), pen };
+        let mut land = Self {
+            space,
+            unit,
+            phase,
+            has_walls: rng.random(),
+            has_feet: seed >= WITH_FEET,
+            parts: Vec::new(),
+            pen,
+        };
         let mut sim = land.game();
         let mut settings = sim.world_mut().resource_mut::<FlockSettings>();
         (settings.space, settings.length_unit, settings.seed) = (space, unit, seed);
@@ -211,6 +228,11 @@ impl Land {
         if self.space == Space::Xz { gaps.xz().min_element() } else { gaps.min_element() }
     }
 
+    /// Whether the animals of a flock stand on solids, and step over what is low.
+    fn is_afoot(&self, flock: u64) -> bool {
+        self.has_feet && self.space == Space::Xyz && SPECIES[flock as usize] == SHEEP
+    }
+
     fn is_in_habitat(&self, flock: u64, at: Vec3) -> bool {
         const ROUNDING: f32 = 1e-3;
         let (floor, pen) = (ground(self.phase, at.xz()), self.local(self.pen.1, at).abs());
@@ -222,6 +244,13 @@ impl Land {
             }
             FISH if flock == IN_POND => self.depth_in_pond(at) > -ROUNDING,
             FISH => at.y > floor - ROUNDING && at.y < ROUNDING,
+            _ if self.is_afoot(flock) && at.y > floor + 0.02 => {
+                let is_under =
+                    |part: &Part| self.local(part.place, at).length() < part.radius + 0.5;
+                at.y > -ROUNDING
+                    && (at.y < floor + 0.32
+                        || self.parts.iter().any(|own| own.is_there && is_under(own)))
+            }
             _ => floor > -ROUNDING && (-ROUNDING..0.32).contains(&(at.y - floor)),
         };
         is_in_medium
@@ -255,7 +284,8 @@ fn crosses(from: Vec3, to: Vec3, triangle: [Vec3; 3]) -> bool {
 /// Gives what went wrong, and the number of times that an animal was within a hand of a mesh.
 fn live_in(seed: u64) -> (Vec<String>, usize) {
     let (mut land, mut sim) = Land::build(seed);
-    let (unit, speeds) = (land.unit, [BIRD, FISH, SHEEP].map(|kind| preset(kind).motion.max_speed));
+    let (unit, speeds) =
+        (land.unit, [BIRD, FISH, SHEEP].map(|kind| preset(kind, land.has_feet).motion.max_speed));
     let points = |states: Vec<State>| -> Vec<Vec3> {
         states.iter().map(|own| own.position / unit).collect()
     };
@@ -300,14 +330,30 @@ fn live_in(seed: u64) -> (Vec<String>, usize) {
             let most = speeds[kind] / 64.0 * 1.02
                 + 2.0 * DRIFT
                 + 0.31 * f32::from(kind == SHEEP || (kind == BIRD && land.space == Space::Xz));
-            check(travel <= most || (was_inside && (has_appeared || sitting)), "leaps");
+            let is_afoot = land.is_afoot(flock);
+            let most = most + 0.13 * f32::from(is_afoot);
+            // A floor that is taken away, or moves away, lets it drop.
+            let may_drop =
+                is_afoot && (step.is_multiple_of(20) || land.local(places[0], from).x.abs() < 0.6);
+            let has_dropped = may_drop && at.y < from.y && from.xz().distance(at.xz()) <= most;
+            let [sole, waist] = [0.03, 0.75].map(|height| Vec3::Y * height * f32::from(is_afoot));
+            let was_inside = was_inside
+                || land
+                    .parts
+                    .iter()
+                    .any(|part| part.is_there && land.is_inside(part, from + waist));
+            check(
+                travel <= most || has_dropped || (was_inside && (has_appeared || sitting)),
+                "leaps",
+            );
             for (number, part) in land.parts.iter().enumerate().filter(|(_, part)| part.is_there) {
-                check(!land.is_inside(part, at) || sitting, "is in a solid");
-                let (Err(triangles), to) = (&part.shape, land.local(part.place, at)) else {
+                check(!land.is_inside(part, at + sole) || sitting, "is in a solid");
+                let (Err(triangles), to) = (&part.shape, land.local(part.place, at + waist)) else {
                     continue;
                 };
                 if to.length() < part.radius + 1.0 && !(number == 0 && is_squeezed) {
-                    let from = land.local(if number == 0 { places[0] } else { part.place }, from);
+                    let from =
+                        land.local(if number == 0 { places[0] } else { part.place }, from + waist);
                     let is_through = |to| triangles.iter().any(|&own| crosses(from, to, own));
                     check(!is_through(to), &format!("goes through {number}"));
                     brushes += usize::from(is_through(to + (to - from).normalize_or_zero() * 0.1));
@@ -326,7 +372,7 @@ fn live_in(seed: u64) -> (Vec<String>, usize) {
 
 #[test]
 fn no_animal_is_through_a_surface_out_of_its_habitat_stuck_or_leaping() {
-    let (faults, brushes): (Vec<_>, Vec<_>) = (0..24).map(live_in).unzip();
+    let (faults, brushes): (Vec<_>, Vec<_>) = (0..WITH_FEET + 20).map(live_in).unzip();
     let firsts: Vec<_> = faults.iter().flat_map(|own| own.iter().take(2)).collect();
     assert!(firsts.is_empty(), "{firsts:#?}");
     assert!(brushes.iter().sum::<usize>() > 200, "{brushes:?}");

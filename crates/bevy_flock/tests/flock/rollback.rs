@@ -9,7 +9,10 @@ use bevy_flock::{
 };
 use bevy_ggrs::{LocalInputs, RollbackFrameCount, prelude::*};
 
-use crate::sim::Sim;
+use crate::{
+    sim::Sim,
+    yard::{PEN, Stuff},
+};
 
 type Config = GgrsConfig<u8, usize>;
 
@@ -128,34 +131,40 @@ fn hash(vector: Vec3) -> u64 {
     hasher.finish()
 }
 
-fn game((check_distance, register): (usize, fn(&mut App))) -> Sim {
+/// An app in a sync test, with nothing in it.
+fn session((check_distance, register): (usize, fn(&mut App))) -> Sim {
     let mut sim = Sim::with(FlockPlugin::default().in_schedule(GgrsSchedule));
     let session = SessionBuilder::<Config>::new()
         .with_num_players(1)
         .and_then(|game| game.with_check_distance(check_distance).add_player(PlayerType::Local, 0))
         .and_then(SessionBuilder::start_synctest_session)
         .unwrap();
+    register(sim.add_plugins(GgrsPlugin::<Config>::default()));
+    sim.insert_resource(Session::SyncTest(session))
+        .init_resource::<Tally>()
+        .checksum_component::<Position>(|position| hash(position.0))
+        .checksum_component::<Velocity>(|velocity| hash(velocity.0))
+        .add_systems(ReadInputs, |mut commands: Commands| {
+            commands.insert_resource(LocalInputs::<Config>(HashMap::from([(0, 0)])));
+        })
+        .add_observer(|_: On<SyncTestMismatch>, mut tally: ResMut<Tally>| tally.mismatches += 1);
+    sim
+}
+
+fn game(kind: (usize, fn(&mut App))) -> Sim {
+    let mut sim = session(kind);
     let mut predator = SpeciesProfile::predator();
     (predator.hunt.catch_distance, predator.hunt.rest) = (12.0, 0.3);
     let mut sparrow = SpeciesProfile::sparrow();
     (sparrow.alarm.weight, sparrow.noise.law) = (Weight::new(5.0), NoiseLaw::Drift);
     let cast = Cast { sparrow: sim.add(sparrow), predator: sim.add(predator) };
-    register(sim.add_plugins(GgrsPlugin::<Config>::default()));
     sim.spawn((
         Obstacle::Cuboid { size: vec3(0.1, 30.0, 6.0) },
         Transform::from_xyz(0.0, 99.0, 0.0),
         Rollback,
     ));
-    sim.insert_resource(Session::SyncTest(session))
-        .insert_resource(cast)
-        .init_resource::<Tally>()
-        .checksum_component::<Position>(|position| hash(position.0))
-        .checksum_component::<Velocity>(|velocity| hash(velocity.0))
+    sim.insert_resource(cast)
         .add_systems(GgrsSchedule, play.before(FlockSystems::Step))
-        .add_systems(ReadInputs, |mut commands: Commands| {
-            commands.insert_resource(LocalInputs::<Config>(HashMap::from([(0, 0)])));
-        })
-        .add_observer(|_: On<SyncTestMismatch>, mut tally: ResMut<Tally>| tally.mismatches += 1)
         .add_observer(|_: On<bevy_flock::Landed>, mut tally: ResMut<Tally>| tally.landings += 1)
         .add_observer(|_: On<bevy_flock::TookOff>, mut tally: ResMut<Tally>| tally.take_offs += 1)
         .add_observer(|caught: On<Caught>, mut tally: ResMut<Tally>, mut commands: Commands| {
@@ -178,6 +187,41 @@ fn through_spawns_scares_catches_goals_resizing_and_perching() {
     }
     assert!(straight.states().len() > 50 && straight.states() == rolled_back.states());
     assert!(straight.states() == by_hand.states());
+}
+
+#[test]
+fn through_routes_a_door_and_a_crush() {
+    type Door<'a> = (&'a mut Transform, &'a Obstacle, &'a Rollback);
+    let play = |frame: Res<RollbackFrameCount>,
+                mut door: Single<Door>,
+                herd: Single<Entity, With<Flock>>,
+                mut commands: Commands| {
+        door.0.translation.y = (frame.0 - 60).clamp(0, 20) as f32 * 0.2;
+        match frame.0 {
+            10 => _ = commands.entity(*herd).insert(Goal::point(Vec3::X * 50.0)),
+            120 => _ = commands.entity(*herd).insert(Goal::point(Vec3::NEG_X * 40.0)),
+            140 => commands.trigger(Scare::new(Vec3::X * 6.0, 30.0).with_duration(3.0)),
+            _ => {}
+        }
+    };
+    let [straight, rolled_back, by_hand] =
+        [(0, register as fn(&mut App)), (7, register), (7, register_by_hand)].map(|kind| {
+            let mut sim = session(kind);
+            sim.insert_resource(Terrain::new(|_| 0.0))
+                .add_systems(GgrsSchedule, play.before(FlockSystems::Step));
+            sim.fence(Stuff::Shapes, &PEN);
+            sim.spawn((
+                Obstacle::Cuboid { size: vec3(0.2, 3.0, 3.2) },
+                Transform::from_xyz(-8.0, 0.0, 0.0),
+                Rollback,
+            ));
+            sim.herd(30, Vec3::ZERO);
+            (0..330).for_each(|_| sim.frame(1.0 / 60.0));
+            assert_eq!(sim.world().resource::<Tally>().mismatches, 0, "{}", kind.0);
+            sim.states()
+        });
+    assert!(straight.iter().any(|own| own.position.x < -9.0));
+    assert!(straight == rolled_back && straight == by_hand);
 }
 
 #[test]

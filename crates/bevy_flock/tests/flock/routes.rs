@@ -6,16 +6,13 @@ use bevy_flock::{FlockFocus, Journey, JourneyStatus::*, Pond, Water, prelude::*}
 use crate::{
     saves::{everything, handle, load, new_game, parse, save},
     sim::{Sim, centre, own_warnings},
-    yard::{LOFT, STUFFS, Stuff, meadow},
+    yard::{LOFT, PEN, STUFFS, Stuff, meadow},
 };
 
 /// It opens along -X.
 const DEAD_END: [[f32; 2]; 4] = [[-12.0, -8.0], [8.0, -8.0], [8.0, 8.0], [-12.0, 8.0]];
 
-/// A pen 16 m square, with a gap that [`door`] shuts.
-const PEN: [[f32; 2]; 6] =
-    [[-8.0, -1.5], [-8.0, -8.0], [8.0, -8.0], [8.0, 8.0], [-8.0, 8.0], [-8.0, 1.5]];
-
+/// It shuts the [`PEN`].
 fn door(sim: &mut Sim) -> Entity {
     sim.slab(Stuff::Shapes, vec3(-8.1, 0.0, -1.6), vec3(-7.9, 2.0, 1.6))
 }
@@ -254,17 +251,16 @@ fn a_game_saved_at_any_point_of_a_search_goes_on_bit_for_bit() {
         (sim.states(), sim.status(herd))
     };
     let (mut saves, mut done) = (Vec::new(), 0);
-    for step in [2, 5, 9, 13, 17, 25, 60, 100, 101, 131, 140, 147, 205] {
+    for step in [2, 5, 7, 8, 9, 10, 60, 100, 101, 131, 140, 147, 205] {
         play(&mut sim, [door, herd], done..step);
         let entities = everything(&mut sim);
         saves.push((step, save(&sim, entities.iter().copied()), entities));
         done = step;
     }
     let end = play(&mut sim, [door, herd], done..280);
-    assert!(
-        saves.iter().any(|own| own.1.contains("scout: Some"))
-            && saves.iter().any(|own| own.1.contains("NoWay"))
-    );
+    for state in ["scout: Some", "NoWay"] {
+        assert!(saves.iter().any(|own| own.1.contains(state)), "no save has {state}");
+    }
     for (step, text, entities) in &saves {
         let (mut loaded, map) = load(text);
         furnish(&mut loaded);

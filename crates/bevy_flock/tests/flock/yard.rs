@@ -22,6 +22,10 @@ pub const STUFFS: &[Stuff] = &[
 /// The height of the [`Sim::barn`]'s loft, and a place on it.
 pub const LOFT: Vec3 = vec3(0.0, 3.0, 0.0);
 
+/// A pen 16 m square, with a gap 3 m wide towards -X.
+pub const PEN: [[f32; 2]; 6] =
+    [[-8.0, -1.5], [-8.0, -8.0], [8.0, -8.0], [8.0, 8.0], [-8.0, 8.0], [-8.0, 1.5]];
+
 pub fn meadow() -> Sim {
     let mut sim = Sim::new();
     sim.insert_resource(Terrain::new(|_| 0.0));
