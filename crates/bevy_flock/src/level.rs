@@ -49,9 +49,10 @@ pub(crate) mod travel;
 mod waters;
 
 use bevy_app::prelude::*;
+use bevy_ecs::{entity_disabling::Disabled, prelude::*};
 
 use crate::{
-    boids::loading,
+    boids::{clock::Restarted, loading},
     level::{motion::LastPlace, sources::Sources, store::Level},
     saving::visitor::SavedTypeVisitor,
 };
@@ -59,6 +60,9 @@ use crate::{
 pub(crate) fn plugin(app: &mut App) {
     app.init_resource::<Level>().init_resource::<Sources>();
     loading::load_whole::<LastPlace>(app);
+    app.add_observer(|_: On<Restarted>, mut all: Query<&mut LastPlace, Allow<Disabled>>| {
+        all.iter_mut().for_each(|mut own| own.restart());
+    });
     kinds::plugin(app);
 }
 

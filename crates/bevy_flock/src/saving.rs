@@ -46,7 +46,6 @@ pub fn visit_saved_types(visitor: &mut impl SavedTypeVisitor) {
     visitor.component::<Flock>();
     visitor.component::<FlockFocus>();
     visitor.component::<FormerHome>();
-    visitor.component::<Journey>();
     visitor.component::<Overrides>();
     visitor.component::<Perception>();
     visitor.component::<Position>();
@@ -59,6 +58,7 @@ pub fn visit_saved_types(visitor: &mut impl SavedTypeVisitor) {
     visitor.component::<Wingbeat>();
     visitor.component_with_entities::<Goal>();
     visitor.component_with_entities::<Home>();
+    visitor.component_with_entities::<Journey>();
 
     level::saved_types(visitor);
     perching::saved_types(visitor);

@@ -58,4 +58,16 @@ impl Goal {
     pub fn patrol(points: impl IntoIterator<Item = Vec3>, radius: f32) -> Self {
         Self::Waypoints { points: points.into_iter().collect(), radius, looped: true, next: 0 }
     }
+
+    /// The waypoint that it has yet to reach, if it has one.
+    pub(crate) fn waypoint(&self) -> Option<Vec3> {
+        let Self::Waypoints { points, next, .. } = self else { return None };
+        points.get(*next).copied()
+    }
+
+    pub(crate) fn pass_waypoint(&mut self) {
+        if let Self::Waypoints { points, looped, next, .. } = self {
+            *next = if *looped { (*next + 1) % points.len().max(1) } else { *next + 1 };
+        }
+    }
 }

@@ -31,10 +31,6 @@ pub(crate) fn pass_waypoints(snapshot: Res<Snapshot>, mut goals: Query<&mut Goal
     reached.sort_unstable();
     reached.dedup();
     for owner in reached {
-        if let Ok(Goal::Waypoints { points, looped, next, .. }) =
-            goals.get_mut(owner).as_deref_mut()
-        {
-            *next = if *looped { (*next + 1) % points.len().max(1) } else { *next + 1 };
-        }
+        goals.get_mut(owner).into_iter().for_each(|mut own| own.pass_waypoint());
     }
 }

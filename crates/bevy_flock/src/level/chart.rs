@@ -16,6 +16,9 @@ pub(crate) const HEIGHT_GRAIN: f32 = 1.0 / 40.0;
 /// A column has no more floors than this. They are the lowest.
 const MOST_FLOORS: usize = 32;
 
+/// Triangles are cut off here, in metres from the middle of a square at a height of zero.
+const FARTHEST: Vec3 = Vec3::new(SANE, 1e6, SANE);
+
 /// A square of cells. Its rows run along X.
 #[derive(Clone, Copy)]
 pub(crate) struct Square {
@@ -64,12 +67,19 @@ impl Columns {
 type Span = (f32, f32, bool);
 
 impl Level {
-    /// The floors that have headroom for a walker. Where there is no ground, it is at `height`.
-    pub fn floors(&self, habitat: &Habitat, height: Option<f32>, square: Square) -> Columns {
+    /// The floors that have headroom for a walker. Where there is no ground, it is at `height`. Unless
+    /// it `has_feet`, they are only the ground and what lies on that.
+    pub fn floors(
+        &self,
+        habitat: &Habitat,
+        has_feet: bool,
+        height: Option<f32>,
+        square: Square,
+    ) -> Columns {
         let around = self.around(Entity::PLACEHOLDER, habitat, None, square.middle());
         let (voxels, triangles) = around.voxelise(square);
         let (mut columns, step) = (Columns::new(), habitat.step_height);
-        columns.cost = 100 + if voxels.is_some() { 150 + triangles } else { 0 };
+        columns.cost = 100 + 150 * voxels.len() as u32 + triangles;
         let tide = self.high_water().unwrap_or(f32::MIN);
         for (cell, centre) in square.centres().enumerate() {
             let (point, first) = (centre.extend(0.0).xzy(), columns.heights.len());
@@ -91,8 +101,9 @@ impl Level {
             let lowest = ground.map_or(f32::MIN, |own| own.0 + 2.0 * step * HEIGHT_GRAIN);
             let solids =
                 voxels.iter().flat_map(|own| spans(own, cell)).filter(|own| own.1 > lowest);
-            let solids =
-                solids.map(|(bottom, top, is_gentle)| (bottom, top, is_gentle && is_dry(top)));
+            let solids = solids.map(|(bottom, top, is_gentle)| {
+                (bottom, top, is_gentle && is_dry(top) && (has_feet || top <= lowest + step))
+            });
             let mut below = ground.map(|(top, is_firm)| (top, is_firm, is_firm));
             for (bottom, top, is_firm) in solids.chain([(f32::MAX, f32::MAX, false)]) {
                 if let Some((floor, _, true)) =
@@ -185,14 +196,15 @@ impl Surroundings<'_> {
         }
     }
 
-    /// The fixtures over a square, if there are any, and the number of their triangles.
-    fn voxelise(&self, square: Square) -> (Option<Heightfield>, u32) {
+    /// The fixtures over a square, in bands from the lowest up, and the number of their triangles.
+    fn voxelise(&self, square: Square) -> (Vec<Heightfield>, u32) {
         let (middle, half, mut triangles) = (square.middle(), square.half(), Vec::new());
         let region = Ball { centre: middle, radius: SANE, half: Vec3::new(half, SANE, half) };
         self.level.fixtures(region, |solid| {
             let shift = solid.ball.centre - middle;
             solid.surface.facets(-shift, half, &mut |corners| {
-                let corners @ [a, b, c] = corners.map(|corner| corner + shift);
+                let corners @ [a, b, c] =
+                    corners.map(|corner| (corner + shift).clamp(-FARTHEST, FARTHEST));
                 if a.min(b).min(c).xz().max_element() <= half
                     && a.max(b).max(c).xz().min_element() >= -half
                 {
@@ -205,9 +217,34 @@ impl Surroundings<'_> {
         let bits = |own: &[Vec3; 3]| own.map(|corner| corner.to_array().map(f32::to_bits));
         triangles
             .sort_unstable_by(|a, b| top(a).total_cmp(&top(b)).then_with(|| bits(a).cmp(&bits(b))));
-        let Some(highest) = triangles.last().map(top) else { return (None, 0) };
-        let lowest = triangles.as_flattened().iter().map(|own| own.y).fold(highest, f32::min);
-        let mut grain = self.habitat.step_height * HEIGHT_GRAIN;
+        // Something that is parked far over or under the level must not coarsen its heights.
+        let (mut bands, mut end, mut lowest) = (Vec::new(), triangles.len(), f32::MAX);
+        for (place, own) in triangles.iter().enumerate().rev() {
+            lowest = own.iter().fold(lowest, |least, corner| least.min(corner.y));
+            let is_apart = |next: &[Vec3; 3]| {
+                top(next) < lowest - 100.0 * self.habitat.headroom() && bands.len() < 8
+            };
+            if triangles[..place].last().is_none_or(is_apart) {
+                bands.extend(self.band(
+                    square,
+                    &triangles[place..end],
+                    [lowest, top(&triangles[end - 1])],
+                ));
+                (end, lowest) = (place, f32::MAX);
+            }
+        }
+        bands.reverse();
+        (bands, triangles.len() as u32)
+    }
+
+    fn band(
+        &self,
+        square: Square,
+        triangles: &[[Vec3; 3]],
+        [lowest, highest]: [f32; 2],
+    ) -> Option<Heightfield> {
+        let half = square.half();
+        let mut grain = (self.habitat.step_height * HEIGHT_GRAIN).max(highest.abs() * 1e-6);
         while highest - lowest > grain * 65_000.0 {
             grain *= 2.0;
         }
@@ -215,15 +252,15 @@ impl Surroundings<'_> {
         let aabb = Aabb3d { min: min.into(), max: [half, highest + 2.0 * grain, half].into() };
         let voxels =
             HeightfieldBuilder { aabb, cell_size: square.cell, cell_height: grain }.build();
-        let Ok(mut voxels) = voxels else { return (None, 0) };
-        for &[a, b, c] in &triangles {
+        let mut voxels = voxels.ok()?;
+        for &[a, b, c] in triangles {
             let is_gentle = self.is_gentle((b - a).cross(c - a).normalize_or_zero());
             let area = if is_gentle { AreaType::DEFAULT_WALKABLE } else { AreaType::NOT_WALKABLE };
             let step = (self.habitat.step_height / grain) as u16;
             // It fails only for a triangle with no area.
             _ = voxels.rasterize_triangle([a, b, c].map(|own| own.to_array().into()), area, step);
         }
-        (Some(voxels), triangles.len() as u32)
+        Some(voxels)
     }
 }
 

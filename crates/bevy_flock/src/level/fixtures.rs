@@ -26,7 +26,7 @@ pub(crate) struct Known {
     /// The solids that will be fixtures if they stay where they are.
     restless: Vec<SolidKey>,
     heights: Option<Arc<dyn Heights>>,
-    rest: Option<(FlockSettings, Option<f32>, u64)>,
+    rest: Option<(FlockSettings, Option<f32>)>,
     /// The snapshot and the step of the last look.
     time: Option<(u64, u64)>,
 }
@@ -49,8 +49,9 @@ impl Fixtures<'_, '_> {
     /// Marks the fixtures for the snapshot with this `serial`, and tells where anything has changed
     /// since it last did. A fixture is a solid that is on no boid, and has not moved lately.
     pub fn changes(&mut self, serial: u64, step: u64) -> Vec<Ball> {
-        let (level, known, mut changes) = (&mut *self.level, &mut *self.known, Vec::new());
-        let rest = Some((level.geometry.settings, level.high_water(), level.waters.fingerprint));
+        let (level, known) = (&mut *self.level, &mut *self.known);
+        let mut changes = std::mem::take(&mut level.waters.changes);
+        let rest = Some((level.geometry.settings, level.high_water()));
         let address =
             |own: &Option<Arc<dyn Heights>>| own.as_ref().map(|own| Arc::as_ptr(own).addr());
         if known.rest != rest || address(&known.heights) != address(&level.heights) {

@@ -10,7 +10,7 @@ use crate::level::{
 };
 
 /// A walker climbs this many times its step height, so that it manages any step that a route takes.
-const STRETCH: f32 = 1.06;
+pub(super) const STRETCH: f32 = 1.06;
 
 /// How far up or down a floor is looked for when there is none near, in metres.
 const FARTHEST_FLOOR: f32 = 2000.0;

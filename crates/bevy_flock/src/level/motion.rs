@@ -38,6 +38,11 @@ impl LastPlace {
         Some(before)
     }
 
+    /// Forgets the moves of a run that is over.
+    pub fn restart(&mut self) {
+        (self.moved, self.earlier) = Default::default();
+    }
+
     /// Whether it has not moved in the last few steps.
     pub fn is_at_rest(&self, step: u64) -> bool {
         self.moved == 0 || step.wrapping_sub(self.moved) > REMEMBERED as u64

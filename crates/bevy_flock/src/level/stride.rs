@@ -5,7 +5,8 @@ use bevy_math::{Vec2, Vec3, Vec3Swizzles};
 
 use crate::level::{
     contact::ALL,
-    footing::Footing,
+    footing::{Footing, STRETCH},
+    open::PLAY,
     solids::{ExactSum, Ray, skin},
     surroundings::Surroundings,
 };
@@ -26,8 +27,11 @@ const SWERVES: [Vec2; 4] =
 impl Surroundings<'_> {
     /// Where a `path` ends, and the floor there unless that is the ground.
     pub(super) fn stride(&self, from: Vec3, path: Vec3, is_near: bool) -> (Vec3, Option<Vec3>) {
-        let parts =
-            if is_near { (path.length() * 2.0 / self.habitat.girth()) as u32 + 1 } else { 1 };
+        let parts = if is_near {
+            (path.length() * 2.0 / self.habitat.girth()).min(1e3) as u32 + 1
+        } else {
+            1
+        };
         let (mut end, part) = ((from, None), path / parts as f32);
         for _ in 0..parts.min(MOST_PARTS) {
             let from = end.0;
@@ -64,6 +68,10 @@ impl Surroundings<'_> {
             }
             _ if self.is_on_the_ground(from) || !is_near && self.level.ground(from).is_some() => {
                 let end = self.admit(from, to)?;
+                let most = (self.habitat.step_height * STRETCH).max(2.0 * PLAY) + path.length();
+                if (end.y - from.y).abs() > most && self.is_on_the_ground(from) && there == to {
+                    return None;
+                }
                 let is_steep = || footing.is_none() && self.depth_in_solids(end, 0.0).is_some();
                 (!(is_near && is_steep())).then_some((end, None))
             }

@@ -5,7 +5,6 @@ use bevy_math::{Vec2, Vec3, Vec3Swizzles};
 
 use crate::{
     level::ball_index::{Ball, BallIndex},
-    random,
     space::geometry::Geometry,
 };
 
@@ -13,7 +12,7 @@ use crate::{
 const ROUNDING: f32 = 0.005;
 
 /// A box of water with a level top.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct Basin {
     /// Its middle, along X and Z.
     pub centre: Vec2,
@@ -44,23 +43,21 @@ pub(super) struct Layer {
 pub(super) struct Waters {
     pub sea: Option<f32>,
     pub basins: BallIndex<Entity, Basin>,
-    /// The sum of the basins' fingerprints.
-    pub fingerprint: u64,
+    /// Where they have changed since routes last looked.
+    pub changes: Vec<Ball>,
 }
 
 impl Waters {
     /// Adds, replaces or removes a basin.
     pub fn set(&mut self, entity: Entity, basin: Option<Basin>) {
-        let fingerprint = |own: Option<&Basin>| {
-            own.map_or(0, |own| {
-                let parts =
-                    [own.centre, own.along, own.half_size, Vec2::new(own.surface, own.bottom)];
-                random::digest(parts.iter().flat_map(Vec2::to_array))
-            })
-        };
-        let change =
-            fingerprint(basin.as_ref()).wrapping_sub(fingerprint(self.basins.get(&entity)));
-        self.fingerprint = self.fingerprint.wrapping_add(change);
+        let before = self.basins.get(&entity).copied();
+        if before != basin {
+            let column = |own: Ball| Ball { half: own.half.with_y(f32::INFINITY), ..own };
+            self.changes.extend(before.iter().chain(&basin).map(|own| column(own.ball())));
+        }
+        if self.changes.len() > 64 {
+            self.changes = vec![Ball::new(Vec3::ZERO, f32::INFINITY)];
+        }
         self.basins.set(entity, basin.map(|basin| (basin.ball(), basin)));
     }
 

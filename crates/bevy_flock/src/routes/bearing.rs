@@ -38,6 +38,8 @@ pub(super) struct Bearing<'a> {
     pub distance: f32,
     pub basis: Basis<'a>,
     pub is_cut_off: bool,
+    /// Whether its route leads to another place than its goal's, though one that is near.
+    pub is_unsure: bool,
     pub request: Option<Request>,
 }
 
@@ -75,11 +77,18 @@ impl<'a> Outlook<'a> {
         let (way, distance) = line.normalize_and_length();
         let way = if distance > 0.0 { way } else { Vec3::ZERO };
         let is_penned = goal.distance_squared(aim.target()) > 0.25;
-        let mut own =
-            Bearing { way, distance, basis: Basis::Sight, is_cut_off: is_penned, request: None };
+        let mut own = Bearing {
+            way,
+            distance,
+            basis: Basis::Sight,
+            is_cut_off: is_penned,
+            is_unsure: false,
+            request: None,
+        };
         let mut lattice = Lattice::of(profile, snapshot.geometry.settings.space);
         // The goal may lie on a floor, or be a solid itself.
-        let is_in_sight = || around.is_clear(from, way * (distance - lattice.cell).max(0.0));
+        let is_in_sight =
+            || around.is_clear(from, way * (distance - lattice.cell.min(0.5)).max(0.0));
         let is_across_the_edge = offset != goal - from;
         if self.level.is_bare() || is_across_the_edge || !walks && is_in_sight() {
             return own;
@@ -123,7 +132,18 @@ impl<'a> Outlook<'a> {
         };
         let route = &self.routes[freshest];
         let (number, advice) = match advise(route, around, from) {
-            Err(None) => return,
+            // It is in a place that is too narrow for a node.
+            Err(None) => {
+                own.distance += ((goal.y - from.y).abs() - 2.0 * lattice.habitat.headroom())
+                    .max(0.0)
+                    * f32::from(lattice.kind() == Kind::Floors);
+                if around.is_hemmed_in(lattice.mapped(from), 8.0 * lattice.cell)
+                    && own.distance > 8.0 * lattice.cell
+                {
+                    (own.way, own.is_cut_off) = (Vec3::ZERO, true);
+                }
+                return;
+            }
             Err(Some(_)) if route.is_overtaxed => {
                 own.request = Some(Request::Reach(freshest, from));
                 return own.is_cut_off = true;
@@ -152,6 +172,7 @@ impl<'a> Outlook<'a> {
         (own.way, own.distance) = (lattice.mapped(advice.way), advice.distance);
         own.basis = Basis::Route(number, advice);
         own.is_cut_off |= advice.is_cut_off;
+        own.is_unsure = self.routes[number].goal.distance(goal) > same_place;
     }
 }
 

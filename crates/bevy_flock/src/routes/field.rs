@@ -76,17 +76,7 @@ impl Field {
             (Self { edition: map.atlas.edition, ..Self::default() }, map.lattice);
         let key = lattice.tile_of(lattice.cell_of(from));
         let cost = field.visit(map, key);
-        let tile = field.patches[&key].tile.clone();
-        let is_near = |point: &Vec3| {
-            let offset = if lattice.kind() == Kind::Floors {
-                (*point - from).with_y(0.0)
-            } else {
-                *point - from
-            };
-            offset.length_squared() <= (SNAP * lattice.cell) * (SNAP * lattice.cell)
-        };
-        let nodes = (0..tile.plan.nodes.len()).map(|node| tile.point(node)).filter(is_near);
-        field.source = nodes.min_by_key(|&point| lattice.gap(point, from).to_bits());
+        field.source = nodes_near(map, from).first().copied();
         if let Some(source) = field.source {
             field.offer(lattice.tile_of(lattice.cell_of(source)), source, 0.0);
         }
@@ -231,6 +221,18 @@ impl Field {
             lower.min_by_key(|&own| patch.distance(own).to_bits()).filter(|_| point != source)?;
         Some(patch.tile.point(next.into()))
     }
+}
+
+/// The nodes that may stand for a place, the nearest first.
+pub(super) fn nodes_near(map: &mut Map, place: Vec3) -> Vec<Vec3> {
+    let lattice = map.lattice;
+    let tile = map.tile(lattice.tile_of(lattice.cell_of(place)));
+    let axes = Vec3::ONE.with_y(f32::from(lattice.kind() == Kind::Volume));
+    let is_near = |point: &Vec3| ((*point - place) * axes).length() <= SNAP * lattice.cell;
+    let mut all: Vec<_> =
+        (0..tile.plan.nodes.len()).map(|node| tile.point(node)).filter(is_near).collect();
+    all.sort_by_cached_key(|&point| lattice.gap(point, place).to_bits());
+    all
 }
 
 impl Patch {

@@ -1,6 +1,6 @@
 //! What the game is told of a goal.
 
-use bevy_ecs::prelude::*;
+use bevy_ecs::{entity::MapEntities, prelude::*};
 use bevy_math::Vec3;
 use bevy_reflect::prelude::*;
 
@@ -9,14 +9,17 @@ use crate::{goals::goal::Goal, random, routes::route::Route, space::settings::Fl
 /// How the animals with a [`Goal`] are getting on. The plugin keeps it beside each goal.
 ///
 /// It tells only of species that [find routes](crate::rules::GoalLaw::Route), as the presets do.
-#[derive(Component, Reflect, Clone, Default)]
+#[derive(Component, Reflect, MapEntities, Clone, Default)]
 #[reflect(Component, Default)]
+#[component(map_entities)]
 #[type_path = "bevy_flock"]
 #[doc(alias("pathfinding", "navigation", "navmesh", "arrived"))]
 pub struct Journey {
     pub(super) status: JourneyStatus,
-    /// The fingerprint of the goal that the status is of.
+    /// The fingerprint of the goal that the status is of, and the entity that it names.
     goal: u64,
+    #[entities]
+    target: Option<Entity>,
     /// Those that its animals were the first to ask for. Others may use them too.
     pub(super) routes: Vec<Route>,
     /// The step after the last in which it had routes. It shows a rollback that has left it out.
@@ -76,17 +79,16 @@ impl Journey {
 
 /// Makes a journey under way, if its goal is not the one that it was.
 pub(super) fn follow(goal: &Goal, mut journey: Mut<Journey>) {
-    // Entities are left out, since a load changes them.
-    let fingerprint = match goal {
-        Goal::Seek(_) => 1,
-        Goal::Flee { .. } => 2,
-        Goal::Follow { .. } => 3,
-        Goal::Waypoints { points, next, .. } => {
-            let point = points.get(*next).or(points.last()).copied().unwrap_or_default();
-            random::mix(random::digest(point.to_array()), *next as u64)
+    let now = match *goal {
+        Goal::Seek(target) => (1, Some(target)),
+        Goal::Flee { .. } => (2, None),
+        Goal::Follow { leader, .. } => (3, Some(leader)),
+        Goal::Waypoints { ref points, next, .. } => {
+            let point = points.get(next).or(points.last()).copied().unwrap_or_default();
+            (random::mix(random::digest(point.to_array()), next as u64), None)
         }
     };
-    if journey.goal != fingerprint {
-        (journey.goal, journey.status) = (fingerprint, JourneyStatus::UnderWay);
+    if (journey.goal, journey.target) != now {
+        ((journey.goal, journey.target), journey.status) = (now, JourneyStatus::UnderWay);
     }
 }

@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use bevy_ecs::prelude::*;
 
 use crate::{
+    goals::goal::Goal,
     level::{fixtures::Fixtures, motion::REMEMBERED, store::Level},
     routes::{
         atlas::{Atlas, Map},
@@ -47,6 +48,7 @@ pub(super) fn is_needed(snapshot: Res<Snapshot>) -> bool {
 pub(super) fn find_ways(
     (snapshot, mut neighbourhoods): (Res<Snapshot>, ResMut<Neighbourhoods>),
     (mut fixtures, mut journeys): (Fixtures, Query<(Entity, &mut Journey)>),
+    mut goals: Query<&mut Goal>,
     (mut messages, mut commands): (MessageWriter<JourneyEnded>, Commands),
     (schedule, mut keeper): (Res<StepSchedule>, Local<Keeper>),
 ) {
@@ -69,6 +71,15 @@ pub(super) fn find_ways(
         }
     }
 
+    reports.passed.sort_unstable_by_key(|own| own.0);
+    reports.passed.dedup_by_key(|own| own.0);
+    for (owner, point) in reports.passed {
+        // Another boid may have passed it in this step already.
+        let is_next = |own: &Mut<Goal>| {
+            own.waypoint().map(|own| snapshot.geometry.locate(own)) == Some(point)
+        };
+        goals.get_mut(owner).into_iter().filter(is_next).for_each(|mut own| own.pass_waypoint());
+    }
     reports.tallies.sort_unstable_by_key(|own| own.0);
     for parts in reports.tallies.chunk_by(|one, other| one.0 == other.0) {
         let Ok((entity, mut journey)) = journeys.get_mut(parts[0].0) else { continue };

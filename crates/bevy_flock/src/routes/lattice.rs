@@ -35,6 +35,8 @@ pub(crate) struct Lattice {
     pub cell: f32,
     /// The height of a walker that has nothing under it.
     pub height: Option<f32>,
+    /// Whether it stands on solids that are not a part of the ground.
+    pub has_feet: bool,
     pub space: Space,
     pub habitat: Habitat,
 }
@@ -52,14 +54,13 @@ impl Lattice {
     pub fn of(profile: &SpeciesProfile, space: Space) -> Self {
         let mut habitat = Habitat { weight: Habitat::default().weight, ..profile.habitat };
         let cell = if habitat.medium == Medium::Ground {
-            if habitat.step_height == 0.0 {
-                habitat.step_height = LOW_STEP;
-            }
+            habitat.step_height =
+                if habitat.has_feet() { habitat.step_height.max(1e-3) } else { LOW_STEP };
             (habitat.girth() / 1.4).max(0.02)
         } else {
             profile.obstacles.margin.max(0.02)
         };
-        Self { cell, height: None, space, habitat }
+        Self { cell, height: None, has_feet: profile.habitat.has_feet(), space, habitat }
     }
 
     /// A save may hold any numbers.
@@ -166,7 +167,7 @@ impl Lattice {
         let square =
             Square { corner: corner.xz(), side: (side + 2 * ring) as usize, cell: self.cell };
         if self.kind() == Kind::Floors {
-            return level.floors(&self.habitat, self.height, square);
+            return level.floors(&self.habitat, self.has_feet, self.height, square);
         }
         let (is_free, solids) = level.room(&self.habitat, self.region(tile), self.clearance());
         let (mut columns, layers) =

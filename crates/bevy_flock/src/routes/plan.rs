@@ -40,6 +40,8 @@ pub(super) struct Reports {
     pub rears: Vec<Option<(u32, u64, Vec3)>>,
     /// For each entity with a goal, perhaps several times.
     pub tallies: Vec<(Entity, Tally)>,
+    /// The entities with waypoints that a route has brought some walker to, each with that point.
+    pub passed: Vec<(Entity, Vec3)>,
 }
 
 /// How many of a journey's animals are in each state.
@@ -124,6 +126,7 @@ pub(super) fn plan(outlook: &Outlook, neighbourhoods: &mut Neighbourhoods) -> Re
             planner.judge(batch, &mut own);
             let mut all = all.lock().unwrap_or_else(PoisonError::into_inner);
             all.requests.append(&mut own.requests);
+            all.passed.append(&mut own.passed);
             all.tallies.append(&mut own.tallies);
             all.rears.resize(own.rears.len(), None);
             all.rears.iter_mut().zip(own.rears).for_each(|(all, own)| keep_hindmost(all, own));
@@ -161,6 +164,15 @@ impl<'a> Planner<'a> {
         reports: &mut Reports,
     ) -> Bearing<'a> {
         let (own, id) = (self.outlook.bearing(body, aim), || self.outlook.snapshot.id_of(body));
+        // A waypoint may be over or under the floor, or in a post.
+        if let (Basis::Route(number, _), Some(reach)) = (own.basis, aim.turns_at)
+            && let lattice = &self.outlook.routes[number].lattice
+            && lattice.habitat.medium == Medium::Ground
+            && own.distance <= reach.max(3.0 * lattice.cell)
+            && !(own.is_cut_off || own.is_unsure)
+        {
+            reports.passed.push((owner, aim.point));
+        }
         reports.requests.extend(own.request.map(|request| (id(), owner, request)));
         if let Basis::Route(number, advice) = own.basis
             && reports.rears[number].is_none_or(|rear| rear.0 <= own.distance.to_bits())
@@ -242,15 +254,21 @@ impl<'a> Planner<'a> {
                 false => profile.goal.arrival_radius,
             };
             let is_within = |radius: f32| own.distance <= radius && aim.turns_at.is_none();
-            let is_there = is_within(radius) && (walks || matches!(own.basis, Basis::Sight));
+            let is_there = is_within(radius)
+                && (!own.is_cut_off || own.is_unsure)
+                && !matches!(own.basis, Basis::Guess | Basis::Nothing);
+            let queue = radius + self.herd(aim) as f32 * 2.0 * profile.habitat.girth();
+            let is_queueing = body.velocity().length() < STILL && is_within(queue);
             let tally = Tally {
                 all: 1,
                 circling: (!walks).into(),
                 there: is_there.into(),
                 nearly_there: is_within(radius * if walks { 1.5 } else { 3.0 }).into(),
-                settled: (walks && (is_there || body.velocity().length() < STILL)).into(),
-                cut_off: own.is_cut_off.into(),
-                unsure: matches!(own.basis, Basis::Guess | Basis::Nothing).into(),
+                settled: (walks && (is_there || is_queueing)).into(),
+                cut_off: (own.is_cut_off && !own.is_unsure).into(),
+                unsure: (matches!(own.basis, Basis::Guess | Basis::Nothing)
+                    || own.is_cut_off && own.is_unsure)
+                    .into(),
             };
             match reports.tallies.last_mut() {
                 Some(last) if last.0 == owner => last.1.add(tally),

@@ -4,13 +4,14 @@
 //! from there towards the goal. One that cannot get there gives the nearest place that it can get to,
 //! and a search from that place, a refuge, serves those who are cut off.
 
+use bevy_ecs::entity::Entity;
 use bevy_math::Vec3;
 use bevy_reflect::prelude::*;
 
 use crate::routes::{
     atlas::Map,
-    field::{Field, Reading},
-    lattice::Lattice,
+    field::{Field, Reading, nodes_near},
+    lattice::{Kind, Lattice},
     search::Search,
 };
 
@@ -96,6 +97,7 @@ impl Route {
         if !self.searches.iter_mut().chain(scout).all(|own| own.revise(map)) {
             *self = Self {
                 used: self.used,
+                turns: self.turns,
                 ..Self::new(self.lattice, self.goal, self.origin, self.used.1)
             };
         }
@@ -123,7 +125,8 @@ impl Route {
     pub(super) fn take_turn(&mut self, map: &mut Map) -> u32 {
         let Some(&first) = self.waiting.first() else { return 0 };
         if self.searches.is_empty() {
-            return self.add_search(map, self.goal);
+            let source = self.source(map);
+            return self.add_search(map, source);
         }
         let Err(Some(point)) = self.advise(first) else {
             self.waiting.remove(0);
@@ -148,6 +151,23 @@ impl Route {
             self.waiting.clear();
             1
         })
+    }
+
+    /// The node that stands for the goal. The nearest may be behind a wall.
+    fn source(&self, map: &mut Map) -> Vec3 {
+        let (lattice, nodes) = (&self.lattice, nodes_near(map, self.goal));
+        let Some(&nearest) = nodes.first() else { return self.goal };
+        let is_in_sight = |&node: &Vec3| {
+            let path = self.goal - node;
+            let path = if lattice.kind() == Kind::Floors { path.with_y(0.0) } else { path };
+            let around =
+                map.level.around(Entity::PLACEHOLDER, &lattice.habitat, None, lattice.mapped(node));
+            around.is_clear(lattice.mapped(node), lattice.mapped(path))
+        };
+        let is_about_as_near = |&node: &Vec3| {
+            lattice.gap(node, self.goal) <= lattice.gap(nearest, self.goal) + 3.0 * lattice.cell
+        };
+        nodes.into_iter().take_while(is_about_as_near).take(64).find(is_in_sight).unwrap_or(nearest)
     }
 
     fn add_search(&mut self, map: &mut Map, from: Vec3) -> u32 {

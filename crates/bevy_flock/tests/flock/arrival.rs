@@ -141,6 +141,29 @@ fn an_animal_with_no_way_out_does_not_whirl() {
 }
 
 #[test]
+fn another_target_is_another_journey() {
+    let mut sim = meadow();
+    let herd = sim.herd(4, Vec3::ZERO);
+    for x in [6.0, 7.0] {
+        let flag = sim.spawn(Transform::from_xyz(x, 0.0, 0.0));
+        sim.insert(herd, Goal::Seek(flag));
+        assert_eq!(sim.status(herd), UnderWay);
+        sim.run_until(herd, Arrived, 15.0, |_| true);
+    }
+}
+
+#[test]
+fn a_walker_passes_waypoints_that_are_under_a_hill_or_in_a_post() {
+    let mut sim = Sim::new();
+    sim.insert_resource(Terrain::new(|_| 5.0));
+    sim.spawn((Obstacle::Capsule { radius: 0.5, length: 4.0 }, Transform::from_xyz(8.0, 5.0, 8.0)));
+    let (herd, points) =
+        (sim.herd(3, Vec3::ZERO), vec![Vec3::X * 8.0, vec3(8.0, 5.0, 8.0), Vec3::Z * 8.0]);
+    sim.insert(herd, Goal::Waypoints { points, radius: 0.1, looped: false, next: 0 });
+    assert!(sim.run_until(herd, Arrived, 30.0, |_| true) > 12.0);
+}
+
+#[test]
 fn a_species_without_the_law_is_pulled_as_ever() {
     let (mut sim, mut sheep) = (meadow(), SpeciesProfile::sheep());
     sheep.goal.law = GoalLaw::Pull;

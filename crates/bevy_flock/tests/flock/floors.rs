@@ -74,6 +74,17 @@ fn slopes_and_steps_are_climbed_up_to_the_limits_of_the_species() {
 }
 
 #[test]
+fn a_terrace_of_the_terrain_is_a_step_like_any_other() {
+    for (rise, is_climbed) in [(0.3, true), (0.7, false)] {
+        let mut sim = Sim::new();
+        sim.insert_resource(Terrain::new(move |at| rise * f32::from(at.x > 6.0)));
+        sim.herd(4, Vec3::ZERO);
+        sim.world_mut().trigger(Scare::new(Vec3::NEG_X * 9.0, 40.0).with_duration(6.0));
+        assert!(sim.seconds(6.0).states().iter().all(|own| (own.position.x > 6.0) == is_climbed));
+    }
+}
+
+#[test]
 fn a_herd_crosses_a_narrow_bridge_of_planks_with_dry_feet() {
     for &stuff in STUFFS {
         let mut sim = Sim::new();

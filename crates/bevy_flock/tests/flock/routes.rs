@@ -201,10 +201,45 @@ fn those_with_the_same_goal_share_one_route() {
 }
 
 #[test]
+fn there_is_no_way_out_of_a_stall_or_up_a_ramp_for_one_with_no_step_height() {
+    let mut sim = meadow();
+    sim.fence(Stuff::Shapes, &[[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5], [-0.5, -0.5]]);
+    let sheep = sim.add(SpeciesProfile::sheep());
+    let own = sim.boid(&sheep, Vec3::ZERO, Vec3::ZERO);
+    sim.insert(own, Goal::point(Vec3::X * 9.0));
+    sim.run_until(own, NoWay, 3.0, |_| true);
+
+    for (step_height, status) in [(0.0, NoWay), (1e-12, NoWay), (0.4, Arrived)] {
+        let (mut sim, mut sheep) = (meadow(), SpeciesProfile::sheep());
+        sim.barn(Stuff::Shapes, true);
+        // A game's spare parts.
+        sim.slab(Stuff::Shapes, vec3(0.0, -1e5, -9.0), vec3(20.0, -99_990.0, 9.0));
+        sim.slab(Stuff::Shapes, vec3(0.0, 1e10, -9.0), vec3(20.0, 1e10, 9.0));
+        sheep.habitat.step_height = step_height;
+        let herd = sim.flock(sheep, 3);
+        sim.insert(herd, Goal::point(LOFT));
+        sim.run_until(herd, status, 40.0, |_| true);
+    }
+}
+
+#[test]
+fn a_goal_close_to_a_wall_or_to_one_with_no_way_is_still_reached() {
+    let mut sim = meadow();
+    sim.fence(Stuff::Shapes, &PEN);
+    door(&mut sim);
+    let [barred, free] = [10.0, -10.0].map(|z| sim.herd(2, vec3(45.0, 0.0, z)));
+    sim.insert(barred, Goal::point(Vec3::X * 7.85));
+    sim.run_until(barred, NoWay, 3.0, |_| true);
+    sim.insert(free, Goal::point(Vec3::X * 8.15));
+    assert!((0..200).all(|_| sim.steps(1).status(free) == UnderWay));
+    sim.run_until(free, Arrived, 40.0, |_| true);
+}
+
+#[test]
 fn a_far_herd_finds_its_way_too() {
     let mut sim = Sim::new();
     sim.barn(Stuff::Shapes, false);
-    sim.spawn((FlockFocus::default(), Transform::from_xyz(900.0, 0.0, 0.0)));
+    sim.spawn((FlockFocus, Transform::from_xyz(900.0, 0.0, 0.0)));
     let herd = sim.herd(8, Vec3::ZERO);
     sim.insert(herd, Goal::point(LOFT));
     assert!(sim.seconds(90.0).states().iter().all(|own| own.position.y > 2.99));
