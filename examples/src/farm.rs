@@ -1,7 +1,12 @@
 //! What the herding example needs of the viewer: a camera, clicks on the level, and places in any level.
 
 use bevy::prelude::*;
-use bevy_flock::{MeshObstacle, prelude::*, restart_flocks, scenario::View};
+use bevy_flock::{
+    MeshObstacle,
+    prelude::*,
+    restart_flocks,
+    scenario::{ScenarioLevel, View},
+};
 
 use crate::{
     Flags,
@@ -49,16 +54,31 @@ fn distance_to(ray: Ray3d, [a, b, c]: [Vec3; 3]) -> Option<f32> {
     [(a, b), (b, c), (c, a)].into_iter().all(is_within).then_some(distance)
 }
 
-/// A level may come with a mesh for some other path finder, which is not meant to be seen.
-fn drop_navmeshes(mut commands: Commands, meshes: Query<(Entity, &Name), With<MeshObstacle>>) {
-    for (entity, _) in meshes.iter().filter(|own| own.1.to_lowercase().starts_with("navmesh")) {
-        commands.entity(entity).despawn();
+/// A file may have a mesh for some other path finder. If its default scene has nothing else, the next is tried.
+fn drop_navmeshes(world: &mut World) {
+    let mut scenario = world.resource::<Scenario>().clone();
+    let file = scenario.level.as_ref().map(|own| own.file.clone()).unwrap_or_default();
+    for scene in 0.. {
+        let mut meshes = world.query_filtered::<(Entity, Option<&Name>), With<MeshObstacle>>();
+        let is_navmesh = |name: &Name| name.to_lowercase().starts_with("navmesh");
+        let navmeshes = meshes.iter(world).filter(|own| own.1.is_some_and(is_navmesh));
+        for entity in navmeshes.map(|own| own.0).collect::<Vec<_>>() {
+            world.entity_mut(entity).remove::<MeshObstacle>();
+        }
+        if meshes.iter(world).next().is_some() {
+            return;
+        }
+        scenario.level = ScenarioLevel::from_file(format!("{file}#Scene{scene}")).ok();
+        if scenario.level.is_none() || scenario.start(world).is_err() {
+            return;
+        }
     }
 }
 
-/// Starts the herd on the largest piece of level floor, and sends it to the farthest of the next largest.
+/// Starts a herd that fits on the largest piece of level floor, and sends it to the farthest of the next largest.
 fn fit_to_level(
-    mut access: ParamSet<(Meshes, Query<&mut Transform, With<Flock>>)>,
+    mut access: ParamSet<(Meshes, Query<(&mut Transform, &mut Flock)>)>,
+    flags: Res<Flags>,
     (mut scenario, mut places): (ResMut<Scenario>, ResMut<Places>),
     mut commands: Commands,
 ) {
@@ -70,10 +90,15 @@ fn fit_to_level(
     }
     floors.sort_by(|one, other| other.0.total_cmp(&one.0));
     let Some(&(_, home)) = floors.first() else { return warn!("the level has no floor") };
-    let mut others: Vec<Vec3> = floors.iter().take(8).map(|own| own.1).collect();
+    let mut others: Vec<Vec3> = floors.iter().take(12).map(|own| own.1).collect();
     others.sort_by(|one, other| other.distance(home).total_cmp(&one.distance(home)));
     *places = Places { goal: others[0], kennel: others[others.len().min(3) - 1] };
-    access.p1().iter_mut().for_each(|mut own| own.translation = home);
+    let room = (floors.iter().map(|own| own.0 / 2.0).sum::<f32>() / 10.0) as u32;
+    for (mut place, mut flock) in &mut access.p1() {
+        let count = flags.count.unwrap_or(flock.count().min(room.max(1)));
+        flock.set_count(count);
+        place.translation = home;
+    }
     scenario.view = View::Fixed { centre: min.midpoint(max), radius: min.distance(max) * 0.6 };
     let seed = scenario.seed;
     commands.queue(move |world: &mut World| restart_flocks(world, seed));

@@ -126,7 +126,7 @@ impl Walker<'_> {
             aside += push - way * push.dot(way).min(0.0) * pressing;
             if ahead > 0.0 && across.length() < berth * 0.87 {
                 let behind =
-                    (distance - berth) / HEADWAY + other.velocity().dot(way).max(0.0) * 0.8;
+                    (distance - berth) / HEADWAY + other.velocity().dot(way).max(0.0) * 0.25;
                 if behind < most && (is_there || self.gives_way_to(other)) {
                     most = behind.max(0.0);
                 }

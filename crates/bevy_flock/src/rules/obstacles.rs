@@ -39,7 +39,11 @@ fn round<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     };
     let (push, normal) = (Vectors::load(simd, &felt.push), Vectors::load(simd, &felt.normal));
     let distance = Floats::load_array(simd, felt.distance);
-    let swerve = (boids.across(normal) + normal * 0.5) * (1.0 - distance / reach).sqrt();
+    let mut swerve = (boids.across(normal) + normal * 0.5) * (1.0 - distance / reach).sqrt();
+    if boids.profile().habitat.has_feet() {
+        // One that stands has nothing to swerve from, and would only turn on the spot.
+        swerve = swerve * (reach / margin).at_most(1.0);
+    }
     (push + swerve).when_or(distance.simd_lt(f32::INFINITY), push)
 }
 

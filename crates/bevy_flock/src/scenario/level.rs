@@ -35,7 +35,8 @@ pub struct ScenarioPond {
 #[non_exhaustive]
 #[type_path = "bevy_flock::scenario"]
 pub struct ScenarioLevel {
-    /// The path of a `.glb` or `.gltf` file in metres, from the scenario file's folder.
+    /// The path of a `.glb` or `.gltf` file in metres, from the scenario file's folder. With an ending
+    /// such as `#Scene1`, that scene is read in place of the default one.
     pub file: String,
     /// The name of the node that is the [`Terrain`](crate::Terrain), which fliers take their height from.
     #[serde(default)]
@@ -87,14 +88,19 @@ impl ScenarioLevel {
 #[cfg(feature = "gltf")]
 impl ScenarioLevel {
     pub(super) async fn load(&mut self, mut files: impl Files) -> Result<(), String> {
-        let path = self.file.replace('\\', "/");
+        let labelled = self
+            .file
+            .rsplit_once("#Scene")
+            .and_then(|(path, number)| Some((path, Some(number.parse().ok()?))));
+        let (path, scene) = labelled.unwrap_or((&self.file, None));
+        let path = path.replace('\\', "/");
         let folder = path[..path.rfind('/').map_or(0, |slash| slash + 1)].to_owned();
         let (file, mut others) = (GltfFile::parse(&files.get(path).await?)?, Vec::new());
         for other in file.needs() {
             let bytes = files.get(folder.clone() + &other).await;
             others.push(bytes.map_err(|cause| format!("it needs {other:?}: {cause}"))?);
         }
-        self.contents.0 = Some(Arc::new(file.read(others, self.ground.as_deref())?));
+        self.contents.0 = Some(Arc::new(file.read(others, scene, self.ground.as_deref())?));
         Ok(())
     }
 

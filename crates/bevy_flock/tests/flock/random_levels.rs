@@ -222,6 +222,14 @@ impl Land {
         }
     }
 
+    /// Whether a point is in one of the closed meshes.
+    fn is_shut_in(&self, point: Vec3) -> bool {
+        self.parts.iter().step_by(5).filter(|part| part.is_there).any(|part| {
+            let corner = part.shape.as_ref().err().map_or(Vec3::ZERO, |own| own[0][0].abs());
+            self.local(part.place, point + Vec3::Y * 0.75).abs().cmplt(corner).all()
+        })
+    }
+
     /// How far a point is inside the pond, along the axes in use.
     fn depth_in_pond(&self, point: Vec3) -> f32 {
         let gaps = POND.1 / 2.0 - (point - POND.0.with_y(POND.0.y - POND.1.y / 2.0)).abs();
@@ -360,7 +368,10 @@ fn live_in(seed: u64) -> (Vec<String>, usize) {
                 }
             }
             trails[id] += if sitting { 1.0 } else { travel };
-            if step % 300 == 299 {
+            // One with feet may stand for a while, and for good if it is shut in.
+            if is_afoot {
+                check(step + 1 < STEPS || trails[id] > 1.5 || land.is_shut_in(at), "is stuck");
+            } else if step % 300 == 299 {
                 check(std::mem::take(&mut trails[id]) > 0.5, "is stuck");
             }
         }

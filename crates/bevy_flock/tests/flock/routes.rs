@@ -201,7 +201,7 @@ fn those_with_the_same_goal_share_one_route() {
 }
 
 #[test]
-fn there_is_no_way_out_of_a_stall_or_up_a_ramp_for_one_with_no_step_height() {
+fn there_is_no_way_out_of_a_stall_and_stairs_need_a_step_height() {
     let mut sim = meadow();
     sim.fence(Stuff::Shapes, &[[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5], [-0.5, -0.5]]);
     let sheep = sim.add(SpeciesProfile::sheep());
@@ -209,7 +209,9 @@ fn there_is_no_way_out_of_a_stall_or_up_a_ramp_for_one_with_no_step_height() {
     sim.insert(own, Goal::point(Vec3::X * 9.0));
     sim.run_until(own, NoWay, 3.0, |_| true);
 
-    for (step_height, status) in [(0.0, NoWay), (1e-12, NoWay), (0.4, Arrived)] {
+    for (step_height, status, height) in
+        [(0.0, Arrived, 0.0), (1e-12, NoWay, 0.0), (0.4, Arrived, 3.0)]
+    {
         let (mut sim, mut sheep) = (meadow(), SpeciesProfile::sheep());
         sim.barn(Stuff::Shapes, true);
         // A game's spare parts.
@@ -219,6 +221,7 @@ fn there_is_no_way_out_of_a_stall_or_up_a_ramp_for_one_with_no_step_height() {
         let herd = sim.flock(sheep, 3);
         sim.insert(herd, Goal::point(LOFT));
         sim.run_until(herd, status, 40.0, |_| true);
+        assert!(sim.states().iter().all(|own| (own.position.y - height).abs() < 0.02));
     }
 }
 
@@ -230,7 +233,7 @@ fn a_goal_close_to_a_wall_or_to_one_with_no_way_is_still_reached() {
     let [barred, free] = [10.0, -10.0].map(|z| sim.herd(2, vec3(45.0, 0.0, z)));
     sim.insert(barred, Goal::point(Vec3::X * 7.85));
     sim.run_until(barred, NoWay, 3.0, |_| true);
-    sim.insert(free, Goal::point(Vec3::X * 8.15));
+    sim.insert(free, Goal::point(Vec3::X * 8.45));
     assert!((0..200).all(|_| sim.steps(1).status(free) == UnderWay));
     sim.run_until(free, Arrived, 40.0, |_| true);
 }

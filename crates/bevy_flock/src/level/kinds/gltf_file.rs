@@ -79,7 +79,12 @@ impl GltfFile {
 
     /// `others` are the contents of the files that it [needs](Self::needs). The node named `ground`,
     /// with all below it, becomes the ground instead of an obstacle.
-    pub fn read(mut self, others: Vec<Vec<u8>>, ground: Option<&str>) -> Result<GltfLevel, String> {
+    pub fn read(
+        mut self,
+        others: Vec<Vec<u8>>,
+        scene: Option<usize>,
+        ground: Option<&str>,
+    ) -> Result<GltfLevel, String> {
         let mut others = others.into_iter();
         let buffers = self.document.buffers().map(|buffer| match buffer.source() {
             buffer::Source::Bin => self.blob.take(),
@@ -95,8 +100,15 @@ impl GltfFile {
         });
         let meshes = meshes.collect::<Result<Vec<_>, _>>()?;
 
-        let scene = self.document.default_scene().or(self.document.scenes().next());
-        let roots = scene.ok_or("it has no scene")?.nodes();
+        let roots = match scene {
+            Some(number) => self.document.scenes().nth(number).ok_or("it has no such scene"),
+            None => self
+                .document
+                .default_scene()
+                .or(self.document.scenes().next())
+                .ok_or("it has no scene"),
+        }?
+        .nodes();
         let mut waiting: Vec<_> =
             roots.map(|own| (own, None, GlobalTransform::IDENTITY, false)).collect();
         let (mut nodes, mut floor) = (Vec::new(), Vec::new());
