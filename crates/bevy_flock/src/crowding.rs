@@ -4,10 +4,10 @@ mod pairs;
 
 use bevy_app::prelude::*;
 use bevy_ecs::prelude::*;
-use bevy_math::Vec3;
+use bevy_math::{Vec3, Vec3A};
 
 use crate::{
-    crowding::pairs::{Crowd, Figure},
+    crowding::pairs::{Contact, Crowd, Figure},
     profile::rules::habitat::Medium,
     random,
     schedule::{
@@ -21,7 +21,10 @@ use crate::{
 };
 
 /// The times that a step goes over the bodies which touch.
-const ROUNDS: usize = 6;
+const ROUNDS: usize = 5;
+
+/// Two are left alone until they overlap by this share of their reach.
+const SLOP: f32 = 0.012;
 
 pub(crate) fn plugin(app: &mut App) {
     app.add_step_systems(Part::Survey, timed(part).run_if(is_needed));
@@ -39,29 +42,26 @@ fn is_needed(snapshot: Res<Snapshot>, decisions: Res<Decisions>) -> bool {
 fn part(snapshot: Res<Snapshot>, mut decisions: ResMut<Decisions>, mut crowd: Local<Crowd>) {
     decisions.nudges.clear();
     let geometry = &snapshot.geometry;
-    let touching = crowd.touching(&snapshot);
-    let figures = &mut crowd.figures;
-    let mut moved: Vec<(u32, Vec3)> = Vec::new();
+    let contacts = crowd.contacts(&snapshot);
+    let figures = &crowd.figures;
+    let mut pushes = vec![Vec3A::ZERO; if contacts.is_empty() { 0 } else { figures.len() }];
+    let mut moved = Vec::new();
     for _ in 0..ROUNDS {
         let mut is_settled = true;
-        for &pair in &touching {
-            let [one, other] = pair.map(|own| figures[own as usize]);
-            let offset = geometry.level(geometry.offset(one.point, other.point));
-            let (distance, reach) = (offset.length(), one.radius + other.radius);
-            if distance >= reach * 0.999 {
+        for &Contact { offset, pair, reach } in &contacts {
+            let [one, other] = pair.map(|own| own as usize);
+            let offset = offset + pushes[other] - pushes[one];
+            if offset.length_squared() >= reach * reach * (1.0 - SLOP) * (1.0 - SLOP) {
                 continue;
             }
             is_settled = false;
+            let (distance, two) = (offset.length(), [&figures[one], &figures[other]]);
             let way =
-                if distance > 1e-6 { offset / distance } else { apart(&snapshot, [one, other]) };
-            let push = way * (reach - distance) / (one.lightness + other.lightness);
-            for (place, push) in pair.into_iter().zip([-push, push]) {
-                let own = &mut figures[place as usize];
-                if own.lightness > 0.0 {
-                    moved.extend((!own.is_moved).then_some((place, own.point)));
-                    (own.point, own.is_moved) = (own.point + push * own.lightness, true);
-                }
-            }
+                if distance > 1e-6 { offset / distance } else { apart(&snapshot, two).into() };
+            let push = way * ((reach - distance) / (two[0].lightness + two[1].lightness));
+            moved.extend([one, other].into_iter().filter(|&own| pushes[own] == Vec3A::ZERO));
+            pushes[one] -= push * two[0].lightness;
+            pushes[other] += push * two[1].lightness;
         }
         if is_settled {
             break;
@@ -70,22 +70,23 @@ fn part(snapshot: Res<Snapshot>, mut decisions: ResMut<Decisions>, mut crowd: Lo
     if !moved.is_empty() {
         decisions.nudges.resize(snapshot.rows.contexts.len(), Vec3::ZERO);
     }
-    for (place, planned) in moved {
-        let Figure { point, row, .. } = figures[place as usize];
-        let (row, members) = (row as usize, &snapshot.rows.members);
+    for place in moved.into_iter().filter(|&own| figures[own].lightness > 0.0) {
+        let (row, members) = (figures[place].row as usize, &snapshot.rows.members);
         let context = &snapshot.contexts[snapshot.rows.contexts[row] as usize];
         let fastest = snapshot.populations[context.population].profile.motion.max_speed
             * snapshot.speed_of(row, context);
         // It may also gain some speed of its own in this step.
         let path = members[row].velocity * snapshot.dt;
-        decisions.nudges[row] = geometry
-            .level((path + point - planned).clamp_length_max(fastest * snapshot.dt * 0.95) - path);
+        decisions.nudges[row] = geometry.level(
+            (path + Vec3::from(pushes[place])).clamp_length_max(fastest * snapshot.dt * 0.95)
+                - path,
+        );
     }
 }
 
 /// The way in which two part that are on one spot.
 #[cold]
-fn apart(snapshot: &Snapshot, two: [Figure; 2]) -> Vec3 {
+fn apart(snapshot: &Snapshot, two: [&Figure; 2]) -> Vec3 {
     let (geometry, [one, other]) = (&snapshot.geometry, two.map(|own| own.id(snapshot)));
     let rng = &mut random::generator(geometry.settings.seed, random::mix(one, other), 0, "bodies");
     random::direction(rng, geometry.level(geometry.axes))

@@ -1,7 +1,7 @@
 //! Which bodies touch. The pairs that are near each other are kept until someone has gone far enough
 //! to make another, and the answer does not depend on when they were found.
 
-use bevy_math::Vec3;
+use bevy_math::{Vec3, Vec3A};
 use flock_kdtree::{Hits, KdTree, Probe};
 
 use crate::{
@@ -33,13 +33,22 @@ pub(super) struct Figure {
     pub lightness: f32,
     /// For a leader that is no boid, it is past the last.
     pub row: u32,
-    pub is_moved: bool,
 }
 
 impl Figure {
     pub fn id(&self, snapshot: &Snapshot) -> u64 {
         snapshot.rows.members.get(self.row as usize).map_or(u64::MAX, |own| own.id)
     }
+}
+
+/// Two figures that touch.
+#[derive(Clone, Copy)]
+pub(super) struct Contact {
+    /// From the first to the second, on the level.
+    pub offset: Vec3A,
+    pub pair: [u32; 2],
+    /// The sum of their radii.
+    pub reach: f32,
 }
 
 #[derive(Default)]
@@ -54,7 +63,7 @@ pub(super) struct Crowd {
 
 impl Crowd {
     /// Takes in the figures of this step, and gives the pairs of them that touch.
-    pub fn touching(&mut self, snapshot: &Snapshot) -> Vec<[u32; 2]> {
+    pub fn contacts(&mut self, snapshot: &Snapshot) -> Vec<Contact> {
         self.gather(snapshot);
         let (geometry, figures) = (&snapshot.geometry, &self.figures);
         let play = figures.iter().fold(0.0, |most: f32, own| most.max(own.radius)) * PLAY;
@@ -67,15 +76,26 @@ impl Crowd {
         {
             self.pair_up(snapshot, play);
         }
-        let touches = |pair: &[u32; 2]| {
-            let [one, other] = pair.map(|own| &self.figures[own as usize]);
-            let (offset, reach) =
-                (geometry.offset(one.point, other.point), (one.radius + other.radius) * TOUCH);
-            geometry.level(offset).length_squared() < reach * reach
-                && offset.dot(geometry.up).abs() < one.height.max(other.height)
-                && one.lightness + other.lightness > 0.0
-        };
-        self.pairs.iter().copied().filter(touches).collect()
+        let (figures, level) = (&self.figures, Vec3A::from(geometry.level(Vec3::ONE)));
+        let mut parts: Vec<_> = self.pairs.chunks(4096).map(|own| (own, Vec::new())).collect();
+        parallel::for_each(
+            self.pairs.len() / 32,
+            parts.iter_mut(),
+            |(pairs, contacts), (): &mut ()| {
+                for &pair in *pairs {
+                    let (one, other) = (&figures[pair[0] as usize], &figures[pair[1] as usize]);
+                    let whole = geometry.offset(one.point, other.point);
+                    let (offset, reach) = (Vec3A::from(whole) * level, one.radius + other.radius);
+                    if offset.length_squared() < reach * reach * (TOUCH * TOUCH)
+                        && whole.dot(geometry.up).abs() < one.height.max(other.height)
+                        && one.lightness + other.lightness > 0.0
+                    {
+                        contacts.push(Contact { offset, pair, reach });
+                    }
+                }
+            },
+        );
+        parts.into_iter().flat_map(|own| own.1).collect()
     }
 
     /// Walkers, the boids that the game moves, and leaders. Far flocks are left out.
@@ -87,7 +107,6 @@ impl Crowd {
             height: PLAYER.1,
             lightness: 0.0,
             row: u32::MAX,
-            is_moved: false,
         };
         self.figures.clear();
         for population in snapshot.populations.iter().filter(|own| !own.is_guided) {

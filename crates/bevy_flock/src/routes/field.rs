@@ -207,6 +207,14 @@ impl Field {
         (Reading::Reached(way.normalize_or_zero(), distance), own)
     }
 
+    /// The distance alone. It is infinite where it has not been.
+    #[inline]
+    pub fn distance(&self, lattice: &Lattice, point: Vec3) -> Option<f32> {
+        let cell = lattice.cell_of(point);
+        let patch = self.patches.get(&lattice.tile_of(cell))?;
+        Some(patch.distances[patch.tile.node(cell, point.y, lattice.rise())?])
+    }
+
     /// The next node on the way from one to the source.
     pub fn next(&self, lattice: &Lattice, point: Vec3) -> Option<Vec3> {
         let cell = lattice.cell_of(point);

@@ -7,7 +7,6 @@ use crate::{
     profile::SpeciesProfile,
     routes::{
         bearing::{Basis, Bearing},
-        field::Reading,
         route::Route,
     },
     step::{
@@ -124,7 +123,7 @@ impl Walker<'_> {
             let push =
                 offset / distance * ((distance - spacing) / (spacing - width)).clamp(-1.0, 0.0);
             aside += push - way * push.dot(way).min(0.0) * pressing;
-            if ahead > 0.0 && across.length() < berth * 0.87 {
+            if ahead > 0.0 && (across.length() < berth * 0.87 || distance < berth) {
                 let behind =
                     (distance - berth) / HEADWAY + other.velocity().dot(way).max(0.0) * 0.25;
                 if behind < most && (is_there || self.gives_way_to(other)) {
@@ -152,6 +151,10 @@ impl Walker<'_> {
         if theirs.is_none_or(|theirs| theirs.point.distance_squared(aim.point) > 1.0) {
             return false;
         }
+        // One that is going the same way is ahead in earnest.
+        if other.velocity().dot(bearing.way) > 0.8 * other.velocity().length().max(0.1) {
+            return true;
+        }
         let Basis::Route(number, advice) = bearing.basis else {
             let away = |own: &Body| {
                 snapshot.geometry.offset(own.position(), aim.target()).length_squared()
@@ -159,9 +162,10 @@ impl Walker<'_> {
             return away(other) < away(body);
         };
         let lattice = &routes[number].lattice;
-        match advice.search.read(lattice, lattice.mapped(other.position())).0 {
-            Reading::Reached(_, distance) => distance < advice.distance,
-            _ => false,
-        }
+        let theirs = advice
+            .search
+            .field()
+            .and_then(|own| own.distance(lattice, lattice.mapped(other.position())));
+        theirs.is_some_and(|own| own < advice.distance)
     }
 }

@@ -114,7 +114,10 @@ impl Lattice {
 
     #[inline]
     pub(super) fn cell_of(&self, point: Vec3) -> IVec3 {
-        let cell = (point / self.cell).floor().as_ivec3();
+        // `floor` is a call to the maths library on many targets.
+        let point = point / self.cell;
+        let cell = point.as_ivec3().max(IVec3::MIN + 1);
+        let cell = cell - IVec3::select(point.cmplt(cell.as_vec3()), IVec3::ONE, IVec3::ZERO);
         if self.kind() == Kind::Volume { cell } else { cell.with_y(0) }
     }
 
