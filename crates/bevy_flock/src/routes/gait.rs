@@ -111,6 +111,8 @@ impl Walker<'_> {
             ((bearing.distance - farthest) / spacing + 0.5).clamp(0.0, 1.0)
         };
         let berth = spacing + (width * 1.05 - spacing) * pressing;
+        // Those that run after a leader count on the one ahead to keep going.
+        let trust = if lead.is_some() { 0.9 } else { 0.25 };
         let (mut aside, mut most) = (Vec3::ZERO, speed);
         for other in others {
             let offset = geometry.offset(body.position(), other.position());
@@ -125,7 +127,7 @@ impl Walker<'_> {
             aside += push - way * push.dot(way).min(0.0) * pressing;
             if ahead > 0.0 && (across.length() < berth * 0.87 || distance < berth) {
                 let behind =
-                    (distance - berth) / HEADWAY + other.velocity().dot(way).max(0.0) * 0.25;
+                    (distance - berth) / HEADWAY + other.velocity().dot(way).max(0.0) * trust;
                 if behind < most && (is_there || self.gives_way_to(other)) {
                     most = behind.max(0.0);
                 }

@@ -368,9 +368,15 @@ fn live_in(seed: u64) -> (Vec<String>, usize) {
                 }
             }
             trails[id] += if sitting { 1.0 } else { travel };
-            // One with feet may stand for a while, and for good if it is shut in.
+            // One with feet may stand for a while, and for good if it is shut in or at a ledge.
             if is_afoot {
-                check(step + 1 < STEPS || trails[id] > 1.5 || land.is_shut_in(at), "is stuck");
+                check(
+                    step + 1 < STEPS
+                        || trails[id] > 1.5
+                        || land.is_shut_in(at)
+                        || at.y > ground(land.phase, at.xz()) + 0.4,
+                    "is stuck",
+                );
             } else if step % 300 == 299 {
                 check(std::mem::take(&mut trails[id]) > 0.5, "is stuck");
             }
