@@ -92,7 +92,10 @@ fn fit_to_level(
     let Some(&(_, home)) = floors.first() else { return warn!("the level has no floor") };
     let mut others: Vec<Vec3> = floors.iter().take(12).map(|own| own.1).collect();
     others.sort_by(|one, other| other.distance(home).total_cmp(&one.distance(home)));
-    *places = Places { goal: others[0], kennel: others[others.len().min(3) - 1] };
+    // The dog starts well out of the herd's way.
+    let remoteness = |own: &Vec3| own.distance(others[0]).min(own.distance(home)).to_bits();
+    let kennel = floors.iter().map(|own| own.1).max_by_key(remoteness).unwrap_or(home);
+    *places = Places { goal: others[0], kennel };
     let room = (floors.iter().map(|own| own.0 / 2.0).sum::<f32>() / 10.0) as u32;
     for (mut place, mut flock) in &mut access.p1() {
         let count = flags.count.unwrap_or(flock.count().min(room.max(1)));
