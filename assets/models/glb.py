@@ -28,7 +28,7 @@ def write(name, shapes, nodes):
         accessors.append({"bufferView": first + 1, "componentType": 5123, "count": len(indices), "type": "SCALAR"})
         meshes.append({"primitives": [{"attributes": {"POSITION": first}, "indices": first + 1}]})
 
-    text = json.dumps({
+    pack(name, blob, {
         "asset": {"version": "2.0"},
         "scene": 0,
         "scenes": [{"nodes": list(range(len(nodes)))}],
@@ -37,7 +37,12 @@ def write(name, shapes, nodes):
         "accessors": accessors,
         "bufferViews": views,
         "buffers": [{"byteLength": len(blob)}],
-    }).encode()
+    })
+
+
+def pack(name, blob, document):
+    """Writes a glTF document and its one buffer, beside this file."""
+    text = json.dumps(document).encode()
     text += b" " * (-len(text) % 4)
     body = struct.pack("<I4s", len(text), b"JSON") + text + struct.pack("<I4s", len(blob), b"BIN\0") + blob
     Path(__file__).with_name(name).write_bytes(struct.pack("<4sII", b"glTF", 2, 12 + len(body)) + body)

@@ -1,10 +1,10 @@
 #!/usr/bin/env python3
 """Writes fish.glb beside this file: a striped fish, 0.5 m long, that faces +Z as glTF asks."""
-import json
 import math
 import struct
 import zlib
-from pathlib import Path
+
+from glb import pack
 
 RINGS, SIDES, TEXELS = 14, 10, 64
 points, normals, uvs, indices = [], [], [], []
@@ -68,7 +68,7 @@ accessors[0] |= {"min": [min(axis) for axis in zip(*points)], "max": [max(axis) 
 accessors.append({"bufferView": 3, "componentType": 5123, "count": len(indices), "type": "SCALAR"})
 primitive = {"attributes": {"POSITION": 0, "NORMAL": 1, "TEXCOORD_0": 2}, "indices": 3, "material": 0}
 surface = {"baseColorTexture": {"index": 0}, "metallicFactor": 0, "roughnessFactor": 0.5}
-text = json.dumps({
+pack("fish.glb", blob, {
     "asset": {"version": "2.0"},
     "scene": 0,
     "scenes": [{"nodes": [0]}],
@@ -80,7 +80,4 @@ text = json.dumps({
     "accessors": accessors,
     "bufferViews": views,
     "buffers": [{"byteLength": len(blob)}],
-}).encode()
-text += b" " * (-len(text) % 4)
-body = struct.pack("<I4s", len(text), b"JSON") + text + struct.pack("<I4s", len(blob), b"BIN\0") + blob
-Path(__file__).with_name("fish.glb").write_bytes(struct.pack("<4sII", b"glTF", 2, 12 + len(body)) + body)
+})
