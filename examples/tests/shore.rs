@@ -105,10 +105,8 @@ fn in_ten_minutes_no_animal_is_out_of_place() {
                 sitters.push(at);
             }
             let Some(from) = before[boid.id().unwrap() as usize].replace(at) else { continue };
-            // A walker's height is the ground's, and a facet may be steeper than the slope that slows it.
-            let axes = Vec3::ONE.with_y(f32::from(profile.habitat.medium != Medium::Ground));
             assert!(
-                ((at - from) * axes).length() <= profile.motion.max_speed / 60.0 * 1.02,
+                at.distance(from) <= profile.motion.max_speed / 60.0 * 1.02,
                 "{} came from {from}",
                 what()
             );

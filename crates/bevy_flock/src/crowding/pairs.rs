@@ -1,10 +1,11 @@
-//! Which bodies touch. The pairs that are near each other are kept until someone has gone far enough
+//! Which bodies may touch. The pairs that are near each other are kept until someone has gone far enough
 //! to make another, and the answer does not depend on when they were found.
 
-use bevy_math::{Vec3, Vec3A};
+use bevy_math::Vec3;
 use flock_kdtree::{Hits, KdTree, Probe};
 
 use crate::{
+    crowding::islands::{Island, islands},
     parallel::{self, Pool},
     profile::rules::habitat::Medium,
     step::snapshot::Snapshot,
@@ -14,7 +15,7 @@ use crate::{
 const PLAYER: (f32, f32) = (0.3, 1.4);
 
 /// Two touch within this many times the sum of their radii, since a third may push them together.
-const TOUCH: f32 = 1.12;
+pub(super) const TOUCH: f32 = 1.12;
 
 /// Pairs are kept while no one has gone farther than this many times the greatest radius.
 const PLAY: f32 = 1.2;
@@ -28,7 +29,7 @@ pub(super) struct Figure {
     pub point: Vec3,
     pub radius: f32,
     /// It touches what is no more than this far above or below it.
-    height: f32,
+    pub height: f32,
     /// One over its mass. It is zero for one that is not pushed.
     pub lightness: f32,
     /// For a leader that is no boid, it is past the last.
@@ -41,31 +42,21 @@ impl Figure {
     }
 }
 
-/// Two figures that touch.
-#[derive(Clone, Copy)]
-pub(super) struct Contact {
-    /// From the first to the second, on the level.
-    pub offset: Vec3A,
-    pub pair: [u32; 2],
-    /// The sum of their radii.
-    pub reach: f32,
-}
-
 #[derive(Default)]
 pub(super) struct Crowd {
     pub figures: Vec<Figure>,
     /// Each figure's point, radius and id when the pairs were found. It is empty if they may be incomplete.
     anchors: Vec<(Vec3, f32, u64)>,
-    /// In order of ids.
-    pairs: Vec<[u32; 2]>,
+    /// Their pairs are in order of ids.
+    pub islands: Vec<Island>,
     tree: KdTree,
 }
 
 impl Crowd {
-    /// Takes in the figures of this step, and gives the pairs of them that touch.
-    pub fn contacts(&mut self, snapshot: &Snapshot) -> Vec<Contact> {
+    /// Takes in the figures of this step, and pairs those that may touch.
+    pub fn update(&mut self, snapshot: &Snapshot) {
         self.gather(snapshot);
-        let (geometry, figures) = (&snapshot.geometry, &self.figures);
+        let figures = &self.figures;
         let play = figures.iter().fold(0.0, |most: f32, own| most.max(own.radius)) * PLAY;
         let is_anchored = |(own, anchor): (&Figure, &(Vec3, f32, u64))| {
             own.point.distance_squared(anchor.0) <= play * play
@@ -76,26 +67,6 @@ impl Crowd {
         {
             self.pair_up(snapshot, play);
         }
-        let (figures, level) = (&self.figures, Vec3A::from(geometry.level(Vec3::ONE)));
-        let mut parts: Vec<_> = self.pairs.chunks(4096).map(|own| (own, Vec::new())).collect();
-        parallel::for_each(
-            self.pairs.len() / 32,
-            parts.iter_mut(),
-            |(pairs, contacts), (): &mut ()| {
-                for &pair in *pairs {
-                    let (one, other) = (&figures[pair[0] as usize], &figures[pair[1] as usize]);
-                    let whole = geometry.offset(one.point, other.point);
-                    let (offset, reach) = (Vec3A::from(whole) * level, one.radius + other.radius);
-                    if offset.length_squared() < reach * reach * (TOUCH * TOUCH)
-                        && whole.dot(geometry.up).abs() < one.height.max(other.height)
-                        && one.lightness + other.lightness > 0.0
-                    {
-                        contacts.push(Contact { offset, pair, reach });
-                    }
-                }
-            },
-        );
-        parts.into_iter().flat_map(|own| own.1).collect()
     }
 
     /// Walkers, the boids that the game moves, and leaders. Far flocks are left out.
@@ -205,9 +176,7 @@ impl Crowd {
         let mut all: Vec<u64> = parts.into_iter().flat_map(|own| own.1).collect();
         all.sort_unstable();
         all.dedup();
-        self.pairs.clear();
-        self.pairs.extend(
-            all.into_iter().map(|own| [own >> 32, own].map(|rank| by_id[rank as u32 as usize])),
-        );
+        let pair = |own: u64| [own >> 32, own].map(|rank| by_id[rank as u32 as usize]);
+        self.islands = islands(by_id.len(), &all.into_iter().map(pair).collect::<Vec<_>>());
     }
 }

@@ -66,10 +66,37 @@ impl Surroundings<'_> {
         }
     }
 
+    #[inline]
+    fn is_firm(&self, floor: &Footing) -> bool {
+        floor.solid.is_none_or(|normal| self.is_gentle(normal))
+    }
+
+    /// How far up or down it steps from a point.
+    #[inline]
+    fn step(&self, point: Vec3) -> f32 {
+        self.habitat.step_height * STRETCH + skin(point)
+    }
+
+    /// Whether the floor at a point goes on round it, as the top of a rock or a post does not.
+    pub(super) fn is_roomy(&self, point: Vec3) -> bool {
+        let (step, reach) = (self.step(point), 3.0 * self.habitat.girth());
+        let is_floor = |way: &Vec3| {
+            self.surface(point + way * reach, step, step).is_some_and(|own| self.is_firm(&own))
+        };
+        let ways = [Vec3::X, Vec3::NEG_X, Vec3::Z, Vec3::NEG_Z];
+        is_floor(&Vec3::ZERO) && ways.into_iter().filter(is_floor).count() >= 2
+    }
+
+    /// Where one that was put on something too steep gets to at a point, if that is downhill.
+    pub(super) fn slid(&self, point: Vec3) -> Option<Vec3> {
+        let under = self.surface(point, self.step(point), self.step(point))?;
+        (under.height < point.y).then_some(point.with_y(under.height))
+    }
+
     /// What it would stand on at a point, if that is within a step of the point's height.
     pub(super) fn footing(&self, point: Vec3) -> Option<Footing> {
-        let step = self.habitat.step_height * STRETCH + skin(point);
-        let is_firm = |own: &Footing| own.solid.is_none_or(|normal| self.is_gentle(normal));
+        let step = self.step(point);
+        let is_firm = |own: &Footing| self.is_firm(own);
         let under = self.surface(point, step, step);
         if under.as_ref().is_some_and(is_firm) || !self.level.has_solids() {
             return under;

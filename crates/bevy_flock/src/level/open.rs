@@ -7,6 +7,7 @@ use fearless_simd::prelude::*;
 
 use crate::{
     level::{
+        footing::STRETCH,
         lie::NONE,
         store::Level,
         surroundings::{KNEE, PACE, Surroundings},
@@ -17,6 +18,9 @@ use crate::{
 
 /// A walker's move counts as plain if it starts and ends this near to where its slope would have it.
 pub(super) const PLAY: f32 = 0.1;
+
+/// How many times as long as its path a walker's move may be, where the ground is steeper than its slope.
+pub(super) const OVERSHOOT: f32 = 1.015;
 
 /// The moves of a block, in metres and on every axis.
 #[derive(Clone, Copy)]
@@ -29,16 +33,28 @@ pub(crate) struct Moves<S: Simd> {
     pub to: Vectors<S>,
 }
 
+/// All that is within a radius of a line, whose ends are measured from a boid.
+#[derive(Clone, Copy)]
+pub(crate) struct Berth {
+    pub ends: [Vec3; 2],
+    pub radius: f32,
+}
+
 impl Level {
-    /// How much farther than its path's length and its skin solids have to be from a boid with this
-    /// habitat, for a plain move not to meet them.
-    pub fn berth(&self, habitat: &Habitat) -> f32 {
-        self.solids.longest_push
-            + match habitat.medium {
-                _ if habitat.has_feet() => habitat.headroom() + 2.0 * PLAY,
-                Medium::Ground => KNEE + 2.0 * PLAY,
-                _ => 0.0,
-            }
+    /// The room that a boid with this habitat needs for a plain move, beyond its path's length and its skin.
+    #[inline]
+    pub fn berth(&self, habitat: &Habitat) -> Berth {
+        let (up, push) = (self.geometry.up, self.solids.longest_push);
+        let (ends, radius) = match habitat.medium {
+            // Balls at the two ends hold its legs and its body.
+            _ if habitat.has_feet() && up != Vec3::ZERO => (
+                [up * (habitat.step_height * STRETCH / 2.0), up * habitat.waist()],
+                habitat.girth() * STRETCH + PLAY,
+            ),
+            Medium::Ground => ([Vec3::ZERO; 2], KNEE + 2.0 * PLAY),
+            _ => ([Vec3::ZERO; 2], 0.0),
+        };
+        Berth { ends, radius: radius + push }
     }
 }
 
@@ -117,6 +133,11 @@ impl Surroundings<'_> {
                     (floor - start).abs().simd_le(steepest * (from - to).length().at_least(PACE));
                 let is_plain = is_gentle & (floor - to.y).abs().simd_le(PLAY + self.may_float());
                 lanes &= (is_plain | floor.simd_eq(NONE) & start.simd_eq(NONE)).to_bitmask();
+                if self.is_afoot() {
+                    let made = Vectors { y: floor - start, ..moves.path }.length_squared();
+                    let is_long = made.simd_gt(moves.path.length_squared() * OVERSHOOT + 1e-7);
+                    lanes &= !is_long.to_bitmask();
+                }
                 moves.to.y = floor.when_or(floor.simd_gt(NONE), to.y);
                 self.fit_lanes(to, Some(ground), zero, lanes)
             },

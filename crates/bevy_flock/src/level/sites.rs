@@ -83,7 +83,7 @@ impl Surroundings<'_> {
     pub fn allows(&self, middle: Vec3, point: Vec3) -> bool {
         if self.has_feet() {
             let is_fit = match self.footing(point) {
-                Some(Footing { solid: Some(_), .. }) => self.is_dry(point),
+                Some(Footing { solid: Some(_), .. }) => self.is_dry(point) && self.is_roomy(point),
                 Some(_) => self.unfitness(point, 0.1) == 0.0,
                 None => self.dropped(middle).is_none() && self.unfitness(point, 0.1) == 0.0,
             };

@@ -79,7 +79,10 @@ impl Surroundings<'_> {
                 let end = to.with_y(height);
                 (self.unfitness(there, 0.0) == 0.0).then_some((end, None))
             }
-            None if self.footing(from).is_some() || self.dropped(from).is_some() => None,
+            None if self.footing(from).is_some() => None,
+            None if self.dropped(from).is_some() => {
+                self.slid(there.with_y(from.y)).map(|end| (to.with_y(end.y), None))
+            }
             None => self.admit(from, to.with_y(from.y)).map(|end| (end, None)),
         }
     }

@@ -4,6 +4,7 @@ use bevy_math::{Vec2, Vec3, Vec3Swizzles};
 
 use crate::level::{
     contact::{ALL, Counts, SHEETS},
+    open::{Berth, OVERSHOOT},
     solids::skin,
     surroundings::{KNEE, Surroundings},
 };
@@ -90,9 +91,11 @@ impl Surroundings<'_> {
         let (mut start, is_on_the_ground) = (own.from, self.is_on_the_ground(own.from));
         let mut is_near = self.level.has_solids() && !is_on_the_ground;
         if self.level.has_solids() && !is_near {
-            let reach = own.path.length() + self.level.berth(self.habitat) + skin(start);
-            self.solids_along((start, Vec3::ZERO), reach, |solid, point| {
-                is_near = is_near || solid.nearest(point, reach, None).is_some();
+            let Berth { ends: [legs, body], radius } = self.level.berth(self.habitat);
+            let (reach, rise) = (own.path.length() + radius + skin(start), body - legs);
+            self.solids_along((start + legs, rise), reach, |solid, point| {
+                let is_within = |point| solid.nearest(point, reach, None).is_some();
+                is_near = is_near || is_within(point + rise) || is_within(point);
             });
         }
         if is_near {
@@ -245,6 +248,14 @@ impl Surroundings<'_> {
     /// Tilts a level move to the slope, and leans the walker with it.
     fn follow_ground(&self, from: Vec3, own: &mut Move) {
         self.lean(self.slope(from), own);
+        // A facet may be steeper than the slope, which is a mean. A far greater rise is a step.
+        let [start, end] = [from, from + own.path].map(|point| self.level.ground(point));
+        if let Some((start, end)) = start.zip(end) {
+            let (length, made) = (own.path.length(), own.path.with_y(end - start).length());
+            if made > length * OVERSHOOT + 4e-4 && made < length * 2.5 {
+                own.path *= length / made;
+            }
+        }
     }
 
     fn lean(&self, slope: Vec2, own: &mut Move) {

@@ -40,3 +40,12 @@ pub(crate) const NAMES: &[&str] = &[
     "habitat",
     "alarm",
 ];
+
+/// The place of a name among those. In a constant, a wrong name does not compile.
+pub(crate) const fn number(name: &str) -> usize {
+    let mut place = 0;
+    while !NAMES[place].eq_ignore_ascii_case(name) {
+        place += 1;
+    }
+    place
+}

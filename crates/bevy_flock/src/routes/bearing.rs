@@ -49,7 +49,7 @@ pub(super) enum Basis<'a> {
     Sight,
     /// The route with this number.
     Route(usize, Advice<'a>),
-    /// The same, for want of a route that is long in coming.
+    /// The straight line, for want of a route that is long in coming.
     Guess,
     /// It is waiting for a route.
     Nothing,

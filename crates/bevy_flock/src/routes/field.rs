@@ -15,6 +15,7 @@ use crate::{
         lattice::{Kind, Lattice, WAYS},
         tile::Tile,
     },
+    wide::prefetch::prefetch,
 };
 
 /// The most tiles in a field. For a sheep they cover 540 by 540 m.
@@ -205,6 +206,19 @@ impl Field {
             way += WAYS[first].as_vec3() * if ahead <= behind { fall } else { -fall };
         }
         (Reading::Reached(way.normalize_or_zero(), distance), own)
+    }
+
+    /// Asks the cache for what a reading at a point will need.
+    #[inline]
+    pub fn prefetch(&self, lattice: &Lattice, point: Vec3) {
+        let cell = lattice.cell_of(point);
+        let Some(patch) = self.patches.get(&lattice.tile_of(cell)) else { return };
+        let (Some(node), row) = (patch.tile.prefetch(cell), lattice.sides().0 as usize + 2) else {
+            return;
+        };
+        for node in [node.wrapping_sub(row), node, node + row] {
+            patch.distances.get(node..=node).into_iter().for_each(prefetch);
+        }
     }
 
     /// The distance alone. It is infinite where it has not been.

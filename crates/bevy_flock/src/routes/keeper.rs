@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use bevy_ecs::prelude::*;
+use bevy_math::Vec3;
 
 use crate::{
     goals::goal::Goal,
@@ -71,29 +72,49 @@ pub(super) fn find_ways(
         }
     }
 
-    reports.passed.sort_unstable_by_key(|own| own.0);
-    reports.passed.dedup_by_key(|own| own.0);
-    for (owner, point) in reports.passed {
+    pass_waypoints(reports.passed, &mut goals, &snapshot);
+    for ended in judge(reports.tallies, &mut journeys) {
+        commands.trigger(ended);
+        messages.write(ended);
+    }
+}
+
+fn pass_waypoints(
+    mut passed: Vec<(Entity, Vec3)>,
+    goals: &mut Query<&mut Goal>,
+    snapshot: &Snapshot,
+) {
+    passed.sort_unstable_by_key(|own| own.0);
+    passed.dedup_by_key(|own| own.0);
+    for (owner, point) in passed {
         // Another boid may have passed it in this step already.
         let is_next = |own: &Mut<Goal>| {
             own.waypoint().map(|own| snapshot.geometry.locate(own)) == Some(point)
         };
         goals.get_mut(owner).into_iter().filter(is_next).for_each(|mut own| own.pass_waypoint());
     }
-    reports.tallies.sort_unstable_by_key(|own| own.0);
-    for parts in reports.tallies.chunk_by(|one, other| one.0 == other.0) {
+}
+
+/// Brings the status of each journey up to date, and gives those that have just ended.
+fn judge(
+    mut tallies: Vec<(Entity, Tally)>,
+    journeys: &mut Query<(Entity, &mut Journey)>,
+) -> Vec<JourneyEnded> {
+    let mut ended = Vec::new();
+    tallies.sort_unstable_by_key(|own| own.0);
+    for parts in tallies.chunk_by(|one, other| one.0 == other.0) {
         let Ok((entity, mut journey)) = journeys.get_mut(parts[0].0) else { continue };
         let mut tally = Tally::default();
         parts.iter().for_each(|own| tally.add(own.1));
         let status = tally.verdict(journey.status);
         if status != journey.status {
             journey.status = status;
-            if status != JourneyStatus::UnderWay {
-                commands.trigger(JourneyEnded { entity, status });
-                messages.write(JourneyEnded { entity, status });
-            }
+            ended.extend(
+                (status != JourneyStatus::UnderWay).then_some(JourneyEnded { entity, status }),
+            );
         }
     }
+    ended
 }
 
 impl Keeper {

@@ -23,10 +23,14 @@ use crate::{
         },
         snapshot::{Batch, Body, Snapshot, context::Context, population::Population},
     },
+    wide::prefetch::prefetch,
 };
 
 /// Journeys are judged once in this many steps.
 const JUDGED_EVERY: u64 = 16;
+
+/// The number of boids whose parts of a field are fetched at once, so that the waits overlap.
+const FETCHED_TOGETHER: usize = 64;
 
 /// A walker that is slower than this stands, in metres per second.
 const STILL: f32 = 0.05;
@@ -211,10 +215,25 @@ impl<'a> Planner<'a> {
             let probes: Vec<_> = batch.due_slots().iter().map(probe).collect();
             search.run(snapshot, population, &probes, Wanted::Nearest(count), hits);
         }
+        for &slot in batch.due_slots() {
+            prefetch(&snapshot.rows.entities[snapshot.bodies[slot as usize].row()..][..1]);
+        }
+        let mut fetched = 0;
         for (due, &slot) in batch.due_slots().iter().enumerate() {
             let body = &snapshot.bodies[slot as usize];
             let course = self.journey(body).map_or(Course::Straight, |journey @ (aim, _)| {
                 let bearing = &self.bearing(body, journey, reports);
+                // Those that come next are near it, and most have the same route.
+                if let (Basis::Route(number, advice), true) = (bearing.basis, due >= fetched)
+                    && let Some(field) = advice.search.field()
+                {
+                    fetched = (due + FETCHED_TOGETHER).min(batch.due);
+                    let lattice = &routes[number].lattice;
+                    for &slot in &batch.due_slots()[due + 1..fetched] {
+                        let point = snapshot.bodies[slot as usize].position();
+                        field.prefetch(lattice, lattice.mapped(point));
+                    }
+                }
                 let others = || {
                     hits.of(due).iter().map(|&own| &snapshot.bodies_of(population)[own as usize])
                 };

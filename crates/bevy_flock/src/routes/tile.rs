@@ -8,6 +8,7 @@ use crate::{
     level::chart::Columns,
     random,
     routes::lattice::{Kind, Lattice, WAYS},
+    wide::prefetch::prefetch,
 };
 
 /// Stands for a link that is not there.
@@ -110,10 +111,24 @@ impl Tile {
         }
     }
 
+    /// The first node in a cell's column, whose height and links it asks the cache for.
+    #[inline]
+    pub fn prefetch(&self, cell: IVec3) -> Option<usize> {
+        let node = usize::from(*self.plan.starts.get(self.column(cell))?);
+        prefetch(self.heights.get(node..=node)?);
+        prefetch(self.plan.nodes.get(node..=node)?);
+        Some(node)
+    }
+
+    #[inline]
+    fn column(&self, cell: IVec3) -> usize {
+        ((cell.z - self.corner.z) * self.width + cell.x - self.corner.x) as usize
+    }
+
     /// The node in a cell of the tile or its rim that is nearest to a height, and at most `rise` from it.
     #[inline]
     pub fn node(&self, cell: IVec3, height: f32, rise: f32) -> Option<usize> {
-        let column = ((cell.z - self.corner.z) * self.width + cell.x - self.corner.x) as usize;
+        let column = self.column(cell);
         let span = usize::from(*self.plan.starts.get(column)?)
             ..usize::from(*self.plan.starts.get(column + 1)?);
         let gap = |node: usize| (self.heights[node] - height).abs();

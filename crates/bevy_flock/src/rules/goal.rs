@@ -2,7 +2,7 @@ use bevy_math::Vec3;
 use fearless_simd::prelude::*;
 
 use crate::{
-    profile::{SpeciesProfile, rules::goal::GoalLaw},
+    profile::rules::{goal::GoalLaw, number},
     rules::scare::bolt,
     step::{
         perceive::perceived::Course,
@@ -22,6 +22,19 @@ const SETTLING: f32 = 0.4;
 
 /// How much harder a flier steers round something than straight for its goal.
 const EAGERNESS: f32 = 2.0;
+
+/// How much of these rules a walker with a course and full drive heeds: without a route, and with one.
+const SHARES: [(usize, [f32; 2]); 9] = [
+    (number("separation"), [0.5; 2]),
+    (number("cohesion"), [0.5; 2]),
+    (number("alignment"), [0.5; 2]),
+    (number("noise"), [0.5; 2]),
+    (number("bias"), [0.5; 2]),
+    (number("obstacles"), [1.0, 0.0]),
+    (number("habitat"), [1.0, 0.0]),
+    (number("walls"), [0.25; 2]),
+    (number("cruise"), [0.0; 2]),
+];
 
 pub(super) fn any(Scene { snapshot, .. }: Scene) -> bool {
     snapshot.contexts.iter().any(|own| own.aim.is_some() || own.has_own_goals)
@@ -111,18 +124,11 @@ pub(super) fn make_way(courses: &[Course], results: &mut [Vec<Stored>; BUILT_IN]
     if !courses.iter().any(|own| matches!(own, Course::Walk { .. })) {
         return;
     }
-    for (rule, results) in SpeciesProfile::BUILT_IN_RULES.iter().zip(results) {
-        let share: fn(f32, bool) -> f32 = match *rule {
-            "separation" | "cohesion" | "alignment" | "noise" | "bias" => |drive, _| drive * 0.5,
-            "obstacles" | "habitat" => |drive, is_routed| if is_routed { 0.0 } else { drive },
-            "walls" => |drive, _| drive * 0.25,
-            "cruise" => |_, _| 0.0,
-            _ => continue,
-        };
-        let Some(result) = results.get_mut(block) else { continue };
+    for (rule, share) in SHARES {
+        let Some(result) = results[rule].get_mut(block) else { continue };
         for (lane, course) in courses.iter().enumerate() {
             if let Course::Walk { drive, is_routed, .. } = *course {
-                result.set(lane, result.get(lane) * share(drive, is_routed));
+                result.set(lane, result.get(lane) * drive * share[usize::from(is_routed)]);
             }
         }
     }

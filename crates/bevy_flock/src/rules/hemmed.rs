@@ -4,22 +4,25 @@ use bevy_math::Vec3;
 use fearless_simd::prelude::*;
 
 use crate::{
-    profile::SpeciesProfile,
+    profile::rules::number,
     step::{
         perceive::perceived::Course,
         steer::{block::Block, output::BUILT_IN},
     },
-    wide::{lanes, vectors::Stored},
+    wide::{
+        lanes,
+        vectors::{Stored, Vectors, each_axis},
+    },
 };
 
 /// It has somewhere to go if it can go this many times its radius in some direction.
 const ROOM: f32 = 4.5;
 
 /// The rules that turn it from what it cannot pass.
-const BARRIERS: [&str; 3] = ["obstacles", "walls", "habitat"];
+const BARRIERS: [usize; 3] = [number("obstacles"), number("walls"), number("habitat")];
 
 /// The rules that still move it. The rest fall silent, but for `cruise`, which brakes.
-const URGES: [&str; 3] = ["flee", "scare", "goal"];
+const URGES: [usize; 3] = [number("flee"), number("scare"), number("goal")];
 
 /// Changes the `results` of the block with this number, for the walkers in it that are hemmed in.
 #[inline(never)]
@@ -29,31 +32,30 @@ pub(super) fn stand<S: Simd>(
     block: usize,
 ) {
     let (profile, weights) = (boids.profile(), &boids.work.population.weights);
-    let rules = || SpeciesProfile::BUILT_IN_RULES.iter().enumerate();
-    let mut pushes = Stored::default();
-    for (rule, _) in rules().filter(|own| BARRIERS.contains(own.1)) {
-        for (result, lane) in results[rule]
-            .get(block)
-            .into_iter()
-            .flat_map(|own| lanes(boids.lanes()).map(move |lane| (own, lane)))
-        {
-            pushes.set(lane, pushes.get(lane) + (result.get(lane) * weights[rule]).abs());
-        }
-    }
-    for lane in lanes(boids.lanes()) {
-        let (body, cruise) = (boids.body(lane), profile.cruise.speed);
-        let is_troubled = pushes.get(lane).element_sum() > 2.0 * cruise
-            || body.velocity().length() < cruise / 2.0;
-        if !is_troubled
-            || matches!(boids.courses().get(lane), Some(Course::Walk { .. }))
-            || !boids
-                .surroundings(lane)
-                .is_hemmed_in(body.position(), ROOM * profile.habitat.girth())
+    let (simd, cruise) = (boids.simd, profile.cruise.speed);
+    let troubled = simd.vectorize(
+        #[inline(always)]
+        || {
+            let mut pushes = Vectors::zero(simd);
+            for rule in BARRIERS {
+                let Some(result) = results[rule].get(block) else { continue };
+                let push = Vectors::load(simd, result) * weights[rule];
+                pushes = each_axis!(|pushes, push| pushes + push.abs());
+            }
+            let is_slow = boids.velocity().length().simd_lt(cruise / 2.0);
+            ((pushes.x + pushes.y + pushes.z).simd_gt(2.0 * cruise) | is_slow).to_bitmask()
+        },
+    );
+    for lane in lanes(troubled & boids.lanes()) {
+        let (body, room) = (boids.body(lane), ROOM * profile.habitat.girth());
+        if matches!(boids.courses().get(lane), Some(Course::Walk { .. }))
+            || !boids.surroundings(lane).is_hemmed_in(body.position(), room)
         {
             continue;
         }
-        for (rule, name) in rules().filter(|own| !URGES.contains(own.1)) {
-            let push = if *name == "cruise" { -body.velocity() } else { Vec3::ZERO };
+        for rule in (0..BUILT_IN).filter(|own| !URGES.contains(own)) {
+            let push =
+                if rule == const { number("cruise") } { -body.velocity() } else { Vec3::ZERO };
             results[rule].get_mut(block).into_iter().for_each(|own| own.set(lane, push));
         }
     }

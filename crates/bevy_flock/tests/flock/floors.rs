@@ -138,3 +138,20 @@ fn a_walker_rides_a_lift_and_drops_when_its_floor_goes() {
         assert!(sim.steps(2).states().iter().all(|own| own.position.y == 0.0));
     }
 }
+
+#[test]
+fn none_starts_on_a_rock_and_one_that_is_put_on_its_side_comes_down() {
+    let mut sim = meadow();
+    for place in (0..49).map(|own| (uvec3(own % 7, 3, own / 7).as_vec3() - 3.0) * 5.0) {
+        sim.spawn((
+            Obstacle::Sphere { radius: 1.0 },
+            Transform::from_translation(place + 2.5 * Vec3::X),
+        ));
+    }
+    sim.herd(150, Vec3::ZERO);
+    assert!(sim.steps(1).states().iter().all(|own| own.position.y < 0.02));
+    let stray = sim.entities()[0];
+    sim.insert(stray, Position(vec3(3.2, 0.72, 0.0)));
+    sim.world_mut().trigger(Scare::new(Vec3::X * 2.5, 5.0));
+    assert!(sim.steps(1).position(stray).y > 0.5 && sim.seconds(5.0).position(stray).y < 0.02);
+}

@@ -7,6 +7,7 @@ use fearless_simd::{dispatch, prelude::*};
 
 use crate::{
     level::{
+        open::Berth,
         store::Level,
         sweeps::{Sweeps, WIDEST, ball_round},
     },
@@ -58,8 +59,10 @@ impl Clearing {
         first: usize,
         blocks: &mut Vec<Sweeps>,
     ) {
+        let Berth { ends: [low, high], radius } =
+            level.berth(&snapshot.populations[batch.population].profile.habitat);
         // The skin and half as much again, for a move that is looked along with both.
-        let berth = level.berth(&snapshot.populations[batch.population].profile.habitat) + 0.02;
+        let (berth, rise) = (radius + 0.02, high - low);
         let slot =
             |block: usize, lane: usize| (first + block * LANES + lane).min(batch.slots.end - 1);
         let count = (batch.slots.end - first).div_ceil(LANES).min(LANES);
@@ -79,13 +82,17 @@ impl Clearing {
             };
             let own = Sweeps::new(
                 snapshot.simd,
-                position,
-                Vectors::zero(simd),
+                position + Vectors::splat(simd, low),
+                Vectors::splat(simd, rise),
                 allowance(velocity, dt) + berth,
             );
             // A block is a sweep along the longest side of its box.
             let radius = Floats::load_array(simd, own.radius);
-            let ball = ball_round(position, Vectors::zero(simd), first_lanes(LANES));
+            let (middles, halves) = (
+                position + Vectors::splat(simd, low.midpoint(high)),
+                Vectors::splat(simd, rise / 2.0),
+            );
+            let ball = ball_round(middles, halves, first_lanes(LANES));
             let along = Vec3::AXES[ball.half.max_position()] * ball.half;
             hulls.from.set(block, ball.centre - along);
             hulls.path.set(block, along * 2.0);
