@@ -90,7 +90,8 @@ impl Surroundings<'_> {
     /// Where one that was put on something too steep gets to at a point, if that is downhill.
     pub(super) fn slid(&self, point: Vec3) -> Option<Vec3> {
         let under = self.surface(point, self.step(point), self.step(point))?;
-        (under.height < point.y).then_some(point.with_y(under.height))
+        let is_slope = under.solid.is_some_and(|normal| normal.y > 0.2);
+        (is_slope && under.height < point.y).then_some(point.with_y(under.height))
     }
 
     /// What it would stand on at a point, if that is within a step of the point's height.
@@ -143,7 +144,9 @@ impl Surroundings<'_> {
 
     /// Whether it walks on nothing, as in a level that has walls and no floor.
     pub fn is_floating(&self, point: Vec3) -> bool {
-        self.level.ground(point).is_none() && !(self.has_feet() && self.footing(point).is_some())
+        // On the very brink of a floor, it may have no footing.
+        let has_floor = || self.footing(point).is_some() || self.dropped(point).is_some();
+        self.level.ground(point).is_none() && !(self.has_feet() && has_floor())
     }
 
     /// Whether a solid floor at this point is out of the water.

@@ -155,3 +155,18 @@ fn none_starts_on_a_rock_and_one_that_is_put_on_its_side_comes_down() {
     sim.world_mut().trigger(Scare::new(Vec3::X * 2.5, 5.0));
     assert!(sim.steps(1).position(stray).y > 0.5 && sim.seconds(5.0).position(stray).y < 0.02);
 }
+
+#[test]
+fn one_on_the_brink_of_a_pit_goes_round_it() {
+    for (&stuff, over) in STUFFS.iter().flat_map(|own| (0..8).map(move |over| (own, over))) {
+        let mut sim = Sim::new();
+        sim.slab(stuff, vec3(-5.0, -1.0, -4.0), vec3(0.0, 0.0, 4.0));
+        sim.slab(stuff, vec3(-5.0, -1.0, 2.0), vec3(7.0, 0.0, 4.0));
+        sim.slab(stuff, vec3(4.0, -1.0, -4.0), vec3(7.0, 0.0, 4.0));
+        let herd = sim.herd(1, Vec3::NEG_X * 2.0);
+        let sheep = sim.steps(1).entities()[0];
+        sim.insert(sheep, Position(vec3(over as f32 * 3e-4, 0.01, 0.0)));
+        sim.send(herd, Vec3::X * 5.5, 30.0);
+        assert!(sim.position(sheep).y > -0.02);
+    }
+}
