@@ -10,6 +10,7 @@ pub(crate) mod guided;
 pub(crate) mod loading;
 pub(crate) mod members;
 pub(crate) mod memory;
+pub(crate) mod mood;
 pub(crate) mod places;
 pub(crate) mod records;
 pub(crate) mod roost;

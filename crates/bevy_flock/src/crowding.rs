@@ -26,7 +26,7 @@ use crate::{
 };
 
 /// The times that a step goes over the bodies which touch.
-const ROUNDS: usize = 5;
+const ROUNDS: usize = 7;
 
 /// Two are left alone until they overlap by this share of their reach.
 const SLOP: f32 = 0.012;

@@ -11,6 +11,7 @@ mod level;
 #[cfg(all(doc, not(doctest)))]
 pub mod manual;
 pub mod metrics;
+mod moods;
 mod parallel;
 mod perching;
 mod plugin;
@@ -38,6 +39,7 @@ pub use boids::{
     each_boid::EachBoid,
     flock::Flock,
     memory::BoidMemory,
+    mood::Mood,
     roost::{FormerHome, Home, Roost},
     start::{Launch, Region, Start},
 };
@@ -49,6 +51,7 @@ pub use level::kinds::mesh::MeshObstacle;
 #[cfg(feature = "bevy_mesh")]
 pub use level::kinds::scenes::SolidMeshes;
 pub use level::kinds::{obstacle::Obstacle, pond::Pond, terrain::Terrain, water::Water};
+pub use moods::MoodChanged;
 pub use perching::{Landed, Perch, PerchCall, PerchVisit, Perched, TookOff};
 pub use plugin::FlockPlugin;
 pub use present::{facing::Facing, wingbeat::Wingbeat};

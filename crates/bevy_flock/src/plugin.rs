@@ -7,8 +7,8 @@ use bevy_tasks::{ComputeTaskPool, TaskPool};
 use bevy_time::Time;
 
 use crate::{
-    boids, crowding, distance, goals, hunting, level, perching, present, profile, routes, rules,
-    saving, scares, scenario,
+    boids, crowding, distance, goals, hunting, level, moods, perching, present, profile, routes,
+    rules, saving, scares, scenario,
     schedule::{budget, sets},
     space::settings::{Bounds, FlockSettings, Space},
     spawning, step,
@@ -99,7 +99,7 @@ impl Plugin for FlockPlugin {
         app.add_plugins((profile::plugin, boids::plugin, level::plugin, spawning::plugin))
             .add_plugins((step::plugin, rules::plugin, present::plugin))
             .add_plugins((goals::plugin, scares::plugin, hunting::plugin, distance::plugin))
-            .add_plugins((perching::plugin, routes::plugin, crowding::plugin))
+            .add_plugins((perching::plugin, routes::plugin, crowding::plugin, moods::plugin))
             .add_plugins((scenario::plugin, saving::plugin));
     }
 

@@ -2,6 +2,7 @@
 
 pub(crate) mod appearance;
 pub(crate) mod file;
+pub(crate) mod moods;
 pub(crate) mod motion;
 pub(crate) mod perception;
 pub(crate) mod perching;
@@ -15,6 +16,7 @@ pub use appearance::{Appearance, Outline};
 use bevy_app::App;
 use bevy_asset::{Asset, AssetApp};
 use bevy_reflect::prelude::*;
+pub use moods::{Manner, Moods};
 pub use motion::{Motion, MotionLaw};
 pub use perception::{MAX_NEIGHBOURS, SpeciesPerception, Wider};
 pub use perching::Perching;
@@ -135,6 +137,17 @@ pub struct SpeciesProfile {
     /// Sends a wave through the flock when it is attacked.
     #[reflect(default)]
     pub alarm: Alarm,
+    /// How it behaves when it is calm, alert and afraid.
+    #[reflect(default)]
+    pub moods: Moods,
+    /// The names of other species that count as flockmates, as sheep do for goats. It has no effect while
+    /// any of its boids has Delaunay neighbours.
+    #[reflect(default)]
+    pub flocks_with: Vec<String>,
+    /// The mean distance from a boid to its nearest flockmate, in metres. Each boid scales the distances
+    /// of separation and cohesion until it has that, so it holds in a flock of any size.
+    #[reflect(default, @Quantity::positive("m", 1.5))]
+    pub spacing: Option<f32>,
 }
 
 /// How the rules' results are combined.
@@ -182,6 +195,9 @@ impl Default for SpeciesProfile {
             custom_rules: Default::default(),
             appearance: Default::default(),
             alarm: Default::default(),
+            moods: Default::default(),
+            flocks_with: Default::default(),
+            spacing: None,
         }
     }
 }
@@ -254,26 +270,42 @@ impl SpeciesProfile {
             InvalidValue::unless_ordered("separation.law.core", core, reach)?;
         }
         if let Blending::FirstThatApplies { tiers } = &self.blending {
-            let is_known = |name: &&String| {
-                Self::BUILT_IN_RULES.contains(&name.as_str())
-                    || self.custom_rules.contains_key(*name)
-            };
-            if let Some(name) = tiers.iter().flatten().find(|name| !is_known(name)) {
-                return Err(InvalidValue::new(
-                    "blending.tiers",
-                    format!("{name:?} is not a built-in rule or in `custom_rules`"),
-                ));
-            }
+            self.check_rule_names(tiers.iter().flatten())
+                .map_err(|own| own.inside("blending.tiers"))?;
         }
-        Ok(())
+        self.moods.manners().into_iter().try_for_each(|(mood, manner)| {
+            let checked = self.check_rule_names(manner.weights.keys());
+            checked.map_err(|own| own.inside(format_args!("moods.{mood}.weights")))
+        })
+    }
+
+    fn check_rule_names<'a>(
+        &self,
+        mut names: impl Iterator<Item = &'a String>,
+    ) -> Result<(), InvalidValue> {
+        let is_known = |name: &&String| {
+            Self::BUILT_IN_RULES.contains(&name.as_str()) || self.custom_rules.contains_key(*name)
+        };
+        names.find(|name| !is_known(name)).map_or(Ok(()), |name| {
+            Err(InvalidValue::new(
+                "",
+                format!("{name:?} is not a built-in rule or in `custom_rules`"),
+            ))
+        })
+    }
+
+    /// Whether danger makes its boids swerve, or changes their moods.
+    pub(crate) fn has_alarms(&self) -> bool {
+        self.alarm.weight.is_active() || self.moods.enabled
     }
 
     /// Whether some law of its needs a [`BoidMemory`](crate::BoidMemory).
     pub(crate) fn has_memory(&self) -> bool {
-        self.alarm.weight.is_active()
+        self.has_alarms()
+            || self.spacing.is_some()
             || self.noise.law == NoiseLaw::Drift
             || self.roost.law == RoostLaw::Return
-            || matches!(self.hunt.law, HuntLaw::Stoop { .. })
+            || self.hunt.law != HuntLaw::Chase
     }
 
     pub(crate) fn check_space(&self, space: Space) -> Result<(), InvalidValue> {
@@ -289,18 +321,19 @@ impl SpeciesProfile {
         is_known: impl Fn(&str) -> bool,
     ) -> Result<(), InvalidValue> {
         match self.related_names().find(|(_, name)| !PRESETS.contains(name) && !is_known(name)) {
-            Some((relation, name)) => Err(InvalidValue::new(
-                format!("{}.species", relation.name()),
-                format!("unknown species {name:?}"),
-            )),
+            Some((field, name)) => {
+                Err(InvalidValue::new(field, format!("unknown species {name:?}")))
+            }
             None => Ok(()),
         }
     }
 
-    pub(crate) fn related_names(&self) -> impl Iterator<Item = (Relation, &str)> {
+    /// The species that it names, each after the field that does.
+    pub(crate) fn related_names(&self) -> impl Iterator<Item = (&'static str, &str)> {
         let names = |relation: Relation| {
-            relation.of(self).species.iter().map(move |name| (relation, name.as_str()))
+            relation.of(self).species.iter().map(move |name| (relation.field(), name.as_str()))
         };
-        Relation::ALL.into_iter().flat_map(names)
+        let companions = self.flocks_with.iter().map(|name| ("flocks_with", name.as_str()));
+        Relation::ALL.into_iter().flat_map(names).chain(companions)
     }
 }

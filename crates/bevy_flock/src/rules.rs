@@ -14,6 +14,7 @@ mod avoid;
 mod bias;
 mod cohesion;
 mod cruise;
+mod fear;
 mod flee;
 mod goal;
 mod habitat;
@@ -28,6 +29,7 @@ mod pass;
 mod roost;
 mod scare;
 mod separation;
+mod spacing;
 mod walls;
 
 pub use crate::profile::rules::{

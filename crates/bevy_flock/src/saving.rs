@@ -15,6 +15,7 @@ use crate::{
         disabling::DisabledWithFlock,
         flock::Flock,
         memory::BoidMemory,
+        mood::Mood,
         roost::{FormerHome, Home, Roost},
     },
     distance::focus::FlockFocus,
@@ -46,6 +47,7 @@ pub fn visit_saved_types(visitor: &mut impl SavedTypeVisitor) {
     visitor.component::<Flock>();
     visitor.component::<FlockFocus>();
     visitor.component::<FormerHome>();
+    visitor.component::<Mood>();
     visitor.component::<Overrides>();
     visitor.component::<Perception>();
     visitor.component::<Position>();

@@ -1,5 +1,6 @@
 //! Giving each flock the boids that it asks for.
 
+mod oval;
 mod placing;
 
 use bevy_app::prelude::*;

@@ -1,7 +1,7 @@
 //! Controls made by reflection. Labels are field names, tooltips are their documentation, and
 //! units and ranges are their [`Quantity`], so a new setting appears here by itself.
 
-use std::cell::RefCell;
+use std::{cell::RefCell, collections::BTreeMap};
 
 use bevy::reflect::{
     NamedField, PartialReflect, ReflectMut,
@@ -166,6 +166,16 @@ impl Form<'_> {
                     tiers.len().saturating_sub(ui.button("Remove the last").clicked().into()),
                 );
             });
+        } else if let Some(factors) = value.try_downcast_mut::<BTreeMap<String, f32>>() {
+            let mut chosen = factors.keys().cloned().collect();
+            row(ui, name, about, |ui| names(ui, &mut chosen, &self.rules));
+            let factor = |rule: String| (rule.clone(), factors.get(&rule).copied().unwrap_or(1.0));
+            *factors = chosen.into_iter().map(factor).collect();
+            for ((rule, factor), quantity) in
+                factors.iter_mut().zip(field.get_attribute().into_iter().cycle())
+            {
+                row(ui, rule, about, |ui| number(ui, factor, quantity, false));
+            }
         } else if !field.is::<Option<f32>>()
             && let ReflectMut::Enum(value) = value.reflect_mut()
         {

@@ -1,10 +1,14 @@
 //! What some laws keep about a boid from one decision to the next.
 
+use std::ops::RangeInclusive;
+
 use bevy_ecs::prelude::*;
 use bevy_math::Vec3;
 use bevy_reflect::prelude::*;
 
-/// What a boid is in the middle of: a return to its roost, an alarm, a stoop or a drift.
+use crate::boids::mood::{Mood, STARTLED};
+
+/// What a boid is in the middle of: a return to its roost, an alarm, a fright, an attack or a drift.
 ///
 /// The plugin adds it to the boids of a species that uses one of those. A save or a rollback has
 /// to include it.
@@ -15,10 +19,27 @@ pub struct BoidMemory {
     /// The drifting noise, in standard deviations.
     pub(crate) drift: Vec3,
     pub(crate) zig: Option<Zig>,
-    pub(crate) stoop: Option<StoopPhase>,
+    pub(crate) stoop: Option<AttackPhase>,
     /// Whether it has strayed from its roost, and is not yet well inside again.
     pub(crate) is_returning: bool,
+    /// From 0 to 1, or [`STARTLED`].
+    #[reflect(default)]
+    pub(crate) fear: f32,
+    /// The mood that it is in, if its species has any. Where its `Mood` differs, the game has set that.
+    #[reflect(default)]
+    pub(crate) mood: Option<Mood>,
+    #[reflect(default)]
+    pub(crate) is_standing: bool,
+    /// The seconds that a hunter has spent in this phase of a pass.
+    #[reflect(default)]
+    pub(crate) pursuit: f32,
+    /// How much farther off than they are its flockmates seem, as a share. It keeps the species' spacing.
+    #[reflect(default)]
+    pub(crate) squeeze: f32,
 }
+
+/// Flockmates seem from a twentieth as far off as they are to twenty times as far.
+pub(crate) const SQUEEZES: RangeInclusive<f32> = -0.95..=19.0;
 
 /// A swerve in alarm, and the rest after it.
 #[derive(Reflect, Clone, Copy, Debug, PartialEq)]
@@ -32,11 +53,16 @@ pub(crate) struct Zig {
     pub end: f32,
 }
 
+/// The first two are those of a stoop, and the rest those of a pass.
 #[derive(Reflect, Clone, Copy, Debug, PartialEq)]
 #[type_path = "bevy_flock"]
-pub(crate) enum StoopPhase {
+#[type_name = "StoopPhase"]
+pub(crate) enum AttackPhase {
     Climbing,
     Diving,
+    Stalking,
+    Striking,
+    Withdrawing,
 }
 
 impl BoidMemory {
@@ -44,12 +70,26 @@ impl BoidMemory {
     #[inline]
     pub(crate) fn or_blank(self) -> Self {
         let is_sound = |zig: Zig| zig.strength.abs() <= 1.0 && zig.age >= 0.0 && zig.end < 1e7;
-        let is_small = self.drift.abs().cmple(Vec3::splat(1e3)).all();
+        let is_small = self.drift.abs().cmple(Vec3::splat(1e3)).all()
+            && (0.0..=STARTLED).contains(&self.fear)
+            && self.pursuit >= 0.0
+            && SQUEEZES.contains(&self.squeeze);
         if is_small && self.zig.is_none_or(is_sound) { self } else { Self::default() }
     }
 
     #[inline]
     pub(crate) fn is_diving(&self) -> bool {
-        self.stoop == Some(StoopPhase::Diving)
+        self.stoop == Some(AttackPhase::Diving)
+    }
+
+    #[inline]
+    pub(crate) fn is_attacking(&self) -> bool {
+        self.stoop.is_some_and(|own| own != AttackPhase::Withdrawing)
+    }
+
+    /// The number of its mood.
+    #[inline]
+    pub(crate) fn manner(&self) -> usize {
+        self.mood.unwrap_or_default() as usize
     }
 }

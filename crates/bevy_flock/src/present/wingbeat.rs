@@ -16,7 +16,6 @@ use crate::{
     parallel,
     present::moments::Moments,
     profile::{SpeciesProfile, rules::habitat::Medium},
-    space::geometry::Geometry,
     step::{
         snapshot::Snapshot,
         tables::{Source, blocks, with_chunks},
@@ -53,6 +52,9 @@ pub struct Wingbeat {
     pub fold: f32,
 }
 
+/// The time from one glide to the next, in seconds.
+const BOUT: f64 = 5.0;
+
 type Parts = (
     Entity,
     &'static mut Wingbeat,
@@ -81,13 +83,19 @@ pub(crate) fn beat(mut boids: Query<Parts, Awake>, snapshot: Res<Snapshot>, mome
                         };
                         let profile = &snapshot.populations[number].profile;
                         dispatch!(snapshot.simd.token(), simd => for block in blocks(span) {
-                            pose(simd, &mut chunk, block, profile, moment.since, &snapshot.geometry);
+                            pose(simd, &mut chunk, block, profile, moment.since, &snapshot);
                         });
                     }
                 }
             },
         );
     });
+}
+
+/// A number from 0 to 1 that keeps a boid out of step with the others.
+#[inline(always)]
+fn offset(boid: &Boid) -> f32 {
+    (boid.id as u32).wrapping_mul(0x61c8_8647) as f32 / u32::MAX as f32
 }
 
 /// Moves on by `dt` seconds the wings of a block of boids.
@@ -98,15 +106,24 @@ fn pose<S: Simd>(
     block: Range<usize>,
     profile: &SpeciesProfile,
     dt: f32,
-    geometry: &Geometry,
+    snapshot: &Snapshot,
 ) {
+    let geometry = &snapshot.geometry;
     let (_, wings, _, boids, velocities, (_, is_guided)) = chunk;
     let (own, boids) = (&mut wings.values[block.clone()], &boids[block.clone()]);
     let velocity = Vectors::of(simd, &velocities[block.clone()], |velocity| velocity.0);
     let climb = velocity.normalize_or_zero().dot(Vectors::splat(simd, geometry.up));
     let turn =
         Vectors::of(simd, boids, |boid| Vec3::splat(boid.bank)).x.at_least(-1.0).at_most(1.0);
-    let mut effort = (0.6 + 2.5 * climb + 0.25 * turn.abs()).at_least(0.0).at_most(1.0);
+    let mut effort = 0.6 + 2.5 * climb + 0.25 * turn.abs();
+    if profile.appearance.glide > 0.0 {
+        let clock = (snapshot.elapsed.as_secs_f64() / BOUT).fract() as f32;
+        let cycle = Vectors::of(simd, boids, |own| Vec3::splat(offset(own))).x + clock;
+        let from_middle = (cycle - 0.5).abs().at_most((cycle - 1.5).abs());
+        let gliding = ((profile.appearance.glide * 0.5 - from_middle) * 12.0 + 1.0).at_least(0.0);
+        effort -= gliding.at_most(1.0);
+    }
+    let mut effort = effort.at_least(0.0).at_most(1.0);
     let tail_spread = (0.3 + climb + 0.7 * turn.abs()).at_least(0.0).at_most(1.0).to_array();
     let mut pace = 0.55 + 0.75 * effort;
     if profile.habitat.medium != Medium::Air {
@@ -118,8 +135,7 @@ fn pose<S: Simd>(
     let (effort, turn) = (effort.to_array(), turn.to_array());
     write(own, first_lanes(block.len()), |wings, lane| {
         if wings.rate == 0.0 {
-            wings.phase =
-                (boids[lane].id as u32).wrapping_mul(0x61c8_8647) as f32 / u32::MAX as f32;
+            wings.phase = offset(&boids[lane]);
         }
         let phase = wings.phase + rate[lane] * dt;
         let phase = phase - (phase as u32) as f32;

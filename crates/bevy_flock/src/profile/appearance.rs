@@ -25,6 +25,9 @@ pub struct Appearance {
     /// Wingbeats per second in level flight, or strokes or strides at the cruise speed.
     #[reflect(@Quantity::at_least_zero("Hz", 5.0))]
     pub wingbeat_rate: f32,
+    /// The share of the time for which a bird glides in level flight.
+    #[reflect(default, @Quantity::between("", 0.0, 1.0, 0.5))]
+    pub glide: f32,
 }
 
 impl Default for Appearance {
@@ -35,6 +38,7 @@ impl Default for Appearance {
             hue_spread: 0.0,
             span: 0.5,
             wingbeat_rate: 6.0,
+            glide: 0.0,
         }
     }
 }

@@ -39,6 +39,9 @@ const GRIP: f32 = 0.25;
 /// Below this speed a walker turns on the spot, in metres per second.
 const SHUFFLING: f32 = 0.3;
 
+/// The sines of the climbs between which a bird that stalls gives up its lift.
+const STALL: [f32; 2] = [0.4, 0.8];
+
 /// How a species turns steering into movement.
 #[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, PartialEq)]
 #[serde(default, deny_unknown_fields)]
@@ -157,6 +160,8 @@ pub(crate) struct Fliers<S: Simd> {
     pub cruise_speed: Floats<S>,
     /// Multiplies the speed limits.
     pub speed_factor: Floats<S>,
+    /// Whether lift fades in a steep climb.
+    pub stalls: bool,
     /// The length of the step.
     pub dt: Floats<S>,
 }
@@ -186,7 +191,8 @@ impl Motion {
         fliers: &Fliers<S>,
         geometry: &Geometry,
     ) -> (Vectors<S>, Floats<S>) {
-        let &Fliers { velocity, heading, bank, steering, cruise_speed, speed_factor, dt } = fliers;
+        let &Fliers { velocity, heading, bank, steering, cruise_speed, speed_factor, dt, .. } =
+            fliers;
         let (side, up) = (geometry.sides(heading), Vectors::splat(dt.simd, geometry.up));
         let top = side.cross(heading);
         let (next, speed, bank) = match self.law {
@@ -212,7 +218,13 @@ impl Motion {
                 let (sin, cos) = sin_cos(bank);
                 let cruise_speed = cruise_speed.at_least(1e-3);
                 let lift = velocity.length_squared() * gravity / (cruise_speed * cruise_speed);
-                let flight = (top * cos + side * sin) * lift
+                let mut carried = cos;
+                if fliers.stalls {
+                    let [steep, sheer] = STALL;
+                    carried *=
+                        ((sheer - heading.dot(up)) / (sheer - steep)).at_least(0.0).at_most(1.0);
+                }
+                let flight = (top * carried + side * sin) * lift
                     + heading * ((gravity - lift) / lift_to_drag)
                     - up * gravity;
                 (velocity + (steering + flight * geometry.axes) * dt, None, bank)

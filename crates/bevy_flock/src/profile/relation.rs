@@ -20,18 +20,19 @@ pub(crate) struct Reach<'a> {
 impl Relation {
     pub const ALL: [Self; 3] = [Self::Flee, Self::Hunt, Self::Avoid];
 
-    pub fn name(self) -> &'static str {
-        ["flee", "hunt", "avoid"][self as usize]
+    /// The setting that names its species.
+    pub fn field(self) -> &'static str {
+        ["flee.species", "hunt.species", "avoid.species"][self as usize]
     }
 
     pub fn of(self, profile: &SpeciesProfile) -> Reach<'_> {
-        let SpeciesProfile { flee, hunt, avoid, alarm, .. } = profile;
+        let SpeciesProfile { flee, hunt, avoid, .. } = profile;
         let (species, is_active, range, count) = match self {
             Self::Flee => {
-                (&flee.species, flee.weight.is_active() || alarm.weight.is_active(), flee.range, 3)
+                (&flee.species, flee.weight.is_active() || profile.has_alarms(), flee.range, 3)
             }
             // With no weight it does not chase, but still catches what comes near.
-            Self::Hunt => (&hunt.species, hunt.weight.enabled, hunt.range, 1),
+            Self::Hunt => (&hunt.species, hunt.weight.enabled, hunt.range, hunt.law.choice()),
             Self::Avoid => (&avoid.species, avoid.weight.is_active(), avoid.range, 3),
         };
         Reach { species, is_active, range, count }

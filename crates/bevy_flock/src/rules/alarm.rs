@@ -36,21 +36,22 @@ pub(super) fn alarm<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     boids.geometry().sides(boids.heading()) * force
 }
 
-/// The zig of a boid that had `last` at its previous decision. `zigs` are its flockmates'.
+/// The zig of a boid that had `last` at its previous decision. `startle` gives the strength of one
+/// that it starts itself, and `zigs` are its flockmates'.
 #[inline]
 pub(super) fn next_zig(
     boid: &BoidView,
     last: Option<Zig>,
-    scares: &ActiveScares,
+    startle: impl FnOnce() -> Option<f32>,
     zigs: impl Iterator<Item = Zig>,
 ) -> Option<Zig> {
     let alarm = &boid.profile().alarm;
-    if !alarm.weight.is_active() {
+    if !(alarm.weight.enabled && boid.profile().has_alarms()) {
         return None;
     }
     let aged = last.map(|zig| Zig { age: zig.age + boid.interval(), ..zig });
     aged.filter(|zig| zig.age < zig.end).or_else(|| {
-        let strength = startle(boid, scares).or_else(|| {
+        let strength = startle().or_else(|| {
             let strengths = zigs.filter(|&zig| alarm.is_catching(zig)).map(|zig| zig.strength);
             let strongest = strengths.max_by(|a, b| a.abs().total_cmp(&b.abs()))?;
             let left = strongest.abs() - alarm.damping;
@@ -63,13 +64,18 @@ pub(super) fn next_zig(
 
 /// The strength of a full swerve away from the danger that the boid notices itself, if any.
 #[inline]
-fn startle(boid: &BoidView, scares: &ActiveScares) -> Option<f32> {
+pub(super) fn startle(boid: &BoidView, scares: &ActiveScares) -> Option<f32> {
     let geometry = boid.geometry();
     let danger = boid.threats().next().map(|threat| threat.offset()).or_else(|| {
         scares.0.iter().find_map(|scare| {
             let offset = boid.offset_to_world_point(scare.point);
             (offset.length() * geometry.settings.length_unit < scare.radius).then_some(offset)
         })
+    });
+    let danger = danger.or_else(|| {
+        let aim = boid.aim().filter(|_| boid.profile().moods.enabled)?;
+        let offset = geometry.offset(boid.position(), aim.point);
+        (offset.length() < aim.flee_radius?).then_some(offset)
     })?;
     Some(if danger.dot(geometry.side(boid.heading())) > 0.0 { -1.0 } else { 1.0 })
 }

@@ -15,7 +15,13 @@ pub(super) fn alignment<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     let (others, velocity) = (boids.flockmates(among), boids.velocity());
     match law {
         AlignmentLaw::RootDistance => {
-            sum!(others, |other| (other.velocity() - velocity) / other.distance().sqrt())
+            let pull =
+                sum!(others, |other| (other.velocity() - velocity) / other.distance().sqrt());
+            // It goes by true distances, or a flock that wanted to be tighter would be less orderly.
+            match boids.zoom {
+                Some(zoom) => pull * zoom.sqrt(),
+                None => pull,
+            }
         }
         AlignmentLaw::VelocityDifference => mean!(others, |other| other.velocity()) - velocity,
         AlignmentLaw::MeanVelocity => mean!(others, |other| other.velocity()),

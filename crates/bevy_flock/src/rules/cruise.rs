@@ -14,5 +14,8 @@ pub(super) fn cruise<S: Simd>(boids: &Block<S>) -> Vectors<S> {
         let diving = boids.speed_factor() * diving;
         speed = diving.when_or(boids.recalls(BoidMemory::is_diving), speed);
     }
+    if boids.profile().moods.enabled {
+        speed = speed.when_or(!boids.recalls(|own| own.is_standing), 0.0);
+    }
     boids.heading() * (speed - boids.velocity().length())
 }

@@ -3,7 +3,10 @@ use fearless_simd::prelude::*;
 use crate::{
     profile::relation::Relation,
     rules::separation::repulsion,
-    step::steer::block::{Block, Scene},
+    step::steer::{
+        block::{Block, Scene},
+        neighbours::sum,
+    },
     wide::vectors::Vectors,
 };
 
@@ -13,5 +16,13 @@ pub(super) fn any(scene: Scene) -> bool {
 
 #[inline(always)]
 pub(super) fn flee<S: Simd>(boids: &Block<S>) -> Vectors<S> {
-    repulsion(boids.related(Relation::Flee))
+    let (threats, angle) = (boids.related(Relation::Flee), boids.profile().flee.angle);
+    if angle == 0.0 {
+        return repulsion(threats);
+    }
+    let (sin, cos) = libm::sincosf(angle.to_radians());
+    -sum!(threats, |threat| {
+        let forwards = threat.velocity().reject_from_normalized(threat.direction());
+        (threat.direction() * cos + forwards.normalize_or_zero() * sin) / threat.distance()
+    })
 }

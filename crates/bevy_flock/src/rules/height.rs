@@ -1,6 +1,7 @@
 use fearless_simd::prelude::*;
 
 use crate::{
+    boids::memory::BoidMemory,
     profile::rules::height::Height,
     step::steer::block::Block,
     wide::{Floats, Limits, vectors::Vectors},
@@ -17,6 +18,6 @@ pub(super) fn height<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     let Height { preferred, max_error, .. } = boids.profile().height;
     let most = max_error.unwrap_or(f32::INFINITY);
     let error = (preferred - height).at_least(-most).at_most(most);
-    let is_busy = boids.is_travelling() | boids.recalls(|own| own.stoop.is_some());
+    let is_busy = boids.is_travelling() | boids.recalls(BoidMemory::is_attacking);
     (boids.splat(boids.geometry().up) * error).when(!is_busy)
 }

@@ -42,8 +42,9 @@ pub(super) fn stand<S: Simd>(
                 let push = Vectors::load(simd, result) * weights[rule];
                 pushes = each_axis!(|pushes, push| pushes + push.abs());
             }
-            let is_slow = boids.velocity().length().simd_lt(cruise / 2.0);
+            let is_slow = boids.velocity().length().simd_lt(boids.cruise_speed() * 0.5);
             ((pushes.x + pushes.y + pushes.z).simd_gt(2.0 * cruise) | is_slow).to_bitmask()
+                & !boids.standing_lanes()
         },
     );
     for lane in lanes(troubled & boids.lanes()) {

@@ -1,8 +1,8 @@
 use fearless_simd::prelude::*;
 
-use crate::{step::steer::block::Block, wide::vectors::Vectors};
+use crate::{boids::memory::BoidMemory, step::steer::block::Block, wide::vectors::Vectors};
 
 #[inline(always)]
 pub(super) fn level_flight<S: Simd>(boids: &Block<S>) -> Vectors<S> {
-    (-boids.velocity() * boids.geometry().up).when(!boids.recalls(|own| own.stoop.is_some()))
+    (-boids.velocity() * boids.geometry().up).when(!boids.recalls(BoidMemory::is_attacking))
 }

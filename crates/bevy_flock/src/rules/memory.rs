@@ -3,9 +3,10 @@
 use bevy_ecs::prelude::*;
 
 use crate::{
-    boids::memory::BoidMemory,
+    boids::{memory::BoidMemory, mood::STARTLED},
+    moods::Swings,
     parallel,
-    rules::{alarm, hunt, noise::Drift, roost},
+    rules::{alarm, fear, hunt, noise::Drift, roost, spacing},
     scares::scare::ActiveScares,
     step::{
         perceive::perceived::Neighbourhoods,
@@ -30,16 +31,24 @@ pub(super) fn has_newcomers(newcomers: Res<Newcomers>) -> bool {
 pub(super) fn recall(
     (mut snapshot, scares, rules): (ResMut<Snapshot>, Res<ActiveScares>, Res<Rules>),
     (mut neighbourhoods, mut newcomers): (ResMut<Neighbourhoods>, ResMut<Newcomers>),
+    mut swings: ResMut<Swings>,
 ) {
     advance(&snapshot, &scares, &rules, &mut neighbourhoods);
     newcomers.0.clear();
+    swings.0.clear();
     let Snapshot { batches, bodies, rows, .. } = &mut *snapshot;
     for (batch, perceived) in batches.iter().zip(&neighbourhoods.batches) {
         for (&slot, &memory) in batch.due_slots().iter().zip(&perceived.memories) {
             let row = bodies[slot as usize].row();
-            match rows.memories.get_mut(row) {
-                Some(Some(own)) => *own = memory,
-                _ => newcomers.0.push((rows.entities[row], memory)),
+            let last = match rows.memories.get_mut(row) {
+                Some(Some(own)) => std::mem::replace(own, memory),
+                _ => {
+                    newcomers.0.push((rows.entities[row], memory));
+                    BoidMemory::default()
+                }
+            };
+            if let Some(mood) = memory.mood.filter(|_| memory.mood != last.mood) {
+                swings.0.push((rows.members[row].id, rows.entities[row], mood));
             }
         }
     }
@@ -80,13 +89,25 @@ fn advance(
             let zigs = others
                 .filter(|&(_, is_seen)| is_seen || !only_seen)
                 .filter_map(|(slot, _)| zig_of(slot));
-            let last = memory.or_blank();
+            let (last, has_moods) = (memory.or_blank(), population.profile.moods.enabled);
+            let startle =
+                || alarm::startle(&boid, scares).or((last.fear == STARTLED).then_some(1.0));
+            let fright = has_moods.then(startle);
+            let (stoop, pursuit) =
+                if is_on(hunt) { hunt::next_phase(&boid, &last) } else { (None, 0.0) };
+            let zig = alarm::next_zig(&alarmed, last.zig, || fright.unwrap_or_else(startle), zigs);
             *memory = BoidMemory {
                 drift: drift.next(&boid, last.drift),
-                zig: alarm::next_zig(&alarmed, last.zig, scares, zigs).filter(|_| is_on(alarm)),
-                stoop: hunt::next_phase(&boid, last.stoop).filter(|_| is_on(hunt)),
+                zig: zig.filter(|_| is_on(alarm)),
+                stoop,
+                pursuit,
+                squeeze: spacing::next_squeeze(&boid, &last),
                 is_returning: roost::is_returning(&boid, last.is_returning),
+                ..if has_moods { last } else { BoidMemory::default() }
             };
+            if let Some(fright) = fright {
+                fear::feel(&boid, memory, fright.is_some());
+            }
         }
         perceived.memories = memories;
     });

@@ -27,7 +27,7 @@ pub(super) fn obstacles<S: Simd>(boids: &Block<S>) -> Vectors<S> {
 fn round<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     let (simd, Obstacles { look_ahead, margin, .. }) = (boids.simd, boids.profile().obstacles);
     let (reach, heading) = (boids.velocity().length() * look_ahead, boids.heading());
-    let (mut from, lanes) = (boids.position(), boids.unrouted_lanes());
+    let (mut from, lanes) = (boids.position(), boids.unrouted_lanes() & !boids.standing_lanes());
     if boids.profile().habitat.has_feet() {
         from = from + boids.splat(boids.geometry().up * boids.profile().habitat.waist());
     }

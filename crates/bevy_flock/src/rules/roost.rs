@@ -2,6 +2,7 @@ use bevy_math::Vec3;
 use fearless_simd::prelude::*;
 
 use crate::{
+    goals::aim::Aim,
     profile::rules::roost::{RoostLaw, Roosting},
     step::steer::{block::Block, view::BoidView},
     wide::{Limits, vectors::Vectors},
@@ -22,6 +23,14 @@ pub(super) fn roost<S: Simd>(boids: &Block<S>) -> Vectors<S> {
             boids.turn_towards(homewards) * ((distance - radius) / radius).at_most(4.0)
         }
         RoostLaw::Turn => turn(boids, homewards / distance),
+        RoostLaw::Circle => {
+            let (inwards, heading) = (homewards / distance, boids.heading());
+            let along = geometry.sides(inwards);
+            let slant = (distance / radius.at_least(1e-3) - 1.0).at_most(4.0);
+            applies = distance.simd_gt(0.0);
+            boids.turn_towards(along + inwards * slant).reject_from_normalized(heading)
+                * geometry.level(Vec3::ONE)
+        }
         RoostLaw::Return => {
             let (inner, ramp) = (roost.return_inner, roost.return_ramp);
             applies = boids.recalls(|own| own.is_returning);
@@ -37,6 +46,16 @@ fn turn<S: Simd>(boids: &Block<S>, inwards: Vectors<S>) -> Vectors<S> {
     let heading = boids.heading();
     let side = boids.geometry().sides(heading);
     side * ((1.0 - heading.dot(inwards)) * 0.5).copysign(side.dot(inwards))
+}
+
+/// Whether a boid is more than so many times its roost's radius from a home that draws it back.
+#[inline]
+pub(super) fn has_strayed(boid: &BoidView, radii: f32) -> bool {
+    let Roosting { weight, radius, .. } = boid.profile().roost;
+    let radius = boid.context().roost_radius.unwrap_or(radius);
+    weight.is_active()
+        && !boid.aim().is_some_and(Aim::is_journey)
+        && boid.geometry().level(boid.offset_to_home()).length() > radius * radii
 }
 
 #[inline]

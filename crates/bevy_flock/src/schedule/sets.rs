@@ -41,6 +41,8 @@ pub(crate) enum Part {
     Begin,
     /// Picks the far flocks that step.
     Pace,
+    /// Takes in the moods that the game has set.
+    Heed,
     Gather,
     /// What needs the finished snapshot, in the Index stage.
     Survey,
@@ -55,6 +57,8 @@ pub(crate) enum Part {
     /// Moves the boids that are [`Guided`](crate::boids::guided::Guided).
     Guide,
     Catch,
+    /// Tells the game of new moods.
+    Tell,
     Fade,
 }
 
@@ -68,8 +72,8 @@ pub(crate) struct Show;
 
 pub(crate) fn configure(app: &mut App, schedule: InternedScheduleLabel) {
     use FlockSystems::*;
-    let index = (Part::Spawn, Part::Begin, Part::Pace, Part::Gather, Part::Survey);
-    let movement = (Part::Fly, Part::Remember, Part::Guide, Part::Catch, Part::Fade);
+    let index = (Part::Spawn, Part::Begin, Part::Pace, Part::Heed, Part::Gather, Part::Survey);
+    let movement = (Part::Fly, Part::Remember, Part::Guide, Part::Catch, Part::Tell, Part::Fade);
     let parts = (
         index.chain_ignore_deferred().in_set(Index),
         (Part::Search, Part::Recall, Part::Plan).chain_ignore_deferred().in_set(Perceive),

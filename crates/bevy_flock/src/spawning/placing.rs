@@ -1,6 +1,6 @@
 //! Turning a flock's [`Start`] into places where boids may be.
 
-use bevy_math::{IVec3, Vec3};
+use bevy_math::Vec3;
 use rand::RngExt;
 
 use crate::{
@@ -9,13 +9,11 @@ use crate::{
     profile::SpeciesProfile,
     random::{self, Generator},
     space::{geometry::is_sane, settings::Space},
+    spawning::oval::oval,
 };
 
 /// Places that a boid tries before it settles for one that its first step will push it out of.
 const TRIES: u32 = 32;
-
-/// A formed flock's width, thickness and length, in the proportions of real starling flocks.
-const PROPORTIONS: Vec3 = Vec3::new(2.8, 1.0, 5.2);
 
 pub(crate) struct Placing<'a> {
     start: &'a Start,
@@ -29,8 +27,8 @@ pub(crate) struct Placing<'a> {
     speed: f32,
     /// The way that the flock as a whole faces.
     heading: Vec3,
-    /// The cells of a formed flock: right, up and ahead.
-    cells: Vec<IVec3>,
+    /// The places of a formed flock, in spacings: right, up and ahead.
+    places: Vec<Vec3>,
 }
 
 impl<'a> Placing<'a> {
@@ -51,12 +49,10 @@ impl<'a> Placing<'a> {
         let is_buried =
             site.floor_of_flight(centre / unit).is_some_and(|floor| centre.y < floor * unit);
         let is_3d = settings.space == Space::Xyz;
+        let rng = &mut random::generator(settings.seed, first_id, 0, "flock");
         let heading = match start.launch {
             Launch::Together { heading } => (heading * geometry.axes).normalize_or_zero(),
-            _ => {
-                let rng = &mut random::generator(settings.seed, first_id, 0, "flock");
-                random::direction(rng, geometry.level(geometry.axes))
-            }
+            _ => random::direction(rng, geometry.level(geometry.axes)),
         };
         let is_formed = matches!(start.region, Region::Formed { .. });
         Self {
@@ -67,7 +63,7 @@ impl<'a> Placing<'a> {
             side: libm::powf(count as f32, if is_3d { 1.0 / 3.0 } else { 0.5 }),
             speed: sane(profile.cruise.speed),
             heading,
-            cells: if is_formed { oval(count, is_3d) } else { Vec::new() },
+            places: if is_formed { oval(count, is_3d, rng) } else { Vec::new() },
         }
     }
 
@@ -132,31 +128,14 @@ impl<'a> Placing<'a> {
             Region::Cuboid { size } => random::in_cube(rng) * size / 2.0,
             Region::Sphere { radius } => random::in_ball(rng, geometry.axes) * radius,
             Region::Formed { spacing } => {
-                // With this much jitter, the mean distance to the nearest is about three quarters of a cell.
-                let cell = self.cells[number as usize].as_vec3() + random::in_cube(rng) * 0.3;
+                // Each try differs a little, for a boid whose place is taken up by something.
+                let place = self.places[number as usize] + random::in_cube(rng) * 0.1;
                 let right = geometry.side(self.heading);
                 let ahead = geometry.settings.space.top().cross(right);
-                (right * cell.x + geometry.up * cell.y + ahead * cell.z) * spacing / 0.74
+                (right * place.x + geometry.up * place.y + ahead * place.z) * spacing
             }
         }
     }
-}
-
-/// The `count` cells of a lattice that are nearest to the middle of a flat oval, innermost first.
-fn oval(count: u32, is_3d: bool) -> Vec<IVec3> {
-    let depth = |cell: &IVec3| (cell.as_vec3() / PROPORTIONS).length_squared();
-    let axes = if is_3d { Vec3::ONE } else { Vec3::new(1.0, 0.0, 1.0) };
-    let (mut radius, mut cells) = (1.0, Vec::new());
-    while cells.len() < count as usize {
-        let IVec3 { x, y, z } = (PROPORTIONS * axes * radius).as_ivec3();
-        let all = (-x..=x)
-            .flat_map(|x| (-y..=y).flat_map(move |y| (-z..=z).map(move |z| IVec3::new(x, y, z))));
-        cells = all.filter(|cell| depth(cell) <= radius * radius).collect();
-        radius *= 1.2;
-    }
-    cells.sort_by_key(|cell| depth(cell).to_bits());
-    cells.truncate(count as usize);
-    cells
 }
 
 /// Moves a point in world units by a function in metres. What that leaves alone keeps its bits.

@@ -12,7 +12,7 @@ use crate::{
     parallel,
     step::{
         blend::inspection::Inspected,
-        perceive::perceived::Neighbourhoods,
+        perceive::perceived::{Neighbourhoods, Perceived},
         snapshot::{Batch, Snapshot},
         steer::{
             output::{BUILT_IN, BuiltInOutput},
@@ -126,7 +126,7 @@ impl<'a, S: Simd> Mix<'a, S> {
     pub fn new(
         simd: S,
         snapshot: &'a Snapshot,
-        batch: &'a Batch,
+        (batch, perceived): (&'a Batch, &Perceived),
         block: usize,
         terms: &[Term],
         factors: &'a mut Vec<[f32; LANES]>,
@@ -138,6 +138,14 @@ impl<'a, S: Simd> Mix<'a, S> {
                 for &(rule, factor) in snapshot.factors_of(&snapshot.bodies[slot as usize]) {
                     factors[rule][lane] *= factor;
                 }
+            }
+        }
+        let manners = &snapshot.populations[batch.population].manners;
+        if !manners.is_empty() {
+            factors.resize(snapshot.uses.rules.len(), [1.0; LANES]);
+            for (lane, own) in (0..LANES).zip(perceived.memories.iter().skip(block * LANES)) {
+                let own = &manners[own.manner()][usize::from(own.is_standing)];
+                terms.iter().for_each(|term| factors[term.rule][lane] *= own[term.rule]);
             }
         }
         let mut mix = Self { block, factors, winner: Floats::splat(simd, f32::INFINITY) };
@@ -207,7 +215,7 @@ pub(crate) fn blend(world: &mut World, inspected: &mut Inspected) {
                 }
             }
             dispatch!(snapshot.simd.token(), simd => for block in 0..batch.blocks().len() {
-                let mix = Mix::new(simd, snapshot, batch, block, terms, factors);
+                let mix = Mix::new(simd, snapshot, (batch, perceived), block, terms, factors);
                 let (mut steering, mut shift) = (Vectors::zero(simd), Vectors::zero(simd));
                 for term in terms.iter() {
                     let share = mix.share(term).0;

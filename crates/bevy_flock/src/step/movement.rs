@@ -19,7 +19,11 @@ use crate::{
     },
     level::{enclosure::stop_at_edges, store::Level, travel::DRAG},
     parallel,
-    profile::{motion::Fliers, perception::Perception, rules::habitat::Medium},
+    profile::{
+        motion::{Fliers, MotionLaw},
+        perception::Perception,
+        rules::habitat::Medium,
+    },
     space::geometry::{SANE, Wrap},
     step::{
         blend::Decisions,
@@ -226,13 +230,22 @@ impl Mover<'_> {
                 heading = (heading * geometry.level(Vec3::ONE)).normalize_or_zero();
                 velocity = heading * velocity.length();
             }
+            let mut cruise_speed = speed_factor * profile.cruise.speed;
+            if let (MotionLaw::Flight { .. }, true, Some(memories)) =
+                (profile.motion.law, profile.moods.enabled, &memories)
+            {
+                let factor =
+                    |own: &BoidMemory| Vec3::splat(profile.moods.of(own.manner()).speed.max(0.1));
+                cruise_speed *= Vectors::of(simd, &memories.values[block.clone()], factor).x;
+            }
             let fliers = Fliers {
                 velocity,
                 heading,
                 bank,
                 steering: steering * geometry.scale,
-                cruise_speed: speed_factor * profile.cruise.speed,
+                cruise_speed,
                 speed_factor,
+                stalls: profile.level_flight.stalls,
                 dt: own_dt,
             };
             let (moved, mask) =

@@ -48,7 +48,8 @@ pub(crate) struct Snapshot {
     pub populations: Vec<Population>,
     /// The number of each species' population, and of that of its boids that are guided.
     pub by_species: HashMap<(AssetId<SpeciesProfile>, bool), usize>,
-    /// The boids of each name that some species flees, hunts or avoids.
+    /// The boids of each name that some species flees, hunts or avoids, and then the species that
+    /// flock together.
     pub groups: Vec<NameGroup>,
     pub uses: Uses,
     pub contexts: Vec<Context>,

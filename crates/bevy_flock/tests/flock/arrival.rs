@@ -5,7 +5,7 @@ use bevy_flock::{Journey, JourneyEnded, JourneyStatus::*, prelude::*, rules::Goa
 
 use crate::{
     sim::{Sim, centre},
-    yard::{Stuff, closest, meadow},
+    yard::{Stuff, closest, meadow, restless_sheep},
 };
 
 #[test]
@@ -36,7 +36,7 @@ fn the_game_is_told_once_for_each_goal() {
         .add_systems(Update, |mut all: MessageReader<JourneyEnded>, mut heard: ResMut<Heard>| {
             heard.0.extend(all.read())
         });
-    let herd = sim.herd(8, Vec3::ZERO);
+    let herd = sim.flock(restless_sheep(), 8);
     for place in [Vec3::X * 12.0, Vec3::Z * 9.0] {
         sim.insert(herd, Goal::point(place));
         assert_eq!(sim.status(herd), UnderWay);
@@ -165,7 +165,7 @@ fn a_walker_passes_waypoints_that_are_under_a_hill_or_in_a_post() {
 
 #[test]
 fn a_species_without_the_law_is_pulled_as_ever() {
-    let (mut sim, mut sheep) = (meadow(), SpeciesProfile::sheep());
+    let (mut sim, mut sheep) = (meadow(), restless_sheep());
     sheep.goal.law = GoalLaw::Pull;
     let herd = sim.flock(sheep, 10);
     sim.insert(herd, Goal::point(Vec3::X * 10.0));

@@ -4,8 +4,9 @@ use bevy::prelude::*;
 use bevy_flock::prelude::*;
 
 use crate::{
+    figures::check,
     sim::Sim,
-    yard::{Stuff, closest, meadow},
+    yard::{Stuff, closest, meadow, restless_sheep},
 };
 
 /// The width of a sheep, less what a crush may press it by.
@@ -13,18 +14,25 @@ const LEAST: f32 = 0.7 * 0.85;
 
 #[test]
 fn two_species_in_a_panic_at_a_gate_keep_their_bodies_apart() {
+    check("nearest", crush(restless_sheep()), LEAST..0.72);
+    // Those that bunch when they are afraid have nothing but their bodies between them.
+    check("nearest", crush(SpeciesProfile::sheep()), 0.7 * 0.8..0.72);
+}
+
+/// Drives two herds through a narrow gate, and gives the least distance that was ever between two.
+fn crush(species: SpeciesProfile) -> f32 {
     let mut sim = meadow();
     for side in [-1.0, 1.0] {
         sim.fence(Stuff::Shapes, &[[0.0, side * 0.9], [-14.0, side * 12.0], [-30.0, side * 12.0]]);
     }
-    let goats = sim.flock(SpeciesProfile::sheep().with_name("goat"), 30);
-    let sheep = sim.herd(40, Vec3::NEG_X * 16.0);
-    sim.insert(goats, Transform::from_xyz(-16.0, 0.0, 0.0));
-    [goats, sheep].into_iter().for_each(|herd| sim.insert(herd, Goal::point(Vec3::X * 25.0)));
+    let goats = sim.flock(species.clone().with_name("goat"), 30);
+    for herd in [goats, sim.flock(species, 40)] {
+        sim.insert(herd, (Transform::from_xyz(-16.0, 0.0, 0.0), Goal::point(Vec3::X * 25.0)));
+    }
     sim.seconds(2.0).world_mut().trigger(Scare::new(Vec3::NEG_X * 26.0, 60.0).with_duration(12.0));
     let least = (0..64 * 75).map(|_| closest(&sim.steps(1).states())).fold(9.0, f32::min);
-    assert!((LEAST..0.72).contains(&least), "{least}");
     assert!(sim.states().iter().all(|own| own.position.x > 0.0));
+    least
 }
 
 #[test]

@@ -5,7 +5,7 @@ use bevy_flock::{JourneyStatus::*, Water, prelude::*};
 
 use crate::{
     sim::Sim,
-    yard::{LOFT, STUFFS, meadow},
+    yard::{LOFT, STUFFS, meadow, restless_sheep},
 };
 
 #[test]
@@ -27,7 +27,8 @@ fn no_fright_takes_a_walker_over_an_edge() {
         let mut sim = meadow();
         let place = Transform::from_xyz(0.0, 2.9, 0.0).with_rotation(Quat::from_rotation_y(0.5));
         sim.block(stuff, vec3(9.0, 0.2, 7.0), place);
-        sim.herd(14, LOFT);
+        let herd = sim.flock(restless_sheep(), 14);
+        sim.insert(herd, Transform::from_translation(LOFT));
         for round in 0..60 {
             if round % 10 == 5 {
                 sim.world_mut().trigger(Scare::new(LOFT + Vec3::X * (round / 10 - 3) as f32, 20.0));

@@ -4,8 +4,9 @@ use bevy::prelude::*;
 use bevy_flock::{Start, prelude::*};
 
 use crate::{
+    figures::check,
     saves::{PREDATOR, SPARROW, everything, handle, load, new_game, save},
-    sim::{Sim, centre, own_warnings},
+    sim::{Sim, centre, mean, own_warnings},
 };
 
 /// A flock at the origin, and a focus this far from it.
@@ -63,7 +64,16 @@ fn it_is_the_boids_that_count_and_they_keep_their_pace_on_the_way() {
 
 #[test]
 fn a_flock_comes_back_without_a_jump_and_looks_as_it_would_have() {
-    let expected = watched(None, 200).0.seconds(41.0).measure("sparrow");
+    // A flock's spacing comes and goes, so it is a mean over some runs.
+    let spacing = |distance| {
+        mean((0..4).map(|seed| {
+            let (mut sim, _, camera) = watched(distance, 200);
+            sim.world_mut().resource_mut::<FlockSettings>().seed = seed;
+            sim.seconds(40.0).insert(camera, Transform::from_xyz(0.0, 18.0, 0.0));
+            sim.seconds(1.5).measure("sparrow").spacing
+        }))
+    };
+    let expected = spacing(None);
     for distance in [300.0, 1200.0, 5000.0] {
         let (mut sim, _, camera) = watched(Some(distance), 200);
         let boids = sim.seconds(40.0).steps(5).entities();
@@ -90,10 +100,7 @@ fn a_flock_comes_back_without_a_jump_and_looks_as_it_would_have() {
             }
         }
         let back = sim.measure("sparrow");
-        assert!(
-            (back.spacing / expected.spacing - 1.0).abs() < 0.25,
-            "{distance} m: {back:?}, {expected:?}"
-        );
+        check("spacing over the usual", spacing(Some(distance)) / expected, 0.75..1.25);
         assert!(back.local_alignment > 0.95 && back.largest > 150, "{distance} m: {back:?}");
     }
 }

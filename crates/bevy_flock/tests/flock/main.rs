@@ -4,13 +4,16 @@ mod alarm;
 mod arrival;
 mod attitude;
 mod bad_input;
+mod birds;
 mod bodies;
+mod figures;
 mod files;
 mod flocks;
 mod floors;
 mod focus;
 mod format_1;
 mod gameplay;
+mod grazing;
 mod habitats;
 #[path = "../../examples/headless/mod.rs"]
 mod headless;
@@ -22,17 +25,21 @@ mod loading;
 #[cfg(feature = "mesh")]
 mod meshes;
 mod metrics;
+mod mixed_flocks;
 mod models;
+mod moods;
 mod neighbours;
 mod obstacles;
 mod orderliness;
 mod overload;
+mod passes;
 mod perching;
 mod ponds;
 #[cfg(feature = "mesh")]
 mod random_levels;
 mod random_profiles;
 mod repeatability;
+mod schools;
 // bevy_ggrs has no release for Bevy 0.20.
 #[cfg(not(bevy_020))]
 mod rollback;

@@ -14,6 +14,7 @@ use crate::{
     level::{block, ground_mesh, random_vector},
     saves::{everything, handle, new_game, parse, save},
     sim::{Sim, State, own_warnings},
+    yard::restless_sheep,
 };
 
 const STEPS: u32 = 900;
@@ -39,8 +40,7 @@ const PEN: Vec3 = vec3(16.0, 20.0, 10.0);
 const WITH_FEET: u64 = 24;
 
 fn preset(kind: usize, has_feet: bool) -> SpeciesProfile {
-    let mut profile =
-        [SpeciesProfile::sparrow, SpeciesProfile::herring, SpeciesProfile::sheep][kind]();
+    let mut profile = [SpeciesProfile::sparrow, SpeciesProfile::herring, restless_sheep][kind]();
     if kind == BIRD {
         (profile.height.preferred, profile.perching.interval) = (5.0, 8.0);
     } else if kind == SHEEP && !has_feet {

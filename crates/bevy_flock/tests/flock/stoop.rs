@@ -36,6 +36,8 @@ fn a_falcon_climbs_above_its_prey_and_strikes_from_a_fast_dive() {
 #[test]
 fn the_predator_preset_needs_only_the_law_and_in_a_plane_it_chases() {
     let mut predator = SpeciesProfile::predator();
+    predator.hunt.law = HuntLaw::Chase;
+    let chasing = hunt(predator.clone(), Space::Xz).1;
     assert!(hunt(predator.clone(), Space::Xyz).0 < 30.0);
     predator.hunt.law = HuntLaw::Stoop { height: 60.0, speed: 26.0, gain: 2.6 };
     let (highest, strike) = hunt(predator.clone(), Space::Xyz);
@@ -45,7 +47,7 @@ fn the_predator_preset_needs_only_the_law_and_in_a_plane_it_chases() {
     );
 
     let stooping = hunt(predator, Space::Xz).1;
-    assert!(stooping.is_some() && stooping == hunt(SpeciesProfile::predator(), Space::Xz).1);
+    assert!(stooping.is_some() && stooping == chasing);
 }
 
 #[test]

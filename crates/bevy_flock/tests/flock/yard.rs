@@ -26,6 +26,13 @@ pub const LOFT: Vec3 = vec3(0.0, 3.0, 0.0);
 pub const PEN: [[f32; 2]; 6] =
     [[-8.0, -1.5], [-8.0, -8.0], [8.0, -8.0], [8.0, 8.0], [-8.0, 8.0], [-8.0, 1.5]];
 
+/// A sheep that does not graze, so that one which stands is stuck.
+pub fn restless_sheep() -> SpeciesProfile {
+    let mut sheep = SpeciesProfile::sheep();
+    sheep.moods.enabled = false;
+    sheep
+}
+
 pub fn meadow() -> Sim {
     let mut sim = Sim::new();
     sim.insert_resource(Terrain::new(|_| 0.0));

@@ -17,10 +17,15 @@ pub struct Flee {
     /// How far off it notices them, in metres.
     #[reflect(@Quantity::distance(Self::default().range))]
     pub range: f32,
+    /// How far from straight away it flees, towards the predator's tail, in degrees. A school then
+    /// flows round a predator and closes behind it.
+    #[reflect(default, @Quantity::between("°", 0.0, 90.0, 30.0))]
+    #[doc(alias = "fountain")]
+    pub angle: f32,
 }
 
 impl Default for Flee {
     fn default() -> Self {
-        Self { weight: Weight::ZERO, species: Vec::new(), range: 20.0 }
+        Self { weight: Weight::ZERO, species: Vec::new(), range: 20.0, angle: 0.0 }
     }
 }

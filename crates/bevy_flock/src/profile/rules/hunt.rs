@@ -10,6 +10,9 @@ defaults! {
     stoop_height: f32 = 40.0,
     stoop_speed: f32 = 35.0,
     stoop_gain: f32 = 2.6,
+    strike_range: f32 = 15.0,
+    strike_time: f32 = 3.0,
+    patience: f32 = 10.0,
 }
 
 /// Chases the nearest prey, aiming at where it will be.
@@ -35,7 +38,7 @@ pub struct Hunt {
     /// Prey this near is caught, in metres. At zero nothing is.
     #[reflect(@Quantity::distance(Self::default().catch_distance))]
     pub catch_distance: f32,
-    /// How long it neither chases nor catches after a catch, in seconds.
+    /// How long it neither chases nor catches after a catch, in seconds. It also waits this long after a pass.
     #[reflect(@Quantity::at_least_zero("s", Self::default().rest))]
     pub rest: f32,
     /// The way in which it attacks.
@@ -70,6 +73,30 @@ pub enum HuntLaw {
         #[serde(default = "usual::stoop_gain")]
         gain: f32,
     },
+    /// Stalks the eight nearest as a group, and strikes at the one that is easiest to reach. Caught
+    /// or not, it then rests, and comes back to its roost before the next pass. During a pass it
+    /// ignores `height` and `level_flight`.
+    Pass {
+        /// It strikes when some prey is this near, in metres.
+        #[reflect(@Quantity::distance(usual::strike_range()))]
+        #[serde(default = "usual::strike_range")]
+        strike_range: f32,
+        /// How long a strike lasts, in seconds.
+        #[reflect(@Quantity::at_least_zero("s", usual::strike_time()))]
+        #[serde(default = "usual::strike_time")]
+        strike_time: f32,
+        /// It gives up if it has stalked for this long without a strike, in seconds.
+        #[reflect(@Quantity::at_least_zero("s", usual::patience()))]
+        #[serde(default = "usual::patience")]
+        patience: f32,
+    },
+}
+
+impl HuntLaw {
+    /// How many of the nearest prey it attends to.
+    pub(crate) fn choice(self) -> usize {
+        if matches!(self, Self::Pass { .. }) { 8 } else { 1 }
+    }
 }
 
 impl Default for Hunt {

@@ -11,4 +11,8 @@ use crate::profile::weight::Weight;
 pub struct LevelFlight {
     /// How strongly the rule acts.
     pub weight: Weight,
+    /// With the `Flight` law: whether lift fades in a climb of over 24 degrees. Otherwise it pulls
+    /// the climb steeper, and a weak weight lets a flock lock upright.
+    #[reflect(default)]
+    pub stalls: bool,
 }

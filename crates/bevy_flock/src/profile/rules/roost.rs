@@ -61,4 +61,7 @@ pub enum RoostLaw {
     /// Like `Turn`, but a boid that has strayed keeps turning until it is inside an inner circle.
     /// Flocks swing round sharply and cross the middle.
     Return,
+    /// Turns it to go round home anticlockwise, at about the radius. Schools mill, and birds wheel.
+    #[doc(alias = "mill")]
+    Circle,
 }

@@ -59,15 +59,16 @@ fn inspect(world: &World, blender: &Blender, number: usize, due: usize) -> Inspe
     let (batch, unit) = (&snapshot.batches[number], snapshot.geometry.settings.length_unit);
     let body = &snapshot.bodies[batch.padded[due] as usize];
     let senses = Senses::of(snapshot, &snapshot.populations[batch.population], body);
+    let perceived = &world.resource::<Neighbourhoods>().batches[number];
     let chosen = |seen: bool| {
-        let all = world.resource::<Neighbourhoods>().batches[number].chosen.of_one(due);
+        let all = perceived.chosen.of_one(due);
         let slots = all.filter(|&(_, is_seen)| is_seen == seen);
         slots.map(|(slot, _)| snapshot.entity_of(&snapshot.bodies[slot as usize])).collect()
     };
     let (terms, mut rules) = (blender.terms(number).collect::<Vec<_>>(), Vec::new());
     let factors = &mut Vec::new();
     dispatch!(snapshot.simd.token(), simd => {
-        let mix = Mix::new(simd, snapshot, batch, due / LANES, &terms, factors);
+        let mix = Mix::new(simd, snapshot, (batch, perceived), due / LANES, &terms, factors);
         for term in &terms {
             let ((share, counts), name) = (mix.share(term), world.resource::<Rules>().0[term.rule].name);
             if counts.test(due % LANES) {

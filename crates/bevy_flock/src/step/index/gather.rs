@@ -92,6 +92,8 @@ pub(crate) struct Findings {
     homes: Vec<(Range<u32>, Option<Entity>)>,
     unnumbered: Vec<usize>,
     faults: Vec<(Entity, Fault)>,
+    /// Its rows, if none of them has a memory. They then need no clearing in the next step.
+    forgetful: Option<Range<usize>>,
     /// Whether some row holds another boid than it did.
     has_changed: bool,
 }
@@ -269,6 +271,13 @@ fn copy(
         findings.homes.push(((first + span.start) as u32..(first + span.end) as u32, home));
         join(&mut awake, span);
     }
+    let forgetful = stored.is_none().then_some(first..first + entities.len());
+    if std::mem::replace(&mut findings.forgetful, forgetful.clone()) != forgetful
+        && stored.is_none()
+    {
+        memories.fill(None);
+        alarms.fill(false);
+    }
     for span in awake.iter().cloned() {
         copied_entities[span.clone()].copy_from_slice(&entities[span.clone()]);
         if let Some(radii) = radii.get_mut(span.clone()) {
@@ -277,9 +286,10 @@ fn copy(
                 .zip(&boids[span.clone()])
                 .for_each(|(radius, boid)| *radius = boid.sight);
         }
-        for place in span.clone().take(memories.len()) {
-            memories[place] = stored.map(|all| all[place]);
-            alarms[place] = memories[place].is_some_and(|own| own.zig.is_some());
+        if let Some(all) = stored {
+            for place in span.clone() {
+                (memories[place], alarms[place]) = (Some(all[place]), all[place].zig.is_some());
+            }
         }
         if let Some(all) = goals {
             let own = (&entities[span.clone()], &all[span.clone()]);

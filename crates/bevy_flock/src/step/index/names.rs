@@ -8,10 +8,14 @@ use crate::{
     distance::paces::LONGEST_STRIDE,
     profile::{Blending, SpeciesProfile, relation::Relation, rules::habitat::Medium},
     step::{
-        snapshot::{Snapshot, Uses, name_group::NameGroup},
-        steer::registry::Rules,
+        snapshot::{Snapshot, Uses, name_group::NameGroup, population::Population},
+        steer::registry::{RuleInfo, Rules},
     },
 };
+
+/// The rules that do not move a boid which stands.
+const IDLE: [&str; 7] =
+    ["separation", "cohesion", "alignment", "roost", "obstacles", "bias", "noise"];
 
 impl Snapshot {
     fn resolve_relations(&mut self) {
@@ -46,7 +50,31 @@ impl Snapshot {
         }
         drop(names);
         self.groups.truncate(count);
+        self.resolve_companies();
         self.populations.iter_mut().zip(related).for_each(|(own, related)| own.related = related);
+    }
+
+    /// Gives each species that flocks with others a group of them all.
+    fn resolve_companies(&mut self) {
+        let mut known = HashMap::new();
+        for own in 0..self.populations.len() {
+            let is_free = |own: &Population| !own.is_guided && !own.spans.is_empty();
+            let names = &self.populations[own].profile.flocks_with;
+            let is_company = |&other: &usize| {
+                let population = &self.populations[other];
+                other == own || is_free(population) && names.contains(&population.profile.name)
+            };
+            let all = (!names.is_empty() && is_free(&self.populations[own]))
+                .then(|| (0..self.populations.len()).filter(is_company).collect::<Vec<_>>());
+            self.populations[own].company = all.filter(|all| all.len() > 1).map(|all| {
+                *known.entry(all.clone()).or_insert_with(|| {
+                    let mut group = NameGroup::default();
+                    group.reset(all);
+                    self.groups.push(group);
+                    self.groups.len() - 1
+                })
+            });
+        }
     }
 
     pub(crate) fn resolve_names(&mut self, rules: &Rules, profiles: &Assets<SpeciesProfile>) {
@@ -80,6 +108,16 @@ impl Snapshot {
                     weight
                 }
             }));
+            population.manners.clear();
+            for (_, manner) in profile.moods.manners().iter().filter(|_| profile.moods.enabled) {
+                population.manners.push([false, true].map(|is_standing| {
+                    let factor = |rule: &RuleInfo| match is_standing && IDLE.contains(&rule.name) {
+                        true => 0.0,
+                        false => manner.weights.get(rule.name).copied().unwrap_or(1.0),
+                    };
+                    rules.iter().map(factor).collect()
+                }));
+            }
             population.shifting.clear();
             let shifting = rules.iter().enumerate().filter(|(_, rule)| (rule.is_shift)(profile));
             population.shifting.extend(shifting.map(|(number, _)| number));

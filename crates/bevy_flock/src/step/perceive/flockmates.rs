@@ -1,4 +1,4 @@
-//! The ways to choose neighbours within a species.
+//! The ways to choose neighbours within a species, or among those that flock together.
 
 use fearless_simd::{dispatch, prelude::*};
 use flock_kdtree::{Hits, Probe};
@@ -6,8 +6,15 @@ use flock_kdtree::{Hits, Probe};
 use crate::{
     profile::perception::{NeighbourChoice, Wider},
     step::{
-        perceive::{Scratch, lists::Lists, perceived::Perceived, search::Wanted},
-        snapshot::{Batch, Body, Snapshot, bodies::Bodies, population::Population},
+        perceive::{
+            Scratch,
+            lists::Lists,
+            perceived::Perceived,
+            search::{Search, Wanted},
+        },
+        snapshot::{
+            Batch, Body, Snapshot, bodies::Bodies, name_group::NameGroup, population::Population,
+        },
     },
     wide::{Floats, LANES, functions::sin_cos},
 };
@@ -40,13 +47,16 @@ impl Senses {
     }
 }
 
-/// The due boids of one batch. As in the index, slots here count from the population's first.
+/// The due boids of one batch. As in the index, slots here count from the population's first, unless
+/// it flocks with others.
 struct Flockmates<'a> {
     snapshot: &'a Snapshot,
     population: &'a Population,
     bodies: &'a [Body],
     batch: &'a Batch,
     first: u32,
+    /// It and the species that it flocks with, if there are any.
+    company: Option<&'a NameGroup>,
     /// Whether any boid of the population has senses of its own.
     is_mixed: bool,
 }
@@ -59,13 +69,18 @@ pub(super) fn find(
     scratch: &mut Scratch,
 ) {
     let population = &snapshot.populations[batch.population];
-    let (bodies, first) = (snapshot.bodies_of(population), population.slots.start as u32);
+    let company = population.company.filter(|_| triangulation.is_empty());
+    let (bodies, first) = match company {
+        Some(_) => (&snapshot.bodies[..], 0),
+        None => (snapshot.bodies_of(population), population.slots.start as u32),
+    };
     let flockmates = Flockmates {
         snapshot,
         population,
         bodies,
         batch,
         first,
+        company: company.map(|own| &snapshot.groups[own]),
         is_mixed: population.has_own_senses,
     };
     scratch.found.clear();
@@ -107,6 +122,21 @@ impl Flockmates<'_> {
         self.snapshot.geometry.offset(from.position(), to.position()).length_squared()
     }
 
+    fn search(&self, search: &mut Search, probes: &[Probe], wanted: Wanted, hits: &mut Hits) {
+        let Some(company) = self.company else {
+            return search.run(self.snapshot, self.population, probes, wanted, hits);
+        };
+        // A shared index has other numbers for the boids, and an order that no save holds.
+        let (Wanted::Nearest(most) | Wanted::Within(most)) = wanted;
+        let unskipped: Vec<_> = probes.iter().map(|own| own.skipping(u32::MAX)).collect();
+        let mut all = Hits::default();
+        search.run_among(self.snapshot, company, &unskipped, Wanted::Nearest(most + 1), &mut all);
+        hits.clear();
+        for (number, probe) in probes.iter().enumerate() {
+            hits.push(all.of(number).iter().copied().filter(|&own| own != probe.skip).take(most));
+        }
+    }
+
     fn limit(&self) -> usize {
         self.population.profile.perception.max_neighbours as usize
     }
@@ -145,9 +175,8 @@ impl Flockmates<'_> {
         let Scratch { search, probes, found, parts, .. } = scratch;
         parts.resize_with(parts.len().max(2), Hits::default);
         let [hits, far_hits, ..] = &mut parts[..] else { return };
-        let mut run = |probes: &[Probe], wanted, hits: &mut Hits| {
-            search.run(self.snapshot, self.population, probes, wanted, hits)
-        };
+        let mut run =
+            |probes: &[Probe], wanted, hits: &mut Hits| self.search(search, probes, wanted, hits);
         let mut add = |wanted| {
             if found.is_empty() {
                 run(probes, wanted, found);
@@ -227,7 +256,7 @@ impl Flockmates<'_> {
             Wider::Nearest { count } => Wanted::Nearest(count as usize),
             _ => Wanted::Within(self.limit()),
         };
-        search.run(self.snapshot, self.population, probes, wanted, found);
+        self.search(search, probes, wanted, found);
         lists.fill(self.batch, found, self.first);
     }
 

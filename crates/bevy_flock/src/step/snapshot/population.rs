@@ -25,12 +25,17 @@ pub(crate) struct Population {
     pub is_ready: bool,
     /// Each rule's weight on each axis, divided by the mass where it is a force.
     pub weights: Vec<Vec3>,
+    /// For each mood, moving and standing, what each rule's weight is multiplied by. It is empty
+    /// for a species that has no moods.
+    pub manners: Vec<[Vec<f32>; 2]>,
     /// The rules whose results are jumps in position.
     pub shifting: Vec<usize>,
     /// For each rule, its tier when the first that applies wins.
     pub tiers: Vec<Option<usize>>,
     /// For each [`Relation`], the [`NameGroup`] that it names.
     pub related: [Vec<usize>; 3],
+    /// The group that holds it and those that it flocks with, if there are any.
+    pub company: Option<usize>,
     /// The rows of its boids in this step, and the numbers of the contexts among them.
     pub spans: Vec<Range<usize>>,
     pub contexts: Vec<u32>,
@@ -56,9 +61,11 @@ impl Population {
             profile: SpeciesProfile::default(),
             is_ready: false,
             weights: Vec::new(),
+            manners: Vec::new(),
             shifting: Vec::new(),
             tiers: Vec::new(),
             related: Default::default(),
+            company: None,
             spans: Vec::new(),
             contexts: Vec::new(),
             has_own_senses: false,

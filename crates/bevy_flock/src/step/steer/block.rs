@@ -9,7 +9,7 @@ use crate::{
     boids::memory::BoidMemory,
     goals::aim::Aim,
     level::{lie::Lie, store::Level, surroundings::Surroundings},
-    profile::{SpeciesProfile, perception::Among, relation::Relation},
+    profile::{Manner, SpeciesProfile, perception::Among, relation::Relation},
     random,
     scares::scare::ActiveScares,
     space::geometry::Geometry,
@@ -54,6 +54,8 @@ pub(crate) struct Block<'a, S: Simd> {
     context: (&'a Context, u64),
     /// In the order of [`Offsets`].
     neighbours: [Neighbours<'a, S>; 5],
+    /// How many times as far off as they are its flockmates seem, if that may be other than one.
+    pub zoom: Option<Floats<S>>,
 }
 
 impl<'a, S: Simd> Block<'a, S> {
@@ -70,13 +72,24 @@ impl<'a, S: Simd> Block<'a, S> {
             (work.snapshot.context_of(own.body(0)), contexts.simd_ne(contexts[0]).to_bitmask());
         let (perceived, mut neighbours) = (work.perceived, [Neighbours::none(own); 5]);
         let lists = [&perceived.chosen, &perceived.wider].into_iter().chain(&perceived.related);
-        for ((neighbours, lists), offsets) in neighbours.iter_mut().zip(lists).zip(offsets) {
+        // To a boid that wants them nearer, its flockmates seem farther off.
+        let zoom = of_manners(simd, (work, number), |own| own.spacing.recip());
+        let zoom = match perceived.memories.get(number * LANES..) {
+            Some(memories @ [_, ..]) if work.population.profile.spacing.is_some() => {
+                let own = Vectors::of(simd, memories, |own| Vec3::splat(own.squeeze)).x + 1.0;
+                Some(zoom.map_or(own, |zoom| zoom * own))
+            }
+            _ => zoom,
+        };
+        let zooms = [zoom, zoom, None, None, None];
+        let sets = neighbours.iter_mut().zip(lists).zip(offsets).zip(zooms);
+        for (((neighbours, lists), offsets), zoom) in sets {
             if !lists.columns.is_empty() {
-                *neighbours = Neighbours::new(own, position, lists.of(number), offsets);
+                *neighbours = Neighbours::new(own, (position, zoom), lists.of(number), offsets);
             }
         }
         let heading = own.heading();
-        Self { simd, scene, work, number, position, velocity, heading, context, neighbours }
+        Self { simd, scene, work, number, position, velocity, heading, context, neighbours, zoom }
     }
 
     /// The bits of the lanes that hold a boid of their own. The rest repeat the last.
@@ -177,6 +190,15 @@ impl<'a, S: Simd> Block<'a, S> {
         self.courses().iter().enumerate().map(is_routed).fold(self.lanes(), |all, bit| all & !bit)
     }
 
+    /// The bits of the lanes whose moods have them stand.
+    #[inline(always)]
+    pub fn standing_lanes(&self) -> u64 {
+        match self.profile().moods.enabled {
+            true => self.recalls(|own| own.is_standing).to_bitmask(),
+            false => 0,
+        }
+    }
+
     /// Where a goal takes a boid away from its roost.
     #[inline(always)]
     pub fn is_travelling(&self) -> Mask<S> {
@@ -198,7 +220,11 @@ impl<'a, S: Simd> Block<'a, S> {
 
     #[inline(always)]
     pub fn cruise_speed(&self) -> Floats<S> {
-        self.speed_factor() * self.profile().cruise.speed
+        let usual = self.speed_factor() * self.profile().cruise.speed;
+        match of_manners(self.simd, (self.work, self.number), |own| own.speed) {
+            Some(factor) => usual * factor,
+            None => usual,
+        }
     }
 
     #[inline]
@@ -281,5 +307,26 @@ impl<'a, S: Simd> Block<'a, S> {
         let (snapshot, key) =
             (self.scene.snapshot, random::key(self.geometry().settings.seed, R::NAME));
         Generators::new(self.simd, key, snapshot.step, |lane| snapshot.id_of(self.body(lane)))
+    }
+}
+
+/// A number from the manner of each boid's mood, if their species has moods.
+#[inline(always)]
+fn of_manners<S: Simd>(
+    simd: S,
+    (work, block): (&Work, usize),
+    number: fn(&Manner) -> f32,
+) -> Option<Floats<S>> {
+    #[inline(never)]
+    fn each(work: &Work, block: usize, number: fn(&Manner) -> f32) -> [f32; LANES] {
+        let (numbers, mut all) =
+            (work.population.profile.moods.manners().map(|own| number(own.1)), [1.0; LANES]);
+        let memories = work.perceived.memories.iter().skip(block * LANES);
+        all.iter_mut().zip(memories).for_each(|(all, own)| *all = numbers[own.manner()]);
+        all
+    }
+    match work.population.profile.moods.enabled {
+        true => Some(Floats::load_array(simd, each(work, block, number))),
+        false => None,
     }
 }

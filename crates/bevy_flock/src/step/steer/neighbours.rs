@@ -23,11 +23,12 @@ impl<'a, S: Simd> Neighbours<'a, S> {
         Self { own, columns: &[], offsets: &[], only_seen: false }
     }
 
-    /// Those in these `columns`, of boids that are at `from`. It keeps their `offsets` there.
+    /// Those in these `columns`, of boids that are at `from`. It keeps their `offsets` there,
+    /// times any `zoom`.
     #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
     pub fn new(
         own: Bodies<'a, S>,
-        from: Vectors<S>,
+        (from, zoom): (Vectors<S>, Option<Floats<S>>),
         columns: &'a [Column],
         offsets: &'a mut Vec<Vectors<S>>,
     ) -> Self {
@@ -41,6 +42,9 @@ impl<'a, S: Simd> Neighbours<'a, S> {
                 *offset = offset.with_lanes(on_one_point, move |lane| {
                     parting(snapshot, own.body(lane), others.body(lane))
                 });
+            }
+            if let Some(zoom) = zoom {
+                *offset = *offset * zoom;
             }
         }
         Self { own, columns, offsets, only_seen: false }

@@ -5,6 +5,7 @@ use bevy_math::{IVec3, UVec3, Vec3};
 use rand::RngExt;
 
 use crate::{
+    goals::aim::Aim,
     profile::{SpeciesProfile, perception::Among, relation::Relation},
     random,
     space::geometry::Geometry,
@@ -38,6 +39,11 @@ impl<'a> BoidView<'a> {
     #[inline]
     pub(crate) fn context(&self) -> &'a Context {
         self.snapshot.context_of(self.body)
+    }
+
+    #[inline]
+    pub(crate) fn aim(&self) -> Option<&'a Aim> {
+        self.snapshot.aim_of(self.body.row(), self.context())
     }
 
     /// The time from one of its decisions to the next, in seconds.
@@ -173,10 +179,14 @@ impl<'a> BoidView<'a> {
         }
     }
 
-    /// The species' cruise speed with the boid's override, in metres per second.
+    /// The species' cruise speed with the boid's override and mood, in metres per second.
     #[inline]
     pub fn cruise_speed(&self) -> f32 {
-        self.profile().cruise.speed * self.snapshot.speed_of(self.body.row(), self.context())
+        let mood = self.perceived.memories.get(self.due).and_then(|own| own.mood);
+        let factor = mood.map_or(1.0, |own| self.profile().moods.of(own as usize).speed);
+        self.profile().cruise.speed
+            * self.snapshot.speed_of(self.body.row(), self.context())
+            * factor
     }
 
     #[inline]
