@@ -19,7 +19,7 @@ fn main() {
         |world: &mut World, profile| world.resource_mut::<Assets<SpeciesProfile>>().add(profile);
     let species = [SpeciesProfile::sparrow(), SpeciesProfile::gull(), SpeciesProfile::starling()]
         .map(|profile| add(app.world_mut(), profile));
-    let (mut alive, mut heap) = (VecDeque::new(), Vec::with_capacity(10));
+    let (mut alive, mut heap) = (VecDeque::new(), [[f64::MAX, 0.0]; 10]);
 
     for step in 1..=100_000 {
         let (world, at) = (app.world_mut(), Vec3::from(points[step % points.len()]));
@@ -41,13 +41,17 @@ fn main() {
             world.despawn(entity);
         }
         app.update();
+        let stats = ALLOCATOR.stats();
+        let now = (stats.bytes_allocated - stats.bytes_deallocated) as f64 / 1024.0;
+        let [least, most] = &mut heap[(step - 1) / 10_000];
+        (*least, *most) = (least.min(now), most.max(now));
         if step % 10_000 == 0 {
-            let stats = ALLOCATOR.stats();
-            heap.push((stats.bytes_allocated - stats.bytes_deallocated) as f64 / 1024.0);
-            println!("step {step}: {:.0} KiB on the heap", heap[heap.len() - 1]);
+            println!("up to step {step}: {least:.0} to {most:.0} KiB on the heap");
         }
     }
-    let growth = heap[9] / heap[1] - 1.0;
-    println!("growth from step 20,000 to step 100,000: {:+.1}%", growth * 100.0);
+    // Routes keep spare tiles and then drop them all, so only the lowest points can be compared.
+    let least = |spans: &[[f64; 2]]| spans.iter().map(|own| own[0]).fold(f64::MAX, f64::min);
+    let growth = least(&heap[6..]) / least(&heap[2..6]) - 1.0;
+    println!("growth of the least, from before step 60,000 to after: {:+.1}%", growth * 100.0);
     assert!(growth < 0.02, "the heap grew");
 }
