@@ -1,5 +1,5 @@
-//! Gulls on a pier, herring in the bay, sheep on the hill and a rock arch. Click to scare them,
-//! and Shift-click to follow one. All but the boat is in `assets/scenarios/shore.scenario.ron`.
+//! Gulls on a pier, herring and a shark in the bay, sheep on the hill and a rock arch. Click to scare
+//! them, and Shift-click to follow one. All but the boat is in `assets/scenarios/shore.scenario.ron`.
 
 use bevy::prelude::*;
 use flock_examples::{Viewer, shore};

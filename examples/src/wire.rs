@@ -25,7 +25,7 @@ fn string_up(
     {
         return;
     }
-    let (ends, mut facets) = ([-15.0, 15.0].map(|x| vec3(x, 11.0, 14.0)), Facets::default());
+    let (ends, mut facets) = ([-12.0, 12.0].map(|x| vec3(x, 11.0, 9.0)), Facets::default());
     let under = Transform::from_translation(ends[0].midpoint(ends[1]) - Vec3::Y * 0.04);
     facets.add_mesh(Cuboid::new(30.0, 0.08, 0.08), under, Srgba::gray(0.15));
     for end in ends {

@@ -62,7 +62,7 @@ fn in_ten_minutes_no_animal_is_out_of_place() {
 
     let mut boids =
         app.world_mut().query::<(&Boid, &Species, &Position, Option<&PerchVisit>, Has<Perched>)>();
-    let mut before = vec![None; 530];
+    let mut before = vec![None; 531];
     for step in 0..36_000 {
         if step % 3000 == 2999 {
             // In turn: on the pier, among the sheep and in the bay.

@@ -59,8 +59,10 @@ fn part(snapshot: Res<Snapshot>, mut decisions: ResMut<Decisions>, mut crowd: Lo
         nudges.extend(pushed.map(|(own, &push)| (own.row, nudge(snapshot, own.row, push.into()))));
     });
     decisions.nudges.clear();
-    for (row, nudge) in nudges.into_iter().flatten() {
+    if nudges.iter().any(|own| !own.is_empty()) {
         decisions.nudges.resize(snapshot.rows.contexts.len(), Vec3::ZERO);
+    }
+    for (row, nudge) in nudges.into_iter().flatten() {
         decisions.nudges[row as usize] = nudge;
     }
 }

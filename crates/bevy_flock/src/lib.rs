@@ -4,6 +4,7 @@
 mod boids;
 mod compat;
 mod crowding;
+mod disjoint;
 mod distance;
 mod goals;
 mod hunting;

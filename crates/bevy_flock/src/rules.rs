@@ -26,6 +26,7 @@ mod memory;
 mod noise;
 mod obstacles;
 mod pass;
+mod rally;
 mod roost;
 mod scare;
 mod separation;
@@ -126,8 +127,12 @@ built_in! {
 
 pub(crate) fn plugin(app: &mut App) {
     add_all(app);
-    app.add_step_systems(Part::Recall, timed(memory::recall).run_if(memory::is_used))
-        .add_step_systems(Part::Steer, timed(pass::steer::<BuiltIn>))
-        .add_step_systems(Part::Remember, timed(memory::introduce).run_if(memory::has_newcomers))
-        .init_resource::<memory::Newcomers>();
+    let recall = timed(memory::recall).run_if(memory::is_used);
+    app.add_step_systems(
+        Part::Recall,
+        (recall, timed(rally::find_ways).run_if(rally::is_used)).chain(),
+    )
+    .add_step_systems(Part::Steer, timed(pass::steer::<BuiltIn>))
+    .add_step_systems(Part::Remember, timed(memory::introduce).run_if(memory::has_newcomers))
+    .init_resource::<memory::Newcomers>();
 }

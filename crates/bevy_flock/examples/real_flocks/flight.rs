@@ -47,6 +47,9 @@ pub fn rome(birds: u32, reach: f32, v0: f32) -> Scenario {
     let mut starling = SpeciesProfile::rome_starling();
     starling.separation.law = SeparationLaw::Smooth { reach };
     starling.cohesion.law = CohesionLaw::Smooth { reach };
+    // At any speed it turns on the same radius.
+    starling.roost.weight =
+        Weight::new(starling.roost.weight.horizontal * (v0 / starling.cruise.speed).powi(2));
     starling.cruise.speed = v0;
     one_cube(starling, birds, reach / 2.0, 60.0)
 }

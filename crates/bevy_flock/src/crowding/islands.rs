@@ -1,5 +1,7 @@
 //! Sharing out the bodies so that none can touch one of another share. Each is then parted by itself.
 
+use crate::disjoint::DisjointSets;
+
 /// A share has at least this many pairs, unless it is the last.
 const FEWEST_PAIRS: u32 = 1024;
 
@@ -13,26 +15,21 @@ pub(super) struct Island {
 
 /// Shares out the `pairs` of bodies whose numbers are under `count`.
 pub(super) fn islands(count: usize, pairs: &[[u32; 2]]) -> Vec<Island> {
-    // Each points to a lower one that it is joined with, or to itself.
-    let mut parents: Vec<u32> = (0..count as u32).collect();
-    let mut sizes = vec![0; count];
-    for &pair in pairs {
-        let [one, other] = pair.map(|own| root(&mut parents, own));
-        parents[one.max(other) as usize] = one.min(other);
-        pair.into_iter().for_each(|own| sizes[own as usize] += 1);
+    let (mut sets, mut sizes) = (DisjointSets::new(count), vec![0; count]);
+    for &[one, other] in pairs {
+        sets.join(one as usize, other as usize);
+        [one, other].into_iter().for_each(|own| sizes[own as usize] += 1);
     }
-    for own in 0..count {
-        parents[own] = parents[parents[own] as usize];
-        if parents[own] as usize != own {
-            sizes[parents[own] as usize] += sizes[own];
-        }
+    let leaders: Vec<_> = (0..count).map(|own| sets.leader(own)).collect();
+    for own in (0..count).filter(|&own| leaders[own] != own) {
+        sizes[leaders[own]] += sizes[own];
     }
     // For each body, its island and its place in that.
     let (mut places, mut all) = (vec![(0, 0); count], Vec::<Island>::new());
     let mut filled = u32::MAX;
     for own in (0..count).filter(|&own| sizes[own] > 0) {
-        let mut island = places[parents[own] as usize].0;
-        if parents[own] as usize == own {
+        let mut island = places[leaders[own]].0;
+        if leaders[own] == own {
             if filled >= FEWEST_PAIRS {
                 all.push(Island::default());
                 filled = 0;
@@ -47,14 +44,6 @@ pub(super) fn islands(count: usize, pairs: &[[u32; 2]]) -> Vec<Island> {
         all[island].pairs.push([one, other]);
     }
     all
-}
-
-fn root(parents: &mut [u32], mut own: u32) -> u32 {
-    while parents[own as usize] != own {
-        parents[own as usize] = parents[parents[own as usize] as usize];
-        own = parents[own as usize];
-    }
-    own
 }
 
 #[cfg(test)]

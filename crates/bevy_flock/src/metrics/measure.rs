@@ -2,6 +2,7 @@ use bevy_math::Vec3;
 use flock_kdtree::{Hits, Probe};
 
 use crate::{
+    disjoint::DisjointSets,
     metrics::{SpeciesMetrics, correlation, shape::Shape},
     parallel,
     step::{
@@ -62,7 +63,7 @@ pub(super) fn measure(
         len => 5.0 * *spacings.select_nth_unstable_by(len / 2, f32::total_cmp).1,
     });
 
-    let mut flocks = Flocks(slots.clone().collect());
+    let mut flocks = DisjointSets::new(bodies.len());
     for slot in slots.clone() {
         nearest(slot)
             .take_while(|&other| offset(slot, other).length() <= link)
@@ -97,22 +98,4 @@ pub(super) fn measure(
 fn mean(values: impl ExactSizeIterator<Item = f32>) -> f32 {
     let count = values.len().max(1) as f64;
     (values.map(f64::from).sum::<f64>() / count) as f32
-}
-
-/// Disjoint sets of slots. Each slot points towards the leader of its set.
-struct Flocks(Vec<usize>);
-
-impl Flocks {
-    fn leader(&mut self, mut slot: usize) -> usize {
-        while self.0[slot] != slot {
-            self.0[slot] = self.0[self.0[slot]];
-            slot = self.0[slot];
-        }
-        slot
-    }
-
-    fn join(&mut self, a: usize, b: usize) {
-        let (a, b) = (self.leader(a), self.leader(b));
-        self.0[a.max(b)] = a.min(b);
-    }
 }

@@ -21,7 +21,7 @@ use crate::{
             perceived::{Course, Neighbourhoods, Perceived},
             search::{Search, Wanted},
         },
-        snapshot::{Batch, Body, Snapshot, context::Context, population::Population},
+        snapshot::{Batch, Body, Snapshot, context::Context, is_still, population::Population},
     },
     wide::prefetch::prefetch,
 };
@@ -31,9 +31,6 @@ const JUDGED_EVERY: u64 = 16;
 
 /// The number of boids whose parts of a field are fetched at once, so that the waits overlap.
 const FETCHED_TOGETHER: usize = 64;
-
-/// A walker that is slower than this stands, in metres per second.
-const STILL: f32 = 0.05;
 
 /// What the boids of a step have to say.
 #[derive(Default)]
@@ -277,7 +274,7 @@ impl<'a> Planner<'a> {
                 && (!own.is_cut_off || own.is_unsure)
                 && !matches!(own.basis, Basis::Guess | Basis::Nothing);
             let queue = radius + self.herd(aim) as f32 * 2.0 * profile.habitat.girth();
-            let is_queueing = body.velocity().length() < STILL && is_within(queue);
+            let is_queueing = is_still(body.velocity()) && is_within(queue);
             let tally = Tally {
                 all: 1,
                 circling: (!walks).into(),

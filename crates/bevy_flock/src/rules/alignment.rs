@@ -1,3 +1,4 @@
+use bevy_math::Vec3;
 use fearless_simd::prelude::*;
 
 use crate::{
@@ -11,9 +12,9 @@ use crate::{
 
 #[inline(always)]
 pub(super) fn alignment<S: Simd>(boids: &Block<S>) -> Vectors<S> {
-    let Alignment { law, among, .. } = boids.profile().alignment;
+    let Alignment { law, among, rally, .. } = boids.profile().alignment;
     let (others, velocity) = (boids.flockmates(among), boids.velocity());
-    match law {
+    let local = match law {
         AlignmentLaw::RootDistance => {
             let pull =
                 sum!(others, |other| (other.velocity() - velocity) / other.distance().sqrt());
@@ -34,5 +35,10 @@ pub(super) fn alignment<S: Simd>(boids: &Block<S>) -> Vectors<S> {
             let heading = boids.heading();
             mean!(others, |other| other.heading() - heading)
         }
+    };
+    if rally == 0.0 {
+        return local;
     }
+    let way = boids.vector(|own| own.rally);
+    local + (way - boids.heading() * way.length()) * boids.geometry().level(Vec3::splat(rally))
 }

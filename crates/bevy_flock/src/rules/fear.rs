@@ -5,11 +5,8 @@ use crate::{
     goals::aim::Aim,
     profile::perception::Among,
     rules::roost,
-    step::steer::view::BoidView,
+    step::{snapshot::is_still, steer::view::BoidView},
 };
-
-/// A flockmate that is slower than this stands, in metres per second.
-const STILL: f32 = 0.05;
 
 /// Of its first two flockmates, each that does the other thing adds this many times its own readiness to change.
 const IMITATION: f32 = 2.0;
@@ -36,7 +33,7 @@ pub(super) fn feel(boid: &BoidView, memory: &mut BoidMemory, is_startled: bool) 
         boid.random() * (manner.stand + manner.walk) < manner.stand
     } else {
         let nearest = boid.flockmates(Among::AllRound).take(2);
-        let others = nearest.filter(|own| (own.velocity().length() < STILL) != memory.is_standing);
+        let others = nearest.filter(|own| (is_still(own.velocity())) != memory.is_standing);
         let haste = 1.0 + IMITATION * others.count() as f32;
         let usual = if memory.is_standing { manner.stand } else { manner.walk };
         memory.is_standing != (boid.random() * usual < haste * boid.interval())

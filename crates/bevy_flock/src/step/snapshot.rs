@@ -159,6 +159,12 @@ impl Body {
     }
 }
 
+/// Whether a walker with this velocity, in metres per second, counts as standing.
+#[inline]
+pub(crate) fn is_still(velocity: Vec3) -> bool {
+    velocity.length() < 0.05
+}
+
 /// Consecutive slots of one population: the unit of work that a thread takes.
 #[derive(Default)]
 pub(crate) struct Batch {

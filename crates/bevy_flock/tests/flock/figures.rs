@@ -23,7 +23,7 @@ pub fn check(name: &str, value: f32, wanted: impl std::ops::RangeBounds<f32> + s
 }
 
 /// The six nearest to one of them, nearest first.
-fn six_nearest(states: &[State], own: usize) -> Vec<usize> {
+pub fn six_nearest(states: &[State], own: usize) -> Vec<usize> {
     let distance =
         |&other: &usize| states[own].position.distance_squared(states[other].position).to_bits();
     let mut others: Vec<_> =
@@ -34,7 +34,7 @@ fn six_nearest(states: &[State], own: usize) -> Vec<usize> {
 }
 
 /// The places of up to sixty of them, evenly picked.
-fn some(states: &[State]) -> impl Iterator<Item = usize> + use<> {
+pub fn some(states: &[State]) -> impl Iterator<Item = usize> + use<> {
     (0..states.len()).step_by(states.len().div_ceil(60))
 }
 
@@ -75,6 +75,16 @@ pub fn rotation(states: &[State]) -> f32 {
             .perp_dot(own.velocity.normalize_or_zero().xz())
     };
     mean(states.iter().map(turn)).abs()
+}
+
+/// Their length over their width as seen from above, by the spread along each axis.
+pub fn elongation(states: &[State]) -> f32 {
+    let middle = centre(states);
+    let offsets = || states.iter().map(|own| (own.position - middle).xz());
+    let all: f32 = offsets().map(Vec2::length_squared).sum();
+    // Doubling its angle makes an offset and its opposite add up.
+    let lengthwise = offsets().map(|own| own.rotate(own)).sum::<Vec2>().length();
+    ((all + lengthwise) / (all - lengthwise)).sqrt()
 }
 
 /// The mean distance from their centre.

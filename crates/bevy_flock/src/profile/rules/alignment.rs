@@ -1,7 +1,10 @@
 use bevy_reflect::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::profile::{perception::Among, weight::Weight};
+use crate::{
+    profile::{perception::Among, weight::Weight},
+    quantity::Quantity,
+};
 
 /// Makes neighbours fly the same way.
 #[derive(Reflect, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq)]
@@ -15,6 +18,10 @@ pub struct Alignment {
     pub law: AlignmentLaw,
     /// The flockmates that it attends to.
     pub among: Among,
+    /// How strongly a flock in disarray turns the way that most of it goes, as a share of the
+    /// weight. It fades to nothing as the flock's polarisation nears 0.8.
+    #[reflect(default, @Quantity::at_least_zero("", 0.5))]
+    pub rally: f32,
 }
 
 /// A formula for [`Alignment`].

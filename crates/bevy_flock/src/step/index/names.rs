@@ -6,7 +6,11 @@ use bevy_platform::collections::{HashMap, HashSet};
 
 use crate::{
     distance::paces::LONGEST_STRIDE,
-    profile::{Blending, SpeciesProfile, relation::Relation, rules::habitat::Medium},
+    profile::{
+        Blending, SpeciesProfile,
+        relation::Relation,
+        rules::{habitat::Medium, number},
+    },
     step::{
         snapshot::{Snapshot, Uses, name_group::NameGroup, population::Population},
         steer::registry::{RuleInfo, Rules},
@@ -14,8 +18,15 @@ use crate::{
 };
 
 /// The rules that do not move a boid which stands.
-const IDLE: [&str; 7] =
-    ["separation", "cohesion", "alignment", "roost", "obstacles", "bias", "noise"];
+const IDLE: [usize; 7] = [
+    number("separation"),
+    number("cohesion"),
+    number("alignment"),
+    number("roost"),
+    number("obstacles"),
+    number("bias"),
+    number("noise"),
+];
 
 impl Snapshot {
     fn resolve_relations(&mut self) {
@@ -111,11 +122,13 @@ impl Snapshot {
             population.manners.clear();
             for (_, manner) in profile.moods.manners().iter().filter(|_| profile.moods.enabled) {
                 population.manners.push([false, true].map(|is_standing| {
-                    let factor = |rule: &RuleInfo| match is_standing && IDLE.contains(&rule.name) {
+                    let factor = |(own, rule): (usize, &RuleInfo)| match is_standing
+                        && IDLE.contains(&own)
+                    {
                         true => 0.0,
                         false => manner.weights.get(rule.name).copied().unwrap_or(1.0),
                     };
-                    rules.iter().map(factor).collect()
+                    rules.iter().enumerate().map(factor).collect()
                 }));
             }
             population.shifting.clear();

@@ -18,6 +18,8 @@ pub(crate) struct Context {
     pub roost_radius: Option<f32>,
     /// Where its home's goal leads.
     pub aim: Option<Aim>,
+    /// The level way that most of its flock goes, times how far that is in disarray.
+    pub rally: Vec3,
     /// Its number among the pens of the snapshot.
     pub pen: Option<usize>,
     pub perception: Perception,
@@ -38,6 +40,7 @@ impl Context {
         home: Vec3::ZERO,
         roost_radius: None,
         aim: None,
+        rally: Vec3::ZERO,
         pen: None,
         perception: Perception { range: None, field_of_view: None, neighbours: None },
         has_own_goals: false,

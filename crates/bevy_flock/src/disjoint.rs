@@ -1,0 +1,26 @@
+//! Sets of numbers that can be joined.
+
+/// Each number points to a lower one in its set. The lowest leads the set, and points to itself.
+pub(crate) struct DisjointSets(Vec<u32>);
+
+impl DisjointSets {
+    /// A set for each number under `count`.
+    pub fn new(count: usize) -> Self {
+        Self((0..count as u32).collect())
+    }
+
+    #[inline]
+    pub fn leader(&mut self, mut own: usize) -> usize {
+        while self.0[own] as usize != own {
+            self.0[own] = self.0[self.0[own] as usize];
+            own = self.0[own] as usize;
+        }
+        own
+    }
+
+    #[inline]
+    pub fn join(&mut self, one: usize, other: usize) {
+        let (one, other) = (self.leader(one), self.leader(other));
+        self.0[one.max(other)] = one.min(other) as u32;
+    }
+}
