@@ -1,8 +1,12 @@
 //! Measures the CPU cost of drawing 100,000 birds as bundled birds, and as a `Mesh3d` on every boid.
+//! With the argument `animals`, it is 10,000 sheep as an `AnimalModel`, and as skinned scenes.
 //!
 //! A frame is timed from the end of its step, which is the same work for all and varies by more than
 //! drawing costs, until everything is ready to be sent to the GPU. The GPU's own work is waited for
 //! outside that span. Each way gets turns in rotation, in one window.
+
+#[path = "draw_cost/animals.rs"]
+mod animals;
 
 use std::{
     sync::{Arc, Mutex},
@@ -10,6 +14,7 @@ use std::{
 };
 
 use bevy::{
+    log::{DEFAULT_FILTER, LogPlugin},
     prelude::*,
     render::{
         Render, RenderApp, RenderSystems, pipelined_rendering::PipelinedRenderingPlugin,
@@ -33,15 +38,26 @@ struct Stopwatch(Arc<Mutex<(Instant, Vec<f64>)>>);
 
 fn main() -> AppExit {
     let stopwatch = Stopwatch(Arc::new(Mutex::new((Instant::now(), Vec::new()))));
+    // The log has the time and the memory that a bake takes.
+    let log = LogPlugin { filter: format!("{DEFAULT_FILTER}bevy_flock_render=debug"), ..default() };
+    let assets = AssetPlugin { file_path: flock_examples::ASSETS.into(), ..default() };
     let mut app = App::new();
     app.add_plugins(
-        DefaultPlugins.set(flock_examples::all_cores()).disable::<PipelinedRenderingPlugin>(),
+        DefaultPlugins
+            .set(flock_examples::all_cores())
+            .set(log)
+            .set(assets)
+            .disable::<PipelinedRenderingPlugin>(),
     )
     .add_plugins((FlockPlugin::default(), FlockRenderPlugin::default()))
     .insert_resource(TimeUpdateStrategy::FixedTimesteps(1))
-    .insert_resource(stopwatch.clone())
-    .add_systems(Startup, setup)
-    .add_systems(Update, (take_turns, start).chain());
+    .insert_resource(stopwatch.clone());
+    if std::env::args().any(|own| own == "animals") {
+        app.add_systems(Startup, animals::setup)
+            .add_systems(Update, (animals::take_turns, start).chain());
+    } else {
+        app.add_systems(Startup, setup).add_systems(Update, (take_turns, start).chain());
+    }
     let wait = |device: Res<RenderDevice>| drop(device.poll(PollType::wait_indefinitely()));
     app.sub_app_mut(RenderApp).insert_resource(stopwatch).add_systems(
         Render,
@@ -112,14 +128,19 @@ fn take_turns(world: &mut World) {
     }
 }
 
-fn report(times: &[f64]) {
-    let [bare, birds, meshes, unseen] = [0, 1, 2, 3].map(|way| {
-        let turns = times.chunks(FRAMES_PER_TURN).skip(way).step_by(WAYS.len());
+/// Prints and gives the median time of each way, in milliseconds.
+fn medians<const N: usize>(times: &[f64], ways: [&str; N]) -> [f64; N] {
+    std::array::from_fn(|way| {
+        let turns = times.chunks(FRAMES_PER_TURN).skip(way).step_by(N);
         let mut times: Vec<f64> = turns.flat_map(|turn| &turn[WARM_UP..]).copied().collect();
         times.sort_by(f64::total_cmp);
-        println!("{}: {:.1} ms a frame", WAYS[way], times[times.len() / 2]);
+        println!("{}: {:.1} ms a frame", ways[way], times[times.len() / 2]);
         times[times.len() / 2]
-    });
+    })
+}
+
+fn report(times: &[f64]) {
+    let [bare, birds, meshes, unseen] = medians(times, WAYS);
     let share = |way: f64| (way - bare) / (meshes - bare);
     println!(
         "of the cost of drawing meshes: {:.2} in view, {:.2} out of view",

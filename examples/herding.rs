@@ -3,6 +3,7 @@
 
 use bevy::prelude::*;
 use bevy_flock::{JourneyEnded, prelude::*};
+use bevy_flock_render::AnimalModel;
 use flock_examples::{
     Flags, Viewer,
     farm::{self, ClickedAt, Places},
@@ -34,7 +35,11 @@ fn setup(
     mut commands: Commands,
     mut profiles: ResMut<Assets<SpeciesProfile>>,
     (places, flags): (Res<Places>, Res<Flags>),
+    herds: Query<Entity, With<Flock>>,
 ) {
+    for herd in &herds {
+        commands.entity(herd).insert_if_new(AnimalModel::new("models/sheep.glb"));
+    }
     commands.trigger(ClickedAt(places.goal));
 
     // It walks as a sheep does, with no will of its own. Sheep flee whatever has this name.

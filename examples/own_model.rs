@@ -1,28 +1,58 @@
-//! A school of fish from a textured glTF file, drawn on the same path as the bundled birds.
+//! Animals from a glTF file, with its animation, drawn on the same path as the bundled birds.
+//!
+//! `--model FILE.glb` shows a file of yours. Its clips' names tell whether it walks, swims or flies.
 
-use std::f32::consts::PI;
+use std::path::Path;
 
 use bevy::prelude::*;
-use bevy_flock::prelude::*;
-use bevy_flock_render::{BirdModel, BirdModels, Gait};
-use flock_examples::Viewer;
+use bevy_flock::{
+    Start,
+    prelude::*,
+    rules::Medium,
+    scenario::{ScenarioFlock, View},
+};
+use bevy_flock_render::{AnimalModel, BirdStyle};
+use flock_examples::{Viewer, model::species_for};
+
+const USUAL: &str = "models/swallow.glb";
 
 fn main() -> AppExit {
-    let mut fish = SpeciesProfile::sparrow();
-    (fish.name, fish.appearance.wingbeat_rate) = ("fish".into(), 2.5);
-    Viewer::of_flocks([(fish, 400)]).run(|app| {
-        app.add_systems(Startup, dress);
+    let flags = Viewer::of_flocks([]).flags;
+    let species = species_for(flags.model.as_deref().unwrap_or(Path::new(USUAL)));
+    Viewer::of_scenario(stage(species)).run(|app| {
+        app.add_systems(Startup, dress).add_systems(Update, true_size);
     })
 }
 
-fn dress(flocks: Query<&Flock>, assets: Res<AssetServer>, mut models: ResMut<BirdModels>) {
-    let mesh = assets.load("models/fish.glb#Mesh0/Primitive0");
-    let material = assets.load("models/fish.glb#Material0/std");
-    let model = BirdModel::new(mesh, material)
-        .with_transform(Transform::from_rotation(Quat::from_rotation_y(PI)))
-        .with_gait(Gait::Swim)
-        .with_size_spread(0.25);
+/// One component on a flock is all that it takes. The viewer has added it if there is a `--model`.
+fn dress(flocks: Query<Entity, With<Flock>>, mut commands: Commands) {
     for flock in &flocks {
-        models.insert(&flock.species, model.clone());
+        commands.entity(flock).insert_if_new(AnimalModel::new(USUAL));
     }
+}
+
+fn true_size(mut style: ResMut<BirdStyle>) {
+    style.scale = 1.0;
+}
+
+/// A flock in a small space, so that it stays near the camera.
+fn stage(mut species: SpeciesProfile) -> Scenario {
+    let (mut scenario, medium) = (Scenario::default(), species.habitat.medium);
+    // The height of its home, the radius that it keeps to, and the size of one.
+    let (height, radius, span) = match medium {
+        Medium::Ground => (0.0, 7.0, 1.3),
+        Medium::Water => (8.0, 4.0, 0.6),
+        _ => (8.0, 12.0, 1.6),
+    };
+    (species.roost.radius, species.appearance.span) = (radius, span);
+    species.height.preferred = height;
+    if medium == Medium::Water {
+        species.habitat = default();
+        species.habitat.medium = Medium::Water;
+    }
+    let mut flock = ScenarioFlock::new(species, 60);
+    flock.start = Start::formed(span * 1.5);
+    scenario.flocks.push(flock);
+    scenario.view = View::Fixed { centre: Vec3::Y * height.max(3.0), radius: radius * 1.6 };
+    scenario
 }

@@ -8,6 +8,8 @@ use bevy::{
     time::TimeUpdateStrategy,
 };
 
+use bevy_flock_render::is_loading_animals;
+
 use crate::Flags;
 
 /// Frames in which time stands still before the first picture, while meshes reach the GPU.
@@ -49,12 +51,13 @@ pub fn add(app: &mut App, flags: &Flags) -> Result<(), String> {
     })
     .insert_resource(FastForward)
     .insert_resource(TimeUpdateStrategy::ManualDuration(Duration::ZERO))
-    .add_systems(Last, advance.run_if(resource_exists::<Capture>));
+    .add_systems(Last, is_loading_animals.pipe(advance).run_if(resource_exists::<Capture>));
     app.world_mut().resource_mut::<Time<Virtual>>().set_max_delta(Duration::MAX);
     Ok(())
 }
 
 fn advance(
+    In(is_loading): In<bool>,
     mut commands: Commands,
     mut capture: ResMut<Capture>,
     mut pace: ResMut<TimeUpdateStrategy>,
@@ -68,7 +71,7 @@ fn advance(
         // The last frames are short, so that trails and plots have something to show.
         *pace = TimeUpdateStrategy::FixedTimesteps((left / 3).clamp(6, 1200).min(left) as u32);
     } else if capture.settled < SETTLING_FRAMES {
-        capture.settled += 1;
+        capture.settled = if is_loading { 0 } else { capture.settled + 1 };
         *pace = TimeUpdateStrategy::FixedTimesteps(0);
     } else if let Some(path) = capture.pictures.pop_front() {
         commands.remove_resource::<FastForward>();

@@ -15,6 +15,9 @@ pub struct Flags {
     /// Replace the scenario's level with this glTF file
     #[arg(long, value_name = "FILE.glb")]
     pub level: Option<PathBuf>,
+    /// Draw every flock with the animated model in this glTF file
+    #[arg(long, value_name = "FILE.glb")]
+    pub model: Option<PathBuf>,
     /// Replace the scenario's seed
     #[arg(long, value_name = "N")]
     pub seed: Option<u64>,

@@ -8,6 +8,7 @@ mod flags;
 #[cfg(not(target_arch = "wasm32"))]
 mod headless;
 mod level;
+pub mod model;
 mod pointer;
 mod quality;
 mod scenery;
@@ -129,6 +130,8 @@ impl Viewer {
             false => FlockPlugin::default().with_frame_budget(Duration::from_millis(12)),
         };
         let mut app = App::new();
+        let model =
+            flags.model.as_ref().map(|file| model::add_source(&mut app, file)).transpose()?;
         app.add_plugins(
             DefaultPlugins
                 .set(all_cores())
@@ -167,6 +170,14 @@ impl Viewer {
         }
         if let Some(file) = flags.scenario.as_ref().filter(|_| IS_WEB) {
             web::start_once_fetched(&mut app, file.strip_prefix(ASSETS)?);
+        }
+        if let Some(path) = model {
+            #[cfg(feature = "default")]
+            app.add_observer(move |added: On<Add, Flock>, mut commands: Commands| {
+                commands.entity(added.entity).insert(bevy_flock_render::AnimalModel::new(&path));
+            });
+            #[cfg(not(feature = "default"))]
+            return Err(format!("{path}: models need the default features").into());
         }
         capture::add(&mut app, &flags)?;
         customise(app.insert_resource(flags));

@@ -5,20 +5,27 @@
 //!
 //! 1. [`groups`] sorts the boids by flock, species and [`look`], and finds their bounds.
 //! 2. [`sheets`] gives each group its entities, with meshes and materials from the [`shape_cache`].
+//!    Those that wear a game's own [`animals`] move on in their clips.
 //! 3. Bevy culls the sheets, for cameras and for lights.
 //! 4. [`records`] writes the boids of the sheets that are left, and [`texture`] uploads them.
 
 #[cfg(feature = "2d")]
 mod alpha;
+#[cfg_attr(not(feature = "gltf"), allow(dead_code, unused, unreachable_code))]
+mod animals;
 mod cameras;
 mod copies;
+mod details;
 #[cfg(feature = "2d")]
 mod flat;
 mod groups;
 mod look;
+mod outfit;
 mod outline;
 #[cfg(feature = "3d")]
 mod own_models;
+#[cfg(feature = "3d")]
+mod read;
 mod records;
 mod shape_cache;
 mod sheets;
@@ -79,10 +86,12 @@ pub(crate) fn plugin(app: &mut App) {
             (
                 (groups::sort, texture::grow, sheets::clear_away).chain().in_set(Stage::Group),
                 sheets::warn_if_undrawn.after(Stage::Sheets),
-                records::write.after(VisibilitySystems::MarkNewlyHiddenEntitiesInvisible),
+                records::write
+                    .after(Stage::Sheets)
+                    .after(VisibilitySystems::MarkNewlyHiddenEntitiesInvisible),
             ),
         )
-        .add_plugins(texture::plugin);
+        .add_plugins((texture::plugin, animals::plugin));
     #[cfg(feature = "2d")]
     flat::add(app);
     #[cfg(feature = "3d")]

@@ -10,7 +10,11 @@
 //! The features `2d` and `3d`, both on by default, bring in Bevy's sprite and PBR renderers, which
 //! draw for a `Camera2d` and a `Camera3d`. A game with one kind of camera can turn the other off.
 //! With neither, no birds are drawn.
+//!
+//! A game's own art goes on the same path: an `AnimalModel` plays a glTF file and needs the feature
+//! `gltf`, an `AnimalSprite` plays a sprite sheet, and a `BirdModel` bends one mesh.
 
+mod animal;
 #[cfg(any(feature = "2d", feature = "3d"))]
 mod birds;
 mod compat;
@@ -19,6 +23,11 @@ mod gizmos;
 mod model;
 mod style;
 
+#[cfg(feature = "gltf")]
+pub use animal::model::AnimalModel;
+#[cfg(feature = "2d")]
+pub use animal::sprite::AnimalSprite;
+pub use animal::{AnimalAction, ForSpecies, PlayClip, is_loading_animals};
 use bevy::{prelude::*, render::RenderApp};
 pub use gizmos::{FlockGizmos, FlockGizmosPlugin};
 #[cfg(feature = "3d")]
@@ -46,6 +55,7 @@ pub struct FlockRenderPlugin;
 impl Plugin for FlockRenderPlugin {
     fn build(&self, app: &mut App) {
         app.init_resource::<BirdStyle>();
+        animal::plugin(app);
         #[cfg(feature = "3d")]
         model::plugin(app);
         if app.get_sub_app(RenderApp).is_some() {

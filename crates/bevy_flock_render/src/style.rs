@@ -50,4 +50,6 @@ pub enum Gait {
     Flap,
     /// A wave runs from nose to tail, from side to side.
     Swim,
+    /// What is low down swings as four legs. The model stands on its origin.
+    Walk,
 }

@@ -3,7 +3,10 @@
 use bevy::{camera::visibility::RenderLayers, ecs::system::SystemParam, prelude::*};
 use bevy_flock::{FlockSettings, Space};
 
-type Parts = (&'static Camera, Option<&'static RenderLayers>, Has<Camera2d>);
+use super::details::Eye;
+
+type Parts =
+    (&'static Camera, Option<&'static RenderLayers>, Has<Camera2d>, &'static GlobalTransform);
 
 #[derive(SystemParam)]
 pub(super) struct Cameras<'w, 's> {
@@ -13,7 +16,16 @@ pub(super) struct Cameras<'w, 's> {
 impl Cameras<'_, '_> {
     /// Whether a `Camera2d`, or else a `Camera3d`, is active.
     pub fn has_active(&self, is_2d: bool) -> bool {
-        self.all.iter().any(|(camera, _, own)| camera.is_active && own == is_2d)
+        self.all.iter().any(|(camera, _, own, _)| camera.is_active && own == is_2d)
+    }
+
+    /// The active cameras of a kind that see these layers.
+    pub fn eyes(&self, layers: &RenderLayers, is_2d: bool) -> impl Iterator<Item = Eye> {
+        self.all.iter().filter_map(move |(camera, own, kind, place)| {
+            let sees =
+                camera.is_active && kind == is_2d && own.unwrap_or_default().intersects(layers);
+            sees.then(|| Eye::new(camera, place))
+        })
     }
 
     /// Whether birds on these layers stand for sprites, and not for 3D meshes. The kind of camera
@@ -25,7 +37,7 @@ impl Cameras<'_, '_> {
         let [flat, solid] = [true, false].map(|is_2d| {
             let of_kind = self.all.iter().filter(|camera| camera.2 == is_2d);
             let seeing =
-                of_kind.filter(|(_, own, _)| !is_xy || own.unwrap_or_default().intersects(layers));
+                of_kind.filter(|(_, own, ..)| !is_xy || own.unwrap_or_default().intersects(layers));
             seeing.map(|(camera, ..)| camera.is_active).max()
         });
         match (is_xy, is_in_pixels) {

@@ -9,7 +9,7 @@ use bevy::{
     },
 };
 
-use super::shape_cache::Variant;
+use super::shape_cache::{Form, Variant};
 use crate::Gait;
 
 /// A vertex's place in the shape, and the number of its copy. It is not Bevy's attribute for
@@ -18,13 +18,14 @@ const CORNER: MeshVertexAttribute =
     MeshVertexAttribute::new("BirdCorner", 0x6269_7264_7301, VertexFormat::Float32x4);
 
 /// A sheet has at most 2 to this power copies, and fewer if they would have too many vertices.
-const TOP_LEVEL: u32 = 8;
+pub(super) const TOP_LEVEL: u32 = 8;
 const MOST_VERTICES: usize = 1 << 16;
 
 /// Triangles of size one, with the nose along -Z and the back up. An optional list may be empty.
-#[derive(Default)]
+#[derive(Default, Clone)]
 pub(super) struct Shape {
     pub points: Vec<Vec3>,
+    /// A baked shape has each vertex's number among the poses in X.
     pub normals: Vec<Vec3>,
     pub uvs: Vec<[f32; 2]>,
     /// Optional.
@@ -43,6 +44,11 @@ impl Shape {
         counts
             .take_while(|&count| count == 1 || count * self.points.len() <= MOST_VERTICES)
             .map(|count| self.copies(count))
+    }
+
+    /// How far it reaches from its centre.
+    pub fn reach(&self) -> f32 {
+        self.points.iter().map(|point| point.length()).fold(0.0, f32::max)
     }
 
     /// Whether its faces enclose a volume and look outwards. Their areas then cancel as vectors.
@@ -104,8 +110,11 @@ pub(super) fn specialize(
         ("VERTEX_COLORS", true),
         ("BIRD_BUNDLED", variant.is_bundled),
         ("BIRD_UNLIT", variant.is_unlit),
-        ("BIRD_FLAPS", variant.gait == Gait::Flap),
-        ("BIRD_SWIMS", variant.gait == Gait::Swim),
+        ("BIRD_FLAPS", variant.form == Form::Bent(Gait::Flap)),
+        ("BIRD_SWIMS", variant.form == Form::Bent(Gait::Swim)),
+        ("BIRD_WALKS", variant.form == Form::Bent(Gait::Walk)),
+        ("BIRD_BAKED", variant.form == Form::Baked),
+        ("BIRD_SPRITE", variant.form == Form::Sprite),
     ];
     let switches = switches.into_iter().filter_map(|(name, is_on)| is_on.then_some(name));
     descriptor

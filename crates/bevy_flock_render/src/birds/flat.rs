@@ -18,7 +18,8 @@ use super::{
     Stage,
     alpha::Alpha,
     copies,
-    shape_cache::{PreparedShape, Setting, Tuning, Variant},
+    outfit::Paint,
+    shape_cache::{Part, Setting, Tuning, Variant},
     sheets::{self, SheetMaterial},
 };
 use crate::compat::shaders;
@@ -75,20 +76,24 @@ impl SheetMaterial for FlatBirds {
     type Mesh = Mesh2d;
     type Worn = MeshMaterial2d<Self>;
 
-    #[cfg_attr(not(feature = "3d"), expect(unused_variables))]
-    fn new(prepared: &PreparedShape, Setting { tuning, variant, records }: Setting) -> Self {
+    fn new(part: &Part, Setting { tuning, variant, records }: Setting) -> Self {
         let make = |colour, texture, mode, is_one_sided| {
             let (alpha, cutoff) = Alpha::of(mode);
             let key = Key { variant, alpha, is_one_sided };
             Self { colour, texture, cutoff: Vec4::splat(cutoff), tuning, records, key }
         };
-        #[cfg(feature = "3d")]
-        if let Some(base) = &prepared.base {
-            let (colour, texture) = (base.base_color.into(), base.base_color_texture.clone());
-            let is_culled = base.cull_mode == Some(bevy::render::render_resource::Face::Back);
-            return make(colour, texture, base.alpha_mode, is_culled && prepared.is_closed);
+        match &part.paint {
+            Paint::Dye => make(LinearRgba::WHITE, None, AlphaMode::Opaque, false),
+            Paint::Picture(image, mode) => {
+                make(LinearRgba::WHITE, Some(image.clone()), *mode, false)
+            }
+            #[cfg(feature = "3d")]
+            Paint::Material(_, base) => {
+                let (colour, texture) = (base.base_color.into(), base.base_color_texture.clone());
+                let is_culled = base.cull_mode == Some(bevy::render::render_resource::Face::Back);
+                make(colour, texture, base.alpha_mode, is_culled && part.is_closed)
+            }
         }
-        make(LinearRgba::WHITE, None, AlphaMode::Opaque, false)
     }
 }
 

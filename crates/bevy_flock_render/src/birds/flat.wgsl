@@ -39,7 +39,7 @@ fn vertex(corner: Corner) -> Fragment {
     var out: Fragment;
     out.clip = view.clip_from_world * vec4(bird.centre + vec3(bird.offset.xy, 0.0), 1.0);
     out.colour = bird.colour;
-    out.uv = corner.uv;
+    out.uv = bird.uv;
 #ifdef BIRD_BUNDLED
     // A facet of the body is near if its side that is away from the centre faces the camera.
     let facing = bird.normal.z * bird.handedness * dot(corner.normal, corner.place.xyz);

@@ -12,8 +12,10 @@ use bevy_flock::{FlockSettings, Home, Species, SpeciesProfile, profile::Appearan
 use super::{
     Drawn,
     cameras::Cameras,
+    copies::TOP_LEVEL,
+    details::Eye,
     look::{Inherited, Lineage, Look, Marked, Marks, Unmarked},
-    shape_cache::{Dresser, Fit},
+    shape_cache::{Dresser, Fit, Wearer},
 };
 use crate::BirdStyle;
 
@@ -23,6 +25,7 @@ pub(super) const HUES: usize = 64;
 #[derive(Component, Clone, Copy)]
 pub(super) struct Place {
     pub group: u32,
+    /// Its sheet, and in the low [`TOP_LEVEL`] bits its place on that.
     pub number: u32,
     /// The frame that it holds for. In any other, the place may be another boid's.
     pub frame: u32,
@@ -46,7 +49,7 @@ pub(super) struct Groups {
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Key {
     home: Option<Entity>,
-    species: AssetId<SpeciesProfile>,
+    pub species: AssetId<SpeciesProfile>,
     pub look: Look,
 }
 
@@ -59,9 +62,11 @@ pub(super) struct Group {
     pub fit: Option<Fit>,
     /// Whether it is drawn for a `Camera2d`.
     pub is_flat: bool,
-    /// If it [is layered](Self::is_layered), the sheet that is being filled for the bits of each Z.
-    layers: HashMap<u32, usize>,
-    /// If it is layered, the number of sheets that have boids.
+    /// The cameras that its details are chosen for.
+    eyes: Vec<Eye>,
+    /// If its boids are sorted one by one, the sheet that is being filled for each Z and detail.
+    layers: HashMap<(u32, usize), usize>,
+    /// In that case, the number of sheets that have boids.
     pages: usize,
     /// Colours in sRGB, to choose from by boid id.
     pub palette: [[u8; 4]; HUES],
@@ -71,7 +76,9 @@ pub(super) struct Group {
 
 #[derive(Default)]
 pub(super) struct Sheet {
-    pub entity: Option<Entity>,
+    /// One for each part of the shape, or none.
+    pub entities: Vec<Entity>,
+    pub detail: usize,
     pub count: u32,
     /// The box round its boids' centres, and the largest of their scales.
     pub min: Vec3A,
@@ -102,6 +109,7 @@ impl Group {
             sheets: Vec::new(),
             fit: None,
             is_flat: false,
+            eyes: Vec::new(),
             layers: HashMap::new(),
             pages: 0,
             palette,
@@ -118,19 +126,14 @@ impl Group {
         }
     }
 
-    /// Adds boids with these transforms in world space, with 2 to the power of `level` on a sheet.
-    /// `first` is the group's first place.
+    /// Adds boids with these transforms in world space. `first` is the group's first place.
     #[inline]
-    fn add(
-        &mut self,
-        first: Place,
-        level: u32,
-        mut transforms: &[Transform],
-        mut places: &mut [Place],
-    ) {
-        if self.is_layered() {
-            return self.add_by_layer(first, level, transforms, places);
+    fn add(&mut self, first: Place, mut transforms: &[Transform], mut places: &mut [Place]) {
+        let Some(fit) = &self.fit else { return };
+        if self.is_layered() || fit.details.are_several() {
+            return self.add_one_by_one(first, *fit, transforms, places);
         }
+        let level = fit.details.levels[0];
         while !transforms.is_empty() {
             let page = (self.count >> level) as usize;
             let room = (1 << level) - (self.count & ((1 << level) - 1));
@@ -140,27 +143,30 @@ impl Group {
             else {
                 return;
             };
-            self.add_to_sheet(page, first, level, transforms, places);
+            self.add_to_sheet((page, 0), first, transforms, places);
         }
     }
 
-    fn add_by_layer(
+    fn add_one_by_one(
         &mut self,
         first: Place,
-        level: u32,
+        fit: Fit,
         transforms: &[Transform],
         places: &mut [Place],
     ) {
+        let (is_layered, largest) = (self.is_layered(), fit.size.abs() * (1.0 + fit.size_spread));
         for (transform, place) in transforms.iter().zip(places) {
             *place = Place::default();
-            let Some((centre, _)) = extent(transform) else { continue };
-            let page = self.layers.entry(centre.z.to_bits()).or_insert(self.pages);
-            if *page == self.pages || self.sheets[*page].count == 1 << level {
+            let Some((centre, scale)) = extent(transform) else { continue };
+            let detail = fit.details.choose(&self.eyes, centre, largest * scale.max_element());
+            let layer = if is_layered { centre.z.to_bits() } else { 0 };
+            let page = self.layers.entry((layer, detail)).or_insert(self.pages);
+            if *page == self.pages || self.sheets[*page].count == 1 << fit.details.levels[detail] {
                 *page = self.pages;
                 self.pages += 1;
             }
             let page = *page;
-            self.add_to_sheet(page, first, level, from_ref(transform), from_mut(place));
+            self.add_to_sheet((page, detail), first, from_ref(transform), from_mut(place));
         }
     }
 
@@ -168,19 +174,19 @@ impl Group {
     #[inline(always)]
     fn add_to_sheet(
         &mut self,
-        page: usize,
+        (page, detail): (usize, usize),
         first: Place,
-        level: u32,
         transforms: &[Transform],
         places: &mut [Place],
     ) {
         self.sheets.resize_with(self.sheets.len().max(page + 1), Sheet::default);
         let sheet = &mut self.sheets[page];
+        sheet.detail = detail;
         let (mut min, mut max, mut largest) = match sheet.count {
             0 => (Vec3A::MAX, Vec3A::MIN, Vec3A::ZERO),
             _ => (sheet.min, sheet.max, sheet.scale),
         };
-        let (start, mut count) = ((page as u32) << level, sheet.count);
+        let (start, mut count) = ((page as u32) << TOP_LEVEL, sheet.count);
         for (transform, place) in transforms.iter().zip(places) {
             *place = Place::default();
             if let Some((centre, scale)) = extent(transform) {
@@ -203,18 +209,19 @@ pub(super) struct Scene<'w, 's> {
 }
 
 impl Groups {
+    /// The group of a boid that was sorted in this frame.
+    #[inline]
+    pub fn of(&self, place: &Place) -> Option<&Group> {
+        self.all.get(place.group as usize).filter(|_| place.frame == self.frame)
+    }
+
     /// Adds boids to the group that [`open`](Self::open) gave, if there is one.
     #[inline]
-    fn add(
-        &mut self,
-        opened: Option<(usize, u32)>,
-        transforms: &[Transform],
-        places: &mut [Place],
-    ) {
+    fn add(&mut self, opened: Option<usize>, transforms: &[Transform], places: &mut [Place]) {
         match opened {
-            Some((number, level)) => {
+            Some(number) => {
                 let first = Place { group: number as u32, number: 0, frame: self.frame };
-                self.all[number].add(first, level, transforms, places);
+                self.all[number].add(first, transforms, places);
             }
             None => places.fill(Place::default()),
         }
@@ -234,27 +241,33 @@ impl Groups {
         }
     }
 
-    /// The number of a group and the level of its sheets, if its boids can be drawn.
-    fn open(&mut self, key: Key, scene: &Scene, dresser: &mut Dresser) -> Option<(usize, u32)> {
-        let Appearance { colour, hue_spread, .. } = scene.profiles.get(key.species)?.appearance;
+    /// The number of a group, if its boids can be drawn.
+    fn open(&mut self, key: Key, scene: &Scene, dresser: &mut Dresser) -> Option<usize> {
+        let profile = scene.profiles.get(key.species)?;
+        let Appearance { colour, hue_spread, .. } = profile.appearance;
         let number = *self.numbers.entry(key).or_insert_with_key(|key| {
             self.all.push(Group::new(key.clone()));
             self.all.len() - 1
         });
         let group = &mut self.all[number];
         if group.fit.is_none() {
-            let appearance = &scene.profiles.get(group.key.species)?.appearance;
-            let mut fit = dresser.fit(group.key.species, appearance, scene.settings.length_unit)?;
+            let Key { home, species, ref look } = group.key;
+            let is_flat = scene.cameras.is_flat(&look.layers, &scene.settings);
+            let length_unit = scene.settings.length_unit;
+            let mut fit = dresser.fit(Wearer { home, species, profile, length_unit, is_flat })?;
+            group.eyes.clear();
+            if fit.details.are_several() {
+                group.eyes.extend(scene.cameras.eyes(&look.layers, is_flat));
+            }
             fit.size *= scene.style.scale;
             if fit.is_dyed {
                 group.dye(colour, hue_spread)
             } else {
                 group.dye([1.0; 3], 0.0)
             }
-            group.fit = Some(fit);
-            group.is_flat = scene.cameras.is_flat(&group.key.look.layers, &scene.settings);
+            (group.fit, group.is_flat) = (Some(fit), is_flat);
         }
-        Some((number, group.fit?.level))
+        Some(number)
     }
 }
 

@@ -1,14 +1,11 @@
 //! Turning the game's models into shapes that are ready to draw.
 
-use bevy::{
-    ecs::system::SystemParam,
-    mesh::{MeshVertexAttribute, PrimitiveTopology, VertexAttributeValues as Values},
-    prelude::*,
-};
+use bevy::{ecs::system::SystemParam, prelude::*};
 use bevy_flock::SpeciesProfile;
 
 use super::{
     copies::Shape,
+    outfit::{Outfit, Paint},
     shape_cache::{Fit, PreparedShape, ShapeCache, Source},
 };
 use crate::{BirdModel, BirdModels, Gait};
@@ -35,13 +32,13 @@ impl OwnModels<'_, '_> {
             drop_those(&|own| event.is_modified(&own.mesh));
         }
         for event in self.material_events.iter_mut().flat_map(MessageReader::read) {
-            for prepared in all_prepared.iter_mut() {
-                if let Source::Own(own) = &prepared.source
-                    && event.is_modified(&own.material)
+            for part in all_prepared.iter_mut().flat_map(|own| &mut own.parts) {
+                if let Paint::Material(handle, base) = &mut part.paint
+                    && event.is_modified(&*handle)
+                    && let Some(new) = self.materials.as_ref().and_then(|all| all.get(&*handle))
                 {
-                    prepared.base =
-                        self.materials.as_ref().and_then(|all| all.get(&own.material)).cloned();
-                    prepared.materials.iter_mut().for_each(|material| material.made_with = None);
+                    **base = new.clone();
+                    part.materials.iter_mut().for_each(|material| material.made_with = None);
                 }
             }
         }
@@ -69,103 +66,38 @@ impl OwnModels<'_, '_> {
             let shape = shape_of(mesh, model).inspect_err(|cause| {
                 warn!("a BirdModel is ignored: its mesh {:?} {cause}", model.mesh)
             });
-            let (shape, size) = shape.ok().unzip();
-            let source = Source::Own(Box::new(model.clone()));
-            let prepared = PreparedShape::new(source, shape.as_ref(), model.gait, meshes);
-            all_prepared.push(PreparedShape {
-                size: size.unwrap_or(1.0),
-                base: Some(material.clone()),
-                ..prepared
-            });
+            let paint = Paint::Material(model.material.clone(), Box::new(material.clone()));
+            let outfit = shape.map_or_else(
+                |_| Outfit::bent(Vec::new(), model.gait),
+                |(shape, size)| Outfit {
+                    size,
+                    ..Outfit::bent(vec![(vec![shape], paint)], model.gait)
+                },
+            );
+            all_prepared.push(PreparedShape::new(
+                Source::Own(Box::new(model.clone())),
+                outfit,
+                meshes,
+            ));
         }
         let prepared = all_prepared.iter().position(is_it)?;
-        let (level, size) = (all_prepared[prepared].level()?, all_prepared[prepared].size);
-        Some(Some(Fit {
-            prepared,
-            level,
-            size,
-            size_spread: model.size_spread,
-            stand: all_prepared[prepared].stand,
-            is_dyed: false,
-            is_blended: all_prepared[prepared].base.as_ref().is_some_and(|base| {
-                !matches!(
-                    base.alpha_mode,
-                    AlphaMode::Opaque | AlphaMode::Mask(_) | AlphaMode::AlphaToCoverage
-                )
-            }),
-        }))
+        Some(Some(Fit { size_spread: model.size_spread, ..all_prepared[prepared].fit(prepared)? }))
     }
 }
 
 /// A mesh brought to size one, and the size that it had, or what is wrong with it.
 fn shape_of(mesh: &Mesh, model: &BirdModel) -> Result<(Shape, f32), &'static str> {
-    let values = |attribute: MeshVertexAttribute| mesh.try_attribute(attribute.id).ok();
-    let indices = mesh.try_indices_option().or(Err("needs RenderAssetUsages::MAIN_WORLD"))?;
-    let points = values(Mesh::ATTRIBUTE_POSITION).and_then(Values::as_float3).unwrap_or_default();
-    let mut indices: Vec<u32> = match indices {
-        Some(indices) => indices.iter().map(|index| index as u32).collect(),
-        None => (0..points.len() as u32).collect(),
-    };
-    if mesh.primitive_topology() != PrimitiveTopology::TriangleList
-        || !indices.len().is_multiple_of(3)
-        || indices.iter().any(|&index| index as usize >= points.len())
-    {
-        return Err("is not a list of triangles between its own vertices");
-    }
-    let place = model.transform.compute_affine();
-    let points: Vec<Vec3> = points.iter().map(|&own| place.transform_point3(own.into())).collect();
-    let extent = points.iter().fold(Vec3::ZERO, |extent, point| extent.max(point.abs())) * 2.0;
+    let mut shape = Shape::read(mesh)?;
+    shape.place(model.transform.compute_affine());
+    let extent = shape.points.iter().fold(Vec3::ZERO, |all, point| all.max(point.abs())) * 2.0;
     let size = match model.gait {
         Gait::Flap => extent.x,
-        Gait::Swim => extent.z,
+        Gait::Swim | Gait::Walk => extent.z,
         Gait::Rigid => extent.max_element(),
     };
-    if !size.is_normal() || !points.iter().all(|point| point.is_finite()) {
+    if !size.is_normal() || !shape.points.iter().all(|point| point.is_finite()) {
         return Err("has no size, or a vertex that is not finite");
     }
-    let handedness = place.matrix3.determinant().signum();
-    if handedness < 0.0 {
-        indices.reverse();
-    }
-
-    let values = |attribute| values(attribute).filter(|values| values.len() == points.len());
-    let pairs = |attribute| match values(attribute) {
-        Some(Values::Float32x2(pairs)) => Some(pairs.clone()),
-        _ => None,
-    };
-    let fours = |attribute| match values(attribute) {
-        Some(Values::Float32x4(fours)) => fours.clone(),
-        _ => Vec::new(),
-    };
-    let turn = Mat3::from(place.matrix3.inverse().transpose());
-    let normals = match values(Mesh::ATTRIBUTE_NORMAL).and_then(Values::as_float3) {
-        Some(normals) => normals.iter().map(|&normal| turn * Vec3::from(normal)).collect(),
-        None => smooth_normals(&points, &indices),
-    };
-    let tangent = |[x, y, z, side]: [f32; 4]| {
-        place
-            .transform_vector3(vec3(x, y, z))
-            .normalize_or(Vec3::X)
-            .extend(side * handedness)
-            .into()
-    };
-    let shape = Shape {
-        points: points.iter().map(|point| point / size).collect(),
-        normals: normals.into_iter().map(|normal| normal.normalize_or(Vec3::Y)).collect(),
-        uvs: pairs(Mesh::ATTRIBUTE_UV_0).unwrap_or_else(|| vec![[0.0; 2]; points.len()]),
-        second_uvs: pairs(Mesh::ATTRIBUTE_UV_1).unwrap_or_default(),
-        tangents: fours(Mesh::ATTRIBUTE_TANGENT).into_iter().map(tangent).collect(),
-        colours: fours(Mesh::ATTRIBUTE_COLOR),
-        indices,
-    };
+    shape.points.iter_mut().for_each(|point| *point /= size);
     Ok((shape, size))
-}
-
-fn smooth_normals(points: &[Vec3], indices: &[u32]) -> Vec<Vec3> {
-    let mut normals = vec![Vec3::ZERO; points.len()];
-    for corners in indices.as_chunks::<3>().0 {
-        let [a, b, c] = corners.map(|corner| points[corner as usize]);
-        corners.iter().for_each(|&corner| normals[corner as usize] += (b - a).cross(c - a));
-    }
-    normals
 }

@@ -5,6 +5,8 @@ struct Tuning {
     // The distances from the camera at which birds start to appear, all have, start to go, and all have.
     range: vec4<f32>,
     min_pixels: vec4<f32>,
+    // The first row of the baked poses and the vertices in each, then a sprite sheet's columns and rows.
+    frames: vec4<u32>,
 }
 
 @group(#{MATERIAL_BIND_GROUP}) @binding(100) var<uniform> tuning: Tuning;
@@ -14,6 +16,7 @@ struct Corner {
     @builtin(instance_index) sheet: u32,
     // Its place in the shape, and the number of its copy.
     @location(0) place: vec4<f32>,
+    // A baked shape has the vertex's number in X.
     @location(1) normal: vec3<f32>,
     // A bundled shape has its part and its tone here.
     @location(2) uv: vec2<f32>,
@@ -43,6 +46,7 @@ struct Posed {
     normal: vec3<f32>,
     tangent: vec3<f32>,
     colour: vec4<f32>,
+    uv: vec2<f32>,
     // Where the shape's X axis points.
     right: vec3<f32>,
     // Below zero for a mirror image, whose faces wind the other way.
@@ -136,6 +140,8 @@ fn bend(corner: Corner, wings: vec4<f32>, fold: f32) -> Bent {
     let part = corner.uv.x;
 #ifdef BIRD_SWIMS
     return swim(rest, wings.x, wings.y);
+#else ifdef BIRD_WALKS
+    return walk(rest, rest.z < 0.0, wings.x, wings.y * saturate(1.0 - rest.y * 4.0));
 #else ifdef BIRD_BUNDLED
 #ifdef BIRD_FLAPS
     if part == ARM || part == HAND {
@@ -161,6 +167,38 @@ fn bend(corner: Corner, wings: vec4<f32>, fold: f32) -> Bent {
 #endif
 }
 
+// A vertex in one baked frame: its place, its normal and its tangent. The last is in the low bytes of the first.
+fn baked(vertex: u32, frame: u32) -> mat3x3<f32> {
+    let number = frame * tuning.frames.y + vertex;
+    let texel = textureLoad(records, vec2(i32(number & 2047u), i32(tuning.frames.x + (number >> 11u))), 0);
+    let normal = vec3<f32>((vec3(texel.w) >> vec3(0u, 10u, 20u)) & vec3(1023u)) / 511.5 - 1.0;
+    return mat3x3(bitcast<vec3<f32>>(texel.xyz & vec3(0xffffff00u)), normal, vec3<f32>(texel.xyz & vec3(255u)) / 127.5 - 1.0);
+}
+
+// The same at a time in thirty-seconds of a frame.
+fn played(vertex: u32, time: u32) -> mat3x3<f32> {
+    let share = f32(time & 31u) / 32.0;
+    return baked(vertex, time >> 5u) * (1.0 - share) + baked(vertex, (time + 31u) >> 5u) * share;
+}
+
+// A vertex's place in the moving shape, its normal and its tangent.
+fn form(corner: Corner, wings: u32, fold: f32) -> mat3x3<f32> {
+#ifdef BIRD_BAKED
+    let newer = played(u32(corner.normal.x), wings & 65535u);
+    if fold == 0.0 {
+        return newer;
+    }
+    return newer * (1.0 - fold) + played(u32(corner.normal.x), wings >> 16u) * fold;
+#else
+    let bent = bend(corner, bytes(wings), fold);
+    var tangent = vec3(1.0, 0.0, 0.0);
+#ifdef BIRD_TANGENTS
+    tangent = corner.tangent.xyz;
+#endif
+    return mat3x3(bent.point, rotate(bent.turn, corner.normal), rotate(bent.turn, tangent));
+#endif
+}
+
 fn colour_of(corner: Corner, dye: vec3<f32>) -> vec4<f32> {
     var srgb = dye;
 #ifdef BIRD_BUNDLED
@@ -180,7 +218,7 @@ fn colour_of(corner: Corner, dye: vec3<f32>) -> vec4<f32> {
 // `tag` has the sheet's first record and its count. An `age` of one gives the pose of the frame before.
 fn pose(corner: Corner, tag: u32, age: i32, viewpoint: Viewpoint) -> Posed {
     let copy = u32(corner.place.w);
-    var out = Posed(vec3(0.0), vec3(0.0), corner.normal, vec3(1.0, 0.0, 0.0), vec4(1.0), vec3(0.0), 1.0);
+    var out = Posed(vec3(0.0), vec3(0.0), corner.normal, vec3(1.0, 0.0, 0.0), vec4(1.0), corner.uv, vec3(0.0), 1.0);
     if copy >= (tag & 511u) {
         return out;
     }
@@ -204,13 +242,16 @@ fn pose(corner: Corner, tag: u32, age: i32, viewpoint: Viewpoint) -> Posed {
     let size = sign(place.w) * length(vec2(place.w, least));
     let stretch = vec3(1.0, bitcast<vec2<f32>>(vec2(before.w << 16u, before.w & 0xffff0000u)));
     let rotation = normalize(vec4(halves(state.x), halves(state.y)));
-    let bent = bend(corner, bytes(state.z), bytes(now.w).a);
-    out.offset = rotate(rotation, bent.point * stretch) * size;
+    let formed = form(corner, state.z, bytes(now.w).a);
+    out.offset = rotate(rotation, formed[0] * stretch) * size;
     out.right = rotate(rotation, vec3(sign(size), 0.0, 0.0));
     out.handedness = sign(size * stretch.y * stretch.z);
-    out.normal = normalize(rotate(rotation, rotate(bent.turn, corner.normal) * stretch.yzx * stretch.zxy));
+    out.normal = normalize(rotate(rotation, formed[1] * stretch.yzx * stretch.zxy));
 #ifdef BIRD_TANGENTS
-    out.tangent = normalize(rotate(rotation, rotate(bent.turn, corner.tangent.xyz) * stretch));
+    out.tangent = normalize(rotate(rotation, formed[2] * stretch));
+#endif
+#ifdef BIRD_SPRITE
+    out.uv = (corner.uv + vec2<f32>(vec2(state.z % tuning.frames.z, state.z / tuning.frames.z))) / vec2<f32>(tuning.frames.zw);
 #endif
     out.colour = colour_of(corner, bytes(now.w).rgb);
 #ifdef BIRD_UNLIT

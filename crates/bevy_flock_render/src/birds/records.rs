@@ -11,6 +11,8 @@ use bytemuck::{Pod, Zeroable};
 
 use super::{
     Drawn,
+    animals::Playing,
+    copies::TOP_LEVEL,
     groups::{Groups, HUES, Place},
     sheets::BirdSheet,
     texture::RecordTexture,
@@ -22,7 +24,7 @@ use crate::BirdColour;
 #[repr(C)]
 pub(super) struct Record {
     pose: Pose,
-    /// Its colour in sRGB, and how far its wings are folded.
+    /// Its colour in sRGB, and how far its wings are folded or how much of its old clip shows.
     coat: [u8; 4],
     before: Pose,
     /// The sizes along Y and Z as shares of that along X, each the upper half of a float.
@@ -36,7 +38,7 @@ struct Pose {
     /// Along X, in world units.
     size: f32,
     rotation: [i16; 4],
-    /// Phase, effort, tail spread and tail twist.
+    /// Phase, effort, tail spread and tail twist. One with clips has its frames here.
     wings: [u8; 4],
 }
 
@@ -54,7 +56,7 @@ const COUNT_BITS: u32 = 9;
 const FROM_ABOVE: Quat = Quat::from_xyzw(FRAC_1_SQRT_2, 0.0, 0.0, FRAC_1_SQRT_2);
 
 type Placing = (&'static Transform, &'static GlobalTransform, Has<ChildOf>);
-type Extras = (Option<&'static BirdColour>, Option<&'static Facing>);
+type Extras = (Option<&'static BirdColour>, Option<&'static Facing>, Option<&'static Playing>);
 
 pub(super) fn write(
     mut boids: Query<(&Place, &mut Last, &Boid, &Wingbeat, Placing, Extras), Drawn>,
@@ -66,10 +68,15 @@ pub(super) fn write(
     let (mut total, room, mut counts) = (0, texture.room(), Vec::new());
     for sheet in groups.all.iter_mut().flat_map(|group| &mut group.sheets) {
         sheet.number_in_view = None;
-        let own = sheet.entity.and_then(|entity| sheets.get_mut(entity).ok());
-        let Some((_, tag)) = own.filter(|(visibility, _)| visibility.get()) else { continue };
+        if !sheet.entities.iter().any(|&own| sheets.get(own).is_ok_and(|own| own.0.get())) {
+            continue;
+        }
         let count = if total + sheet.count <= room { sheet.count } else { 0 };
-        tag.map_unchanged(|tag| &mut **tag).set_if_neq(total << COUNT_BITS | count);
+        for &entity in &sheet.entities {
+            if let Ok((_, tag)) = sheets.get_mut(entity) {
+                tag.map_unchanged(|tag| &mut **tag).set_if_neq(total << COUNT_BITS | count);
+            }
+        }
         sheet.number_in_view = Some(counts.len());
         counts.push(count as usize);
         total += count;
@@ -91,15 +98,14 @@ pub(super) fn write(
     // A thread keeps a sheet's records while it meets that sheet's boids, as it mostly does.
     boids.par_iter_mut().for_each_init(
         || None,
-        |held, (place, mut last, boid, wings, placing, (colour, facing))| {
-            let group = groups.all.get(place.group as usize);
-            let Some(group) = group.filter(|_| place.frame == frame) else { return };
+        |held, (place, mut last, boid, wings, placing, (colour, facing, playing))| {
+            let Some(group) = groups.of(place) else { return };
             let Some(fit) = &group.fit else { return };
-            let sheet = group.sheets.get((place.number >> fit.level) as usize);
+            let sheet = group.sheets.get((place.number >> TOP_LEVEL) as usize);
             let Some(sheet) = sheet.and_then(|sheet| sheet.number_in_view) else { return };
             held.take_if(|(own, _)| *own != sheet);
             let lock = || (sheet, by_sheet[sheet].lock().unwrap_or_else(PoisonError::into_inner));
-            let number = place.number & ((1 << fit.level) - 1);
+            let number = place.number & ((1 << TOP_LEVEL) - 1);
             let Some(record) = held.get_or_insert_with(lock).1.get_mut(number as usize) else {
                 return;
             };
@@ -107,7 +113,8 @@ pub(super) fn write(
             let (local, global, is_child) = placing;
             let Transform { translation, rotation, scale } =
                 if is_child { global.compute_transform() } else { *local };
-            let rotation = match (settings.space, facing) {
+            let shown = playing.filter(|_| fit.is_played).map(|own| &own.shown);
+            let turned = match (settings.space, facing) {
                 (Space::Xy, Some(Facing::Mirrored(model))) => {
                     rotation
                         * Transform::IDENTITY
@@ -117,29 +124,36 @@ pub(super) fn write(
                 (Space::Xy, _) => rotation * FROM_ABOVE,
                 _ => rotation,
             };
+            let rotation = shown.map_or(turned, |own| own.rotation(rotation, turned));
             let id = boid.id().unwrap_or(0) as u32;
-            let stray = f32::from((id.wrapping_mul(0x9e37_79b9) >> 24) as u8) / 127.5 - 1.0;
-            let size = fit.size * (1.0 + stray * fit.size_spread) * scale.x;
+            let size = fit.size_of(id) * scale.x;
             let rise =
                 if settings.space == Space::Xy { 0.0 } else { wings.legs * fit.stand * size };
-            let fold = (wings.fold * 255.0) as u8;
+            let fold = shown.map_or((wings.fold * 255.0) as u8, |own| own.fade);
             let wings =
                 vec4(wings.phase, wings.effort, wings.tail_spread, wings.tail_twist * 0.5 + 0.5);
             let pose = Pose {
                 centre: (translation + Vec3::Y * rise).into(),
                 size,
                 rotation: rounded(Vec4::from(rotation) * 32767.0).as_i16vec4().into(),
-                wings: rounded(wings.clamp(Vec4::ZERO, Vec4::ONE) * 255.0).as_u8vec4().into(),
+                wings: match shown {
+                    Some(shown) => bytemuck::cast(shown.frames),
+                    None => rounded(wings.clamp(Vec4::ZERO, Vec4::ONE) * 255.0).as_u8vec4().into(),
+                },
             };
             let stretch = bytemuck::cast::<_, UVec4>(scale.extend(0.0) / scale.x)
                 .wrapping_add(UVec4::splat(1 << 15));
             let hue = id.wrapping_mul(39) as usize % HUES;
             let [red, green, blue, _] =
                 colour.map_or(group.palette[hue], |colour| colour.0.to_srgba().to_u8_array());
+            let mut before = if has_motion && last.frame == frame - 1 { last.pose } else { pose };
+            if let Some(shown) = shown {
+                before.wings = bytemuck::cast(shown.frames_before);
+            }
             *record = Record {
                 pose,
                 coat: [red, green, blue, fold],
-                before: if has_motion && last.frame == frame - 1 { last.pose } else { pose },
+                before,
                 stretch: [(stretch.y >> 16) as u16, (stretch.z >> 16) as u16],
             };
             if has_motion {

@@ -3,12 +3,16 @@
 use bevy::{
     asset::UntypedHandle, ecs::system::SystemParam, prelude::*, render::render_resource::ShaderType,
 };
-use bevy_flock::{
-    SpeciesProfile,
-    profile::{Appearance, Outline},
-};
+use bevy_flock::{SpeciesProfile, profile::Outline};
 
-use super::{copies::Shape, outline};
+use super::{
+    animals::Wardrobe,
+    copies::Shape,
+    details::{Details, MOST_DETAILS},
+    outfit::{Outfit, Paint},
+    outline,
+    texture::RecordTexture,
+};
 use crate::Gait;
 
 #[derive(Resource, Default)]
@@ -20,23 +24,24 @@ pub(super) enum Source {
     Bundled(Outline),
     #[cfg(feature = "3d")]
     Own(Box<crate::BirdModel>),
+    /// The number of an order in the wardrobe.
+    Ordered(u64),
 }
 
 /// One shape, ready to draw.
 pub(super) struct PreparedShape {
     pub source: Source,
-    /// With one, two, four and more copies. There are none if the source is unusable.
-    pub meshes: Vec<Handle<Mesh>>,
-    pub gait: Gait,
-    /// How large the source is, in its own units.
-    #[cfg(feature = "3d")]
-    pub size: f32,
-    /// How far the shape reaches from its centre, in sizes, however it bends.
-    pub reach: f32,
-    /// How far above its feet its centre is when it sits, in sizes.
-    pub stand: f32,
-    #[cfg(feature = "3d")]
-    pub base: Option<StandardMaterial>,
+    /// Its parts have been taken out.
+    pub outfit: Outfit,
+    /// There are none if the source is unusable.
+    pub parts: Vec<Part>,
+}
+
+/// What has one paint. It takes a mesh entity of each sheet.
+pub(super) struct Part {
+    /// For each detail, meshes of one, two, four and more copies.
+    pub meshes: Vec<Vec<Handle<Mesh>>>,
+    pub paint: Paint,
     /// Whether the shape has an inside, which hides the backs of its faces.
     #[cfg(all(feature = "2d", feature = "3d"))]
     pub is_closed: bool,
@@ -47,12 +52,12 @@ pub(super) struct PreparedShape {
 pub(super) struct Material {
     pub key: (bool, Option<[u32; 4]>),
     pub handle: UntypedHandle,
-    /// What it was made with. It is `None` once the shape's base has changed.
+    /// What it was made with. It is `None` once the part's paint has changed.
     pub made_with: Option<Setting>,
     pub idle_frames: u32,
 }
 
-/// What a material holds besides the shape's base.
+/// What a material holds besides the part's paint.
 #[derive(Clone, PartialEq)]
 pub(super) struct Setting {
     pub tuning: Tuning,
@@ -66,22 +71,33 @@ pub(super) struct Tuning {
     pub range: Vec4,
     /// Only X is used. WebGL2 wants uniforms in whole sixteens of bytes.
     pub min_pixels: Vec4,
+    /// The first row of the poses and the vertices in each, then a sprite sheet's columns and rows.
+    pub frames: UVec4,
 }
 
 /// What the shader is compiled for.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Variant {
-    pub gait: Gait,
+    pub form: Form,
     pub is_bundled: bool,
     pub is_unlit: bool,
+}
+
+/// How a shape moves.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Form {
+    Bent(Gait),
+    /// Its vertices are among the poses in the texture.
+    Baked,
+    /// It is a card that shows one cell of a picture.
+    Sprite,
 }
 
 /// How a species is drawn with a shape.
 #[derive(Clone, Copy)]
 pub(super) struct Fit {
     pub prepared: usize,
-    /// A sheet holds 2 to this power boids.
-    pub level: u32,
+    pub details: Details,
     /// In world units.
     pub size: f32,
     pub size_spread: f32,
@@ -90,32 +106,65 @@ pub(super) struct Fit {
     pub is_dyed: bool,
     /// Whether it is mixed with what is behind it, and so writes no depth.
     pub is_blended: bool,
+    /// Whether it has clips.
+    pub is_played: bool,
+}
+
+impl Fit {
+    /// That of the boid with this id, in world units.
+    #[inline(always)]
+    pub fn size_of(&self, id: u32) -> f32 {
+        let stray = f32::from((id.wrapping_mul(0x9e37_79b9) >> 24) as u8) / 127.5 - 1.0;
+        self.size * (1.0 + stray * self.size_spread)
+    }
 }
 
 impl PreparedShape {
-    pub fn new(source: Source, shape: Option<&Shape>, gait: Gait, all: &mut Assets<Mesh>) -> Self {
-        let points = shape.iter().flat_map(|shape| &shape.points);
-        Self {
-            source,
-            meshes: shape.into_iter().flat_map(Shape::meshes).map(|mesh| all.add(mesh)).collect(),
-            gait,
-            #[cfg(feature = "3d")]
-            size: 1.0,
-            reach: points.clone().map(|point| point.length()).fold(0.0, f32::max) + 0.4,
-            // A bird sits with its nose up by 22 degrees.
-            stand: points.map(|point| point.z * 0.37 - point.y * 0.93).fold(0.0, f32::max),
-            #[cfg(feature = "3d")]
-            base: None,
+    pub fn new(source: Source, mut outfit: Outfit, all: &mut Assets<Mesh>) -> Self {
+        let part = |(shapes, paint): (Vec<Shape>, Paint)| Part {
+            meshes: shapes
+                .iter()
+                .map(|own| own.meshes().map(|mesh| all.add(mesh)).collect())
+                .collect(),
+            paint,
             #[cfg(all(feature = "2d", feature = "3d"))]
-            is_closed: shape.is_some_and(Shape::is_closed),
+            is_closed: shapes.first().is_some_and(Shape::is_closed),
             materials: Vec::new(),
-        }
+        };
+        Self { source, parts: outfit.parts.drain(..).map(part).collect(), outfit }
     }
 
-    /// The level of its largest mesh.
-    pub fn level(&self) -> Option<u32> {
-        (self.meshes.len() as u32).checked_sub(1)
+    /// At its own size, if it is usable. `prepared` is its place in the cache.
+    pub fn fit(&self, prepared: usize) -> Option<Fit> {
+        let mut details =
+            Details { errors: [f32::INFINITY; MOST_DETAILS], levels: [0; MOST_DETAILS] };
+        for (detail, &error) in self.outfit.errors.iter().enumerate() {
+            let counts = self.parts.iter().map(|part| part.meshes[detail].len() as u32);
+            (details.errors[detail], details.levels[detail]) = (error, counts.min()? - 1);
+        }
+        Some(Fit {
+            prepared,
+            details,
+            size: self.outfit.size,
+            size_spread: 0.0,
+            stand: self.outfit.stand,
+            is_dyed: matches!(self.source, Source::Bundled(_)),
+            is_blended: self.parts.iter().any(|part| part.paint.is_blended()),
+            is_played: self.outfit.repertoire.is_some(),
+        })
     }
+}
+
+/// The boids that something is wanted for.
+#[derive(Clone, Copy)]
+pub(super) struct Wearer<'a> {
+    pub home: Option<Entity>,
+    pub species: AssetId<SpeciesProfile>,
+    pub profile: &'a SpeciesProfile,
+    /// World units in a metre.
+    pub length_unit: f32,
+    /// Whether they are drawn for a `Camera2d`.
+    pub is_flat: bool,
 }
 
 #[derive(SystemParam)]
@@ -124,7 +173,8 @@ pub(super) struct Dresser<'w, 's> {
     meshes: ResMut<'w, Assets<Mesh>>,
     #[cfg(feature = "3d")]
     own: super::own_models::OwnModels<'w, 's>,
-    lifetime: std::marker::PhantomData<&'s ()>,
+    wardrobe: Wardrobe<'w, 's>,
+    texture: Res<'w, RecordTexture>,
 }
 
 impl Dresser<'_, '_> {
@@ -132,43 +182,34 @@ impl Dresser<'_, '_> {
     pub fn tidy(&mut self) {
         #[cfg(feature = "3d")]
         self.own.follow_changes(&mut self.shape_cache);
-        for prepared in &mut self.shape_cache.0 {
-            prepared.materials.retain_mut(|material| {
+        self.wardrobe.tidy(&mut self.shape_cache, &self.texture);
+        for part in self.shape_cache.0.iter_mut().flat_map(|own| &mut own.parts) {
+            part.materials.retain_mut(|material| {
                 material.idle_frames += 1;
                 material.idle_frames < 1000
             });
         }
     }
 
-    /// What a species wears, unless that is still loading.
-    #[cfg_attr(not(feature = "3d"), expect(unused_variables))]
-    pub fn fit(
-        &mut self,
-        species: AssetId<SpeciesProfile>,
-        appearance: &Appearance,
-        length_unit: f32,
-    ) -> Option<Fit> {
-        #[cfg(feature = "3d")]
-        if let Some(fit) = self.own.fit(species, &mut self.shape_cache, &mut self.meshes) {
+    /// What some boids wear, unless that is still loading.
+    pub fn fit(&mut self, wearer: Wearer) -> Option<Fit> {
+        if let Some(fit) = self.wardrobe.fit(wearer, &self.shape_cache, &self.texture) {
             return fit;
         }
-        let (all_prepared, source) =
-            (&mut self.shape_cache.0, Source::Bundled(appearance.outline.clone()));
+        #[cfg(feature = "3d")]
+        if let Some(fit) = self.own.fit(wearer.species, &mut self.shape_cache, &mut self.meshes) {
+            return fit;
+        }
+        let (all_prepared, appearance) = (&mut self.shape_cache.0, &wearer.profile.appearance);
+        let source = Source::Bundled(appearance.outline.clone());
         let prepared =
             all_prepared.iter().position(|own| own.source == source).unwrap_or_else(|| {
                 let (shape, gait) = outline::shape(&appearance.outline);
-                all_prepared.push(PreparedShape::new(source, Some(&shape), gait, &mut self.meshes));
+                let outfit = Outfit::bent(vec![(vec![shape], Paint::Dye)], gait);
+                all_prepared.push(PreparedShape::new(source, outfit, &mut self.meshes));
                 all_prepared.len() - 1
             });
-        let (level, size) = (all_prepared[prepared].level()?, appearance.span * length_unit);
-        Some(Fit {
-            prepared,
-            level,
-            size,
-            size_spread: 0.0,
-            stand: all_prepared[prepared].stand,
-            is_dyed: true,
-            is_blended: false,
-        })
+        let size = appearance.span * wearer.length_unit;
+        Some(Fit { size, ..all_prepared[prepared].fit(prepared)? })
     }
 }

@@ -8,7 +8,7 @@ use bevy::{
 use super::{
     cameras::Cameras,
     groups::Groups,
-    shape_cache::{Material, PreparedShape, Setting, ShapeCache, Tuning, Variant},
+    shape_cache::{Form, Material, Part, Setting, ShapeCache, Tuning, Variant},
     texture::RecordTexture,
 };
 use crate::BirdStyle;
@@ -25,7 +25,7 @@ pub(super) trait SheetMaterial: Asset + Sized {
     type Mesh: Component<Mutability = Mutable> + From<Handle<Mesh>> + PartialEq;
     type Worn: Component<Mutability = Mutable> + From<Handle<Self>> + PartialEq;
 
-    fn new(prepared: &PreparedShape, setting: Setting) -> Self;
+    fn new(part: &Part, setting: Setting) -> Self;
 }
 
 /// Whether the game has set up no light, so that birds need one of their own.
@@ -35,21 +35,23 @@ pub(super) struct IsUnlit(pub bool);
 /// Despawns the sheets that have no boids, and those that no group knows.
 pub(super) fn clear_away(
     mut commands: Commands,
-    mut groups: ResMut<Groups>,
+    (mut groups, shape_cache): (ResMut<Groups>, Res<ShapeCache>),
     sheets: Query<(Entity, Has<Mesh2d>), With<BirdSheet>>,
 ) {
     let mut known = 0;
     for group in &mut groups.all {
         group.sheets.retain(|sheet| sheet.count > 0);
+        let parts = group.fit.map_or(0, |fit| shape_cache.0[fit.prepared].parts.len());
         for sheet in &mut group.sheets {
-            // The game may have despawned it, or brought in the other kind of camera.
-            sheet.entity.take_if(|own| !sheets.get(*own).is_ok_and(|own| own.1 == group.is_flat));
-            known += usize::from(sheet.entity.is_some());
+            // The game may have despawned one, or brought in the other kind of camera.
+            sheet.entities.retain(|&own| sheets.get(own).is_ok_and(|own| own.1 == group.is_flat));
+            sheet.entities.truncate(parts);
+            known += sheet.entities.len();
         }
     }
     if sheets.count() > known {
         let all = groups.all.iter().flat_map(|group| &group.sheets);
-        let known: EntityHashSet = all.filter_map(|sheet| sheet.entity).collect();
+        let known: EntityHashSet = all.flat_map(|sheet| &sheet.entities).copied().collect();
         for (sheet, _) in sheets.iter().filter(|(sheet, _)| !known.contains(sheet)) {
             commands.entity(sheet).try_despawn();
         }
@@ -67,57 +69,75 @@ pub(super) fn arrange<M: SheetMaterial>(
 ) {
     let is_unlit = M::IS_FLAT || style.unlit || is_unlit.is_some_and(|is_unlit| is_unlit.0);
     for group in groups.all.iter_mut().filter(|group| group.is_flat == M::IS_FLAT) {
-        let Some((fit, records)) = group.fit.zip(texture.in_use()) else { continue };
+        let Some((fit, page)) = group.fit.zip(texture.in_use()) else { continue };
         let is_layered = group.is_layered();
         let (prepared, look) = (&mut shape_cache.0[fit.prepared], &group.key.look);
+        let (outfit, form) = (&prepared.outfit, prepared.outfit.form);
         let range =
             look.range.map_or([-2.0, -1.0, f32::MAX, f32::MAX], |own| own.map(f32::from_bits));
+        let poses =
+            outfit.poses.as_ref().and_then(|own| Some(uvec2(page.row_of(own)?, own.vertices)));
         let setting = Setting {
-            tuning: Tuning { range: range.into(), min_pixels: Vec4::splat(style.min_pixels) },
-            variant: Variant { gait: prepared.gait, is_bundled: fit.is_dyed, is_unlit },
-            records: records.clone(),
+            tuning: Tuning {
+                range: range.into(),
+                min_pixels: Vec4::splat(style.min_pixels),
+                frames: (poses.unwrap_or_default(), outfit.grid).into(),
+            },
+            variant: Variant {
+                form,
+                is_bundled: fit.is_dyed,
+                is_unlit: is_unlit && form != Form::Sprite,
+            },
+            records: page.image.clone(),
         };
-        let material = material_for(prepared, look.range, setting, &mut materials);
-        let reach = prepared.reach * fit.size.abs() * (1.0 + fit.size_spread);
+        let reach = outfit.reach * fit.size.abs() * (1.0 + fit.size_spread);
 
-        for sheet in &mut group.sheets {
-            let level = sheet.count.next_power_of_two().ilog2();
-            let mesh = M::Mesh::from(prepared.meshes[level as usize].clone());
-            let worn = M::Worn::from(material.clone());
-            let mut place = Transform::from_translation(sheet.min.midpoint(sheet.max).into());
-            if is_layered {
-                // This sorts it after a sprite with the same Z.
-                place.translation.z = place.translation.z.next_up();
-            }
-            let half_extents = (sheet.max - sheet.min) / 2.0 + reach * sheet.scale.max_element();
-            let bounds = Aabb { center: Vec3A::ZERO, half_extents };
-            match sheet.entity.and_then(|entity| sheets.get_mut(entity).ok()) {
-                Some((mut own_mesh, mut own_worn, (mut local, mut global, mut own_bounds))) => {
-                    // Bevy keeps a 2D mesh's place in the order until its mesh or material changes.
-                    if is_layered && local.translation.z != place.translation.z {
-                        own_mesh.set_changed();
-                    }
-                    own_mesh.set_if_neq(mesh);
-                    own_worn.set_if_neq(worn);
-                    own_bounds.set_if_neq(bounds);
-                    global.set_if_neq(place.into());
-                    *local.bypass_change_detection() = place;
+        for (number, part) in prepared.parts.iter_mut().enumerate() {
+            let material = material_for(part, look.range, &setting, &mut materials);
+            for sheet in &mut group.sheets {
+                let level = sheet.count.next_power_of_two().ilog2();
+                let mesh = M::Mesh::from(part.meshes[sheet.detail][level as usize].clone());
+                let worn = M::Worn::from(material.clone());
+                let mut place = Transform::from_translation(sheet.min.midpoint(sheet.max).into());
+                if is_layered {
+                    // This sorts it after a sprite with the same Z.
+                    place.translation.z = place.translation.z.next_up();
                 }
-                None => {
-                    // Transforms and visibility have been propagated for this frame.
-                    let propagated = (GlobalTransform::from(place), InheritedVisibility::VISIBLE);
-                    let bounds = (bounds, bevy::camera::visibility::NoAutoAabb);
-                    let mut new = commands.spawn((
-                        BirdSheet,
-                        mesh,
-                        worn,
-                        MeshTag::default(),
-                        place,
-                        propagated,
-                        bounds,
-                    ));
-                    look.put_on(&mut new);
-                    sheet.entity = Some(new.id());
+                let half_extents =
+                    (sheet.max - sheet.min) / 2.0 + reach * sheet.scale.max_element();
+                let bounds = Aabb { center: Vec3A::ZERO, half_extents };
+                match sheet.entities.get(number).and_then(|&entity| sheets.get_mut(entity).ok()) {
+                    Some((mut own_mesh, mut own_worn, (mut local, mut global, mut own_bounds))) => {
+                        // Bevy keeps a 2D mesh's place in the order until its mesh or material changes.
+                        if is_layered && local.translation.z != place.translation.z {
+                            own_mesh.set_changed();
+                        }
+                        own_mesh.set_if_neq(mesh);
+                        own_worn.set_if_neq(worn);
+                        own_bounds.set_if_neq(bounds);
+                        global.set_if_neq(place.into());
+                        *local.bypass_change_detection() = place;
+                    }
+                    None => {
+                        // Transforms and visibility have been propagated for this frame.
+                        let propagated =
+                            (GlobalTransform::from(place), InheritedVisibility::VISIBLE);
+                        let bounds = (bounds, bevy::camera::visibility::NoAutoAabb);
+                        let mut new = commands.spawn((
+                            BirdSheet,
+                            mesh,
+                            worn,
+                            MeshTag::default(),
+                            place,
+                            propagated,
+                            bounds,
+                        ));
+                        look.put_on(&mut new);
+                        match sheet.entities.get_mut(number) {
+                            Some(spoilt) => *spoilt = new.id(),
+                            None => sheet.entities.push(new.id()),
+                        }
+                    }
                 }
             }
         }
@@ -127,7 +147,7 @@ pub(super) fn arrange<M: SheetMaterial>(
 /// A sheet that has no entity by now is for a kind of camera whose renderer is missing.
 pub(super) fn warn_if_undrawn(groups: Res<Groups>, cameras: Cameras) {
     for group in &groups.all {
-        let is_undrawn = group.sheets.first().is_some_and(|sheet| sheet.entity.is_none());
+        let is_undrawn = group.sheets.first().is_some_and(|sheet| sheet.entities.is_empty());
         if !is_undrawn || !cameras.has_active(group.is_flat) {
             continue;
         }
@@ -147,25 +167,25 @@ pub(super) fn warn_if_undrawn(groups: Res<Groups>, cameras: Cameras) {
     }
 }
 
-/// The shape's material for a visibility range, brought up to date.
+/// The part's material for a visibility range, brought up to date.
 fn material_for<M: SheetMaterial>(
-    prepared: &mut PreparedShape,
+    part: &mut Part,
     range: Option<[u32; 4]>,
-    setting: Setting,
+    setting: &Setting,
     all: &mut Assets<M>,
 ) -> Handle<M> {
     let key = (M::IS_FLAT, range);
-    let number = prepared.materials.iter().position(|own| own.key == key).unwrap_or_else(|| {
+    let number = part.materials.iter().position(|own| own.key == key).unwrap_or_else(|| {
         let handle = all.reserve_handle().untyped();
-        prepared.materials.push(Material { key, handle, made_with: None, idle_frames: 0 });
-        prepared.materials.len() - 1
+        part.materials.push(Material { key, handle, made_with: None, idle_frames: 0 });
+        part.materials.len() - 1
     });
-    let handle = prepared.materials[number].handle.clone().typed::<M>();
-    if prepared.materials[number].made_with.as_ref() != Some(&setting)
-        && all.insert(&handle, M::new(prepared, setting.clone())).is_ok()
+    let handle = part.materials[number].handle.clone().typed::<M>();
+    if part.materials[number].made_with.as_ref() != Some(setting)
+        && all.insert(&handle, M::new(part, setting.clone())).is_ok()
     {
-        prepared.materials[number].made_with = Some(setting);
+        part.materials[number].made_with = Some(setting.clone());
     }
-    prepared.materials[number].idle_frames = 0;
+    part.materials[number].idle_frames = 0;
     handle
 }

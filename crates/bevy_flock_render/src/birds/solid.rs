@@ -16,7 +16,8 @@ use bevy::{
 
 use super::{
     Stage, copies,
-    shape_cache::{PreparedShape, Setting, Tuning, Variant},
+    outfit::Paint,
+    shape_cache::{Part, Setting, Tuning, Variant},
     sheets::{self, IsUnlit, SheetMaterial},
 };
 use crate::compat::shaders;
@@ -74,14 +75,17 @@ impl SheetMaterial for Solid {
     type Mesh = Mesh3d;
     type Worn = MeshMaterial3d<Self>;
 
-    fn new(prepared: &PreparedShape, Setting { tuning, mut variant, records }: Setting) -> Self {
-        let mut base = prepared.base.clone().unwrap_or_else(|| StandardMaterial {
-            perceptual_roughness: 1.0,
-            reflectance: 0.0,
-            double_sided: true,
-            cull_mode: None,
-            ..default()
-        });
+    fn new(part: &Part, Setting { tuning, mut variant, records }: Setting) -> Self {
+        let mut base = match &part.paint {
+            Paint::Material(_, base) => (**base).clone(),
+            _ => StandardMaterial {
+                perceptual_roughness: 1.0,
+                reflectance: 0.0,
+                double_sided: true,
+                cull_mode: None,
+                ..default()
+            },
+        };
         variant.is_unlit &= !base.unlit;
         base.unlit |= variant.is_unlit;
         Self { base, extension: SolidBirds { tuning, records, variant } }

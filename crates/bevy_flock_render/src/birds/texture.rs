@@ -1,4 +1,7 @@
-//! The texture that holds the records. It stands in for a storage buffer, which WebGL2 lacks.
+//! The texture that holds the records, and under them the baked poses. It stands in for storage
+//! buffers, which WebGL2 lacks. It is one texture since WebGL2 has few slots for those too.
+
+use std::sync::Arc;
 
 use bevy::{
     asset::RenderAssetUsages,
@@ -6,17 +9,23 @@ use bevy::{
     render::{
         MainWorld, Render, RenderApp, RenderSystems,
         render_asset::RenderAssets,
-        render_resource::{Extent3d, TexelCopyBufferLayout, TextureDimension, TextureFormat},
+        render_resource::{
+            Extent3d, Origin3d, TexelCopyBufferLayout, TexelCopyTextureInfo, TextureDimension,
+            TextureFormat, TextureId,
+        },
         renderer::{RenderDevice, RenderQueue},
         texture::GpuImage,
     },
 };
 use bytemuck::Zeroable;
 
-use super::{groups::Groups, records::Record};
+use super::{groups::Groups, records::Record, shape_cache::ShapeCache};
 
 /// The records in a row. At four texels each, that is as wide as WebGL2 is sure to allow.
 const ROW: u32 = 512;
+
+/// In texels.
+pub(super) const WIDTH: u32 = ROW * 4;
 
 /// A `MeshTag` can count the records of this many rows.
 const MOST_ROWS: u32 = 16_384;
@@ -26,28 +35,60 @@ const DELAY: u32 = 2;
 
 #[derive(Resource, Default)]
 pub(super) struct RecordTexture {
-    /// Oldest first. A larger one is filled beside the old one for a while, so that no bird blinks.
+    /// Oldest first. A new one is filled beside the old one for a while, so that no bird blinks.
     images: Vec<Page>,
     records: Vec<Record>,
 }
 
 #[derive(Clone)]
-struct Page {
-    image: Handle<Image>,
+pub(super) struct Page {
+    pub image: Handle<Image>,
+    /// Those for records.
     rows: u32,
     frames: u32,
+    /// Each with its first row.
+    poses: Vec<(Arc<Poses>, u32)>,
+}
+
+impl Page {
+    pub fn row_of(&self, poses: &Arc<Poses>) -> Option<u32> {
+        self.poses.iter().find(|own| Arc::ptr_eq(&own.0, poses)).map(|own| own.1)
+    }
+}
+
+/// A model's vertices in one frame after another, a texel for each. They fill whole rows.
+pub(super) struct Poses {
+    pub texels: Vec<[u32; 4]>,
+    /// The number in one frame.
+    pub vertices: u32,
+}
+
+impl Poses {
+    pub fn rows(&self) -> u32 {
+        self.texels.len() as u32 / WIDTH
+    }
+}
+
+/// The rows that the texture may have.
+pub(super) fn most_rows(device: Option<&RenderDevice>) -> u32 {
+    device.map_or(MOST_ROWS, |own| own.limits().max_texture_dimension_2d.min(MOST_ROWS))
 }
 
 impl RecordTexture {
     /// The image for materials to read.
-    pub fn in_use(&self) -> Option<&Handle<Image>> {
+    pub fn in_use(&self) -> Option<&Page> {
         let ready = self.images.iter().rfind(|own| own.frames >= DELAY);
-        ready.or(self.images.first()).map(|own| &own.image)
+        ready.or(self.images.first())
+    }
+
+    /// Whether materials can read these poses yet.
+    pub fn holds(&self, poses: &Arc<Poses>) -> bool {
+        self.in_use().is_some_and(|page| page.frames >= DELAY && page.row_of(poses).is_some())
     }
 
     /// The number of records that every image has room for.
     pub fn room(&self) -> u32 {
-        self.images.first().map_or(0, |own| own.rows * ROW)
+        self.images.iter().map(|own| own.rows * ROW).min().unwrap_or(0)
     }
 
     /// At least `count` records, to be written over.
@@ -68,24 +109,37 @@ pub(super) fn plugin(app: &mut App) {
 pub(super) fn grow(
     mut texture: ResMut<RecordTexture>,
     mut images: ResMut<Assets<Image>>,
-    (groups, device): (Res<Groups>, Option<Res<RenderDevice>>),
+    (groups, shape_cache, device): (Res<Groups>, Res<ShapeCache>, Option<Res<RenderDevice>>),
 ) {
     let all = &mut texture.images;
     all.iter_mut().for_each(|own| own.frames = own.frames.saturating_add(1));
     all.drain(..all.iter().rposition(|own| own.frames > 2 * DELAY).unwrap_or(0));
 
     let count: u32 = groups.all.iter().map(|group| group.count).sum();
-    let most = device.map_or(MOST_ROWS, |own| own.limits().max_texture_dimension_2d.min(MOST_ROWS));
+    let poses = shape_cache.0.iter().filter_map(|own| own.outfit.poses.as_ref());
+    let most =
+        most_rows(device.as_deref()).saturating_sub(poses.clone().map(|own| own.rows()).sum());
     if count > most * ROW {
         warn_once!("this graphics device can draw {} birds at once, of {count}", most * ROW);
     }
     // It grows ahead of need.
     let rows = (count + count / 4).div_ceil(ROW).next_power_of_two().max(32).min(most);
-    if count > 0 && all.last().is_none_or(|own| own.rows < rows) {
-        let size = Extent3d { width: ROW * 4, height: rows, depth_or_array_layers: 1 };
+    let has_same_poses = |page: &Page| {
+        page.poses.iter().map(|own| Arc::as_ptr(&own.0)).eq(poses.clone().map(Arc::as_ptr))
+    };
+    let is_needed = count > 0 || poses.clone().next().is_some();
+    if all.last().map_or(is_needed, |own| own.rows < rows || !has_same_poses(own)) {
+        let rows = all.last().map_or(rows, |own| own.rows.clamp(rows, most));
+        let mut height = rows;
+        let stack = |own: &Arc<Poses>| {
+            height += own.rows();
+            (own.clone(), height - own.rows())
+        };
+        let poses = poses.map(stack).collect();
+        let size = Extent3d { width: WIDTH, height, depth_or_array_layers: 1 };
         let (format, usage) = (TextureFormat::Rgba32Uint, RenderAssetUsages::default());
         let image = images.add(Image::new_uninit(size, TextureDimension::D2, format, usage));
-        all.push(Page { image, rows, frames: 0 });
+        all.push(Page { image, rows, frames: 0, poses });
     }
 }
 
@@ -100,17 +154,35 @@ fn upload(
     texture: Res<RecordTexture>,
     images: Res<RenderAssets<GpuImage>>,
     queue: Res<RenderQueue>,
+    mut with_poses: Local<Vec<TextureId>>,
 ) {
-    let height = texture.records.len() as u32 / ROW;
-    for image in
-        texture.images.iter().filter_map(|own| images.get(&own.image)).filter(|_| height > 0)
-    {
-        let bytes_per_row = Some(ROW * size_of::<Record>() as u32);
-        queue.write_texture(
-            image.texture.as_image_copy(),
-            bytemuck::cast_slice(&texture.records),
-            TexelCopyBufferLayout { offset: 0, bytes_per_row, rows_per_image: None },
-            Extent3d { width: ROW * 4, height, depth_or_array_layers: 1 },
-        );
+    let ready = texture.images.iter().filter_map(|own| Some((own, images.get(&own.image)?)));
+    for (page, image) in ready.clone() {
+        let write = |row: u32, bytes: &[u8]| {
+            let (row_bytes, origin) =
+                (ROW * size_of::<Record>() as u32, Origin3d { x: 0, y: row, z: 0 });
+            queue.write_texture(
+                TexelCopyTextureInfo { origin, ..image.texture.as_image_copy() },
+                bytes,
+                TexelCopyBufferLayout {
+                    offset: 0,
+                    bytes_per_row: Some(row_bytes),
+                    rows_per_image: None,
+                },
+                Extent3d {
+                    width: WIDTH,
+                    height: bytes.len() as u32 / row_bytes,
+                    depth_or_array_layers: 1,
+                },
+            );
+        };
+        if !texture.records.is_empty() {
+            write(0, bytemuck::cast_slice(&texture.records));
+        }
+        if !with_poses.contains(&image.texture.id()) {
+            page.poses.iter().for_each(|(own, row)| write(*row, bytemuck::cast_slice(&own.texels)));
+        }
     }
+    with_poses.clear();
+    with_poses.extend(ready.map(|own| own.1.texture.id()));
 }

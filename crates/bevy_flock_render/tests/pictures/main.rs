@@ -7,12 +7,16 @@
 //!
 //! Set `FLOCK_PICTURES` to a folder to keep the pictures.
 
+mod animals;
+mod bad_models;
 mod changes;
 mod check;
 mod layers;
 mod models;
 mod on_their_own;
+mod pen;
 mod set_ups;
+mod sprites;
 mod stage;
 mod studio;
 mod warnings;
@@ -69,8 +73,16 @@ fn main() -> ExitCode {
             );
         }
     };
-    let checks =
-        [&on_their_own::ALL[..], &changes::ALL, &layers::ALL, &models::ALL, &warnings::ALL];
+    let checks = [
+        &on_their_own::ALL[..],
+        &changes::ALL,
+        &layers::ALL,
+        &models::ALL,
+        &animals::ALL,
+        &bad_models::ALL,
+        &sprites::ALL,
+        &warnings::ALL,
+    ];
     checks.concat().iter().for_each(|(name, check)| run(name, check));
     for set_up in set_ups::all(is_webgl2) {
         run(&set_up.name, &|studio| compare(studio, &set_up));

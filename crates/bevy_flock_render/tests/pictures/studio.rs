@@ -8,6 +8,10 @@ use std::{
 
 use bevy::{
     app::PluginsState,
+    asset::io::{
+        AssetSourceBuilder,
+        memory::{Dir, MemoryAssetReader},
+    },
     camera::{RenderTarget, visibility::VisibilitySystems},
     log::LogPlugin,
     pbr::DefaultOpaqueRendererMethod,
@@ -36,15 +40,25 @@ pub struct Studio {
     #[deref]
     app: App,
     target: Handle<Image>,
+    /// What paths that start with `made://` lead to.
+    pub made: Dir,
 }
 
 /// Marks what [`Studio::clear`] takes away.
 #[derive(Component)]
 struct Prop;
 
+/// The wings that a boid is given in place of still ones.
+#[derive(Component)]
+pub struct Lively(pub Wingbeat);
+
 /// An edit to make once, after the boids have been grouped and before their records are written.
 #[derive(Resource)]
 pub struct Midway(pub Box<dyn FnOnce(&mut World) + Send + Sync>);
+
+/// The seconds that pass in the next frame, for all but the flocks' steps.
+#[derive(Resource)]
+pub struct Tick(pub f32);
 
 pub struct Picture(Image);
 
@@ -63,7 +77,10 @@ impl Studio {
             .set(LogPlugin { custom_layer: crate::warnings::recorder, ..default() })
             .disable::<WinitPlugin>()
             .disable::<PipelinedRenderingPlugin>();
-        let mut app = App::new();
+        let (mut app, made) = (App::new(), Dir::default());
+        let root = made.clone();
+        let reader = move || Box::new(MemoryAssetReader { root: root.clone() }) as _;
+        app.register_asset_source("made", AssetSourceBuilder::new(reader));
         app.add_plugins((plugins, FlockPlugin::default(), FlockRenderPlugin::default()))
             .insert_resource(TimeUpdateStrategy::ManualDuration(Duration::ZERO))
             .insert_resource(ClearColor(Color::BLACK))
@@ -71,6 +88,7 @@ impl Studio {
                 assert!(error.description.contains(REPLACE_DEVICE), "{}", error.description);
                 RenderErrorPolicy::Recover(default())
             }))
+            .add_systems(Update, pass_time)
             .add_systems(
                 PostUpdate,
                 hold_wings.after(FlockSystems::Present).before(TransformSystems::Propagate),
@@ -88,7 +106,7 @@ impl Studio {
         app.cleanup();
         let image = Image::new_target_texture(SIZE.x, SIZE.y, TextureFormat::Rgba8UnormSrgb, None);
         let target = app.world_mut().resource_mut::<Assets<Image>>().add(image);
-        Self { app, target }
+        Self { app, target, made }
     }
 
     pub fn add<A: Asset>(&mut self, asset: impl Into<A>) -> Handle<A> {
@@ -105,6 +123,11 @@ impl Studio {
 
     pub fn spawn_camera(&mut self, bundle: impl Bundle) -> Entity {
         self.spawn((bundle, RenderTarget::from(self.target.clone()), Msaa::Off))
+    }
+
+    /// Draws a frame in which this many seconds pass.
+    pub fn tick(&mut self, seconds: f32) {
+        self.insert_resource(Tick(seconds)).update();
     }
 
     pub fn clear(&mut self) {
@@ -141,6 +164,12 @@ impl Studio {
     }
 }
 
+fn pass_time(world: &mut World) {
+    if let Some(Tick(seconds)) = world.remove_resource() {
+        world.resource_mut::<Time>().advance_by(Duration::from_secs_f32(seconds));
+    }
+}
+
 fn edit_midway(world: &mut World) {
     if let Some(Midway(edit)) = world.remove_resource() {
         edit(world);
@@ -148,9 +177,10 @@ fn edit_midway(world: &mut World) {
 }
 
 /// Holds the wings spread and nearly level.
-fn hold_wings(mut wings: Query<&mut Wingbeat>) {
-    for mut wings in &mut wings {
+fn hold_wings(mut wings: Query<(&mut Wingbeat, Option<&Lively>)>) {
+    for (mut wings, lively) in &mut wings {
         (wings.phase, wings.effort) = (0.5, 0.34);
+        *wings = lively.map_or(*wings, |own| own.0);
     }
 }
 

@@ -53,6 +53,10 @@ fn log_with(camera: impl Bundle) -> String {
     world.spawn(Species(species));
     world.spawn(camera);
     (0..3).for_each(|_| app.update());
+    log()
+}
+
+pub fn log() -> String {
     String::from_utf8_lossy(&LOG.lock().unwrap()).into()
 }
 

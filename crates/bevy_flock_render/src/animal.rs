@@ -1,0 +1,84 @@
+//! A game's own animated animals: what a game says about them. `birds/animals` does the work.
+
+#[cfg(feature = "gltf")]
+pub(crate) mod model;
+#[cfg(feature = "2d")]
+pub(crate) mod sprite;
+
+use bevy::prelude::*;
+use bevy_flock::SpeciesProfile;
+
+pub(crate) fn plugin(app: &mut App) {
+    app.init_resource::<IsLoading>().register_type::<ForSpecies>().register_type::<PlayClip>();
+    #[cfg(feature = "gltf")]
+    app.register_type::<model::AnimalModel>();
+    #[cfg(feature = "2d")]
+    app.register_type::<sprite::AnimalSprite>();
+}
+
+/// What an animal is doing, and so which clip it plays.
+///
+/// A clip is picked if a word of its name starts with one of those listed here, in any case. So
+/// `Armature|Walking` is a walk. An action with no clip makes do with another.
+#[derive(Reflect, Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+#[type_path = "bevy_flock_render"]
+pub enum AnimalAction {
+    /// A walker is still: idle, stand, survey, rest or breath.
+    Stand,
+    /// A walker is still and calm, for most of the time: graz, eat, feed or peck. It needs moods.
+    Graze,
+    /// A walker goes slowly: walk, trot, crawl or move.
+    Walk,
+    /// A walker goes fast: run, gallop, sprint or canter.
+    Run,
+    /// A flier beats its wings: flap, fly or flight.
+    Flap,
+    /// A flier holds them out: glid or soar.
+    Glide,
+    /// A flier sits: perch or sit.
+    Perch,
+    /// A swimmer is not afraid: swim.
+    Swim,
+    /// Any animal is afraid and on the move: flee, panic, escape or fast. It needs moods.
+    Flee,
+}
+
+/// Beside an `AnimalModel` or an `AnimalSprite`, it dresses a whole species. A flock's own comes first.
+#[derive(Component, Reflect, Clone, Debug, PartialEq)]
+#[reflect(Component)]
+#[type_path = "bevy_flock_render"]
+pub struct ForSpecies(pub Handle<SpeciesProfile>);
+
+/// Has one boid play a clip of its `AnimalModel` or `AnimalSprite`, whatever it is doing.
+#[derive(Component, Reflect, Clone, Debug, PartialEq)]
+#[reflect(Component)]
+#[non_exhaustive]
+#[type_path = "bevy_flock_render"]
+pub struct PlayClip {
+    /// The clip's name. What comes before a `|` may be left out.
+    pub name: String,
+    /// Whether it plays until the game removes this.
+    pub is_looped: bool,
+}
+
+impl PlayClip {
+    /// Plays it from its start. The plugin removes this at its end.
+    pub fn once(name: impl Into<String>) -> Self {
+        Self { name: name.into(), is_looped: false }
+    }
+
+    /// Plays it over and over, out of step with other boids.
+    pub fn looped(name: impl Into<String>) -> Self {
+        Self { name: name.into(), is_looped: true }
+    }
+}
+
+#[derive(Resource, Default)]
+pub(crate) struct IsLoading(pub bool);
+
+/// Whether some boid went undrawn in the last frame, since its `AnimalModel` or `AnimalSprite` was
+/// not ready. It can be a run condition, as for a loading screen.
+pub fn is_loading_animals(world: &World) -> bool {
+    world.get_resource::<IsLoading>().is_some_and(|own| own.0)
+}

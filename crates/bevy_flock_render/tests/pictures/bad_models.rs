@@ -1,0 +1,144 @@
+//! Files that cannot be drawn, and files that change.
+
+use std::path::Path;
+
+use bevy::prelude::*;
+use bevy_flock::prelude::*;
+use bevy_flock_render::{AnimalAction, AnimalModel, PlayClip};
+
+use crate::{
+    check::{Check, Outcome, all_of, differing, require, same},
+    pen::*,
+    studio::Studio,
+    warnings::log,
+};
+
+pub const ALL: [(&str, Check); 3] = [
+    ("animals, bad files", bad_files),
+    ("animals, a file that changes", reloading),
+    ("animals, a file with no clips", no_clips),
+];
+
+fn bytes_of(file: &str) -> Vec<u8> {
+    std::fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("../../assets").join(file)).unwrap()
+}
+
+/// A `.glb` file with a change to its text.
+fn edited(file: &str, edit: impl Fn(&str) -> String) -> Vec<u8> {
+    let bytes = bytes_of(file);
+    let (text, rest) =
+        bytes[20..].split_at(u32::from_le_bytes(bytes[12..16].try_into().unwrap()) as usize);
+    let mut text = edit(str::from_utf8(text).unwrap()).into_bytes();
+    text.resize(text.len().next_multiple_of(4), b' ');
+    let [whole, own] =
+        [20 + text.len() + rest.len(), text.len()].map(|own| (own as u32).to_le_bytes());
+    [&bytes[..8], &whole, &own, b"JSON", &text, rest].concat()
+}
+
+/// The warnings of our crate that name this.
+fn warnings(name: &str) -> Vec<String> {
+    let is_ours = |line: &&str| {
+        line.contains("WARN") && line.contains("bevy_flock_render") && line.contains(name)
+    };
+    log().lines().filter(is_ours).map(str::to_owned).collect()
+}
+
+fn bad_files(studio: &mut Studio) -> Outcome {
+    let herd = |text: &str| {
+        let primitives =
+            text.split_once(r#""primitives": ["#).unwrap().1.split_once("]}]").unwrap().0;
+        text.replace(primitives, &[primitives; 100].join(","))
+    };
+    let files = [
+        ("junk.glb", b"glTF, but no more".to_vec()),
+        ("empty.glb", edited(SHEEP, |text| text.replace(r#", "mesh": 0, "skin": 0"#, ""))),
+        ("flat.glb", edited(SHEEP, |text| text.replace("[100.0, 100.0, 100.0]", "[0, 0, 0]"))),
+        ("huge.glb", edited(SHEEP, herd)),
+        ("good.glb", bytes_of(SHEEP)),
+    ];
+    files.into_iter().for_each(|(name, bytes)| studio.made.insert_asset(Path::new(name), bytes));
+    let bundled = Pen::new(studio, SpeciesProfile::sheep(), ()).shoot("bundled");
+    let model = |name: &str| AnimalModel::new(format!("made://{name}"));
+    let cases = [
+        (model("missing.glb"), "not found"),
+        (model("junk.glb"), "glTF"),
+        (model("empty.glb"), "no mesh"),
+        (model("flat.glb"), "no size"),
+        (model("huge.glb"), "too large"),
+        (model("good.glb").with_clip(AnimalAction::Run, "Dash"), r#"no clip "Dash""#),
+        (model("sizeless.glb").with_size(f32::NAN), "not finite"),
+        (AnimalModel::new("://nowhere"), "source"),
+    ];
+    let mut outcomes = Vec::new();
+    for (model, cause) in cases {
+        let path = model.path.clone();
+        let mut pen = Pen::new(studio, SpeciesProfile::sheep(), model);
+        outcomes.push(same(&bundled, &pen.shoot("in place of a bad file"), &path));
+        let said = warnings(&path);
+        outcomes
+            .push(require(said.len() == 1 && said[0].contains(cause), format!("{path}: {said:?}")));
+    }
+
+    let mut pen = Pen::new(studio, SpeciesProfile::sheep(), AnimalModel::new(SHEEP));
+    let before = pen.shoot("before a bad PlayClip");
+    for _ in 0..2 {
+        pen.put(PlayClip::looped("Dance"));
+        outcomes.push(same(&before, &pen.shoot("a bad PlayClip"), "a bad PlayClip"));
+    }
+    outcomes.push(require(
+        warnings(r#"no clip "Dance""#).len() == 1,
+        "a bad PlayClip is not told of once",
+    ));
+    all_of(outcomes)
+}
+
+/// It is missing, then a sheep, and then a swallow.
+fn reloading(studio: &mut Studio) -> Outcome {
+    let model = |file: &str| AnimalModel::new(file).with_size_spread(0.0);
+    let mut pen = Pen::new(studio, SpeciesProfile::sheep(), model("made://changing.glb"));
+    let mut outcomes = Vec::new();
+    for file in [SHEEP, SWALLOW] {
+        pen.studio.insert(pen.flock, model(file));
+        pen.settle();
+        let expected = pen.shoot("as it is to become");
+        pen.studio.insert(pen.flock, model("made://changing.glb"));
+        outcomes.push(require(
+            differing(&expected, &pen.shoot("before")) > 500,
+            "it is like that already",
+        ));
+        pen.studio.made.insert_asset(Path::new("changing.glb"), bytes_of(file));
+        pen.studio.world().resource::<AssetServer>().reload("made://changing.glb");
+        let has_changed = |_| differing(&expected, &pen.shoot("after")) == 0;
+        outcomes.push(require((0..200).any(has_changed), format!("it does not become {file}")));
+    }
+    all_of(outcomes)
+}
+
+/// The shader bends it, in time with the boid's `Wingbeat`.
+fn no_clips(studio: &mut Studio) -> Outcome {
+    let still = |text: &str| text.replace(r#""animations""#, r#""extras""#);
+    studio.made.insert_asset(Path::new("still sheep.glb"), edited(SHEEP, still));
+    studio.made.insert_asset(Path::new("still swallow.glb"), edited(SWALLOW, still));
+    let cases = [
+        ("made://still sheep.glb", SpeciesProfile::sheep()),
+        ("made://still swallow.glb", SpeciesProfile::gull()),
+        ("models/fish.glb", SpeciesProfile::herring()),
+    ];
+    let check = |(file, profile): (&str, SpeciesProfile)| {
+        let name = profile.name.clone();
+        let mut pen = Pen::new(studio, profile, AnimalModel::new(file).with_size(1.4));
+        *pen.place_of(pen.camera) =
+            Transform::from_xyz(4.0, 3.0, -1.0).looking_at(Vec3::Y * 0.2, Vec3::Y);
+        let [one, other] = [0.25, 0.75].map(|phase| {
+            pen.wings.phase = phase;
+            pen.wait(1);
+            pen.shoot(&format!("a still {name} {phase}"))
+        });
+        let (moved, said) = (differing(&one, &other), warnings(file));
+        require(
+            moved > 200 && said.is_empty(),
+            format!("{file}: {moved} pixels move, and {said:?}"),
+        )
+    };
+    all_of(cases.map(check).into())
+}
