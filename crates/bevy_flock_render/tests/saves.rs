@@ -64,7 +64,9 @@ fn a_flocks_own_art_comes_back_from_a_save() {
         .with_facing(Dir3::X, Dir3::Z)
         .with_transform(Transform::from_xyz(1.0, 2.0, 3.0))
         .with_clip(AnimalAction::Run, "Bound");
-    let sprite = AnimalSprite::new("hen.png", 6, 2).with_clip("walk", 2..6, 8.0).with_directions([Dir2::X, Dir2::Y]);
+    let sprite = AnimalSprite::new("hen.png", 6, 2)
+        .with_clip("walk", 2..6, 8.0)
+        .with_directions([Dir2::X, Dir2::Y]);
     let art = (model, sprite, PlayClip::once("Bite"));
     let [mut old, mut new] = [(); 2].map(|()| {
         let mut app = App::new();
@@ -73,7 +75,8 @@ fn a_flocks_own_art_comes_back_from_a_save() {
     });
     let owner = old.world_mut().spawn(art.clone()).id();
     let registry = old.world().resource::<AppTypeRegistry>().read();
-    let saved = DynamicWorldBuilder::from_world(old.world(), &registry).extract_entity(owner).build();
+    let saved =
+        DynamicWorldBuilder::from_world(old.world(), &registry).extract_entity(owner).build();
     load(new.world_mut(), "", &saved.serialize(&registry).unwrap());
     let mut all = new.world_mut().query::<(&AnimalModel, &AnimalSprite, &PlayClip)>();
     assert_eq!(all.single(new.world()).unwrap(), (&art.0, &art.1, &art.2));

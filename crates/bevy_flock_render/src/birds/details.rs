@@ -5,7 +5,7 @@ use bevy::prelude::*;
 pub(super) const MOST_DETAILS: usize = 5;
 
 /// How far a coarser shape may stray from the finest, in pixels.
-const UNSEEN: f32 = 1.0;
+const UNSEEN: f32 = 0.5;
 
 /// The details that a shape comes in, finest first.
 #[derive(Clone, Copy)]

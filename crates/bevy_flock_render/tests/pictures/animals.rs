@@ -48,10 +48,6 @@ fn compare(studio: &mut Studio, file: &str, place: Transform) -> Outcome {
     let gltf =
         pen.studio.world().resource::<Assets<Gltf>>().get(&gltf).ok_or("it has not loaded")?;
     let (scene, clips) = (gltf.scenes[0].clone(), gltf.named_animations.clone());
-    let scene = pen.studio.spawn((WorldAssetRoot(scene), place));
-    pen.wait(3);
-    let world = pen.studio.world_mut();
-    let player = world.query_filtered::<Entity, With<AnimationPlayer>>().single(world).unwrap();
 
     let mut outcomes = Vec::new();
     for (name, clip) in clips {
@@ -64,13 +60,17 @@ fn compare(studio: &mut Studio, file: &str, place: Transform) -> Outcome {
                 format!("{} {name} {phase}", Path::new(file).file_stem().unwrap().display());
             let mut bevys = AnimationPlayer::default();
             bevys.play(node).pause().seek_to(phase * duration);
-            pen.studio.insert(player, (bevys, graph.clone()));
-            pen.studio.insert(scene, Visibility::Visible);
+            // Bevy leaves morph targets at rest in a scene that has been hidden and shown again.
+            let scene = pen.studio.spawn((WorldAssetRoot(scene.clone()), place));
+            pen.wait(2);
+            let world = pen.studio.world_mut();
+            let player = world.query_filtered::<Entity, With<AnimationPlayer>>().single(world);
+            pen.studio.insert(player.unwrap(), (bevys, graph.clone()));
             pen.put(NoBird);
             pen.wait(2);
             let expected = pen.shoot(&format!("{label} - Bevy"));
 
-            pen.studio.insert(scene, Visibility::Hidden);
+            pen.studio.world_mut().despawn(scene);
             pen.studio.world_mut().entity_mut(pen.boid).remove::<NoBird>();
             play(&mut pen, &name, phase * duration);
             let baked = pen.shoot(&format!("{label} - baked"));
@@ -337,7 +337,7 @@ fn for_a_species(studio: &mut Studio) -> Outcome {
 
 /// With motion blur, wings that beat are blurred and wings that are held are not.
 fn passes(studio: &mut Studio) -> Outcome {
-    let mut stage = Stage::new(studio, Cast::Birds, Space::Xyz);
+    let stage = Stage::new(studio, Cast::Birds, Space::Xyz);
     stage.studio.insert(stage.flock, exact(SWALLOW).with_size(4.0));
     let (camera, flock, boid) = (stage.camera, stage.flock, stage.boids[1]);
     let mut pen = Pen { studio: stage.studio, camera, flock, boid, wings: default() };

@@ -209,7 +209,7 @@ impl Wardrobe<'_, '_> {
             || !(0.0..=1.0).contains(&size_spread)
         {
             warn_once!(
-                "{:?} is not drawn: its size is below zero, its size_spread is not from 0 to 1, or a number is not finite",
+                "the bundled shape is drawn in place of {:?}: its size is below zero, its size_spread is not from 0 to 1, or a number is not finite",
                 art.path()
             );
             return None;
@@ -289,7 +289,8 @@ impl Order {
             },
         };
         match (files.server.recursive_dependency_load_state(file), &self.art) {
-            (Loading::Failed(error), _) => Err(error.to_string()),
+            // The lines after the first are a backtrace.
+            (Loading::Failed(error), _) => Err(error.to_string().lines().take(1).collect()),
             #[cfg(feature = "gltf")]
             (Loading::Loaded, Art::Model(model)) => {
                 let Some(room) = room else { return Ok(None) };

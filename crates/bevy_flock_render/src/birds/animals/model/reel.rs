@@ -83,8 +83,9 @@ impl Take {
         self.frames(rig, place, SAMPLES).map(|own| points(&own)).collect()
     }
 
+    /// A short clip is a quick one, and gets as many frames as one of a second and a half.
     pub fn count(&self, rate: f32) -> u32 {
-        (self.duration * rate).ceil().clamp(rate * 0.8, rate * 8.0) as u32
+        (self.duration * rate).ceil().clamp(rate * 1.5, rate * 8.0) as u32
     }
 }
 
