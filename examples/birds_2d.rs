@@ -3,6 +3,6 @@
 use bevy::prelude::*;
 use flock_examples::Viewer;
 
-fn main() -> AppExit {
+pub(crate) fn main() -> AppExit {
     Viewer::of_file("birds_2d").run(|_| {})
 }

@@ -3,7 +3,7 @@
 use bevy::prelude::*;
 use flock_examples::Viewer;
 
-fn main() -> AppExit {
+pub(crate) fn main() -> AppExit {
     Viewer::of_file("birds_3d").run(|app| {
         app.add_plugins(flock_examples::wire::plugin);
     })

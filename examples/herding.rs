@@ -9,10 +9,11 @@ use flock_examples::{
     farm::{self, ClickedAt, Places},
 };
 
-fn main() -> AppExit {
+pub(crate) fn main() -> AppExit {
     Viewer::of_file("farm").run(|app| {
         app.add_plugins(farm::plugin)
-            .add_systems(Startup, setup)
+            // In a browser, the herd comes when its scenario has been fetched.
+            .add_systems(Update, setup.run_if(any_with_component::<Flock>.and_then(run_once)))
             .add_systems(FixedUpdate, (run_dog, swing_gate).before(FlockSystems::Index))
             .add_systems(Update, work_gate)
             .add_observer(send_herd)

@@ -3,7 +3,7 @@
 use bevy::prelude::*;
 use flock_examples::{Sky, Viewer};
 
-fn main() -> AppExit {
+pub(crate) fn main() -> AppExit {
     Viewer::of_file("murmuration").run(|app| {
         app.insert_resource(Sky::DUSK);
     })

@@ -16,7 +16,7 @@ use flock_examples::{Viewer, model::species_for};
 
 const USUAL: &str = "models/swallow.glb";
 
-fn main() -> AppExit {
+pub(crate) fn main() -> AppExit {
     let flags = Viewer::of_flocks([]).flags;
     let species = species_for(flags.model.as_deref().unwrap_or(Path::new(USUAL)));
     Viewer::of_scenario(stage(species)).run(|app| {

@@ -4,7 +4,7 @@
 use bevy::prelude::*;
 use flock_examples::{Viewer, shore};
 
-fn main() -> AppExit {
+pub(crate) fn main() -> AppExit {
     Viewer::of_file("shore").run(|app| {
         app.add_plugins((shore::boat, shore::looks));
     })

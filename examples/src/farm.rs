@@ -36,7 +36,7 @@ pub fn plugin(app: &mut App) {
     app.insert_resource(Controls(hint))
         .insert_resource(Places { kennel: vec3(18.0, 0.0, 16.0), goal: vec3(18.0, 2.8, -12.5) })
         .add_systems(PreStartup, (drop_navmeshes, fit_to_level).chain().run_if(is_foreign))
-        .add_systems(PostStartup, paint_gate)
+        .add_systems(PreUpdate, paint_gate)
         .add_observer(|click: On<Clicked>, meshes: Meshes, mut commands: Commands| {
             let hits = meshes.triangles().filter_map(|(corners, _)| distance_to(click.0, corners));
             hits.reduce(f32::min)
@@ -107,7 +107,11 @@ fn fit_to_level(
     commands.queue(move |world: &mut World| restart_flocks(world, seed));
 }
 
-fn paint_gate(mut commands: Commands, gates: Query<(Entity, &Obstacle)>, mut painter: Painter) {
+fn paint_gate(
+    mut commands: Commands,
+    gates: Query<(Entity, &Obstacle), Added<Obstacle>>,
+    mut painter: Painter,
+) {
     for (entity, obstacle) in &gates {
         let (&Obstacle::Cuboid { size }, mut facets) = (obstacle, Facets::default()) else {
             continue;

@@ -87,7 +87,7 @@ impl Viewer {
     }
 
     /// Opens the window, lets `customise` add to the app, and runs it. The flocks are there by
-    /// `Startup`. Without a display or a graphics adapter it prints flock statistics instead.
+    /// `Startup`, except in a browser. Without a display or a graphics adapter it prints flock statistics instead.
     pub fn run(self, customise: impl FnOnce(&mut App)) -> AppExit {
         #[cfg(not(target_arch = "wasm32"))]
         headless::answer_probe();
@@ -160,7 +160,9 @@ impl Viewer {
             scenery::plugin,
             sky::plugin,
         ));
-        app.world_mut().resource_mut::<FlockPanel>().visible = !flags.no_panel;
+        let mut panel = app.world_mut().resource_mut::<FlockPanel>();
+        // The viewer picks animals itself, since some examples have other uses for a click.
+        (panel.visible, panel.click_to_inspect) = (!flags.no_panel, false);
         if flags.log_fps {
             let only_fps = [FrameTimeDiagnosticsPlugin::FPS].into();
             app.add_plugins((
@@ -208,6 +210,8 @@ pub fn all_cores() -> TaskPoolPlugin {
 mod manual {
     #[doc = include_str!("../../README.md")]
     struct Readme;
+    #[doc = include_str!("../../docs/recipes.md")]
+    struct Recipes;
     #[doc = include_str!("../../docs/guide.md")]
     struct Guide;
     #[doc = include_str!("../../docs/saving.md")]

@@ -161,17 +161,15 @@ fn hints(
         .resizable(false)
         .anchor(egui::Align2::RIGHT_BOTTOM, [-8.0, -8.0])
         .show(context, |ui| {
-            for (rule, push) in inspected.iter().flat_map(|inspection| &inspection.rules) {
-                let [r, g, b, _] = FlockGizmos::rule_colour(&rules, rule).to_srgba().to_u8_array();
-                ui.colored_label(
-                    egui::Color32::from_rgb(r, g, b),
-                    format!(
-                        "{} {:.1} m/s²",
-                        rule.replace('_', " "),
-                        push.length() / settings.length_unit
-                    ),
-                );
-            }
+            // The key to the gizmos' arrows.
+            ui.horizontal(|ui| {
+                let all = inspected.iter().flat_map(|inspection| &inspection.rules);
+                for (rule, _) in all.filter(|own| own.1 != Vec3::ZERO) {
+                    let [r, g, b, _] =
+                        FlockGizmos::rule_colour(&rules, rule).to_srgba().to_u8_array();
+                    ui.colored_label(egui::Color32::from_rgb(r, g, b), rule.replace('_', " "));
+                }
+            });
             ui.horizontal(|ui| {
                 ui.label(if inspected.is_empty() {
                     controls.as_ref().map_or("Drag, scroll, click a bird.", |own| own.0)

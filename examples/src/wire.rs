@@ -27,7 +27,7 @@ fn string_up(
     }
     let (ends, mut facets) = ([-12.0, 12.0].map(|x| vec3(x, 11.0, 9.0)), Facets::default());
     let under = Transform::from_translation(ends[0].midpoint(ends[1]) - Vec3::Y * 0.04);
-    facets.add_mesh(Cuboid::new(30.0, 0.08, 0.08), under, Srgba::gray(0.15));
+    facets.add_mesh(Cuboid::new(24.0, 0.08, 0.08), under, Srgba::gray(0.15));
     for end in ends {
         let (size, place) = (vec3(0.4, 11.6, 0.4), Transform::from_translation(end.with_y(5.8)));
         facets.add_mesh(Cuboid::from_size(size), place, Srgba::rgb(0.45, 0.33, 0.24));

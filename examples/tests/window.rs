@@ -3,20 +3,24 @@
 use std::{fs, path::Path, process::Command};
 
 use bevy::prelude::*;
+use bevy_egui::{EguiFullOutput, EguiPostUpdateSet, egui::Shape};
 use bevy_flock::{metrics::FlockMetrics, prelude::*};
 use bevy_flock_egui::FlockPanel;
 use flock_examples::{ASSETS, Viewer};
 
-/// Where the panel's controls are, in pixels.
-const SEPARATION_SLIDER: [i32; 2] = [212, 254];
-const PAUSE: [i32; 2] = [40, 58];
-const STEP: [i32; 2] = [92, 58];
-const RESTART: [i32; 2] = [40, 79];
-const SCENARIOS: [i32; 2] = [230, 79];
-const FIRST_SCENARIO: [i32; 2] = [210, 104];
-const POPULATION_SLIDER: [i32; 2] = [150, 196];
-const RESET: [i32; 2] = [35, 217];
-const SAVE: [i32; 2] = [81, 217];
+/// Each text of the last frame, and the pixel at its middle.
+#[derive(Resource, Default)]
+struct Screen(Vec<(String, [i32; 2])>);
+
+fn read_screen(outputs: Query<&EguiFullOutput>, mut screen: ResMut<Screen>) {
+    let all = outputs.iter().filter_map(|own| own.0.as_ref()).flat_map(|own| &own.shapes);
+    let text = |shape: &Shape| {
+        let Shape::Text(own) = shape else { return None };
+        let middle = own.pos + own.galley.rect.center().to_vec2();
+        Some((own.galley.text().into(), [middle.x as i32, middle.y as i32]))
+    };
+    screen.0 = all.filter_map(|own| text(&own.shape)).collect();
+}
 
 /// The app, run a frame at a time by the script.
 struct Driver {
@@ -50,6 +54,21 @@ impl Driver {
         self.xdotool(&format!(
             "search --name ^bevy_flock$ windowfocus %1 mousemove --window %1 {x} {y}"
         ));
+    }
+
+    /// The last of the texts that read so.
+    fn find(&self, text: &'static str) -> [i32; 2] {
+        let all = self.ask(|world| world.resource::<Screen>().0.clone());
+        all.iter().rfind(|own| own.0 == text).unwrap_or_else(|| panic!("no {text} in {all:?}")).1
+    }
+
+    /// A point on the rail of the slider beside a label.
+    fn rail(&self, label: &'static str, x: i32) -> [i32; 2] {
+        [x, self.find(label)[1]]
+    }
+
+    fn press(&self, text: &'static str) {
+        self.click(self.find(text));
     }
 
     fn click(&self, at: [i32; 2]) {
@@ -107,8 +126,19 @@ fn script(driver: &Driver, file: &Path) {
     driver.frames(8);
     let (spacing, camera) = (driver.spacing(), driver.camera());
 
+    driver.drag(driver.rail("tight", 170), driver.rail("tight", 120));
+    let loose = driver.spacing();
+    assert!(loose > 1.5 * spacing, "a plain control took them from {spacing} m to {loose} m apart");
+    driver.find("•");
+    driver.xdotool("key ctrl+z");
+    assert_eq!(driver.sparrow(), SpeciesProfile::sparrow(), "Ctrl+Z undoes the whole drag");
+    driver.press("Redo");
+    assert_ne!(driver.sparrow(), SpeciesProfile::sparrow());
+    driver.press("Undo");
+    driver.press("All settings");
+
     // The drag runs far out of the panel, where a new one would orbit the camera.
-    driver.drag(SEPARATION_SLIDER, [600, 300]);
+    driver.drag(driver.rail("separation", 212), [600, 300]);
     let (tuned, wider) = (driver.sparrow(), driver.spacing());
     println!(
         "separation {}, spacing from {spacing:.2} m to {wider:.2} m",
@@ -120,10 +150,10 @@ fn script(driver: &Driver, file: &Path) {
     );
     assert_eq!(driver.camera(), camera, "the camera did not");
 
-    driver.click(RESET);
+    driver.press("Reset");
     assert_eq!(driver.sparrow(), SpeciesProfile::sparrow(), "Reset goes back to the file's values");
-    driver.drag(SEPARATION_SLIDER, [180, 254]);
-    driver.click(SAVE);
+    driver.drag(driver.rail("separation", 212), driver.rail("separation", 180));
+    driver.press("Save");
     let saved = SpeciesProfile::from_file(file).unwrap();
     assert!(
         saved != SpeciesProfile::sparrow() && saved == driver.sparrow(),
@@ -136,9 +166,9 @@ fn script(driver: &Driver, file: &Path) {
         "an edit to the file is taken up live"
     );
 
-    driver.click(PAUSE);
+    driver.press("Pause");
     let steps = driver.steps();
-    driver.click(STEP);
+    driver.press("Step");
     assert_eq!(driver.steps(), steps + 1, "Step takes one step");
 
     let bird = driver.ask(|world| {
@@ -163,20 +193,21 @@ fn script(driver: &Driver, file: &Path) {
         1,
         "a click picks a bird"
     );
+    driver.find("mood");
 
-    driver.drag([900, 300], [800, 300]);
+    driver.drag([900, 400], [800, 400]);
     assert!(
         driver.camera().rotation.angle_between(camera.rotation) > 0.1,
         "a drag outside the panel does orbit"
     );
 
-    driver.drag(POPULATION_SLIDER, [140, 196]);
+    driver.drag(driver.rail("population", 150), driver.rail("population", 140));
     let fewer = driver.boids();
     assert!(fewer < 150, "the slider has left {fewer} of 200 boids");
-    driver.click(RESTART);
+    driver.press("Restart");
     assert_eq!((driver.steps(), driver.boids()), (0, fewer), "Restart keeps the population");
-    driver.click(SCENARIOS);
-    driver.click(FIRST_SCENARIO);
+    driver.press("Scenario");
+    driver.press("birds_3d");
     let listed =
         Scenario::from_file(file.with_file_name("../scenarios/birds_3d.scenario.ron")).unwrap();
     assert_eq!(driver.boids() as u64, listed.count(), "a scenario replaces the flocks");
@@ -216,6 +247,9 @@ fn main() {
         let hide = |mesh: On<Add, Mesh3d>, mut commands: Commands| {
             commands.entity(mesh.entity).insert(Visibility::Hidden);
         };
+        let read_screen =
+            read_screen.after(EguiPostUpdateSet::EndPass).before(EguiPostUpdateSet::ProcessOutput);
+        app.init_resource::<Screen>().add_systems(PostUpdate, read_screen);
         app.add_systems(Last, serve).add_observer(hide);
     });
     assert!(script.join().is_ok(), "the script failed, or there was no window");

@@ -12,7 +12,15 @@ macro_rules! page {
     };
 }
 
+page!(recipes, "Short programs to start from: a level, a pond, a herd, your own model and 2D.",
+    "guide" => "crate::manual::guide",
+    "an animated model" => "crate::manual::guide#an-animated-model",
+    "a sprite sheet" => "crate::manual::guide#a-sprite-sheet",
+    "files" => "crate::manual::files#scale",
+    "tuning" => "crate::manual::tuning"
+);
 page!(guide, "Flocks, 2D, your own art, goals, obstacles, water, perches, custom rules and physics.",
+    "recipes" => "crate::manual::recipes",
     "saving" => "crate::manual::saving",
     "files" => "crate::manual::files"
 );

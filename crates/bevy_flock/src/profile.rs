@@ -8,6 +8,7 @@ pub(crate) mod perception;
 pub(crate) mod perching;
 pub(crate) mod relation;
 pub(crate) mod rules;
+pub(crate) mod scale;
 pub(crate) mod weight;
 
 use std::collections::BTreeMap;
@@ -50,6 +51,7 @@ use crate::{
             separation::{Separation, SeparationLaw},
             walls::Walls,
         },
+        scale::Scale,
     },
     quantity::check_ranges,
     space::settings::Space,
@@ -84,6 +86,10 @@ pub(crate) fn plugin(app: &mut App) {
 pub struct SpeciesProfile {
     #[reflect(ignore)]
     version: Version,
+    /// What a file asks for. Reading the file applies it, and leaves it at one.
+    #[reflect(ignore)]
+    #[serde(skip_serializing_if = "Scale::is_one")]
+    scale: Scale,
     /// What other species call this one when they flee, hunt or avoid it.
     pub name: String,
     /// Which flockmates a boid attends to, and how often it decides.
@@ -170,6 +176,7 @@ impl Default for SpeciesProfile {
     fn default() -> Self {
         Self {
             version: Version,
+            scale: Scale::default(),
             name: "boid".into(),
             perception: Default::default(),
             motion: Default::default(),
@@ -219,7 +226,7 @@ macro_rules! presets {
 }
 
 presets! {
-    /// Small and green. Turns quickly, packs tightly and flees `"predator"`.
+    /// Small and green. Turns quickly, wheels round its home and flees `"predator"`.
     sparrow,
     /// Large and red. Flies smoothly and in step, and flees `"predator"`.
     gull,
@@ -236,6 +243,12 @@ presets! {
     sheep,
 }
 
+/// The name that a preset's boids have. Where no species is called by the preset's own, a list of
+/// names means this.
+pub(crate) fn name_of_preset(name: &str) -> &str {
+    if name == "rome_starling" { "starling" } else { name }
+}
+
 impl SpeciesProfile {
     pub(crate) const BUILT_IN_RULES: &[&str] = rules::NAMES;
 
@@ -248,6 +261,10 @@ impl SpeciesProfile {
     /// Finds the first invalid value. Files go through the same checks.
     pub fn validate(&self) -> Result<(), InvalidValue> {
         check_ranges(self)?;
+        if !self.scale.is_one() {
+            let cause = "only a species file can have one: use `from_ron`, or call `scaled`";
+            return Err(InvalidValue::new("scale", cause));
+        }
         if self.name.is_empty() || self.name.len() > 256 || self.name.contains(char::is_control) {
             return Err(InvalidValue::new(
                 "name",

@@ -7,10 +7,13 @@
 //! App::new().add_plugins((DefaultPlugins, FlockPlugin::default(), FlockPanelPlugin::default()));
 //! ```
 
+mod animal;
 mod camera;
 mod controls;
+mod dials;
 #[cfg_attr(target_arch = "wasm32", path = "files_on_web.rs")]
 mod files;
+mod form;
 mod merge;
 mod plots;
 mod population;
@@ -18,6 +21,7 @@ mod saving;
 mod sheets;
 mod species;
 mod typing;
+mod undo;
 mod weights;
 mod widgets;
 
@@ -45,11 +49,14 @@ pub struct FlockPanel {
     pub visible: bool,
     /// The key that shows and hides it.
     pub toggle_key: Option<KeyCode>,
+    /// Whether a click on an animal gives it an [`Inspection`](bevy_flock::Inspection), while the
+    /// panel is shown and no other has one. The panel tells what a boid with that is doing.
+    pub click_to_inspect: bool,
 }
 
 impl Default for FlockPanel {
     fn default() -> Self {
-        Self { visible: true, toggle_key: Some(KeyCode::F1) }
+        Self { visible: true, toggle_key: Some(KeyCode::F1), click_to_inspect: true }
     }
 }
 
@@ -68,8 +75,14 @@ impl Plugin for FlockPanelPlugin {
             .init_resource::<controls::Requests>()
             .init_resource::<sheets::Sheets>()
             .init_resource::<plots::History>()
+            .init_resource::<animal::Picked>()
             .add_systems(First, controls::single_step.after(TimeSystems))
             .add_systems(Update, (toggle, sheets::track, plots::sample))
+            .add_systems(
+                Update,
+                animal::let_go
+                    .run_if(|own: Res<FlockPanel>| !(own.visible && own.click_to_inspect)),
+            )
             .add_systems(
                 EguiPrimaryContextPass,
                 show.run_if(|panel: Res<FlockPanel>| panel.visible),
@@ -98,6 +111,7 @@ fn show(
     panel: Res<FlockPanel>,
     mut controls: controls::Controls,
     mut editor: species::Editor,
+    mut animals: animal::Animals,
     history: Res<plots::History>,
 ) {
     let Ok(context) = contexts.ctx_mut() else { return };
@@ -115,4 +129,8 @@ fn show(
             editor.show(ui, height - ui.min_rect().height());
         },
     );
+    animals.show(context, editor.profiles());
+    if panel.click_to_inspect {
+        animals.pick(context);
+    }
 }

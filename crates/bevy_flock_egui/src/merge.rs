@@ -58,7 +58,10 @@ fn carry_value(
             }
         }
         _ => {
-            if !is_same(target, old) {
+            // A file with a `scale` gives back what was saved to within rounding.
+            let numbers = target.try_downcast_ref::<f32>().zip(old.try_downcast_ref::<f32>());
+            let is_near = numbers.is_some_and(|(a, b)| (a - b).abs() <= 1e-6 * b.abs());
+            if !is_same(target, old) && !is_near {
                 clashes.push(path.into());
             }
             // `apply` never shortens a list, and an array cannot be cloned by reflection.

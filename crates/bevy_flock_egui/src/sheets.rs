@@ -3,7 +3,14 @@
 use bevy::{platform::collections::HashMap, prelude::*};
 use bevy_flock::{Scenario, SpeciesProfile};
 
-use crate::{merge, population::Population, saving::Saving, weights::Ratios};
+use crate::{
+    dials::{Dials, Positions},
+    form::Memory,
+    merge,
+    population::Population,
+    saving::Saving,
+    undo::Edits,
+};
 
 /// What the panel keeps about one species.
 pub(crate) struct Sheet {
@@ -13,7 +20,11 @@ pub(crate) struct Sheet {
     pub seen: SpeciesProfile,
     pub saving: Saving,
     pub population: Population,
-    pub ratios: Ratios,
+    pub memory: Memory,
+    pub dials: Dials,
+    /// Where those stood when it was last saved.
+    pub loaded_dials: Positions,
+    pub edits: Edits,
 }
 
 impl Sheet {
@@ -22,7 +33,17 @@ impl Sheet {
             Saving::to(file.clone().unwrap_or_else(|| suggest_file(profile, scenario)));
         saving.own_files.extend(file.map(|file| (file, profile.clone())));
         let (loaded, seen) = (profile.clone(), profile.clone());
-        Self { loaded, seen, saving, population: default(), ratios: default() }
+        let (population, memory, dials, edits): (_, _, Dials, _) = default();
+        Self {
+            loaded,
+            seen,
+            saving,
+            population,
+            memory,
+            loaded_dials: dials.positions,
+            dials,
+            edits,
+        }
     }
 
     /// Takes in what the game has set, which does not count as edited.

@@ -1,24 +1,44 @@
 //! Editing one species: its population, its settings and its file.
 
-use std::cell::RefCell;
-
-use bevy::{
-    ecs::system::SystemParam,
-    prelude::*,
-    reflect::{Typed, structs::Struct},
-};
-use bevy_egui::egui::{self, Ui};
+use bevy::{ecs::system::SystemParam, prelude::*};
+use bevy_egui::egui::{self, Key, KeyboardShortcut, Modifiers, Ui};
 use bevy_flock::{
-    Flock, FlockSettings, Journey, JourneyStatus, Rule, RuleInfo, Rules, Space, Species,
-    SpeciesProfile, Weight,
-    rules::{Height, LevelFlight},
+    Flock, FlockSettings, Journey, JourneyStatus, Rules, Space, Species, SpeciesProfile,
 };
 
 use crate::{
+    dials::Dials,
     files::Files,
-    sheets::Sheets,
-    widgets::{self, Form},
+    form::Form,
+    sheets::{Sheet, Sheets},
+    widgets,
 };
+
+pub(crate) const PRESETS: [(&str, fn() -> SpeciesProfile); 7] = [
+    ("sparrow", SpeciesProfile::sparrow),
+    ("gull", SpeciesProfile::gull),
+    ("predator", SpeciesProfile::predator),
+    ("starling", SpeciesProfile::starling),
+    ("rome_starling", SpeciesProfile::rome_starling),
+    ("herring", SpeciesProfile::herring),
+    ("sheep", SpeciesProfile::sheep),
+];
+
+/// What a button asks for.
+#[derive(Clone, Copy)]
+enum Action {
+    Undo,
+    Redo,
+    Reset,
+    StartFrom(fn() -> SpeciesProfile),
+}
+
+/// Which settings are shown.
+#[derive(Default)]
+struct View {
+    shows_all: bool,
+    search: String,
+}
 
 #[derive(SystemParam)]
 pub(crate) struct Editor<'w, 's> {
@@ -29,11 +49,16 @@ pub(crate) struct Editor<'w, 's> {
     rules: Res<'w, Rules>,
     settings: Res<'w, FlockSettings>,
     files: Res<'w, Files>,
+    view: Local<'s, View>,
 }
 
 impl Editor<'_, '_> {
     pub fn selected(&self) -> Option<AssetId<SpeciesProfile>> {
         self.sheets.selected
+    }
+
+    pub fn profiles(&self) -> &Assets<SpeciesProfile> {
+        &self.profiles
     }
 
     pub fn show(&mut self, ui: &mut Ui, height: f32) {
@@ -66,37 +91,45 @@ impl Editor<'_, '_> {
             flock.or(species.map(|own| &own.0)).is_some_and(|own| own.id() == id)
         };
         show_journeys(ui, self.journeys.iter().filter(is_own).map(|own| own.0.status()).collect());
-        let mut profile = before.clone();
+        let (mut profile, positions) = (before.clone(), sheet.dials.positions);
         let has_edits = profile != sheet.loaded;
-        let buttons = ui.horizontal(|ui| {
-            let reset = ui.add_enabled(has_edits, egui::Button::new("Reset"));
-            let reset = reset.on_hover_text("Go back to the values last loaded or saved.");
+        let action = show_actions(ui, sheet, has_edits);
+        let saves = ui.horizontal(|ui| {
             let save = ui.button("Save").on_hover_text(Files::SAVE_HINT);
             sheet.saving.show_path(ui, &self.files);
-            (reset.clicked(), save.clicked())
+            save.clicked()
         });
-        let (resets, saves) = buttons.inner;
         let replaces = sheet.saving.show_outcome(ui, has_edits);
         let invalid = profile.validate().err().map(|error| format!("Not in force: {error}"));
         widgets::error(ui, invalid.as_ref());
         ui.separator();
 
-        let form = Form {
-            species: self.profiles.iter().map(|(_, profile)| profile.name.as_str()).collect(),
-            rules: self.rules.iter().map(|rule| rule.name).collect(),
-            has_vertical: self.settings.space == Space::Xyz,
-            ratios: RefCell::new(&mut sheet.ratios),
-        };
-        let room = (bottom - ui.cursor().top()).max(60.0);
-        egui::ScrollArea::vertical()
-            .max_height(room)
-            .min_scrolled_height(room)
-            .show(ui, |ui| settings(ui, &form, &self.rules, &mut profile));
-        if resets {
-            profile = sheet.loaded.clone();
+        let (shows_all, search) = (self.view.shows_all, self.view.search.clone());
+        self.view.show(ui);
+        let (room, has_vertical) =
+            ((bottom - ui.cursor().top()).max(60.0), self.settings.space == Space::Xyz);
+        let area = egui::ScrollArea::vertical().id_salt(shows_all).max_height(room);
+        area.min_scrolled_height(room).show(ui, |ui| {
+            if !shows_all {
+                let file = (&sheet.loaded, sheet.loaded_dials);
+                return sheet.dials.show(ui, &mut profile, file, has_vertical);
+            }
+            let species = self.profiles.iter().map(|(_, profile)| profile.name.as_str()).collect();
+            let rules = self.rules.iter().map(|rule| rule.name).collect();
+            let mut form = Form { species, rules, has_vertical, memory: &mut sheet.memory };
+            form.show(ui, &self.rules, (&mut profile, &sheet.loaded), &search);
+        });
+        let is_held = ui.input(|input| input.pointer.any_down());
+        sheet.edits.record(
+            (before.clone(), positions),
+            &(profile.clone(), sheet.dials.positions),
+            is_held,
+        );
+        if let Some(action) = action {
+            profile = action.apply(sheet, profile);
         }
-        if (saves || replaces) && sheet.saving.save(&self.files, &profile, replaces) {
-            sheet.loaded = profile.clone();
+        if (saves.inner || replaces) && sheet.saving.save(&self.files, &profile, replaces) {
+            (sheet.loaded, sheet.loaded_dials) = (profile.clone(), sheet.dials.positions);
         }
         if profile != before
             && let Some(mut asset) = self.profiles.get_mut(id)
@@ -104,6 +137,80 @@ impl Editor<'_, '_> {
             sheet.seen = profile.clone();
             *asset = profile;
         }
+    }
+}
+
+impl View {
+    fn show(&mut self, ui: &mut Ui) {
+        ui.horizontal(|ui| {
+            ui.selectable_value(&mut self.shows_all, false, "Basics");
+            ui.selectable_value(&mut self.shows_all, true, "All settings");
+            let search = egui::TextEdit::singleline(&mut self.search).hint_text("search");
+            self.shows_all |= ui.add(search).changed();
+        });
+    }
+}
+
+fn show_actions(ui: &mut Ui, sheet: &Sheet, has_edits: bool) -> Option<Action> {
+    // The keys are the game's, unless the pointer is over egui.
+    let takes_keys = ui.ctx().is_pointer_over_egui() && !ui.ctx().egui_wants_keyboard_input();
+    let mut action = None;
+    for (modifiers, key, own) in [
+        (Modifiers::COMMAND | Modifiers::SHIFT, Key::Z, Action::Redo),
+        (Modifiers::COMMAND, Key::Y, Action::Redo),
+        (Modifiers::COMMAND, Key::Z, Action::Undo),
+    ] {
+        let keys = KeyboardShortcut::new(modifiers, key);
+        if takes_keys && ui.input_mut(|input| input.consume_shortcut(&keys)) {
+            action = Some(own);
+        }
+    }
+    ui.horizontal(|ui| {
+        for (own, label, is_possible, about) in [
+            (
+                Action::Undo,
+                "Undo",
+                sheet.edits.can_undo(),
+                "Ctrl+Z, with the pointer over the panel.",
+            ),
+            (Action::Redo, "Redo", sheet.edits.can_redo(), "Ctrl+Y or Ctrl+Shift+Z."),
+            (Action::Reset, "Reset", has_edits, "Go back to the values last loaded or saved."),
+        ] {
+            if ui.add_enabled(is_possible, egui::Button::new(label)).on_hover_text(about).clicked()
+            {
+                action = Some(own);
+            }
+        }
+        egui::ComboBox::from_id_salt("preset").selected_text("Start from").show_ui(ui, |ui| {
+            for (name, preset) in PRESETS {
+                if ui.selectable_label(false, name).clicked() {
+                    action = Some(Action::StartFrom(preset));
+                }
+            }
+        });
+    });
+    action
+}
+
+impl Action {
+    fn apply(self, sheet: &mut Sheet, profile: SpeciesProfile) -> SpeciesProfile {
+        let before = (profile, sheet.dials.positions);
+        let mut state = before.clone();
+        match self {
+            Self::Undo => sheet.edits.undo(&mut state),
+            Self::Redo => sheet.edits.redo(&mut state),
+            Self::Reset => state = (sheet.loaded.clone(), sheet.loaded_dials),
+            // Other species know it by its name, and no preset knows the game's rules.
+            Self::StartFrom(preset) => {
+                state = (preset().with_name(&before.0.name), Dials::default().positions);
+                state.0.custom_rules = before.0.custom_rules.clone();
+            }
+        }
+        if !matches!(self, Self::Undo | Self::Redo) {
+            sheet.edits.record(before, &state, false);
+        }
+        sheet.dials.positions = state.1;
+        state.0
     }
 }
 
@@ -124,40 +231,5 @@ fn show_journeys(ui: &mut Ui, all: Vec<JourneyStatus>) {
             "How the flocks and boids that have a `Goal` are getting on.",
             |ui| ui.label(text),
         );
-    }
-}
-
-/// Every setting of a profile: the rules, the game's own among them, and then the rest.
-fn settings(ui: &mut Ui, form: &Form, rules: &Rules, profile: &mut SpeciesProfile) {
-    let Ok(fields) = SpeciesProfile::type_info().as_struct() else { return };
-    let is_idle = |rule: &RuleInfo| {
-        rule.is_built_in
-            && !form.has_vertical
-            && [Height::NAME, LevelFlight::NAME].contains(&rule.name)
-    };
-    for rule in rules.iter().filter(|rule| !is_idle(rule)) {
-        if let Some(field) = fields.field(rule.name).filter(|_| rule.is_built_in) {
-            let settings =
-                profile.field_mut(rule.name).and_then(|value| value.reflect_mut().as_struct().ok());
-            if let Some(settings) = settings {
-                form.built_in_rule(ui, field, settings);
-            }
-            continue;
-        }
-        let before: Weight = rule.weight(profile);
-        let mut weight = before;
-        ui.push_id("custom", |ui| form.rule(ui, rule.name, rule.about, &mut weight, |_| {}));
-        if weight != before {
-            profile.custom_rules.insert(rule.name.into(), weight);
-        }
-    }
-    ui.separator();
-    for field in fields
-        .iter()
-        .filter(|field| field.name() != "custom_rules" && !form.rules.contains(&field.name()))
-    {
-        if let Some(value) = profile.field_mut(field.name()) {
-            form.field(ui, field, value);
-        }
     }
 }

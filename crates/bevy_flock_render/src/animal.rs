@@ -51,6 +51,8 @@ pub enum AnimalAction {
 pub struct ForSpecies(pub Handle<SpeciesProfile>);
 
 /// Has one boid play a clip of its `AnimalModel` or `AnimalSprite`, whatever it is doing.
+///
+/// It waits while the boid is not drawn with clips, as when it is hidden or its file has failed.
 #[derive(Component, Reflect, Clone, Debug, PartialEq)]
 #[reflect(Component)]
 #[non_exhaustive]
@@ -59,7 +61,7 @@ pub struct PlayClip {
     /// The clip's name. What comes before a `|` may be left out.
     pub name: String,
     /// Whether it plays until the game removes this.
-    pub is_looped: bool,
+    pub(crate) is_looped: bool,
 }
 
 impl PlayClip {

@@ -128,10 +128,40 @@ pub(crate) fn to_ron(value: &impl Serialize) -> String {
         + "\n"
 }
 
+/// Parses and checks a species file, and applies its `scale`.
+pub(crate) fn parse_species(bytes: &[u8], file: &str) -> Result<(SpeciesProfile, Text), FileError> {
+    let validate = |own: &SpeciesProfile| {
+        own.scale.validate()?;
+        SpeciesProfile { scale: Default::default(), ..own.clone() }.validate()
+    };
+    let (mut profile, text) = parse(bytes, file, validate)?;
+    let scale = std::mem::take(&mut profile.scale);
+    if !scale.is_one() {
+        profile = scale.apply(profile);
+        let blame = |error| text.blame(InvalidValue::new("scale", format!("it spoils {error}")));
+        profile.validate().map_err(blame)?;
+    }
+    Ok((profile, text))
+}
+
+/// Whether two species differ by no more than rounding.
+fn are_alike(one: &SpeciesProfile, other: &SpeciesProfile) -> bool {
+    let mut one = one.clone();
+    // It is a whole number, and so is rounded more coarsely.
+    one.bias.period = other.bias.period;
+    let (one, other) = (one.to_ron(), other.to_ron());
+    let is_near = |(a, b): (f32, f32)| (a - b).abs() <= 1e-5 * a.abs();
+    let (one, other) = (tokens::tokens(&one), tokens::tokens(&other));
+    one.clone().count() == other.clone().count()
+        && one.zip(other).all(|((_, a), (_, b))| {
+            a == b || a.parse().ok().zip(b.parse().ok()).is_some_and(is_near)
+        })
+}
+
 impl SpeciesProfile {
     /// Reads the contents of a species file. `file` names it in errors.
     pub fn from_ron(bytes: impl AsRef<[u8]>, file: &str) -> Result<Self, FileError> {
-        Ok(parse(bytes.as_ref(), file, Self::validate)?.0)
+        Ok(parse_species(bytes.as_ref(), file)?.0)
     }
 
     /// Reads a species file at once, without the asset server.
@@ -148,7 +178,8 @@ impl SpeciesProfile {
     /// Comments, layout, spelling and encoding stay. `file` names it in errors.
     ///
     /// Given an empty file, it writes the values that are not the defaults. It fails if the file
-    /// cannot be read or these values are invalid.
+    /// cannot be read or these values are invalid. A file keeps its `scale`, and then holds these
+    /// values to within rounding.
     pub fn rewrite_ron(&self, bytes: impl AsRef<[u8]>, file: &str) -> Result<Vec<u8>, FileError> {
         self.validate().map_err(|error| FileError::whole(file, error))?;
         let text = Text::decode(bytes.as_ref(), file)?;
@@ -158,10 +189,14 @@ impl SpeciesProfile {
             typed += &format!("{gap}(\n    version: {VERSION},\n)\n");
         }
         // Values that are out of range in the file are no reason to keep them there.
-        let (old, _) = parse::<Self>(&text.encoding.encode(&typed), file, |_| Ok(()))?;
-        let new = text.encoding.encode(&rewrite::rewrite(&typed, &old.to_ron(), &self.to_ron()));
+        let (mut old, _) =
+            parse(&text.encoding.encode(&typed), file, |own: &Self| own.scale.validate())?;
+        let scale = std::mem::take(&mut old.scale);
+        // Both go the same way, so that values which are the same stay so.
+        let [old, new] = [scale.apply(old), self.clone()].map(|own| scale.undo(own).to_ron());
+        let new = text.encoding.encode(&rewrite::rewrite(&typed, &old, &new));
         match Self::from_ron(&new, file) {
-            Ok(read) if read == *self => Ok(new),
+            Ok(read) if read == *self || !scale.is_one() && are_alike(&read, self) => Ok(new),
             _ => Err(FileError::whole(
                 file,
                 "these values cannot be fitted into the file as it is written",

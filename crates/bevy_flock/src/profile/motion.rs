@@ -33,10 +33,12 @@ defaults! {
 /// The speed of a walker that stands, in metres per second. Its velocity is all that keeps its heading.
 const STANDING: f32 = 1e-4;
 
-/// A walker that stands is not stirred by less steering than this, in metres per second squared.
+/// A walker that stands is not stirred by less steering than this, in metres per second squared,
+/// or than a twelfth of its thrust if that is less.
 const GRIP: f32 = 0.25;
 
-/// Below this speed a walker turns on the spot, in metres per second.
+/// Below this speed a walker turns on the spot, in metres per second. It is less for one that
+/// cannot turn at its full rate at a metre per second.
 const SHUFFLING: f32 = 0.3;
 
 /// The sines of the climbs between which a bird that stalls gives up its lift.
@@ -230,18 +232,21 @@ impl Motion {
                 (velocity + (steering + flight * geometry.axes) * dt, None, bank)
             }
             MotionLaw::Walk { thrust, brake, turn, turn_rate } => {
+                let grip = GRIP.min(thrust / 12.0);
+                let shuffling = SHUFFLING.min(SHUFFLING * (turn / turn_rate)).max(STANDING);
                 let (speed, steering) = (velocity.length(), steering * geometry.level(Vec3::ONE));
-                let (is_slow, force) = (speed.simd_lt(SHUFFLING), steering.length());
+                let (is_slow, force) = (speed.simd_lt(shuffling), steering.length());
                 let (forwards, sideways) = (steering.dot(heading), steering.dot(side));
                 // What is left of a brake once it has stopped is too weak to turn it round.
-                let about = (force - 4.0 * speed - GRIP).at_least(sideways.abs());
+                let about =
+                    (force - speed * (turn_rate / 0.75).min(4.0) - grip).at_least(sideways.abs());
                 let sideways =
                     about.copysign(sideways).when_or(is_slow & forwards.simd_lt(0.0), sideways);
                 let rate =
-                    (sideways.abs().at_most(turn) / speed.at_least(SHUFFLING)).at_most(turn_rate);
-                let is_held = speed.simd_lt(SHUFFLING / 6.0) & force.simd_lt(GRIP);
+                    (sideways.abs().at_most(turn) / speed.at_least(shuffling)).at_most(turn_rate);
+                let is_held = speed.simd_lt(shuffling / 6.0) & force.simd_lt(grip);
                 let rate = Floats::splat(dt.simd, 0.0).when_or(is_held, rate.copysign(sideways));
-                let forwards = Floats::splat(dt.simd, -GRIP).when_or(is_held, forwards);
+                let forwards = Floats::splat(dt.simd, -grip).when_or(is_held, forwards);
                 let speed = speed + forwards.at_least(-brake).at_most(thrust) * dt;
                 (
                     heading + side * (rate * dt),

@@ -274,7 +274,7 @@ impl<'a> Planner<'a> {
                 && (!own.is_cut_off || own.is_unsure)
                 && !matches!(own.basis, Basis::Guess | Basis::Nothing);
             let queue = radius + self.herd(aim) as f32 * 2.0 * profile.habitat.girth();
-            let is_queueing = is_still(body.velocity()) && is_within(queue);
+            let is_queueing = is_still(body.velocity(), profile) && is_within(queue);
             let tally = Tally {
                 all: 1,
                 circling: (!walks).into(),

@@ -33,7 +33,8 @@ pub(super) fn feel(boid: &BoidView, memory: &mut BoidMemory, is_startled: bool) 
         boid.random() * (manner.stand + manner.walk) < manner.stand
     } else {
         let nearest = boid.flockmates(Among::AllRound).take(2);
-        let others = nearest.filter(|own| (is_still(own.velocity())) != memory.is_standing);
+        let others =
+            nearest.filter(|own| is_still(own.velocity(), boid.profile()) != memory.is_standing);
         let haste = 1.0 + IMITATION * others.count() as f32;
         let usual = if memory.is_standing { manner.stand } else { manner.walk };
         memory.is_standing != (boid.random() * usual < haste * boid.interval())

@@ -1,10 +1,7 @@
 use std::fmt::Display;
 
 use crate::{
-    profile::{
-        SpeciesProfile,
-        file::{self, FileError, text::Text},
-    },
+    profile::file::{self, FileError, text::Text},
     quantity::InvalidValue,
     scenario::{Scenario, ScenarioFlock, level::Files},
 };
@@ -43,7 +40,7 @@ impl Draft {
         bytes: &[u8],
         file: &str,
     ) -> Result<&mut ScenarioFlock, FileError> {
-        let (profile, text) = file::parse(bytes, file, SpeciesProfile::validate)?;
+        let (profile, text) = file::parse_species(bytes, file)?;
         let flock = &mut self.scenario.flocks[place];
         flock.profile = profile;
         self.species.push((place, text));

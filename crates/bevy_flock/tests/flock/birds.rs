@@ -91,7 +91,7 @@ fn a_rally_is_of_one_flock_and_leaves_an_orderly_one_alone() {
         let mut loner = SpeciesProfile::default();
         (loner.alignment.weight, loner.alignment.rally) = (Weight::new(10.0), rally);
         (loner.alignment.law, loner.perception.range) = (AlignmentLaw::MeanHeadingDifference, 1.0);
-        loner.perception.decision_rate = None;
+        (loner.cruise.weight, loner.cruise.speed) = (Weight::new(20.0), 5.0);
         let species = sim.add(loner);
         for (flock, headings) in (0u8..).zip(headings) {
             let home = sim.spawn((Roost::default(), Transform::default()));

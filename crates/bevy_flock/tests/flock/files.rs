@@ -155,6 +155,17 @@ fn each_preset_has_its_released_values_and_every_shipped_scenario_loads() {
         released.perching = preset.perching;
         match &*preset.name {
             "gull" => (released.roost, released.appearance.glide) = (preset.roost, 0.6),
+            // Its steering has been retuned. How it flies and looks has not.
+            "sparrow" => {
+                let own = preset.clone();
+                (released.perception.neighbours, released.blending) =
+                    (own.perception.neighbours, own.blending);
+                (released.cohesion, released.alignment, released.roost) =
+                    (own.cohesion, own.alignment, own.roost);
+                (released.cruise.weight, released.flee.weight) =
+                    (own.cruise.weight, own.flee.weight);
+                released.goal.weight = own.goal.weight;
+            }
             "predator" => released.hunt.law = preset.hunt.law,
             _ => {}
         }

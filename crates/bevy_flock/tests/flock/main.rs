@@ -39,14 +39,15 @@ mod ponds;
 mod random_levels;
 mod random_profiles;
 mod repeatability;
-mod schools;
 // bevy_ggrs has no release for Bevy 0.20.
 #[cfg(not(bevy_020))]
 mod rollback;
 mod routes;
 mod saves;
+mod scaling;
 mod scenario_levels;
 mod schedule;
+mod schools;
 #[cfg(feature = "mesh")]
 mod sight;
 mod sim;

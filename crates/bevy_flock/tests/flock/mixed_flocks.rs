@@ -81,3 +81,28 @@ fn goats_catch_the_fear_of_sheep_that_they_flock_with() {
         assert_eq!(boids[10..].iter().any(|&own| *sim.get::<Mood>(own) == Mood::Afraid), is_caught);
     }
 }
+
+#[test]
+fn a_list_that_names_rome_starling_means_its_boids_unless_others_have_that_name() {
+    for has_namesake in [false, true] {
+        let mut sim = Sim::new();
+        let mut watcher = named(SpeciesProfile::default(), "watcher", &["rome_starling"]);
+        (watcher.flee.species, watcher.flee.weight) =
+            (watcher.flocks_with.clone(), Weight::new(9.0));
+        let [watcher, starling, namesake] = [
+            watcher,
+            preset("rome_starling"),
+            SpeciesProfile::default().with_name("rome_starling"),
+        ]
+        .map(|own| sim.add(own));
+        let watcher = sim.boid(&watcher, Vec3::ZERO, Vec3::Z);
+        let mut meant = sim.boid(&starling, Vec3::X * 5.0, Vec3::Z);
+        if has_namesake {
+            meant = sim.boid(&namesake, Vec3::X * -5.0, Vec3::Z);
+        }
+        sim.insert(watcher, Inspection::default());
+        sim.steps(5);
+        assert_eq!(sim.get::<Inspection>(watcher).neighbours, [meant]);
+        assert!(sim.velocity(watcher).x * sim.position(meant).x < -0.1, "it flees");
+    }
+}

@@ -274,7 +274,10 @@ fn rome_starlings() {
         entities.iter().for_each(|&entity| sim.insert(entity, Inspection::default()));
         let before = sim.states();
         sim.steps(1);
-        let deciding = entities.iter().zip(&before).filter(|own| !sim.get::<Inspection>(*own.0).rules.is_empty());
+        let deciding = entities
+            .iter()
+            .zip(&before)
+            .filter(|own| !sim.get::<Inspection>(*own.0).rules.is_empty());
         let level = deciding.map(|own| own.1.velocity.as_dvec3().with_y(0.0));
         let order = level.clone().sum::<DVec3>() / level.map(DVec3::length).sum::<f64>();
         let rally = f64::from(profile.alignment.rally) * (1.0 - order.length() / 0.8).max(0.0);
@@ -309,7 +312,11 @@ fn rome_starlings() {
                     profile.cohesion.weight,
                     centrality.powi(2) * mean(&seen, |j| step(j.r) * j.u),
                 ),
-                ("alignment", profile.alignment.weight, mean(&seen, |j| j.f - f) + rally * (order.normalize() - f.with_y(0.0))),
+                (
+                    "alignment",
+                    profile.alignment.weight,
+                    mean(&seen, |j| j.f - f) + rally * (order.normalize() - f.with_y(0.0)),
+                ),
                 (
                     "roost",
                     profile.roost.weight,

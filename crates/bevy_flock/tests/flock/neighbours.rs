@@ -5,7 +5,7 @@ use bevy_flock::{Launch, Region, Start, prelude::*};
 
 use crate::{
     models::is_delaunay_edge,
-    sim::{Sim, wanderer, warnings},
+    sim::{Sim, steady_wanderer, wanderer, warnings},
 };
 
 const SIDE: f32 = 40.0;
@@ -144,7 +144,7 @@ fn delaunay_in_3d_gets_a_clear_error() {
 fn an_aligned_flock_crosses_a_wrapping_corner_as_if_it_were_not_there() {
     let run = |bounds| {
         let mut sim = Sim::with(FlockPlugin::default().with_bounds(bounds));
-        let mut profile = wanderer();
+        let mut profile = steady_wanderer();
         (profile.level_flight.weight, profile.noise.weight) = (Weight::ZERO, Weight::ZERO);
         let start = Start::default()
             .with_offset(Vec3::splat(40.0))

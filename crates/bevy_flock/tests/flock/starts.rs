@@ -73,7 +73,8 @@ fn a_formed_flock_looks_like_one_from_its_first_step() {
     for space in [Space::Xyz, Space::Xy, Space::Xz] {
         let mut sim = Sim::with(FlockPlugin::default().with_space(space).with_length_unit(3.0));
         let species = sim.add(SpeciesProfile::sparrow());
-        sim.spawn(Flock::new(species, 1000).with_start(Start::formed(1.4)));
+        // They reach far beyond their usual roost, which would turn both ends at once.
+        sim.spawn((Flock::new(species, 1000).with_start(Start::formed(1.4)), Roost::new(300.0)));
         let states = sim.steps(0).states();
         let first = sim.measure("sparrow");
         assert!(first.flocks == 1 && first.polarisation > 0.99, "{first:?}");

@@ -3,7 +3,7 @@
 use bevy::prelude::*;
 use bevy_flock::{Launch, Start, prelude::*, scenario::View};
 
-use crate::sim::{Sim, centre, mean, scenario, wanderer};
+use crate::sim::{Sim, centre, mean, scenario, steady_wanderer};
 
 #[derive(Debug, Default)]
 struct Character {
@@ -81,7 +81,7 @@ fn together(sim: &mut Sim, profile: SpeciesProfile, count: u32, at: Vec3) {
 fn the_far_neighbour_merges_small_flocks() {
     let flocks_after = |neighbours| {
         let mut sim = Sim::new();
-        let mut profile = wanderer();
+        let mut profile = steady_wanderer();
         profile.perception.neighbours = neighbours;
         let species = sim.add(profile);
         for boid in 0..12 {
@@ -95,7 +95,7 @@ fn the_far_neighbour_merges_small_flocks() {
         assert_eq!(sim.measure("sparrow").flocks, 3);
         sim.seconds(30.0).measure("sparrow").flocks
     };
-    assert_eq!(flocks_after(wanderer().perception.neighbours), 1);
+    assert_eq!(flocks_after(steady_wanderer().perception.neighbours), 1);
     assert!(flocks_after(NeighbourChoice::Nearest { count: 3 }) > 1);
 }
 

@@ -84,11 +84,11 @@ fn saving_changes_only_what_was_edited() {
         (|it| it.separation.weight.vertical = 3.0, "vertical: 6", "vertical: 3"),
         (|it| it.appearance.colour[1] = 1.0, "0.66", "1"),
         (|it| it.perception.decision_rate = None, "rate: 10", "rate: None"),
-        (|it| it.cohesion.law = CohesionLaw::MeanOffset, "Spacing(preferred: 0.9)", "MeanOffset"),
+        (|it| it.cohesion.law = CohesionLaw::MeanOffset, "Spacing(preferred: 1.4)", "MeanOffset"),
         (
-            |it| it.cruise.weight.vertical = 1.0,
-            "(weight: 2,",
-            "(weight: (horizontal: 2, vertical: 1),",
+            |it| it.cruise.weight.vertical = 2.0,
+            "(weight: 1,",
+            "(weight: (horizontal: 1, vertical: 2),",
         ),
         (|it| it.motion.mass = 2.0, "max_speed: 16,\n", "max_speed: 16,\n        mass: 2,\n"),
         (

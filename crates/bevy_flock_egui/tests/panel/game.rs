@@ -90,6 +90,11 @@ impl Game {
         game
     }
 
+    /// Turns to the full settings, once there is a species.
+    pub fn show_all(&mut self) {
+        self.click("All settings");
+    }
+
     pub fn world(&mut self) -> &mut World {
         self.app.world_mut()
     }
@@ -167,8 +172,27 @@ impl Game {
     #[track_caller]
     pub fn beside(&self, label: &str) -> Pos2 {
         let label = self.find(label);
-        let mut places = self.texts().iter().map(|(_, place)| place.center());
+        let mut places = self.texts().iter().filter(|own| own.0 != "•").map(|own| own.1.center());
         places.find(|place| place.x > label.x && (place.y - label.y).abs() < 6.0).unwrap()
+    }
+
+    pub fn shows(&self, text: &str) -> bool {
+        self.texts().iter().any(|own| own.0 == text)
+    }
+
+    /// The labels that have the mark of an unsaved edit.
+    pub fn marked(&self) -> Vec<&str> {
+        let pairs = self.texts().array_windows().filter(|[_, mark]| mark.0 == "•");
+        pairs.map(|[label, _]| label.0.as_str()).collect()
+    }
+
+    /// Clicks the last of the texts that read so, which is the one in a menu.
+    #[track_caller]
+    pub fn choose(&mut self, menu: &str, item: &str) {
+        self.click(menu);
+        (0..3).for_each(|_| self.settle());
+        self.click_at(self.texts().iter().rfind(|own| own.0 == item).unwrap().1.center());
+        (0..3).for_each(|_| self.settle());
     }
 
     fn send(&mut self, event: Event) {
@@ -199,7 +223,7 @@ impl Game {
         self.click_at(self.find(text));
     }
 
-    fn press_with(&mut self, key: Key, modifiers: Modifiers) {
+    pub fn press_with(&mut self, key: Key, modifiers: Modifiers) {
         for pressed in [true, false] {
             self.send(Event::Key { key, physical_key: None, pressed, repeat: false, modifiers });
         }

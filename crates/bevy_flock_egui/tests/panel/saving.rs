@@ -22,6 +22,7 @@ fn with_edited_tern() -> (Game, Handle<SpeciesProfile>) {
     let mut game = Game::new();
     game.write(FILE, &tern(1, 10));
     let species = game.load("tern.species.ron");
+    game.show_all();
     game.enter("cohesion", "2");
     (game, species)
 }
@@ -39,6 +40,7 @@ fn a_species_made_in_code_asks_before_it_replaces_a_file() {
     game.click("Replace");
     assert_eq!(SpeciesProfile::from_file(game.path(STARLING)), Ok(game.profile(&species)));
 
+    game.show_all();
     game.enter("cohesion", "7");
     game.click("Save");
     assert_eq!(SpeciesProfile::from_file(game.path(STARLING)), Ok(game.profile(&species)));
@@ -53,6 +55,7 @@ fn a_scenario_s_species_is_offered_its_own_file_and_not_that_of_its_name() {
     game.write(scenario, r#"(flocks: [(species: "../species/arctic.species.ron", count: 1)])"#);
     Scenario::from_file(game.path(scenario)).unwrap().start(game.world()).unwrap();
     game.settle();
+    game.show_all();
     game.enter("cohesion", "2");
     game.click("Save");
     assert_eq!(game.read("assets/species/tern.species.ron"), tern(5, 5));
@@ -84,6 +87,7 @@ fn a_species_is_saved_to_its_own_asset_source() {
     game.write(FILE, &tern(5, 5));
     game.write("mods/tern.species.ron", &tern(1, 10));
     let _species = game.load("mods://tern.species.ron");
+    game.show_all();
     game.enter("cohesion", "2");
     game.click("Save");
     assert_eq!([game.read(FILE), game.read("mods/tern.species.ron")], [tern(5, 5), tern(2, 10)]);
@@ -97,6 +101,7 @@ fn a_default_source_of_the_game_s_own_comes_before_the_asset_folder() {
     game.write(FILE, &tern(1, 5));
     game.write("mods/tern.species.ron", &tern(1, 10));
     let _species = game.load("tern.species.ron");
+    game.show_all();
     game.enter("cohesion", "2");
     game.click("Save");
     assert_eq!([game.read(FILE), game.read("mods/tern.species.ron")], [tern(1, 5), tern(2, 10)]);
@@ -171,4 +176,18 @@ fn what_the_game_sets_is_not_saved_and_hides_no_edit() {
     game.settle();
     game.click("Save");
     assert_eq!(game.read(FILE), tern(2, 10));
+}
+
+#[test]
+fn a_file_with_a_scale_keeps_it_through_several_saves() {
+    let mut game = Game::new();
+    game.write(FILE, "(scale: (length: 0.15, speed: 0.7), roost: (weight: 1, radius: 10))");
+    let _species = game.load("tern.species.ron");
+    for radius in [1.7, 2.3, 2.9, 3.1] {
+        game.enter("roams", &radius.to_string());
+        game.click("Save");
+        let saved = SpeciesProfile::from_file(game.path(FILE)).unwrap();
+        assert!((saved.roost.radius - radius).abs() < 1e-5, "{}", game.read(FILE));
+    }
+    assert!(game.read(FILE).starts_with("(scale: (length: 0.15, speed: 0.7), roost: (weight: 1,"));
 }

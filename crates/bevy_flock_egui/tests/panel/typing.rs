@@ -10,6 +10,7 @@ fn with_cohesion(horizontal: f32, vertical: f32) -> (Game, Handle<SpeciesProfile
     let (mut game, mut profile) = (Game::new(), SpeciesProfile::default());
     profile.cohesion.weight = Weight::new(horizontal).with_vertical(vertical);
     let species = game.add(profile);
+    game.show_all();
     (game, species)
 }
 

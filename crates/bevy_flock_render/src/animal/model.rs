@@ -30,12 +30,12 @@ pub struct AnimalModel {
     /// How far each boid's size may stray, as a share. From 0 to 1.
     pub size_spread: f32,
     /// Where its nose and its back point in the file. By default they are guessed.
-    pub facing: Option<(Dir3, Dir3)>,
+    pub(crate) facing: Option<(Dir3, Dir3)>,
     /// Where the file's scene is, from the boid, in world units. With it, nothing is guessed, and
-    /// `size` and `facing` are ignored. A boid's nose is along -Z.
+    /// `size` and `with_facing` are ignored. A boid's nose is along -Z.
     pub transform: Option<Transform>,
     /// The names of clips, for actions that the usual names do not serve.
-    pub clips: Vec<(AnimalAction, String)>,
+    pub(crate) clips: Vec<(AnimalAction, String)>,
 }
 
 impl AnimalModel {
@@ -57,7 +57,7 @@ impl AnimalModel {
         self
     }
 
-    /// Sets [`facing`](Self::facing).
+    /// Says where its nose and its back point in the file. Otherwise they are guessed.
     pub fn with_facing(mut self, nose: Dir3, back: Dir3) -> Self {
         self.facing = Some((nose, back));
         self

@@ -38,11 +38,11 @@ pub(super) struct Shape {
 }
 
 impl Shape {
-    /// Meshes of one, two, four and more copies.
-    pub fn meshes(&self) -> impl Iterator<Item = Mesh> {
+    /// Meshes of one, two, four and more copies. `vertices` are those of the largest part of its whole.
+    pub fn meshes(&self, vertices: usize) -> impl Iterator<Item = Mesh> {
         let counts = (0..=TOP_LEVEL).map(|level| 1 << level);
         counts
-            .take_while(|&count| count == 1 || count * self.points.len() <= MOST_VERTICES)
+            .take_while(move |&count| count == 1 || count * vertices <= MOST_VERTICES)
             .map(|count| self.copies(count))
     }
 

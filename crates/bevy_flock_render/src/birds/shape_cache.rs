@@ -121,10 +121,15 @@ impl Fit {
 
 impl PreparedShape {
     pub fn new(source: Source, mut outfit: Outfit, all: &mut Assets<Mesh>) -> Self {
+        let largest: [usize; MOST_DETAILS] = std::array::from_fn(|detail| {
+            let shapes = outfit.parts.iter().filter_map(|own| own.0.get(detail));
+            shapes.map(|own| own.points.len()).max().unwrap_or(0)
+        });
         let part = |(shapes, paint): (Vec<Shape>, Paint)| Part {
             meshes: shapes
                 .iter()
-                .map(|own| own.meshes().map(|mesh| all.add(mesh)).collect())
+                .zip(largest)
+                .map(|(own, most)| own.meshes(most).map(|mesh| all.add(mesh)).collect())
                 .collect(),
             paint,
             #[cfg(all(feature = "2d", feature = "3d"))]

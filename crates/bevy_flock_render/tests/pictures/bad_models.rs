@@ -68,6 +68,7 @@ fn bad_files(studio: &mut Studio) -> Outcome {
         (model("good.glb").with_clip(AnimalAction::Run, "Dash"), r#"no clip "Dash""#),
         (model("sizeless.glb").with_size(f32::NAN), "not finite"),
         (AnimalModel::new("://nowhere"), "source"),
+        (AnimalModel::new("../outside.glb"), "out of the asset folder"),
     ];
     let mut outcomes = Vec::new();
     for (model, cause) in cases {

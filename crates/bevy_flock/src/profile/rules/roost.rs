@@ -53,7 +53,7 @@ impl Default for Roosting {
 #[non_exhaustive]
 #[type_path = "bevy_flock::rules::roost"]
 pub enum RoostLaw {
-    /// Towards home, growing from 0 at the radius to 1 at twice that. Flocks cross the middle.
+    /// Towards home, from 0 at the radius to 1 at twice that, and up to 4. Flocks cross the middle.
     #[default]
     Pull,
     /// `(1 + f·n) / 2` sideways, to the side that turns inwards. Flocks tend to circle the rim.

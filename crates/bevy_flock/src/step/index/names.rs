@@ -7,7 +7,7 @@ use bevy_platform::collections::{HashMap, HashSet};
 use crate::{
     distance::paces::LONGEST_STRIDE,
     profile::{
-        Blending, SpeciesProfile,
+        Blending, SpeciesProfile, name_of_preset,
         relation::Relation,
         rules::{habitat::Medium, number},
     },
@@ -44,7 +44,9 @@ impl Snapshot {
             for (relation, groups) in Relation::ALL.into_iter().zip(&mut related[own]) {
                 let reach = relation.of(&population.profile);
                 for name in reach.species.iter().filter(|_| reach.is_active) {
-                    let Some((populations, number)) = names.get_mut(name.as_str()) else {
+                    let name =
+                        if names.contains_key(&**name) { name } else { name_of_preset(name) };
+                    let Some((populations, number)) = names.get_mut(name) else {
                         continue;
                     };
                     let number = *number.get_or_insert_with(|| {
@@ -71,9 +73,16 @@ impl Snapshot {
         for own in 0..self.populations.len() {
             let is_free = |own: &Population| !own.is_guided && !own.spans.is_empty();
             let names = &self.populations[own].profile.flocks_with;
+            let exists = |name: &str| {
+                self.populations.iter().any(|own| is_free(own) && own.profile.name == name)
+            };
             let is_company = |&other: &usize| {
                 let population = &self.populations[other];
-                other == own || is_free(population) && names.contains(&population.profile.name)
+                let other_name = &population.profile.name;
+                let is_meant = |name: &String| {
+                    name == other_name || name_of_preset(name) == other_name && !exists(name)
+                };
+                other == own || is_free(population) && names.iter().any(is_meant)
             };
             let all = (!names.is_empty() && is_free(&self.populations[own]))
                 .then(|| (0..self.populations.len()).filter(is_company).collect::<Vec<_>>());

@@ -62,7 +62,7 @@ pub(super) fn cast(names: &[String], chosen: &[(AnimalAction, String)]) -> Resul
             let words = words(name.split_once('|').map_or(name, |own| own.1));
             let rank =
                 usual.iter().position(|start| words.iter().any(|own| own.starts_with(start)))?;
-            (!is_special(name)).then_some((words.len(), rank, clip))
+            (!is_special(name)).then_some((rank, words.len(), clip))
         };
         names.iter().enumerate().filter_map(fitness).min().map(|own| own.2)
     });
@@ -94,6 +94,8 @@ mod tests {
         .map(String::from);
         let expected = [Some(5), Some(7), Some(4), Some(6), Some(10), None, None, Some(8), Some(9)];
         assert_eq!(cast(&names, &[]), Ok(expected));
+        let rivals = ["Crawl", "Walk_Forward"].map(String::from);
+        assert_eq!(cast(&rivals, &[]).unwrap()[Walk as usize], Some(1));
         assert!(USUAL.iter().enumerate().all(|(number, own)| own.0 as usize == number));
 
         assert_eq!(cast(&names, &[(Glide, "walking".into())]).unwrap()[Glide as usize], Some(4));

@@ -13,7 +13,7 @@ use crate::{
     PlayClip,
     birds::{
         Drawn,
-        groups::{Groups, Place},
+        groups::{Group, Groups, Place},
         outfit::SITTING_PITCH,
         shape_cache::ShapeCache,
     },
@@ -25,6 +25,9 @@ const CHANGE_OF_GAIT: f32 = 0.08;
 
 /// The time constant with which the speed that picks a clip follows the real one, in seconds.
 const SMOOTHING: f32 = 0.1;
+
+/// The longest that a far flock goes without being moved, in seconds.
+const LONGEST_WAIT: f32 = 0.25;
 
 /// A grazing animal looks up for a fifth of this many seconds.
 const GRAZING_BOUT: f64 = 11.0;
@@ -40,6 +43,8 @@ pub(in crate::birds) struct Playing {
     fade: f32,
     /// In sizes per second.
     speed: f32,
+    /// The seconds for which its flock has not been moved.
+    waited: f32,
     direction: usize,
     /// The last frame's number, place and phase of the `Wingbeat`.
     last: (u32, Vec3, f32),
@@ -190,11 +195,18 @@ pub(super) fn is_needed(groups: Res<Groups>) -> bool {
 
 pub(super) fn enrol(
     boids: Query<(Entity, &Place), Without<Playing>>,
+    enrolled: Query<&Place, With<Playing>>,
     groups: Res<Groups>,
     mut commands: Commands,
 ) {
+    let is_played = |group: &Group| group.fit.is_some_and(|fit| fit.is_played);
+    let wanted: u32 = groups.all.iter().filter(|own| is_played(own)).map(|own| own.count).sum();
+    let is_wanted = |place: &&Place| groups.of(place).is_some_and(is_played);
+    if enrolled.iter().filter(is_wanted).count() == wanted as usize {
+        return;
+    }
     for (boid, place) in &boids {
-        if groups.of(place).and_then(|group| group.fit).is_some_and(|fit| fit.is_played) {
+        if is_wanted(&place) {
             commands.entity(boid).try_insert(Playing::default());
         }
     }
@@ -228,8 +240,13 @@ pub(super) fn play(
         let now = (groups.frame, shown.translation(), wings.phase);
         let (frame, from, beat) = std::mem::replace(&mut playing.last, now);
         let is_known = !is_new && frame == groups.frame.wrapping_sub(1);
-        // Wings stop when their flock does.
-        let time = if beat == wings.phase && wings.rate > 0.0 { 0.0 } else { time.delta_secs() };
+        // Wings stop when their flock does, and a far flock is not moved in every frame.
+        let (mut time, waited) = (time.delta_secs(), std::mem::take(&mut playing.waited));
+        if beat == wings.phase && wings.rate > 0.0 {
+            playing.waited = waited + std::mem::take(&mut time);
+        } else if waited < LONGEST_WAIT {
+            time += waited;
+        }
         // Feet go by the way that it has really come, since it may have been held up or pushed.
         let mut way = if is_known { now.1 - from } else { velocity.0 * time };
         if settings.space == Space::Xy {

@@ -28,6 +28,9 @@ use crate::{
 /// An order is dropped when no entity has had its art for this many frames.
 const KEPT_FOR: u32 = 600;
 
+/// While poses take more rows than this, an unwanted order is dropped as soon as another is placed.
+const CROWDED: u32 = 256;
+
 /// The rows of the texture that poses leave for the records of 131,072 boids.
 const ROWS_FOR_RECORDS: u32 = 256;
 
@@ -174,14 +177,19 @@ fn newest(order: u64, cache: &ShapeCache, texture: &RecordTexture) -> Option<usi
     })
 }
 
+fn rows_taken(cache: &ShapeCache) -> u32 {
+    cache.0.iter().filter_map(|own| Some(own.outfit.poses.as_ref()?.rows())).sum()
+}
+
 impl Wardrobe<'_, '_> {
     /// Drops the orders that nobody wants, and the outfits that others have replaced.
     pub fn tidy(&mut self, cache: &mut ShapeCache, texture: &RecordTexture) {
-        self.is_loading.0 = false;
+        let needs_room = std::mem::take(&mut self.is_loading.0) && rows_taken(cache) > CROWDED;
+        let patience = if needs_room { 1 } else { KEPT_FOR };
         self.orders.all.retain_mut(|order| {
             order.unwanted_frames =
                 if self.owners.has(&order.art) { 0 } else { order.unwanted_frames + 1 };
-            let is_kept = order.unwanted_frames < KEPT_FOR;
+            let is_kept = order.unwanted_frames < patience;
             let stale = match is_kept && !matches!(order.state, State::Failed) {
                 true => newest(order.number, cache, texture).unwrap_or(0),
                 false => cache.0.len(),
@@ -250,10 +258,15 @@ impl Files<'_, '_> {
     fn load(&self, art: &Art) -> Result<UntypedHandle, String> {
         let path = AssetPath::try_parse(art.path()).map_err(|error| error.to_string())?;
         let path = path.without_label().into_owned();
-        match art {
+        let file = match art {
             #[cfg(feature = "gltf")]
-            Art::Model(_) => self.models.load(&self.server, path),
-            _ => Ok(self.server.load::<Image>(path).untyped()),
+            Art::Model(_) => self.models.load(&self.server, path)?,
+            _ => self.server.load::<Image>(path).untyped(),
+        };
+        // For a path that it refuses, Bevy gives a handle that never loads and never fails.
+        match file {
+            UntypedHandle::Strong(_) => Ok(file),
+            _ => Err("its path is empty, or leads out of the asset folder".into()),
         }
     }
 
@@ -322,14 +335,17 @@ pub(super) fn work(
     let fresh = files.fresh();
     for place in 0..orders.all.len() {
         let is_baking = orders.all.iter().any(|own| matches!(own.state, State::Baking(_)));
-        let taken: u32 =
-            cache.0.iter().filter_map(|own| Some(own.outfit.poses.as_ref()?.rows())).sum();
-        let room = texture::most_rows(device.as_deref()).saturating_sub(taken + ROWS_FOR_RECORDS);
+        let room = texture::most_rows(device.as_deref())
+            .saturating_sub(rows_taken(&cache) + ROWS_FOR_RECORDS);
         let order = &mut orders.all[place];
         if order.file.as_ref().is_some_and(|file| fresh.contains(&file.id())) {
             order.state = State::Loading;
         }
-        match order.advance(&files, &meshes, (!is_baking).then_some(room)) {
+        match order.advance(
+            &files,
+            &meshes,
+            (!is_baking && order.unwanted_frames == 0).then_some(room),
+        ) {
             Ok(None) => {}
             Ok(Some(outfit)) => {
                 cache.0.push(PreparedShape::new(

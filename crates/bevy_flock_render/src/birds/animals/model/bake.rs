@@ -41,6 +41,7 @@ pub(super) fn outfit(
         return still(&rig, model, medium);
     }
     let (vertices, mut reel) = (rig.vertex_count(), Reel::new(&rig, &cast, medium));
+    let all = rig.names.clone();
     if reel.rate(vertices, room).is_none() {
         let is_used = |&clip: &usize| clip == reel.main || cast.contains(&Some(clip));
         let used = (0..rig.clips.len()).filter(is_used);
@@ -56,6 +57,10 @@ pub(super) fn outfit(
             room * WIDTH
         )
     })?;
+    let dropped: Vec<_> = all.iter().filter(|own| !rig.names.contains(own)).collect();
+    if !dropped.is_empty() {
+        warn!("{:?} is too large to bake whole, so PlayClip cannot play {dropped:?}", model.path);
+    }
 
     let samples = reel.takes[reel.main].samples(&rig, Affine3A::IDENTITY);
     let (place, size) = guess::placing(&rig, &samples, model, medium)?;

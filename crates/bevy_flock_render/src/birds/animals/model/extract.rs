@@ -84,7 +84,7 @@ pub(super) fn rig(
                 None if targets.len() == count * piece.shape.points.len() => targets.clone(),
                 None => {
                     return Err(
-                        "its morph targets do not fit its vertices: export it with normals".into(),
+                        "it has morph targets and no normals: export it with normals, or as a .glb that nothing else loads first".into(),
                     );
                 }
             };
@@ -96,7 +96,14 @@ pub(super) fn rig(
         return Err("it has no mesh of triangles".into());
     }
 
-    for (number, clip) in file.animations.iter().enumerate() {
+    // A clip with no length is a pose. It comes last, so that it is not taken for the animal's gait.
+    let is_pose = |clip| get(&models.clips, clip).is_ok_and(|own| own.duration() <= 0.0);
+    let mut clips: Vec<_> = file.animations.iter().enumerate().collect();
+    clips.sort_by_key(|own| is_pose(own.1));
+    if clips.first().is_some_and(|own| is_pose(own.1)) {
+        clips.clear();
+    }
+    for (number, clip) in clips {
         let name = file.named_animations.iter().find(|own| own.1 == clip);
         rig.names.push(name.map_or(format!("Animation{number}"), |own| own.0.to_string()));
         rig.clips.push(get(&models.clips, clip)?.clone());

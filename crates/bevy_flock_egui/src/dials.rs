@@ -1,0 +1,198 @@
+//! The plain controls. Each stands for several settings, and multiplies them.
+
+use bevy_egui::egui::{Slider, SliderClamping, Ui};
+use bevy_flock::{
+    SpeciesProfile, Weight,
+    rules::{AlignmentLaw, Medium, NoiseLaw},
+};
+
+use crate::{typing, widgets};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Dial {
+    Size,
+    Speed,
+    Tight,
+    Orderly,
+    Restless,
+    Shy,
+}
+
+use Dial::*;
+
+/// Each with its label and its tooltip.
+const DIALS: [(Dial, &str, &str); 6] = [
+    (Size, "size", "How large each animal is. The flock and its range grow with it."),
+    (Speed, "speed", "Its usual speed. It takes the same paths, faster or slower."),
+    (Tight, "tight", "At 2, neighbours are about half as far apart."),
+    (Orderly, "orderly", "How closely neighbours keep to one heading."),
+    (Restless, "restless", "How much each wanders off course, and how little a grazer stands."),
+    (Shy, "shy", "How early and how hard it flees predators and scares."),
+];
+
+/// The most by which a slider multiplies or divides. More can be typed.
+const REACH: f32 = 4.0;
+
+/// Where the dials stand, as factors. Only the last four show them.
+pub(crate) type Positions = [f32; DIALS.len()];
+
+fn multiply(weight: &mut Weight, factor: f32) {
+    (weight.horizontal, weight.vertical) = (weight.horizontal * factor, weight.vertical * factor);
+}
+
+impl Dial {
+    /// The setting that it shows, if it has one, and the unit of that.
+    fn reading(self, profile: &SpeciesProfile) -> Option<(f32, &'static str)> {
+        match self {
+            Size => Some((profile.appearance.span, " m")),
+            Speed => Some((profile.cruise.speed, " m/s")),
+            _ => None,
+        }
+    }
+
+    fn turn(self, own: &mut SpeciesProfile, from: f32, to: f32) {
+        let (factor, [was_over, over]) = (to / from, [from, to].map(|own| own.max(1.0)));
+        // A rule that it hardly uses is given some weight, in proportion to how quickly it reacts.
+        let quickness = own.motion.mass * own.perception.decision_rate.unwrap_or(10.0);
+        match self {
+            Size => *own = own.clone().scaled(factor, 1.0),
+            Speed => *own = own.clone().scaled(1.0, factor),
+            Tight => {
+                // At this speed, the same forces act at other distances.
+                let near = own.clone().scaled(factor.recip(), factor.recip().sqrt());
+                (own.separation, own.cohesion) = (near.separation, near.cohesion);
+                own.spacing = near.spacing;
+            }
+            Orderly => {
+                let strength = |position: f32| position.powf(1.5).min(position);
+                multiply(&mut own.alignment.weight, strength(to) / strength(from));
+                if !own.alignment.weight.is_active() && to > 1.0 {
+                    own.alignment.weight = Weight::new(quickness * 0.2 * (over - 1.0));
+                    own.alignment.law = AlignmentLaw::VelocityDifference;
+                }
+                // A mood in which it hardly aligns has less and less of a say.
+                for manner in [&mut own.moods.calm, &mut own.moods.alert, &mut own.moods.afraid] {
+                    let share =
+                        manner.weights.get_mut("alignment").filter(|own| (0.0..1.0).contains(*own));
+                    share.into_iter().for_each(|own| *own = own.powf((was_over / over).powi(2)));
+                }
+                // Otherwise it would overshoot between decisions.
+                own.perception.decision_rate.iter_mut().for_each(|own| *own *= over / was_over);
+            }
+            Restless => {
+                let is_white = own.noise.law == NoiseLaw::Force;
+                let more = if is_white { quickness * own.cruise.speed * 0.02 } else { 0.0 };
+                let Weight { horizontal, vertical, .. } = &mut own.noise.weight;
+                for (part, more) in [(horizontal, more), (vertical, more / 2.0)] {
+                    *part =
+                        (*part - more * (was_over - 1.0)).max(0.0) * factor + more * (over - 1.0);
+                }
+                for manner in [&mut own.moods.calm, &mut own.moods.alert, &mut own.moods.afraid] {
+                    manner.stand /= factor;
+                }
+            }
+            Shy => {
+                multiply(&mut own.flee.weight, factor);
+                multiply(&mut own.scare.weight, factor * factor);
+                own.flee.range *= factor.sqrt();
+                own.perching.flush_distance *= factor.sqrt();
+            }
+        }
+    }
+}
+
+pub(crate) struct Dials {
+    pub positions: Positions,
+    last: Option<Turn>,
+}
+
+/// Dials act on the profile as it was before any was turned, so that turning them back restores it.
+struct Turn {
+    before: (SpeciesProfile, Positions),
+    after: (SpeciesProfile, Positions),
+}
+
+impl Default for Dials {
+    fn default() -> Self {
+        Self { positions: [1.0; DIALS.len()], last: None }
+    }
+}
+
+impl Dials {
+    fn set(&mut self, profile: &mut SpeciesProfile, dial: Dial, position: f32) {
+        let now = (profile.clone(), self.positions);
+        let before = self.last.take().filter(|own| own.after == now).map_or(now, |own| own.before);
+        self.positions[dial as usize] = position;
+        *profile = before.0.clone();
+        for (((dial, ..), old), new) in DIALS.into_iter().zip(before.1).zip(self.positions) {
+            if (new / old - 1.0).abs() > 1e-5 {
+                dial.turn(profile, old, new);
+            }
+        }
+        self.last = Some(Turn { before, after: (profile.clone(), self.positions) });
+    }
+
+    /// `file` is the species without its unsaved edits, and where the dials stood then.
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        profile: &mut SpeciesProfile,
+        file: (&SpeciesProfile, Positions),
+        has_vertical: bool,
+    ) {
+        for (dial, label, about) in DIALS {
+            let (now, unit) =
+                dial.reading(profile).unwrap_or((self.positions[dial as usize], " ×"));
+            let saved = dial.reading(file.0).map_or(file.1[dial as usize], |own| own.0);
+            let (mut value, middle) = (now, dial.reading(file.0).map_or(1.0, |own| own.0));
+            let middle = middle.max(1e-3);
+            widgets::marked_row(ui, (label, about), widgets::mark(&now, Some(&saved)), |ui| {
+                let slider = Slider::new(&mut value, middle / REACH..=middle * REACH)
+                    .logarithmic(true)
+                    .clamping(SliderClamping::Never)
+                    .suffix(unit);
+                let valid = middle / 100.0..=middle * 100.0;
+                ui.add_enabled_ui(now > 0.0, |ui| typing::slider(ui, slider, valid));
+            });
+            if value != now && now > 0.0 {
+                self.set(profile, dial, self.positions[dial as usize] * (value / now));
+            }
+        }
+        ui.separator();
+        show_whereabouts(ui, profile, file.0, has_vertical);
+    }
+}
+
+/// How far it goes, and how high.
+fn show_whereabouts(
+    ui: &mut Ui,
+    own: &mut SpeciesProfile,
+    file: &SpeciesProfile,
+    has_vertical: bool,
+) {
+    let mut metres = |texts, value: &mut f32, saved: f32, (low, high): (f32, f32), least: f32| {
+        widgets::marked_row(ui, texts, widgets::mark(value, Some(&saved)), |ui| {
+            let slider = Slider::new(value, low..=high).clamping(SliderClamping::Never);
+            typing::slider(ui, slider.suffix(" m"), least..=1e6);
+        });
+    };
+    if own.roost.weight.is_active() {
+        let texts = ("roams", "How far from home it turns back, unless its `Roost` has a radius.");
+        let saved = file.roost.radius;
+        metres(texts, &mut own.roost.radius, saved, (0.0, saved * REACH), 0.0);
+    }
+    if has_vertical && own.height.weight.is_active() && own.habitat.medium != Medium::Ground {
+        let texts = ("keeps at height", "Over the ground or its home. A swimmer's is below zero.");
+        let saved = file.height.preferred;
+        let most = (saved.abs() * REACH).max(file.appearance.span * 50.0);
+        let range = if own.habitat.medium == Medium::Water { (-most, 0.0) } else { (0.0, most) };
+        metres(texts, &mut own.height.preferred, saved, range, -1e6);
+    }
+    let mark = widgets::mark(&own.appearance.colour, Some(&file.appearance.colour));
+    widgets::marked_row(ui, ("colour", "That of the bundled shape."), mark, |ui| {
+        widgets::colour(ui, &mut own.appearance.colour);
+    });
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,115 @@
+//! Each dial does what it says, for every preset.
+
+use bevy::{prelude::*, time::TimeUpdateStrategy};
+use bevy_flock::{Start, prelude::*};
+
+use super::*;
+use crate::species::PRESETS;
+
+/// A flock whose dial stands at `position`. Each update takes half a second.
+fn flock(preset: &SpeciesProfile, dial: Dial, position: f32) -> App {
+    let (mut profile, mut app) = (preset.clone(), App::new());
+    Dials::default().set(&mut profile, dial, position);
+    assert_eq!(profile.validate(), Ok(()));
+    app.add_plugins((MinimalPlugins, AssetPlugin::default(), FlockPlugin::default()))
+        .insert_resource(Time::<Virtual>::from_max_delta(std::time::Duration::MAX))
+        .insert_resource(TimeUpdateStrategy::FixedTimesteps(32));
+    let spacing = 1.5 * if dial == Size { position } else { 1.0 };
+    let species = app.world_mut().add_asset(profile);
+    app.world_mut().spawn(Flock::new(species, 40).with_start(Start::formed(spacing)));
+    (0..8).for_each(|_| app.update());
+    app
+}
+
+/// The positions and velocities after another update.
+fn advance(app: &mut App) -> Vec<(Vec3, Vec3)> {
+    app.update();
+    let world = app.world_mut();
+    let mut boids = world.query::<(&Boid, &Position, &Velocity)>();
+    let mut all: Vec<_> = boids.iter(world).map(|own| (own.0.id(), own.1.0, own.2.0)).collect();
+    all.sort_by_key(|own| own.0);
+    all.into_iter().map(|own| (own.1, own.2)).collect()
+}
+
+/// The mean, over a while, of a figure of each boid and its nearest neighbour.
+fn over_pairs(mut app: App, figure: impl Fn([(Vec3, Vec3); 2]) -> f32) -> f32 {
+    let mut sum = 0.0;
+    for all in (0..12).map(|_| advance(&mut app)) {
+        for &own in &all {
+            let others = all.iter().filter(|other| other.0 != own.0);
+            let nearest = others.min_by_key(|other| other.0.distance_squared(own.0).to_bits());
+            sum += figure([own, *nearest.unwrap()]) / (12 * all.len()) as f32;
+        }
+    }
+    sum
+}
+
+/// What should rise with the dial.
+fn figure(preset: &SpeciesProfile, dial: Dial, position: f32) -> f32 {
+    let spacing = |app| over_pairs(app, |[a, b]| a.0.distance(b.0));
+    match dial {
+        Size => spacing(flock(preset, dial, position)),
+        Tight => spacing(flock(preset, dial, position)).recip(),
+        Speed => over_pairs(flock(preset, dial, position), |[own, _]| own.1.length()),
+        Orderly => {
+            over_pairs(flock(preset, dial, position), |[a, b]| a.1.angle_between(b.1)).recip()
+        }
+        // Alone and with no home, nothing else changes their velocities.
+        Restless => {
+            let mut loner = preset.clone();
+            (loner.perception.range, loner.roost.weight) = (0.2, Weight::ZERO);
+            (loner.height.weight, loner.alignment.rally) = (Weight::ZERO, 0.0);
+            let mut app = flock(&loner, dial, position);
+            let samples: Vec<_> = (0..8).map(|_| advance(&mut app)).collect();
+            let pairs =
+                samples.array_windows().flat_map(|[before, after]| before.iter().zip(after));
+            pairs.map(|(before, after)| before.1.xz().distance(after.1.xz())).sum()
+        }
+        // How far a scare moves them from where they would have been.
+        Shy => {
+            let [mut calm, mut scared] = [(); 2].map(|()| flock(preset, dial, position));
+            let middle = [&mut calm, &mut scared].map(advance)[0][0].0;
+            scared.world_mut().trigger(Scare::new(middle, 60.0));
+            let [calm, scared] = [&mut calm, &mut scared].map(advance);
+            calm.iter().zip(scared).map(|(calm, scared)| calm.0.distance(scared.0)).sum()
+        }
+    }
+}
+
+#[test]
+fn each_dial_does_what_it_says_for_every_preset() {
+    let mut failures = Vec::new();
+    for (name, preset) in PRESETS {
+        for (dial, ..) in DIALS {
+            let [low, high] = [1.0 / 3.0, 3.0].map(|own| figure(&preset(), dial, own));
+            println!("{name}, {dial:?}: {:.2}", high / low);
+            let least = if matches!(dial, Size | Speed) { 4.0 } else { 1.3 };
+            if !(least..).contains(&(high / low)) {
+                failures.push((name, dial, low, high));
+            }
+        }
+    }
+    assert_eq!(failures, []);
+}
+
+#[test]
+fn turning_the_dials_back_restores_the_species() {
+    for (_, preset) in PRESETS {
+        let (mut profile, mut dials) = (preset(), Dials::default());
+        for position in [0.3, 3.7, 1.0] {
+            DIALS.iter().for_each(|own| dials.set(&mut profile, own.0, position));
+            assert_eq!(profile == preset(), position == 1.0);
+        }
+    }
+}
+
+#[test]
+fn a_dial_comes_back_also_after_another_edit() {
+    for (dial, ..) in DIALS {
+        let (mut profile, mut dials) = (SpeciesProfile::sparrow(), Dials::default());
+        dials.set(&mut profile, dial, 4.0);
+        profile.name = "tit".into();
+        dials.set(&mut profile, dial, 1.0);
+        assert_eq!(profile, SpeciesProfile::sparrow().with_name("tit"), "{dial:?}");
+    }
+}
