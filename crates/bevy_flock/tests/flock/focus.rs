@@ -64,19 +64,21 @@ fn it_is_the_boids_that_count_and_they_keep_their_pace_on_the_way() {
 
 #[test]
 fn a_flock_comes_back_without_a_jump_and_looks_as_it_would_have() {
+    // The farthest are in slow motion, and need longer to settle into their wheeling.
+    let wait = |distance: Option<f32>| 40.0 * (distance.unwrap_or(0.0) / 600.0).clamp(1.0, 4.0);
     // A flock's spacing comes and goes, so it is a mean over some runs.
     let spacing = |distance| {
         mean((0..4).map(|seed| {
             let (mut sim, _, camera) = watched(distance, 200);
             sim.world_mut().resource_mut::<FlockSettings>().seed = seed;
-            sim.seconds(40.0).insert(camera, Transform::from_xyz(0.0, 18.0, 0.0));
+            sim.seconds(wait(distance)).insert(camera, Transform::from_xyz(0.0, 18.0, 0.0));
             sim.seconds(1.5).measure("sparrow").spacing
         }))
     };
     let expected = spacing(None);
     for distance in [300.0, 1200.0, 5000.0] {
         let (mut sim, _, camera) = watched(Some(distance), 200);
-        let boids = sim.seconds(40.0).steps(5).entities();
+        let boids = sim.seconds(wait(Some(distance))).steps(5).entities();
         let poses =
             |sim: &Sim| boids.iter().map(|&boid| *sim.get::<Transform>(boid)).collect::<Vec<_>>();
         // A cut: from the first frame of the new view on, every boid moves smoothly.

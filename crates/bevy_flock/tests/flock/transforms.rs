@@ -273,3 +273,15 @@ fn a_2d_parent_may_be_scaled_flat() {
     sim.insert(boid, ChildOf(layer));
     assert_eq!(shown(sim.steps(9), boid), Vec3::X * 4.0);
 }
+
+#[test]
+fn a_boid_that_is_restored_at_height_zero_does_not_take_the_height_that_it_was_drawn_at() {
+    let mut sim = Sim::with(FlockPlugin::default().with_space(Space::Xz));
+    let species = sim.add(SpeciesProfile::default());
+    let old = sim.boid(&species, Vec3::X, Vec3::X);
+    let parts =
+        (sim.steps(3).get::<Boid>(old).clone(), Position(sim.position(old)), Velocity(Vec3::X));
+    sim.world_mut().despawn(old);
+    let new = sim.spawn((Species(species), parts, Transform::from_xyz(1.0, 0.02, 0.0)));
+    assert_eq!(sim.steps(1).position(new).y, 0.0);
+}

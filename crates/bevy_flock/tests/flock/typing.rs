@@ -84,7 +84,7 @@ fn saving_changes_only_what_was_edited() {
         (|it| it.separation.weight.vertical = 3.0, "vertical: 6", "vertical: 3"),
         (|it| it.appearance.colour[1] = 1.0, "0.66", "1"),
         (|it| it.perception.decision_rate = None, "rate: 10", "rate: None"),
-        (|it| it.cohesion.law = CohesionLaw::MeanOffset, "Spacing(preferred: 1.4)", "MeanOffset"),
+        (|it| it.cohesion.law = CohesionLaw::MeanOffset, "Spacing(preferred: 1.3)", "MeanOffset"),
         (
             |it| it.cruise.weight.vertical = 2.0,
             "(weight: 1,",

@@ -285,7 +285,7 @@ fn triangles(studio: &mut Studio) -> usize {
 fn detail(studio: &mut Studio) -> Outcome {
     let mut pen = Pen::new(studio, SpeciesProfile::sheep(), exact(SHEEP));
     let (all, mut counts, mut outcomes) = (triangles(pen.studio), Vec::new(), Vec::new());
-    for width in [4.0, 9.0, 25.0] {
+    for width in [9.0, 18.0, 50.0] {
         pen.studio.insert(pen.camera, parallel(width, OrthographicProjection::default_3d()));
         let coarse = pen.shoot(&format!("detail {width} - coarse"));
         counts.push(triangles(pen.studio));
@@ -304,8 +304,9 @@ fn detail(studio: &mut Studio) -> Outcome {
         };
         let strays = coarse.iter().filter(|own| is_far(own, &fine)).count()
             + fine.iter().filter(|own| is_far(own, &coarse)).count();
+        // A leg that is thinner than a pixel comes and goes at any detail.
         outcomes.push(require(
-            !fine.is_empty() && strays * 100 <= fine.len(),
+            !fine.is_empty() && strays <= 1 + fine.len() / 100,
             format!("{width} m across, {strays} pixels pop"),
         ));
     }

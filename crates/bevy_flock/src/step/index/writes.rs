@@ -18,7 +18,7 @@ use crate::{
         shelved::Awake,
     },
     parallel,
-    space::settings::FlockSettings,
+    space::settings::{FlockSettings, Space},
     step::frames::frames_of,
 };
 
@@ -102,6 +102,8 @@ fn take(Access { mut access, children, carried, settings }: Access, late: Option
         if drawn.progress == Progress::New {
             drawn.progress = Progress::Placed;
             let is_unset = boid.step == 0 && position.0 == Vec3::ZERO;
+            // The height of one that has been loaded is its own, even if that is zero.
+            let unused = unused & BVec3::splat(boid.step == 0 || settings.space == Space::Xy);
             position.0 = Vec3::select(
                 position.0.cmpeq(Vec3::ZERO) & (unused | BVec3::splat(is_unset)),
                 now,
