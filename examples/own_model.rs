@@ -8,11 +8,11 @@ use bevy::prelude::*;
 use bevy_flock::{
     Start,
     prelude::*,
-    rules::Medium,
+    rules::{Medium, RoostLaw},
     scenario::{ScenarioFlock, View},
 };
 use bevy_flock_render::{AnimalModel, BirdStyle};
-use flock_examples::{Viewer, model::species_for};
+use flock_examples::{Viewer, look_down, model::species_for};
 
 const USUAL: &str = "models/swallow.glb";
 
@@ -21,6 +21,7 @@ pub(crate) fn main() -> AppExit {
     let species = species_for(flags.model.as_deref().unwrap_or(Path::new(USUAL)));
     Viewer::of_scenario(stage(species)).run(|app| {
         app.add_systems(Startup, dress).add_systems(Update, true_size);
+        look_down(app, 0.4);
     })
 }
 
@@ -38,21 +39,26 @@ fn true_size(mut style: ResMut<BirdStyle>) {
 /// A flock in a small space, so that it stays near the camera.
 fn stage(mut species: SpeciesProfile) -> Scenario {
     let (mut scenario, medium) = (Scenario::default(), species.habitat.medium);
-    // The height of its home, the radius that it keeps to, and the size of one.
+    // The height that it keeps to, the radius, and the size of one.
     let (height, radius, span) = match medium {
         Medium::Ground => (0.0, 7.0, 1.3),
-        Medium::Water => (8.0, 4.0, 0.6),
-        _ => (8.0, 12.0, 1.6),
+        Medium::Water => (6.0, 3.5, 0.6),
+        _ => (10.0, 12.0, 1.6),
     };
     (species.roost.radius, species.appearance.span) = (radius, span);
-    species.height.preferred = height;
     if medium == Medium::Water {
-        species.habitat = default();
-        species.habitat.medium = Medium::Water;
+        // They mill just under the surface.
+        (species.roost.law, species.roost.weight) = (RoostLaw::Circle, Weight::new(10.0));
+        (scenario.water, species.height.preferred) = (Some(height + 1.5), -1.5);
+    } else {
+        species.height.preferred = height;
     }
     let mut flock = ScenarioFlock::new(species, 60);
     flock.start = Start::formed(span * 1.5);
     scenario.flocks.push(flock);
-    scenario.view = View::Fixed { centre: Vec3::Y * height.max(3.0), radius: radius * 1.6 };
+    // The ground is drawn at the bottom of these.
+    scenario.bounds =
+        Bounds::Walls { min: vec3(-999.0, 0.0, -999.0), max: Vec3::splat(999.0), margin: 2.0 };
+    scenario.view = View::Fixed { centre: Vec3::Y * height, radius: radius * 1.6 };
     scenario
 }

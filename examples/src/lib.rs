@@ -35,6 +35,7 @@ use bevy_flock::{
 };
 use bevy_flock_egui::{FlockPanel, FlockPanelPlugin};
 use bevy_flock_render::{FlockGizmosPlugin, FlockRenderPlugin};
+pub use camera::look_down;
 use clap::Parser;
 pub use flags::Flags;
 pub use quality::Quality;

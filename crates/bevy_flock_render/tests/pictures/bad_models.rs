@@ -13,7 +13,8 @@ use crate::{
     warnings::log,
 };
 
-pub const ALL: [(&str, Check); 3] = [
+pub const ALL: [(&str, Check); 4] = [
+    ("animals, cubic morph weights", cubic_weights),
     ("animals, bad files", bad_files),
     ("animals, a file that changes", reloading),
     ("animals, a file with no clips", no_clips),
@@ -142,4 +143,19 @@ fn no_clips(studio: &mut Studio) -> Outcome {
         )
     };
     all_of(cases.map(check).into())
+}
+
+/// Bevy's curve for those cannot be sampled on a keyframe. Here each key's six numbers make two weights.
+fn cubic_weights(studio: &mut Studio) -> Outcome {
+    let file = edited(SWALLOW, |text| text.replace("LINEAR", "CUBICSPLINE"));
+    studio.made.insert_asset(Path::new("cubic.glb"), file);
+    let model = AnimalModel::new("made://cubic.glb").with_size(1.6);
+    let mut pen = Pen::new(studio, SpeciesProfile::gull(), model);
+    let first = pen.shoot("cubic");
+    let mut later = |_| {
+        pen.wait(2);
+        differing(&first, &pen.shoot("cubic, later"))
+    };
+    let (moved, said) = ((0..3).map(&mut later).sum::<usize>(), warnings("cubic.glb"));
+    require(moved > 100 && said.is_empty(), format!("{moved} pixels move, and {said:?}"))
 }

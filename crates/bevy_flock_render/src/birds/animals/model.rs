@@ -11,6 +11,8 @@ mod reel;
 mod rig;
 mod simplify;
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
 use bevy::{
     asset::{AssetPath, UntypedHandle},
     ecs::system::SystemParam,
@@ -65,7 +67,9 @@ impl Models<'_, '_> {
         room: u32,
     ) -> Result<Task<Result<Outfit, String>>, String> {
         let (rig, model) = (extract::rig(file, self, meshes)?, model.clone());
-        Ok(AsyncComputeTaskPool::get()
-            .spawn(async move { bake::outfit(rig, &model, medium, room) }))
+        let bake = AssertUnwindSafe(move || bake::outfit(rig, &model, medium, room));
+        Ok(AsyncComputeTaskPool::get().spawn(async move {
+            catch_unwind(bake).unwrap_or_else(|_| Err("one of its clips cannot be played".into()))
+        }))
     }
 }

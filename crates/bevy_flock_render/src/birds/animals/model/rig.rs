@@ -77,6 +77,7 @@ impl Rig {
             sample!(translation, rotation, scale);
             let curves = clip.curves_for_target(target).into_iter().flatten();
             for curve in curves.take_while(|_| !node.rest.weights.is_empty()) {
+                let time = between_keys(time, curve.0.domain());
                 if let Ok(sample) = curve.0.sample_clamped(time).downcast::<WeightsCurveSample>() {
                     *weights = sample.0;
                 }
@@ -145,6 +146,13 @@ impl Rig {
     pub fn points(&self, pose: &Pose, place: Affine3A) -> Vec<Vec3> {
         self.vertices(pose, place).iter().map(|vertex| vertex.point).collect()
     }
+}
+
+/// A time very near this one that is on no keyframe. Bevy's cubic curves of morph weights panic
+/// there, and beyond their ends.
+fn between_keys(time: f32, domain: Interval) -> f32 {
+    let gap = 3.71e-5 * (time / 10.0).max(1.0);
+    (time + gap).min(domain.end() - gap).max(domain.start() + gap)
 }
 
 /// A share of the way from one pose to another, joint by joint, so that limbs keep their length.
