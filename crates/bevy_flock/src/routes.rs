@@ -20,6 +20,7 @@ use bevy_ecs::{entity_disabling::Disabled, prelude::*};
 
 use crate::{
     boids::{clock::Restarted, loading},
+    compat::OnInsert,
     goals::goal::Goal,
     routes::journey::{Journey, JourneyEnded},
     schedule::{
@@ -38,7 +39,7 @@ pub(crate) fn plugin(app: &mut App) {
             Part::Plan,
             timed(keeper::find_ways).run_if(keeper::is_needed).in_set(FindWays),
         )
-        .add_observer(|inserted: On<Insert, Goal>, mut all: Query<(&Goal, &mut Journey)>| {
+        .add_observer(|inserted: OnInsert<Goal>, mut all: Query<(&Goal, &mut Journey)>| {
             all.get_mut(inserted.entity)
                 .into_iter()
                 .for_each(|(goal, own)| journey::follow(goal, own));

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use bevy::{
     platform::collections::HashMap,
     reflect::{
-        NamedField, PartialReflect, ReflectMut, ReflectRef, Typed,
+        NamedField, PartialReflect, Reflect, ReflectMut, ReflectRef, Typed,
         enums::{DynamicEnum, DynamicVariant, Enum, VariantInfo},
         structs::{DynamicStruct, Struct},
     },
@@ -39,7 +39,7 @@ pub(crate) struct Form<'a> {
 pub(crate) struct Memory {
     ratios: Ratios,
     /// Each variant that a setting has had, as it was left.
-    variants: HashMap<Id, DynamicEnum>,
+    variants: HashMap<Id, Box<dyn Reflect>>,
 }
 
 /// Where a value is in its species.
@@ -278,7 +278,7 @@ impl Form<'_> {
         {
             if ui.add(egui::Checkbox::without_text(&mut value.is_some())).changed() {
                 let other = value.xor(Some(quantity.usual()));
-                self.switch(value, other.to_dynamic_enum(), place);
+                self.switch(value, &other, place);
             }
             ui.spacing_mut().slider_width -= 24.0;
             value.iter_mut().for_each(|value| number(ui, value, quantity, false));
@@ -288,12 +288,13 @@ impl Form<'_> {
     }
 
     /// Changes to the variant of `usual`, with the values that it last had, or has in the file.
-    fn switch(&mut self, value: &mut dyn Enum, usual: DynamicEnum, place: Place) {
+    fn switch(&mut self, value: &mut dyn Enum, usual: &dyn Enum, place: Place) {
         let key = |own: &dyn Enum| Id::new((place.path, own.variant_name()));
-        self.memory.variants.insert(key(value), value.to_dynamic_enum());
+        self.memory.variants.extend(value.reflect_clone().ok().map(|own| (key(value), own)));
         let saved = place.saved.and_then(|own| own.reflect_ref().as_enum().ok());
-        let saved = saved.filter(|own| key(*own) == key(&usual)).map(Enum::to_dynamic_enum);
-        value.apply(&self.memory.variants.remove(&key(&usual)).or(saved).unwrap_or(usual));
+        let usual = saved.filter(|own| key(*own) == key(usual)).unwrap_or(usual);
+        let last = self.memory.variants.get(&key(usual)).map(|own| own.as_partial_reflect());
+        value.apply(last.unwrap_or(usual.as_partial_reflect()));
     }
 
     /// A menu of an enum's variants, and the fields of the one in force.
@@ -308,7 +309,7 @@ impl Form<'_> {
                     let is_current = variant.name() == value.variant_name();
                     let item = ui.selectable_label(is_current, variant.name());
                     if item.clicked() && !is_current {
-                        self.switch(value, with_usual_values(variant), place);
+                        self.switch(value, &with_usual_values(variant), place);
                     }
                     explain(ui, item, variant.docs().unwrap_or(""), None);
                 }

@@ -169,6 +169,7 @@ pub(super) struct Wearer<'a> {
     /// World units in a metre.
     pub length_unit: f32,
     /// Whether they are drawn for a `Camera2d`.
+    #[cfg_attr(not(feature = "2d"), allow(dead_code))]
     pub is_flat: bool,
 }
 

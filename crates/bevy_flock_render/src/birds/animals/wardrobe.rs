@@ -250,6 +250,7 @@ pub(super) struct Files<'w, 's> {
     server: Res<'w, AssetServer>,
     #[cfg(feature = "gltf")]
     models: super::model::Models<'w, 's>,
+    #[cfg(feature = "2d")]
     images: Res<'w, Assets<Image>>,
     image_events: MessageReader<'w, 's, AssetEvent<Image>>,
 }
