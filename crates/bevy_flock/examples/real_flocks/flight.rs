@@ -47,9 +47,10 @@ pub fn rome(birds: u32, reach: f32, v0: f32) -> Scenario {
     let mut starling = SpeciesProfile::rome_starling();
     starling.separation.law = SeparationLaw::Smooth { reach };
     starling.cohesion.law = CohesionLaw::Smooth { reach };
-    // At any speed it turns on the same radius.
-    starling.roost.weight =
-        Weight::new(starling.roost.weight.horizontal * (v0 / starling.cruise.speed).powi(2));
+    // Up to 12 m/s it turns on the same radius. A harder turn would crush the flock.
+    starling.roost.weight = Weight::new(
+        starling.roost.weight.horizontal * (v0.min(12.0) / starling.cruise.speed).powi(2),
+    );
     starling.cruise.speed = v0;
     one_cube(starling, birds, reach / 2.0, 60.0)
 }
