@@ -70,11 +70,15 @@ impl Dial {
                     own.alignment.weight = Weight::new(quickness * 0.2 * (over - 1.0));
                     own.alignment.law = AlignmentLaw::VelocityDifference;
                 }
-                // A mood in which it hardly aligns has less and less of a say.
+                // A mood in which it hardly aligns, or wanders more, has less and less of a say.
                 for manner in [&mut own.moods.calm, &mut own.moods.alert, &mut own.moods.afraid] {
-                    let share =
-                        manner.weights.get_mut("alignment").filter(|own| (0.0..1.0).contains(*own));
-                    share.into_iter().for_each(|own| *own = own.powf((was_over / over).powi(2)));
+                    for (rule, unruly) in [("alignment", 0.0..1.0), ("noise", 1.0..f32::MAX)] {
+                        let share =
+                            manner.weights.get_mut(rule).filter(|own| unruly.contains(*own));
+                        share
+                            .into_iter()
+                            .for_each(|own| *own = own.powf((was_over / over).powi(2)));
+                    }
                 }
                 // Otherwise it would overshoot between decisions.
                 own.perception.decision_rate.iter_mut().for_each(|own| *own *= over / was_over);
