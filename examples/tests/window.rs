@@ -130,7 +130,7 @@ fn script(driver: &Driver, file: &Path) {
     let loose = driver.spacing();
     assert!(loose > 1.5 * spacing, "a plain control took them from {spacing} m to {loose} m apart");
     driver.find("•");
-    driver.xdotool("key ctrl+z");
+    ["keydown ctrl", "key z", "keyup ctrl"].into_iter().for_each(|own| driver.xdotool(own));
     assert_eq!(driver.sparrow(), SpeciesProfile::sparrow(), "Ctrl+Z undoes the whole drag");
     driver.press("Redo");
     assert_ne!(driver.sparrow(), SpeciesProfile::sparrow());

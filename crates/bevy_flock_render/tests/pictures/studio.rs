@@ -66,6 +66,10 @@ impl Studio {
     /// Flocks stand still in it, so a boid stays where it is put.
     pub fn new() -> Self {
         let assets = concat!(env!("CARGO_MANIFEST_DIR"), "/../../assets").into();
+        // Bevy's own textures of morph targets need more than the least that WebGL2 allows.
+        let mut wgpu = bevy::render::settings::WgpuSettings::default();
+        wgpu.limits.max_texture_dimension_3d = 2048;
+        let render_creation = wgpu.into();
         let plugins = DefaultPlugins
             .set(AssetPlugin { file_path: assets, ..default() })
             .set(WindowPlugin {
@@ -73,7 +77,11 @@ impl Studio {
                 exit_condition: ExitCondition::DontExit,
                 ..default()
             })
-            .set(RenderPlugin { synchronous_pipeline_compilation: true, ..default() })
+            .set(RenderPlugin {
+                render_creation,
+                synchronous_pipeline_compilation: true,
+                ..default()
+            })
             .set(LogPlugin { custom_layer: crate::warnings::recorder, ..default() })
             .disable::<WinitPlugin>()
             .disable::<PipelinedRenderingPlugin>();
