@@ -65,6 +65,8 @@ fn main() -> ExitCode {
             println!(
                 "{name}: skipped, since Bevy's atmosphere crashes {driver} even with no birds"
             );
+        } else if name == "animals, morph targets with indices" && is_webgl2 {
+            println!("{name}: skipped, since Bevy panics on loading such a file in WebGL2");
         } else if wanted.is_empty() || wanted.iter().any(|part| name.contains(part)) {
             let outcome = check(&mut studio).inspect_err(|_| failures += 1);
             println!(
