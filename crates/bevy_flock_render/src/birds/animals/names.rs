@@ -59,10 +59,12 @@ pub(super) fn cast(names: &[String], chosen: &[(AnimalAction, String)]) -> Resul
     let mut cast = USUAL.map(|(_, usual)| {
         let fitness = |(clip, name): (usize, &String)| {
             // Some tools put the name of a layer last, after the clip's own.
-            let words = words(name.split_once('|').map_or(name, |own| own.1));
-            let rank =
-                usual.iter().position(|start| words.iter().any(|own| own.starts_with(start)))?;
-            (!is_special(name)).then_some((rank, words.len(), clip))
+            let parts = name.split('|').skip(name.contains('|').into()).map(words);
+            let fits = parts.filter_map(|words| {
+                let is_used = |start: &&str| words.iter().any(|own| own.starts_with(start));
+                Some((usual.iter().position(is_used)?, words.len(), clip))
+            });
+            fits.min().filter(|_| !is_special(name))
         };
         names.iter().enumerate().filter_map(fitness).min().map(|own| own.2)
     });
