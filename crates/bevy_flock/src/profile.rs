@@ -243,10 +243,10 @@ presets! {
     sheep,
 }
 
-/// The name that a preset's boids have. Where no species is called by the preset's own, a list of
-/// names means this.
-pub(crate) fn name_of_preset(name: &str) -> &str {
-    if name == "rome_starling" { "starling" } else { name }
+/// The species that `listed` stands for in a list of names. The boids of `rome_starling` are called
+/// `"starling"`, so it means those, unless a species of its own name `exists`.
+pub(crate) fn species_meant(listed: &str, exists: impl FnOnce(&str) -> bool) -> &str {
+    if listed == "rome_starling" && !exists(listed) { "starling" } else { listed }
 }
 
 impl SpeciesProfile {

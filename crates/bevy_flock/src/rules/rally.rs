@@ -21,10 +21,13 @@ pub(super) fn is_used(snapshot: Res<Snapshot>) -> bool {
     snapshot.populations.iter().any(rallies)
 }
 
-pub(super) fn find_ways(mut snapshot: ResMut<Snapshot>) {
+/// The velocities and the speeds of each population at each home.
+type Sums = HashMap<(Option<Entity>, usize), I64Vec4>;
+
+pub(super) fn find_ways(mut snapshot: ResMut<Snapshot>, mut sums: Local<Sums>) {
     let Snapshot { populations, batches, bodies, contexts, geometry, .. } = &mut *snapshot;
-    // The velocities and the speeds of each species at each home. Those that decide are a fair sample.
-    let mut sums = HashMap::<_, I64Vec4>::new();
+    sums.clear();
+    // Those that decide are a fair sample.
     let body = |slot: &u32| &bodies[*slot as usize];
     for batch in batches.iter().filter(|own| rallies(&populations[own.population])) {
         for run in batch.due_slots().chunk_by(|a, b| body(a).context() == body(b).context()) {

@@ -7,9 +7,10 @@ use bevy_platform::collections::{HashMap, HashSet};
 use crate::{
     distance::paces::LONGEST_STRIDE,
     profile::{
-        Blending, SpeciesProfile, name_of_preset,
+        Blending, SpeciesProfile,
         relation::Relation,
         rules::{habitat::Medium, number},
+        species_meant,
     },
     step::{
         snapshot::{Snapshot, Uses, name_group::NameGroup, population::Population},
@@ -44,8 +45,7 @@ impl Snapshot {
             for (relation, groups) in Relation::ALL.into_iter().zip(&mut related[own]) {
                 let reach = relation.of(&population.profile);
                 for name in reach.species.iter().filter(|_| reach.is_active) {
-                    let name =
-                        if names.contains_key(&**name) { name } else { name_of_preset(name) };
+                    let name = species_meant(name, |name| names.contains_key(name));
                     let Some((populations, number)) = names.get_mut(name) else {
                         continue;
                     };
@@ -78,10 +78,8 @@ impl Snapshot {
             };
             let is_company = |&other: &usize| {
                 let population = &self.populations[other];
-                let other_name = &population.profile.name;
-                let is_meant = |name: &String| {
-                    name == other_name || name_of_preset(name) == other_name && !exists(name)
-                };
+                let is_meant =
+                    |name: &String| species_meant(name, exists) == population.profile.name;
                 other == own || is_free(population) && names.iter().any(is_meant)
             };
             let all = (!names.is_empty() && is_free(&self.populations[own]))
