@@ -120,11 +120,7 @@ impl Editor<'_, '_> {
             form.show(ui, &self.rules, (&mut profile, &sheet.loaded), &search);
         });
         let is_held = ui.input(|input| input.pointer.any_down());
-        sheet.edits.record(
-            (before.clone(), positions),
-            &(profile.clone(), sheet.dials.positions),
-            is_held,
-        );
+        sheet.edits.record([(&before, positions), (&profile, sheet.dials.positions)], is_held);
         if let Some(action) = action {
             profile = action.apply(sheet, profile);
         }
@@ -207,7 +203,7 @@ impl Action {
             }
         }
         if !matches!(self, Self::Undo | Self::Redo) {
-            sheet.edits.record(before, &state, false);
+            sheet.edits.record([(&before.0, before.1), (&state.0, state.1)], false);
         }
         sheet.dials.positions = state.1;
         state.0

@@ -28,10 +28,11 @@ impl Edits {
     }
 
     /// Call it in every frame. All that changes while the pointer is held is one edit.
-    pub fn record(&mut self, before: State, after: &State, is_held: bool) {
-        if before != *after {
-            let first = self.done.pop_if(|_| self.is_open).map_or(before, |[first, _]| first);
-            self.done.push([first, after.clone()]);
+    pub fn record(&mut self, [before, after]: [(&SpeciesProfile, Positions); 2], is_held: bool) {
+        if before != after {
+            let keep = |state: (&SpeciesProfile, Positions)| (state.0.clone(), state.1);
+            let open = self.done.pop_if(|_| self.is_open);
+            self.done.push([open.map_or_else(|| keep(before), |[first, _]| first), keep(after)]);
             self.done.drain(..self.done.len().saturating_sub(DEPTH));
             self.undone.clear();
             self.is_open = true;
