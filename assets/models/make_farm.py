@@ -6,13 +6,20 @@ from math import atan2, cos, hypot, sin
 from glb import cube, write
 
 LOFT = 2.8
+COLOURS = {
+    "Grass": (0.42, 0.6, 0.3),
+    "Bed": (0.6, 0.56, 0.52),
+    "Wood": (0.58, 0.44, 0.3),
+    "Barn": (0.66, 0.25, 0.2),
+    "Hay": (0.78, 0.64, 0.3),
+}
 nodes = []
 
 
 def block(name, xs, ys, zs):
     spans = (xs, ys, zs)
     size, centre = [abs(b - a) for a, b in spans], [(a + b) / 2 for a, b in spans]
-    nodes.append({"name": name, "mesh": 0, "scale": size, "translation": centre})
+    nodes.append({"name": name, "mesh": list(COLOURS).index(name), "scale": size, "translation": centre})
 
 
 def plank(start, end, zs):
@@ -59,4 +66,4 @@ for stair in range(14):
 for x, z in ((9, 6), (10.5, 7.5), (19, 9), (-19, 13)):
     block("Hay", (x, x + 1.6), (0, 0.9), (z, z + 1.1))
 
-write("farm.glb", [cube()], nodes)
+write("farm.glb", [cube()] * len(COLOURS), nodes, COLOURS.values())
