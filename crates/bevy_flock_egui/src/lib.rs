@@ -36,6 +36,15 @@ use bevy_flock::metrics::{FlockMetrics, FlockMetricsPlugin};
 ///
 /// To keep a drag in the panel from moving the game's camera, gate the camera's input with
 /// `not(egui_wants_any_pointer_input)`, as for any egui window.
+///
+/// # Editing and saving
+///
+/// - What you type takes effect on Enter, or when you leave the box. Escape drops it.
+/// - The population changes when you let go of its slider, and the flocks keep their proportions.
+/// - Save asks before it replaces a value that was changed both in the panel and in the file.
+/// - A species that the asset server did not load has no known file, so the box beside Save suggests
+///   a path among the assets. Save writes all its values there, and asks before it replaces a file.
+/// - When a file is reloaded, unsaved edits stay, except to the values that the file changed.
 #[derive(Default)]
 #[non_exhaustive]
 #[doc(alias("inspector", "editor", "gui"))]

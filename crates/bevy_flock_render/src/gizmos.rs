@@ -25,7 +25,7 @@ pub struct FlockGizmos {
     pub roosts: bool,
     /// Whether to draw the bounds of the world and of each flock, ponds and the water's surface.
     pub bounds: bool,
-    /// Whether to draw obstacles.
+    /// Whether to draw obstacles. Those of triangles need the feature `mesh`.
     pub obstacles: bool,
     /// Whether to draw the places on each perch.
     #[reflect(default = "yes")]

@@ -38,14 +38,20 @@ pub use style::{BirdColour, BirdStyle, Gait, NoBird, WithBird};
 ///
 /// A bird is lit, shadowed, sorted and culled as a `Mesh3d` or a `Sprite` in its place would be. It
 /// obeys `Visibility`, `RenderLayers`, `VisibilityRange`, `NoFrustumCulling` and the shadow markers
-/// on its boid, the boid's ancestors or its flock. In a scene with no lights, and Bevy's default
-/// ambient light, birds light themselves.
+/// on its boid, the boid's ancestors or its flock; the nearest wins. In a scene with no lights, and
+/// Bevy's default ambient light, birds light themselves.
 ///
 /// In 2D a bird covers a sprite with the same Z. With Bevy's default projection, a sprite that is
 /// 0.001 or more above it covers the bird.
 ///
 /// A boid with [`NoBird`] is left alone. So is one with its own `Mesh3d`, `Mesh2d`, `Sprite` or
 /// children (such as a scene), unless it has [`WithBird`].
+///
+/// Birds are drawn for an active `Camera3d` if there is one, and otherwise for a `Camera2d`, except:
+///
+/// - In `Space::Xy` with a length unit above 1, an active `Camera2d` comes first.
+/// - In other spaces with a length unit of 1 or less, a `Camera2d` is taken to be for menus. It gets
+///   no birds while a `Camera3d` exists, even an inactive one.
 ///
 /// Add it after `DefaultPlugins`.
 #[derive(Default)]

@@ -71,6 +71,8 @@ fn keep_species(mut models: ResMut<BirdModels>, assets: Option<Res<AssetServer>>
 /// back up. Bones and morph targets are left out. A `Camera2d` shows only the material's base
 /// colour, its texture and its alpha mode. There, blended boids share a mesh entity only if they
 /// have the same Z.
+///
+/// Vertex colours work, and UVs are optional. In 3D, a blended material is not sorted bird by bird.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 #[doc(alias("gltf", "instancing", "FishModel", "AnimalModel"))]

@@ -40,6 +40,9 @@ impl Species {
 ///
 /// Writing it, or the boid's `Transform`, moves the boid there; if one system writes both, this
 /// wins. A new boid whose `Position` is zero starts at its `Transform`.
+///
+/// `Position` also wins when a save or a rollback restores the boid. A move of its `Transform` by up
+/// to two steps' travel is added to its own motion, and a larger one puts it exactly there.
 #[derive(Component, Reflect, Clone, Copy, Debug, Default, PartialEq)]
 #[reflect(Component, Default)]
 #[type_path = "bevy_flock::boid"]

@@ -21,6 +21,9 @@ use crate::{
 ///
 /// They appear once the species has loaded. [`EachBoid`](crate::EachBoid) gives them a mesh or
 /// anything else. A scene needs to give only `species` and `count`.
+///
+/// If the flock gets `Disabled`, also through `DisableOnExit`, its boids do too, and they resume with
+/// it. With a component of your own from Bevy's `register_disabling_component`, they stand still.
 #[derive(Component, Reflect, Clone, Debug, PartialEq)]
 #[reflect(Component)]
 #[require(Roost)]

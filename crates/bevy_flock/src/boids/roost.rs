@@ -30,6 +30,9 @@ impl Roost {
 }
 
 /// The [`Roost`] or [`Flock`] that a boid belongs to. Without one, its home is the origin.
+///
+/// To change the home of a [sleeping](crate::FlockSettings::sleep_radius) boid at once, insert a new
+/// `Home` instead of editing the old one.
 #[derive(Component, Reflect, MapEntities, Clone, Copy, Debug, PartialEq, Eq)]
 #[reflect(Component)]
 #[type_path = "bevy_flock::flock"]

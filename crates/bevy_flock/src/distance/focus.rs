@@ -15,6 +15,10 @@ use bevy_transform::components::Transform;
 ///
 /// Between its steps, a flock is missing from [`NearbyBoids`](crate::NearbyBoids) and the metrics,
 /// and other boids do not see it. Far flocks that are within sight of each other step together.
+///
+/// A far flock's `Position`s run ahead of its `Transform`s by up to one of its steps. Boids outside a
+/// `Flock` take every step. So do flocks that have a [`SteeringOnly`](crate::SteeringOnly) boid, or
+/// are near a mesh that moves.
 #[derive(Component, Reflect, Clone, Copy, Debug, Default)]
 #[reflect(Component, Default)]
 #[type_path = "bevy_flock"]

@@ -22,6 +22,8 @@ pub struct Perched;
 ///
 /// Meanwhile the rules do not steer it, and it is no one's flockmate. It can still be hunted, and
 /// found by [`NearbyBoids`](crate::NearbyBoids). A save or a rollback has to include it.
+///
+/// Obstacles still stop it. It is left out of the metrics.
 #[derive(Component, Reflect, MapEntities, Clone, Copy, Debug, PartialEq)]
 #[reflect(Component)]
 #[require(Guided)]

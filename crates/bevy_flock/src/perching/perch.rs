@@ -18,6 +18,8 @@ use crate::{
 /// A species with [`Perching`](crate::profile::Perching) switched on uses any place within its roost
 /// that it can fly straight to. A bird's `Position` is then at its feet.
 ///
+/// If a place is sunk in a solid by up to 0.5 m, as in the middle of a rail, the bird sits on top.
+///
 /// ```
 /// # use bevy::prelude::*;
 /// # use bevy_flock::Perch;

@@ -8,6 +8,20 @@ use crate::AnimalAction;
 /// its [`AnimalAction`]. Boids appear once the file has loaded and its clips are baked. If that
 /// fails, a warning says why and they keep their bundled shape.
 ///
+/// # What is guessed
+///
+/// Its nose is guessed from its shape, its bones' names and its clips. Its back is taken to be up.
+/// Three gaits are made between its walk and its run. Far animals have fewer triangles, as long as
+/// that moves their outline by under half a pixel.
+///
+/// # Memory
+///
+/// Clips are baked in the background, and again when the file changes. A bake takes 16 bytes for each
+/// vertex in each frame, on the CPU and again on the GPU. Above 64 MiB it goes from 30 frames a second
+/// down to 7. If that is still too large, it warns and keeps only the clips of the actions.
+///
+/// # Example
+///
 /// ```
 /// # use bevy::prelude::*;
 /// # use bevy_flock::prelude::*;

@@ -30,6 +30,9 @@ use crate::{
 /// a plane, the shape is cut through its centre: a sphere is a circle and a cuboid a rectangle.
 ///
 /// On a boid or one of its descendants, it is solid to all but that boid.
+///
+/// When it moves it pushes boids aside, and passes over one only if that is squeezed against something
+/// else. Above 120 m/s it counts as put in a new place, and pushes nothing on the way.
 #[derive(Component, Reflect, Clone, Debug, PartialEq)]
 #[reflect(Component)]
 #[require(Transform, LastPlace)]

@@ -28,6 +28,9 @@ use crate::{
 /// loading waits for it. The obstacles follow changes to the meshes, and go when this is removed or
 /// disabled. Copies of one mesh share their triangles, and a save leaves those out. Bones and morph
 /// targets are left out too. It needs the `bevy_mesh` feature.
+///
+/// If a mesh lacks `RenderAssetUsages::MAIN_WORLD`, add this in the same frame as the mesh. Its
+/// vertices cannot be read later.
 #[derive(Component, Reflect, Clone, Copy, Debug, Default)]
 #[reflect(Component, Default)]
 #[require(Transform)]
