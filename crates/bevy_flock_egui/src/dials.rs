@@ -36,6 +36,18 @@ fn multiply(weight: &mut Weight, factor: f32) {
     (weight.horizontal, weight.vertical) = (weight.horizontal * factor, weight.vertical * factor);
 }
 
+/// A neighbour that stands has a heading to match, but no velocity. The force stays about as strong.
+fn align_by_heading(own: &mut SpeciesProfile) {
+    let factor = match own.alignment.law {
+        // The sum is over about three neighbours, a body's length away.
+        AlignmentLaw::RootDistance => 3.0 / own.appearance.span.max(1e-3).sqrt(),
+        AlignmentLaw::VelocityDifference => 1.0,
+        _ => return,
+    };
+    multiply(&mut own.alignment.weight, factor * own.cruise.speed);
+    own.alignment.law = AlignmentLaw::MeanHeadingDifference;
+}
+
 impl Dial {
     fn turn(self, own: &mut SpeciesProfile, from: f32, to: f32) {
         let (factor, [was_over, over]) = (to / from, [from, to].map(|own| own.max(1.0)));
@@ -56,6 +68,9 @@ impl Dial {
                 if !own.alignment.weight.is_active() && to > 1.0 {
                     own.alignment.weight = Weight::new(quickness * 0.2 * (over - 1.0));
                     own.alignment.law = AlignmentLaw::VelocityDifference;
+                }
+                if to > 1.0 && own.moods.enabled && own.moods.calm.stand > 0.0 {
+                    align_by_heading(own);
                 }
                 // A mood in which it hardly aligns, or wanders more, has less and less of a say.
                 for manner in [&mut own.moods.calm, &mut own.moods.alert, &mut own.moods.afraid] {

@@ -93,6 +93,16 @@ fn each_dial_does_what_it_says_for_every_preset() {
 }
 
 #[test]
+fn orderly_grazers_come_to_face_one_way() {
+    let [usual, orderly] = [1.0, 2.0].map(|position| {
+        let mut app = flock(&SpeciesProfile::sheep(), Orderly, position);
+        (0..100).for_each(|_| app.update());
+        over_pairs(app, |[a, b]| a.1.angle_between(b.1)).to_degrees()
+    });
+    assert!(orderly < usual / 2.0, "neighbours face {usual}° apart, and {orderly}° at 2");
+}
+
+#[test]
 fn turning_the_dials_back_restores_the_species() {
     for (_, preset) in PRESETS {
         let (mut profile, mut dials) = (preset(), Dials::default());
