@@ -16,7 +16,7 @@ install_packages() {
 cross() {
     local target=$1 command=$2
     shift 2
-    if rustup target add "$target" 2>/dev/null; then
+    if [ -d "$(rustc --print target-libdir --target "$target")" ] || rustup target add "$target" 2>/dev/null; then
         cargo "$command" --locked --target "$target" "$@"
     elif [ -x /usr/bin/rustc ] && [ -d /usr/lib/rustlib/src/rust ]; then
         CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_LINKER=$(find "$(rustc --print sysroot)" -name rust-lld | head -1) \

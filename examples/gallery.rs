@@ -1,5 +1,5 @@
-//! Six examples in one program. The variable `EXAMPLE` names one, or in a browser the page's
-//! address does, as in `?shore`.
+//! The examples of the web page in one program. The page's address names one, as in `?shore`.
+//! Elsewhere, the variable `EXAMPLE` does.
 
 mod birds_2d;
 mod birds_3d;

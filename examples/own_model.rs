@@ -2,8 +2,6 @@
 //!
 //! `--model FILE.glb` shows a file of yours. Its clips' names tell whether it walks, swims or flies.
 
-use std::path::Path;
-
 use bevy::prelude::*;
 use bevy_flock::{
     Start,
@@ -18,7 +16,7 @@ const USUAL: &str = "models/swallow.glb";
 
 pub(crate) fn main() -> AppExit {
     let flags = Viewer::of_flocks([]).flags;
-    let species = species_for(flags.model.as_deref().unwrap_or(Path::new(USUAL)));
+    let species = flags.model.as_deref().map_or_else(SpeciesProfile::gull, species_for);
     Viewer::of_scenario(stage(species)).run(|app| {
         app.add_systems(Startup, dress).add_systems(Update, true_size);
         look_down(app, 0.4);
@@ -56,6 +54,10 @@ fn stage(mut species: SpeciesProfile) -> Scenario {
     let mut flock = ScenarioFlock::new(species, 60);
     flock.start = Start::formed(span * 1.5);
     scenario.flocks.push(flock);
+    // Fliers need more room, so the camera follows them.
+    if medium == Medium::Air {
+        return scenario;
+    }
     // The ground is drawn at the bottom of these.
     scenario.bounds =
         Bounds::Walls { min: vec3(-999.0, 0.0, -999.0), max: Vec3::splat(999.0), margin: 2.0 };

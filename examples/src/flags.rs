@@ -4,10 +4,10 @@ use bevy::prelude::*;
 use bevy_flock::Flock;
 use clap::{Parser, value_parser};
 
-use crate::Quality;
+use crate::{IS_WEB, Quality};
 
 /// Shows a flocking scenario in a window.
-#[derive(Parser, Resource, Clone)]
+#[derive(Parser, Resource, Clone, Default)]
 pub struct Flags {
     /// Show this scenario file instead
     #[arg(long, value_name = "FILE")]
@@ -61,6 +61,11 @@ fn seconds(text: &str) -> Result<f32, String> {
 }
 
 impl Flags {
+    /// A browser has no command line.
+    pub(crate) fn read() -> Self {
+        if IS_WEB { Self::default() } else { Self::parse() }
+    }
+
     pub(crate) fn wants_pictures(&self) -> bool {
         self.screenshot.is_some() || self.frames.is_some()
     }

@@ -36,11 +36,11 @@ use bevy_flock::{
 use bevy_flock_egui::{FlockPanel, FlockPanelPlugin};
 use bevy_flock_render::{FlockGizmosPlugin, FlockRenderPlugin};
 pub use camera::look_down;
-use clap::Parser;
 pub use flags::Flags;
 pub use quality::Quality;
 pub use sky::Sky;
 
+/// Code that this rules out is not in the web page's download.
 const IS_WEB: bool = cfg!(target_arch = "wasm32");
 
 /// The repository's `assets` folder, or its copy beside a web page.
@@ -58,7 +58,7 @@ pub struct Viewer {
 impl Viewer {
     /// Shows the shipped scenario with this name, unless `--scenario` names another.
     pub fn of_file(name: &str) -> Self {
-        let mut flags = Flags::parse();
+        let mut flags = Flags::read();
         flags.scenario.get_or_insert_with(|| {
             Path::new(ASSETS).join(format!("scenarios/{name}.scenario.ron"))
         });
@@ -67,7 +67,7 @@ impl Viewer {
 
     /// Shows a scenario that is made in code, unless `--scenario` names a file.
     pub fn of_scenario(fallback: Scenario) -> Self {
-        Self { fallback, flags: Flags::parse() }
+        Self { fallback, flags: Flags::read() }
     }
 
     /// Shows flocks of these species and sizes over the origin, unless `--scenario` names a file.
@@ -103,9 +103,11 @@ impl Viewer {
         customise: impl FnOnce(&mut App),
     ) -> Result<AppExit, Box<dyn std::error::Error>> {
         let Self { fallback, flags } = self;
-        let file = flags.scenario.as_ref().filter(|_| !IS_WEB);
-        let mut scenario = file.map_or(Ok(fallback), Scenario::from_file)?;
-        if let Some(file) = &flags.level {
+        let mut scenario = match &flags.scenario {
+            Some(file) if !IS_WEB => Scenario::from_file(file)?,
+            _ => fallback,
+        };
+        if !IS_WEB && let Some(file) = &flags.level {
             (scenario.level, scenario.water) = (Some(ScenarioLevel::from_file(file)?), None);
             scenario.ponds.clear();
         }
@@ -133,8 +135,9 @@ impl Viewer {
         let mut app = App::new();
         let model =
             flags.model.as_ref().map(|file| model::add_source(&mut app, file)).transpose()?;
+        let engine = if IS_WEB { web::plugins() } else { DefaultPlugins.build() };
         app.add_plugins(
-            DefaultPlugins
+            engine
                 .set(all_cores())
                 .set(AssetPlugin {
                     file_path: folder.to_string_lossy().into(),
@@ -164,7 +167,7 @@ impl Viewer {
         let mut panel = app.world_mut().resource_mut::<FlockPanel>();
         // The viewer picks animals itself, since some examples have other uses for a click.
         (panel.visible, panel.click_to_inspect) = (!flags.no_panel, false);
-        if flags.log_fps {
+        if !IS_WEB && flags.log_fps {
             let only_fps = [FrameTimeDiagnosticsPlugin::FPS].into();
             app.add_plugins((
                 FrameTimeDiagnosticsPlugin::new(20),
@@ -182,7 +185,9 @@ impl Viewer {
             #[cfg(not(feature = "default"))]
             return Err(format!("{path}: models need the default features").into());
         }
-        capture::add(&mut app, &flags)?;
+        if !IS_WEB {
+            capture::add(&mut app, &flags)?;
+        }
         customise(app.insert_resource(flags));
         scenario.watch_species(app.world().resource(), &folder);
         scenario.start(app.world_mut())?;
