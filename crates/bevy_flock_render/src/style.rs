@@ -2,12 +2,13 @@
 
 use bevy::{camera::visibility::RenderLayers, prelude::*};
 
-/// Settings for all the bundled birds.
+/// Settings for all the animals that the plugin draws.
 #[derive(Resource, Reflect, Clone, Debug)]
 #[reflect(Resource, Default)]
 #[non_exhaustive]
 pub struct BirdStyle {
-    /// Multiplies every wingspan. Real birds are small for the distances that they fly.
+    /// Multiplies every size, also that of the game's own models. Real birds are small for the
+    /// distances that they fly.
     pub scale: f32,
     /// A distant bird's span shrinks towards this many pixels and no further, so it does not flicker.
     pub min_pixels: f32,
