@@ -65,7 +65,7 @@ async function showsProgress() {
   await page.waitForSelector("#status", { state: "detached" });
 }
 
-// The scenery is still, so beside the panel only animals change the picture.
+// Beside the panel, the picture changes only while the simulation runs. Look at the pictures for the rest.
 async function showsAnimals(link, scenery) {
   const name = (await link.getAttribute("href")).slice(1);
   messages.length = 0;
