@@ -14,14 +14,13 @@ def cube():
     return points, quads([(0, 1, 2, 3), (4, 6, 5, 7), (0, 4, 1, 5), (2, 3, 6, 7), (0, 2, 4, 6), (1, 5, 3, 7)])
 
 
-def matte(colour):
-    """A material of this sRGB colour."""
-    linear = [round(((part + 0.055) / 1.055) ** 2.4, 4) for part in colour]
-    return {"pbrMetallicRoughness": {"baseColorFactor": [*linear, 1], "metallicFactor": 0}}
+def matte(name, colour):
+    """A material of this linear colour."""
+    return {"name": name, "pbrMetallicRoughness": {"baseColorFactor": [*colour, 1], "metallicFactor": 0}}
 
 
-def write(name, shapes, nodes, colours=()):
-    """Each shape is its points and its indices. `colours` has one for each, or none. The file goes beside this one."""
+def write(name, shapes, nodes, materials=()):
+    """Each shape is its points and its indices. `materials` has one for each, or none. The file goes beside this one."""
     blob, views, accessors, meshes = b"", [], [], []
     for points, indices in shapes:
         first = len(views)
@@ -32,11 +31,10 @@ def write(name, shapes, nodes, colours=()):
         box = {"min": [min(axis) for axis in zip(*points)], "max": [max(axis) for axis in zip(*points)]}
         accessors.append({"bufferView": first, "componentType": 5126, "count": len(points), "type": "VEC3"} | box)
         accessors.append({"bufferView": first + 1, "componentType": 5123, "count": len(indices), "type": "SCALAR"})
-        paint = {"material": len(meshes)} if colours else {}
+        paint = {"material": len(meshes)} if materials else {}
         meshes.append({"primitives": [{"attributes": {"POSITION": first}, "indices": first + 1} | paint]})
 
-    materials = {"materials": [matte(colour) for colour in colours]} if colours else {}
-    pack(name, blob, materials | {
+    pack(name, blob, ({"materials": materials} if materials else {}) | {
         "asset": {"version": "2.0"},
         "scene": 0,
         "scenes": [{"nodes": list(range(len(nodes)))}],

@@ -3,9 +3,10 @@
 
 from math import atan2, cos, hypot, sin
 
-from glb import cube, write
+from glb import cube, matte, write
 
 LOFT = 2.8
+# In sRGB.
 COLOURS = {
     "Grass": (0.42, 0.6, 0.3),
     "Bed": (0.6, 0.56, 0.52),
@@ -66,4 +67,5 @@ for stair in range(14):
 for x, z in ((9, 6), (10.5, 7.5), (19, 9), (-19, 13)):
     block("Hay", (x, x + 1.6), (0, 0.9), (z, z + 1.1))
 
-write("farm.glb", [cube()] * len(COLOURS), nodes, COLOURS.values())
+materials = [matte(name, [round(((part + 0.055) / 1.055) ** 2.4, 4) for part in colour]) for name, colour in COLOURS.items()]
+write("farm.glb", [cube()] * len(materials), nodes, materials)

@@ -6,7 +6,8 @@ node that turns them and scales them by 100. It has two materials, and one clip 
 """
 import math
 
-from rig import File, about_x, about_z, egg, matte
+from glb import matte
+from rig import File, about_x, about_z, egg
 
 UNIT = 0.01
 HIP, THIGH, SHIN = 0.5, 0.27, 0.27

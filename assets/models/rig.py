@@ -64,10 +64,6 @@ def about_z(angle):
     return 0, 0, math.sin(angle / 2), math.cos(angle / 2)
 
 
-def matte(name, colour):
-    return {"name": name, "pbrMetallicRoughness": {"baseColorFactor": [*colour, 1], "metallicFactor": 0}}
-
-
 def egg(centre, radii, rings, sides):
     """The points, normals and indices of an ellipsoid, with its poles along Z."""
     points, normals, indices = [], [], []
