@@ -2,6 +2,7 @@
 
 use bevy::{
     camera::visibility::RenderLayers,
+    log::LogPlugin,
     prelude::*,
     render::{RenderPlugin, settings::WgpuSettings},
     winit::WinitPlugin,
@@ -39,19 +40,50 @@ fn the_first_release_keeps_its_paths_and_its_values() {
     assert_eq!(colour.0, Color::srgb(0.25, 0.5, 0.75));
 }
 
-#[test]
-fn the_second_release_keeps_its_paths_and_its_values() {
+/// The plugins as a game adds them, with no graphics adapter.
+fn game() -> App {
     let render_creation = WgpuSettings { backends: None, ..default() }.into();
     let plugins = DefaultPlugins.set(RenderPlugin { render_creation, ..default() });
     let mut app = App::new();
-    app.add_plugins(plugins.disable::<WinitPlugin>())
+    app.add_plugins(plugins.disable::<WinitPlugin>().disable::<LogPlugin>())
         .add_plugins((FlockPlugin::default(), FlockRenderPlugin::default()))
         .register_type::<FlockGizmos>()
         .register_type::<WithBird>();
+    app
+}
+
+#[test]
+fn the_second_release_keeps_its_paths_and_its_values() {
+    let mut app = game();
     let (world, paths) = (app.world_mut(), include_str!("format_1_extended/type_paths.txt"));
     load(world, paths, include_str!("format_1_extended/birds.scn.ron"));
     assert!(world.resource::<BirdStyle>().unlit);
     assert_eq!(world.query::<&WithBird>().iter(world).count(), 1);
+}
+
+#[test]
+#[cfg(all(feature = "2d", feature = "gltf"))]
+fn the_third_release_keeps_its_paths_and_its_values() {
+    use bevy::asset::uuid::Uuid;
+    use bevy_flock_render::{AnimalAction, AnimalModel, AnimalSprite, ForSpecies, PlayClip};
+
+    let mut app = game();
+    let (world, paths) = (app.world_mut(), include_str!("format_1_third/type_paths.txt"));
+    load(world, paths, include_str!("format_1_third/birds.scn.ron"));
+    let model = AnimalModel::new("goat.glb")
+        .with_size(1.1)
+        .with_size_spread(0.25)
+        .with_facing(Dir3::X, Dir3::Z)
+        .with_transform(Transform::from_xyz(1.0, 2.0, 3.0))
+        .with_clip(AnimalAction::Run, "Bound");
+    let sprite = AnimalSprite::new("hen.png", 6, 2)
+        .with_width(0.5)
+        .with_clip("walk", 2..6, 8.0)
+        .with_directions([Dir2::X, Dir2::Y]);
+    let art = world.query::<(&AnimalModel, &AnimalSprite, &ForSpecies)>().single(world).unwrap();
+    assert_eq!(art, (&model, &sprite, &ForSpecies(Uuid::from_u128(1).into())));
+    let (clip, colour) = world.query::<(&PlayClip, &BirdColour)>().single(world).unwrap();
+    assert_eq!((clip, colour.0), (&PlayClip::looped("Bite"), Color::srgb(0.25, 0.5, 0.75)));
 }
 
 #[test]

@@ -6,7 +6,7 @@ use std::{
 };
 
 use bevy::{ecs::entity::EntityHashMap, prelude::*};
-use bevy_flock::{PerchVisit, prelude::*, profile::Quantity};
+use bevy_flock::{Journey, PerchVisit, prelude::*, profile::Quantity};
 
 use crate::{
     saves::{handle, new_game, parse},
@@ -31,6 +31,8 @@ const RELEASES: &[Release] = &[
     FIRST,
     #[cfg(feature = "bevy_mesh")]
     shore::SECOND,
+    #[cfg(feature = "bevy_mesh")]
+    farm::THIRD,
 ];
 
 #[cfg(feature = "bevy_mesh")]
@@ -49,7 +51,10 @@ pub mod shore {
 
     /// It has what a save cannot hold: the terrain, the species and a mesh.
     pub fn game() -> Sim {
-        let mut sim = SECOND.with_species(&SPECIES);
+        with_land(SECOND.with_species(&SPECIES))
+    }
+
+    pub(super) fn with_land(mut sim: Sim) -> Sim {
         sim.init_asset::<Mesh>()
             .register_asset_reflect::<Mesh>()
             .register_type::<Mesh3d>()
@@ -59,6 +64,47 @@ pub mod shore {
         let mut meshes = sim.world_mut().resource_mut::<Assets<Mesh>>();
         meshes.insert(&rock(), Cuboid::from_length(3.0).into()).unwrap();
         sim
+    }
+}
+
+#[cfg(feature = "bevy_mesh")]
+pub mod farm {
+    use bevy_flock::JourneyStatus;
+
+    use super::*;
+
+    pub(super) const THIRD: Release = Release { folder: "format_1_third", scenarios: 12, game };
+
+    const SPECIES: [&str; 8] =
+        ["sparrow", "rome_starling", "falcon", "gull", "herring", "sheep", "shark", "everything"];
+
+    pub fn game() -> Sim {
+        shore::with_land(THIRD.with_species(&SPECIES))
+    }
+
+    /// One herd was on its way round a wall, and another was finding out that it is shut in.
+    #[test]
+    fn the_saved_journeys_end_as_they_would_have() {
+        let mut sim = THIRD.load().0;
+        let mut journeys = sim.seconds(60.0).world_mut().query::<(&Flock, &Journey)>();
+        let status_of_herd = |count| {
+            let mut all = journeys.iter(sim.world());
+            all.find(|(flock, _)| flock.count() == count).unwrap().1.status()
+        };
+        assert_eq!([7, 2].map(status_of_herd), [JourneyStatus::Arrived, JourneyStatus::NoWay]);
+    }
+
+    #[test]
+    fn the_saved_sleepers_stay_where_they_are_until_the_focus_comes() {
+        let mut sim = THIRD.load().0;
+        let far_ones = |sim: &mut Sim| {
+            let positions = sim.states().into_iter().map(|state| state.position);
+            positions.filter(|position| position.z > 1500.0).collect::<Vec<_>>()
+        };
+        let asleep = far_ones(&mut sim);
+        assert!(asleep.len() == 4 && far_ones(sim.steps(100)) == asleep);
+        sim.spawn((FlockFocus, Transform::from_translation(asleep[0])));
+        assert!(far_ones(sim.steps(10)).iter().zip(asleep).all(|(now, then)| *now != then));
     }
 }
 
@@ -163,7 +209,9 @@ fn keeps_every_value(release: &Release) {
     for (value, entity) in components.chain(saved.resources.iter().map(|value| (value, None))) {
         let now = kept(&**value, entity).unwrap_or_else(|| panic!("{value:?} is gone"));
         // These name entities, which are new. The next test flies by them.
-        let is_link = now.is::<Home>() || now.is::<Goal>() || now.is::<PerchVisit>();
+        let target = now.downcast_ref::<Journey>().and_then(|journey| journey.get_field("target"));
+        let has_target = target.is_some_and(Option::<Entity>::is_some);
+        let is_link = now.is::<Home>() || now.is::<Goal>() || now.is::<PerchVisit>() || has_target;
         if !(is_link || now.is::<ChildOf>() || now.is::<Children>()) {
             // Reflection cannot compare what is opaque, such as a mesh.
             let is_equal = now.reflect_partial_eq(&**value);
