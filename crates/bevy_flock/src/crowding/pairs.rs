@@ -45,8 +45,10 @@ impl Figure {
 #[derive(Default)]
 pub(super) struct Crowd {
     pub figures: Vec<Figure>,
-    /// Each figure's point, radius and id when the pairs were found. It is empty if they may be incomplete.
+    /// Each figure's point, radius and id when the pairs were found.
     anchors: Vec<(Vec3, f32, u64)>,
+    /// Whether some body had more than [`MOST_NEAR`] near it, so that pairs may be missing.
+    is_incomplete: bool,
     /// Their pairs are in order of ids.
     pub islands: Vec<Island>,
     tree: KdTree,
@@ -62,7 +64,8 @@ impl Crowd {
             own.point.distance_squared(anchor.0) <= play * play
                 && (own.radius, own.id(snapshot)) == (anchor.1, anchor.2)
         };
-        if figures.len() != self.anchors.len()
+        if self.is_incomplete
+            || figures.len() != self.anchors.len()
             || !figures.iter().zip(&self.anchors).all(is_anchored)
         {
             self.pair_up(snapshot, play);
@@ -170,9 +173,7 @@ impl Crowd {
                 }
             },
         );
-        if parts.iter().any(|own| own.2) {
-            self.anchors.clear();
-        }
+        self.is_incomplete = parts.iter().any(|&(.., is_full)| is_full);
         let mut all: Vec<u64> = parts.into_iter().flat_map(|own| own.1).collect();
         all.sort_unstable();
         all.dedup();

@@ -1,7 +1,7 @@
 //! Walkers keep out of each other, and out of the player.
 
 use bevy::prelude::*;
-use bevy_flock::prelude::*;
+use bevy_flock::{Region, Start, prelude::*};
 
 use crate::{
     figures::check,
@@ -95,4 +95,23 @@ fn bodies_meet_across_a_wrapping_edge_and_not_across_storeys() {
     sim.steps(30);
     assert!((sim.position(left).x - sim.position(right).x - 19.3).abs() < 0.01);
     assert_eq!([low, high].map(|own| sim.position(own)), places[2..]);
+}
+
+/// Sixty on one spot are more than a body is ever paired with.
+#[test]
+fn a_heap_can_be_despawned_or_left_behind() {
+    let endings: [fn(&mut Sim, Entity); 2] = [
+        |sim, herd| assert!(sim.world_mut().despawn(herd)),
+        |sim, _| _ = sim.spawn((FlockFocus, Transform::from_xyz(300.0, 0.0, 0.0))),
+    ];
+    for end in endings {
+        let mut sim = meadow();
+        sim.flock(SpeciesProfile::sparrow(), 1);
+        let start = Start::default().with_region(Region::Sphere { radius: 0.01 });
+        let sheep = sim.add(SpeciesProfile::sheep());
+        let herd = sim.spawn(Flock::new(sheep, 60).with_start(start));
+        end(sim.steps(2), herd);
+        let before = sim.states_of("sparrow");
+        assert_ne!(sim.steps(16).states_of("sparrow"), before);
+    }
 }
