@@ -23,6 +23,9 @@ const DEEPEST: f32 = 0.5;
 /// A bird comes in to a point this far above its place.
 const HEADROOM: f32 = 0.3;
 
+/// The ground under a patch may fall away by this much for each metre of the patch's radius.
+const STEEPEST_FALL: f32 = 0.2;
+
 impl Surroundings<'_> {
     /// The point that a flock with this `home` takes its height from: for swimmers, the surface of
     /// the water there. A pond counts even if the home is in the ground under it.
@@ -120,6 +123,25 @@ impl Surroundings<'_> {
     /// Whether the last short `way` to a seat is open.
     pub fn can_alight(&self, from: Vec3, way: Vec3) -> bool {
         self.first_hit((from, way), FEET / 8.0, ALL).is_none()
+    }
+
+    /// How far under a patch with this `radius` a floor may be, for birds to sit on that instead.
+    /// The first point of the `outline` is its middle.
+    pub fn drop_under_patch(&self, outline: [Vec3; 9], radius: f32) -> f32 {
+        let farthest = radius * STEEPEST_FALL;
+        if farthest <= DEEPEST || self.geometry().up == Vec3::ZERO {
+            return farthest;
+        }
+        let clearance = |point: Vec3| {
+            let (from, reach) = (point + Vec3::Y * FEET, 2.0 * farthest);
+            let ray = Ray { from, direction: Vec3::NEG_Y, reach, clearance: FEET / 4.0 };
+            let solid = self.level.solids.cast(self.geometry(), [self.boid; 2], ray, ALL, None);
+            let over_ground = self.level.ground(point).map_or(reach, |ground| point.y - ground);
+            over_ground.min(solid.map_or(reach, |hit| hit.distance))
+        };
+        let mean = || outline.into_iter().map(clearance).sum::<f32>() / outline.len() as f32;
+        let lies_on_floor = clearance(outline[0]) <= DEEPEST || mean() <= DEEPEST;
+        if lies_on_floor { farthest } else { DEEPEST }
     }
 
     /// Where the feet of a bird that comes `from` a point go, if it can get to this `place`. That is

@@ -195,7 +195,8 @@ impl Outlook<'_, '_> {
                 continue;
             }
             let is_patch = matches!(perch.shape, PerchShape::Patch { .. });
-            let drop = is_patch.then_some(laid.radius / unit * 0.2);
+            let outline = || laid.layout.outline().map(|point| geometry.locate(point));
+            let drop = is_patch.then(|| around.drop_under_patch(outline(), laid.radius / unit));
             let Some(feet) = around.seat(own.position, point, drop) else { continue };
             if self.is_frightening(feet, snapshot.aim_of(row, context))
                 || lookout.threatened(self, population, std::iter::once((row, feet)))[0]

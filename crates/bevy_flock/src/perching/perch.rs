@@ -65,7 +65,9 @@ impl Perch {
     }
 
     /// A rectangle of ground round the entity, along its X and Z, or in a 2D game its X and Y.
-    /// Birds sit on the [`Terrain`](crate::Terrain) or the solid floor instead, unless that is far below.
+    ///
+    /// If the [`Terrain`](crate::Terrain) or a solid floor is within half a metre under its middle, or
+    /// under it on average, birds sit on that, up and down its slopes. Otherwise it is a roof.
     pub fn patch(size: Vec2) -> Self {
         Self::new(PerchShape::Patch { size })
     }
@@ -143,7 +145,9 @@ impl Perch {
     pub(crate) fn place(&self, layout: &Layout, place: u32) -> Vec3 {
         let cell = match &self.shape {
             PerchShape::Points(points) => {
-                return layout.transform.transform_point(points[place as usize]);
+                // The layout may be of a longer list, if the game has bypassed change detection.
+                let point = points.get(place as usize).or(points.last());
+                return layout.transform.transform_point(point.copied().unwrap_or_default());
             }
             PerchShape::Line { .. } => Vec2::new(place as f32, 0.0),
             PerchShape::Patch { .. } => {
@@ -174,5 +178,13 @@ pub(crate) struct Layout {
 impl Layout {
     pub fn count(&self) -> u32 {
         self.cells.element_product()
+    }
+
+    /// The middle of a patch, and then its corners and the middles of its edges, in world space.
+    pub fn outline(&self) -> [Vec3; 9] {
+        let shares = [0.5, 0.0, 1.0];
+        std::array::from_fn(|point| {
+            self.start + self.sides[0] * shares[point / 3] + self.sides[1] * shares[point % 3]
+        })
     }
 }

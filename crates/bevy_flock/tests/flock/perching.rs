@@ -323,3 +323,57 @@ fn perches_with_one_centre_are_chosen_alike_in_whatever_order_they_were_spawned(
     });
     assert!(forwards == backwards);
 }
+
+/// Where 30 gulls sit once they have been called down to a patch that is 40 m wide and so high.
+fn seats_on_a_patch(ground: fn(Vec2) -> f32, height: f32, unit: f32) -> Vec<Vec3> {
+    let mut sim = Sim::with(FlockPlugin::default().with_length_unit(unit));
+    sim.insert_resource(Terrain::new(move |at| ground(at / unit) * unit));
+    sim.spawn((
+        Perch::patch(Vec2::splat(40.0 * unit)),
+        Transform::from_xyz(0.0, height * unit, 0.0),
+    ));
+    let flock = sim.flock(SpeciesProfile::gull(), 30);
+    sim.insert(flock, PerchCall::Down);
+    let seated = sitters(sim.seconds(30.0));
+    assert!(seated.len() >= 20, "{}", seated.len());
+    seated.into_iter().map(|boid| sim.position(boid) / unit).collect()
+}
+
+#[test]
+fn a_wide_patch_that_is_clear_of_the_ground_is_a_roof() {
+    let (flat, tilted): (fn(Vec2) -> f32, fn(Vec2) -> f32) = (|_| 0.0, |at| 0.1 * at.x);
+    for (ground, height, unit) in [(flat, 5.0, 1.0), (flat, 2.0, 16.0), (tilted, 3.0, 1.0)] {
+        for seat in seats_on_a_patch(ground, height, unit) {
+            assert!((seat.y - height).abs() < 0.05, "{seat} is not on a roof at {height}");
+        }
+    }
+}
+
+#[test]
+fn a_wide_patch_on_a_slope_a_hilltop_or_a_hollow_follows_the_ground() {
+    let grounds: [fn(Vec2) -> f32; 3] = [
+        |at| 0.15 * at.x,
+        |at| -0.005 * at.length_squared(),
+        |at| 0.005 * at.length_squared() - 2.0,
+    ];
+    for ground in grounds {
+        for seat in seats_on_a_patch(ground, 0.0, 1.0) {
+            assert!((seat.y - ground(seat.xz())).abs() < 0.05, "{seat} is not on the ground");
+        }
+    }
+}
+
+/// A rollback or an editor may write it like that.
+#[test]
+fn a_perch_may_lose_its_points_unnoticed_by_change_detection() {
+    let mut sim = Sim::new();
+    let perch = sim.spawn(Perch::points((0..20).map(|post| vec3(post as f32 - 10.0, 6.0, 0.0))));
+    let flock = sim.flock(SpeciesProfile::sparrow(), 20);
+    sim.insert(flock, PerchCall::Down);
+    assert!(sitters(sim.seconds(15.0)).len() > 10);
+    let mut points = sim.world_mut().get_mut::<Perch>(perch).unwrap();
+    *points.bypass_change_detection() = Perch::points([Vec3::Y * 6.0]);
+    assert!(sim.seconds(1.0).states().iter().all(|state| state.position.is_finite()));
+    sim.world_mut().get_mut::<Perch>(perch).unwrap().set_changed();
+    assert!(sitters(sim.seconds(3.0)).len() <= 1);
+}
