@@ -8,7 +8,7 @@ use crate::{
     profile::rules::habitat::Medium,
     quantity::InvalidValue,
     space::{
-        geometry::Geometry,
+        geometry::{Geometry, SANE},
         settings::{Bounds, FlockSettings, Space},
     },
     wide::{
@@ -36,6 +36,7 @@ impl Enclosure {
 
     pub(super) fn of_world(geometry: &Geometry) -> Option<Self> {
         let Bounds::Walls { min, max, margin } = geometry.bounds else { return None };
+        let (min, max) = corners(min, max, geometry.settings.space);
         Some(Self { min, max, margin, turn: None })
     }
 
@@ -50,12 +51,13 @@ impl Enclosure {
         bounds.validate_as_pen(space)?;
         let Bounds::Walls { min, max, margin } = bounds else { return Ok(None) };
         let (centre, scale) = (home.translation(), length_unit.recip());
-        let stays_upright = space != Space::Xyz || medium == Medium::Ground;
+        let stays_upright = space != Space::Xyz || medium == Medium::Ground || min.y == max.y;
         let axes = own_axes(home, stays_upright.then_some(space.top()));
         let axes = axes.filter(|axes| !axes.abs_diff_eq(Mat3::IDENTITY, 1e-6));
+        let (min, max) = corners((min + centre) * scale, (max + centre) * scale, space);
         Ok(Some(Self {
-            min: (min + centre) * scale,
-            max: (max + centre) * scale,
+            min,
+            max,
             margin: margin * scale,
             turn: axes.map(|axes| (centre * scale, axes)),
         }))
@@ -99,7 +101,8 @@ impl Enclosure {
     pub(super) fn holds<S: Simd>(&self, points: Vectors<S>, axes: Vec3) -> Mask<S> {
         let ((mut min, mut max), mut points) = (self.inner_corners(), points);
         if let Some((centre, own)) = self.turn {
-            let rounding = INSET + (min.abs() + max.abs()).max_element() * 1e-5;
+            let reach = (min.abs() + max.abs()).map(|reach| if reach < SANE { reach } else { 0.0 });
+            let rounding = INSET + reach.max_element() * 1e-5;
             (min, max) = (min - centre + rounding, max - centre - rounding);
             points = (points - centre).transformed(own.transpose());
         }
@@ -142,6 +145,16 @@ impl Enclosure {
     }
 }
 
+/// The corners of the room within some walls. In 3D, walls with no height are a fence: they have
+/// no floor and no ceiling.
+#[inline]
+fn corners(min: Vec3, max: Vec3, space: Space) -> (Vec3, Vec3) {
+    match space == Space::Xyz && min.y == max.y {
+        true => (min.with_y(-SANE), max.with_y(SANE)),
+        false => (min, max),
+    }
+}
+
 /// The axes of a transform, without its scale. Given a `top`, they are only turned about that.
 fn own_axes(transform: GlobalTransform, top: Option<Vec3>) -> Option<Mat3> {
     let [x, y] = [Vec3::X, Vec3::Y].map(|axis| transform.affine().transform_vector3(axis));
@@ -161,17 +174,22 @@ pub(super) fn mirrored(point: Vec3, min: Vec3, max: Vec3) -> Vec3 {
 }
 
 /// Stops a block of boids at the edges of the world, and reflects their velocities. It works in world
-/// units, so that no rounding leaves one outside.
+/// units, so that no rounding leaves one outside. The ground alone sets the height of the `walkers`.
 #[inline(always)]
 pub(crate) fn stop_at_edges<S: Simd>(
     geometry: &Geometry,
     to: Vectors<S>,
     velocity: Vectors<S>,
+    walkers: u64,
 ) -> (Vectors<S>, Vectors<S>) {
     let Bounds::Walls { min, max, .. } = geometry.settings.bounds else { return (to, velocity) };
+    let (min, max) = corners(min, max, geometry.settings.space);
     let is_used = geometry.axes.cmpgt(Vec3::ZERO);
     let (min, max) = (Vec3::select(is_used, min, Vec3::MIN), Vec3::select(is_used, max, Vec3::MAX));
-    let inside = each_axis!(|to, min, max| to.at_least(min).at_most(max));
+    let mut inside = each_axis!(|to, min, max| to.at_least(min).at_most(max));
+    if geometry.up != Vec3::ZERO {
+        inside.y = to.y.when_or(Mask::from_bitmask(to.y.simd, walkers), inside.y);
+    }
     let velocity = each_axis!(|to, inside, velocity| (-velocity)
         .when_or(((to - inside) * velocity).simd_gt(0.0), velocity));
     (inside, velocity)

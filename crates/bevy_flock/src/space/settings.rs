@@ -110,6 +110,9 @@ pub enum Bounds {
     #[default]
     Open,
     /// A closed box. Boids turn away from its walls, and bounce off if they still reach one.
+    ///
+    /// In 3D, a box with no height is a fence, which holds boids at any height. Walkers ignore the
+    /// floor and the ceiling of any box.
     Walls {
         /// The lowest corner.
         min: Vec3,

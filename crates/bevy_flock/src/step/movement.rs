@@ -214,6 +214,7 @@ impl Mover<'_> {
 
         // Each species in the block takes its turn. Usually there is one, with one context.
         let (mut next, mut next_bank, mut dt, mut left) = (velocity, bank, bank, flying);
+        let mut walkers = 0;
         while left != 0 {
             let lane = left.trailing_zeros() as usize % LANES;
             let context = |lane: usize| &snapshot.contexts[found.contexts[lane] as usize];
@@ -226,6 +227,7 @@ impl Mover<'_> {
             let profile = &snapshot.populations[population].profile;
             let (mut velocity, mut heading) = (velocity, heading);
             if profile.habitat.medium == Medium::Ground {
+                walkers |= same;
                 // A walker steers on the level, and the ground then tilts its path.
                 heading = (heading * geometry.level(Vec3::ONE)).normalize_or_zero();
                 velocity = heading * velocity.length();
@@ -270,6 +272,7 @@ impl Mover<'_> {
                 dt,
                 (&entities[block.clone()], own, found, flying, due),
             );
+            let (to, velocity) = stop_at_edges(geometry, to, velocity, walkers);
             let (path, mut to) = ((to - from).store(), to.store());
             if let Some(wrap) = self.wrap {
                 let outside = flying & !wrap.holds(Vectors::load(simd, &to)).to_bitmask();
@@ -329,6 +332,6 @@ impl Mover<'_> {
             let travellers = Travellers { entities, boids, found, flying };
             (to, velocity) = self.keep_in_level(&travellers, (from, path, velocity), dt, banks);
         }
-        stop_at_edges(geometry, to, velocity * unit)
+        (to, velocity * unit)
     }
 }

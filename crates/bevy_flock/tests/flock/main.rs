@@ -6,6 +6,9 @@ mod attitude;
 mod bad_input;
 mod birds;
 mod bodies;
+#[cfg(feature = "mesh")]
+mod churn;
+mod fences;
 mod figures;
 mod files;
 mod flocks;
