@@ -188,13 +188,18 @@ impl SpeciesProfile {
             let gap = if typed.is_empty() || typed.ends_with('\n') { "" } else { "\n" };
             typed += &format!("{gap}(\n    version: {VERSION},\n)\n");
         }
+        let encode = |edited: &str| {
+            let cause = "it has text that could not be kept as it is: save the file as UTF-8";
+            text.encoding
+                .encode(edited, bytes.as_ref())
+                .ok_or_else(|| FileError::whole(file, cause))
+        };
         // Values that are out of range in the file are no reason to keep them there.
-        let (mut old, _) =
-            parse(&text.encoding.encode(&typed), file, |own: &Self| own.scale.validate())?;
+        let (mut old, _) = parse(&encode(&typed)?, file, |own: &Self| own.scale.validate())?;
         let scale = std::mem::take(&mut old.scale);
         // Both go the same way, so that values which are the same stay so.
         let [old, new] = [scale.apply(old), self.clone()].map(|own| scale.undo(own).to_ron());
-        let new = text.encoding.encode(&rewrite::rewrite(&typed, &old, &new));
+        let new = encode(&rewrite::rewrite(&typed, &old, &new))?;
         match Self::from_ron(&new, file) {
             Ok(read) if read == *self || !scale.is_one() && are_alike(&read, self) => Ok(new),
             _ => Err(FileError::whole(

@@ -139,3 +139,33 @@ fn saving_keeps_comments_inside_what_it_replaces_and_refuses_a_broken_file() {
     assert_eq!(read(&fresh), Ok(SpeciesProfile::sparrow()));
     assert!(profile.rewrite_ron("(rost: ())", "a").unwrap_err().cause.contains("rost"));
 }
+
+#[test]
+fn saving_leaves_every_byte_that_it_does_not_edit_or_refuses() {
+    let mut profile = read("()").unwrap();
+    profile.cruise.speed = 7.0;
+    // Latin-1, UTF-8, a replacement character, a private one and half a character.
+    let comments: [&[u8]; 5] = [
+        b"caf\xe9",
+        "café".as_bytes(),
+        "\u{fffd}".as_bytes(),
+        "\u{10fee9}".as_bytes(),
+        b"\xe2\x82",
+    ];
+    for (first, second) in comments.iter().flat_map(|first| comments.map(|second| (first, second)))
+    {
+        let file = |speed: &[u8]| {
+            [b"(\n// ", *first, b" \n    cruise: (speed: ", speed, b"), // ", second, b" \n)\n"]
+                .concat()
+        };
+        assert_eq!(profile.rewrite_ron(file(b"5"), "a").unwrap(), file(b"7"));
+    }
+
+    let saved = profile.rewrite_ron("(\n\rcruise: (speed: 5),\n)\n", "a").unwrap();
+    assert!(saved.ends_with(b"7),\n)\n"), "one stray return does not become every line's ending");
+
+    let units = "\u{feff}() // ".encode_utf16().chain([0xd800, 10]);
+    let half_a_pair: Vec<u8> = units.flat_map(u16::to_le_bytes).collect();
+    assert_eq!(SpeciesProfile::from_ron(&half_a_pair, "a").unwrap(), read("()").unwrap());
+    assert!(profile.rewrite_ron(&half_a_pair, "a").unwrap_err().cause.contains("UTF-8"));
+}

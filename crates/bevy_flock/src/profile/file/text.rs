@@ -3,7 +3,7 @@
 use crate::{
     profile::file::{
         FileError, MAX_BYTES, MAX_NESTING,
-        encoding::Encoding,
+        encoding::{Encoding, UNDECODED},
         tokens::{Token, field_name, tokens},
     },
     quantity::InvalidValue,
@@ -40,7 +40,7 @@ impl Text {
                     at,
                     format!("brackets are nested deeper than the limit of {MAX_NESTING}"),
                 ));
-            } else if let Some(within) = token.find(Encoding::is_undecoded) {
+            } else if let Some(within) = token.find(UNDECODED) {
                 return Err(text.error(
                     at + within,
                     "this is not UTF-8 or UTF-16 text: save the file as UTF-8".into(),
