@@ -1,7 +1,11 @@
 //! Putting a scenario into a world.
 
+use std::time::Duration;
+
 use bevy_asset::{Assets, Handle};
-use bevy_ecs::prelude::*;
+use bevy_ecs::{
+    entity_disabling::Disabled, lifecycle::HookContext, prelude::*, world::DeferredWorld,
+};
 use bevy_math::Vec3;
 use bevy_time::{Fixed, Time};
 use bevy_transform::components::Transform;
@@ -20,17 +24,93 @@ use crate::{
 #[derive(Component)]
 struct FromScenario;
 
+/// On the root of a spawned scenario: what the game had before, which it gets back with the root's end.
+#[derive(Component)]
+#[component(on_despawn = put_back)]
+struct Displaced {
+    settings: FlockSettings,
+    timestep: Duration,
+    water: Option<Water>,
+    terrain: Option<Terrain>,
+}
+
+fn put_back(mut world: DeferredWorld, context: HookContext) {
+    let Some(mut displaced) = world.get_mut::<Displaced>(context.entity) else { return };
+    let Displaced { settings: former, timestep, water, .. } = *displaced;
+    let terrain = displaced.terrain.take();
+    world.commands().queue(move |world: &mut World| {
+        remove_resources(world);
+        let mut settings = world.resource_mut::<FlockSettings>();
+        (settings.space, settings.bounds, settings.seed) =
+            (former.space, former.bounds, former.seed);
+        world.resource_mut::<Time<Fixed>>().set_timestep(timestep);
+        water.into_iter().for_each(|water| world.insert_resource(water));
+        terrain.into_iter().for_each(|terrain| world.insert_resource(terrain));
+    });
+}
+
+/// Removes the running scenario's copy, and the water and the ground that it brought.
+fn remove_resources(world: &mut World) {
+    let Some(running) = world.remove_resource::<Scenario>() else { return };
+    if running.water.is_some() {
+        world.remove_resource::<Water>();
+    }
+    if running.has_ground() {
+        world.remove_resource::<Terrain>();
+    }
+}
+
+fn parts(world: &mut World) -> Vec<Entity> {
+    world.query_filtered::<Entity, (With<FromScenario>, Allow<Disabled>)>().iter(world).collect()
+}
+
+/// Takes away the running scenario, if there is one.
+fn clear(world: &mut World) {
+    // Some may go with their root.
+    parts(world).into_iter().for_each(|part| _ = world.try_despawn(part));
+    remove_resources(world);
+}
+
 impl Scenario {
+    /// [Starts](Self::start) the scenario under one entity, and gives that. Despawning it stops the
+    /// scenario: its flocks and its level go, and the game gets back the space, bounds, seed, fixed
+    /// step, water and ground that it had.
+    ///
+    /// ```
+    /// # use bevy::prelude::*;
+    /// # use bevy_flock::prelude::*;
+    /// # #[derive(States, Clone, Debug, PartialEq, Eq, Hash)]
+    /// # enum Screen { Menu }
+    /// fn enter_menu(world: &mut World) -> Result {
+    ///     let birds = Scenario::from_file("assets/scenarios/starlings.scenario.ron")?.spawn(world)?;
+    ///     world.entity_mut(birds).insert(DespawnOnExit(Screen::Menu));
+    ///     Ok(())
+    /// }
+    /// ```
+    pub fn spawn(&self, world: &mut World) -> Result<Entity, InvalidValue> {
+        self.validate()?;
+        clear(world);
+        let displaced = Displaced {
+            settings: *world.resource(),
+            timestep: world.resource::<Time<Fixed>>().timestep(),
+            water: self.water.and_then(|_| world.remove_resource()),
+            terrain: self.has_ground().then(|| world.remove_resource()).flatten(),
+        };
+        self.start(world)?;
+        let parts = parts(world);
+        Ok(world.spawn((Transform::IDENTITY, FromScenario, displaced)).add_children(&parts).id())
+    }
+
+    fn has_ground(&self) -> bool {
+        self.level.as_ref().is_some_and(|level| level.ground.is_some())
+    }
+
     /// Applies the scenario to an app that has [`FlockPlugin`](crate::FlockPlugin): sets its space,
     /// bounds, seed and fixed step, and spawns its level and flocks in place of the last scenario's. The app
-    /// keeps its length unit. On an error, nothing has changed.
+    /// keeps its length unit. On an error, nothing has changed. To be able to stop it, use [`spawn`](Self::spawn).
     pub fn start(&self, world: &mut World) -> Result<(), InvalidValue> {
         self.validate()?;
-        for entity in
-            world.query_filtered::<Entity, With<FromScenario>>().iter(world).collect::<Vec<_>>()
-        {
-            world.despawn(entity);
-        }
+        clear(world);
         let mut settings = world.resource_mut::<FlockSettings>();
         let unit = settings.length_unit;
         (settings.space, settings.bounds) = (self.space, self.bounds.scaled(unit));
@@ -69,17 +149,8 @@ impl Scenario {
         Ok(())
     }
 
-    /// Replaces the last scenario's water and ground, and spawns the rest of the level. Those that the
-    /// game has inserted stay, unless this scenario has its own.
+    /// Adds its level. The game's own water and ground stay, unless the scenario has its own.
     fn furnish(&self, world: &mut World, unit: f32) {
-        if let Some(last) = world.remove_resource::<Self>() {
-            if last.water.is_some() {
-                world.remove_resource::<Water>();
-            }
-            if last.level.is_some_and(|level| level.ground.is_some()) {
-                world.remove_resource::<Terrain>();
-            }
-        }
         self.water.inspect(|level| world.insert_resource(Water::new(level * unit)));
         let root = world.spawn((Transform::from_scale(Vec3::splat(unit)), FromScenario)).id();
         for pond in &self.ponds {

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use bevy::prelude::*;
+use bevy::{prelude::*, state::app::StatesPlugin};
 use bevy_flock::{MeshObstacle, Perch, Perched, Pond, Water, prelude::*};
 use rand::{RngExt, SeedableRng, rngs::Xoshiro128PlusPlus as Rng};
 use tempfile::TempDir;
@@ -90,6 +90,9 @@ fn a_bad_value_is_named_with_its_line() {
     }
 }
 
+const INLINE_CORNERS: &str =
+    "data:application/octet-stream;base64,AAAAAAAAAAAAAAAAAACAPwAAgD8AAAAAAAAAAAAAAAAAAIA/";
+
 /// One triangle, under a node that is moved, as both the ground and an obstacle.
 fn triangle(uri: &str) -> String {
     format!(
@@ -104,9 +107,7 @@ fn triangle(uri: &str) -> String {
 #[test]
 fn a_gltf_file_may_keep_its_vertices_beside_it_or_in_its_text_and_loads_either_way() {
     let corners = [0.0_f32, 0.0, 0.0, 1.0, 1.0, 0.0, 0.0, 0.0, 1.0].map(f32::to_le_bytes);
-    let inline =
-        "data:application/octet-stream;base64,AAAAAAAAAAAAAAAAAACAPwAAgD8AAAAAAAAAAAAAAAAAAIA/";
-    for text in [triangle("my%20hill.bin"), triangle(inline)] {
+    for text in [triangle("my%20hill.bin"), triangle(INLINE_CORNERS)] {
         let files = [("hill.gltf", text.as_bytes()), ("my hill.bin", corners.as_flattened())];
         let folder = folder(r#"level: (file: "hill.gltf", ground: "Hill")"#, &files);
         let file_path = folder.path().to_string_lossy().into();
@@ -159,4 +160,118 @@ fn a_missing_or_broken_level_gets_a_message_that_names_it() {
         }
     }
     assert!(refused > 40, "{refused}");
+}
+
+/// The same triangle, in a file that requires an extension and has these other members.
+fn read_exported(extension: &str, members: &str, edit: [&str; 2]) -> Result<Scenario, String> {
+    let lists =
+        format!(r#""extensionsUsed": ["{extension}"], "extensionsRequired": ["{extension}"],"#);
+    let text = triangle(INLINE_CORNERS).replacen('{', &format!("{{{lists}{members}"), 1);
+    assert!(text.contains(edit[0]));
+    let text = text.replacen(edit[0], edit[1], 1);
+    read(r#"level: (file: "hill.gltf", ground: "Hill")"#, &[("hill.gltf", text.as_bytes())])
+}
+
+#[test]
+fn a_level_may_require_any_extension_that_leaves_its_triangles_alone() {
+    let painted = [r#""POSITION": 0}"#, r#""POSITION": 0}, "material": 0"#];
+    let material =
+        r#""materials": [{"pbrMetallicRoughness": {"baseColorTexture": {"index": 0}}}],"#;
+    let webp = r#""textures": [{"extensions": {"EXT_texture_webp": {"source": 0}}}], "images": [{"uri": "a.webp"}],"#;
+    for (extension, members, edit) in [
+        (
+            "KHR_lights_punctual",
+            r#""extensions": {"KHR_lights_punctual": {"lights": [{"type": "point"}]}},"#,
+            [
+                r#""name": "Hill""#,
+                r#""name": "Hill", "extensions": {"KHR_lights_punctual": {"light": 0}}"#,
+            ],
+        ),
+        ("KHR_texture_transform", "", ["", ""]),
+        (
+            "KHR_materials_unlit",
+            r#""materials": [{"extensions": {"KHR_materials_unlit": {}}}],"#,
+            painted,
+        ),
+        ("EXT_texture_webp", &format!("{material}{webp}"), painted),
+        (
+            "KHR_animation_pointer",
+            r#""animations": [{"samplers": [{"input": 0, "output": 0}], "channels": [{"sampler": 0, "target": {"path": "pointer"}}]}],"#,
+            ["", ""],
+        ),
+        // Only its normals and texture coordinates would be whole numbers.
+        ("KHR_mesh_quantization", "", ["", ""]),
+        ("STUDIO_sound_emitters", "", ["", ""]),
+    ] {
+        let scenario = read_exported(extension, members, edit).unwrap();
+        let height = Sim::start(&scenario).world().resource::<Terrain>().height(vec2(5.0, 1.0));
+        assert_eq!(height, Some(2.5), "{extension}");
+    }
+}
+
+#[test]
+fn a_level_whose_triangles_need_an_extension_is_refused_by_its_name() {
+    for (extension, edit) in [
+        ("KHR_draco_mesh_compression", [r#""bufferView": 0, "#, ""]),
+        ("EXT_meshopt_compression", ["", ""]),
+        ("EXT_mesh_gpu_instancing", ["", ""]),
+        ("KHR_mesh_quantization", ["5126", "5122"]),
+    ] {
+        let error = read_exported(extension, "", edit).unwrap_err();
+        assert!(error.contains(extension) && error.contains("export it without"), "{error}");
+    }
+}
+
+#[test]
+fn a_spawned_scenario_goes_with_its_state_and_the_game_gets_back_what_it_had() {
+    #[derive(States, Clone, Debug, Default, PartialEq, Eq, Hash)]
+    enum Screen {
+        #[default]
+        Menu,
+        Shore,
+        Flat,
+    }
+
+    let mut sim = Sim::with(FlockPlugin::default().with_seed(5));
+    sim.add_plugins(StatesPlugin).init_state::<Screen>();
+    sim.insert_resource(Water::new(-7.0)).insert_resource(Terrain::new(|_| -9.0));
+    for (screen, name) in [(Screen::Shore, "shore"), (Screen::Flat, "birds_2d")] {
+        sim.add_systems(OnEnter(screen.clone()), move |world: &mut World| {
+            let mut scenario = scenario(name);
+            scenario.set_count(20);
+            let root = scenario.spawn(world).unwrap();
+            world.entity_mut(root).insert(DespawnOnExit(screen.clone()));
+        });
+    }
+    sim.flock(SpeciesProfile::gull(), 3);
+    let mut look_at = |screen| {
+        sim.world_mut().resource_mut::<NextState<Screen>>().set(screen);
+        let counts = [count::<Boid>(sim.steps(2)), count::<Transform>(&mut sim)];
+        let (world, dt) = (sim.world(), sim.dt());
+        let levels =
+            (world.resource::<Water>().level, world.resource::<Terrain>().height(Vec2::ZERO));
+        (
+            counts,
+            levels,
+            *world.resource::<FlockSettings>(),
+            dt,
+            world.contains_resource::<Scenario>(),
+        )
+    };
+    let [menu, shore, flat, shore_again, menu_again] =
+        [Screen::Menu, Screen::Shore, Screen::Flat, Screen::Shore, Screen::Menu].map(&mut look_at);
+    assert_eq!((shore.0[0], shore.1.0, shore.3), (23, 0.0, 1.0 / 60.0));
+    assert_eq!((flat.0[0], flat.1, flat.2.space), (23, menu.1, Space::Xy));
+    assert_eq!((shore_again, menu_again), (shore, menu));
+}
+
+#[test]
+fn a_spawned_scenario_flies_as_a_started_one_and_the_next_replaces_it() {
+    let (mut shore, mut sim) = (scenario("shore"), Sim::new());
+    shore.set_count(40);
+    let root = shore.spawn(sim.world_mut()).unwrap();
+    assert_eq!(sim.steps(30).states(), Sim::start(&shore).steps(30).states());
+    scenario("roost").start(sim.world_mut()).unwrap();
+    assert!(sim.world().get_entity(root).is_err() && !sim.world().contains_resource::<Terrain>());
+    assert_eq!(sim.world().resource::<FlockSettings>().seed, scenario("roost").seed);
 }

@@ -7,9 +7,10 @@ use bevy_ecs::prelude::*;
 use bevy_math::{Mat4, Quat, Vec2, Vec3, Vec3Swizzles, Vec4};
 use bevy_transform::components::{GlobalTransform, Transform};
 use gltf::{
-    Document, Gltf, Semantic,
+    Document, Glb, Semantic,
     accessor::{Accessor, DataType, Dimensions},
     buffer,
+    json::{self, Value},
     mesh::Mode,
 };
 
@@ -23,6 +24,30 @@ use crate::{
     },
     space::geometry::is_sane,
 };
+
+/// The extensions that hold or place triangles in a way that the gltf crate does not read.
+const UNREADABLE: [&str; 4] = [
+    "KHR_draco_mesh_compression",
+    "EXT_meshopt_compression",
+    "KHR_meshopt_compression",
+    "EXT_mesh_gpu_instancing",
+];
+
+/// It is unreadable only where it applies to positions.
+const QUANTIZATION: &str = "KHR_mesh_quantization";
+
+/// The members of a file that its triangles depend on.
+const GEOMETRY: [&str; 9] = [
+    "asset",
+    "extensionsRequired",
+    "scene",
+    "scenes",
+    "nodes",
+    "meshes",
+    "accessors",
+    "bufferViews",
+    "buffers",
+];
 
 /// A glTF file that has been parsed. Its vertices may be in other files.
 pub(crate) struct GltfFile {
@@ -53,9 +78,13 @@ impl GltfFile {
             return Err("its header is damaged".into());
         }
         let unreadable = |error: gltf::Error| format!("it is not valid glTF: {error}");
-        let Gltf { document, blob } =
-            Gltf::from_slice_without_validation(bytes).map_err(unreadable)?;
-        let json = document.into_json();
+        let glb = bytes.starts_with(b"glTF").then(|| Glb::from_slice(bytes));
+        let (text, blob) = match glb.transpose().map_err(unreadable)? {
+            Some(Glb { json, bin, .. }) => (json, bin.map(Into::into)),
+            None => (bytes.into(), None),
+        };
+        let mut json = geometry_of(&text).map_err(|error| unreadable(error.into()))?;
+        let required = std::mem::take(&mut json.extensions_required);
         let primitives = json.meshes.iter().flat_map(|mesh| &mesh.primitives);
         if primitives
             .flat_map(|own| own.attributes.values())
@@ -63,7 +92,22 @@ impl GltfFile {
         {
             return Err("a mesh names an accessor that is not there".into());
         }
-        Ok(Self { document: Document::from_json(json).map_err(unreadable)?, blob })
+        let refuse = |extension: &str| {
+            Err(format!("its triangles need the extension {extension}: export it without that"))
+        };
+        if let Some(extension) = required.iter().find(|name| UNREADABLE.contains(&name.as_str())) {
+            return refuse(extension);
+        }
+        let document = Document::from_json(json).map_err(unreadable)?;
+        let primitives = document.meshes().flat_map(|mesh| mesh.primitives());
+        let mut positions = primitives.filter_map(|primitive| primitive.get(&Semantic::Positions));
+        if required.iter().any(|name| name == QUANTIZATION)
+            && positions.any(|accessor| accessor.data_type() != DataType::F32)
+        {
+            return refuse(QUANTIZATION);
+        }
+        drop(positions);
+        Ok(Self { document, blob })
     }
 
     /// The paths of the other files that it needs, from its own folder.
@@ -136,6 +180,22 @@ impl GltfFile {
             _ => Ok(GltfLevel { nodes, ground: ground.map(|_| Arc::new(Tree::new(floor))) }),
         }
     }
+}
+
+/// A file without its materials, lights, skins and clips, whose extensions would fail validation.
+fn geometry_of(text: &[u8]) -> Result<json::Root, json::Error> {
+    let mut members: Value = json::deserialize::from_slice(text)?;
+    if let Some(members) = members.as_object_mut() {
+        members.retain(|name, _| GEOMETRY.contains(&name.as_str()));
+    }
+    let mut root: json::Root = json::deserialize::from_value(members)?;
+    for node in &mut root.nodes {
+        (node.camera, node.skin, node.extensions) = (None, None, None);
+    }
+    for primitive in root.meshes.iter_mut().flat_map(|mesh| &mut mesh.primitives) {
+        (primitive.material, primitive.extensions) = (None, None);
+    }
+    Ok(root)
 }
 
 fn transform_of(node: &gltf::Node) -> Transform {
