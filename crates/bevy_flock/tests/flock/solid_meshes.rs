@@ -127,3 +127,22 @@ fn a_save_leaves_out_derived_triangles_and_flies_on_bit_for_bit() {
     let own = sim.spawn(copy);
     assert!(save(&sim, [own]).len() > 50_000, "the game's own copy is saved whole");
 }
+
+#[test]
+#[cfg(bevy_020)]
+fn a_compressed_mesh_is_as_solid_as_a_plain_one() {
+    let room = Mesh::from(Cuboid::new(30.0, 12.0, 20.0)).translated_by(vec3(3.0, 18.0, -2.0));
+    let mut small = room.clone();
+    small.compress_positions().unwrap().compress_indices();
+    let [plain, compressed] = [room, small].map(|mesh| {
+        let mut sim = with_meshes();
+        let mesh = add_mesh(&mut sim, mesh);
+        sim.spawn((SolidMeshes, mesh));
+        sim.flock(SpeciesProfile::sparrow(), 1);
+        sim.seconds(3.0).states()[0].position
+    });
+    assert!(
+        plain.distance(compressed) < 0.05 && own_warnings().is_empty(),
+        "{plain}, {compressed}"
+    );
+}

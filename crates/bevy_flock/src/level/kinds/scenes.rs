@@ -5,7 +5,7 @@ use bevy_asset::prelude::*;
 use bevy_ecs::{
     entity::EntityHashSet, entity_disabling::Disabled, prelude::*, system::SystemParam,
 };
-use bevy_mesh::{Mesh, Mesh3d, PrimitiveTopology, VertexAttributeValues};
+use bevy_mesh::{Mesh, Mesh3d, PrimitiveTopology};
 use bevy_platform::collections::HashMap;
 use bevy_reflect::prelude::*;
 use bevy_transform::components::Transform;
@@ -13,6 +13,7 @@ use bevy_world_serialization::{WorldAsset, WorldAssetRoot, WorldInstance, WorldI
 
 use crate::{
     boids::places::Places,
+    compat,
     level::{
         kinds::mesh::MeshObstacle,
         sources::{Sources, add_source},
@@ -45,10 +46,7 @@ impl TryFrom<&Mesh> for MeshObstacle {
         let fault = |cause| InvalidValue::new("mesh", cause);
         let indices = mesh.try_indices_option();
         let indices = indices.or(Err(fault("it needs `RenderAssetUsages::MAIN_WORLD`")))?;
-        let positions = mesh.try_attribute(Mesh::ATTRIBUTE_POSITION).ok();
-        let positions = positions
-            .and_then(VertexAttributeValues::as_float3)
-            .ok_or(fault("it has no positions"))?;
+        let positions = compat::positions(mesh).ok_or(fault("it has no positions"))?;
         let indices: Vec<u32> = match indices {
             Some(indices) => indices.iter().map(|index| index as u32).collect(),
             None => (0..positions.len() as u32).collect(),
@@ -58,7 +56,7 @@ impl TryFrom<&Mesh> for MeshObstacle {
             (PrimitiveTopology::TriangleStrip, _) => indices.array_windows().copied().collect(),
             _ => return Err(fault("it is not made of whole triangles")),
         };
-        let obstacle = Self::new(positions.iter().map(|&point| point.into()).collect(), triangles);
+        let obstacle = Self::new(positions, triangles);
         obstacle.validate().map(|()| obstacle)
     }
 }
