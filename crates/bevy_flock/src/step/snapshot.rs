@@ -162,7 +162,7 @@ impl Body {
 /// Whether a walker with this velocity, in metres per second, counts as standing.
 #[inline]
 pub(crate) fn is_still(velocity: Vec3, profile: &SpeciesProfile) -> bool {
-    velocity.length() < (profile.cruise.speed / 14.0).clamp(1e-3, 0.05)
+    velocity.length() < (profile.cruise.speed / 14.0).max(1e-3)
 }
 
 /// Consecutive slots of one population: the unit of work that a thread takes.

@@ -5,7 +5,7 @@ use bevy_flock::{Launch, Region, Start, prelude::*};
 
 use crate::{
     models::is_delaunay_edge,
-    sim::{Sim, steady_wanderer, wanderer, warnings},
+    sim::{Sim, wanderer, warnings},
 };
 
 const SIDE: f32 = 40.0;
@@ -144,7 +144,7 @@ fn delaunay_in_3d_gets_a_clear_error() {
 fn an_aligned_flock_crosses_a_wrapping_corner_as_if_it_were_not_there() {
     let run = |bounds| {
         let mut sim = Sim::with(FlockPlugin::default().with_bounds(bounds));
-        let mut profile = steady_wanderer();
+        let mut profile = wanderer();
         (profile.level_flight.weight, profile.noise.weight) = (Weight::ZERO, Weight::ZERO);
         let start = Start::default()
             .with_offset(Vec3::splat(40.0))
@@ -152,12 +152,16 @@ fn an_aligned_flock_crosses_a_wrapping_corner_as_if_it_were_not_there() {
         let species = sim.add(profile);
         sim.spawn(Flock::new(species, 60).with_start(start));
         sim.set_link_distance(6.0);
-        assert!((0..40).all(|_| sim.steps(7).measure("sparrow").flocks == 1));
+        assert!((0..52).all(|_| sim.steps(7).measure("sparrow").flocks == 1));
         sim.states()
     };
     let (wrapped, open) = (run(Bounds::wrap(Vec3::splat(100.0))), run(Bounds::Open));
-    assert!(wrapped.iter().all(|state| state.position.cmplt(Vec3::ZERO).all()), "all have crossed");
-    assert!((crate::sim::centre(&wrapped) + 100.0).distance(crate::sim::centre(&open)) < 0.5);
+    let crossed = wrapped.iter().filter(|state| state.position.cmplt(Vec3::ZERO).all()).count();
+    assert!(crossed > 30, "only {crossed} have crossed all three faces");
+    for (wrapped, open) in wrapped.iter().zip(&open) {
+        let unwrapped = wrapped.position.rem_euclid(Vec3::splat(100.0));
+        assert!(unwrapped.distance(open.position) < 0.01, "{wrapped:?}, {open:?}");
+    }
 }
 
 #[test]

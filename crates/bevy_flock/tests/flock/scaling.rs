@@ -19,8 +19,6 @@ fn moths_dragons_and_slow_starlings_are_the_same_flock() {
         ("rome_starling", 1.0, 0.4),
         ("starling", 1.0, 0.4),
         ("herring", 0.2, 0.3),
-        ("sheep", 0.15, 0.12),
-        ("sheep", 1.0, 0.4),
     ];
     for (name, length, speed) in cases {
         let figures = |length: f32, speed: f32, run| {
@@ -35,8 +33,31 @@ fn moths_dragons_and_slow_starlings_are_the_same_flock() {
         let ratio = figures(length, speed, 1) / figures(1.0, 1.0, 0);
         println!("{name} at {length} and {speed}");
         check("spacing over that asked for", ratio.x, 0.85..1.15);
-        // How many sheep walk at one time is a matter of chance.
-        check("speed", ratio.y, if name == "sheep" { 0.7..1.3 } else { 0.9..1.1 });
+        check("speed", ratio.y, 0.9..1.1);
+    }
+}
+
+/// How many sheep walk at one time is a matter of chance, so it takes a large herd to tell.
+#[test]
+fn small_slow_and_large_sheep_graze_as_sheep_do() {
+    let figures = |length: f32, speed: f32, run| {
+        let (mut sim, flock) =
+            one_flock(preset("sheep").scaled(length, speed), 1000, Space::Xyz, run);
+        sim.world_mut().get_mut::<Flock>(flock).unwrap().start = Start::formed(1.5 * length);
+        sim.insert(flock, Roost::new(100.0 * length));
+        sim.seconds(10.0 * length / speed);
+        let samples: Vec<_> = (0..20).map(|_| sim.seconds(length / speed).states()).collect();
+        let speeds = samples.iter().flatten().map(|state| state.velocity.length() / speed);
+        let pace = mean(speeds.clone().filter(|&speed| speed > 0.1));
+        vec3(mean(samples.iter().map(|states| spacing(states))) / length, mean(speeds), pace)
+    };
+    let usual = figures(1.0, 1.0, 0);
+    for (length, speed) in [(0.15, 0.12), (1.0, 0.4), (3.0, 2.0)] {
+        let ratio = figures(length, speed, 1) / usual;
+        println!("sheep at {length} and {speed}: {ratio}");
+        check("spacing over that asked for", ratio.x, 0.9..1.1);
+        check("mean speed", ratio.y, 0.85..1.15);
+        check("speed of those that walk", ratio.z, 0.95..1.05);
     }
 }
 

@@ -45,14 +45,6 @@ pub fn wanderer() -> SpeciesProfile {
     profile
 }
 
-/// The same, of the sparrow as it was first released. It keeps its course, where today's wheels.
-pub fn steady_wanderer() -> SpeciesProfile {
-    let path = crate::format_1::folder().join("species/sparrow.species.ron");
-    let mut profile = SpeciesProfile::from_file(path).unwrap();
-    (profile.roost, profile.height) = (wanderer().roost, wanderer().height);
-    profile
-}
-
 pub fn mean(values: impl IntoIterator<Item = f32>) -> f32 {
     let values: Vec<f32> = values.into_iter().collect();
     assert!(!values.is_empty());

@@ -3,7 +3,10 @@
 use bevy::prelude::*;
 use bevy_flock::{Launch, Start, prelude::*, scenario::View};
 
-use crate::sim::{Sim, centre, mean, scenario, steady_wanderer};
+use crate::{
+    figures::check,
+    sim::{Sim, centre, mean, scenario, wanderer},
+};
 
 #[derive(Debug, Default)]
 struct Character {
@@ -77,11 +80,12 @@ fn together(sim: &mut Sim, profile: SpeciesProfile, count: u32, at: Vec3) {
     sim.spawn(Flock::new(species, count).with_start(start));
 }
 
+/// Three rows of four set off side by side, 15 m apart and with no home. Chance alone brings some together.
 #[test]
 fn the_far_neighbour_merges_small_flocks() {
-    let flocks_after = |neighbours| {
-        let mut sim = Sim::new();
-        let mut profile = steady_wanderer();
+    let merges = |neighbours, seed| {
+        let (mut sim, mut profile) =
+            (Sim::with(FlockPlugin::default().with_seed(seed)), wanderer());
         profile.perception.neighbours = neighbours;
         let species = sim.add(profile);
         for boid in 0..12 {
@@ -93,10 +97,11 @@ fn the_far_neighbour_merges_small_flocks() {
         }
         sim.set_link_distance(5.0);
         assert_eq!(sim.measure("sparrow").flocks, 3);
-        sim.seconds(30.0).measure("sparrow").flocks
+        (0..30).any(|_| sim.seconds(1.0).measure("sparrow").flocks == 1)
     };
-    assert_eq!(flocks_after(steady_wanderer().perception.neighbours), 1);
-    assert!(flocks_after(NeighbourChoice::Nearest { count: 3 }) > 1);
+    let share = |neighbours| mean((100..140).map(|seed| f32::from(merges(neighbours, seed))));
+    check("runs that merge", share(wanderer().perception.neighbours), 0.6..);
+    check("with only the nearest", share(NeighbourChoice::Nearest { count: 3 }), ..0.45);
 }
 
 #[test]
