@@ -79,8 +79,10 @@ impl PlayClip {
 #[derive(Resource, Default)]
 pub(crate) struct IsLoading(pub bool);
 
-/// Whether some boid went undrawn in the last frame, since its `AnimalModel` or `AnimalSprite` was
-/// not ready. It can be a run condition, as for a loading screen.
+/// Whether the `AnimalModel` or `AnimalSprite` of some flock or species is not ready to be drawn.
+///
+/// It is true from the moment that one is added, also if its boids are hidden, disabled or yet to be
+/// spawned, until it is ready or has failed. So as a run condition it can hold a loading screen.
 pub fn is_loading_animals(world: &World) -> bool {
     world.get_resource::<IsLoading>().is_some_and(|own| own.0)
 }

@@ -7,6 +7,17 @@ pub(crate) type OnAdd<'w, 't, C> = On<'w, 't, Add<C>>;
 #[cfg(not(bevy_020))]
 pub(crate) type OnAdd<'w, 't, C> = On<'w, 't, Add, C>;
 
+/// A mesh whose attributes are plain floats, as all are in Bevy 0.19.
+#[cfg(all(feature = "3d", not(bevy_020)))]
+pub(crate) fn uncompressed(mesh: &Mesh) -> std::borrow::Cow<'_, Mesh> {
+    std::borrow::Cow::Borrowed(mesh)
+}
+
+#[cfg(all(feature = "3d", bevy_020))]
+mod compression;
+#[cfg(all(feature = "3d", bevy_020))]
+pub(crate) use compression::uncompressed;
+
 /// The shaders are written for 0.19's preprocessor, and turned into WESL for 0.20.
 #[cfg(any(feature = "2d", feature = "3d"))]
 pub(crate) mod shaders {
@@ -15,8 +26,7 @@ pub(crate) mod shaders {
     use super::*;
 
     /// Bevy's modules under their old and new names.
-    const RENAMED: [(&str, &str); 5] = [
-        ("bevy_pbr::prepass_io", "bevy_pbr::prepass::io"),
+    const RENAMED: [(&str, &str); 4] = [
         ("bevy_pbr::{", "bevy_pbr::render::{"),
         ("bevy_sprite::", "bevy_sprite_render::mesh2d::"),
         ("mesh2d_", ""),

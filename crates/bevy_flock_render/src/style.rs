@@ -10,7 +10,8 @@ pub struct BirdStyle {
     /// Multiplies every size, also that of the game's own models. Real birds are small for the
     /// distances that they fly.
     pub scale: f32,
-    /// A distant bird's span shrinks towards this many pixels and no further, so it does not flicker.
+    /// A distant animal shrinks to this many pixels and no further, so it does not flicker. A larger
+    /// one is drawn at its exact size.
     pub min_pixels: f32,
     /// The cameras that see a bird, unless its boid or its flock has `RenderLayers`.
     pub layers: RenderLayers,

@@ -11,14 +11,16 @@ use crate::AnimalAction;
 /// # What is guessed
 ///
 /// Its nose is guessed from its shape, its bones' names and its clips. Its back is taken to be up.
-/// Three gaits are made between its walk and its run. Far animals have fewer triangles, as long as
+/// A loop that carries it along or up is played on the spot. Three gaits are made between its walk and its run. Far animals have fewer triangles, as long as
 /// that moves their outline by under half a pixel.
 ///
 /// # Memory
 ///
 /// Clips are baked in the background, and again when the file changes. A bake takes 16 bytes for each
-/// vertex in each frame, on the CPU and again on the GPU. Above 64 MiB it goes from 30 frames a second
-/// down to 7. If that is still too large, it warns and keeps only the clips of the actions.
+/// vertex in each frame, on the CPU and again on the GPU. It has 30 frames a second, and at most 240
+/// for a clip. Above 64 MiB it goes down to 7 a second, and then keeps only the clips of the actions.
+/// A warning names each clip that loses frames. A bake is kept while some entity has the model, even
+/// a disabled one.
 ///
 /// # Example
 ///
@@ -37,7 +39,8 @@ use crate::AnimalAction;
 #[type_path = "bevy_flock_render"]
 #[doc(alias("gltf", "skinned", "animation", "rigged"))]
 pub struct AnimalModel {
-    /// The file, as the `AssetServer` takes it. Its default scene is drawn.
+    /// The file, as the `AssetServer` takes it. Its default scene is drawn, unless the path has an
+    /// ending such as `#Scene1`.
     pub path: String,
     /// The largest of its length, height and wingspan, in metres. By default, the species' `span`.
     pub size: Option<f32>,

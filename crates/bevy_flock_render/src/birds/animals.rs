@@ -30,4 +30,16 @@ pub(super) fn plugin(app: &mut App) {
             ),
         )
         .add_systems(Last, wardrobe::work);
+    #[cfg(feature = "gltf")]
+    app.add_observer(expect_loading::<crate::AnimalModel>);
+    #[cfg(feature = "2d")]
+    app.add_observer(expect_loading::<crate::AnimalSprite>);
+}
+
+/// New art counts as loading until the wardrobe has looked at it, later in the frame.
+fn expect_loading<C: Component>(
+    _: crate::compat::OnAdd<C>,
+    mut is_loading: ResMut<crate::animal::IsLoading>,
+) {
+    is_loading.0 = true;
 }

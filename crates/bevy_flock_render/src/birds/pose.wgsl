@@ -239,7 +239,7 @@ fn pose(corner: Corner, tag: u32, age: i32, viewpoint: Viewpoint) -> Posed {
     }
 
     let least = tuning.min_pixels.x * viewpoint.pixel * (viewpoint.clip_from_world * vec4(place.xyz, 1.0)).w;
-    let size = sign(place.w) * length(vec2(place.w, least));
+    let size = sign(place.w) * max(abs(place.w), least);
     let stretch = vec3(1.0, bitcast<vec2<f32>>(vec2(before.w << 16u, before.w & 0xffff0000u)));
     let rotation = normalize(vec4(halves(state.x), halves(state.y)));
     let formed = form(corner, state.z, bytes(now.w).a);

@@ -7,10 +7,12 @@ use bevy::{
 };
 
 use super::copies::Shape;
+use crate::compat;
 
 impl Shape {
     /// The triangles of a mesh as they are, or what is wrong with it.
     pub fn read(mesh: &Mesh) -> Result<Self, &'static str> {
+        let mesh = &*compat::uncompressed(mesh);
         let values = |attribute: MeshVertexAttribute| mesh.try_attribute(attribute.id).ok();
         let triples = |values: Option<&Values>| -> Option<Vec<Vec3>> {
             Some(values?.as_float3()?.iter().copied().map(Vec3::from).collect())

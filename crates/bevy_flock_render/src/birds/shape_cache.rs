@@ -184,11 +184,12 @@ pub(super) struct Dresser<'w, 's> {
 }
 
 impl Dresser<'_, '_> {
-    /// Drops what is out of date, or has not been used for a long time.
+    /// Drops what is out of date, or has not been used for a long time, and orders what is new.
     pub fn tidy(&mut self) {
         #[cfg(feature = "3d")]
         self.own.follow_changes(&mut self.shape_cache);
         self.wardrobe.tidy(&mut self.shape_cache, &self.texture);
+        self.wardrobe.order_ahead(&self.shape_cache, &self.texture);
         for part in self.shape_cache.0.iter_mut().flat_map(|own| &mut own.parts) {
             part.materials.retain_mut(|material| {
                 material.idle_frames += 1;

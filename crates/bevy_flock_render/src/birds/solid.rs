@@ -122,3 +122,18 @@ impl MaterialExtension for SolidBirds {
         copies::specialize(descriptor, layout, variant)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    /// Software renderers round alike in every pass, so no picture of theirs would show a lapse.
+    #[test]
+    fn the_vertex_stage_of_each_pass_gives_an_invariant_position() {
+        let source = include_str!("solid.wgsl");
+        let output = source.split("fn vertex(corner: Corner) -> ").nth(1).unwrap();
+        let declaration = format!("struct {} {{", output.split(' ').next().unwrap());
+        let first_members: Vec<_> =
+            source.split(&declaration).skip(1).map(str::trim_start).collect();
+        assert_eq!(first_members.len(), 2);
+        assert!(first_members.iter().all(|text| text.starts_with("@builtin(position) @invariant")));
+    }
+}

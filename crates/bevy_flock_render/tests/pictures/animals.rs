@@ -32,13 +32,6 @@ pub const ALL: [(&str, Check); 10] = [
 /// The phases at which clips are compared.
 const PHASES: [f32; 3] = [0.55, 0.7, 0.9];
 
-/// Plays a clip from its start for some seconds.
-fn play(pen: &mut Pen, clip: &str, seconds: f32) {
-    pen.put(PlayClip::once(clip));
-    let ticks = (seconds * 10.0).ceil();
-    (0..ticks as u32).for_each(|_| pen.studio.tick(seconds / ticks));
-}
-
 /// Each clip of a file, which is put at `place`.
 fn compare(studio: &mut Studio, file: &str, place: Transform) -> Outcome {
     let model = AnimalModel::new(file).with_transform(place).with_size_spread(0.0);
@@ -72,7 +65,7 @@ fn compare(studio: &mut Studio, file: &str, place: Transform) -> Outcome {
 
             pen.studio.world_mut().despawn(scene);
             pen.studio.world_mut().entity_mut(pen.boid).remove::<NoBird>();
-            play(&mut pen, &name, phase * duration);
+            pen.play(&name, phase * duration);
             let baked = pen.shoot(&format!("{label} - baked"));
             outcomes.push(alike(&expected, &baked, 0.03, &label));
             let moves =
@@ -106,7 +99,7 @@ fn as_bevy_plays_them(studio: &mut Studio) -> Outcome {
 fn indexed_morphs(studio: &mut Studio) -> Outcome {
     let [expected, picture] = [SWALLOW, "models/swallow_indexed.glb"].map(|file| {
         let mut pen = Pen::new(studio, SpeciesProfile::gull(), exact(file).with_size(1.8));
-        play(&mut pen, "KeyAction", 0.3);
+        pen.play("KeyAction", 0.3);
         pen.shoot(&file.replace('/', " "))
     });
     alike(&expected, &picture, 0.0, "with indices")
@@ -215,14 +208,15 @@ fn fliers_clips(studio: &mut Studio) -> Outcome {
     require(is_right, format!("its changes and spans are {flaps:?}, {glides:?} and {sits:?}"))
 }
 
-/// A hoof that is on the ground in one picture is in the same place in the next, at any speed.
+/// For most of a stride, a hoof that is on the ground in one picture is in the same place in the next.
+/// For the rest of a run, none is on the ground.
 fn feet(studio: &mut Studio) -> Outcome {
     let mut pen = Pen::new(studio, SpeciesProfile::sheep(), exact(SHEEP));
     let check = |speed: f32| {
         pen.go(Vec3::NEG_Z * speed, 20, true);
         let mut slips = Vec::new();
-        for _ in 0..5 {
-            pen.go(Vec3::NEG_Z * speed, 2, true);
+        // They cover more than a stride, so it does not matter where in one the first falls.
+        for _ in 0..17 {
             let hooves = |pen: &mut Pen| {
                 let pixels = lit(&pen.shoot("hooves"));
                 let lowest = pixels.iter().map(|own| own.y).max().unwrap();
@@ -243,7 +237,10 @@ fn feet(studio: &mut Studio) -> Outcome {
             );
         }
         slips.sort_unstable();
-        require(slips[2] <= 1, format!("at {speed} m/s its hooves slip by {slips:?} pixels"))
+        require(
+            slips[slips.len() / 2] <= 1,
+            format!("at {speed} m/s its hooves slip by {slips:?} pixels"),
+        )
     };
     all_of([0.4, 1.3, 2.8].map(check).into())
 }
@@ -352,7 +349,7 @@ fn passes(studio: &mut Studio) -> Outcome {
         pen.studio.insert(pen.camera, MotionBlur { shutter_angle, samples: 4 });
         pen.wings.effort = effort;
         match effort > 0.0 {
-            true => play(&mut pen, "KeyAction", 0.25),
+            true => pen.play("KeyAction", 0.25),
             false => pen.wait(16),
         }
         let picture = pen.studio.shoot(1, |world, _| world.insert_resource(Tick(0.03)));

@@ -8,9 +8,10 @@ use bevy_flock_render::{AnimalAction, AnimalModel, PlayClip};
 
 use crate::{
     check::{Check, Outcome, all_of, differing, require, same},
+    glb::{bytes_of, edited},
     pen::*,
     studio::Studio,
-    warnings::log,
+    warnings::warnings,
 };
 
 pub const ALL: [(&str, Check); 4] = [
@@ -19,30 +20,6 @@ pub const ALL: [(&str, Check); 4] = [
     ("animals, a file that changes", reloading),
     ("animals, a file with no clips", no_clips),
 ];
-
-fn bytes_of(file: &str) -> Vec<u8> {
-    std::fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("../../assets").join(file)).unwrap()
-}
-
-/// A `.glb` file with a change to its text.
-fn edited(file: &str, edit: impl Fn(&str) -> String) -> Vec<u8> {
-    let bytes = bytes_of(file);
-    let (text, rest) =
-        bytes[20..].split_at(u32::from_le_bytes(bytes[12..16].try_into().unwrap()) as usize);
-    let mut text = edit(str::from_utf8(text).unwrap()).into_bytes();
-    text.resize(text.len().next_multiple_of(4), b' ');
-    let [whole, own] =
-        [20 + text.len() + rest.len(), text.len()].map(|own| (own as u32).to_le_bytes());
-    [&bytes[..8], &whole, &own, b"JSON", &text, rest].concat()
-}
-
-/// The warnings of our crate that name this.
-fn warnings(name: &str) -> Vec<String> {
-    let is_ours = |line: &&str| {
-        line.contains("WARN") && line.contains("bevy_flock_render") && line.contains(name)
-    };
-    log().lines().filter(is_ours).map(str::to_owned).collect()
-}
 
 fn bad_files(studio: &mut Studio) -> Outcome {
     let herd = |text: &str| {

@@ -11,7 +11,10 @@ mod animals;
 mod bad_models;
 mod changes;
 mod check;
+mod exports;
+mod glb;
 mod layers;
+mod loading;
 mod models;
 mod on_their_own;
 mod pen;
@@ -82,6 +85,8 @@ fn main() -> ExitCode {
         &models::ALL,
         &animals::ALL,
         &bad_models::ALL,
+        exports::ALL,
+        &loading::ALL,
         &sprites::ALL,
         &warnings::ALL,
     ];

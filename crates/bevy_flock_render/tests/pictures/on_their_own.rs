@@ -2,7 +2,7 @@
 
 use bevy::{asset::RenderAssetUsages, prelude::*};
 use bevy_flock::prelude::*;
-use bevy_flock_render::{BirdModel, BirdStyle, Gait};
+use bevy_flock_render::{BirdModel, Gait};
 
 use crate::{
     check::{Check, Outcome, differing, require},
@@ -88,7 +88,6 @@ fn own_model(studio: &mut Studio) -> Outcome {
         BirdModel::new(mesh.clone(), material.clone()).with_gait(Gait::Rigid).with_size_spread(0.0);
     let mut shoot = |name: &str, cast: Cast, model: BirdModel| {
         let mut stage = Stage::new(studio, cast, Space::Xyz);
-        stage.studio.world_mut().resource_mut::<BirdStyle>().min_pixels = 0.0;
         for &boid in &stage.boids {
             let mut place = stage.studio.world_mut().get_mut::<Transform>(boid).unwrap();
             (place.rotation, place.scale) =

@@ -2,7 +2,7 @@
 
 use bevy::{camera::ScalingMode, core_pipeline::tonemapping::Tonemapping, prelude::*};
 use bevy_flock::prelude::*;
-use bevy_flock_render::{BirdStyle, is_loading_animals};
+use bevy_flock_render::{PlayClip, is_loading_animals};
 
 use crate::{
     check::{Outcome, differing, require},
@@ -34,7 +34,6 @@ impl<'a> Pen<'a> {
     /// The camera looks along -X at its right side, and sees 2 m across.
     pub fn new(studio: &'a mut Studio, profile: SpeciesProfile, art: impl Bundle) -> Self {
         studio.clear();
-        studio.world_mut().resource_mut::<BirdStyle>().min_pixels = 0.0;
         let eye = Transform::from_xyz(5.0, 0.3, 0.0).looking_to(-Vec3::X, Vec3::Y);
         let lens = parallel(2.0, OrthographicProjection::default_3d());
         let camera = studio.spawn_camera((Camera3d::default(), Tonemapping::None, eye, lens));
@@ -93,6 +92,13 @@ impl<'a> Pen<'a> {
 
     pub fn wait(&mut self, ticks: u32) {
         self.go(Vec3::ZERO, ticks, false);
+    }
+
+    /// Plays a clip from its start for some seconds.
+    pub fn play(&mut self, clip: &str, seconds: f32) {
+        self.put(PlayClip::once(clip));
+        let ticks = (seconds * 10.0).ceil();
+        (0..ticks as u32).for_each(|_| self.studio.tick(seconds / ticks));
     }
 
     pub fn shoot(&mut self, name: &str) -> Picture {

@@ -8,7 +8,7 @@ use bevy::{
     render::render_resource::{Extent3d, TextureDimension, TextureFormat},
 };
 use bevy_flock::prelude::*;
-use bevy_flock_render::{AnimalSprite, BirdStyle, NoBird};
+use bevy_flock_render::{AnimalSprite, NoBird};
 
 use crate::{
     check::{Check, Outcome, all_of, require, same},
@@ -17,7 +17,8 @@ use crate::{
     warnings::log,
 };
 
-pub const ALL: [(&str, Check); 3] = [
+pub const ALL: [(&str, Check); 4] = [
+    ("2D, pixel art", pixel_art),
     ("2D, a sprite sheet's cells", cells),
     ("2D, a sprite sheet among sprites", sorting),
     ("2D, bad sprite sheets", bad_sheets),
@@ -59,7 +60,6 @@ fn make_sheet(studio: &mut Studio, name: &str, alpha: u8) {
 
 fn flat_pen(studio: &mut Studio, art: impl Bundle) -> Pen<'_> {
     studio.clear();
-    studio.world_mut().resource_mut::<BirdStyle>().min_pixels = 0.0;
     let mut settings = studio.world_mut().resource_mut::<FlockSettings>();
     (settings.space, settings.length_unit) = (Space::Xy, 40.0);
     let camera = studio.spawn_camera(Camera2d);
@@ -119,6 +119,20 @@ fn sorting(studio: &mut Studio) -> Outcome {
         same(&pen.shoot(&format!("{name} - Bevy")), &ours, name)
     };
     all_of([("hard.png", 255), ("soft.png", 150)].map(check).into())
+}
+
+/// Only a sprite that would be under `min_pixels` is enlarged.
+fn pixel_art(studio: &mut Studio) -> Outcome {
+    make_sheet(studio, "art.png", 255);
+    let check = |(asked, expected): (f32, u32)| {
+        let sprite = AnimalSprite::new("made://art.png", 4, 2).with_width(asked / 40.0);
+        let mut pen = flat_pen(studio, sprite);
+        // Off the grid, a part of a pixel too much shows as a whole one.
+        pen.place_of(pen.boid).translation.x = 0.4;
+        let drawn = frame(&pen.shoot("pixel art")).width() + 1;
+        require(drawn == expected, format!("a sprite of {asked} pixels is {drawn} wide"))
+    };
+    all_of([(16.0, 16), (8.0, 8), (4.0, 4), (1.0, 4)].map(check).into())
 }
 
 fn bad_sheets(studio: &mut Studio) -> Outcome {

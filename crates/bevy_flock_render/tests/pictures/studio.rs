@@ -27,7 +27,7 @@ use bevy::{
     window::ExitCondition,
     winit::WinitPlugin,
 };
-use bevy_flock::prelude::*;
+use bevy_flock::{FlockClock, prelude::*};
 use bevy_flock_render::{BirdModels, BirdStyle, FlockRenderPlugin};
 
 pub const SIZE: UVec2 = uvec2(256, 192);
@@ -59,6 +59,10 @@ pub struct Midway(pub Box<dyn FnOnce(&mut World) + Send + Sync>);
 /// The seconds that pass in the next frame, for all but the flocks' steps.
 #[derive(Resource)]
 pub struct Tick(pub f32);
+
+/// The time since the studio was last cleared.
+#[derive(Resource, Default)]
+struct Clock(Time);
 
 pub struct Picture(Image);
 
@@ -148,6 +152,9 @@ impl Studio {
         world.insert_resource(BirdStyle::default());
         world.insert_resource(BirdModels::default());
         world.insert_resource(FlockSettings::default());
+        // Where a boid is in its clips depends on its id and the time, which earlier checks must not affect.
+        world.insert_resource(Clock::default());
+        world.insert_resource(FlockClock::default());
         self.update();
     }
 
@@ -173,9 +180,10 @@ impl Studio {
 }
 
 fn pass_time(world: &mut World) {
-    if let Some(Tick(seconds)) = world.remove_resource() {
-        world.resource_mut::<Time>().advance_by(Duration::from_secs_f32(seconds));
-    }
+    let tick = world.remove_resource().map_or(0.0, |Tick(seconds)| seconds);
+    let mut clock = world.get_resource_or_init::<Clock>();
+    clock.0.advance_by(Duration::from_secs_f32(tick));
+    *world.resource_mut::<Time>() = clock.0;
 }
 
 fn edit_midway(world: &mut World) {

@@ -60,6 +60,14 @@ pub fn log() -> String {
     String::from_utf8_lossy(&LOG.lock().unwrap()).into()
 }
 
+/// The warnings of our crate that name this.
+pub fn warnings(name: &str) -> Vec<String> {
+    let is_ours = |line: &&str| {
+        line.contains("WARN") && line.contains("bevy_flock_render") && line.contains(name)
+    };
+    log().lines().filter(is_ours).map(str::to_owned).collect()
+}
+
 fn missing_renderer() -> Outcome {
     let logs = [log_with(()), log_with(Camera2d), log_with(Camera3d::default())];
     let check = |(log, expected): (&String, [usize; 2])| {

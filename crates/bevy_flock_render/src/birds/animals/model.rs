@@ -66,7 +66,7 @@ impl Models<'_, '_> {
         medium: Medium,
         room: u32,
     ) -> Result<Task<Result<Outfit, String>>, String> {
-        let (rig, model) = (extract::rig(file, self, meshes)?, model.clone());
+        let (rig, model) = (extract::rig(file, model, self, meshes)?, model.clone());
         let bake = AssertUnwindSafe(move || bake::outfit(rig, &model, medium, room));
         Ok(AsyncComputeTaskPool::get().spawn(async move {
             catch_unwind(bake).unwrap_or_else(|_| Err("one of its clips cannot be played".into()))

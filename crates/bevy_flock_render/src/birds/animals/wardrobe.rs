@@ -4,12 +4,12 @@ use std::{borrow::Cow, convert::Infallible};
 
 use bevy::{
     asset::{AssetPath, RecursiveDependencyLoadState as Loading, UntypedAssetId, UntypedHandle},
-    ecs::system::SystemParam,
+    ecs::{entity_disabling::Disabled, system::SystemParam},
     prelude::*,
     render::renderer::RenderDevice,
     tasks::{Task, futures::check_ready},
 };
-use bevy_flock::rules::Medium;
+use bevy_flock::{Flock, SpeciesProfile, rules::Medium};
 
 #[cfg(feature = "gltf")]
 use crate::AnimalModel;
@@ -119,13 +119,16 @@ impl Art<'_> {
     }
 }
 
+/// What tells which species an entity's art is for.
+type Whose = (Option<&'static ForSpecies>, Option<&'static Flock>);
+
 /// The entities that have art.
 #[derive(SystemParam)]
 struct Owners<'w, 's> {
     #[cfg(feature = "gltf")]
-    models: Query<'w, 's, &'static AnimalModel>,
+    models: Query<'w, 's, (&'static AnimalModel, Whose), Allow<Disabled>>,
     #[cfg(feature = "2d")]
-    sprites: Query<'w, 's, &'static AnimalSprite>,
+    sprites: Query<'w, 's, (&'static AnimalSprite, Whose), Allow<Disabled>>,
     for_species: Query<'w, 's, (Entity, &'static ForSpecies)>,
 }
 
@@ -136,29 +139,63 @@ impl Owners<'_, '_> {
         let home = wearer.home.filter(|&home| !self.for_species.contains(home));
         home.into_iter().chain(of_species.map(|own| own.0)).find_map(|owner| {
             #[cfg(feature = "2d")]
-            if let Some(own) = self.sprites.get(owner).ok().filter(|_| wearer.is_flat) {
-                return Some(Art::Sprite(Cow::Borrowed(own)));
+            if let Some((sprite, _)) = self.sprites.get(owner).ok().filter(|_| wearer.is_flat) {
+                return Some(Art::Sprite(Cow::Borrowed(sprite)));
             }
             #[cfg(feature = "gltf")]
-            if let Ok(own) = self.models.get(owner) {
-                return Some(Art::Model(Cow::Borrowed(own)));
+            if let Ok((model, _)) = self.models.get(owner) {
+                return Some(Art::Model(Cow::Borrowed(model)));
             }
             None
         })
     }
 
-    fn has(&self, art: &Art) -> bool {
-        match art {
-            #[cfg(feature = "gltf")]
-            Art::Model(_) => {
-                self.models.iter().any(|own| art.is_like(&Art::Model(Cow::Borrowed(own))))
-            }
-            #[cfg(feature = "2d")]
-            Art::Sprite(_) => {
-                self.sprites.iter().any(|own| art.is_like(&Art::Sprite(Cow::Borrowed(own))))
-            }
-            Art::None(never) => match **never {},
+    /// All the art, each with the species that it is for, if its entity tells.
+    fn all(&self) -> impl Iterator<Item = (Art<'_>, Option<AssetId<SpeciesProfile>>)> {
+        let all = std::iter::empty::<(Art, (Option<&ForSpecies>, Option<&Flock>))>();
+        #[cfg(feature = "gltf")]
+        let all = all.chain(
+            self.models.iter().map(|(model, whose)| (Art::Model(Cow::Borrowed(model)), whose)),
+        );
+        #[cfg(feature = "2d")]
+        let all = all.chain(
+            self.sprites.iter().map(|(sprite, whose)| (Art::Sprite(Cow::Borrowed(sprite)), whose)),
+        );
+        all.map(|(art, (for_species, flock))| {
+            (
+                art,
+                for_species.map(|species| species.0.id()).or(flock.map(|flock| flock.species.id())),
+            )
+        })
+    }
+}
+
+impl Orders {
+    /// The number of the order for some art on a species, which is placed if it is new. It is `None`
+    /// if the art is unusable.
+    fn place(&mut self, art: &Art, profile: &SpeciesProfile) -> Option<u64> {
+        let (medium, (size, size_spread)) =
+            (profile.habitat.medium, art.size(profile.appearance.span));
+        // With a NaN in it, it is like nothing, and would be ordered again in every frame.
+        if !art.is_like(art)
+            || size.is_some_and(|size| !size.is_finite() || size < 0.0)
+            || !(0.0..=1.0).contains(&size_spread)
+        {
+            warn_once!(
+                "the bundled shape is drawn in place of {:?}: its size is below zero, its size_spread is not from 0 to 1, or a number is not finite",
+                art.path()
+            );
+            return None;
         }
+        if let Some(order) =
+            self.all.iter().find(|order| order.medium == medium && order.art.is_like(art))
+        {
+            return (!matches!(order.state, State::Failed)).then_some(order.number);
+        }
+        self.next_number += 1;
+        let (number, art, state) = (self.next_number, art.to_owned(), State::Loading);
+        self.all.push(Order { number, art, medium, file: None, state, unwanted_frames: 0 });
+        Some(number)
     }
 }
 
@@ -167,6 +204,8 @@ pub(in crate::birds) struct Wardrobe<'w, 's> {
     orders: ResMut<'w, Orders>,
     is_loading: ResMut<'w, IsLoading>,
     owners: Owners<'w, 's>,
+    profiles: Res<'w, Assets<SpeciesProfile>>,
+    server: Res<'w, AssetServer>,
 }
 
 /// The place in the cache of an order's newest outfit that can be drawn.
@@ -187,8 +226,8 @@ impl Wardrobe<'_, '_> {
         let needs_room = std::mem::take(&mut self.is_loading.0) && rows_taken(cache) > CROWDED;
         let patience = if needs_room { 1 } else { KEPT_FOR };
         self.orders.all.retain_mut(|order| {
-            order.unwanted_frames =
-                if self.owners.has(&order.art) { 0 } else { order.unwanted_frames + 1 };
+            let is_wanted = self.owners.all().any(|(art, _)| art.is_like(&order.art));
+            order.unwanted_frames = if is_wanted { 0 } else { order.unwanted_frames + 1 };
             let is_kept = order.unwanted_frames < patience;
             let stale = match is_kept && !matches!(order.state, State::Failed) {
                 true => newest(order.number, cache, texture).unwrap_or(0),
@@ -202,6 +241,20 @@ impl Wardrobe<'_, '_> {
         });
     }
 
+    /// Orders the art of every flock and species, so that it is ready before any boid is to be seen.
+    pub fn order_ahead(&mut self, cache: &ShapeCache, texture: &RecordTexture) {
+        for (art, species) in self.owners.all() {
+            let Some(species) = species else { continue };
+            self.is_loading.0 |= match self.profiles.get(species) {
+                Some(profile) => {
+                    let order = self.orders.place(&art, profile);
+                    order.is_some_and(|order| newest(order, cache, texture).is_none())
+                }
+                None => self.server.load_state(species).is_loading(),
+            };
+        }
+    }
+
     /// `None` if the wearers have no usable art, and `Some(None)` while it is being made.
     pub fn fit(
         &mut self,
@@ -209,32 +262,10 @@ impl Wardrobe<'_, '_> {
         cache: &ShapeCache,
         texture: &RecordTexture,
     ) -> Option<Option<Fit>> {
-        let (art, medium) = (self.owners.art_for(&wearer)?, wearer.profile.habitat.medium);
+        let art = self.owners.art_for(&wearer)?;
+        let order = self.orders.place(&art, wearer.profile)?;
         let (size, size_spread) = art.size(wearer.profile.appearance.span);
-        // With a NaN in it, it is like nothing, and would be ordered again in every frame.
-        if !art.is_like(&art)
-            || size.is_some_and(|own| !own.is_finite() || own < 0.0)
-            || !(0.0..=1.0).contains(&size_spread)
-        {
-            warn_once!(
-                "the bundled shape is drawn in place of {:?}: its size is below zero, its size_spread is not from 0 to 1, or a number is not finite",
-                art.path()
-            );
-            return None;
-        }
-        let Orders { all, next_number } = &mut *self.orders;
-        let known = all.iter().position(|own| own.medium == medium && own.art.is_like(&art));
-        let order = known.unwrap_or_else(|| {
-            *next_number += 1;
-            let (number, art, state) = (*next_number, art.to_owned(), State::Loading);
-            all.push(Order { number, art, medium, file: None, state, unwanted_frames: 0 });
-            all.len() - 1
-        });
-        if matches!(all[order].state, State::Failed) {
-            return None;
-        }
-        let fit =
-            newest(all[order].number, cache, texture).and_then(|place| cache.0[place].fit(place));
+        let fit = newest(order, cache, texture).and_then(|place| cache.0[place].fit(place));
         self.is_loading.0 |= fit.is_none();
         Some(fit.map(|fit| Fit {
             size: size.map_or(fit.size, |own| own * wearer.length_unit),

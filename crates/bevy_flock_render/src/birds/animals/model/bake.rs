@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use bevy::{math::Affine3A, platform::time::Instant, prelude::*};
+use bevy::{math::Affine3A, platform::time::Instant, prelude::*, render::render_resource::Face};
 use bevy_flock::rules::Medium;
 
 use super::{
@@ -62,6 +62,17 @@ pub(super) fn outfit(
         warn!("{:?} is too large to bake whole, so PlayClip cannot play {dropped:?}", model.path);
     }
 
+    let rates = reel.takes.iter().map(|take| take.count(rate) as f32 / take.duration);
+    let coarse = rig.names.iter().zip(rates).filter(|&(_, rate)| rate.round() < RATES[0]);
+    let coarse: Vec<_> = coarse.map(|(name, rate)| format!("{name:?} at {rate:.1}")).collect();
+    if !coarse.is_empty() {
+        warn!(
+            "{:?} has clips that are too long or too large to bake at {} frames a second: {}",
+            model.path,
+            RATES[0],
+            coarse.join(", ")
+        );
+    }
     let samples = reel.takes[reel.main].samples(&rig, Affine3A::IDENTITY);
     let (place, size) = guess::placing(&rig, &samples, model, medium)?;
     let mut repertoire = Repertoire {
@@ -169,7 +180,7 @@ fn still(rig: &Rig, model: &AnimalModel, medium: Medium) -> Result<Outfit, Strin
 
 /// The rig's pieces with these vertices, each with the number of its first.
 fn parts(rig: &Rig, vertices: &[Vertex], place: Affine3A) -> Vec<(Shape, Paint, usize)> {
-    let mut next = 0;
+    let (mut next, places) = (0, rig.places(&rig.rest(), place));
     let part = |piece: &rig::Piece| {
         let (first, mut shape) = (next, piece.shape.clone());
         next += shape.points.len();
@@ -180,8 +191,13 @@ fn parts(rig: &Rig, vertices: &[Vertex], place: Affine3A) -> Vec<(Shape, Paint, 
             .iter_mut()
             .zip(own)
             .for_each(|(old, new)| *old = new.tangent.extend(old[3]).into());
-        if place.matrix3.determinant() < 0.0 {
+        if piece.is_mirrored(&places) {
             shape.mirror_faces();
+        }
+        // Bevy's loader makes up for a mirrored node by culling the other faces, if it culls any.
+        if matches!(&piece.paint, Paint::Material(_, material) if material.cull_mode == Some(Face::Front))
+        {
+            shape.indices.reverse();
         }
         (shape, piece.paint.clone(), first)
     };

@@ -15,7 +15,11 @@ use super::{
     Models,
     rig::{Joint, Node, Piece, Rig},
 };
-use crate::birds::{copies::Shape, outfit::Paint, read::has_faces};
+use crate::{
+    AnimalModel,
+    birds::{copies::Shape, outfit::Paint, read::has_faces},
+    compat,
+};
 
 fn get<'a, A: Asset>(
     all: &'a Option<Res<Assets<A>>>,
@@ -27,25 +31,34 @@ fn get<'a, A: Asset>(
 
 pub(super) fn rig(
     file: AssetId<Gltf>,
+    model: &AnimalModel,
     models: &Models,
     meshes: &Assets<Mesh>,
 ) -> Result<Rig, String> {
     let (file, mut rig) = (get(&models.files, file)?, Rig::default());
-    let scene = file
-        .default_scene
-        .as_ref()
-        .or(file.scenes.first())
-        .ok_or("it has no scene, and so no mesh")?;
+    let scene = match model.path.rsplit_once("#Scene").and_then(|(_, number)| number.parse().ok()) {
+        Some::<usize>(number) => {
+            file.scenes.get(number).ok_or(format!("it has no Scene{number}"))?
+        }
+        None => {
+            let usual = file.default_scene.as_ref().or(file.scenes.first());
+            usual.ok_or("it has no scene, and so no mesh")?
+        }
+    };
     let entities = parents_first(&get(&models.scenes, scene)?.world);
     let numbers: EntityHashMap<usize> = entities.iter().map(EntityRef::id).zip(0..).collect();
 
+    let mut has_lost_weights = false;
     for (node, entity) in entities.iter().enumerate() {
+        // The root holds only the loader's conversion of coordinates. Facing is in the file's own.
+        let is_placed = entity.contains::<ChildOf>() || model.transform.is_some();
+        let transform = entity.get::<Transform>().copied().filter(|_| is_placed);
         rig.nodes.push(Node {
             name: entity.get::<Name>().map_or(String::new(), |own| own.to_lowercase()),
             parent: entity.get::<ChildOf>().and_then(|own| numbers.get(&own.parent()).copied()),
             target: entity.get::<AnimationTargetId>().copied(),
             rest: Joint {
-                transform: entity.get::<Transform>().copied().unwrap_or_default(),
+                transform: transform.unwrap_or_default(),
                 weights: entity
                     .get::<MorphWeights>()
                     .map_or(Vec::new(), |own| own.weights().to_vec()),
@@ -53,7 +66,8 @@ pub(super) fn rig(
         });
         let looks = entity.get::<Mesh3d>().zip(entity.get::<MeshMaterial3d<StandardMaterial>>());
         let Some((handle, material)) = looks else { continue };
-        let mesh = meshes.get(handle).ok_or("a mesh of it has been removed")?;
+        let mesh =
+            &*compat::uncompressed(meshes.get(handle).ok_or("a mesh of it has been removed")?);
         if !has_faces(mesh) {
             continue;
         }
@@ -73,7 +87,13 @@ pub(super) fn rig(
             let bones = bones.map(|(joint, &bind)| Some((*numbers.get(joint)?, bind)));
             piece.bones =
                 bones.collect::<Option<_>>().ok_or("a bone of it is outside its scene")?;
-            piece.ties = joints.iter().copied().zip(weights.iter().copied()).collect();
+            let totals = weights.iter().map(|four| four.iter().sum::<f32>());
+            has_lost_weights |= totals.clone().any(|total| total > 0.0 && total < 0.99);
+            let whole = weights
+                .iter()
+                .zip(totals)
+                .map(|(four, total)| four.map(|weight| weight / total.max(1e-6)));
+            piece.ties = joints.iter().copied().zip(whole).collect();
         }
         if let Some(MeshMorphWeights::Reference(owner)) = entity.get()
             && let Some((&owner, targets)) = numbers.get(owner).zip(mesh.morph_targets())
@@ -96,9 +116,24 @@ pub(super) fn rig(
         return Err("it has no mesh of triangles".into());
     }
 
+    if has_lost_weights {
+        warn!(
+            "{:?} may bend wrongly: some of its vertices have more than four bones, and Bevy loads only four. Export it with a limit of four",
+            model.path
+        );
+    }
     // A clip with no length is a pose. It comes last, so that it is not taken for the animal's gait.
     let is_pose = |clip| get(&models.clips, clip).is_ok_and(|own| own.duration() <= 0.0);
     let mut clips: Vec<_> = file.animations.iter().enumerate().collect();
+    let moves_this_scene = |clip: &AnimationClip| {
+        rig.nodes
+            .iter()
+            .filter_map(|node| node.target)
+            .any(|target| clip.curves_for_target(target).is_some())
+    };
+    clips.retain(|(_, clip)| {
+        file.scenes.len() == 1 || get(&models.clips, *clip).is_ok_and(moves_this_scene)
+    });
     clips.sort_by_key(|own| is_pose(own.1));
     if clips.first().is_some_and(|own| is_pose(own.1)) {
         clips.clear();

@@ -33,7 +33,7 @@ pub(super) struct Take {
     mix: Option<(usize, f32, f32)>,
     /// In seconds.
     pub duration: f32,
-    /// How far a loop carries the whole animal along the ground. It is taken out.
+    /// How far a loop carries the whole animal. It is taken out.
     drift: Vec3,
 }
 
@@ -41,7 +41,11 @@ impl Take {
     fn new(rig: &Rig, clip: usize, is_loop: bool) -> Self {
         let [start, end] =
             [0.0, 1.0].map(|phase| rig.points(&rig.pose(clip, phase), Affine3A::IDENTITY));
-        let drift = (guess::centre(&end) - guess::centre(&start)).with_y(0.0);
+        let drift = guess::centre(&end) - guess::centre(&start);
+        // One that sits down or rears up ends at another height too, but in another pose.
+        let is_shifted =
+            |(from, to): (&Vec3, &Vec3)| (to - from).distance(drift) < 0.25 * drift.length();
+        let drift = if start.iter().zip(&end).all(is_shifted) { drift } else { drift.with_y(0.0) };
         let travels = is_loop && drift.length() > 0.1 * guess::extent(&start).max_element();
         let duration =
             Some(rig.clips[clip].duration()).filter(|own| own.is_normal()).unwrap_or(1.0);

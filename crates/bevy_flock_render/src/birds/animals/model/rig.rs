@@ -46,6 +46,15 @@ pub(super) struct Piece {
     pub morphs: Option<(usize, Vec<MorphAttributes>)>,
 }
 
+impl Piece {
+    /// Whether it is a mirror image of its mesh, when the nodes are at these places.
+    pub fn is_mirrored(&self, places: &[Affine3A]) -> bool {
+        let bone = self.ties.first().and_then(|(joints, _)| self.bones.get(usize::from(joints[0])));
+        let (node, bind) = bone.copied().unwrap_or((self.node, Mat4::IDENTITY));
+        (places[node] * bind).determinant() < 0.0
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Vertex {
     pub point: Vec3,
