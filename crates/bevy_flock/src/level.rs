@@ -1,59 +1,27 @@
-//! What boids live in, kept from step to step. All of it is in metres.
+//! The geometry that boids live in, kept from step to step. All of it is in metres.
 //!
-//! Each of the [`kinds`] of geometry adds to the [`Level`](store::Level) one of four things: a solid,
-//! the ground, a body of water or an enclosure. The rest of the crate sees none of those. It puts its
-//! questions to a boid's [`Surroundings`](surroundings::Surroundings):
-//!
-//! | Question | In |
+//! | Folder | Holds |
 //! |---|---|
-//! | What floor is under this point, and is the place fit to live in? | [`surroundings`] |
-//! | What does this path hit first? Is this point free? | [`contact`] |
-//! | Where does this move end? | [`travel`] |
-//! | What does a walker with a step height stand on, and where does its move end? | [`footing`], [`stride`] |
-//! | What can be seen or reached from here? | [`sight`] |
-//! | Where can a boid start, or sit? | [`sites`] |
-//!
-//! Routes ask the level itself where there is room, in [`chart`], and what has changed, in [`fixtures`].
-//!
-//! Most boids are near nothing but the ground and the sea, and are answered a block at a time, to the same bits:
-//!
-//! | Question | In |
-//! |---|---|
-//! | Which of these paths may touch which solid? | [`sweeps`] |
-//! | What do they feel there? | [`feel`] |
-//! | What floor is under these points? | [`lie`] |
-//! | Which of these moves meet nothing, and where do those end? | [`open`] |
+//! | [`kinds`] | What a game can add: shapes, meshes, the terrain and water |
+//! | [`store`] | The [`Level`](store::Level) that those add up to, and how it follows the ECS |
+//! | [`query`] | The questions that one boid asks of it, through its [`Surroundings`](query::surroundings::Surroundings) |
+//! | [`floors`] | The same for a walker that stands on solids |
+//! | [`block`] | The same for sixteen boids at once, when they are near little. It gives the same bits |
+//! | [`nav`] | Where an animal has room, for the tiles of routes |
 
-pub(crate) mod ball_index;
-mod box_tree;
-pub(crate) mod chart;
-pub(crate) mod contact;
-pub(crate) mod enclosure;
-pub(crate) mod feel;
-pub(crate) mod fixtures;
-mod footing;
+pub(crate) mod block;
+mod floors;
 pub(crate) mod kinds;
-pub(crate) mod lie;
-pub(crate) mod motion;
-pub(crate) mod open;
-pub(crate) mod sight;
-mod sites;
-pub(crate) mod solids;
-pub(crate) mod sources;
+pub(crate) mod nav;
+pub(crate) mod query;
 pub(crate) mod store;
-mod stride;
-pub(crate) mod surroundings;
-pub(crate) mod sweeps;
-pub(crate) mod tracker;
-pub(crate) mod travel;
-mod waters;
 
 use bevy_app::prelude::*;
 use bevy_ecs::{entity_disabling::Disabled, prelude::*};
 
 use crate::{
     boids::{clock::Restarted, loading},
-    level::{motion::LastPlace, sources::Sources, store::Level},
+    level::store::{Level, motion::LastPlace, sources::Sources},
     saving::visitor::SavedTypeVisitor,
 };
 

@@ -1,59 +1,64 @@
 // The examples package tests the snippets of the front page and the manual, which use our other crates.
 #![cfg_attr(not(doctest), doc = include_str!("../manual/front_page.md"))]
 
+mod blend;
 mod boids;
 mod compat;
-mod crowding;
 mod disjoint;
-mod distance;
-mod goals;
-mod hunting;
+mod features;
+mod gather;
 mod level;
 #[cfg(all(doc, not(doctest)))]
 pub mod manual;
 pub mod metrics;
-mod moods;
+mod movement;
 mod parallel;
-mod perching;
+mod perceive;
 mod plugin;
 mod present;
 pub mod profile;
 mod quantity;
 mod random;
-mod routes;
 pub mod rules;
 mod saving;
-mod scares;
 pub mod scenario;
 mod schedule;
 #[cfg(test)]
 mod shortcuts;
+mod simd;
+mod snapshot;
 mod space;
 mod spawning;
+mod steer;
 mod step;
 mod warnings;
-mod wide;
 
+pub use blend::inspection::Inspection;
 pub use boids::{
     boid::{Boid, Overrides, Position, Species, SteeringOnly, Velocity},
     clock::FlockClock,
     each_boid::EachBoid,
     flock::Flock,
+    goal::Goal,
     memory::BoidMemory,
     mood::Mood,
     roost::{FormerHome, Home, Roost},
     start::{Launch, Region, Start},
 };
-pub use distance::focus::FlockFocus;
-pub use goals::goal::Goal;
-pub use hunting::{catch::Caught, resting::Resting};
+pub use features::{
+    hunting::{catch::Caught, resting::Resting},
+    lod::focus::FlockFocus,
+    moods::MoodChanged,
+    perching::{Landed, Perch, PerchCall, PerchVisit, Perched, TookOff},
+    routes::journey::{Journey, JourneyEnded, JourneyStatus},
+    scares::scare::{ActiveScares, Scare},
+};
 #[cfg(feature = "mesh")]
 pub use level::kinds::mesh::MeshObstacle;
 #[cfg(feature = "bevy_mesh")]
 pub use level::kinds::scenes::SolidMeshes;
 pub use level::kinds::{obstacle::Obstacle, pond::Pond, terrain::Terrain, water::Water};
-pub use moods::MoodChanged;
-pub use perching::{Landed, Perch, PerchCall, PerchVisit, Perched, TookOff};
+pub use perceive::nearby::{NearbyBoid, NearbyBoids};
 pub use plugin::FlockPlugin;
 pub use present::{facing::Facing, wingbeat::Wingbeat};
 pub use profile::{
@@ -61,31 +66,25 @@ pub use profile::{
     file::FileError,
     perception::{Among, NeighbourChoice, Perception},
 };
-pub use routes::journey::{Journey, JourneyEnded, JourneyStatus};
 pub use saving::{
     saved_types, visit_saved_types,
     visitor::{SavedType, SavedTypeVisitor},
 };
-pub use scares::scare::{ActiveScares, Scare};
 pub use scenario::Scenario;
 pub use schedule::sets::FlockSystems;
 pub use space::settings::{Bounds, FlockSettings, Space};
 pub use spawning::restart_flocks;
-pub use step::{
-    blend::inspection::Inspection,
-    perceive::nearby::{NearbyBoid, NearbyBoids},
-    steer::{
-        FlockRuleAppExt, Rule, Steer,
-        registry::{RuleInfo, Rules},
-        view::{BoidView, Neighbour},
-    },
+pub use steer::{
+    FlockRuleAppExt, Rule, Steer,
+    registry::{RuleInfo, Rules},
+    view::{BoidView, Neighbour},
 };
 
 /// The spatial index that finds neighbours, and how to supply another.
 pub mod index {
     pub use flock_kdtree::{Hits, Probe, SimdLevel};
 
-    pub use crate::step::index::neighbour_index::{IndexFactory, NeighbourIndex};
+    pub use crate::gather::neighbour_index::{IndexFactory, NeighbourIndex};
 }
 
 /// What most games need.

@@ -14,7 +14,7 @@ pub use shape::Shape;
 use crate::{
     profile::SpeciesProfile,
     schedule::sets::{FlockSystems, StepSchedule},
-    step::snapshot::Snapshot,
+    snapshot::Snapshot,
 };
 
 /// Keeps [`FlockMetrics`] up to date, and publishes them in Bevy's `DiagnosticsStore`.

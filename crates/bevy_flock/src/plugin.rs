@@ -7,8 +7,9 @@ use bevy_tasks::{ComputeTaskPool, TaskPool};
 use bevy_time::Time;
 
 use crate::{
-    boids, crowding, distance, goals, hunting, level, moods, perching, present, profile, routes,
-    rules, saving, scares, scenario,
+    boids,
+    features::{goals, hunting, lod, moods, perching, routes, scares, walking::crowding},
+    level, present, profile, rules, saving, scenario,
     schedule::{budget, sets},
     space::settings::{Bounds, FlockSettings, Space},
     spawning, step,
@@ -98,7 +99,7 @@ impl Plugin for FlockPlugin {
         budget::add(app, self.schedule, self.frame_budget);
         app.add_plugins((profile::plugin, boids::plugin, level::plugin, spawning::plugin))
             .add_plugins((step::plugin, rules::plugin, present::plugin))
-            .add_plugins((goals::plugin, scares::plugin, hunting::plugin, distance::plugin))
+            .add_plugins((goals::plugin, scares::plugin, hunting::plugin, lod::plugin))
             .add_plugins((perching::plugin, routes::plugin, crowding::plugin, moods::plugin))
             .add_plugins((scenario::plugin, saving::plugin));
     }

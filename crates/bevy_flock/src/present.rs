@@ -11,9 +11,9 @@ use bevy_ecs::prelude::*;
 
 use crate::{
     boids::boid::Species,
+    gather::writes,
     present::moments::Moments,
     schedule::sets::{Show, on_main_thread},
-    step::index::writes,
 };
 
 pub(crate) fn plugin(app: &mut App) {

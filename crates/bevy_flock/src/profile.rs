@@ -25,7 +25,6 @@ use serde::{Deserialize, Serialize};
 pub use weight::Weight;
 
 pub use crate::quantity::{InvalidValue, Quantity};
-
 use crate::{
     profile::{
         file::{Version, loader::SpeciesLoader},

@@ -60,7 +60,7 @@ use crate::{
         budget::timed,
         sets::{Part, StepAppExt},
     },
-    step::steer::{
+    steer::{
         Rule,
         block::{Block, Scene},
         output::BUILT_IN,

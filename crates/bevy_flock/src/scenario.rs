@@ -15,7 +15,7 @@ use bevy_reflect::prelude::*;
 pub use level::{ScenarioLevel, ScenarioPond};
 use serde::{Deserialize, Serialize};
 
-pub use crate::perching::ScenarioPerch;
+pub use crate::features::perching::ScenarioPerch;
 use crate::{
     boids::{flock::Flock, start::Start},
     profile::{

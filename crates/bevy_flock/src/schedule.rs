@@ -1,4 +1,5 @@
 //! When the plugin's systems run, and for how long.
 
 pub(crate) mod budget;
+pub(crate) mod paces;
 pub(crate) mod sets;

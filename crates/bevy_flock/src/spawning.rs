@@ -11,22 +11,27 @@ use bevy_transform::components::Transform;
 
 use crate::{
     boids::{
-        arrivals::{self, Arrivals},
+        arrivals,
+        arrivals::Arrivals,
         boid::{Boid, Position, Species, Velocity},
         clock::{FlockClock, Restarted},
-        each_boid::{self, EachBoid, ToDress, Undressed},
+        each_boid,
+        each_boid::{EachBoid, ToDress, Undressed},
         flock::Flock,
-        loading::{self, Loaded},
+        goal::Goal,
+        loading,
+        loading::Loaded,
+        lod::Lod,
         members,
         places::{point_in, transform_in},
         roost::Home,
     },
-    distance::detail::Detail,
-    goals::goal::Goal,
     level::{
-        enclosure::Enclosure,
-        sources::{parts_loading, refresh_level},
-        store::Level,
+        query::enclosure::Enclosure,
+        store::{
+            Level,
+            sources::{parts_loading, refresh_level},
+        },
     },
     profile::SpeciesProfile,
     schedule::{
@@ -136,7 +141,7 @@ fn settle(world: &mut World, entity: Entity, loading: &mut Option<EntityHashSet>
     let is_due = is_loaded && !flock.is_filled && has_its_level(world, entity, loading);
     if is_due {
         (flock.is_filled, flock.is_wiped_out) = (true, false);
-        flock.detail = Detail::default();
+        flock.detail = Lod::default();
     }
     world.get_mut::<Flock>(entity)?.set_if_neq(flock.clone());
     is_due.then_some(flock)

@@ -1,30 +1,21 @@
 //! One step: copy the boids out of the ECS, perceive, steer, blend, and move them.
 
-pub(crate) mod blend;
-pub(crate) mod frames;
-pub(crate) mod index;
-pub(crate) mod movement;
-pub(crate) mod perceive;
-pub(crate) mod snapshot;
-pub(crate) mod steer;
-pub(crate) mod tables;
-
-use bevy_app::prelude::*;
+use bevy_app::App;
 use bevy_ecs::prelude::*;
 
 use crate::{
+    blend,
+    blend::Decisions,
     boids::{arrivals::Arrivals, boid::Species, clock::FlockClock, flock::Flock},
-    scares::scare::ActiveScares,
+    features::scares::scare::ActiveScares,
+    gather, movement, perceive,
+    perceive::perceived::Neighbourhoods,
     schedule::{
         budget::timed,
         sets::{AllParts, Part, StepAppExt, StepSchedule},
     },
-    step::{
-        blend::Decisions,
-        perceive::perceived::Neighbourhoods,
-        snapshot::Snapshot,
-        steer::{output::BuiltInOutput, registry::Rules},
-    },
+    snapshot::Snapshot,
+    steer::{output::BuiltInOutput, registry::Rules},
 };
 
 pub(crate) fn plugin(app: &mut App) {
@@ -38,7 +29,7 @@ pub(crate) fn plugin(app: &mut App) {
         .add_step_systems(Part::Search, timed(perceive::perceive))
         .add_step_systems(Part::Blend, timed(blend::blend))
         .add_step_systems(Part::Fly, timed(movement::fly.pipe(tick)));
-    index::plugin(app);
+    gather::plugin(app);
 }
 
 /// Whether a step has anything to do, or anything left from the last one to clear away.

@@ -12,7 +12,7 @@ use bevy_transform::components::Transform;
 use crate::{
     boids::{
         arrivals,
-        records::{Drawn, Stride},
+        records::{Drawn, LastMove},
     },
     profile::{SpeciesProfile, perception::Perception},
 };
@@ -20,7 +20,7 @@ use crate::{
 /// Makes an entity a boid of this species. It waits where it is until the profile has loaded.
 #[derive(Component, Reflect, Clone, Debug, Default, PartialEq)]
 #[reflect(Component, Default)]
-#[require(Position, Velocity, Perception, Boid, Transform, Stride, Drawn)]
+#[require(Position, Velocity, Perception, Boid, Transform, LastMove, Drawn)]
 #[type_path = "bevy_flock::boid"]
 #[doc(alias("agent", "bird"))]
 pub struct Species(pub Handle<SpeciesProfile>);

@@ -10,8 +10,7 @@ use bevy_ecs::{
 use bevy_reflect::prelude::*;
 
 use crate::{
-    boids::{members, roost::Roost, start::Start},
-    distance::detail::Detail,
+    boids::{lod::Lod, members, roost::Roost, start::Start},
     profile::SpeciesProfile,
     quantity::{InvalidValue, check_ranges},
 };
@@ -47,7 +46,7 @@ pub struct Flock {
     #[reflect(default)]
     pub(crate) is_wiped_out: bool,
     #[reflect(default)]
-    pub(crate) detail: Detail,
+    pub(crate) detail: Lod,
     /// The count when the plugin last looked. An inspector edits `count` behind `set_count`'s back.
     #[reflect(ignore)]
     pub(crate) known_count: Option<u32>,
@@ -68,7 +67,7 @@ impl Flock {
             is_filled: false,
             turn: None,
             is_wiped_out: false,
-            detail: Detail::default(),
+            detail: Lod::default(),
             known_count: None,
             known_species: None,
         }

@@ -17,11 +17,11 @@ use bevy_reflect::{FromReflect, GetTypeRegistration, PartialReflect, TypePath, T
 
 use crate::boids::{
     boid::Boid,
+    dormant::Dormant,
     each_boid::{EachBoid, Undressed},
     flock::Flock,
     members,
     roost::Home,
-    shelved::Shelved,
 };
 
 pub(crate) trait Loadable: Component + FromReflect + TypePath + GetTypeRegistration {}
@@ -57,7 +57,7 @@ pub(crate) fn add(app: &mut App) {
             loaded.overwritten.extend(is_there.then_some(boid));
         });
         // It may have had another home.
-        entity.remove::<Shelved>();
+        entity.remove::<Dormant>();
         patch::<Boid>(entity, value, registry, mapper, mode);
     });
     set_loader::<Flock>(app, |entity, value, registry, mapper, mode| {

@@ -9,9 +9,9 @@ use bevy_ecs::{
 
 use crate::boids::{
     boid::{Boid, Species},
+    dormant::Dormant,
     flock::Flock,
     roost::Home,
-    shelved::Shelved,
 };
 
 /// The boids of every home, listed by one pass when first asked for and forgotten within the frame.
@@ -36,8 +36,8 @@ pub(crate) fn join(mut world: DeferredWorld, context: HookContext) {
 /// A flock that loses its last boid notes that at once, for the sake of saves.
 pub(crate) fn leave(mut world: DeferredWorld, context: HookContext) {
     let Some(&Home(home)) = world.get(context.entity) else { return };
-    if world.get::<Shelved>(context.entity).is_some() {
-        world.commands().entity(context.entity).try_remove::<Shelved>();
+    if world.get::<Dormant>(context.entity).is_some() {
+        world.commands().entity(context.entity).try_remove::<Dormant>();
     }
     if !world.get::<Flock>(home).is_some_and(Flock::is_settled) {
         return;

@@ -9,7 +9,7 @@ use bevy_math::Vec3;
 /// How far the last step moved a boid, not counting a jump across a wrapping edge. It goes with
 /// `Position` and `Boid`.
 #[derive(Component, Default)]
-pub(crate) struct Stride(pub Vec3);
+pub(crate) struct LastMove(pub Vec3);
 
 /// The translation as the plugin last saw or wrote it. It goes with `Transform`.
 #[derive(Component, Default)]

@@ -13,7 +13,7 @@ pub(crate) mod water;
 
 use bevy_app::prelude::*;
 
-use crate::{level::sources, saving::visitor::SavedTypeVisitor};
+use crate::{level::store::sources, saving::visitor::SavedTypeVisitor};
 
 pub(super) fn plugin(app: &mut App) {
     terrain::plugin(app);

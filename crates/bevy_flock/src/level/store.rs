@@ -1,4 +1,13 @@
-//! The level as it stands.
+//! The level as it stands, and how it follows the ECS.
+
+pub(crate) mod ball_index;
+pub(super) mod box_tree;
+pub(crate) mod fixtures;
+pub(crate) mod motion;
+pub(crate) mod solids;
+pub(crate) mod sources;
+pub(crate) mod tracker;
+pub(super) mod waters;
 
 use std::sync::Arc;
 
@@ -6,13 +15,16 @@ use bevy_ecs::prelude::*;
 use bevy_math::{Vec2, Vec3, Vec3Swizzles};
 
 use crate::{
-    level::{enclosure::Enclosure, solids::Solids, waters::Waters},
+    level::{
+        query::enclosure::Enclosure,
+        store::{solids::Solids, waters::Waters},
+    },
+    simd::{LANES, write},
     space::geometry::{Geometry, SANE},
-    wide::{LANES, write},
 };
 
 /// The ground's Y for a point's X and Z, all in world units.
-pub(super) trait Heights: Send + Sync {
+pub(in crate::level) trait Heights: Send + Sync {
     fn at(&self, xz: Vec2) -> f32;
 
     /// The same for some lanes, in one loop that the game's function is inlined into.
@@ -34,9 +46,9 @@ pub(crate) struct Level {
     pub geometry: Geometry,
     /// The walls of the whole world.
     pub edges: Option<Enclosure>,
-    pub(super) solids: Solids,
-    pub(super) heights: Option<Arc<dyn Heights>>,
-    pub(super) waters: Waters,
+    pub(in crate::level) solids: Solids,
+    pub(in crate::level) heights: Option<Arc<dyn Heights>>,
+    pub(in crate::level) waters: Waters,
     #[cfg(test)]
     pub takes_no_shortcuts: bool,
 }
@@ -82,7 +94,7 @@ impl Level {
 
     /// The height of what is solid all the way down.
     #[inline]
-    pub(super) fn ground(&self, point: Vec3) -> Option<f32> {
+    pub(in crate::level) fn ground(&self, point: Vec3) -> Option<f32> {
         let unit = self.geometry.settings.length_unit;
         let height = self.heights.as_ref()?.at(point.xz() * unit);
         (height.abs() <= SANE).then(|| height / unit)

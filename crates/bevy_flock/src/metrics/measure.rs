@@ -5,10 +5,8 @@ use crate::{
     disjoint::DisjointSets,
     metrics::{SpeciesMetrics, correlation, shape::Shape},
     parallel,
-    step::{
-        perceive::search::{Search, Wanted},
-        snapshot::{Snapshot, population::Population},
-    },
+    perceive::search::{Search, Wanted},
+    snapshot::{Snapshot, population::Population},
 };
 
 /// Boids that are searched for together.

@@ -7,15 +7,16 @@ use bevy_ecs::{
 use bevy_time::{Fixed, Time};
 
 use crate::{
-    boids::places::Places,
-    distance::{
-        detail::Detail,
+    boids::{lod::Lod, places::Places},
+    features::lod::{
         focus::FlockFocus,
-        paces::{LONGEST_FAR_STEP, Paces},
         plan::{find_foci, stride_at},
     },
-    schedule::sets::StepSchedule,
-    step::snapshot::Snapshot,
+    schedule::{
+        paces::{LONGEST_FAR_STEP, Paces},
+        sets::StepSchedule,
+    },
+    snapshot::Snapshot,
 };
 
 #[derive(Clone, Copy, Default)]
@@ -61,19 +62,19 @@ pub(crate) fn plan(
 ) {
     let is_stepping = schedule.is_fixed() && snapshot.elapsed == fixed.elapsed();
     let unshown = if is_stepping { (1.0 - fixed.overstep_fraction()).max(0.0) } else { 0.0 };
-    let moment = |since: f32, Detail { stride, ahead, .. }| {
+    let moment = |since: f32, Lod { stride, ahead, .. }| {
         let steps = ahead as f32 + unshown;
         let ease = since / (since + steps * snapshot.dt).max(1e-9);
         Moment { behind: steps / stride.max(1) as f32, since, ease }
     };
     let Moments { usual, far, asleep, history } = &mut *moments;
     asleep.clone_from(&paces.asleep);
-    *usual = moment(time.delta_secs(), Detail::default());
+    *usual = moment(time.delta_secs(), Lod::default());
     let steps = snapshot.serial - std::mem::replace(&mut *last_serial, snapshot.serial);
 
     far.clear();
     for (flock, since) in history.extract_if(|flock, _| !paces.far.contains_key(flock)) {
-        let last = moment(since + time.delta_secs(), Detail::default());
+        let last = moment(since + time.delta_secs(), Lod::default());
         far.insert(flock, (!asleep.contains(&flock)).then_some(last));
     }
     let foci: Vec<_> = find_foci(&foci, &places, &snapshot.geometry).collect();

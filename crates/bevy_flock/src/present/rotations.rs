@@ -4,8 +4,8 @@ use bevy_math::Quat;
 use fearless_simd::prelude::*;
 
 use crate::{
+    simd::{Floats, LANES, Limits, Mask, vectors::Vectors},
     space::settings::Space,
-    wide::{Floats, LANES, Limits, Mask, vectors::Vectors},
 };
 
 /// A quaternion for each boid of a block: its x, y and z, and its w.

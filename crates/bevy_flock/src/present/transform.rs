@@ -10,29 +10,27 @@ use fearless_simd::{dispatch, prelude::*};
 use crate::{
     boids::{
         boid::{Boid, Position, SteeringOnly, Velocity},
+        dormant::Awake,
+        frames::{Frame, frames_of},
         guided::Guided,
         places::Places,
-        records::{Drawn, Progress, Stride},
+        records::{Drawn, LastMove, Progress},
         roost::Home,
-        shelved::Awake,
+        tables::{Source, blocks, with_chunks},
     },
-    distance::paces::by_home,
     parallel,
     present::{
         facing::Facing,
         moments::{Moment, Moments},
         rotations::Rotations,
     },
+    schedule::paces::by_home,
+    simd::{LANES, Mask, first_lanes, lanes, prefetch::prefetch_ahead, vectors::Vectors, write},
+    snapshot::Snapshot,
     space::{
         geometry::SANE,
         settings::{FlockSettings, Space},
     },
-    step::{
-        frames::{Frame, frames_of},
-        snapshot::Snapshot,
-        tables::{Source, blocks, with_chunks},
-    },
-    wide::{LANES, Mask, first_lanes, lanes, prefetch::prefetch_ahead, vectors::Vectors, write},
 };
 
 /// The fastest that a boid's `Transform` turns, in radians per second.
@@ -42,7 +40,7 @@ type Parts = (
     Entity,
     &'static mut Transform,
     &'static mut Drawn,
-    (&'static Position, &'static Stride, &'static Velocity, &'static Boid),
+    (&'static Position, &'static LastMove, &'static Velocity, &'static Boid),
     (Option<&'static Home>, Option<&'static Guided>),
     (Option<&'static Facing>, Option<&'static ChildOf>),
 );

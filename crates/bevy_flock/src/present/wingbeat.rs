@@ -8,19 +8,17 @@ use fearless_simd::{dispatch, prelude::*};
 use crate::{
     boids::{
         boid::{Boid, Species, Velocity},
+        dormant::Awake,
         guided::Guided,
         roost::Home,
-        shelved::Awake,
+        tables::{Source, blocks, with_chunks},
     },
-    distance::paces::by_home,
     parallel,
     present::moments::Moments,
     profile::{SpeciesProfile, rules::habitat::Medium},
-    step::{
-        snapshot::Snapshot,
-        tables::{Source, blocks, with_chunks},
-    },
-    wide::{Limits, first_lanes, vectors::Vectors, write},
+    schedule::paces::by_home,
+    simd::{Limits, first_lanes, vectors::Vectors, write},
+    snapshot::Snapshot,
 };
 
 /// The pose of a boid's wings and tail. Add it to a boid, and it is updated each frame for the

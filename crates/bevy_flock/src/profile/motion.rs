@@ -7,12 +7,12 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     quantity::{Quantity, defaults},
-    space::geometry::Geometry,
-    wide::{
+    simd::{
         Floats, Limits,
         functions::{atan, decay, sin_cos},
         vectors::Vectors,
     },
+    space::geometry::Geometry,
 };
 
 defaults! {

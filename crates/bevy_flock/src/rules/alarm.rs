@@ -3,10 +3,10 @@ use fearless_simd::prelude::*;
 
 use crate::{
     boids::memory::Zig,
+    features::scares::scare::ActiveScares,
     profile::rules::alarm::Alarm,
-    scares::scare::ActiveScares,
-    step::steer::{block::Block, view::BoidView},
-    wide::vectors::Vectors,
+    simd::vectors::Vectors,
+    steer::{block::Block, view::BoidView},
 };
 
 /// Ages are sums of intervals, and may fall short of a round number by this many seconds.

@@ -3,11 +3,11 @@ use fearless_simd::prelude::*;
 
 use crate::{
     profile::rules::alignment::{Alignment, AlignmentLaw},
-    step::steer::{
+    simd::vectors::Vectors,
+    steer::{
         block::Block,
         neighbours::{mean, sum},
     },
-    wide::vectors::Vectors,
 };
 
 #[inline(always)]

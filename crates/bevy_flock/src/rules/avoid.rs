@@ -3,8 +3,8 @@ use fearless_simd::prelude::*;
 use crate::{
     profile::relation::Relation,
     rules::separation::repulsion,
-    step::steer::block::{Block, Scene},
-    wide::vectors::Vectors,
+    simd::vectors::Vectors,
+    steer::block::{Block, Scene},
 };
 
 pub(super) fn any(scene: Scene) -> bool {

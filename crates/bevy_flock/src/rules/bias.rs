@@ -3,9 +3,9 @@ use fearless_simd::prelude::*;
 
 use crate::{
     profile::rules::bias::Bias,
+    simd::{Floats, functions::sin_cos, vectors::Vectors},
     space::settings::Space,
-    step::steer::block::Block,
-    wide::{Floats, functions::sin_cos, vectors::Vectors},
+    steer::block::Block,
 };
 
 #[inline(always)]

@@ -3,11 +3,11 @@ use fearless_simd::prelude::*;
 use crate::{
     profile::rules::cohesion::{Cohesion, CohesionLaw},
     rules::separation::smooth_step,
-    step::steer::{
+    simd::vectors::Vectors,
+    steer::{
         block::Block,
         neighbours::{least, mean, sum},
     },
-    wide::vectors::Vectors,
 };
 
 #[inline(always)]

@@ -3,8 +3,8 @@ use fearless_simd::prelude::*;
 use crate::{
     boids::memory::BoidMemory,
     profile::rules::hunt::HuntLaw,
-    step::steer::block::Block,
-    wide::{Limits, vectors::Vectors},
+    simd::{Limits, vectors::Vectors},
+    steer::block::Block,
 };
 
 #[inline(always)]

@@ -2,10 +2,10 @@
 
 use crate::{
     boids::{memory::BoidMemory, mood::Mood},
-    goals::aim::Aim,
     profile::perception::Among,
     rules::roost,
-    step::{snapshot::is_still, steer::view::BoidView},
+    snapshot::{aim::Aim, is_still},
+    steer::view::BoidView,
 };
 
 /// Of its first two flockmates, each that does the other thing adds this many times its own readiness to change.

@@ -3,11 +3,11 @@ use fearless_simd::prelude::*;
 use crate::{
     profile::relation::Relation,
     rules::separation::repulsion,
-    step::steer::{
+    simd::vectors::Vectors,
+    steer::{
         block::{Block, Scene},
         neighbours::sum,
     },
-    wide::vectors::Vectors,
 };
 
 pub(super) fn any(scene: Scene) -> bool {

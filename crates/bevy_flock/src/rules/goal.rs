@@ -2,18 +2,16 @@ use bevy_math::Vec3;
 use fearless_simd::prelude::*;
 
 use crate::{
+    perceive::perceived::Course,
     profile::rules::{goal::GoalLaw, number},
     rules::scare::bolt,
-    step::{
-        perceive::perceived::Course,
-        steer::{
-            block::{Block, Scene},
-            output::BUILT_IN,
-        },
-    },
-    wide::{
+    simd::{
         Floats, Limits, Mask,
         vectors::{Stored, Vectors},
+    },
+    steer::{
+        block::{Block, Scene},
+        output::BUILT_IN,
     },
 };
 

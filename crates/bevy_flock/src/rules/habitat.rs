@@ -2,15 +2,15 @@ use bevy_math::{Vec2, Vec3, Vec3Swizzles};
 use fearless_simd::prelude::*;
 
 use crate::{
-    level::{lie::Lie, surroundings::Surroundings},
+    level::{block::land::Land, query::surroundings::Surroundings},
     profile::rules::habitat::{Habitat, Medium},
     rules::obstacles::margin,
+    simd::{Floats, Limits, vectors::Vectors},
     space::settings::Space,
-    step::steer::{
+    steer::{
         block::{Block, Scene},
         view::BoidView,
     },
-    wide::{Floats, Limits, vectors::Vectors},
 };
 
 /// The shares of its reach at which a boid looks whether the way ahead is fit.
@@ -35,14 +35,14 @@ pub(super) fn habitat<S: Simd>(boids: &Block<S>) -> Vectors<S> {
         return zero;
     }
     let ahead = boids.velocity().length() * settings.look_ahead;
-    let lie = boids.lie(ahead + settings.margin);
-    let margin = margin(boids, &lie);
+    let land = boids.land(ahead + settings.margin);
+    let margin = margin(boids, &land);
     let spare = if swims { margin } else { Floats::splat(boids.simd, DRY) };
 
     let (heading, has_one) = (boids.heading() * Vec3::new(1.0, 0.0, 1.0)).try_normalize();
     let way = heading.when_or(has_one, boids.splat(Vec3::X)) * (ahead + margin);
     let mut clear = 0;
-    if let Lie::Open(around, _) = lie {
+    if let Land::Open(around, _) = land {
         clear = around.landbound_lanes(boids.position(), looking);
         for share in AHEAD {
             clear = around.fit_lanes(boids.position() + way * share, None, spare, clear);
@@ -57,7 +57,7 @@ pub(super) fn habitat<S: Simd>(boids: &Block<S>) -> Vectors<S> {
             spares[lane],
         )
     });
-    if swims { back + dive(boids, &lie, margin) } else { back }
+    if swims { back + dive(boids, &land, margin) } else { back }
 }
 
 /// If the way ahead is unfit, a push along the least turn that leads to a fit place, and a brake.
@@ -81,9 +81,9 @@ fn turn_back(around: &Surroundings, boid: &BoidView, margin: f32, spare: f32) ->
 
 /// Down from the surface, as the rule `obstacles` pushes up from the bed.
 #[inline(always)]
-fn dive<S: Simd>(boids: &Block<S>, lie: &Lie, margin: Floats<S>) -> Vectors<S> {
+fn dive<S: Simd>(boids: &Block<S>, land: &Land, margin: Floats<S>) -> Vectors<S> {
     let (look_ahead, height) = (boids.profile().obstacles.look_ahead, boids.position().y);
     let gap =
-        lie.ceiling(boids.position()) - height.at_least(height + boids.velocity().y * look_ahead);
+        land.ceiling(boids.position()) - height.at_least(height + boids.velocity().y * look_ahead);
     boids.splat(-boids.geometry().up) * (1.0 - gap / margin).at_least(0.0).at_most(2.0)
 }

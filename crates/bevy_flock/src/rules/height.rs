@@ -3,16 +3,16 @@ use fearless_simd::prelude::*;
 use crate::{
     boids::memory::BoidMemory,
     profile::rules::height::Height,
-    step::steer::block::Block,
-    wide::{Floats, Limits, vectors::Vectors},
+    simd::{Floats, Limits, vectors::Vectors},
+    steer::block::Block,
 };
 
 #[inline(always)]
 pub(super) fn height<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     let mut height = -boids.offset_to_home().y;
     if boids.scene.level.has_land() {
-        let lie = boids.lie(Floats::splat(boids.simd, 0.0));
-        let base = lie.base(boids.position(), boids.number(|own| own.home.y));
+        let land = boids.land(Floats::splat(boids.simd, 0.0));
+        let base = land.base(boids.position(), boids.number(|own| own.home.y));
         height = (boids.position().y - base).when_or(base.simd_gt(f32::NEG_INFINITY), height);
     }
     let Height { preferred, max_error, .. } = boids.profile().height;

@@ -4,15 +4,13 @@ use bevy_math::Vec3;
 use fearless_simd::prelude::*;
 
 use crate::{
+    perceive::perceived::Course,
     profile::rules::number,
-    step::{
-        perceive::perceived::Course,
-        steer::{block::Block, output::BUILT_IN},
-    },
-    wide::{
+    simd::{
         lanes,
         vectors::{Stored, Vectors, each_axis},
     },
+    steer::{block::Block, output::BUILT_IN},
 };
 
 /// It has somewhere to go if it can go this many times its radius in some direction.

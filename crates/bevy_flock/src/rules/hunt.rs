@@ -8,12 +8,12 @@ use crate::{
         weight::Weight,
     },
     rules::roost,
-    step::steer::{
+    simd::{Limits, vectors::Vectors},
+    steer::{
         block::Block,
         neighbours::{Others, least, sum},
         view::BoidView,
     },
-    wide::{Limits, vectors::Vectors},
 };
 
 /// A dive begins from this share of its height.

@@ -1,6 +1,6 @@
 use fearless_simd::prelude::*;
 
-use crate::{boids::memory::BoidMemory, step::steer::block::Block, wide::vectors::Vectors};
+use crate::{boids::memory::BoidMemory, simd::vectors::Vectors, steer::block::Block};
 
 #[inline(always)]
 pub(super) fn level_flight<S: Simd>(boids: &Block<S>) -> Vectors<S> {

@@ -4,16 +4,13 @@ use bevy_ecs::prelude::*;
 
 use crate::{
     boids::{memory::BoidMemory, mood::STARTLED},
-    moods::Swings,
+    features::{moods::Swings, scares::scare::ActiveScares},
     parallel,
+    perceive::perceived::Neighbourhoods,
     rules::{alarm, fear, hunt, noise::Drift, roost, spacing},
-    scares::scare::ActiveScares,
-    step::{
-        perceive::perceived::Neighbourhoods,
-        snapshot::Snapshot,
-        steer::{output::Work, registry::Rules, view::BoidView},
-    },
-    wide::prefetch::prefetch,
+    simd::prefetch::prefetch,
+    snapshot::Snapshot,
+    steer::{output::Work, registry::Rules, view::BoidView},
 };
 
 /// The first memories of the boids that have none yet.

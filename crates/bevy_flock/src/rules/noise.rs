@@ -4,8 +4,8 @@ use fearless_simd::prelude::*;
 use crate::{
     profile::rules::noise::{Noise, NoiseLaw},
     random,
-    step::steer::{block::Block, view::BoidView},
-    wide::{Floats, Limits, vectors::Vectors},
+    simd::{Floats, Limits, vectors::Vectors},
+    steer::{block::Block, view::BoidView},
 };
 
 impl Noise {

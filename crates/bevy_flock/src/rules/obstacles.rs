@@ -1,10 +1,10 @@
 use fearless_simd::prelude::*;
 
 use crate::{
-    level::{lie::Lie, sweeps::Sweeps},
+    level::block::{land::Land, sweeps::Sweeps},
     profile::rules::{habitat::Medium, obstacles::Obstacles},
-    step::steer::block::{Block, Scene},
-    wide::{Floats, Limits, vectors::Vectors},
+    simd::{Floats, Limits, vectors::Vectors},
+    steer::block::{Block, Scene},
 };
 
 pub(super) fn any(scene: Scene) -> bool {
@@ -51,23 +51,23 @@ fn round<S: Simd>(boids: &Block<S>) -> Vectors<S> {
 #[inline(always)]
 fn over<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     let ahead = boids.velocity() * boids.profile().obstacles.look_ahead;
-    let lie = boids.lie(ahead.length());
-    let margin = margin(boids, &lie);
+    let land = boids.land(ahead.length());
+    let margin = margin(boids, &land);
     let mut least = margin;
     for share in [0.0, 0.5, 1.0] {
         let point = boids.position() + ahead * share;
-        least = (point.y - lie.floor(point)).at_most(least);
+        least = (point.y - land.floor(point)).at_most(least);
     }
     boids.splat(boids.geometry().up) * (1.0 - least / margin).at_most(2.0)
 }
 
 /// How far each keeps from the floor, and a swimmer from the surface and the shore.
 #[inline(always)]
-pub(super) fn margin<S: Simd>(boids: &Block<S>, lie: &Lie) -> Floats<S> {
+pub(super) fn margin<S: Simd>(boids: &Block<S>, land: &Land) -> Floats<S> {
     let (wanted, snapshot) = (boids.profile().obstacles.margin, boids.scene.snapshot);
-    match lie {
+    match land {
         _ if boids.profile().habitat.medium != Medium::Water => Floats::splat(boids.simd, wanted),
-        Lie::Open(around, _) if !boids.scene.level.has_basins() => {
+        Land::Open(around, _) if !boids.scene.level.has_basins() => {
             boids.number(|own| around.margin(own.home, wanted))
         }
         _ => Floats::from_fn(boids.simd, |lane| {

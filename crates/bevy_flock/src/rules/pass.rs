@@ -4,19 +4,17 @@ use bevy_ecs::prelude::*;
 use fearless_simd::{dispatch, prelude::*};
 
 use crate::{
+    features::scares::scare::ActiveScares,
     level::store::Level,
+    perceive::perceived::Neighbourhoods,
     profile::SpeciesProfile,
     rules::{goal, hemmed},
-    scares::scare::ActiveScares,
-    step::{
-        perceive::perceived::Neighbourhoods,
-        snapshot::Snapshot,
-        steer::{
-            block::{Block, Offsets, Scene},
-            output::{BUILT_IN, BuiltInOutput, Complaint},
-        },
+    simd::vectors::Stored,
+    snapshot::Snapshot,
+    steer::{
+        block::{Block, Offsets, Scene},
+        output::{BUILT_IN, BuiltInOutput, Complaint},
     },
-    wide::vectors::Stored,
 };
 
 /// One rule for one block. Each is a function of its own, or they would take long to compile.

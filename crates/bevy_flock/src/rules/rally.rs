@@ -5,7 +5,7 @@ use bevy_ecs::prelude::*;
 use bevy_math::{DVec3, I64Vec4};
 use bevy_platform::collections::HashMap;
 
-use crate::step::snapshot::{Snapshot, population::Population};
+use crate::snapshot::{Snapshot, population::Population};
 
 /// A flock with this much order, from 0 to 1, is left to itself.
 const ORDERLY: f64 = 0.8;

@@ -2,10 +2,10 @@ use bevy_math::Vec3;
 use fearless_simd::prelude::*;
 
 use crate::{
-    goals::aim::Aim,
     profile::rules::roost::{RoostLaw, Roosting},
-    step::steer::{block::Block, view::BoidView},
-    wide::{Limits, vectors::Vectors},
+    simd::{Limits, vectors::Vectors},
+    snapshot::aim::Aim,
+    steer::{block::Block, view::BoidView},
 };
 
 /// The most by which distance multiplies the force of [`RoostLaw::Return`].

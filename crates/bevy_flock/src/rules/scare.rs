@@ -2,8 +2,8 @@ use bevy_math::Vec3;
 use fearless_simd::prelude::*;
 
 use crate::{
-    step::steer::block::{Block, Scene},
-    wide::{Floats, vectors::Vectors},
+    simd::{Floats, vectors::Vectors},
+    steer::block::{Block, Scene},
 };
 
 pub(super) fn any(scene: Scene) -> bool {

@@ -2,11 +2,11 @@ use fearless_simd::prelude::*;
 
 use crate::{
     profile::rules::separation::{Separation, SeparationLaw},
-    step::steer::{
+    simd::{Floats, Limits, functions::decay, vectors::Vectors},
+    steer::{
         block::Block,
         neighbours::{Neighbours, least, mean, sum},
     },
-    wide::{Floats, Limits, functions::decay, vectors::Vectors},
 };
 
 #[inline(always)]

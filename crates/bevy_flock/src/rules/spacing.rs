@@ -3,7 +3,7 @@
 use crate::{
     boids::memory::{BoidMemory, SQUEEZES},
     profile::perception::Among,
-    step::steer::view::BoidView,
+    steer::view::BoidView,
 };
 
 /// The share of its error that a boid takes up in a second. At much more, a large flock would pulse.

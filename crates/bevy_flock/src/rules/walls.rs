@@ -2,16 +2,14 @@ use bevy_math::Vec3;
 use fearless_simd::prelude::*;
 
 use crate::{
-    level::enclosure::Enclosure,
+    level::query::enclosure::Enclosure,
     profile::rules::habitat::Medium,
-    step::{
-        snapshot::context::Context,
-        steer::block::{Block, Scene},
-    },
-    wide::{
+    simd::{
         Floats, Limits,
         vectors::{Vectors, each_axis},
     },
+    snapshot::context::Context,
+    steer::block::{Block, Scene},
 };
 
 pub(super) fn any(Scene { snapshot, level, .. }: Scene) -> bool {

@@ -11,7 +11,6 @@ use serde::{Deserialize, Serialize};
 
 #[cfg(feature = "gltf")]
 use crate::level::kinds::gltf_file::{GltfFile, GltfLevel};
-
 use crate::{profile::file::FileError, quantity::Quantity};
 
 /// One [`Pond`](crate::Pond) of a [`Scenario`](crate::Scenario).

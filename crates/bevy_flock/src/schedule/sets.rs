@@ -6,7 +6,6 @@ use bevy_ecs::{
     schedule::{InternedScheduleLabel, ScheduleLabel},
     system::ScheduleSystem,
 };
-
 use bevy_transform::TransformSystems;
 
 /// The stages of a step, chained in this order in the plugin's schedule, and one of each frame.

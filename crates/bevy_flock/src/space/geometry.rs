@@ -5,11 +5,11 @@ use fearless_simd::prelude::*;
 use flock_kdtree::Probe;
 
 use crate::{
-    space::settings::{Bounds, FlockSettings, Space},
-    wide::{
+    simd::{
         Floats, Limits, Mask,
         vectors::{Vectors, each_axis},
     },
+    space::settings::{Bounds, FlockSettings, Space},
 };
 
 #[derive(Clone, Copy, Debug)]

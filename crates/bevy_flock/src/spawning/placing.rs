@@ -5,9 +5,10 @@ use rand::RngExt;
 
 use crate::{
     boids::start::{Launch, Region, Start},
-    level::surroundings::Surroundings,
+    level::query::surroundings::Surroundings,
     profile::SpeciesProfile,
-    random::{self, Generator},
+    random,
+    random::Generator,
     space::{geometry::is_sane, settings::Space},
     spawning::oval::oval,
 };

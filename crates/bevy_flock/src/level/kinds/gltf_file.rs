@@ -16,11 +16,11 @@ use gltf::{
 
 use crate::{
     level::{
-        box_tree::Boxes,
         kinds::{
             mesh::{MeshObstacle, tree::Tree},
             terrain::Terrain,
         },
+        store::box_tree::Boxes,
     },
     space::geometry::is_sane,
 };

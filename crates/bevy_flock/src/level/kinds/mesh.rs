@@ -13,11 +13,13 @@ use serde::{Deserialize, Serialize, Serializer};
 
 use crate::{
     level::{
-        ball_index::Ball,
         kinds::mesh::{placed::PlacedMesh, tree::Tree},
-        motion::LastPlace,
-        solids::Surface,
-        sources::{BAD_PLACE, SolidKind},
+        store::{
+            ball_index::Ball,
+            motion::LastPlace,
+            solids::Surface,
+            sources::{BAD_PLACE, SolidKind},
+        },
     },
     quantity::InvalidValue,
     space::geometry::{Geometry, is_sane},

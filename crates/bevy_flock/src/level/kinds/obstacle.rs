@@ -10,18 +10,20 @@ use fearless_simd::{dispatch, prelude::*};
 
 use crate::{
     level::{
-        ball_index::Ball,
-        motion::LastPlace,
-        solids::{Hit, Ignores, Ray, SLACK, Surface},
-        sources::{BAD_PLACE, SolidKind},
-        sweeps::Sweeps,
+        block::sweeps::Sweeps,
+        store::{
+            ball_index::Ball,
+            motion::LastPlace,
+            solids::{Hit, Ignores, Ray, SLACK, Surface},
+            sources::{BAD_PLACE, SolidKind},
+        },
     },
     random,
-    space::geometry::{Geometry, is_sane},
-    wide::{
+    simd::{
         Floats,
         vectors::{Vectors, each_axis},
     },
+    space::geometry::{Geometry, is_sane},
 };
 
 /// Makes an entity solid to boids: they steer round it and never pass into it.

@@ -5,9 +5,9 @@ use bevy_reflect::prelude::*;
 use bevy_transform::components::{GlobalTransform, Transform};
 
 use crate::{
-    level::{
+    level::store::{
+        Level,
         sources::{BAD_PLACE, add_source},
-        store::Level,
         tracker::{Tracked, Tracker},
         waters::Basin,
     },

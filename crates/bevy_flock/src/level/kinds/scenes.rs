@@ -16,8 +16,10 @@ use crate::{
     compat,
     level::{
         kinds::mesh::MeshObstacle,
-        sources::{Sources, add_source},
-        tracker::Attendance,
+        store::{
+            sources::{Sources, add_source},
+            tracker::Attendance,
+        },
     },
     quantity::InvalidValue,
     saving::visitor::SavedTypeVisitor,

@@ -5,10 +5,7 @@ use bevy_ecs::prelude::*;
 use bevy_math::Vec2;
 
 use crate::{
-    level::{
-        sources::add_source,
-        store::{Heights, Level},
-    },
+    level::store::{Heights, Level, sources::add_source},
     space::{geometry::SANE, settings::Space},
 };
 

@@ -3,7 +3,7 @@ use bevy_ecs::prelude::*;
 use bevy_reflect::prelude::*;
 
 use crate::{
-    level::{sources::add_source, store::Level},
+    level::store::{Level, sources::add_source},
     space::{
         geometry::SANE,
         settings::{FlockSettings, Space},

@@ -8,20 +8,22 @@ use fearless_simd::{dispatch, prelude::*};
 
 use crate::{
     level::{
-        ball_index::Ball,
-        box_tree::Boxes,
+        block::sweeps::Sweeps,
         kinds::mesh::tree::Tree,
-        motion::with_depth,
-        solids::{Hit, Ignores, Ray, SLACK, Surface},
-        sweeps::Sweeps,
+        store::{
+            ball_index::Ball,
+            box_tree::Boxes,
+            motion::with_depth,
+            solids::{Hit, Ignores, Ray, SLACK, Surface},
+        },
+    },
+    simd::{
+        Floats,
+        vectors::{Vectors, each_axis},
     },
     space::{
         geometry::{Geometry, SANE, is_sane},
         settings::Space,
-    },
-    wide::{
-        Floats,
-        vectors::{Vectors, each_axis},
     },
 };
 

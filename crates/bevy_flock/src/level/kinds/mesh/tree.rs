@@ -10,9 +10,9 @@ use obvhs::{
 };
 
 use crate::{
-    level::box_tree::Boxes,
+    level::store::box_tree::Boxes,
     random,
-    wide::{
+    simd::{
         Floats, Limits, Mask, lanes,
         vectors::{Vectors, each_axis},
     },

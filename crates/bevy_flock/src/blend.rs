@@ -1,0 +1,232 @@
+//! Combining the rules' results, always in the same order.
+
+pub(crate) mod inspection;
+
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+use bevy_ecs::prelude::*;
+use bevy_math::Vec3;
+use fearless_simd::{dispatch, prelude::*};
+
+use crate::{
+    blend::inspection::Inspected,
+    parallel,
+    perceive::perceived::{Neighbourhoods, Perceived},
+    simd::{
+        Floats, LANES, Limits, Mask,
+        prefetch::prefetch,
+        vectors::{Stored, Vectors},
+    },
+    snapshot::{Batch, Snapshot},
+    steer::{
+        output::{BUILT_IN, BuiltInOutput},
+        registry::Rules,
+    },
+};
+
+/// What the due boids decided, in metres and seconds.
+#[derive(Resource, Default)]
+pub(crate) struct Decisions {
+    /// The snapshot that they are for.
+    pub serial: u64,
+    pub steering: ByRow<3>,
+    /// It is empty unless some rule makes boids jump.
+    pub shifts: ByRow<3>,
+    /// The next adaptive radius. It is empty unless some boid has one.
+    pub radii: ByRow<1>,
+    /// By row, how far other bodies push each boid in this step. It is empty unless some do.
+    pub nudges: Vec<Vec3>,
+}
+
+/// Some numbers for each row, which mean nothing unless its boid is due. Every batch has rows all
+/// over the place, so the threads share them as atomics.
+#[derive(Default)]
+pub(crate) struct ByRow<const N: usize>(pub Vec<[AtomicU32; N]>);
+
+impl<const N: usize> ByRow<N> {
+    fn resize(&mut self, rows: usize) {
+        self.0.reserve_exact(rows.saturating_sub(self.0.len()));
+        self.0.resize_with(rows, || std::array::from_fn(|_| AtomicU32::default()));
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    #[inline(always)]
+    pub fn get(&self, row: usize) -> Option<[f32; N]> {
+        let own = self.0.get(row)?;
+        Some(std::array::from_fn(|part| f32::from_bits(own[part].load(Relaxed))))
+    }
+
+    #[inline(always)]
+    fn set(&self, row: usize, numbers: [f32; N]) {
+        if let Some(own) = self.0.get(row) {
+            (0..N).for_each(|part| own[part].store(numbers[part].to_bits(), Relaxed));
+        }
+    }
+}
+
+/// The rules' buffers, each a resource of its own type, side by side.
+pub(crate) struct Blender<'a> {
+    pub snapshot: &'a Snapshot,
+    built_in: Option<&'a [[Vec<Stored>; BUILT_IN]]>,
+    outputs: Vec<Option<&'a [Vec<Stored>]>>,
+}
+
+/// One rule's part in a batch.
+pub(crate) struct Term<'a> {
+    pub rule: usize,
+    results: &'a [Stored],
+    weight: Vec3,
+    tier: Option<f32>,
+    is_shift: bool,
+}
+
+impl<'a> Blender<'a> {
+    pub fn new(world: &'a World) -> Self {
+        let (snapshot, rules) = (world.resource::<Snapshot>(), world.resource::<Rules>());
+        Self {
+            snapshot,
+            built_in: world.resource::<BuiltInOutput>().0.of(snapshot),
+            outputs: rules.iter().map(|rule| (rule.output)(world)?.of(snapshot)).collect(),
+        }
+    }
+
+    /// The rules that ran for the batch with this number.
+    pub fn terms(&self, batch: usize) -> impl Iterator<Item = Term<'a>> {
+        let population = &self.snapshot.populations[self.snapshot.batches[batch].population];
+        let built_in = self.built_in.map(|all| &all[batch]);
+        self.outputs.iter().enumerate().filter_map(move |(rule, output)| {
+            let results = &output.map(|own| &own[batch]).or_else(|| built_in?.get(rule))?[..];
+            (!results.is_empty()).then(|| Term {
+                rule,
+                results,
+                weight: population.weights[rule],
+                tier: population.tiers.get(rule).copied().flatten().map(|tier| tier as f32),
+                is_shift: population.shifting.contains(&rule),
+            })
+        })
+    }
+}
+
+/// The terms of one block.
+pub(crate) struct Mix<'a, S: Simd> {
+    block: usize,
+    /// For each rule, what each boid multiplies its weight by. It is empty unless some boid does.
+    factors: &'a [[f32; LANES]],
+    /// The first tier in which some rule applies to each boid.
+    winner: Floats<S>,
+}
+
+impl<'a, S: Simd> Mix<'a, S> {
+    #[inline(always)]
+    pub fn new(
+        simd: S,
+        snapshot: &'a Snapshot,
+        (batch, perceived): (&'a Batch, &Perceived),
+        block: usize,
+        terms: &[Term],
+        factors: &'a mut Vec<[f32; LANES]>,
+    ) -> Self {
+        factors.clear();
+        if !snapshot.rows.tweaks.is_empty() {
+            factors.resize(snapshot.uses.rules.len(), [1.0; LANES]);
+            for (lane, &slot) in batch.blocks()[block].iter().enumerate() {
+                for &(rule, factor) in snapshot.factors_of(&snapshot.bodies[slot as usize]) {
+                    factors[rule][lane] *= factor;
+                }
+            }
+        }
+        let manners = &snapshot.populations[batch.population].manners;
+        if !manners.is_empty() {
+            factors.resize(snapshot.uses.rules.len(), [1.0; LANES]);
+            for (lane, own) in (0..LANES).zip(perceived.memories.iter().skip(block * LANES)) {
+                let own = &manners[own.manner()][usize::from(own.is_standing)];
+                terms.iter().for_each(|term| factors[term.rule][lane] *= own[term.rule]);
+            }
+        }
+        let mut mix = Self { block, factors, winner: Floats::splat(simd, f32::INFINITY) };
+        for term in terms {
+            if let Some(tier) = term.tier {
+                mix.winner =
+                    mix.winner.when_or(mix.weighted(term).is_zero(), mix.winner.at_most(tier));
+            }
+        }
+        mix
+    }
+
+    /// What a rule adds, after weights, overrides and tiers, and the boids for which it counts.
+    #[inline(always)]
+    pub fn share(&self, term: &Term) -> (Vectors<S>, Mask<S>) {
+        let counts = match term.tier {
+            Some(tier) => self.winner.simd_eq(tier),
+            None => Mask::splat(self.winner.simd, true),
+        };
+        (self.weighted(term).when(counts), counts)
+    }
+
+    #[inline(always)]
+    fn weighted(&self, term: &Term) -> Vectors<S> {
+        let simd = self.winner.simd;
+        let weighted = Vectors::load(simd, &term.results[self.block]) * term.weight;
+        match self.factors.get(term.rule) {
+            Some(&factors) => weighted * Floats::load_array(simd, factors),
+            None => weighted,
+        }
+    }
+}
+
+/// Exclusive, because the set of buffers that it reads is open.
+pub(crate) fn blend(world: &mut World, inspected: &mut Inspected) {
+    if world.resource::<Neighbourhoods>().serial != world.resource::<Snapshot>().serial {
+        return;
+    }
+    let mut decisions = std::mem::take(&mut *world.resource_mut::<Decisions>());
+    let (blender, perceived) = (Blender::new(world), &world.resource::<Neighbourhoods>().batches);
+    let snapshot = blender.snapshot;
+    let has_shifts = snapshot.uses.shifts;
+    let rows = snapshot.rows.contexts.len();
+    decisions.serial = snapshot.serial;
+    decisions.steering.resize(rows);
+    decisions.shifts.resize(if has_shifts { rows } else { 0 });
+    decisions.radii.resize(snapshot.rows.radii.len());
+
+    let jobs = snapshot.batches.iter().zip(perceived).enumerate();
+    parallel::for_each(
+        snapshot.due / 8,
+        jobs,
+        |(number, (batch, perceived)), (terms, factors): &mut (Vec<Term>, Vec<_>)| {
+            terms.clear();
+            terms.extend(blender.terms(number));
+            terms.iter().for_each(|term| prefetch(term.results));
+            let mut rows =
+                batch.due_slots().iter().map(|&slot| snapshot.bodies[slot as usize].row());
+            rows.clone().for_each(|row| prefetch(&decisions.steering.0[row..=row]));
+            let tweaks = &snapshot.rows.tweaks;
+            rows.clone().take(tweaks.len()).for_each(|row| prefetch(&tweaks[row..=row]));
+            if !decisions.radii.is_empty() {
+                // One that is not adaptive keeps the radius that it has.
+                for (due, row) in rows.clone().enumerate() {
+                    let next = perceived.radii.get(due).copied().filter(|radius| !radius.is_nan());
+                    decisions.radii.set(row, [next.unwrap_or(snapshot.rows.radii[row])]);
+                }
+            }
+            dispatch!(snapshot.simd.token(), simd => for block in 0..batch.blocks().len() {
+                let mix = Mix::new(simd, snapshot, (batch, perceived), block, terms, factors);
+                let (mut steering, mut shift) = (Vectors::zero(simd), Vectors::zero(simd));
+                for term in terms.iter() {
+                    let share = mix.share(term).0;
+                    if term.is_shift { shift = shift + share } else { steering = steering + share }
+                }
+                let (steering, shift) = (steering.store(), shift.store());
+                for (lane, row) in (0..LANES).zip(&mut rows) {
+                    decisions.steering.set(row, steering.get(lane).into());
+                    decisions.shifts.set(row, shift.get(lane).into());
+                }
+            });
+        },
+    );
+    *world.resource_mut() = decisions;
+    inspection::record(world, inspected);
+}

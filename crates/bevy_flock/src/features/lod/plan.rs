@@ -1,0 +1,142 @@
+//! How often each flock steps, by its distance from the nearest focus.
+
+use bevy_ecs::prelude::*;
+use bevy_math::Vec3;
+
+use crate::{
+    boids::{flock::Flock, goal::Goal, lod::Lod, places::Places},
+    features::lod::{focus::FlockFocus, phases::own_phase},
+    level::store::Level,
+    schedule::paces::{LONGEST_FAR_STEP, LONGEST_STRIDE, Paces},
+    snapshot::Snapshot,
+    space::geometry::Geometry,
+};
+
+/// A flock this near to a mesh that moves takes every step, in metres.
+const STIRRED_WITHIN: f32 = 15.0;
+
+/// Only a flock that has no goal and is this many focus radii away may slow down.
+const SLOW_BEYOND: u32 = 8;
+
+/// Where each focus is, in metres.
+pub(crate) fn find_foci(
+    foci: &Query<Entity, With<FlockFocus>>,
+    places: &Places,
+    geometry: &Geometry,
+) -> impl Iterator<Item = Vec3> {
+    foci.iter().filter_map(|focus| places.point(focus)).map(|point| geometry.locate(point))
+}
+
+/// The distance in metres from a box to the nearest focus. It is zero if there is none.
+fn distance([min, max]: [Vec3; 2], foci: &[Vec3], geometry: &Geometry) -> f32 {
+    let gap = |&focus: &Vec3| {
+        let offset = geometry.offset(focus, min.midpoint(max));
+        (offset.abs() - (max - min) / 2.0).max(Vec3::ZERO).length()
+    };
+    foci.iter().map(gap).reduce(f32::min).unwrap_or(0.0)
+}
+
+impl Lod {
+    /// How many whole focus radii lie between its boids and the nearest focus.
+    pub fn radii_from(&self, foci: &[Vec3], geometry: &Geometry) -> u32 {
+        let nearest = self.corners.map_or(0.0, |corners| distance(corners, foci, geometry));
+        (nearest / geometry.settings.focus_radius) as u32
+    }
+
+    /// Whether it has finished its last step, and both its boids and its `home` are far enough to sleep.
+    fn sleeps(
+        &self,
+        home: impl FnOnce() -> Option<Vec3>,
+        foci: &[Vec3],
+        geometry: &Geometry,
+    ) -> bool {
+        let Some(radius) = geometry.settings.sleep_radius else { return false };
+        let is_far = |corners| distance(corners, foci, geometry) > radius;
+        self.ahead == 0
+            && self.corners.is_some_and(is_far)
+            && home().is_none_or(|home| is_far([geometry.locate(home); 2]))
+    }
+}
+
+/// The stride for a flock that is this many radii away: 4 from one, 8 from two, and so on.
+pub(crate) fn stride_at(radii: u32) -> u32 {
+    radii.checked_ilog2().map_or(1, |doublings| (4 << doublings.min(8)).min(LONGEST_STRIDE))
+}
+
+pub(crate) fn plan(
+    mut flocks: Query<(Entity, &mut Flock, Has<Goal>)>,
+    (foci, places, level): (Query<Entity, With<FlockFocus>>, Places, Res<Level>),
+    (mut snapshot, mut paces): (ResMut<Snapshot>, ResMut<Paces>),
+) {
+    let (geometry, paces) = (snapshot.geometry, &mut *paces);
+    paces.foci.clear();
+    paces.foci.extend(find_foci(&foci, &places, &geometry));
+    paces.far.clear();
+    paces.asleep.clear();
+    // The longest stride at which a flock keeps its speed.
+    let in_time = 1 << ((LONGEST_FAR_STEP / snapshot.dt) as u32).clamp(1, LONGEST_STRIDE).ilog2();
+    for (entity, mut flock, has_goal) in &mut flocks {
+        let detail = &mut flock.bypass_change_detection().detail;
+        if !has_goal && detail.sleeps(|| places.point(entity), &paces.foci, &geometry) {
+            paces.asleep.insert(entity);
+            snapshot.has_sleepers = true;
+            continue;
+        }
+        let radii = detail.radii_from(&paces.foci, &geometry);
+        let wanted =
+            stride_at(radii).min(if has_goal || radii < SLOW_BEYOND { in_time } else { u32::MAX });
+        if snapshot.dt == 0.0 && detail.stride > 1 {
+            // No time passes, so it sits this out and stays as far ahead as it is.
+            paces.far.insert(entity, Lod { ahead: detail.ahead.min(detail.stride - 2), ..*detail });
+            continue;
+        } else if (1..detail.stride.min(LONGEST_STRIDE)).contains(&detail.ahead) {
+            // One that is slowed down and no longer should be plays the rest of its step faster.
+            while detail.stride > wanted.max(in_time) && detail.ahead.is_multiple_of(2) {
+                (detail.stride, detail.ahead) = (detail.stride / 2, detail.ahead / 2);
+            }
+            detail.ahead -= 1;
+            snapshot.has_sleepers = true;
+        } else {
+            // A sheet that moves would pass over boids that sit steps out.
+            let is_stirred = |[min, max]: [Vec3; 2]| {
+                level.is_stirring(min.midpoint(max), min.distance(max) / 2.0 + STIRRED_WITHIN)
+            };
+            let wanted =
+                if wanted > 1 && detail.corners.is_some_and(is_stirred) { 1 } else { wanted };
+            let phase = match detail.shared_phase {
+                None if wanted > 1 => own_phase(entity, &places, &geometry),
+                shared => shared.unwrap_or(0),
+            };
+            // A stride starts at a multiple of itself, in the flock's own count of steps.
+            let stride =
+                1 << ((snapshot.step as u32).wrapping_add(phase) | wanted).trailing_zeros();
+            *detail = Lod { stride, ahead: stride - 1, corners: None, ..*detail };
+        }
+        if detail.stride > 1 {
+            paces.far.insert(entity, *detail);
+        }
+    }
+}
+
+/// Notes where the boids of each flock in this step are, if there is a focus.
+pub(crate) fn measure(mut flocks: Query<&mut Flock>, snapshot: Res<Snapshot>, paces: Res<Paces>) {
+    if paces.foci.is_empty() {
+        return;
+    }
+    for (rows, context) in snapshot.populations.iter().flat_map(|own| snapshot.runs(own)) {
+        let Some(mut flock) = context.home_entity.and_then(|home| flocks.get_mut(home).ok()) else {
+            continue;
+        };
+        let corners = &mut flock.bypass_change_detection().detail.corners;
+        let [mut min, mut max] = corners.unwrap_or([Vec3::MAX, Vec3::MIN]);
+        for member in &snapshot.rows.members[rows.clone()] {
+            (min, max) = (min.min(member.position), max.max(member.position));
+        }
+        // The game moves such a boid in every step, so its flock is never far.
+        *corners = Some(if context.is_steering_only {
+            [Vec3::splat(-1e18), Vec3::splat(1e18)]
+        } else {
+            [min, max]
+        });
+    }
+}

@@ -1,0 +1,73 @@
+//! Landing, sitting and taking off.
+//!
+//! A boid with a [`PerchVisit`] is guided: it never decides, and the motion laws pass it by. After
+//! the others have moved, in each step:
+//!
+//! 1. [`perches`] brings the perches up to date, and notes which places are taken.
+//! 2. [`choose`] gives places to the birds whose turn it is, and warns those that are in danger.
+//! 3. [`visit`] flies each visitor in or out, or keeps it on its place.
+
+mod choose;
+mod components;
+mod in_scenario;
+mod perch;
+mod perches;
+mod show;
+mod visit;
+
+use bevy_app::prelude::*;
+use bevy_ecs::prelude::*;
+pub use components::{Landed, PerchCall, PerchVisit, Perched, TookOff};
+pub use in_scenario::ScenarioPerch;
+pub use perch::Perch;
+
+use crate::{
+    boids::{clock::Restarted, loading},
+    features::perching::perches::Perches,
+    level::store::tracker::Tracked,
+    saving::visitor::SavedTypeVisitor,
+    schedule::{
+        budget::timed,
+        sets::{FlockSystems, Part, Show, StepAppExt, on_main_thread},
+    },
+    snapshot::Snapshot,
+};
+
+pub(crate) fn plugin(app: &mut App) {
+    let step = perches::regain_trust.pipe(perches::lay_out).pipe(choose::choose).pipe(visit::visit);
+    let show = (
+        on_main_thread.pipe(show::face).before(Show),
+        on_main_thread.pipe(show::ride).pipe(show::pose).after(Show),
+    );
+    app.init_resource::<Perches>()
+        .init_resource::<Tracked<Perch>>()
+        .add_message::<Landed>()
+        .add_message::<TookOff>()
+        .add_observer(|_: On<Restarted>, mut perches: Query<&mut Perch>| {
+            perches.iter_mut().for_each(|mut perch| perch.shunned = 0.0);
+        })
+        .add_step_systems(Part::Guide, timed(step).run_if(is_needed))
+        .add_systems(
+            PostUpdate,
+            show.run_if(any_with_component::<PerchVisit>).in_set(FlockSystems::Present),
+        );
+    loading::load_whole::<Perch>(app);
+    loading::load_as_passing_state::<Perched>(app);
+    loading::load_as_passing_state::<PerchVisit>(app);
+}
+
+/// This feature's part of [`visit_saved_types`](crate::visit_saved_types).
+pub(crate) fn saved_types(visitor: &mut impl SavedTypeVisitor) {
+    visitor.component::<Perch>();
+    visitor.component::<PerchCall>();
+    visitor.component::<Perched>();
+    visitor.component_with_entities::<PerchVisit>();
+}
+
+fn is_needed(
+    perches: Query<(), With<Perch>>,
+    visitors: Query<(), With<PerchVisit>>,
+    (snapshot, known): (Res<Snapshot>, Res<Perches>),
+) -> bool {
+    snapshot.dt > 0.0 && !(known.is_empty() && perches.is_empty() && visitors.is_empty())
+}

@@ -1,0 +1,281 @@
+//! Which birds come in to land, and which have to go.
+
+use bevy_ecs::{prelude::*, system::SystemParam};
+use bevy_math::Vec3;
+use bevy_platform::collections::HashMap;
+use flock_kdtree::{Hits, Probe};
+use rand::RngExt;
+
+use crate::{
+    boids::boid::Species,
+    features::{
+        perching::{
+            components::{PerchCall, PerchVisit, Phase},
+            perch::{Perch, PerchShape},
+            perches::Perches,
+        },
+        scares::scare::ActiveScares,
+    },
+    level::{query::surroundings::Surroundings, store::Level},
+    perceive::search::{Search, Wanted},
+    profile::{relation::Relation, rules::habitat::Medium},
+    random,
+    snapshot::{
+        Member, Snapshot, aim::Aim, context::Context, population::Population, stagger::Stagger,
+    },
+};
+
+/// How often a visitor looks round, per second.
+const WATCH_RATE: f32 = 8.0;
+
+/// The time between a bird's turns while it is called down, in seconds.
+const CALLED_INTERVAL: f32 = 2.5;
+
+/// The places that a bird considers in one turn.
+const TRIES: usize = 6;
+
+#[derive(SystemParam)]
+pub(super) struct Outlook<'w, 's> {
+    snapshot: Res<'w, Snapshot>,
+    scares: Res<'w, ActiveScares>,
+    level: Res<'w, Level>,
+    shapes: Query<'w, 's, &'static Perch>,
+    calls: Query<'w, 's, &'static PerchCall>,
+    called_boids: Query<'w, 's, &'static PerchCall, With<Species>>,
+}
+
+pub(super) fn choose(
+    outlook: Outlook,
+    mut visitors: Query<&mut PerchVisit>,
+    mut perches: ResMut<Perches>,
+    mut commands: Commands,
+    mut lookout: Local<Lookout>,
+) {
+    let (snapshot, mut comers) = (&*outlook.snapshot, Vec::new());
+    let (are_any_called, mut plans) = (!outlook.called_boids.is_empty(), Vec::new());
+    plans.extend(snapshot.contexts.iter().map(|context| {
+        let call = context.home_entity.and_then(|home| outlook.calls.get(home).ok());
+        outlook.plan(context, call.copied(), &perches)
+    }));
+    for population in &snapshot.populations {
+        let (profile, mut watchers) = (&population.profile, Vec::new());
+        let has_turns = population.contexts.iter().any(|&own| plans[own as usize].turns.is_some());
+        for row in
+            population.spans.iter().filter(|_| has_turns || are_any_called).cloned().flatten()
+        {
+            let number = snapshot.rows.contexts[row] as usize;
+            let (context, mut plan) = (&snapshot.contexts[number], plans[number]);
+            if are_any_called
+                && let Ok(&call) = outlook.called_boids.get(snapshot.rows.entities[row])
+            {
+                plan = outlook.plan(context, Some(call), &perches);
+            }
+            if plan.turns.is_some_and(|turns| turns.is_due(snapshot.rows.members[row].id as u32)) {
+                let is_willing =
+                    plan.is_willing && !snapshot.aim_of(row, context).is_some_and(Aim::is_journey);
+                if population.is_guided {
+                    watchers.push((row, context, plan.call, is_willing));
+                } else if is_willing {
+                    comers.push((row, context));
+                }
+            }
+        }
+        let points = watchers.iter().map(|&(row, ..)| (row, snapshot.rows.members[row].position));
+        let dangers = lookout.threatened(&outlook, population, points);
+        for (&(row, context, call, is_willing), &is_hunted) in watchers.iter().zip(dangers) {
+            let Member { position, id, .. } = snapshot.rows.members[row];
+            let is_alarmed = is_hunted
+                || outlook.is_frightening(position, snapshot.aim_of(row, context))
+                || !outlook.around(row, position).is_free(position);
+            if (is_alarmed || !is_willing || call.is_some())
+                && let Ok(mut visit) = visitors.get_mut(snapshot.rows.entities[row])
+                && visit.phase != Phase::Leaving
+            {
+                let chance =
+                    random::generator(snapshot.geometry.settings.seed, id, snapshot.step, "leave")
+                        .random::<f32>();
+                visit.time_left = match (is_alarmed, is_willing) {
+                    (true, _) => 0.0,
+                    (false, false) => visit.time_left.min(chance),
+                    _ if visit.phase == Phase::Sitting && !visit.is_alarmed => {
+                        visit.time_left.max(1.0 + chance * profile.perching.rest)
+                    }
+                    _ => visit.time_left,
+                };
+                visit.is_alarmed |= is_alarmed;
+            }
+        }
+    }
+
+    comers.sort_by_key(|&(row, _)| snapshot.rows.members[row].id);
+    let mut in_range = HashMap::new();
+    for (row, context) in comers {
+        let home = (context.home.to_array().map(f32::to_bits), outlook.range(context).to_bits());
+        let find = || perches.round(context.home, outlook.range(context), &snapshot.geometry);
+        let near = in_range.entry(home).or_insert_with(find);
+        near.retain(|&own| {
+            perches.get(own).is_some_and(|own| perches.free_place(own, 0).is_some())
+        });
+        if let Some(visit) = outlook.find_place(row, context, near, &perches, &mut lookout) {
+            perches.places_of(visit.perch).iter_mut().for_each(|own| _ = own.take(visit.place));
+            commands.entity(snapshot.rows.entities[row]).try_insert(visit);
+        }
+    }
+}
+
+/// What the boids with one context and one call do in this step.
+#[derive(Clone, Copy)]
+struct Plan {
+    call: Option<PerchCall>,
+    is_willing: bool,
+    /// Picks those that look round, or look for a place.
+    turns: Option<Stagger>,
+}
+
+impl Outlook<'_, '_> {
+    fn plan(&self, context: &Context, call: Option<PerchCall>, perches: &Perches) -> Plan {
+        let Snapshot { populations, step, dt, .. } = &*self.snapshot;
+        let Population { profile, is_guided, .. } = &populations[context.population];
+        let is_willing = profile.habitat.medium == Medium::Air
+            && !context.is_steering_only
+            && call.map_or(profile.perching.enabled, |call| call == PerchCall::Down);
+        let interval = if call.is_some() { CALLED_INTERVAL } else { profile.perching.interval };
+        let may_land = is_willing && !perches.is_empty();
+        let rate = if *is_guided { Some(WATCH_RATE) } else { may_land.then(|| interval.recip()) };
+        let turns = rate.map(|rate| Stagger::new(Some(rate), *step, *dt, context.stride));
+        Plan { call, is_willing, turns }
+    }
+
+    /// Whether a scare, or what the boid's goal has it flee, reaches a point.
+    fn is_frightening(&self, point: Vec3, aim: Option<&Aim>) -> bool {
+        let geometry = &self.snapshot.geometry;
+        let scares = self.scares.0.iter();
+        let scares = scares
+            .map(|own| (geometry.locate(own.point), own.radius / geometry.settings.length_unit));
+        let fled = aim.and_then(|aim| Some((aim.point, aim.flee_radius?)));
+        scares.chain(fled).any(|(centre, radius)| geometry.offset(point, centre).length() < radius)
+    }
+
+    fn around(&self, row: usize, point: Vec3) -> Surroundings<'_> {
+        let Snapshot { rows, contexts, .. } = &*self.snapshot;
+        let boid = (rows.entities[row], &contexts[rows.contexts[row] as usize]);
+        self.snapshot.surroundings(&self.level, boid, point)
+    }
+
+    /// How far from home its boids perch, in metres.
+    fn range(&self, context: &Context) -> f32 {
+        let profile = &self.snapshot.populations[context.population].profile;
+        context.roost_radius.unwrap_or(profile.roost.radius)
+    }
+
+    /// Tries a few of the free places on the `open` perches.
+    fn find_place(
+        &self,
+        row: usize,
+        context: &Context,
+        open: &[Entity],
+        perches: &Perches,
+        lookout: &mut Lookout,
+    ) -> Option<PerchVisit> {
+        if open.is_empty() {
+            return None;
+        }
+        let (snapshot, geometry) = (&*self.snapshot, &self.snapshot.geometry);
+        let (own, population) =
+            (&snapshot.rows.members[row], &snapshot.populations[context.population]);
+        let (profile, unit) = (&population.profile, geometry.settings.length_unit);
+        let around = self.around(row, own.position);
+        let rng = &mut random::generator(geometry.settings.seed, own.id, snapshot.step, "perch");
+
+        for _ in 0..TRIES {
+            let laid = perches.get(open[rng.random_range(0..open.len() as u32) as usize])?;
+            let place = perches.free_place(laid, rng.random_range(0..laid.layout.count()))?;
+            let perch = self.shapes.get(laid.entity).ok()?;
+            let point = geometry.locate(perch.place(&laid.layout, place));
+            if geometry.level(geometry.offset(context.home, point)).length() > self.range(context) {
+                continue;
+            }
+            let is_patch = matches!(perch.shape, PerchShape::Patch { .. });
+            let outline = || laid.layout.outline().map(|point| geometry.locate(point));
+            let drop = is_patch.then(|| around.drop_under_patch(outline(), laid.radius / unit));
+            let Some(feet) = around.seat(own.position, point, drop) else { continue };
+            if self.is_frightening(feet, snapshot.aim_of(row, context))
+                || lookout.threatened(self, population, std::iter::once((row, feet)))[0]
+            {
+                continue;
+            }
+            let (perch, heading) = (laid.entity, own.velocity.normalize_or(Vec3::X));
+            let distance = geometry.offset(own.position, feet).length();
+            return Some(PerchVisit {
+                perch,
+                place,
+                lift: (feet - point) * unit,
+                last_seen: None,
+                phase: Phase::Landing,
+                time_left: 10.0
+                    + 2.0 * distance
+                        / (profile.cruise.speed * snapshot.speed_of(row, context)).max(1.0),
+                is_alarmed: false,
+                heading: geometry.level(heading).normalize_or(Vec3::X),
+                facing: heading,
+                flare: 0.0,
+            });
+        }
+        None
+    }
+}
+
+/// Working memory for finding predators.
+#[derive(Default)]
+pub(super) struct Lookout {
+    search: Search,
+    probes: Vec<Probe>,
+    hits: Hits,
+    answers: Vec<bool>,
+}
+
+impl Lookout {
+    /// For each boid's row and a point, whether one that it flees is near enough to flush it from there.
+    fn threatened(
+        &mut self,
+        outlook: &Outlook,
+        population: &Population,
+        points: impl ExactSizeIterator<Item = (usize, Vec3)> + Clone,
+    ) -> &[bool] {
+        let (snapshot, senses) = (&*outlook.snapshot, &population.profile.perception);
+        let can_hide = senses.line_of_sight && !outlook.level.is_bare();
+        let feared = &population.related[Relation::Flee as usize];
+        let range = snapshot.geometry.limit_range(population.profile.perching.flush_distance);
+        self.answers.clear();
+        self.answers.resize(points.len(), false);
+        if !feared.is_empty() {
+            self.probes.clear();
+            self.probes
+                .extend(points.clone().map(|(_, point)| Probe::at(point.into()).within(range)));
+        }
+        // A species that flees its own name would flush itself.
+        let is_other = |group: &&usize| {
+            snapshot.populations[snapshot.groups[**group].populations[0]].profile.name
+                != population.profile.name
+        };
+        for &group in feared.iter().filter(is_other) {
+            self.search.run_among(
+                snapshot,
+                &snapshot.groups[group],
+                &self.probes,
+                Wanted::Nearest(if can_hide { 4 } else { 1 }),
+                &mut self.hits,
+            );
+            for (probe, (row, point)) in points.clone().enumerate() {
+                let is_seen = |&slot: &u32| {
+                    let threat = &snapshot.bodies[slot as usize];
+                    let path = snapshot.geometry.offset(point, threat.position());
+                    !can_hide
+                        || outlook.around(row, point).sees(snapshot.entity_of(threat), point, path)
+                };
+                self.answers[probe] |= self.hits.of(probe).iter().any(is_seen);
+            }
+        }
+        &self.answers
+    }
+}

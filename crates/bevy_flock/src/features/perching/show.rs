@@ -1,0 +1,102 @@
+//! How a bird that visits a perch is shown.
+
+use bevy_ecs::prelude::*;
+use bevy_math::Vec3;
+use bevy_transform::components::Transform;
+
+use crate::{
+    boids::{
+        boid::{Position, Species},
+        dormant::Awake,
+        frames::frames_of,
+        guided::Guided,
+        places::Places,
+        records::Drawn,
+        roost::Home,
+    },
+    features::perching::{
+        components::{PerchVisit, Perched, Phase},
+        perch::Perch,
+        perches::Perches,
+        visit::FASTEST_PERCH,
+    },
+    present::{
+        moments::{Moment, Moments},
+        wingbeat::Wingbeat,
+    },
+    schedule::paces::LONGEST_FAR_STEP,
+    snapshot::Snapshot,
+};
+
+pub(super) fn face(mut visitors: Query<(&PerchVisit, &mut Guided), (Changed<PerchVisit>, Awake)>) {
+    for (visit, mut guided) in &mut visitors {
+        guided.facing = visit.facing;
+    }
+}
+
+type Sitter =
+    (Entity, &'static PerchVisit, &'static Position, &'static Drawn, Option<&'static ChildOf>);
+
+/// Draws each sitter where its perch is drawn. The game may have moved that since the last step.
+pub(super) fn ride(
+    mut access: ParamSet<(
+        (Query<Sitter, With<Perched>>, Places),
+        Query<(&mut Transform, &mut Drawn)>,
+    )>,
+    (perches, children): (Query<&Perch>, Query<(Entity, &ChildOf), (With<Species>, With<Perched>)>),
+    (snapshot, laid): (Res<Snapshot>, Res<Perches>),
+    (mut moves, mut were_at_rest): (Local<Vec<(Entity, Vec3)>>, Local<bool>),
+) {
+    let ((sitters, places), geometry) = (access.p0(), &snapshot.geometry);
+    let are_at_rest = laid.are_at_rest(&places);
+    if std::mem::replace(&mut *were_at_rest, are_at_rest) && are_at_rest {
+        return;
+    }
+    let (frames, mut last) = (frames_of(&children, &places), None);
+    for (boid, visit, position, drawn, parent) in &sitters {
+        if last.is_none_or(|(perch, _)| perch != visit.perch) {
+            let lay_out =
+                |(perch, place): (&'_ Perch, _)| perch.layout(place, &geometry.settings).ok();
+            let perch = perches.get(visit.perch).ok();
+            last = Some((
+                visit.perch,
+                perch.zip(perch.zip(places.transform(visit.perch)).and_then(lay_out)),
+            ));
+        }
+        let Some((_, Some((perch, layout)))) = &last else { continue };
+        let Some(place) = visit.place().filter(|&place| place < layout.count()) else { continue };
+        let feet = perch.place(layout, place) + visit.lift;
+        let feet = Vec3::select(geometry.axes.cmpgt(Vec3::ZERO), feet, position.0);
+        let shown = match parent.map(|link| frames.get(&link.parent()).copied().flatten()) {
+            None => feet,
+            Some(Some(frame)) => frame.to_local.transform_point3(feet),
+            Some(None) => continue,
+        };
+        // From a perch that has been put somewhere else, it is about to take off.
+        let is_near =
+            geometry.metres(feet - position.0).length() <= FASTEST_PERCH * LONGEST_FAR_STEP;
+        moves.extend((shown != drawn.translation && is_near).then_some((boid, shown)));
+    }
+    let mut sitters = access.p1();
+    for (boid, shown) in moves.drain(..) {
+        if let Ok((mut transform, mut drawn)) = sitters.get_mut(boid) {
+            (transform.translation, drawn.translation) = (shown, shown);
+        }
+    }
+}
+
+/// Turns the pose of flight into that of a landing, a rest or a take-off.
+pub(super) fn pose(
+    mut visitors: Query<(&PerchVisit, &mut Wingbeat, Option<&Home>), Awake>,
+    moments: Res<Moments>,
+) {
+    for (visit, mut wings, home) in &mut visitors {
+        let Some(Moment { since, .. }) = moments.of(home.map(|home| home.0)) else { continue };
+        let (wings, is_sitting) = (&mut *wings, visit.phase == Phase::Sitting);
+        let strain = if visit.phase == Phase::Landing { visit.flare } else { 1.0 };
+        wings.fold = (wings.fold + if is_sitting { 4.0 } else { -12.0 } * since).clamp(0.0, 1.0);
+        wings.legs = if is_sitting { 1.0 } else { visit.flare.max(wings.legs - 4.0 * since) };
+        wings.effort = wings.effort.max(strain) * (1.0 - wings.fold);
+        wings.tail_spread = wings.tail_spread.max(strain) * (1.0 - wings.fold);
+    }
+}

@@ -1,0 +1,28 @@
+//! The first stage: from the ECS to the snapshot, with an index for each species.
+
+mod arrange;
+mod contexts;
+pub(crate) mod copy;
+pub(crate) mod names;
+pub(crate) mod neighbour_index;
+mod overrides;
+pub(crate) mod writes;
+
+use bevy_app::prelude::*;
+use bevy_ecs::prelude::*;
+
+use crate::{
+    gather::neighbour_index::IndexFactory,
+    level::store::sources,
+    schedule::{
+        budget::timed,
+        sets::{Part, StepAppExt},
+    },
+};
+
+pub(super) fn plugin(app: &mut App) {
+    let begin = writes::take_writes.pipe(sources::refresh_level).pipe(sources::note_motion);
+    app.init_resource::<IndexFactory>()
+        .add_step_systems(Part::Begin, timed(begin.pipe(copy::begin)))
+        .add_step_systems(Part::Gather, timed(copy::gather.pipe(arrange::arrange)));
+}

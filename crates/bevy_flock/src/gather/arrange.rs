@@ -1,0 +1,179 @@
+//! Bringing each index up to date, and putting the boids in its order.
+
+use bevy_ecs::prelude::*;
+
+use crate::{
+    gather::{
+        copy::fit,
+        neighbour_index::{Index, IndexFactory},
+    },
+    parallel,
+    profile::perception::{NeighbourChoice, Wider},
+    simd::{LANES, prefetch::prefetch},
+    snapshot::{
+        Batch, Body, Rows, Snapshot, context::Context, name_group::NameGroup,
+        population::Population,
+    },
+};
+
+/// A batch has about this many boids that are due, if that takes no more than four times the slots.
+const BATCH: usize = 512;
+
+/// From this many boids on, one population is split over the threads.
+const LARGE: usize = 4096;
+
+/// What arranging a population reads.
+struct Input<'a> {
+    rows: &'a Rows,
+    contexts: &'a [Context],
+    dt: f32,
+}
+
+pub(crate) fn arrange(
+    mut snapshot: ResMut<Snapshot>,
+    indexes: Res<IndexFactory>,
+    mut slots: Local<Vec<u32>>,
+) {
+    let Snapshot { populations, rows, contexts, bodies, batches, dt, due, .. } = &mut *snapshot;
+    let input = Input { rows, contexts, dt: *dt };
+    let (mut total, mut count) = (0, 0);
+    for (number, population) in populations.iter_mut().enumerate() {
+        population.slots = total..total + population.count();
+        total = population.slots.end;
+        for first in population.slots.clone().step_by(input.batch_size(population)) {
+            count += 1;
+            batches.resize_with(batches.len().max(count), Batch::default);
+            let batch = &mut batches[count - 1];
+            batch.population = number;
+            batch.slots = first..total.min(first + input.batch_size(population));
+        }
+    }
+    batches.truncate(count);
+    fit(bodies, total, Body::default());
+
+    let (mut all_bodies, mut all_batches) = (&mut bodies[..], &mut batches[..]);
+    let jobs = populations.iter_mut().map(|population| {
+        let count = population.slots.len().div_ceil(input.batch_size(population));
+        let bodies = all_bodies.split_off_mut(..population.slots.len()).unwrap_or_default();
+        (population, bodies, all_batches.split_off_mut(..count).unwrap_or_default())
+    });
+    let (large, small): (Vec<_>, Vec<_>) = jobs.partition(|(_, bodies, _)| bodies.len() > LARGE);
+    let size = small.iter().map(|(_, bodies, _)| bodies.len()).sum::<usize>();
+    parallel::for_each(size / 4, small.into_iter(), |job, (): &mut ()| input.arrange(job));
+    large.into_iter().for_each(|job| input.arrange(job));
+
+    *due = batches.iter().map(|batch| batch.due).sum();
+
+    if snapshot.groups.iter().any(NameGroup::is_shared) {
+        fit(&mut slots, snapshot.rows.contexts.len(), 0);
+        snapshot.bodies.iter().zip(0..).for_each(|(body, slot)| slots[body.row()] = slot);
+        let mut groups = std::mem::take(&mut snapshot.groups);
+        let shared = groups.iter_mut().filter(|group| group.is_shared());
+        parallel::for_each(snapshot.bodies.len() / 4, shared, |group, (): &mut ()| {
+            group.update(&snapshot, &slots, &indexes);
+        });
+        snapshot.groups = groups;
+    }
+}
+
+impl Input<'_> {
+    /// The share of a population that decides in each step.
+    fn share(&self, population: &Population) -> f32 {
+        let rate = if population.is_guided {
+            Some(0.0)
+        } else {
+            population.profile.perception.decision_rate
+        };
+        rate.map_or(1.0, |rate| (rate * self.dt).min(1.0))
+    }
+
+    fn batch_size(&self, population: &Population) -> usize {
+        BATCH * (self.share(population).recip() as usize).min(4)
+    }
+
+    fn arrange(&self, (population, bodies, batches): (&mut Population, &mut [Body], &mut [Batch])) {
+        if population.roster.is_unchanged
+            && population.index.is_worth_refitting()
+            && self.has_no_use_for_order(population)
+        {
+            self.fill(population, bodies, batches);
+            if population
+                .index
+                .refit(|slot| bodies[slot as usize].position(), self.share(population))
+            {
+                return;
+            }
+        }
+        let row = population.roster.row_by_id();
+        population.index.build(
+            (0..bodies.len() as u32)
+                .map(|place| self.rows.members[row(place) as usize].position.into()),
+        );
+        self.fill(population, bodies, batches);
+    }
+
+    /// Whether every boid takes its neighbours nearest first. Any other list is in the order of the
+    /// slots, and a sum over it would depend on when the tree was last built, which no save holds.
+    fn has_no_use_for_order(&self, population: &Population) -> bool {
+        let species = &population.profile.perception;
+        population.is_guided
+            || matches!(species.wider, Wider::None | Wider::Nearest { .. })
+                && population.contexts.iter().all(|&context| {
+                    let choice = self.contexts[context as usize]
+                        .perception
+                        .neighbours
+                        .unwrap_or(species.neighbours);
+                    matches!(
+                        choice,
+                        NeighbourChoice::Nearest { .. } | NeighbourChoice::NearAndFar { .. }
+                    )
+                })
+    }
+
+    /// Copies the boids to their slots, and lists those that are due.
+    fn fill(&self, population: &Population, bodies: &mut [Body], batches: &mut [Batch]) {
+        let row_by_id = population.roster.row_by_id();
+        let shared =
+            population.contexts.first().copied().filter(|_| population.contexts.len() == 1);
+        let size = if bodies.len() > LARGE { bodies.len() } else { 0 };
+        let jobs = bodies.chunks_mut(self.batch_size(population)).zip(batches);
+        parallel::for_each(size, jobs, |(bodies, batch), numbers: &mut Vec<u32>| {
+            let (slots, first) = (&mut batch.padded, batch.slots.start as u32);
+            let places = first - population.slots.start as u32..;
+            numbers.resize(bodies.len(), 0);
+            let numbers = &mut numbers[..];
+            match &population.index {
+                Index::Tree { tree, .. } => numbers
+                    .iter_mut()
+                    .zip(places)
+                    .for_each(|(row, place)| *row = row_by_id(tree.source(place))),
+                Index::Custom(index) => numbers
+                    .iter_mut()
+                    .zip(places)
+                    .for_each(|(row, place)| *row = row_by_id(index.source(place))),
+            }
+            // Nothing here waits for a member, so their cache misses overlap.
+            for (place, body) in bodies.iter_mut().enumerate() {
+                if let Some(&row) = numbers.get(place + 48) {
+                    prefetch(&self.rows.members[row as usize..][..1]);
+                }
+                let number = &mut numbers[place];
+                let member = &self.rows.members[*number as usize];
+                let context = shared.unwrap_or_else(|| self.rows.contexts[*number as usize]);
+                (*body, *number) = (Body::new(member, *number, context), member.id as u32);
+            }
+            // The numbers are now ids, and those that have been read make room for the list.
+            let mut due = 0;
+            for (place, body) in bodies.iter().enumerate() {
+                let is_due = self.contexts[body.context()].stagger.is_due(numbers[place]);
+                numbers[due] = first + place as u32;
+                due += usize::from(is_due);
+            }
+            slots.clear();
+            slots.reserve_exact(due.next_multiple_of(LANES));
+            slots.extend_from_slice(&numbers[..due]);
+            slots.resize(due.next_multiple_of(LANES), numbers[due.max(1) - 1]);
+            batch.due = due;
+        });
+    }
+}

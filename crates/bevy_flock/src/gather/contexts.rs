@@ -1,0 +1,332 @@
+//! Giving each boid its context.
+
+use std::ops::Range;
+
+use bevy_asset::Assets;
+use bevy_ecs::{
+    archetype::Archetypes,
+    component::ComponentIdFor,
+    entity::{Entities, EntityHashMap},
+    prelude::*,
+    system::SystemParam,
+};
+use bevy_platform::collections::HashMap;
+use bevy_transform::components::{GlobalTransform, Transform};
+
+use crate::{
+    boids::{
+        boid::{Overrides, Position, Velocity},
+        flock::Flock,
+        goal::Goal,
+        places::Places,
+        roost::{FormerHome, Roost},
+    },
+    features::hunting::resting::Resting,
+    gather::{
+        copy::{Kind, Run, join},
+        neighbour_index::IndexFactory,
+        overrides::{Checker, Fault},
+    },
+    level::query::enclosure::Enclosure,
+    profile::{
+        SpeciesProfile,
+        perception::{NeighbourChoice, Perception},
+    },
+    schedule::paces::{LONGEST_STRIDE, Paces},
+    snapshot::{Rows, Snapshot, context::Context, stagger::Stagger},
+    space::{geometry::Geometry, settings::Bounds},
+    steer::registry::Rules,
+    warnings::Warnings,
+};
+
+/// What a home does for its boids.
+#[derive(Clone)]
+enum Shared {
+    At(Context, Option<(Bounds, GlobalTransform)>),
+    /// It has no place, and gives the rest of this context.
+    Lost(Context),
+    /// It is a flock that is disabled, so they wait.
+    Disabled,
+}
+
+type Own = (
+    &'static Position,
+    &'static Velocity,
+    &'static Perception,
+    Option<&'static Overrides>,
+    Option<&'static FormerHome>,
+    Has<Resting>,
+);
+
+type AtHome =
+    (Option<&'static Roost>, Option<&'static Goal>, Option<&'static Bounds>, Has<Transform>);
+
+/// Looks up species, homes and goals, and checks per-boid values.
+#[derive(SystemParam)]
+pub(crate) struct Contexts<'w, 's> {
+    pub places: Places<'w, 's>,
+    boids: Query<'w, 's, Own>,
+    roosts: Query<'w, 's, AtHome>,
+    layout: (&'w Entities, &'w Archetypes, ComponentIdFor<'s, Flock>),
+    species: (Res<'w, Assets<SpeciesProfile>>, Res<'w, IndexFactory>),
+    pub rules: Res<'w, Rules>,
+    pub paces: Res<'w, Paces>,
+    homes: Local<'s, EntityHashMap<Shared>>,
+    /// The number of the context that boids share, by their home, their population and their marks.
+    shared: Local<'s, HashMap<(Option<Entity>, usize), u32>>,
+    warnings: Local<'s, Warnings<(Entity, &'static str)>>,
+    commands: Commands<'w, 's>,
+}
+
+impl Contexts<'_, '_> {
+    /// Gives each boid a context, and a place in its population.
+    /// Each chunk gives the same rows twice: in runs, and by home.
+    pub fn sort_out<'a>(
+        &mut self,
+        chunks: impl Iterator<Item = (&'a [Run], &'a [(Range<u32>, Option<Entity>)])>,
+        snapshot: &mut Snapshot,
+    ) {
+        self.homes.clear();
+        self.shared.clear();
+        // A round has to take in a step of every flock.
+        if self.paces.far.is_empty()
+            || snapshot.serial.is_multiple_of(2 * u64::from(LONGEST_STRIDE))
+        {
+            self.warnings.next_round();
+        }
+        snapshot.has_radii = false;
+        snapshot.pens.clear();
+        snapshot.contexts.clear();
+        for rows in snapshot.awake.drain(..) {
+            let end = rows.end.min(snapshot.rows.contexts.len());
+            snapshot.rows.contexts[rows.start.min(end)..end].fill(Rows::ASLEEP);
+        }
+        for (runs, mut homes) in chunks {
+            for run in runs {
+                join(&mut snapshot.awake, run.rows.clone());
+                let population = self.admit(run, snapshot);
+                while let [(rows, home), rest @ ..] = homes {
+                    let (start, end) = (rows.start as usize, rows.end as usize);
+                    let rows = start.max(run.rows.start)..end.min(run.rows.end);
+                    if let Some(population) = population {
+                        self.settle(run, (rows, *home), population, snapshot);
+                    }
+                    if end <= run.rows.end {
+                        homes = rest;
+                    }
+                    if end >= run.rows.end {
+                        break;
+                    }
+                }
+            }
+        }
+        snapshot.resolve_names(&self.rules, &self.species.0);
+    }
+
+    /// The population of a run, unless its boids have to wait.
+    fn admit(&mut self, run: &Run, snapshot: &mut Snapshot) -> Option<usize> {
+        snapshot.rows.contexts[run.rows.clone()].fill(Rows::WAITING);
+        if run.kind == Kind::Broken {
+            snapshot.rows.entities[run.rows.clone()]
+                .iter()
+                .for_each(|&boid| self.report_broken(boid));
+            return None;
+        }
+        snapshot.admit((run.species, run.is_guided), &self.species.0, &self.species.1)
+    }
+
+    /// Gives contexts to some rows of a run, which have one home.
+    #[inline]
+    fn settle(
+        &mut self,
+        run: &Run,
+        (rows, home): (Range<usize>, Option<Entity>),
+        population: usize,
+        snapshot: &mut Snapshot,
+    ) {
+        let marks = [run.is_steering_only, run.has_goals, run.has_overrides];
+        let key =
+            (home, marks.into_iter().fold(population, |key, mark| key * 2 + usize::from(mark)));
+        if let Some(&number) = self.shared.get(&key).filter(|_| run.kind == Kind::Plain) {
+            snapshot.enter(rows, population, number);
+        } else if let Some(number) = self.make(run, (rows, home), population, snapshot) {
+            self.shared.insert(key, number);
+        }
+    }
+
+    /// The same with new contexts. It gives the number of the one that they share, if they do.
+    #[inline(never)]
+    fn make(
+        &mut self,
+        run: &Run,
+        (rows, home): (Range<usize>, Option<Entity>),
+        population: usize,
+        snapshot: &mut Snapshot,
+    ) -> Option<u32> {
+        let (mut context, bounds, is_lost) =
+            match home.map(|home| self.at_home(home, &snapshot.geometry)) {
+                None => (Context::HOMELESS, None, false),
+                Some(Shared::At(context, bounds)) => (context, bounds, false),
+                Some(Shared::Lost(context)) => (context, None, true),
+                Some(Shared::Disabled) => return None,
+            };
+        (context.population, context.is_steering_only) = (population, run.is_steering_only);
+        (context.has_own_goals, context.has_overrides) = (run.has_goals, run.has_overrides);
+        context.aim = context.aim.filter(|_| !run.has_goals);
+        let rate = snapshot.populations[population].profile.perception.decision_rate;
+        if !run.is_guided {
+            context.stagger = Stagger::new(rate, snapshot.step, snapshot.dt, context.stride);
+        }
+        if let Some((home, (bounds, place))) = home.zip(bounds) {
+            let medium = snapshot.populations[population].profile.habitat.medium;
+            let pen = Enclosure::pen(bounds, place, medium, &snapshot.geometry);
+            let pen = pen.unwrap_or_else(|error| {
+                let message = format_args!("the Bounds of {home} are ignored: {error}");
+                self.warnings.warn((home, "bounds"), message);
+                None
+            });
+            context.pen = pen.map(|_| snapshot.pens.len());
+            snapshot.pens.extend(pen);
+        }
+        if run.kind == Kind::Plain && !is_lost {
+            return Some(snapshot.enter_new(rows, context));
+        }
+        for row in rows {
+            let mut own = context.clone();
+            self.personalise(&mut own, snapshot.rows.entities[row], is_lost, snapshot);
+            snapshot.enter_new(row..row + 1, own);
+        }
+        None
+    }
+
+    pub(super) fn report(&mut self, owner: Entity, fault: &Fault) {
+        match fault {
+            Fault::Overrides(error) => self.warnings.warn(
+                (owner, "values"),
+                format_args!(
+                    "boid {owner} follows its species, as its own values are invalid: {error}"
+                ),
+            ),
+            Fault::Goal(cause) => self
+                .warnings
+                .warn((owner, "goal"), format_args!("the goal of {owner} is ignored: {cause}")),
+        }
+    }
+
+    fn report_broken(&mut self, boid: Entity) {
+        if let Ok((Position(position), Velocity(velocity), ..)) = self.boids.get(boid) {
+            let cause = format_args!("its position is {position} and its velocity {velocity}");
+            self.warnings.warn(
+                (boid, "broken"),
+                format_args!("boid {boid} is left out until it is mended: {cause}"),
+            );
+        }
+    }
+
+    fn at_home(&mut self, home: Entity, geometry: &Geometry) -> Shared {
+        if let Some(shared) = self.homes.get(&home) {
+            return shared.clone();
+        }
+        let found = self.roosts.get(home).ok();
+        let is_disabled = found.is_none() && self.is_flock(home);
+        let (roost, goal, bounds, has_transform) = found.unwrap_or_default();
+        let (roost, point) = (roost.copied().unwrap_or_default(), self.places.point(home));
+        let aim = goal.map_or(Ok(None), |goal| goal.aim(&self.places, geometry));
+        if has_transform && point.is_none() {
+            let outcome = "so its boids stay where they are";
+            self.warnings.warn(
+                (home, "place"),
+                format_args!("the place of home {home} is not finite, {outcome}"),
+            );
+        }
+        if let Some(radius) = roost.radius.filter(|radius| *radius < 0.0 || radius.is_nan()) {
+            let outcome = "so each species uses its own";
+            self.warnings.warn(
+                (home, "radius"),
+                format_args!("roost {home} has a radius of {radius}, {outcome}"),
+            );
+        }
+        let bounds = bounds.copied();
+        let aim = aim.unwrap_or_else(|cause| {
+            self.report(home, &Fault::Goal(cause));
+            None
+        });
+        let stride = self.paces.stride(Some(home)).unwrap_or(1);
+        let mut context = Context { aim, stride, home_entity: Some(home), ..Context::HOMELESS };
+        context.settle(point.unwrap_or_default(), roost, geometry);
+        let shared = match point {
+            _ if is_disabled => Shared::Disabled,
+            Some(_) => {
+                let place = |bounds| Some((bounds, self.places.stepped(home)?));
+                Shared::At(context, bounds.and_then(place))
+            }
+            None => Shared::Lost(context),
+        };
+        self.homes.insert(home, shared.clone());
+        shared
+    }
+
+    /// Unlike a query, this sees an entity that is disabled, in whatever way.
+    fn is_flock(&self, entity: Entity) -> bool {
+        let (entities, archetypes, flock) = &self.layout;
+        let location = entities.get_spawned(entity);
+        location.is_ok_and(|location| archetypes[location.archetype_id].contains(flock.get()))
+    }
+
+    /// Lays one boid's own values over a context.
+    fn personalise(
+        &mut self,
+        context: &mut Context,
+        boid: Entity,
+        is_lost: bool,
+        snapshot: &mut Snapshot,
+    ) {
+        let Ok((position, _, perception, overrides, former, is_resting)) = self.boids.get(boid)
+        else {
+            return;
+        };
+        let geometry = &snapshot.geometry;
+        context.is_resting = is_resting;
+        if is_lost {
+            let former = former.copied().unwrap_or_else(|| {
+                let height = snapshot.populations[context.population].profile.height.preferred;
+                let point = position.0 - geometry.up * height * geometry.settings.length_unit;
+                let former = FormerHome { point, roost: Roost::default() };
+                self.commands.entity(boid).try_insert(former);
+                former
+            });
+            context.settle(former.point, former.roost, geometry);
+        } else if former.is_some() {
+            self.commands.entity(boid).try_remove::<FormerHome>();
+        }
+        let checker =
+            Checker { geometry, rules: &self.rules, places: &self.places, is_stale: true };
+        let checked = perception.check(geometry.settings.space);
+        match checked.and_then(|()| overrides.map_or(Ok(()), |own| checker.check(own))) {
+            Ok(()) => context.perception = *perception,
+            Err(error) => self.report(boid, &Fault::Overrides(error)),
+        }
+    }
+}
+
+impl Snapshot {
+    fn enter_new(&mut self, rows: Range<usize>, context: Context) -> u32 {
+        let number = self.contexts.len() as u32;
+        self.populations[context.population].has_own_senses |= context.perception.has_values();
+        let choice = context
+            .perception
+            .neighbours
+            .unwrap_or(self.populations[context.population].profile.perception.neighbours);
+        self.has_radii |= matches!(choice, NeighbourChoice::Adaptive { .. });
+        self.populations[context.population].contexts.push(number);
+        self.enter(rows, context.population, number);
+        self.contexts.push(context);
+        number
+    }
+
+    #[inline]
+    fn enter(&mut self, rows: Range<usize>, population: usize, context: u32) {
+        self.rows.contexts[rows.clone()].fill(context);
+        join(&mut self.populations[population].spans, rows);
+    }
+}

@@ -1,0 +1,181 @@
+//! Turning the names in each profile into numbers.
+
+use bevy_asset::Assets;
+use bevy_math::Vec3;
+use bevy_platform::collections::{HashMap, HashSet};
+
+use crate::{
+    profile::{
+        Blending, SpeciesProfile,
+        relation::Relation,
+        rules::{habitat::Medium, number},
+        species_meant,
+    },
+    schedule::paces::LONGEST_STRIDE,
+    snapshot::{Snapshot, Uses, name_group::NameGroup, population::Population},
+    steer::registry::{RuleInfo, Rules},
+};
+
+/// The rules that do not move a boid which stands.
+const IDLE: [usize; 7] = [
+    number("separation"),
+    number("cohesion"),
+    number("alignment"),
+    number("roost"),
+    number("obstacles"),
+    number("bias"),
+    number("noise"),
+];
+
+impl Snapshot {
+    fn resolve_relations(&mut self) {
+        let mut related: Vec<_> =
+            self.populations.iter_mut().map(|own| std::mem::take(&mut own.related)).collect();
+        let present = self.populations.iter().enumerate().filter(|(_, own)| !own.spans.is_empty());
+        // For each name, its populations and, once some relation names it, its group.
+        let mut names = HashMap::<&str, (Vec<usize>, Option<usize>)>::new();
+        for (number, population) in present.clone() {
+            names.entry(&population.profile.name).or_default().0.push(number);
+        }
+        related.iter_mut().flatten().for_each(Vec::clear);
+        let mut count = 0;
+        for (own, population) in present {
+            for (relation, groups) in Relation::ALL.into_iter().zip(&mut related[own]) {
+                let reach = relation.of(&population.profile);
+                for name in reach.species.iter().filter(|_| reach.is_active) {
+                    let name = species_meant(name, |name| names.contains_key(name));
+                    let Some((populations, number)) = names.get_mut(name) else {
+                        continue;
+                    };
+                    let number = *number.get_or_insert_with(|| {
+                        count += 1;
+                        self.groups.resize_with(self.groups.len().max(count), NameGroup::default);
+                        self.groups[count - 1].reset(std::mem::take(populations));
+                        count - 1
+                    });
+                    if !groups.contains(&number) {
+                        groups.push(number);
+                    }
+                }
+            }
+        }
+        drop(names);
+        self.groups.truncate(count);
+        self.resolve_companies();
+        self.populations.iter_mut().zip(related).for_each(|(own, related)| own.related = related);
+    }
+
+    /// Gives each species that flocks with others a group of them all.
+    fn resolve_companies(&mut self) {
+        let mut known = HashMap::new();
+        for own in 0..self.populations.len() {
+            let is_free = |own: &Population| !own.is_guided && !own.spans.is_empty();
+            let names = &self.populations[own].profile.flocks_with;
+            let exists = |name: &str| {
+                self.populations.iter().any(|own| is_free(own) && own.profile.name == name)
+            };
+            let is_company = |&other: &usize| {
+                let population = &self.populations[other];
+                let is_meant =
+                    |name: &String| species_meant(name, exists) == population.profile.name;
+                other == own || is_free(population) && names.iter().any(is_meant)
+            };
+            let all = (!names.is_empty() && is_free(&self.populations[own]))
+                .then(|| (0..self.populations.len()).filter(is_company).collect::<Vec<_>>());
+            self.populations[own].company = all.filter(|all| all.len() > 1).map(|all| {
+                *known.entry(all.clone()).or_insert_with(|| {
+                    let mut group = NameGroup::default();
+                    group.reset(all);
+                    self.groups.push(group);
+                    self.groups.len() - 1
+                })
+            });
+        }
+    }
+
+    pub(crate) fn resolve_names(&mut self, rules: &Rules, profiles: &Assets<SpeciesProfile>) {
+        let mut is_stale = self.uses.rules.len() != rules.iter().len();
+        for own in &mut self.populations {
+            let is_present = !own.spans.is_empty();
+            is_stale |= own.resolved_as.replace(is_present) != Some(is_present);
+        }
+        if is_stale {
+            self.resolve_relations();
+            self.resolve_rules(rules);
+        }
+        // The wait gives the files of other species time to load.
+        if self.step % 256 > 255 - u64::from(LONGEST_STRIDE) {
+            self.check_names(rules, profiles);
+        }
+    }
+
+    fn resolve_rules(&mut self, rules: &Rules) {
+        let (geometry, uses) = (self.geometry, &mut self.uses);
+        *uses = Uses { rules: vec![false; rules.iter().len()], ..Uses::default() };
+        for population in self.populations.iter_mut().filter(|own| !own.spans.is_empty()) {
+            let profile = &population.profile;
+            population.weights.clear();
+            population.weights.extend(rules.iter().map(|rule| {
+                let mass = if (rule.is_shift)(profile) { 1.0 } else { profile.motion.mass };
+                let weight = rule.weight(profile).per_axis(&geometry) / mass;
+                if profile.habitat.medium == Medium::Ground {
+                    geometry.level(weight)
+                } else {
+                    weight
+                }
+            }));
+            population.manners.clear();
+            for (_, manner) in profile.moods.manners().iter().filter(|_| profile.moods.enabled) {
+                population.manners.push([false, true].map(|is_standing| {
+                    let factor = |(own, rule): (usize, &RuleInfo)| match is_standing
+                        && IDLE.contains(&own)
+                    {
+                        true => 0.0,
+                        false => manner.weights.get(rule.name).copied().unwrap_or(1.0),
+                    };
+                    rules.iter().enumerate().map(factor).collect()
+                }));
+            }
+            population.shifting.clear();
+            let shifting = rules.iter().enumerate().filter(|(_, rule)| (rule.is_shift)(profile));
+            population.shifting.extend(shifting.map(|(number, _)| number));
+            population.tiers.clear();
+            if let Blending::FirstThatApplies { tiers } = &profile.blending {
+                let tier =
+                    |name| tiers.iter().position(|tier| tier.iter().any(|listed| listed == name));
+                population.tiers.extend(rules.iter().map(|rule| tier(rule.name)));
+            }
+
+            for (is_used, &weight) in uses.rules.iter_mut().zip(&population.weights) {
+                *is_used |= weight != Vec3::ZERO;
+            }
+            for (is_used, groups) in uses.relations.iter_mut().zip(&population.related) {
+                *is_used |= !groups.is_empty();
+            }
+            uses.habitats |= profile.habitat.medium != Medium::Air;
+            uses.memory |= profile.has_memory();
+            uses.shifts |= !population.shifting.is_empty();
+        }
+    }
+
+    fn check_names(&mut self, rules: &Rules, profiles: &Assets<SpeciesProfile>) {
+        let mut loaded = None;
+        for population in self.populations.iter_mut().filter(|own| !own.spans.is_empty()) {
+            let profile = &population.profile;
+            if std::mem::take(&mut population.has_unchecked_names) {
+                let loaded: &HashSet<&str> = loaded.get_or_insert_with(|| {
+                    profiles.iter().map(|(_, other)| &*other.name).collect()
+                });
+                if let Err(error) = profile.check_relations(|name| loaded.contains(name)) {
+                    log::warn!("species {:?}: {error}", profile.name);
+                }
+                for name in profile.custom_rules.keys().filter(|name| !rules.has_custom(name)) {
+                    log::warn!(
+                        "species {:?}: `custom_rules`: the game has added no rule {name:?}",
+                        profile.name
+                    );
+                }
+            }
+        }
+    }
+}

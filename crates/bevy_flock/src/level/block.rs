@@ -1,0 +1,14 @@
+//! Asking the level for sixteen boids at once. Most are near nothing but the ground and the sea, and
+//! get the same bits here as they would one by one.
+//!
+//! | Question | In |
+//! |---|---|
+//! | Which of these paths may touch which solid? | [`sweeps`] |
+//! | Which surfaces are near these boids, or ahead of them? | [`feel`] |
+//! | What floor is under these points? | [`land`] |
+//! | Which of these moves meet nothing, and where do those end? | [`open`] |
+
+pub(crate) mod feel;
+pub(crate) mod land;
+pub(crate) mod open;
+pub(crate) mod sweeps;

@@ -1,0 +1,156 @@
+//! Moving a block of boids that are near no solid, in open country.
+//!
+//! It gives what [`Surroundings::travel`] would, and leaves to that any move that meets something.
+
+use bevy_math::Vec3;
+use fearless_simd::prelude::*;
+
+use crate::{
+    level::{
+        block::land::NONE,
+        floors::footing::STRETCH,
+        query::surroundings::{KNEE, PACE, Surroundings},
+        store::Level,
+    },
+    profile::rules::habitat::{Habitat, Medium},
+    simd::{Floats, Limits, vectors::Vectors},
+};
+
+/// A walker's move counts as plain if it starts and ends this near to where its slope would have it.
+pub(in crate::level) const PLAY: f32 = 0.1;
+
+/// How many times as long as its path a walker's move may be, where the ground is steeper than its slope.
+pub(in crate::level) const OVERSHOOT: f32 = 1.015;
+
+/// The moves of a block, in metres and on every axis.
+#[derive(Clone, Copy)]
+pub(crate) struct Moves<S: Simd> {
+    pub from: Vectors<S>,
+    pub path: Vectors<S>,
+    pub velocity: Vectors<S>,
+    pub bank: Floats<S>,
+    /// Where it ends. That is along its path, unless it has been put on the floor.
+    pub to: Vectors<S>,
+}
+
+/// All that is within a radius of a line, whose ends are measured from a boid.
+#[derive(Clone, Copy)]
+pub(crate) struct Berth {
+    pub ends: [Vec3; 2],
+    pub radius: f32,
+}
+
+impl Level {
+    /// The room that a boid with this habitat needs for a plain move, beyond its path's length and its skin.
+    #[inline]
+    pub fn berth(&self, habitat: &Habitat) -> Berth {
+        let (up, push) = (self.geometry.up, self.solids.longest_push);
+        let (ends, radius) = match habitat.medium {
+            // Balls at the two ends hold its legs and its body.
+            _ if habitat.has_feet() && up != Vec3::ZERO => (
+                [up * (habitat.step_height * STRETCH / 2.0), up * habitat.waist()],
+                habitat.girth() * STRETCH + PLAY,
+            ),
+            Medium::Ground => ([Vec3::ZERO; 2], KNEE + 2.0 * PLAY),
+            _ => ([Vec3::ZERO; 2], 0.0),
+        };
+        Berth { ends, radius: radius + push }
+    }
+}
+
+impl Surroundings<'_> {
+    /// Finishes the moves in some lanes, and tells which those are. The others then mean nothing.
+    #[inline(always)]
+    pub fn travel_in_open<S: Simd>(&self, moves: &mut Moves<S>, mut lanes: u64) -> u64 {
+        if self.is_walking() {
+            return self.walk(moves, lanes);
+        }
+        lanes &= self.enclosed_lanes(moves.to);
+        if self.level.has_land() {
+            lanes &= moves.to.y.simd_le(self.open_ceiling()).to_bitmask();
+            let ground = self.level.grounds(moves.to, lanes);
+            lanes &= moves.to.y.simd_ge(self.floors(ground)).to_bitmask();
+            lanes = self.fit_lanes(moves.to, Some(ground), Floats::splat(ground.simd, 0.0), lanes);
+        }
+        lanes
+    }
+
+    /// Those of some lanes in which only the land decides what is [fit ahead](Self::unfitness_ahead),
+    /// if that is fit.
+    #[inline(always)]
+    pub fn landbound_lanes<S: Simd>(&self, points: Vectors<S>, lanes: u64) -> u64 {
+        if !(self.has_feet() && self.level.has_solids()) {
+            return lanes;
+        }
+        lanes & (points.y - self.level.grounds(points, lanes)).abs().simd_le(PLAY).to_bitmask()
+    }
+
+    /// The points that no wall stops, and that have not crossed a wrapping edge.
+    #[inline(always)]
+    fn enclosed_lanes<S: Simd>(&self, points: Vectors<S>) -> u64 {
+        let mut lanes = !0;
+        if let Some(wrap) = &self.geometry().wrap {
+            lanes &= wrap.holds(points).to_bitmask();
+        }
+        for walls in self.walls() {
+            lanes &= walls.holds(points, self.held_axes()).to_bitmask();
+        }
+        lanes
+    }
+
+    #[inline(never)]
+    fn walk<S: Simd>(&self, moves: &mut Moves<S>, lanes: u64) -> u64 {
+        moves.bank.simd.vectorize(
+            #[inline(always)]
+            || {
+                let (from, zero) = (moves.from, Floats::splat(moves.bank.simd, 0.0));
+                let (ground, mut lanes) = (self.level.grounds(from, lanes), lanes);
+                let has_ground = ground.simd_gt(NONE);
+                if self.is_afoot() {
+                    let slope = self.slopes(from, lanes);
+                    (moves.path, moves.velocity) =
+                        (tilt(moves.path, slope), tilt(moves.velocity, slope));
+                    let side = self.geometry().sides(moves.velocity);
+                    let drop = -(side.x * slope[0] + side.z * slope[1]).at_least(-1.0).at_most(1.0);
+                    moves.bank = drop / (1.0 + 0.28 * drop * drop);
+                    moves.to = from + moves.path;
+                    moves.to.y = moves.to.y.when_or(has_ground, from.y);
+                    moves.velocity.y = moves.velocity.y.when_or(has_ground, 0.0);
+                    lanes &= (!has_ground | (from.y - ground).abs().simd_le(PLAY)).to_bitmask();
+                    if self.has_feet() && self.level.has_solids() {
+                        // With no ground, there may be a floor far below.
+                        lanes &= has_ground.to_bitmask();
+                    }
+                }
+                let to = moves.to;
+                lanes &= self.enclosed_lanes(to);
+                if !self.level.has_land() {
+                    return lanes;
+                }
+                let (start, ground) = (self.floors(ground), self.level.grounds(to, lanes));
+                let (floor, steepest) = (self.floors(ground), self.habitat.max_slope);
+                let is_gentle =
+                    (floor - start).abs().simd_le(steepest * (from - to).length().at_least(PACE));
+                let is_plain = is_gentle & (floor - to.y).abs().simd_le(PLAY + self.may_float());
+                lanes &= (is_plain | floor.simd_eq(NONE) & start.simd_eq(NONE)).to_bitmask();
+                if self.is_afoot() {
+                    let made = Vectors { y: floor - start, ..moves.path }.length_squared();
+                    let is_long = made.simd_gt(moves.path.length_squared() * OVERSHOOT + 1e-7);
+                    lanes &= !is_long.to_bitmask();
+                }
+                moves.to.y = floor.when_or(floor.simd_gt(NONE), to.y);
+                self.fit_lanes(to, Some(ground), zero, lanes)
+            },
+        )
+    }
+
+    /// In a plane, solids are met at no height, so any rise of the floor is plain.
+    fn may_float(&self) -> f32 {
+        if self.geometry().up == Vec3::ZERO { f32::MAX } else { 0.0 }
+    }
+}
+
+#[inline(always)]
+fn tilt<S: Simd>(vector: Vectors<S>, [x, z]: [Floats<S>; 2]) -> Vectors<S> {
+    Vectors { y: vector.x * x + vector.z * z, ..vector }.normalize_or_zero() * vector.length()
+}

@@ -1,0 +1,111 @@
+//! Telling, for a block of boids at once, which solids each of them need not ask about.
+
+use bevy_math::Vec3;
+use fearless_simd::{dispatch, prelude::*};
+use flock_kdtree::SimdLevel;
+
+use crate::{
+    level::store::{Level, ball_index::Ball, solids::Solid},
+    simd::{
+        Floats, LANES, Mask,
+        vectors::{Stored, Vectors, each_axis},
+    },
+};
+
+/// Paths that are farther apart than this, in metres, look for their solids separately.
+pub(crate) const WIDEST: f32 = 30.0;
+
+/// For each lane, all that is within a radius of a straight path. Points are located.
+pub(crate) struct Sweeps {
+    pub simd: SimdLevel,
+    pub from: Stored,
+    pub path: Stored,
+    pub radius: [f32; LANES],
+}
+
+impl Sweeps {
+    /// Those of rays with this `clearance`, with room for stopping short of it and for rounding.
+    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    pub fn new<S: Simd>(
+        simd: SimdLevel,
+        from: Vectors<S>,
+        path: Vectors<S>,
+        clearance: impl SimdInto<Floats<S>, S>,
+    ) -> Self {
+        let rounding = (from.x.abs() + from.y.abs() + from.z.abs()) * 2e-6 + 1e-3;
+        let radius = clearance.simd_into(from.x.simd) * 1.2 + rounding;
+        Self { simd, from: from.store(), path: path.store(), radius: radius.to_array() }
+    }
+
+    /// Those of some lanes that start near the first of them, and what holds their sweeps.
+    fn party(&self, lanes: u64) -> (u64, Ball) {
+        let first = lanes.trailing_zeros() as usize % LANES;
+        dispatch!(self.simd.token(), simd => {
+            let (from, path) = (Vectors::load(simd, &self.from), Vectors::load(simd, &self.path));
+            let party = (from - self.from.get(first)).is_within(WIDEST).to_bitmask() & lanes | 1 << first;
+            let radius = Floats::load_array(simd, self.radius);
+            (party, ball_round(from + path * 0.5, each_axis!(|path| path.abs() * 0.5 + radius), party))
+        })
+    }
+}
+
+/// What holds the boxes in these lanes, which have these `halves` of their sizes.
+#[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+pub(crate) fn ball_round<S: Simd>(centres: Vectors<S>, halves: Vectors<S>, lanes: u64) -> Ball {
+    let (counts, far) =
+        (Mask::from_bitmask(centres.x.simd, lanes), Floats::splat(centres.x.simd, f32::MAX));
+    let low = each_axis!(|centres, halves| counts.select(centres - halves, far));
+    let high = each_axis!(|centres, halves| counts.select(centres + halves, -far));
+    let low = Vec3::new(low.x.reduce_min(), low.y.reduce_min(), low.z.reduce_min()) * 0.5;
+    let high = Vec3::new(high.x.reduce_max(), high.y.reduce_max(), high.z.reduce_max()) * 0.5;
+    Ball::round(low + high, high - low, (high - low).length() * 1.001)
+}
+
+/// A solid on one side of the edges of a wrapping world.
+#[derive(Clone, Copy)]
+pub(crate) struct Candidate<'a> {
+    pub(in crate::level) solid: &'a Solid,
+    /// What is added to a point to bring it to that side.
+    pub(in crate::level) shift: Vec3,
+    #[cfg(test)]
+    is_always_touched: bool,
+}
+
+impl Candidate<'_> {
+    /// Those of these lanes whose sweeps may touch it. No lane's answer depends on another's.
+    #[inline]
+    pub fn touches(&self, sweeps: &Sweeps, lanes: u64) -> u64 {
+        #[cfg(test)]
+        if self.is_always_touched {
+            return lanes;
+        }
+        self.solid.surface.touches(sweeps, self.solid.ball.centre - self.shift, lanes) & lanes
+    }
+}
+
+impl Level {
+    /// Calls `visit` with the solids that the sweeps in some lanes may come near, each with those
+    /// lanes. A solid may come more than once, but not for the same lane.
+    pub fn candidates<'a>(
+        &'a self,
+        sweeps: &Sweeps,
+        mut lanes: u64,
+        visit: &mut dyn FnMut(Candidate<'a>, u64),
+    ) {
+        while lanes != 0 && self.has_solids() {
+            let (party, place) = sweeps.party(lanes);
+            self.solids.index.meeting(&self.geometry, place, |solid, shift| {
+                visit(
+                    Candidate {
+                        solid,
+                        shift,
+                        #[cfg(test)]
+                        is_always_touched: self.takes_no_shortcuts,
+                    },
+                    party,
+                );
+            });
+            lanes &= !party;
+        }
+    }
+}

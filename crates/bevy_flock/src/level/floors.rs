@@ -1,0 +1,4 @@
+//! Solids as floors: what a walker with a step height stands on, and where its move ends.
+
+pub(super) mod footing;
+mod walk;

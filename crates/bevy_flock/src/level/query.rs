@@ -1,0 +1,17 @@
+//! The questions that one boid asks of the level.
+//!
+//! | Question | In |
+//! |---|---|
+//! | What floor is under this point, and is the place fit to live in? | [`surroundings`] |
+//! | What does this path hit first? Is this point free? | [`contact`] |
+//! | Is this point within the walls? | [`enclosure`] |
+//! | Where does this move end? | [`travel`] |
+//! | What can be seen or reached from here? | [`sight`] |
+//! | Where can a boid start, or sit? | [`sites`] |
+
+pub(crate) mod contact;
+pub(crate) mod enclosure;
+pub(crate) mod sight;
+mod sites;
+pub(crate) mod surroundings;
+pub(crate) mod travel;

@@ -1,0 +1,100 @@
+//! What a boid can see, join and fly to. Each `path` starts at the boid, and is the shortest way.
+
+use bevy_ecs::entity::Entity;
+use bevy_math::Vec3;
+
+use crate::{
+    level::{
+        query::{contact::ALL, surroundings::Surroundings},
+        store::solids::{Ray, skin},
+    },
+    profile::rules::habitat::Medium,
+};
+
+/// A long path is tried at this many points.
+const SAMPLES: u32 = 15;
+
+/// Land that is narrower than this may go unnoticed between two swimmers in the same water, in metres.
+pub(crate) const NARROWEST_LAND: f32 = 3.0;
+
+/// Evenly spread points between the ends of a path.
+fn samples(from: Vec3, path: Vec3, count: u32) -> impl Iterator<Item = Vec3> {
+    (1..=count).map(move |share| from + path * share as f32 / (count + 1) as f32)
+}
+
+impl Surroundings<'_> {
+    /// Whether a solid lies between it and an `other` boid, besides their own bodies and the ground.
+    #[inline]
+    fn is_solid_between(&self, other: Entity, from: Vec3, path: Vec3) -> bool {
+        let ray = Ray::along(self.flat(from + self.to_waist()), path, skin(from) / 2.0);
+        let Some(ray) = ray.filter(|_| self.level.has_solids()) else { return false };
+        // A boid that the game moves may stand right on a surface.
+        let ray = Ray { reach: ray.reach * 0.99 - skin(from), ..ray };
+        let is_ground = |point, normal| self.is_afoot() && self.is_ground(point, normal);
+        let boids = [self.boid, other];
+        self.level.solids.cast(self.geometry(), boids, ray, ALL, Some(&is_ground)).is_some()
+    }
+
+    /// Whether nothing solid hides an `other` boid. The slight bulge of a hill between two that
+    /// stand on it does not. Nor does water, or the fence of a pen.
+    pub fn sees(&self, other: Entity, from: Vec3, path: Vec3) -> bool {
+        let is_buried = |point: Vec3| {
+            self.level.ground(point).is_some_and(|own| own - point.y > path.length() / 20.0)
+        };
+        let has_hills = self.level.heights.is_some() && self.geometry().up != Vec3::ZERO;
+        !(self.is_solid_between(other, from, path)
+            || has_hills && samples(from, path, SAMPLES).any(is_buried))
+    }
+
+    /// Whether it could go straight to an `other` boid of its species, and so flock with it. Solids
+    /// are asked only if some `is_near`.
+    #[inline]
+    pub fn can_join(&self, other: Entity, from: Vec3, path: Vec3, is_near: bool) -> bool {
+        !(self.is_land_between(from, path)
+            || self.level.has_solids() && self.is_another_storey(from, path)
+            || is_near && self.is_solid_between(other, from, path))
+    }
+
+    /// Whether no solid, and for a swimmer no land, lies along a path.
+    pub fn is_clear(&self, from: Vec3, path: Vec3) -> bool {
+        !(self.is_land_between(from, path) || self.is_solid_between(self.boid, from, path))
+    }
+
+    /// Whether a swimmer would have to leave its water.
+    #[inline]
+    fn is_land_between(&self, from: Vec3, path: Vec3) -> bool {
+        let water = (self.habitat.medium == Medium::Water).then(|| self.water(from)).flatten();
+        let Some(water) = water else { return false };
+        // Two tanks may be close together, but a spit of land is wide.
+        let count = if path.length() > water.to_rim {
+            SAMPLES
+        } else {
+            (path.length() / NARROWEST_LAND) as u32
+        };
+        let is_dry = |point: Vec3| self.unfitness(point.with_y(from.y), -0.01) > 0.0;
+        samples(from, path, count.min(SAMPLES)).any(is_dry)
+    }
+
+    /// Whether a point is within its pen, if it has one.
+    #[inline]
+    pub fn is_in_pen(&self, point: Vec3) -> bool {
+        self.pen.is_none_or(|pen| pen.excess(point, self.held_axes()) == Vec3::ZERO)
+    }
+
+    /// The nearest point that is within its walls.
+    #[inline]
+    pub fn within_walls(&self, mut point: Vec3) -> Vec3 {
+        self.walls()
+            .for_each(|own| own.stop(self.held_axes(), None, &mut point, &mut { Vec3::ZERO }));
+        point
+    }
+
+    /// Whether a flier has a clear line to a point.
+    pub(in crate::level) fn can_fly(&self, from: Vec3, path: Vec3) -> bool {
+        let is_3d = self.geometry().up != Vec3::ZERO;
+        let is_out = |point: Vec3| self.at(point).misplacement(point) > 0.0;
+        let has_land = is_3d && self.level.has_land();
+        !(self.is_solid_between(self.boid, from, path)
+            || has_land && samples(from, path, SAMPLES).any(is_out))
+    }
+}

@@ -1,0 +1,201 @@
+//! An index of things of any size, most of which stay where they are.
+
+use std::hash::Hash;
+
+use bevy_math::Vec3;
+use bevy_platform::collections::HashMap;
+
+use crate::{level::store::box_tree::BoxTree, space::geometry::Geometry};
+
+/// A thing counts as still once this many updates have left it alone.
+const STILL_AFTER: u64 = 16;
+
+/// What holds a thing. The radius of one that has no end is infinite.
+#[derive(Clone, Copy)]
+pub(crate) struct Ball {
+    pub centre: Vec3,
+    pub radius: f32,
+    /// Half the size of a box round the same centre that holds it too.
+    pub half: Vec3,
+}
+
+impl Ball {
+    #[inline]
+    pub fn new(centre: Vec3, radius: f32) -> Self {
+        Self { centre, radius, half: Vec3::splat(radius) }
+    }
+
+    /// They are finite, so that no search takes an empty box for a full one.
+    #[inline]
+    fn corners(&self) -> [Vec3; 2] {
+        [(self.centre - self.half).max(Vec3::MIN), (self.centre + self.half).min(Vec3::MAX)]
+    }
+
+    /// The one round a box with rounded edges. The box leaves room for rounding.
+    pub fn round(centre: Vec3, half: Vec3, radius: f32) -> Self {
+        Self { centre, radius, half: half * 1.001 + centre.abs() * 1e-6 }
+    }
+}
+
+/// What has changed lately is indexed apart from the rest, so that a change costs little. Which
+/// things a search finds does not depend on that, but their order does.
+pub(crate) struct BallIndex<Key, T> {
+    entries: Vec<Option<Entry<T>>>,
+    slots: HashMap<Key, usize>,
+    free: Vec<usize>,
+    settled: Layer,
+    recent: Layer,
+    /// The slots that are not settled, some perhaps twice or empty.
+    unsettled: Vec<usize>,
+    has_changed: bool,
+    updates: u64,
+    /// The work that settling the still things would have saved so far, in things.
+    waste: usize,
+}
+
+struct Entry<T> {
+    thing: T,
+    ball: Ball,
+    is_settled: bool,
+    /// The update in which it last changed, if it ever has.
+    changed: Option<u64>,
+}
+
+/// The balls and the slots of some things.
+#[derive(Default)]
+struct Layer {
+    finite: BoxTree<(Ball, u32)>,
+    /// The greatest radius among those.
+    radius: f32,
+    endless: Vec<(Ball, u32)>,
+}
+
+impl<Key, T> Default for BallIndex<Key, T> {
+    fn default() -> Self {
+        Self {
+            entries: Vec::new(),
+            slots: HashMap::new(),
+            free: Vec::new(),
+            settled: Layer::default(),
+            recent: Layer::default(),
+            unsettled: Vec::new(),
+            has_changed: false,
+            updates: 0,
+            waste: 0,
+        }
+    }
+}
+
+impl<Key: Eq + Hash, T> BallIndex<Key, T> {
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.slots.is_empty()
+    }
+
+    pub fn keys(&self) -> impl Iterator<Item = &Key> {
+        self.slots.keys()
+    }
+
+    pub fn get(&self, key: &Key) -> Option<&T> {
+        Some(&self.entries[*self.slots.get(key)?].as_ref()?.thing)
+    }
+
+    pub fn get_mut(&mut self, key: &Key) -> Option<&mut T> {
+        Some(&mut self.entries[*self.slots.get(key)?].as_mut()?.thing)
+    }
+
+    /// Adds, replaces or removes a thing. Call [`update`](Self::update) before the next search.
+    pub fn set(&mut self, key: Key, thing: Option<(Ball, T)>) {
+        let former = self.slots.remove(&key);
+        if let Some(slot) = former {
+            self.waste += usize::from(self.entries[slot].take().is_some_and(|own| own.is_settled));
+            self.free.push(slot);
+            self.has_changed = true;
+        }
+        let Some((ball, thing)) = thing else { return };
+        let slot = self.free.pop().unwrap_or_else(|| {
+            self.entries.push(None);
+            self.entries.len() - 1
+        });
+        let changed = former.map(|_| self.updates);
+        self.entries[slot] = Some(Entry { thing, ball, is_settled: false, changed });
+        self.slots.insert(key, slot);
+        self.unsettled.push(slot);
+        self.has_changed = true;
+    }
+
+    pub fn update(&mut self) {
+        self.updates += 1;
+        if !std::mem::take(&mut self.has_changed) {
+            return;
+        }
+        let Self { entries, unsettled, updates, .. } = self;
+        let is_still = |own: &Entry<T>| own.changed.is_none_or(|at| *updates - at > STILL_AFTER);
+        unsettled.sort_unstable();
+        unsettled.dedup();
+        self.waste +=
+            unsettled.iter().filter(|&&slot| entries[slot].as_ref().is_some_and(is_still)).count();
+        if self.waste >= self.slots.len() {
+            self.waste = 0;
+            entries.iter_mut().flatten().for_each(|own| own.is_settled = is_still(own));
+            self.settled = layer(entries, 0..entries.len(), true);
+        }
+        unsettled.retain(|&slot| entries[slot].as_ref().is_some_and(|own| !own.is_settled));
+        self.recent = layer(entries, unsettled.iter().copied(), false);
+    }
+
+    /// Calls `visit` with each thing whose ball is within `reach` of a located `point`, and with
+    /// what has to be added to the point to bring it to the thing's side of a wrapping edge.
+    #[inline]
+    pub fn near<'a>(
+        &'a self,
+        geometry: &Geometry,
+        point: Vec3,
+        reach: f32,
+        visit: impl FnMut(&'a T, Vec3),
+    ) {
+        self.meeting(geometry, Ball::new(point, reach), visit);
+    }
+
+    /// The same for those whose balls and boxes both meet those of a `place`.
+    #[inline]
+    pub fn meeting<'a>(
+        &'a self,
+        geometry: &Geometry,
+        place: Ball,
+        mut visit: impl FnMut(&'a T, Vec3),
+    ) {
+        for (layer, is_settled) in [(&self.settled, true), (&self.recent, false)] {
+            let mut offer = |(ball, slot): &(Ball, u32), shift: Vec3| {
+                let most = place.radius + ball.radius;
+                if ball.centre.distance_squared(place.centre + shift) <= most * most
+                    && let Some(own) = &self.entries[*slot as usize]
+                    && own.is_settled == is_settled
+                {
+                    visit(&own.thing, shift);
+                }
+            };
+            // What has no end has no copies.
+            layer.endless.iter().for_each(|own| offer(own, Vec3::ZERO));
+            let mut search = |shift: Vec3| {
+                let image = Ball { centre: place.centre + shift, ..place };
+                layer.finite.meeting(image.corners(), |own| offer(own, shift));
+            };
+            search(Vec3::ZERO);
+            geometry.shifts(place.centre, (place.radius + layer.radius) * 1.001, search);
+        }
+    }
+}
+
+/// Indexes those of these slots that are settled, or those that are not.
+fn layer<T>(
+    entries: &[Option<Entry<T>>],
+    slots: impl Iterator<Item = usize>,
+    is_settled: bool,
+) -> Layer {
+    let entry = |slot: usize| entries[slot].as_ref().filter(|own| own.is_settled == is_settled);
+    let all = slots.filter_map(|slot| Some((entry(slot)?.ball, slot as u32)));
+    let (finite, endless): (Vec<_>, _) = all.partition(|(ball, _)| ball.radius.is_finite());
+    let radius = finite.iter().map(|(ball, _)| ball.radius).fold(0.0, f32::max);
+    Layer { finite: BoxTree::new(&finite, |(ball, _)| ball.corners()), radius, endless }
+}

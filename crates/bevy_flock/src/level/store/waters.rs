@@ -1,0 +1,97 @@
+//! Bodies of water: the sea, and any that have a level of their own.
+
+use bevy_ecs::entity::Entity;
+use bevy_math::{Vec2, Vec3, Vec3Swizzles};
+
+use crate::{
+    level::store::ball_index::{Ball, BallIndex},
+    space::geometry::Geometry,
+};
+
+/// A point this little under the bottom of a basin is still in it.
+const ROUNDING: f32 = 0.005;
+
+/// A box of water with a level top.
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::level) struct Basin {
+    /// Its middle, along X and Z.
+    pub centre: Vec2,
+    /// The direction of its first side.
+    pub along: Vec2,
+    pub half_size: Vec2,
+    pub surface: f32,
+    pub bottom: f32,
+}
+
+impl Basin {
+    /// What holds it on the map, where heights are zero.
+    pub fn ball(&self) -> Ball {
+        Ball::new(self.centre.extend(0.0).xzy(), self.half_size.length())
+    }
+}
+
+/// The water at one place on the map, whatever ground it has in it.
+#[derive(Clone, Copy)]
+pub(in crate::level) struct Layer {
+    pub surface: f32,
+    /// For the sea, both of these are infinite.
+    pub bottom: f32,
+    pub to_rim: f32,
+}
+
+#[derive(Default)]
+pub(in crate::level) struct Waters {
+    pub sea: Option<f32>,
+    pub basins: BallIndex<Entity, Basin>,
+    /// Where they have changed since routes last looked.
+    pub changes: Vec<Ball>,
+}
+
+impl Waters {
+    /// Adds, replaces or removes a basin.
+    pub fn set(&mut self, entity: Entity, basin: Option<Basin>) {
+        let before = self.basins.get(&entity).copied();
+        if before != basin {
+            let column = |own: Ball| Ball { half: own.half.with_y(f32::INFINITY), ..own };
+            self.changes.extend(before.iter().chain(&basin).map(|own| column(own.ball())));
+        }
+        if self.changes.len() > 64 {
+            self.changes = vec![Ball::new(Vec3::ZERO, f32::INFINITY)];
+        }
+        self.basins.set(entity, basin.map(|basin| (basin.ball(), basin)));
+    }
+
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.sea.is_none() && self.basins.is_empty()
+    }
+
+    /// The highest water that a point is in or over, and the bottom of the lowest that is above it.
+    #[inline]
+    pub fn at(&self, geometry: &Geometry, point: Vec3, has_sea: bool) -> (Option<Layer>, f32) {
+        let endless = |surface| Layer { surface, bottom: f32::NEG_INFINITY, to_rim: f32::INFINITY };
+        let (sea, mut lid) = (self.sea.filter(|_| has_sea), f32::INFINITY);
+        let mut highest = sea.map(endless);
+        if self.basins.is_empty() {
+            return (highest, lid);
+        }
+        self.basins.near(geometry, point.with_y(0.0), 0.0, |basin, shift| {
+            let offset = point.xz() + shift.xz() - basin.centre;
+            let own = Vec2::new(offset.dot(basin.along), basin.along.perp_dot(offset));
+            let to_rim = (basin.half_size - own.abs()).min_element();
+            let layer = match sea.filter(|&sea| sea >= basin.bottom) {
+                _ if to_rim < 0.0 => return,
+                // A basin that reaches into the sea is open to it.
+                Some(sea) if point.y <= sea => endless(basin.surface),
+                Some(_) => Layer { to_rim, ..endless(basin.surface) },
+                None if point.y < basin.bottom - ROUNDING => return lid = lid.min(basin.bottom),
+                None => Layer { surface: basin.surface, bottom: basin.bottom, to_rim },
+            };
+            let rank = |own: Layer| (own.surface, own.to_rim, -own.bottom);
+            if highest.is_none_or(|other| rank(layer) > rank(other)) {
+                highest = Some(layer);
+            }
+        });
+        (highest, lid)
+    }
+}

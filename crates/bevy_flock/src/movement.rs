@@ -1,0 +1,338 @@
+//! Moving the boids.
+
+mod clearing;
+mod in_level;
+
+use std::{ops::Range, sync::OnceLock};
+
+use bevy_ecs::{entity::EntityHashMap, prelude::*};
+use bevy_math::Vec3;
+use fearless_simd::{dispatch, prelude::*, u32x16};
+
+use crate::{
+    blend::Decisions,
+    boids::{
+        boid::{Boid, Position, SteeringOnly, Velocity},
+        dormant::Awake,
+        guided::Guided,
+        memory::BoidMemory,
+        records::LastMove,
+        tables::{Source, Split, blocks, with_chunks},
+    },
+    level::{
+        query::{enclosure::stop_at_edges, travel::DRAG},
+        store::Level,
+    },
+    movement::{clearing::Clearing, in_level::Travellers},
+    parallel,
+    profile::{
+        motion::{Fliers, MotionLaw},
+        perception::Perception,
+        rules::habitat::Medium,
+    },
+    simd::{
+        Floats, LANES, Limits, Mask, first_lanes, lanes, prefetch::prefetch_ahead,
+        vectors::Vectors, write,
+    },
+    snapshot::{Rows, Snapshot},
+    space::geometry::{SANE, Wrap},
+};
+
+type Parts = (
+    Entity,
+    &'static mut Boid,
+    &'static mut Position,
+    &'static mut Velocity,
+    &'static mut LastMove,
+    (Option<&'static mut BoidMemory>, (Has<SteeringOnly>, Has<Guided>)),
+);
+type Chunk<'a> = <Parts as Source>::Slice<'a>;
+
+/// What moving a boid reads.
+struct Mover<'a> {
+    snapshot: &'a Snapshot,
+    decisions: &'a Decisions,
+    level: &'a Level,
+    clearing: &'a Clearing,
+    /// Whether there is nothing in anyone's way but the edges of the world.
+    is_open: bool,
+    /// The wrapping box in world units.
+    wrap: Option<Wrap>,
+    /// Whether the ECS has as many boids as the snapshot has rows.
+    is_in_line: bool,
+    /// Each entity's row. It is made only if entities have come, gone or moved since the snapshot.
+    rows: OnceLock<EntityHashMap<usize>>,
+}
+
+/// Where the boids of a block are in the snapshot.
+struct Found {
+    contexts: [u32; LANES],
+    rows: [usize; LANES],
+}
+
+pub(crate) fn fly(
+    mut boids: Query<Parts, (Awake, With<Perception>)>,
+    (snapshot, decisions): (Res<Snapshot>, Res<Decisions>),
+    level: Res<Level>,
+    mut clearing: Local<Clearing>,
+) {
+    if snapshot.dt == 0.0 || decisions.serial != snapshot.serial {
+        return;
+    }
+    clearing.survey(&snapshot, &level);
+    with_chunks(&mut boids, |chunks| {
+        let mover = Mover {
+            snapshot: &snapshot,
+            decisions: &decisions,
+            level: &level,
+            clearing: &clearing,
+            is_open: level.is_bare() && !snapshot.uses.habitats && snapshot.pens.is_empty(),
+            wrap: Wrap::of(snapshot.geometry.settings.bounds, snapshot.geometry.axes),
+            is_in_line: chunks.iter().map(Split::count).sum::<usize>()
+                == snapshot.rows.contexts.len(),
+            rows: OnceLock::new(),
+        };
+        let jobs = chunks
+            .into_iter()
+            .scan(0, |next, chunk| Some((std::mem::replace(next, *next + chunk.count()), chunk)))
+            .filter(|(_, (.., (_, (_, is_guided))))| !is_guided);
+        parallel::for_each(snapshot.bodies.len() / 4, jobs, |(first, mut chunk), (): &mut ()| {
+            for span in mover.awake_among(first, chunk.count()) {
+                dispatch!(snapshot.simd.token(), simd => for block in blocks(span) {
+                let found = mover.find(&chunk.0[block.clone()], first + block.start);
+                    mover.advance(simd, &mut chunk, block, &found);
+                });
+            }
+        });
+    });
+}
+
+impl Mover<'_> {
+    /// The spans that may be awake in a chunk of `count` boids, whose first has this row.
+    fn awake_among(&self, first: usize, count: usize) -> impl Iterator<Item = Range<usize>> {
+        let awake = if self.is_in_line { &self.snapshot.awake[..] } else { &[] };
+        let awake = awake[awake.partition_point(|rows| rows.end <= first)..].iter();
+        let spans =
+            awake.map(move |rows| rows.start.saturating_sub(first)..count.min(rows.end - first));
+        spans.take_while(|span| !span.is_empty()).chain((!self.is_in_line).then_some(0..count))
+    }
+
+    /// Finds a block of entities, which should start at the `first` row.
+    #[inline(always)]
+    fn find(&self, entities: &[Entity], first: usize) -> Found {
+        let (rows, span) = (&self.snapshot.rows, first..first + entities.len());
+        let differences =
+            |any, (own, copy): (&Entity, &Entity)| any | (own.to_bits() ^ copy.to_bits());
+        if !self.is_in_line
+            || entities.iter().zip(&rows.entities[span.clone()]).fold(0, differences) != 0
+        {
+            return self.look_up(entities);
+        }
+        let (mut contexts, own) = ([Rows::ASLEEP; LANES], &rows.contexts[span]);
+        write(&mut contexts, first_lanes(own.len()), |context, lane| *context = own[lane]);
+        Found { contexts, rows: std::array::from_fn(|lane| first + lane) }
+    }
+
+    #[cold]
+    fn look_up(&self, entities: &[Entity]) -> Found {
+        let Rows { entities: copies, contexts, .. } = &self.snapshot.rows;
+        let awake = (0..contexts.len()).filter(|&row| contexts[row] != Rows::ASLEEP);
+        let rows = self.rows.get_or_init(|| awake.map(|row| (copies[row], row)).collect());
+        let mut found = Found { contexts: [Rows::ASLEEP; LANES], rows: [0; LANES] };
+        for (lane, entity) in entities.iter().enumerate() {
+            if let Some(&row) = rows.get(entity) {
+                (found.contexts[lane], found.rows[lane]) = (contexts[row], row);
+            }
+        }
+        found
+    }
+
+    /// Gives the boids of a block that were due their decisions, and tells which they are.
+    #[inline(always)]
+    fn take_decisions(&self, boids: &mut [Boid], found: &Found) -> u64 {
+        let mut due = 0;
+        for (lane, (boid, context)) in boids.iter().zip(found.contexts).enumerate() {
+            let context = self.snapshot.contexts.get(context as usize);
+            due |= u64::from(context.is_some_and(|own| own.stagger.is_due(boid.id as u32))) << lane;
+        }
+        for lane in lanes(due) {
+            let (boid, row) = (&mut boids[lane], found.rows[lane]);
+            let steering = self.decisions.steering.get(row).unwrap_or_default();
+            boid.steering = Vec3::from(steering) * self.snapshot.geometry.settings.length_unit;
+            [boid.sight] = self.decisions.radii.get(row).unwrap_or([boid.sight]);
+        }
+        due
+    }
+
+    #[inline(always)]
+    fn advance<S: Simd>(&self, simd: S, chunk: &mut Chunk, block: Range<usize>, found: &Found) {
+        let (entities, boids, positions, velocities, strides, (memories, (is_steering_only, _))) =
+            chunk;
+        let (snapshot, first) = (self.snapshot, block.start);
+        let (geometry, unit) = (&snapshot.geometry, snapshot.geometry.settings.length_unit);
+        prefetch_ahead(entities, first);
+        prefetch_ahead(boids, first);
+        prefetch_ahead(positions, first);
+        prefetch_ahead(velocities, first);
+        prefetch_ahead(strides, first);
+        prefetch_ahead(&snapshot.rows.entities, found.rows[0]);
+        prefetch_ahead(&self.decisions.steering.0, found.rows[0]);
+        let contexts = u32x16::load_array(simd, found.contexts);
+        for lane in lanes(contexts.simd_eq(Rows::WAITING).to_bitmask()) {
+            strides.values[first + lane].0 = Vec3::ZERO;
+        }
+        let flying = contexts.simd_lt(Rows::WAITING).to_bitmask();
+        let own = &mut boids.values[block.clone()];
+
+        let due = self.take_decisions(own, found);
+        if let Some(memories) = memories {
+            for lane in lanes(due) {
+                if let Some(&Some(memory)) = snapshot.rows.memories.get(found.rows[lane]) {
+                    memories.values[first + lane] = memory;
+                }
+            }
+            memories.mark(first, due);
+        }
+        let steering = Vectors::of(simd, own, |boid| boid.steering);
+        let world_velocity = Vectors::of(simd, &velocities[block.clone()], |velocity| velocity.0);
+        let velocity = world_velocity * geometry.scale;
+        let (heading, is_moving) = velocity.try_normalize();
+        let heading = heading.with_lanes(flying & !is_moving.to_bitmask(), |lane| {
+            snapshot.resting_heading(own[lane].id)
+        });
+        // A save may hold any bank.
+        let bank = Vectors::of(simd, own, |boid| Vec3::splat(boid.bank)).x;
+        let bank = bank.when_or(bank.abs().simd_le(std::f32::consts::PI), 0.0);
+
+        let mut speed_factor = [1.0; LANES];
+        if !snapshot.rows.tweaks.is_empty() {
+            write(&mut speed_factor, flying, |factor, lane| {
+                *factor = snapshot
+                    .speed_of(found.rows[lane], &snapshot.contexts[found.contexts[lane] as usize]);
+            });
+        }
+        let speed_factor = Floats::load_array(simd, speed_factor);
+
+        // Each species in the block takes its turn. Usually there is one, with one context.
+        let (mut next, mut next_bank, mut dt, mut left) = (velocity, bank, bank, flying);
+        let mut walkers = 0;
+        while left != 0 {
+            let lane = left.trailing_zeros() as usize % LANES;
+            let context = |lane: usize| &snapshot.contexts[found.contexts[lane] as usize];
+            let population = context(lane).population;
+            let others = left & contexts.simd_ne(found.contexts[lane]).to_bitmask();
+            let strangers = lanes(others).filter(|&lane| context(lane).population != population);
+            let same = strangers.fold(left, |same, lane| same & !(1 << lane));
+            let duration = |lane| Vec3::splat(context(lane).duration(snapshot.dt));
+            let own_dt = Vectors::splat(simd, duration(lane)).with_lanes(same & others, duration).x;
+            let profile = &snapshot.populations[population].profile;
+            let (mut velocity, mut heading) = (velocity, heading);
+            if profile.habitat.medium == Medium::Ground {
+                walkers |= same;
+                // A walker steers on the level, and the ground then tilts its path.
+                heading = (heading * geometry.level(Vec3::ONE)).normalize_or_zero();
+                velocity = heading * velocity.length();
+            }
+            let mut cruise_speed = speed_factor * profile.cruise.speed;
+            if let (MotionLaw::Flight { .. }, true, Some(memories)) =
+                (profile.motion.law, profile.moods.enabled, &memories)
+            {
+                let factor =
+                    |own: &BoidMemory| Vec3::splat(profile.moods.of(own.manner()).speed.max(0.1));
+                cruise_speed *= Vectors::of(simd, &memories.values[block.clone()], factor).x;
+            }
+            let fliers = Fliers {
+                velocity,
+                heading,
+                bank,
+                steering: steering * geometry.scale,
+                cruise_speed,
+                speed_factor,
+                stalls: profile.level_flight.stalls,
+                dt: own_dt,
+            };
+            let (moved, mask) =
+                (profile.motion.advance(&fliers, geometry), Mask::from_bitmask(simd, same));
+            (next, next_bank, dt) = (
+                moved.0.when_or(mask, next),
+                moved.1.when_or(mask, next_bank),
+                own_dt.when_or(mask, dt),
+            );
+            left &= !same;
+        }
+
+        let mut bank = next_bank.to_array();
+        let velocity = if *is_steering_only {
+            next * unit + world_velocity * (Vec3::ONE - geometry.axes)
+        } else {
+            let from = Vectors::of(simd, &positions[block.clone()], |position| position.0);
+            let (to, velocity) = self.travel(
+                from,
+                next,
+                &mut bank,
+                dt,
+                (&entities[block.clone()], own, found, flying, due),
+            );
+            let (to, velocity) = stop_at_edges(geometry, to, velocity, walkers);
+            let (path, mut to) = ((to - from).store(), to.store());
+            if let Some(wrap) = self.wrap {
+                let outside = flying & !wrap.holds(Vectors::load(simd, &to)).to_bitmask();
+                lanes(outside).for_each(|lane| to.set(lane, wrap.inside(to.get(lane))));
+            }
+            write(&mut positions.values[block.clone()], flying, |position, lane| {
+                position.0 = to.get(lane)
+            });
+            write(&mut strides.values[block.clone()], flying, |stride, lane| {
+                stride.0 = path.get(lane)
+            });
+            velocity
+        };
+        let (velocity, step) = (velocity.store(), (snapshot.step as u32).wrapping_add(1));
+        write(own, flying, |boid, lane| (boid.bank, boid.step) = (bank[lane], step));
+        write(&mut velocities.values[block], flying, |own, lane| own.0 = velocity.get(lane));
+        boids.mark(first, flying);
+        positions.mark(first, flying);
+        velocities.mark(first, flying);
+        strides.mark(first, flying);
+    }
+
+    /// Where boids at `from` end up and how fast they then go, all in world units, if they set off
+    /// at `velocity` in metres per second.
+    #[inline(always)]
+    fn travel<S: Simd>(
+        &self,
+        from: Vectors<S>,
+        mut velocity: Vectors<S>,
+        banks: &mut [f32; LANES],
+        dt: Floats<S>,
+        (entities, boids, found, flying, due): (&[Entity], &[Boid], &Found, u64, u64),
+    ) -> (Vectors<S>, Vectors<S>) {
+        let (simd, geometry) = (dt.simd, &self.snapshot.geometry);
+        let mut path = velocity * dt;
+        if !self.decisions.shifts.is_empty() {
+            let shift = |lane: usize| {
+                self.decisions.shifts.get(found.rows[lane]).unwrap_or_default().into()
+            };
+            let shift = Vectors::zero(simd).with_lanes(due, shift);
+            path = path + shift.when(shift.is_within(SANE));
+        }
+        if !self.decisions.nudges.is_empty() {
+            let nudge = |lane: usize| {
+                self.decisions.nudges.get(found.rows[lane]).copied().unwrap_or_default()
+            };
+            let pushed = lanes(flying)
+                .fold(0, |bits, lane| bits | u64::from(nudge(lane) != Vec3::ZERO) << lane);
+            let nudge = Vectors::zero(simd).with_lanes(pushed, nudge);
+            let held = (-nudge.dot(path) / path.length_squared()).at_least(0.0).at_most(1.0);
+            velocity = velocity * (1.0 - held * DRAG);
+            path = (path + nudge).when_or(Mask::from_bitmask(simd, pushed), path);
+        }
+        let unit = geometry.settings.length_unit;
+        let mut to = from + path * unit;
+        if !self.is_open {
+            let travellers = Travellers { entities, boids, found, flying };
+            (to, velocity) = self.keep_in_level(&travellers, (from, path, velocity), dt, banks);
+        }
+        (to, velocity * unit)
+    }
+}

@@ -1,0 +1,129 @@
+//! Finding the boids whose moves may meet a solid. It goes by slot, where boids are close together.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use bevy_math::Vec3;
+use fearless_simd::{dispatch, prelude::*};
+
+use crate::{
+    level::{
+        block::{
+            open::Berth,
+            sweeps::{Sweeps, WIDEST, ball_round},
+        },
+        store::Level,
+    },
+    parallel,
+    simd::{
+        Floats, LANES, first_lanes, lanes,
+        vectors::{Stored, Vectors},
+    },
+    snapshot::{Batch, Snapshot, bodies::Bodies},
+};
+
+/// By row, whether some solid may be within a boid's [`allowance`] and its berth.
+#[derive(Default)]
+pub(crate) struct Clearing(Vec<AtomicBool>);
+
+/// The length of a move that is looked into, for a boid that had this velocity. Few are longer.
+#[inline(always)]
+pub(super) fn allowance<S: Simd>(velocity: Vectors<S>, dt: Floats<S>) -> Floats<S> {
+    (velocity.length() * 1.1 + 0.5 + dt * 15.0) * dt
+}
+
+impl Clearing {
+    pub(super) fn survey(&mut self, snapshot: &Snapshot, level: &Level) {
+        self.0.clear();
+        if !level.has_solids() {
+            return;
+        }
+        self.0.resize_with(snapshot.rows.contexts.len(), AtomicBool::default);
+        let batches =
+            snapshot.batches.iter().filter(|own| !snapshot.populations[own.population].is_guided);
+        parallel::for_each(
+            snapshot.bodies.len() / 8,
+            batches,
+            |batch, blocks: &mut Vec<Sweeps>| {
+                for first in batch.slots.clone().step_by(LANES * LANES) {
+                    dispatch!(snapshot.simd.token(), simd => self.survey_from(simd, (snapshot, level), batch, first, blocks));
+                }
+            },
+        );
+    }
+
+    /// Sixteen blocks are the lanes of one search, and each solid then asks the blocks that it is near.
+    #[inline(always)]
+    fn survey_from<S: Simd>(
+        &self,
+        simd: S,
+        (snapshot, level): (&Snapshot, &Level),
+        batch: &Batch,
+        first: usize,
+        blocks: &mut Vec<Sweeps>,
+    ) {
+        let Berth { ends: [low, high], radius } =
+            level.berth(&snapshot.populations[batch.population].profile.habitat);
+        // The skin and half as much again, for a move that is looked along with both.
+        let (berth, rise) = (radius + 0.02, high - low);
+        let slot =
+            |block: usize, lane: usize| (first + block * LANES + lane).min(batch.slots.end - 1);
+        let count = (batch.slots.end - first).div_ceil(LANES).min(LANES);
+        let (from, path) = (Stored::default(), Stored::default());
+        let mut hulls = Sweeps { simd: snapshot.simd, from, path, radius: [0.0; LANES] };
+        let (mut near, mut compact) = ([0; LANES], 0);
+        blocks.clear();
+        for (block, near) in near[..count].iter_mut().enumerate() {
+            let slots = std::array::from_fn(|lane| slot(block, lane) as u32);
+            let boids = Bodies::at(simd, snapshot, &slots);
+            let (position, (velocity, contexts)) = (boids.position(), boids.velocity_and_context());
+            let duration =
+                |lane: usize| snapshot.context_of(boids.body(lane)).duration(snapshot.dt);
+            let dt = match contexts.simd_eq(contexts[0]).all_true() {
+                true => Floats::splat(simd, duration(0)),
+                false => Floats::from_fn(simd, duration),
+            };
+            let own = Sweeps::new(
+                snapshot.simd,
+                position + Vectors::splat(simd, low),
+                Vectors::splat(simd, rise),
+                allowance(velocity, dt) + berth,
+            );
+            // A block is a sweep along the longest side of its box.
+            let radius = Floats::load_array(simd, own.radius);
+            let (middles, halves) = (
+                position + Vectors::splat(simd, low.midpoint(high)),
+                Vectors::splat(simd, rise / 2.0),
+            );
+            let ball = ball_round(middles, halves, first_lanes(LANES));
+            let along = Vec3::AXES[ball.half.max_position()] * ball.half;
+            hulls.from.set(block, ball.centre - along);
+            hulls.path.set(block, along * 2.0);
+            hulls.radius[block] = (ball.half - along).length() + radius.reduce_max();
+            if ball.radius < WIDEST / 2.0 {
+                compact |= 1 << block;
+            } else {
+                level.candidates(&own, first_lanes(LANES), &mut |candidate, some| {
+                    *near |= candidate.touches(&own, some)
+                });
+            }
+            blocks.push(own);
+        }
+        level.candidates(&hulls, compact, &mut |candidate, some| {
+            for block in lanes(candidate.touches(&hulls, some)) {
+                near[block] |= candidate.touches(&blocks[block], first_lanes(LANES) & !near[block]);
+            }
+        });
+        for (block, &near) in near.iter().enumerate() {
+            lanes(near).for_each(|lane| {
+                self.0[snapshot.bodies[slot(block, lane)].row()].store(true, Relaxed)
+            });
+        }
+    }
+
+    /// A bit for each of these rows that may be near a solid.
+    #[inline(always)]
+    pub(super) fn near(&self, rows: &[usize; LANES]) -> u64 {
+        let is_near = |lane: usize| self.0.get(rows[lane]).is_none_or(|own| own.load(Relaxed));
+        (0..LANES).fold(0, |bits, lane| bits | u64::from(is_near(lane)) << lane)
+    }
+}

@@ -1,0 +1,144 @@
+//! Keeping the moves of a block in the level: together where they meet nothing, and else one by one.
+
+use bevy_ecs::prelude::*;
+use fearless_simd::prelude::*;
+
+use crate::{
+    boids::boid::Boid,
+    level::{
+        block::open::Moves,
+        query::{surroundings::Surroundings, travel::Move},
+    },
+    movement::{Found, Mover, clearing::allowance},
+    simd::{
+        Floats, LANES, Limits, Mask, lanes,
+        vectors::{Vectors, each_axis},
+    },
+};
+
+/// The boids of a block, and the bits of those that move.
+pub(super) struct Travellers<'a> {
+    pub entities: &'a [Entity],
+    pub boids: &'a [Boid],
+    pub found: &'a Found,
+    pub flying: u64,
+}
+
+impl Mover<'_> {
+    /// Where boids end up and how fast they then go. `points` and the ends are in world units, and
+    /// the rest is in metres.
+    #[inline(never)]
+    pub(super) fn keep_in_level<S: Simd>(
+        &self,
+        block: &Travellers,
+        (points, path, velocity): (Vectors<S>, Vectors<S>, Vectors<S>),
+        dt: Floats<S>,
+        banks: &mut [f32; LANES],
+    ) -> (Vectors<S>, Vectors<S>) {
+        let (simd, unit) = (dt.simd, self.snapshot.geometry.settings.length_unit);
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                let (from, bank) =
+                    (each_axis!(|points| points / unit), Floats::load_array(simd, *banks));
+                let planned = Moves { from, path, velocity, bank, to: from + path };
+                let (mut done, mut moves) = (0, planned);
+                let mut left = self.clear_lanes(block, points, &planned, dt);
+                while left != 0 {
+                    let lane = left.trailing_zeros() as usize % LANES;
+                    let (same, mut own) = (self.alike(block.found, lane, left), planned);
+                    let plain = self
+                        .around(block, lane, from.store().get(lane))
+                        .travel_in_open(&mut own, same);
+                    let mask = Mask::from_bitmask(simd, plain);
+                    moves.path = own.path.when_or(mask, moves.path);
+                    moves.velocity = own.velocity.when_or(mask, moves.velocity);
+                    (moves.to, moves.bank) =
+                        (own.to.when_or(mask, moves.to), own.bank.when_or(mask, moves.bank));
+                    (done, left) = (done | plain, left & !same);
+                }
+                let to = moves.to;
+                let stop =
+                    each_axis!(|to, from, points| points.when_or(to.simd_eq(from), to * unit));
+                let ends = (points + moves.path * unit).when_or(to.is(from + moves.path), stop);
+                *banks = moves.bank.to_array();
+                if block.flying & !done == 0 {
+                    return (ends, moves.velocity);
+                }
+
+                let (points, paths) = (points.store(), path.store());
+                let (mut ends, mut velocities) = (ends.store(), moves.velocity.store());
+                for lane in lanes(block.flying & !done) {
+                    let mut own = Move::new(points.get(lane), unit);
+                    (own.path, own.velocity) = (paths.get(lane), velocities.get(lane));
+                    (own.bank, own.is_first) = (banks[lane], block.boids[lane].step == 0);
+                    self.travel_alone(block, lane, &mut own);
+                    ends.set(lane, own.end(points.get(lane), unit));
+                    velocities.set(lane, own.velocity);
+                    banks[lane] = own.bank;
+                }
+                (Vectors::load(simd, &ends), Vectors::load(simd, &velocities))
+            },
+        )
+    }
+
+    /// The lanes that are in open country, and too far from every solid to meet it.
+    #[inline(always)]
+    fn clear_lanes<S: Simd>(
+        &self,
+        block: &Travellers,
+        points: Vectors<S>,
+        moves: &Moves<S>,
+        dt: Floats<S>,
+    ) -> u64 {
+        let (mut clear, length) = (block.flying, moves.path.length());
+        if self.level.has_solids() && clear != 0 {
+            // The game may have moved a boid since the snapshot.
+            let (members, rows) = (&self.snapshot.rows.members, &block.found.rows);
+            let member = |lane: usize| &members[rows[lane].min(members.len() - 1)];
+            let position = Vectors::gather(
+                dt.simd,
+                #[inline(always)]
+                |lane| member(lane).position.extend(0.0).into(),
+            )
+            .0;
+            let velocity = Vectors::gather(
+                dt.simd,
+                #[inline(always)]
+                |lane| member(lane).velocity.extend(0.0).into(),
+            )
+            .0;
+            let is_surveyed = position.is(points * self.snapshot.geometry.scale)
+                & length.simd_le(allowance(velocity, dt));
+            clear &= is_surveyed.to_bitmask() & !self.clearing.near(rows);
+        }
+        if clear != 0 && self.level.is_open_country(moves.from, length, clear) { clear } else { 0 }
+    }
+
+    /// Those `among` the lanes whose surroundings are like those of one.
+    #[inline(always)]
+    fn alike(&self, found: &Found, lane: usize, among: u64) -> u64 {
+        if found.contexts.iter().fold(true, |all, &own| all & (own == found.contexts[lane])) {
+            return among;
+        }
+        let kind = |lane: usize| {
+            let context = &self.snapshot.contexts[found.contexts[lane] as usize];
+            (context.population, context.pen)
+        };
+        lanes(among)
+            .filter(|&other| kind(other) == kind(lane))
+            .fold(0, |bits, other| bits | 1 << other)
+    }
+
+    #[inline(never)]
+    fn around(&self, block: &Travellers, lane: usize, point: bevy_math::Vec3) -> Surroundings<'_> {
+        let context = &self.snapshot.contexts[block.found.contexts[lane] as usize];
+        self.snapshot.surroundings(self.level, (block.entities[lane], context), point)
+    }
+
+    /// It is not inlined, so that it is compiled once and not for each instruction set.
+    #[inline(never)]
+    fn travel_alone(&self, block: &Travellers, lane: usize, own: &mut Move) {
+        self.around(block, lane, own.from).travel(own);
+    }
+}

@@ -1,0 +1,130 @@
+//! Finding flockmates, threats and prey for the boids that are due to decide.
+
+mod delaunay;
+pub(crate) mod flockmates;
+pub(crate) mod hidden;
+pub(crate) mod lists;
+pub(crate) mod nearby;
+pub(crate) mod perceived;
+pub(crate) mod search;
+
+use bevy_ecs::prelude::*;
+use flock_kdtree::{Hits, Probe};
+
+use crate::{
+    level::{block::sweeps::Sweeps, store::Level},
+    parallel,
+    perceive::{
+        lists::Lists,
+        perceived::{Neighbourhoods, Perceived},
+        search::{Search, Wanted},
+    },
+    profile::{perception::NeighbourChoice, relation::Relation},
+    snapshot::{Batch, Snapshot, population::Population},
+};
+
+/// One thread's working memory.
+#[derive(Default)]
+pub(crate) struct Scratch {
+    search: Search,
+    probes: Vec<Probe>,
+    /// The lists that are being put together.
+    found: Hits,
+    parts: Vec<Hits>,
+    ranked: Vec<(u32, u64, u32)>,
+    sweeps: Vec<Sweeps>,
+}
+
+pub(crate) fn perceive(
+    (snapshot, level): (Res<Snapshot>, Res<Level>),
+    mut neighbourhoods: ResMut<Neighbourhoods>,
+) {
+    let snapshot = &*snapshot;
+    let triangulate = |population: &Population| {
+        let usual = population.profile.perception.neighbours;
+        let mut choices =
+            snapshot.contexts_of(population).map(|own| own.perception.neighbours.unwrap_or(usual));
+        match choices.any(|own| own == NeighbourChoice::Delaunay) {
+            true => delaunay::triangulate(&snapshot.geometry, snapshot.bodies_of(population)),
+            false => Hits::default(),
+        }
+    };
+    let triangulations: Vec<Hits> = snapshot.populations.iter().map(triangulate).collect();
+
+    neighbourhoods.serial = snapshot.serial;
+    neighbourhoods.batches.resize_with(snapshot.batches.len(), Perceived::default);
+    for perceived in &mut neighbourhoods.batches {
+        perceived.memories.clear();
+        perceived.courses.clear();
+    }
+    let jobs =
+        snapshot.batches.iter().zip(&mut neighbourhoods.batches).filter(|(batch, _)| batch.due > 0);
+    parallel::for_each(snapshot.due, jobs, |(batch, perceived), scratch: &mut Scratch| {
+        batch.prefetch(&snapshot.bodies);
+        flockmates::find(snapshot, batch, &triangulations[batch.population], perceived, scratch);
+        let senses = &snapshot.populations[batch.population].profile.perception;
+        if senses.line_of_sight || snapshot.populations[batch.population].profile.habitat.has_feet()
+        {
+            hidden::drop_flockmates(snapshot, &level, batch, perceived, &mut scratch.sweeps);
+        }
+        let hiding = (senses.line_of_sight && !level.is_bare()).then_some(&*level);
+        for (relation, lists) in Relation::ALL.into_iter().zip(&mut perceived.related) {
+            find_related(snapshot, hiding, batch, relation, lists, scratch);
+        }
+    });
+}
+
+/// A boid looks past this many that are hidden, for those that it can see.
+const SPARE: usize = 4;
+
+/// The nearest boids of all the species that a relation names, but for those that the level is `hiding`.
+fn find_related(
+    snapshot: &Snapshot,
+    hiding: Option<&Level>,
+    batch: &Batch,
+    relation: Relation,
+    lists: &mut Lists,
+    scratch: &mut Scratch,
+) {
+    let own = &snapshot.populations[batch.population];
+    let others = &own.related[relation as usize];
+    if others.is_empty() {
+        return lists.clear();
+    }
+    let Scratch { search, probes, found, parts, ranked, .. } = scratch;
+    let (geometry, reach) = (&snapshot.geometry, relation.of(&own.profile));
+    let range = geometry.limit_range(reach.range);
+    let probe =
+        |&slot: &u32| Probe::at(snapshot.bodies[slot as usize].position().into()).within(range);
+    probes.clear();
+    probes.extend(batch.due_slots().iter().map(probe));
+    parts.resize_with(parts.len().max(others.len()), Hits::default);
+    // A boid that looks for its own kind finds itself too.
+    let is_own =
+        |group: usize| snapshot.groups[group].populations.binary_search(&batch.population).is_ok();
+    for (&group, hits) in others.iter().zip(parts.iter_mut()) {
+        let spare = hiding.map_or(0, |_| SPARE);
+        let wanted = Wanted::Nearest(reach.count + spare + usize::from(is_own(group)));
+        search.run_among(snapshot, &snapshot.groups[group], probes, wanted, hits);
+    }
+    if hiding.is_none() && matches!(others[..], [only] if !is_own(only)) {
+        return lists.fill(batch, &parts[0], 0);
+    }
+    found.clear();
+    for (due, (probe, own)) in probes.iter().zip(batch.due_slots()).enumerate() {
+        let slots = parts[..others.len()].iter().flat_map(|hits| hits.of(due));
+        ranked.clear();
+        ranked.extend(slots.filter(|&slot| slot != own).map(|&slot| {
+            let body = &snapshot.bodies[slot as usize];
+            let offset = geometry.offset(probe.point.into(), body.position());
+            (offset.length_squared().to_bits(), snapshot.id_of(body), slot)
+        }));
+        ranked.sort_unstable();
+        let is_seen = |&slot: &u32| {
+            let [own, other] = [*own, slot].map(|slot| &snapshot.bodies[slot as usize]);
+            hiding.is_none_or(|level| hidden::sees(snapshot, level, own, other))
+        };
+        found.push(ranked.iter().map(|&(.., slot)| slot).filter(is_seen).take(reach.count));
+    }
+    lists.fill(batch, found, 0);
+}

@@ -1,0 +1,123 @@
+//! Leaving out the boids that the level hides.
+
+use fearless_simd::{dispatch, prelude::*};
+
+use crate::{
+    level::{block::sweeps::Sweeps, query::sight::NARROWEST_LAND, store::Level},
+    perceive::{lists::Column, perceived::Perceived},
+    profile::rules::habitat::{Habitat, Medium},
+    simd::{
+        Floats, LANES, first_lanes, lanes,
+        vectors::{Vectors, each_axis},
+    },
+    snapshot::{Batch, Body, Snapshot, bodies::Bodies},
+};
+
+/// More than a line of sight keeps from solids, in metres.
+const CLEARANCE: f32 = 0.01;
+
+/// Whether nothing solid lies between two boids.
+pub(crate) fn sees(snapshot: &Snapshot, level: &Level, own: &Body, other: &Body) -> bool {
+    let path = snapshot.geometry.offset(own.position(), other.position());
+    snapshot.surroundings_of(level, own).sees(snapshot.entity_of(other), own.position(), path)
+}
+
+/// Drops the flockmates that a boid cannot get to. None takes their place.
+pub(super) fn drop_flockmates(
+    snapshot: &Snapshot,
+    level: &Level,
+    batch: &Batch,
+    perceived: &mut Perceived,
+    sweeps: &mut Vec<Sweeps>,
+) {
+    let habitat = &snapshot.populations[batch.population].profile.habitat;
+    let swims = habitat.medium == Medium::Water;
+    if !(level.has_solids() || swims && level.has_land()) && snapshot.pens.is_empty() {
+        return;
+    }
+    for (block, slots) in batch.blocks().iter().enumerate() {
+        let all = first_lanes(batch.due - block * LANES);
+        let lists = [&perceived.chosen, &perceived.wider];
+        let columns = lists.map(|own| &own.columns[own.span(block)]);
+        let [by_solids, by_others] = dispatch!(snapshot.simd.token(), simd => {
+            suspects(Bodies::at(simd, snapshot, slots), level, (columns, all), habitat, sweeps)
+        });
+        for lane in lanes(by_solids | by_others) {
+            let (due, own) = (block * LANES + lane, &snapshot.bodies[slots[lane] as usize]);
+            let (around, from) = (snapshot.surroundings_of(level, own), own.position());
+            let can_join = |slot: u32| {
+                let other = &snapshot.bodies[slot as usize];
+                let is_together = snapshot.pens.is_empty()
+                    || snapshot.context_of(own).home_entity
+                        == snapshot.context_of(other).home_entity
+                    || around.is_in_pen(other.position())
+                        && snapshot.surroundings_of(level, other).is_in_pen(from);
+                let path = snapshot.geometry.offset(from, other.position());
+                is_together
+                    && around.can_join(
+                        snapshot.entity_of(other),
+                        from,
+                        path,
+                        by_solids >> lane & 1 == 1,
+                    )
+            };
+            perceived.chosen.retain(due, slots[lane], can_join);
+            perceived.wider.retain(due, slots[lane], can_join);
+        }
+    }
+}
+
+/// Of `all` the lanes, those in which a solid may be in the way of some flockmate, and those in which
+/// land or a pen may be.
+#[inline(always)]
+fn suspects<S: Simd>(
+    boids: Bodies<S>,
+    level: &Level,
+    ([chosen, wider], all): ([&[Column]; 2], u64),
+    habitat: &Habitat,
+    sweeps: &mut Vec<Sweeps>,
+) -> [u64; 2] {
+    let (simd, snapshot, from) = (boids.simd, boids.snapshot, boids.position());
+    let (mut farthest, [mut by_solids, mut by_others]) = (Floats::splat(simd, 0.0), [0; 2]);
+    let (mut low, mut high) = (Vectors::zero(simd), Vectors::zero(simd));
+    let eyes = from + Vectors::splat(simd, snapshot.geometry.up * habitat.waist());
+    sweeps.clear();
+    for column in chosen.iter().chain(wider) {
+        let others = Bodies::at(simd, snapshot, &column.slots);
+        let path = snapshot.geometry.shortest(others.position() - from);
+        farthest = farthest.max(path.length_squared());
+        (low, high) =
+            (each_axis!(|low, path| low.min(path)), each_axis!(|high, path| high.max(path)));
+        sweeps.push(Sweeps::new(snapshot.simd, eyes, path, CLEARANCE));
+        if !snapshot.pens.is_empty() {
+            by_others |= others
+                .velocity_and_context()
+                .1
+                .simd_ne(boids.velocity_and_context().1)
+                .to_bitmask();
+        }
+    }
+    let farthest = farthest.sqrt();
+    if habitat.has_feet() && level.has_solids() {
+        let is_uneven = high.y.max(-low.y).simd_gt(habitat.headroom()).to_bitmask() & all;
+        by_others |= is_uneven;
+    }
+    if habitat.medium == Medium::Water && level.has_land() {
+        let is_open = level.is_open_country(from, farthest, all);
+        by_others |=
+            if is_open { farthest.simd_ge(NARROWEST_LAND * 0.99).to_bitmask() } else { all };
+    }
+    let balls = Sweeps::new(
+        snapshot.simd,
+        eyes + (low + high) * 0.5,
+        Vectors::zero(simd),
+        (high - low).length() * 0.5 + CLEARANCE,
+    );
+    level.candidates(&balls, all, &mut |candidate, some| {
+        let near = candidate.touches(&balls, some & !by_solids);
+        for own in sweeps.iter().filter(|_| near != 0) {
+            by_solids |= candidate.touches(own, near & !by_solids);
+        }
+    });
+    [by_solids, by_others & all]
+}

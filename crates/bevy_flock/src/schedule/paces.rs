@@ -1,0 +1,64 @@
+//! Which flocks sit this step out, as the rest of the step reads it.
+
+use std::ops::Range;
+
+use bevy_ecs::{
+    entity::{EntityHashMap, EntityHashSet},
+    prelude::*,
+};
+use bevy_math::Vec3;
+
+use crate::{
+    boids::{lod::Lod, roost::Home},
+    simd::LANES,
+};
+
+/// The farthest flocks take one step in this many.
+pub(crate) const LONGEST_STRIDE: u32 = 64;
+
+/// The most time that one step of a far flock covers, in seconds: 16 steps at 60 Hz. With longer
+/// ones it would not hold together, so a flock that steps less often than this slows down.
+pub(crate) const LONGEST_FAR_STEP: f32 = 0.27;
+
+/// The flocks whose last step stood for more than one of the world's.
+#[derive(Resource, Default)]
+pub(crate) struct Paces {
+    pub far: EntityHashMap<Lod>,
+    /// The flocks that take no steps at all.
+    pub asleep: EntityHashSet,
+    /// Where each focus is, in metres.
+    pub foci: Vec<Vec3>,
+}
+
+impl Paces {
+    /// The number of steps that the boids of this home take as one now, unless they sit it out.
+    #[inline]
+    pub fn stride(&self, home: Option<Entity>) -> Option<u32> {
+        match home.and_then(|home| self.far.get(&home)) {
+            Some(detail) => (detail.ahead + 1 == detail.stride).then_some(detail.stride),
+            None => home.is_none_or(|home| !self.asleep.contains(&home)).then_some(1),
+        }
+    }
+}
+
+/// The spans of a chunk of `count` boids that have one home.
+pub(crate) fn by_home(
+    homes: Option<&[Home]>,
+    count: usize,
+) -> impl Iterator<Item = (Range<usize>, Option<Entity>)> {
+    let mut first = 0;
+    std::iter::from_fn(move || {
+        let rest = homes.map_or(&[][..], |homes| &homes[first..]);
+        let home = rest.first();
+        // Whole blocks are compared without a branch.
+        let bits = home.map_or(0, |home| home.0.to_bits());
+        let is_same = |block: &&[Home; LANES]| {
+            block.iter().fold(0, |any, own| any | (own.0.to_bits() ^ bits)) == 0
+        };
+        let whole = rest.as_chunks().0.iter().take_while(is_same).count() * LANES;
+        let len = whole + rest[whole..].iter().take_while(|&own| Some(own) == home).count();
+        let span = first..if homes.is_some() { first + len } else { count };
+        first = span.end;
+        (!span.is_empty()).then(|| (span, home.map(|home| home.0)))
+    })
+}

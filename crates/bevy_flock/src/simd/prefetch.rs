@@ -1,0 +1,36 @@
+//! Asking for memory before it is needed. A large flock does not fit in the cache, and waiting for
+//! it would take about as long as the arithmetic.
+
+use crate::simd::LANES;
+
+/// Starts to bring some items into the cache, where the CPU can be asked to.
+#[inline(always)]
+pub(crate) fn prefetch<T>(items: &[T]) {
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    if let Some(sse2) = fearless_simd::Level::baseline().as_sse2() {
+        for offset in (0..size_of_val(items)).step_by(64) {
+            line(sse2, items.as_ptr().cast::<i8>().wrapping_add(offset));
+        }
+    }
+    let _ = items;
+}
+
+/// The same for the block that comes some way after the one at `first`.
+#[inline(always)]
+pub(crate) fn prefetch_ahead<T>(items: &[T], first: usize) {
+    if let Some(block) = items.get(first + 4 * LANES..).and_then(<[T]>::first_chunk::<LANES>) {
+        prefetch(block);
+    }
+}
+
+#[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+fearless_simd::kernel!(
+    #[inline(always)]
+    fn line(_sse2: Sse2, address: *const i8) {
+        #[cfg(target_arch = "x86")]
+        use std::arch::x86::{_MM_HINT_T1, _mm_prefetch};
+        #[cfg(target_arch = "x86_64")]
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T1>(address);
+    }
+);

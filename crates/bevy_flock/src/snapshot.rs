@@ -1,0 +1,270 @@
+//! The copy of the world that one step reads. It is in metres, and flat in a 2D space.
+//!
+//! A boid has two numbers here. Its *row* is its place in the order of the ECS, and its *slot* is
+//! its place in the order of the indexes, where neighbours are close together.
+
+pub(crate) mod aim;
+pub(crate) mod bodies;
+pub(crate) mod context;
+pub(crate) mod name_group;
+pub(crate) mod overrides;
+pub(crate) mod population;
+pub(crate) mod stagger;
+
+use std::{ops::Range, time::Duration};
+
+use bevy_asset::AssetId;
+use bevy_ecs::prelude::*;
+use bevy_math::Vec3;
+use bevy_platform::collections::HashMap;
+use flock_kdtree::SimdLevel;
+
+use crate::{
+    boids::memory::BoidMemory,
+    level::{
+        query::{enclosure::Enclosure, surroundings::Surroundings},
+        store::Level,
+    },
+    profile::{SpeciesProfile, relation::Relation},
+    random,
+    simd::{LANES, prefetch::prefetch},
+    snapshot::{
+        aim::Aim,
+        context::Context,
+        name_group::NameGroup,
+        overrides::{BoidOverrides, Factor},
+        population::Population,
+    },
+    space::geometry::Geometry,
+};
+
+#[derive(Resource, Default)]
+pub(crate) struct Snapshot {
+    pub geometry: Geometry,
+    pub simd: SimdLevel,
+    /// The length of this step, in seconds.
+    pub dt: f32,
+    pub step: u64,
+    /// The time at its end. Fixed time runs on from it while a game holds the steps back.
+    pub elapsed: Duration,
+    /// Differs for every snapshot, so that a buffer left from an earlier one can be told.
+    pub serial: u64,
+    pub populations: Vec<Population>,
+    /// The number of each species' population, and of that of its boids that are guided.
+    pub by_species: HashMap<(AssetId<SpeciesProfile>, bool), usize>,
+    /// The boids of each name that some species flees, hunts or avoids, and then the species that
+    /// flock together.
+    pub groups: Vec<NameGroup>,
+    pub uses: Uses,
+    pub contexts: Vec<Context>,
+    /// The lists that tweaks point into.
+    pub factors: Vec<Vec<Factor>>,
+    pub rows: Rows,
+    /// The rows that are not asleep, in order.
+    pub awake: Vec<Range<usize>>,
+    /// By slot: the boids in this step, population after population.
+    pub bodies: Vec<Body>,
+    pub batches: Vec<Batch>,
+    /// The number of boids that decide in this step.
+    pub due: usize,
+    /// Whether some boid in this step has an adaptive radius.
+    pub has_radii: bool,
+    /// The walls of each flock that has some.
+    pub pens: Vec<Enclosure>,
+    /// Whether some flock is far away, and sits this step out.
+    pub has_sleepers: bool,
+}
+
+/// What some species in this step has a use for.
+#[derive(Default)]
+pub(crate) struct Uses {
+    /// By the rule's number. It is empty when the names have to be resolved again.
+    pub rules: Vec<bool>,
+    pub relations: [bool; 3],
+    /// Whether some rule makes boids jump.
+    pub shifts: bool,
+    /// Whether some species does not fly.
+    pub habitats: bool,
+    /// Whether some species has a law with a memory.
+    pub memory: bool,
+}
+
+/// Every boid, by row. Of one that is not in the step, only the context can be relied on.
+#[derive(Default)]
+pub(crate) struct Rows {
+    pub entities: Vec<Entity>,
+    pub members: Vec<Member>,
+    /// The number of its context, or [`WAITING`](Self::WAITING) or [`ASLEEP`](Self::ASLEEP).
+    pub contexts: Vec<u32>,
+    /// Its adaptive radius, in metres. It is empty until some boid has one.
+    pub radii: Vec<f32>,
+    /// It is empty unless some boid has one.
+    pub memories: Vec<Option<BoidMemory>>,
+    /// Whether it was alarmed at the start of the step. It is as long as the memories.
+    pub alarms: Vec<bool>,
+    /// Its `Overrides`. It is empty unless some boid has those.
+    pub tweaks: Vec<BoidOverrides>,
+    /// Where its own goal leads. It is empty unless some boid has one.
+    pub aims: Vec<Option<Aim>>,
+}
+
+impl Rows {
+    /// It stands still: its values are unusable, its species is not ready or its flock is disabled.
+    pub const WAITING: u32 = u32::MAX - 1;
+    /// Its flock is far away, and has taken this step already.
+    pub const ASLEEP: u32 = u32::MAX;
+}
+
+/// A boid as gathered, half a cache line long.
+#[derive(Clone, Copy, Default)]
+#[repr(C, align(32))]
+pub(crate) struct Member {
+    pub position: Vec3,
+    pub velocity: Vec3,
+    pub id: u64,
+}
+
+/// The part of a boid that its neighbours read, as two registers of four.
+#[derive(Clone, Copy, Default)]
+#[repr(C, align(32))]
+pub(crate) struct Body {
+    pub position_and_row: [f32; 4],
+    pub velocity_and_context: [f32; 4],
+}
+
+impl Body {
+    #[inline(always)]
+    pub fn new(member: &Member, row: u32, context: u32) -> Self {
+        let join = |Vec3 { x, y, z }, number| [x, y, z, f32::from_bits(number)];
+        Self {
+            position_and_row: join(member.position, row),
+            velocity_and_context: join(member.velocity, context),
+        }
+    }
+
+    #[inline(always)]
+    pub fn position(&self) -> Vec3 {
+        Vec3::from_slice(&self.position_and_row)
+    }
+
+    #[inline(always)]
+    pub fn velocity(&self) -> Vec3 {
+        Vec3::from_slice(&self.velocity_and_context)
+    }
+
+    #[inline(always)]
+    pub fn context(&self) -> usize {
+        self.velocity_and_context[3].to_bits() as usize
+    }
+
+    #[inline(always)]
+    pub fn row(&self) -> usize {
+        self.position_and_row[3].to_bits() as usize
+    }
+}
+
+/// Whether a walker with this velocity, in metres per second, counts as standing.
+#[inline]
+pub(crate) fn is_still(velocity: Vec3, profile: &SpeciesProfile) -> bool {
+    velocity.length() < (profile.cruise.speed / 14.0).max(1e-3)
+}
+
+/// Consecutive slots of one population: the unit of work that a thread takes.
+#[derive(Default)]
+pub(crate) struct Batch {
+    pub population: usize,
+    pub slots: Range<usize>,
+    /// The slots that decide in this step, in blocks. The last repeats to fill its block.
+    pub padded: Vec<u32>,
+    pub due: usize,
+}
+
+impl Batch {
+    /// Asks for the bodies that are due.
+    #[inline]
+    pub fn prefetch(&self, bodies: &[Body]) {
+        match self.due > self.slots.len() / 2 {
+            true => prefetch(&bodies[self.slots.clone()]),
+            false => {
+                self.due_slots().iter().for_each(|&slot| prefetch(&bodies[slot as usize..][..1]))
+            }
+        }
+    }
+
+    #[inline]
+    pub fn due_slots(&self) -> &[u32] {
+        &self.padded[..self.due]
+    }
+
+    #[inline(always)]
+    pub fn blocks(&self) -> &[[u32; LANES]] {
+        self.padded.as_chunks().0
+    }
+}
+
+impl Snapshot {
+    #[inline]
+    pub fn bodies_of(&self, population: &Population) -> &[Body] {
+        &self.bodies[population.slots.clone()]
+    }
+
+    #[inline]
+    pub fn context_of(&self, body: &Body) -> &Context {
+        &self.contexts[body.context()]
+    }
+
+    #[inline]
+    pub fn population_of(&self, body: &Body) -> &Population {
+        &self.populations[self.context_of(body).population]
+    }
+
+    #[inline]
+    pub fn entity_of(&self, body: &Body) -> Entity {
+        self.rows.entities[body.row()]
+    }
+
+    #[inline]
+    pub fn id_of(&self, body: &Body) -> u64 {
+        self.rows.members[body.row()].id
+    }
+
+    #[inline]
+    pub fn pen_of(&self, context: &Context) -> Option<&Enclosure> {
+        context.pen.map(|pen| &self.pens[pen])
+    }
+
+    /// The level as a boid with this context meets it at `point`.
+    #[inline]
+    pub fn surroundings<'a>(
+        &'a self,
+        level: &'a Level,
+        (boid, context): (Entity, &Context),
+        point: Vec3,
+    ) -> Surroundings<'a> {
+        let habitat = &self.populations[context.population].profile.habitat;
+        level.around(boid, habitat, self.pen_of(context), point)
+    }
+
+    /// The same where the boid was at the start of the step.
+    #[inline]
+    pub fn surroundings_of<'a>(&'a self, level: &'a Level, body: &Body) -> Surroundings<'a> {
+        self.surroundings(level, (self.entity_of(body), self.context_of(body)), body.position())
+    }
+
+    /// Whether any species has another that it stands in this relation to.
+    pub fn has_relation(&self, relation: Relation) -> bool {
+        self.uses.relations[relation as usize]
+    }
+
+    /// The direction that a boid flies in. At rest, it faces a level direction of its own.
+    #[inline]
+    pub fn heading_of(&self, body: &Body) -> Vec3 {
+        body.velocity().try_normalize().unwrap_or_else(|| self.resting_heading(self.id_of(body)))
+    }
+
+    #[cold]
+    pub fn resting_heading(&self, id: u64) -> Vec3 {
+        let mut rng = random::generator(self.geometry.settings.seed, id, 0, "heading");
+        random::direction(&mut rng, self.geometry.level(self.geometry.axes))
+    }
+}

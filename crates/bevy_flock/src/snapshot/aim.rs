@@ -1,0 +1,99 @@
+//! Where goals lead in one step.
+
+use bevy_math::Vec3;
+
+use crate::{
+    boids::{goal::Goal, places::Places},
+    space::geometry::{Geometry, is_sane},
+};
+
+/// A goal as it stands in one step, in metres.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Aim {
+    pub point: Vec3,
+    pub velocity: Option<Vec3>,
+    pub flee_radius: Option<f32>,
+    /// The distance at which a boid has reached the point, if another waypoint or none comes next.
+    pub turns_at: Option<f32>,
+    pub leader: Option<Leader>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Leader {
+    /// How far behind it the point is, while it moves.
+    pub distance: f32,
+    pub is_boid: bool,
+}
+
+impl Aim {
+    /// The point, or the leader that it is behind.
+    #[inline]
+    pub fn target(&self) -> Vec3 {
+        let ahead = self
+            .leader
+            .zip(self.velocity)
+            .map(|(own, velocity)| velocity.normalize_or_zero() * own.distance);
+        self.point + ahead.unwrap_or_default()
+    }
+
+    /// Whether it takes a boid away from its roost.
+    #[inline]
+    pub fn is_journey(&self) -> bool {
+        self.flee_radius.is_none()
+    }
+}
+
+impl Goal {
+    /// Where it leads in this step, if anywhere, or what is wrong with it.
+    #[inline]
+    pub(crate) fn aim(
+        &self,
+        places: &Places,
+        geometry: &Geometry,
+    ) -> Result<Option<Aim>, &'static str> {
+        let place = |entity| places.stepped(entity).map(|place| place.translation());
+        let (point, velocity, flee_radius) = match *self {
+            Self::Flee { radius, .. } | Self::Waypoints { radius, .. }
+                if radius < 0.0 || radius.is_nan() =>
+            {
+                return Err("its radius is negative or NaN");
+            }
+            Self::Seek(entity) => (place(entity), None, None),
+            Self::Flee { from, radius } => {
+                (place(from), None, Some(radius / geometry.settings.length_unit))
+            }
+            Self::Follow { leader, distance } => {
+                let velocity = places.velocity(leader);
+                let behind = place(leader).map(|at| at - velocity.normalize_or_zero() * distance);
+                (behind, Some(geometry.metres(velocity)), None)
+            }
+            Self::Waypoints { ref points, next, .. } => {
+                let broken = points.iter().find(|&&point| !is_sane(point));
+                (broken.or(points.get(next)).or(points.last()).copied(), None, None)
+            }
+        };
+        if point.is_some_and(|point| !is_sane(point)) {
+            return Err("a point that it leads to is not finite");
+        }
+        let turns_at = match self {
+            Self::Waypoints { points, radius, next, .. } if *next < points.len() => {
+                Some(geometry.limit_range(radius / geometry.settings.length_unit))
+            }
+            _ => None,
+        };
+        let leader = match *self {
+            Self::Follow { leader, distance } => Some(Leader {
+                distance: distance / geometry.settings.length_unit,
+                is_boid: places.is_boid(leader),
+            }),
+            _ => None,
+        };
+        Ok(point.map(|point| Aim {
+            point: geometry.locate(point),
+            velocity,
+            flee_radius,
+            turns_at,
+            leader,
+        }))
+    }
+}

@@ -1,0 +1,69 @@
+//! What a boid has besides its position and velocity: a species, a home and its senses.
+
+use bevy_ecs::prelude::*;
+use bevy_math::Vec3;
+
+use crate::{
+    boids::roost::Roost,
+    profile::perception::Perception,
+    schedule::paces::LONGEST_FAR_STEP,
+    snapshot::{aim::Aim, stagger::Stagger},
+    space::geometry::Geometry,
+};
+
+/// The boids of a run share one of these, unless they have senses or a place to roost of their own.
+#[derive(Clone)]
+pub(crate) struct Context {
+    pub population: usize,
+    pub home_entity: Option<Entity>,
+    /// The roost's centre.
+    pub home: Vec3,
+    pub roost_radius: Option<f32>,
+    /// Where its home's goal leads.
+    pub aim: Option<Aim>,
+    /// The level way that most of its flock goes, times how far that is in disarray.
+    pub rally: Vec3,
+    /// Its number among the pens of the snapshot.
+    pub pen: Option<usize>,
+    pub perception: Perception,
+    /// Whether its boids have entries among the aims of the rows, and among the tweaks.
+    pub has_own_goals: bool,
+    pub has_overrides: bool,
+    /// The number of the world's steps that this one stands for.
+    pub stride: u32,
+    pub stagger: Stagger,
+    pub is_resting: bool,
+    pub is_steering_only: bool,
+}
+
+impl Context {
+    pub const HOMELESS: Self = Self {
+        population: 0,
+        home_entity: None,
+        home: Vec3::ZERO,
+        roost_radius: None,
+        aim: None,
+        rally: Vec3::ZERO,
+        pen: None,
+        perception: Perception { range: None, field_of_view: None, neighbours: None },
+        has_own_goals: false,
+        has_overrides: false,
+        stride: 1,
+        stagger: Stagger::NEVER,
+        is_resting: false,
+        is_steering_only: false,
+    };
+
+    /// Makes its home a roost at `point`, in world space.
+    pub fn settle(&mut self, point: Vec3, roost: Roost, geometry: &Geometry) {
+        let radius = roost.radius.filter(|&radius| radius >= 0.0);
+        self.home = geometry.locate(point);
+        self.roost_radius = radius.map(|radius| radius / geometry.settings.length_unit);
+    }
+
+    /// The time that this step covers for the boid, if the world's is `dt` seconds.
+    #[inline]
+    pub fn duration(&self, dt: f32) -> f32 {
+        (self.stride as f32 * dt).min(LONGEST_FAR_STEP)
+    }
+}

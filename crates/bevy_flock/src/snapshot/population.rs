@@ -1,0 +1,240 @@
+use std::ops::Range;
+
+use bevy_asset::{AssetId, Assets};
+use bevy_math::Vec3;
+
+use crate::{
+    gather::neighbour_index::{Index, IndexFactory},
+    parallel,
+    profile::SpeciesProfile,
+    quantity::InvalidValue,
+    snapshot::{Member, Snapshot, Uses, context::Context},
+    space::settings::Space,
+};
+
+/// The boids of one species, and the checked profile that they follow.
+pub(crate) struct Population {
+    pub species: AssetId<SpeciesProfile>,
+    /// Whether these are the species' boids that are guided. They never decide.
+    pub is_guided: bool,
+    /// The last valid values of the asset.
+    pub profile: SpeciesProfile,
+    /// Whether the profile is valid for this world. Until it is, the boids wait.
+    pub is_ready: bool,
+    /// Each rule's weight on each axis, divided by the mass where it is a force.
+    pub weights: Vec<Vec3>,
+    /// For each mood, moving and standing, what each rule's weight is multiplied by. It is empty
+    /// for a species that has no moods.
+    pub manners: Vec<[Vec<f32>; 2]>,
+    /// The rules whose results are jumps in position.
+    pub shifting: Vec<usize>,
+    /// For each rule, its tier when the first that applies wins.
+    pub tiers: Vec<Option<usize>>,
+    /// For each [`Relation`], the [`NameGroup`] that it names.
+    pub related: [Vec<usize>; 3],
+    /// The group that holds it and those that it flocks with, if there are any.
+    pub company: Option<usize>,
+    /// The rows of its boids in this step, and the numbers of the contexts among them.
+    pub spans: Vec<Range<usize>>,
+    pub contexts: Vec<u32>,
+    /// Whether any of its boids has senses of its own.
+    pub has_own_senses: bool,
+    pub roster: Roster,
+    pub index: Index,
+    pub slots: Range<usize>,
+    complaint: Option<InvalidValue>,
+    pub has_unchecked_names: bool,
+    /// Whether it had boids when the names in its present profile were resolved.
+    pub resolved_as: Option<bool>,
+}
+
+impl Population {
+    pub fn new(
+        (species, is_guided): (AssetId<SpeciesProfile>, bool),
+        indexes: &IndexFactory,
+    ) -> Self {
+        Self {
+            species,
+            is_guided,
+            profile: SpeciesProfile::default(),
+            is_ready: false,
+            weights: Vec::new(),
+            manners: Vec::new(),
+            shifting: Vec::new(),
+            tiers: Vec::new(),
+            related: Default::default(),
+            company: None,
+            spans: Vec::new(),
+            contexts: Vec::new(),
+            has_own_senses: false,
+            roster: Roster::default(),
+            index: indexes.make(),
+            slots: 0..0,
+            complaint: None,
+            has_unchecked_names: !is_guided,
+            resolved_as: None,
+        }
+    }
+
+    /// Takes up the asset's values if they are valid. Comparing is cheap, and unlike asset events
+    /// it sees an edit made earlier in the same frame.
+    pub fn refresh(&mut self, profile: &SpeciesProfile, space: Space) {
+        self.is_ready &= self.profile.check_space(space).is_ok();
+        if self.is_ready && self.profile == *profile {
+            self.complaint = None;
+            return;
+        }
+        let complaint = profile.validate().and_then(|()| profile.check_space(space)).err();
+        match &complaint {
+            None => {
+                self.has_unchecked_names |=
+                    !self.profile.related_names().eq(profile.related_names())
+                        || !self.profile.custom_rules.keys().eq(profile.custom_rules.keys());
+                self.profile.clone_from(profile);
+                (self.is_ready, self.resolved_as) = (true, None);
+            }
+            Some(error) if complaint != self.complaint && !self.is_guided => {
+                let outcome =
+                    if self.is_ready { "its last valid values stay" } else { "its boids wait" };
+                log::warn!("species {:?} is invalid, so {outcome}: {error}", profile.name);
+            }
+            Some(_) => {}
+        }
+        self.complaint = complaint;
+    }
+
+    pub fn count(&self) -> usize {
+        self.spans.iter().map(Range::len).sum()
+    }
+}
+
+/// A population's boids in order of id, which is how its index gets them.
+#[derive(Default)]
+pub(crate) struct Roster {
+    /// Their rows, as they were when `by_id` was made.
+    listed: Vec<Range<usize>>,
+    /// Its rows in order of id. It is empty if they are in order
+    /// already, and have no gaps.
+    by_id: Vec<u32>,
+    /// Whether it has the same boids as in the last step.
+    pub is_unchanged: bool,
+}
+
+impl Roster {
+    /// Puts its rows in order of id. `has_changed` tells whether any row holds another boid than before.
+    pub fn update(&mut self, spans: &[Range<usize>], members: &[Member], has_changed: bool) {
+        let spans = spans.iter().cloned();
+        self.is_unchanged = !has_changed && spans.clone().eq(self.listed.iter().cloned());
+        if self.is_unchanged {
+            return;
+        }
+        let (former, was_whole) = (self.first(), self.listed.len() == 1);
+        self.listed.clear();
+        self.listed.extend(spans.clone());
+        let id = |row: usize| members[row].id;
+        let has_gaps = self.listed.array_windows().any(|[one, next]| one.end != next.start);
+        if !has_gaps && spans.clone().flatten().is_sorted_by_key(id) {
+            return self.by_id.clear();
+        }
+        // Most rows hold the boids that they did, and the sort is quick on what is nearly in order.
+        let first = self.first();
+        let mut is_left = vec![false; self.listed.last().map_or(0, |rows| rows.end - first)];
+        spans.clone().for_each(|rows| is_left[rows.start - first..rows.end - first].fill(true));
+        let is_alike = was_whole && !has_gaps;
+        let known =
+            self.by_id.iter().filter(|_| is_alike).map(|&row| row as usize - former + first);
+        let mut take = |row: &usize| is_left.get_mut(row - first).is_some_and(std::mem::take);
+        let rows = known.chain(spans.flatten()).filter(&mut take);
+        let mut all: Vec<_> = rows.map(|row| (id(row), row as u32)).collect();
+        all.sort_by_key(|&(id, _)| id);
+        self.by_id.clear();
+        self.by_id.extend(all.into_iter().map(|(_, row)| row));
+    }
+
+    fn first(&self) -> usize {
+        self.listed.first().map_or(0, |rows| rows.start)
+    }
+
+    /// Gives the row of the boid that stands at a place in the order of ids.
+    #[inline(always)]
+    pub fn row_by_id(&self) -> impl Fn(u32) -> u32 + Copy + Sync {
+        let (by_id, first) = (&self.by_id[..], self.first());
+        move |place| by_id.get(place as usize).copied().unwrap_or(first as u32 + place)
+    }
+}
+
+impl Snapshot {
+    /// The rows of a population, in runs that have one context.
+    #[inline]
+    pub fn runs<'a>(
+        &'a self,
+        population: &'a Population,
+    ) -> impl Iterator<Item = (Range<usize>, &'a Context)> {
+        population.spans.iter().flat_map(|span| {
+            let runs = self.rows.contexts[span.clone()].chunk_by(u32::eq);
+            runs.scan(span.start, |next, run| {
+                *next += run.len();
+                Some((*next - run.len()..*next, &self.contexts[run[0] as usize]))
+            })
+        })
+    }
+
+    pub fn contexts_of<'a>(
+        &'a self,
+        population: &'a Population,
+    ) -> impl Iterator<Item = &'a Context> {
+        population.contexts.iter().map(|&number| &self.contexts[number as usize])
+    }
+
+    /// Empties each population and brings its profile up to date. With `indexes`, it gets a new index.
+    pub fn refresh_populations(
+        &mut self,
+        profiles: &Assets<SpeciesProfile>,
+        indexes: Option<&IndexFactory>,
+    ) {
+        self.populations.retain(|population| profiles.contains(population.species));
+        let (size, space) = (self.populations.len() * 4, self.geometry.settings.space);
+        parallel::for_each(size, self.populations.chunks_mut(64), |some, (): &mut ()| {
+            for population in some {
+                population.spans.clear();
+                population.contexts.clear();
+                population.has_own_senses = false;
+                profiles.get(population.species).inspect(|own| population.refresh(own, space));
+            }
+        });
+        if self.by_species.len() != self.populations.len() {
+            self.by_species =
+                self.populations.iter().map(|own| (own.species, own.is_guided)).zip(0..).collect();
+            self.uses = Uses::default();
+        }
+        if let Some(indexes) = indexes {
+            self.groups.clear();
+            self.uses = Uses::default();
+            self.populations.iter_mut().for_each(|population| population.index = indexes.make());
+        }
+    }
+
+    /// The number of a species' population, if its profile is loaded and valid.
+    pub fn admit(
+        &mut self,
+        key @ (species, _): (AssetId<SpeciesProfile>, bool),
+        profiles: &Assets<SpeciesProfile>,
+        indexes: &IndexFactory,
+    ) -> Option<usize> {
+        let number = self.by_species.get(&key).copied().or_else(|| {
+            let profile = profiles.get(species)?;
+            let mut population = Population::new(key, indexes);
+            // An edit that is invalid leaves the species' other boids with its last valid values.
+            if let Some(&others) = self.by_species.get(&(species, !key.1))
+                && self.populations[others].is_ready
+            {
+                population.refresh(&self.populations[others].profile, self.geometry.settings.space);
+            }
+            population.refresh(profile, self.geometry.settings.space);
+            self.by_species.insert(key, self.populations.len());
+            self.populations.push(population);
+            Some(self.populations.len() - 1)
+        })?;
+        self.populations[number].is_ready.then_some(number)
+    }
+}
