@@ -2,27 +2,35 @@
 
 pub(crate) mod inspection;
 
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 
+use bevy_app::App;
 use bevy_ecs::prelude::*;
 use bevy_math::Vec3;
-use fearless_simd::{dispatch, prelude::*};
+use fearless_simd::prelude::*;
+use flock_kdtree::dispatch;
 
 use crate::{
     blend::inspection::Inspected,
+    intent::{Intent, RuleGroup},
     parallel,
     perceive::perceived::{Neighbourhoods, Perceived},
+    schedule::{
+        budget::timed,
+        sets::{Part, StepAppExt},
+    },
     simd::{
         Floats, LANES, Limits, Mask,
         prefetch::prefetch,
         vectors::{Stored, Vectors},
     },
     snapshot::{Batch, Snapshot},
-    steer::{
-        output::{BUILT_IN, BuiltInOutput},
-        registry::Rules,
-    },
+    steer::registry::Rules,
 };
+
+pub(crate) fn plugin(app: &mut App) {
+    app.init_resource::<Decisions>().add_step_systems(Part::Blend, timed(blend));
+}
 
 /// What the due boids decided, in metres and seconds.
 #[derive(Resource, Default)]
@@ -34,8 +42,8 @@ pub(crate) struct Decisions {
     pub shifts: ByRow<3>,
     /// The next adaptive radius. It is empty unless some boid has one.
     pub radii: ByRow<1>,
-    /// By row, how far other bodies push each boid in this step. It is empty unless some do.
-    pub nudges: Vec<Vec3>,
+    /// By row, whether each is to stand. It is empty unless some boid has an intent.
+    pub standing: Vec<AtomicBool>,
 }
 
 /// Some numbers for each row, which mean nothing unless its boid is due. Every batch has rows all
@@ -70,13 +78,14 @@ impl<const N: usize> ByRow<N> {
 /// The rules' buffers, each a resource of its own type, side by side.
 pub(crate) struct Blender<'a> {
     pub snapshot: &'a Snapshot,
-    built_in: Option<&'a [[Vec<Stored>; BUILT_IN]]>,
+    rules: &'a Rules,
     outputs: Vec<Option<&'a [Vec<Stored>]>>,
 }
 
 /// One rule's part in a batch.
 pub(crate) struct Term<'a> {
     pub rule: usize,
+    group: RuleGroup,
     results: &'a [Stored],
     weight: Vec3,
     tier: Option<f32>,
@@ -88,7 +97,7 @@ impl<'a> Blender<'a> {
         let (snapshot, rules) = (world.resource::<Snapshot>(), world.resource::<Rules>());
         Self {
             snapshot,
-            built_in: world.resource::<BuiltInOutput>().0.of(snapshot),
+            rules,
             outputs: rules.iter().map(|rule| (rule.output)(world)?.of(snapshot)).collect(),
         }
     }
@@ -96,11 +105,11 @@ impl<'a> Blender<'a> {
     /// The rules that ran for the batch with this number.
     pub fn terms(&self, batch: usize) -> impl Iterator<Item = Term<'a>> {
         let population = &self.snapshot.populations[self.snapshot.batches[batch].population];
-        let built_in = self.built_in.map(|all| &all[batch]);
         self.outputs.iter().enumerate().filter_map(move |(rule, output)| {
-            let results = &output.map(|own| &own[batch]).or_else(|| built_in?.get(rule))?[..];
+            let results = &(*output)?[batch];
             (!results.is_empty()).then(|| Term {
                 rule,
+                group: self.rules.0[rule].group,
                 results,
                 weight: population.weights[rule],
                 tier: population.tiers.get(rule).copied().flatten().map(|tier| tier as f32),
@@ -129,23 +138,7 @@ impl<'a, S: Simd> Mix<'a, S> {
         terms: &[Term],
         factors: &'a mut Vec<[f32; LANES]>,
     ) -> Self {
-        factors.clear();
-        if !snapshot.rows.tweaks.is_empty() {
-            factors.resize(snapshot.uses.rules.len(), [1.0; LANES]);
-            for (lane, &slot) in batch.blocks()[block].iter().enumerate() {
-                for &(rule, factor) in snapshot.factors_of(&snapshot.bodies[slot as usize]) {
-                    factors[rule][lane] *= factor;
-                }
-            }
-        }
-        let manners = &snapshot.populations[batch.population].manners;
-        if !manners.is_empty() {
-            factors.resize(snapshot.uses.rules.len(), [1.0; LANES]);
-            for (lane, own) in (0..LANES).zip(perceived.memories.iter().skip(block * LANES)) {
-                let own = &manners[own.manner()][usize::from(own.is_standing)];
-                terms.iter().for_each(|term| factors[term.rule][lane] *= own[term.rule]);
-            }
-        }
+        find_factors(snapshot, (batch, perceived), block, terms, factors);
         let mut mix = Self { block, factors, winner: Floats::splat(simd, f32::INFINITY) };
         for term in terms {
             if let Some(tier) = term.tier {
@@ -177,8 +170,39 @@ impl<'a, S: Simd> Mix<'a, S> {
     }
 }
 
+/// Lists, for each rule, what the overrides and the intents of a block's boids multiply its weight by.
+#[inline(never)]
+fn find_factors(
+    snapshot: &Snapshot,
+    (batch, perceived): (&Batch, &Perceived),
+    block: usize,
+    terms: &[Term],
+    factors: &mut Vec<[f32; LANES]>,
+) {
+    let (intents, has_overrides) = (perceived.intents_of(block), !snapshot.rows.tweaks.is_empty());
+    factors.clear();
+    if has_overrides || !intents.is_empty() {
+        factors.resize(snapshot.uses.rules.len(), [1.0; LANES]);
+    }
+    for (lane, &slot) in batch.blocks()[block].iter().enumerate().take_while(|_| has_overrides) {
+        let body = &snapshot.bodies[slot as usize];
+        for &(rule, factor) in snapshot.factors_of(body.row(), snapshot.context_of(body)) {
+            factors[rule][lane] *= factor;
+        }
+    }
+    let weight_sets = &snapshot.populations[batch.population].weight_sets;
+    for (lane, intent) in intents.iter().enumerate() {
+        let heeded = RuleGroup::ALL.map(|group| intent.heed(group));
+        let weights = weight_sets.get(usize::from(intent.weight_set));
+        for term in terms {
+            let weight = weights.map_or(1.0, |weights| weights[term.rule]);
+            factors[term.rule][lane % LANES] *= weight * heeded[term.group as usize];
+        }
+    }
+}
+
 /// Exclusive, because the set of buffers that it reads is open.
-pub(crate) fn blend(world: &mut World, inspected: &mut Inspected) {
+fn blend(world: &mut World, inspected: &mut Inspected) {
     if world.resource::<Neighbourhoods>().serial != world.resource::<Snapshot>().serial {
         return;
     }
@@ -191,6 +215,8 @@ pub(crate) fn blend(world: &mut World, inspected: &mut Inspected) {
     decisions.steering.resize(rows);
     decisions.shifts.resize(if has_shifts { rows } else { 0 });
     decisions.radii.resize(snapshot.rows.radii.len());
+    let has_intents = perceived.iter().any(|batch| !batch.intents.is_empty());
+    decisions.standing.resize_with(if has_intents { rows } else { 0 }, AtomicBool::default);
 
     let jobs = snapshot.batches.iter().zip(perceived).enumerate();
     parallel::for_each(
@@ -205,6 +231,10 @@ pub(crate) fn blend(world: &mut World, inspected: &mut Inspected) {
             rows.clone().for_each(|row| prefetch(&decisions.steering.0[row..=row]));
             let tweaks = &snapshot.rows.tweaks;
             rows.clone().take(tweaks.len()).for_each(|row| prefetch(&tweaks[row..=row]));
+            for (due, row) in rows.clone().enumerate().take_while(|_| has_intents) {
+                let is_standing = perceived.intents.get(due).is_some_and(Intent::is_standing);
+                decisions.standing[row].store(is_standing, Relaxed);
+            }
             if !decisions.radii.is_empty() {
                 // One that is not adaptive keeps the radius that it has.
                 for (due, row) in rows.clone().enumerate() {
@@ -212,7 +242,7 @@ pub(crate) fn blend(world: &mut World, inspected: &mut Inspected) {
                     decisions.radii.set(row, [next.unwrap_or(snapshot.rows.radii[row])]);
                 }
             }
-            dispatch!(snapshot.simd.token(), simd => for block in 0..batch.blocks().len() {
+            dispatch!(snapshot.simd, simd => for block in 0..batch.blocks().len() {
                 let mix = Mix::new(simd, snapshot, (batch, perceived), block, terms, factors);
                 let (mut steering, mut shift) = (Vectors::zero(simd), Vectors::zero(simd));
                 for term in terms.iter() {

@@ -1,5 +1,6 @@
 //! Boids and flocks as entities: their components and their homes.
 
+pub(crate) mod activity;
 pub(crate) mod arrivals;
 pub(crate) mod boid;
 pub(crate) mod clock;
@@ -15,19 +16,20 @@ pub(crate) mod lod;
 pub(crate) mod members;
 pub(crate) mod memory;
 pub(crate) mod mood;
+pub(crate) mod paces;
 pub(crate) mod places;
 pub(crate) mod records;
 pub(crate) mod roost;
 pub(crate) mod start;
 pub(crate) mod tables;
 
-use bevy_app::prelude::*;
+use bevy_app::{App, prelude::*};
 use bevy_ecs::prelude::*;
 
 use crate::{
     boids::{
         arrivals::Arrivals, boid::Overrides, clock::FlockClock, flock::Succession,
-        members::Members, memory::BoidMemory, roost::FormerHome,
+        members::Members, memory::BoidMemory, paces::Paces, roost::FormerHome,
     },
     schedule::sets::FlockSystems,
 };
@@ -37,6 +39,7 @@ pub(crate) fn plugin(app: &mut App) {
         .init_resource::<Arrivals>()
         .init_resource::<Succession>()
         .init_resource::<Members>()
+        .init_resource::<Paces>()
         .add_observer(disabling::on_disable)
         .add_observer(disabling::on_enable)
         .add_systems(Last, members::forget.run_if(members::is_listed).after(FlockSystems::Step));

@@ -1,4 +1,7 @@
-//! What is layered on the core.
+//! What is layered on the core. The core imports none of it, and flies its flocks without any of it.
+//!
+//! A feature adds systems to the [`Part`](crate::schedule::sets::Part)s of a step. It steers only through a
+//! boid's [`Intent`](crate::intent::Intent), or through a rule of its own.
 
 pub(crate) mod goals;
 pub(crate) mod hunting;
@@ -7,4 +10,29 @@ pub(crate) mod moods;
 pub(crate) mod perching;
 pub(crate) mod routes;
 pub(crate) mod scares;
-pub(crate) mod walking;
+mod walking;
+
+use bevy_app::App;
+
+use crate::saving::visitor::SavedTypeVisitor;
+
+/// Within a part of the step, the features run in this order.
+pub(crate) fn plugin(app: &mut App) {
+    app.add_plugins(lod::plugin);
+    app.add_plugins(perching::plugin);
+    app.add_plugins(goals::plugin);
+    app.add_plugins(hunting::plugin);
+    app.add_plugins(scares::plugin);
+    app.add_plugins(routes::plugin);
+    app.add_plugins(walking::plugin);
+    app.add_plugins(moods::plugin);
+}
+
+/// The features' part of [`visit_saved_types`](crate::visit_saved_types).
+pub(crate) fn saved_types(visitor: &mut impl SavedTypeVisitor) {
+    visitor.component::<lod::focus::FlockFocus>();
+    perching::saved_types(visitor);
+    visitor.component::<hunting::resting::Resting>();
+    visitor.resource::<scares::scare::ActiveScares>();
+    visitor.component_with_entities::<routes::journey::Journey>();
+}

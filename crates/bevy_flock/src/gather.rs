@@ -8,7 +8,7 @@ pub(crate) mod neighbour_index;
 mod overrides;
 pub(crate) mod writes;
 
-use bevy_app::prelude::*;
+use bevy_app::App;
 use bevy_ecs::prelude::*;
 
 use crate::{
@@ -18,11 +18,13 @@ use crate::{
         budget::timed,
         sets::{Part, StepAppExt},
     },
+    snapshot::Snapshot,
 };
 
-pub(super) fn plugin(app: &mut App) {
+pub(crate) fn plugin(app: &mut App) {
     let begin = writes::take_writes.pipe(sources::refresh_level).pipe(sources::note_motion);
     app.init_resource::<IndexFactory>()
+        .init_resource::<Snapshot>()
         .add_step_systems(Part::Begin, timed(begin.pipe(copy::begin)))
         .add_step_systems(Part::Gather, timed(copy::gather.pipe(arrange::arrange)));
 }

@@ -7,6 +7,7 @@ mod compat;
 mod disjoint;
 mod features;
 mod gather;
+mod intent;
 mod level;
 #[cfg(all(doc, not(doctest)))]
 pub mod manual;
@@ -35,6 +36,7 @@ mod warnings;
 
 pub use blend::inspection::Inspection;
 pub use boids::{
+    activity::Activity,
     boid::{Boid, Overrides, Position, Species, SteeringOnly, Velocity},
     clock::FlockClock,
     each_boid::EachBoid,
@@ -75,7 +77,7 @@ pub use schedule::sets::FlockSystems;
 pub use space::settings::{Bounds, FlockSettings, Space};
 pub use spawning::restart_flocks;
 pub use steer::{
-    FlockRuleAppExt, Rule, Steer,
+    FlockRuleAppExt, Rule, RuleSet, Steer,
     registry::{RuleInfo, Rules},
     view::{BoidView, Neighbour},
 };

@@ -3,21 +3,29 @@
 mod clearing;
 mod in_level;
 
-use std::{ops::Range, sync::OnceLock};
+use std::{
+    ops::Range,
+    sync::{OnceLock, atomic::Ordering::Relaxed},
+};
 
+use bevy_app::App;
 use bevy_ecs::{entity::EntityHashMap, prelude::*};
 use bevy_math::Vec3;
-use fearless_simd::{dispatch, prelude::*, u32x16};
+use fearless_simd::{prelude::*, u32x16};
+use flock_kdtree::dispatch;
 
 use crate::{
     blend::Decisions,
     boids::{
+        activity::Activity,
         boid::{Boid, Position, SteeringOnly, Velocity},
+        clock::FlockClock,
         dormant::Awake,
         guided::Guided,
         memory::BoidMemory,
+        paces::Paces,
         records::LastMove,
-        tables::{Source, Split, blocks, with_chunks},
+        tables::{Source, Split, Writable, blocks, with_chunks},
     },
     level::{
         query::{enclosure::stop_at_edges, travel::DRAG},
@@ -30,6 +38,10 @@ use crate::{
         perception::Perception,
         rules::habitat::Medium,
     },
+    schedule::{
+        budget::timed,
+        sets::{Part, StepAppExt},
+    },
     simd::{
         Floats, LANES, Limits, Mask, first_lanes, lanes, prefetch::prefetch_ahead,
         vectors::Vectors, write,
@@ -38,13 +50,28 @@ use crate::{
     space::geometry::{SANE, Wrap},
 };
 
+pub(crate) fn plugin(app: &mut App) {
+    app.init_resource::<Nudges>().add_step_systems(Part::Move, timed(move_boids.pipe(tick)));
+}
+
+/// By row, how far a feature pushes each boid in this step, in metres. It is empty unless some are pushed.
+#[derive(Resource, Default)]
+pub(crate) struct Nudges(pub Vec<Vec3>);
+
+/// The clock waits for the first boid, so that the time a file takes to load changes nothing.
+fn tick(mut clock: ResMut<FlockClock>, snapshot: Res<Snapshot>, paces: Res<Paces>) {
+    if snapshot.dt > 0.0 && (!snapshot.bodies.is_empty() || paces.is_any_left_out) {
+        clock.tick();
+    }
+}
+
 type Parts = (
     Entity,
     &'static mut Boid,
     &'static mut Position,
     &'static mut Velocity,
     &'static mut LastMove,
-    (Option<&'static mut BoidMemory>, (Has<SteeringOnly>, Has<Guided>)),
+    (&'static mut Activity, Option<&'static mut BoidMemory>, Has<SteeringOnly>, Has<Guided>),
 );
 type Chunk<'a> = <Parts as Source>::Slice<'a>;
 
@@ -52,6 +79,7 @@ type Chunk<'a> = <Parts as Source>::Slice<'a>;
 struct Mover<'a> {
     snapshot: &'a Snapshot,
     decisions: &'a Decisions,
+    nudges: &'a [Vec3],
     level: &'a Level,
     clearing: &'a Clearing,
     /// Whether there is nothing in anyone's way but the edges of the world.
@@ -70,10 +98,10 @@ struct Found {
     rows: [usize; LANES],
 }
 
-pub(crate) fn fly(
+fn move_boids(
     mut boids: Query<Parts, (Awake, With<Perception>)>,
     (snapshot, decisions): (Res<Snapshot>, Res<Decisions>),
-    level: Res<Level>,
+    (level, nudges): (Res<Level>, Res<Nudges>),
     mut clearing: Local<Clearing>,
 ) {
     if snapshot.dt == 0.0 || decisions.serial != snapshot.serial {
@@ -84,6 +112,7 @@ pub(crate) fn fly(
         let mover = Mover {
             snapshot: &snapshot,
             decisions: &decisions,
+            nudges: &nudges.0,
             level: &level,
             clearing: &clearing,
             is_open: level.is_bare() && !snapshot.uses.habitats && snapshot.pens.is_empty(),
@@ -95,10 +124,10 @@ pub(crate) fn fly(
         let jobs = chunks
             .into_iter()
             .scan(0, |next, chunk| Some((std::mem::replace(next, *next + chunk.count()), chunk)))
-            .filter(|(_, (.., (_, (_, is_guided))))| !is_guided);
+            .filter(|(_, (.., (.., is_guided)))| !is_guided);
         parallel::for_each(snapshot.bodies.len() / 4, jobs, |(first, mut chunk), (): &mut ()| {
             for span in mover.awake_among(first, chunk.count()) {
-                dispatch!(snapshot.simd.token(), simd => for block in blocks(span) {
+                dispatch!(snapshot.simd, simd => for block in blocks(span) {
                 let found = mover.find(&chunk.0[block.clone()], first + block.start);
                     mover.advance(simd, &mut chunk, block, &found);
                 });
@@ -164,10 +193,44 @@ impl Mover<'_> {
         due
     }
 
+    /// Brings up to date the activities of `some` lanes of the block at `first`. Only a boid that is
+    /// `due` starts or stops standing.
+    #[inline(never)]
+    fn note_activities(
+        &self,
+        activities: &mut Writable<Activity>,
+        first: usize,
+        found: &Found,
+        (some, due): (u64, u64),
+        medium: Medium,
+    ) {
+        let (moving, standing) = (Activity::moving_in(medium), &self.decisions.standing);
+        if standing.is_empty() && activities[first..].first_chunk() == Some(&[moving; LANES]) {
+            return;
+        }
+        for lane in lanes(some) {
+            let present = &mut activities.values[first + lane];
+            let is_standing = match due >> lane & 1 == 1 {
+                true => standing.get(found.rows[lane]).is_some_and(|flag| flag.load(Relaxed)),
+                false => *present == Activity::Standing,
+            };
+            let activity = if is_standing { Activity::Standing } else { moving };
+            if std::mem::replace(present, activity) != activity {
+                activities.mark(first, 1 << lane);
+            }
+        }
+    }
+
     #[inline(always)]
     fn advance<S: Simd>(&self, simd: S, chunk: &mut Chunk, block: Range<usize>, found: &Found) {
-        let (entities, boids, positions, velocities, strides, (memories, (is_steering_only, _))) =
-            chunk;
+        let (
+            entities,
+            boids,
+            positions,
+            velocities,
+            strides,
+            (activities, memories, is_steering_only, _),
+        ) = chunk;
         let (snapshot, first) = (self.snapshot, block.start);
         let (geometry, unit) = (&snapshot.geometry, snapshot.geometry.settings.length_unit);
         prefetch_ahead(entities, first);
@@ -226,6 +289,7 @@ impl Mover<'_> {
             let duration = |lane| Vec3::splat(context(lane).duration(snapshot.dt));
             let own_dt = Vectors::splat(simd, duration(lane)).with_lanes(same & others, duration).x;
             let profile = &snapshot.populations[population].profile;
+            self.note_activities(activities, first, found, (same, due), profile.habitat.medium);
             let (mut velocity, mut heading) = (velocity, heading);
             if profile.habitat.medium == Medium::Ground {
                 walkers |= same;
@@ -316,10 +380,9 @@ impl Mover<'_> {
             let shift = Vectors::zero(simd).with_lanes(due, shift);
             path = path + shift.when(shift.is_within(SANE));
         }
-        if !self.decisions.nudges.is_empty() {
-            let nudge = |lane: usize| {
-                self.decisions.nudges.get(found.rows[lane]).copied().unwrap_or_default()
-            };
+        if !self.nudges.is_empty() {
+            let nudge =
+                |lane: usize| self.nudges.get(found.rows[lane]).copied().unwrap_or_default();
             let pushed = lanes(flying)
                 .fold(0, |bits, lane| bits | u64::from(nudge(lane) != Vec3::ZERO) << lane);
             let nudge = Vectors::zero(simd).with_lanes(pushed, nudge);

@@ -25,32 +25,34 @@ pub(crate) fn for_each<Job, Memory: Default>(
 ) {
     let jobs = Mutex::new(jobs);
     let next = || jobs.lock().unwrap_or_else(PoisonError::into_inner).next();
-    let worker = || {
+    on_threads(boids, &|| {
         let mut scratch = Memory::default();
         while let Some(job) = next() {
             work(job, &mut scratch);
         }
-    };
-    match ComputeTaskPool::try_get() {
-        Some(pool) if pool.thread_num() > 1 && boids >= WORTHWHILE => {
-            let helpers = AtomicUsize::new(pool.thread_num() - 1);
-            pool.scope(|scope| {
-                for _ in 1..pool.thread_num() {
-                    scope.spawn(async {
-                        worker();
-                        helpers.fetch_sub(1, Relaxed);
-                    });
-                }
+    });
+}
+
+/// Runs `worker` once on each thread. It is not generic, so that the pool's code is compiled once.
+fn on_threads(boids: usize, worker: &(dyn Fn() + Sync)) {
+    let pool = ComputeTaskPool::try_get().filter(|pool| pool.thread_num() > 1);
+    let Some(pool) = pool.filter(|_| boids >= WORTHWHILE) else { return worker() };
+    let busy_helpers = AtomicUsize::new(0);
+    pool.scope(|scope| {
+        for _ in 1..pool.thread_num() {
+            scope.spawn(async {
+                busy_helpers.fetch_add(1, Relaxed);
                 worker();
-                // The others are on their last jobs, which are shorter than a sleep and a waking.
-                let start = Instant::now();
-                while helpers.load(Relaxed) > 0 && start.elapsed() < LONGEST_SPIN {
-                    std::hint::spin_loop();
-                }
+                busy_helpers.fetch_sub(1, Relaxed);
             });
         }
-        _ => worker(),
-    }
+        worker();
+        // The others are on their last jobs, which are shorter than a sleep and a waking.
+        let start = Instant::now();
+        while busy_helpers.load(Relaxed) > 0 && start.elapsed() < LONGEST_SPIN {
+            std::hint::spin_loop();
+        }
+    });
 }
 
 /// Lends the pool to the KD-tree.

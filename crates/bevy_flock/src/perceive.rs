@@ -8,6 +8,7 @@ pub(crate) mod nearby;
 pub(crate) mod perceived;
 pub(crate) mod search;
 
+use bevy_app::App;
 use bevy_ecs::prelude::*;
 use flock_kdtree::{Hits, Probe};
 
@@ -20,8 +21,16 @@ use crate::{
         search::{Search, Wanted},
     },
     profile::{perception::NeighbourChoice, relation::Relation},
+    schedule::{
+        budget::timed,
+        sets::{Part, StepAppExt},
+    },
     snapshot::{Batch, Snapshot, population::Population},
 };
+
+pub(crate) fn plugin(app: &mut App) {
+    app.init_resource::<Neighbourhoods>().add_step_systems(Part::Search, timed(perceive));
+}
 
 /// One thread's working memory.
 #[derive(Default)]
@@ -35,7 +44,7 @@ pub(crate) struct Scratch {
     sweeps: Vec<Sweeps>,
 }
 
-pub(crate) fn perceive(
+fn perceive(
     (snapshot, level): (Res<Snapshot>, Res<Level>),
     mut neighbourhoods: ResMut<Neighbourhoods>,
 ) {
@@ -55,7 +64,7 @@ pub(crate) fn perceive(
     neighbourhoods.batches.resize_with(snapshot.batches.len(), Perceived::default);
     for perceived in &mut neighbourhoods.batches {
         perceived.memories.clear();
-        perceived.courses.clear();
+        perceived.intents.clear();
     }
     let jobs =
         snapshot.batches.iter().zip(&mut neighbourhoods.batches).filter(|(batch, _)| batch.due > 0);

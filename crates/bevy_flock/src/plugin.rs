@@ -1,15 +1,13 @@
 use std::time::Duration;
 
-use bevy_app::prelude::*;
+use bevy_app::{App, prelude::*};
 use bevy_asset::AssetServer;
 use bevy_ecs::schedule::{InternedScheduleLabel, ScheduleLabel};
 use bevy_tasks::{ComputeTaskPool, TaskPool};
 use bevy_time::Time;
 
 use crate::{
-    boids,
-    features::{goals, hunting, lod, moods, perching, routes, scares, walking::crowding},
-    level, present, profile, rules, saving, scenario,
+    boids, features, level, present, profile, saving,
     schedule::{budget, sets},
     space::settings::{Bounds, FlockSettings, Space},
     spawning, step,
@@ -98,10 +96,8 @@ impl Plugin for FlockPlugin {
         sets::configure(app, self.schedule);
         budget::add(app, self.schedule, self.frame_budget);
         app.add_plugins((profile::plugin, boids::plugin, level::plugin, spawning::plugin))
-            .add_plugins((step::plugin, rules::plugin, present::plugin))
-            .add_plugins((goals::plugin, scares::plugin, hunting::plugin, lod::plugin))
-            .add_plugins((perching::plugin, routes::plugin, crowding::plugin, moods::plugin))
-            .add_plugins((scenario::plugin, saving::plugin));
+            .add_plugins((step::plugin, present::plugin, features::plugin, saving::plugin));
+        app.add_plugins(crate::scenario::plugin);
     }
 
     fn finish(&self, _: &mut App) {

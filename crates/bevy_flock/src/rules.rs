@@ -6,29 +6,24 @@
 
 use bevy_app::App;
 use bevy_ecs::prelude::*;
-use fearless_simd::Simd;
 
-mod alarm;
+use crate::intent::RuleGroup;
+
 mod alignment;
 mod avoid;
 mod bias;
 mod cohesion;
 mod cruise;
-mod fear;
-mod flee;
+pub(crate) mod flee;
 mod goal;
 mod habitat;
 mod height;
-mod hemmed;
-mod hunt;
 mod level_flight;
 mod memory;
 mod noise;
 mod obstacles;
-mod pass;
 mod rally;
-mod roost;
-mod scare;
+pub(crate) mod roost;
 mod separation;
 mod spacing;
 mod walls;
@@ -55,22 +50,42 @@ pub use crate::profile::rules::{
 };
 use crate::{
     profile::{SpeciesProfile, weight::Weight},
-    rules::pass::Formulas,
     schedule::{
         budget::timed,
         sets::{Part, StepAppExt},
     },
-    steer::{
-        Rule,
-        block::{Block, Scene},
-        output::BUILT_IN,
-        register,
-    },
+    steer::{Rule, add_rule_system, register},
 };
 
-/// Makes each settings type the [`Rule`] that is named after its field and its module.
+pub(crate) fn plugin(app: &mut App) {
+    register_all(app.world_mut());
+
+    // The six of the classic model. They have no order and no conflict, so Bevy runs them at once.
+    add_rule_system::<Separation, _>(app, separation::separation);
+    add_rule_system::<Cohesion, _>(app, cohesion::cohesion);
+    add_rule_system::<Alignment, _>(app, alignment::alignment);
+    add_rule_system::<Roosting, _>(app, roost::roost);
+    add_rule_system::<Cruise, _>(app, cruise::cruise);
+    add_rule_system::<Flee, _>(app, flee::flee.run_if(flee::is_needed));
+
+    // These run beside them. So do hunt, scare and alarm, which their features add.
+    add_rule_system::<Height, _>(app, height::height);
+    add_rule_system::<LevelFlight, _>(app, level_flight::level_flight);
+    add_rule_system::<Avoid, _>(app, avoid::avoid.run_if(avoid::is_needed));
+    add_rule_system::<Bias, _>(app, bias::bias);
+    add_rule_system::<Noise, _>(app, noise::noise);
+    add_rule_system::<Goals, _>(app, goal::goal.run_if(goal::is_needed));
+    add_rule_system::<Obstacles, _>(app, obstacles::obstacles.run_if(obstacles::is_needed));
+    add_rule_system::<Walls, _>(app, walls::walls.run_if(walls::is_needed));
+    add_rule_system::<Habitat, _>(app, habitat::habitat.run_if(habitat::is_needed));
+
+    app.add_plugins(memory::plugin)
+        .add_step_systems(Part::Recall, timed(rally::find_ways).run_if(rally::is_used));
+}
+
+/// Makes each settings type the [`Rule`] that is named after its field in a species.
 macro_rules! built_in {
-    ($($field:ident: $settings:ident $(if $condition:path)? $(, shifts if $shifts:path)?;)*) => {
+    ($($field:ident: $settings:ident in $group:ident $(, shifts if $shifts:path)?;)*) => {
         $(impl Rule for $settings {
             const NAME: &str = stringify!($field);
 
@@ -83,56 +98,31 @@ macro_rules! built_in {
             })?
         })*
 
-        fn add_all(app: &mut App) {
+        fn register_all(world: &mut World) {
             debug_assert_eq!(SpeciesProfile::BUILT_IN_RULES, [$(stringify!($field)),*]);
-            $(register::<$settings>(app.world_mut());)*
-        }
-
-        impl Formulas for BuiltIn {
-            fn apply(scene: Scene) -> [bool; BUILT_IN] {
-                [$(true $(&& $condition(scene))?),*]
-            }
-
-            fn table<S: Simd>() -> [pass::Formula<S>; BUILT_IN] {
-                [$(|boids: &Block<S>, result| {
-                    boids.simd.vectorize(#[inline(always)] || *result = $field::$field(boids).store())
-                }),*]
-            }
+            $(register::<$settings>(world, RuleGroup::$group);)*
         }
     };
 }
 
-struct BuiltIn;
-
+// In the order in which they are blended.
 built_in! {
-    separation: Separation;
-    cohesion: Cohesion;
-    alignment: Alignment;
-    cruise: Cruise;
-    roost: Roosting;
-    height: Height;
-    level_flight: LevelFlight;
-    flee: Flee if flee::any;
-    hunt: Hunt;
-    avoid: Avoid if avoid::any;
-    obstacles: Obstacles if obstacles::any;
-    walls: Walls if walls::any;
-    goal: Goals if goal::any;
-    scare: Scares if scare::any;
-    bias: Bias;
-    noise: Noise, shifts if Noise::is_scatter;
-    habitat: Habitat if habitat::any;
-    alarm: Alarm;
-}
-
-pub(crate) fn plugin(app: &mut App) {
-    add_all(app);
-    let recall = timed(memory::recall).run_if(memory::is_used);
-    app.add_step_systems(
-        Part::Recall,
-        (recall, timed(rally::find_ways).run_if(rally::is_used)).chain(),
-    )
-    .add_step_systems(Part::Steer, timed(pass::steer::<BuiltIn>))
-    .add_step_systems(Part::Remember, timed(memory::introduce).run_if(memory::has_newcomers))
-    .init_resource::<memory::Newcomers>();
+    separation: Separation in Flocking;
+    cohesion: Cohesion in Flocking;
+    alignment: Alignment in Flocking;
+    cruise: Cruise in Cruise;
+    roost: Roosting in Roost;
+    height: Height in Height;
+    level_flight: LevelFlight in LevelFlight;
+    flee: Flee in Urges;
+    hunt: Hunt in Hunt;
+    avoid: Avoid in Swerves;
+    obstacles: Obstacles in Obstacles;
+    walls: Walls in Walls;
+    goal: Goals in Urges;
+    scare: Scares in Urges;
+    bias: Bias in Flocking;
+    noise: Noise in Flocking, shifts if Noise::is_scatter;
+    habitat: Habitat in Habitat;
+    alarm: Alarm in Swerves;
 }

@@ -10,6 +10,7 @@ use bevy_transform::components::Transform;
 
 use crate::{
     boids::{
+        activity::Activity,
         boid::{Boid, Overrides, Position, Species, SteeringOnly, Velocity},
         clock::FlockClock,
         disabling::DisabledWithFlock,
@@ -19,11 +20,7 @@ use crate::{
         mood::Mood,
         roost::{FormerHome, Home, Roost},
     },
-    features::{
-        hunting::resting::Resting, lod::focus::FlockFocus, perching, routes::journey::Journey,
-        scares::scare::ActiveScares,
-    },
-    level,
+    features, level,
     present::{facing::Facing, wingbeat::Wingbeat},
     profile::perception::Perception,
     saving::visitor::{SavedType, SavedTypeVisitor},
@@ -35,23 +32,21 @@ use crate::{
 ///
 /// The [manual](crate::manual::saving#rollback) has a visitor for bevy_ggrs.
 pub fn visit_saved_types(visitor: &mut impl SavedTypeVisitor) {
-    visitor.resource::<ActiveScares>();
     visitor.resource::<FlockClock>();
     visitor.resource::<FlockSettings>();
 
+    visitor.component::<Activity>();
     visitor.component::<Boid>();
     visitor.component::<BoidMemory>();
     visitor.component::<Bounds>();
     visitor.component::<DisabledWithFlock>();
     visitor.component::<Facing>();
     visitor.component::<Flock>();
-    visitor.component::<FlockFocus>();
     visitor.component::<FormerHome>();
     visitor.component::<Mood>();
     visitor.component::<Overrides>();
     visitor.component::<Perception>();
     visitor.component::<Position>();
-    visitor.component::<Resting>();
     visitor.component::<Roost>();
     visitor.component::<Species>();
     visitor.component::<SteeringOnly>();
@@ -60,10 +55,9 @@ pub fn visit_saved_types(visitor: &mut impl SavedTypeVisitor) {
     visitor.component::<Wingbeat>();
     visitor.component_with_entities::<Goal>();
     visitor.component_with_entities::<Home>();
-    visitor.component_with_entities::<Journey>();
 
     level::saved_types(visitor);
-    perching::saved_types(visitor);
+    features::saved_types(visitor);
 }
 
 /// The same types as [`visit_saved_types`], for the filters of Bevy's `DynamicWorldBuilder`.

@@ -1,5 +1,4 @@
 //! When the plugin's systems run, and for how long.
 
 pub(crate) mod budget;
-pub(crate) mod paces;
 pub(crate) mod sets;

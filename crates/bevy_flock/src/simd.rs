@@ -5,8 +5,7 @@
 //!
 //! The instruction set is chosen at run time, and reaches only code that is inlined into the
 //! `dispatch!`. That is why everything here is `inline(always)`, and why macros stand in for closures.
-//! The exception is wasm without SIMD. There each operation becomes sixteen, and inlining the larger
-//! functions too would add a quarter of an hour to a game's build.
+//! The exception is a CPU with no wide registers: see [`shared_if_narrow`].
 
 pub(crate) mod functions;
 pub(crate) mod generators;
@@ -23,6 +22,29 @@ pub(crate) type Floats<S> = f32x16<S>;
 /// A yes or no for each boid of a block.
 pub(crate) type Mask<S> = mask32x16<S>;
 
+/// Wraps the body of an operation, so that it is one shared function for the narrowest instruction
+/// sets, and inlined for the rest. With SSE2 a block takes four registers, and in wasm without SIMD
+/// sixteen, so inlining for those would be most of the time that this crate takes to build.
+macro_rules! shared_if_narrow {
+    ($body:expr) => {
+        if const { $crate::simd::is_narrow::<S>() } {
+            $crate::simd::call(move || $body)
+        } else {
+            $body
+        }
+    };
+}
+pub(crate) use shared_if_narrow;
+
+pub(crate) const fn is_narrow<S: Simd>() -> bool {
+    size_of::<S::f32s>() < 32 && !cfg!(any(target_arch = "aarch64", target_feature = "simd128"))
+}
+
+#[inline(never)]
+pub(crate) fn call<R>(operation: impl FnOnce() -> R) -> R {
+    operation()
+}
+
 /// Limits that treat NaN and zeros of either sign alike on every CPU, as `min` and `max` do not.
 /// A NaN gives way to the limit.
 pub(crate) trait Limits<S: Simd>: Sized {
@@ -33,21 +55,25 @@ pub(crate) trait Limits<S: Simd>: Sized {
 }
 
 impl<S: Simd> Limits<S> for Floats<S> {
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    #[inline(always)]
     fn at_least(self, limit: impl SimdInto<Self, S>) -> Self {
-        let limit = limit.simd_into(self.simd);
-        self.simd_gt(limit).select(self, limit)
+        shared_if_narrow!({
+            let limit = limit.simd_into(self.simd);
+            self.simd_gt(limit).select(self, limit)
+        })
     }
 
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    #[inline(always)]
     fn at_most(self, limit: impl SimdInto<Self, S>) -> Self {
-        let limit = limit.simd_into(self.simd);
-        self.simd_lt(limit).select(self, limit)
+        shared_if_narrow!({
+            let limit = limit.simd_into(self.simd);
+            self.simd_lt(limit).select(self, limit)
+        })
     }
 
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    #[inline(always)]
     fn when_or(self, mask: Mask<S>, other: impl SimdInto<Self, S>) -> Self {
-        mask.select(self, other.simd_into(self.simd))
+        shared_if_narrow!({ mask.select(self, other.simd_into(self.simd)) })
     }
 }
 

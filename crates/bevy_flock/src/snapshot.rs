@@ -71,8 +71,6 @@ pub(crate) struct Snapshot {
     pub has_radii: bool,
     /// The walls of each flock that has some.
     pub pens: Vec<Enclosure>,
-    /// Whether some flock is far away, and sits this step out.
-    pub has_sleepers: bool,
 }
 
 /// What some species in this step has a use for.

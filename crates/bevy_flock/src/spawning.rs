@@ -3,7 +3,7 @@
 mod oval;
 mod placing;
 
-use bevy_app::prelude::*;
+use bevy_app::{App, prelude::*};
 use bevy_asset::{AssetId, Assets};
 use bevy_ecs::{entity::EntityHashSet, entity_disabling::Disabled, prelude::*};
 use bevy_math::Vec3;
@@ -11,6 +11,7 @@ use bevy_transform::components::Transform;
 
 use crate::{
     boids::{
+        activity::Activity,
         arrivals,
         arrivals::Arrivals,
         boid::{Boid, Position, Species, Velocity},
@@ -197,6 +198,7 @@ fn fill(world: &mut World, entity: Entity, flock: &Flock) {
     );
     let placing = Placing::new(&flock.start, site, home, flock.count, profile, ids[0]);
     let starts: Vec<_> = ids.iter().zip(present..).map(|(&id, at)| placing.of(id, at)).collect();
+    let activity = Activity::moving_in(habitat.medium);
     *world.resource_mut() = clock;
     world.get_resource_or_init::<Arrivals>().expected =
         ids[0]..ids[0].saturating_add(ids.len() as u64);
@@ -209,6 +211,7 @@ fn fill(world: &mut World, entity: Entity, flock: &Flock) {
         (
             Species(flock.species.clone()),
             Boid::numbered(id),
+            activity,
             Position(position),
             Velocity(velocity),
             Transform::from_translation(position),

@@ -1,35 +1,42 @@
-//! How rules are added, and how a game's own are run.
+//! How rules are added and run. Each is a system that writes a buffer of its own.
 
 pub(crate) mod block;
+pub(crate) mod intents;
 pub(crate) mod neighbours;
 pub(crate) mod output;
 pub(crate) mod registry;
 pub(crate) mod view;
 
-use std::marker::PhantomData;
+use std::{any::TypeId, hash::Hash, marker::PhantomData};
 
 use bevy_app::App;
 use bevy_ecs::{
     prelude::*,
+    schedule::ScheduleConfigs,
     system::{ScheduleSystem, SystemParam},
 };
 use bevy_math::Vec3;
 
 use crate::{
+    intent::RuleGroup,
     perceive::perceived::Neighbourhoods,
     profile::{SpeciesProfile, weight::Weight},
     schedule::{
         budget::Stopwatch,
         sets::{FlockSystems, StepSchedule},
     },
-    simd::{LANES, vectors::Stored},
+    simd::LANES,
     snapshot::Snapshot,
     steer::{
-        output::{BUILT_IN, Complaint, Output},
+        output::{BatchRule, Output},
         registry::{RuleInfo, Rules},
         view::BoidView,
     },
 };
+
+pub(crate) fn plugin(app: &mut App) {
+    app.init_resource::<Rules>();
+}
 
 /// A steering rule. The type names it, and a system with a [`Steer`] parameter does its work.
 ///
@@ -73,6 +80,30 @@ pub trait Rule: Send + Sync + 'static {
     }
 }
 
+/// The system of one [`Rule`], built-in or the game's. While a run condition stops it, the rule adds no force.
+///
+/// ```
+/// # use bevy::prelude::*;
+/// # use bevy_flock::{prelude::*, RuleSet, rules::Roosting};
+/// #[derive(Resource)]
+/// struct Night;
+///
+/// # let mut app = App::new();
+/// app.configure_sets(FixedUpdate, RuleSet::of::<Roosting>().run_if(resource_exists::<Night>));
+/// ```
+#[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct RuleSet {
+    rule: TypeId,
+    name: &'static str,
+}
+
+impl RuleSet {
+    /// The set of the rule `R`, in the schedule that the plugin steps in.
+    pub fn of<R: Rule>() -> Self {
+        Self { rule: TypeId::of::<R>(), name: R::NAME }
+    }
+}
+
 /// Adds [`Rule`]s to an app.
 pub trait FlockRuleAppExt: sealed::Sealed {
     /// Runs `system` in [`FlockSystems::Steer`], and blends what it gives to its `Steer<R>`.
@@ -99,21 +130,15 @@ impl FlockRuleAppExt for App {
         &mut self,
         system: impl IntoScheduleConfigs<ScheduleSystem, M>,
     ) -> &mut Self {
-        let schedule = self
-            .world()
-            .get_resource::<StepSchedule>()
-            .expect("add FlockPlugin before a flock rule")
-            .0;
-        let number = register::<R>(self.world_mut());
-        let is_used = move |snapshot: Res<Snapshot>| {
-            snapshot.due > 0 && snapshot.uses.rules.get(number) == Some(&true)
-        };
-        self.add_systems(schedule, system.run_if(is_used).in_set(FlockSystems::Steer))
+        assert!(self.world().contains_resource::<Rules>(), "add FlockPlugin before a flock rule");
+        register::<R>(self.world_mut(), RuleGroup::Custom);
+        add_rule_system::<R, M>(self, system);
+        self
     }
 }
 
-/// Adds a rule to the [`Rules`], and gives its number.
-pub(crate) fn register<R: Rule>(world: &mut World) -> usize {
+/// Adds a rule to the [`Rules`], which gives it its number and its buffer.
+pub(crate) fn register<R: Rule>(world: &mut World, group: RuleGroup) {
     let is_new = !world.contains_resource::<Buffer<R>>();
     let mut rules = world.resource_mut::<Rules>();
     assert!(
@@ -121,25 +146,38 @@ pub(crate) fn register<R: Rule>(world: &mut World) -> usize {
         "there is already a flock rule named {:?}",
         R::NAME
     );
-    let number = rules.0.len();
+    let output = Output::new(rules.0.len(), R::NAME);
     rules.0.push(RuleInfo {
         name: R::NAME,
         about: R::ABOUT,
-        is_built_in: number < BUILT_IN,
+        is_built_in: group != RuleGroup::Custom,
+        group,
         weight: R::weight,
         is_shift: R::is_shift,
         output: |world| world.get_resource::<Buffer<R>>().map(|buffer| &buffer.output),
     });
-    let (output, complaint) = Default::default();
-    world.insert_resource(Buffer::<R> { number, output, complaint, rule: PhantomData });
-    number
+    world.insert_resource(Buffer::<R> { output, rule: PhantomData });
+}
+
+/// Runs the system of a rule that is registered, in the steps in which some species has a weight for it.
+pub(crate) fn add_rule_system<R: Rule, M>(
+    app: &mut App,
+    system: impl IntoScheduleConfigs<ScheduleSystem, M>,
+) {
+    fn add(app: &mut App, system: ScheduleConfigs<ScheduleSystem>, set: RuleSet, number: usize) {
+        let schedule = app.world().resource::<StepSchedule>().0;
+        let is_used = move |snapshot: Res<Snapshot>| {
+            snapshot.due > 0 && snapshot.uses.rules.get(number) == Some(&true)
+        };
+        app.add_systems(schedule, system.run_if(is_used).in_set(set).in_set(FlockSystems::Steer));
+    }
+    let number = app.world().resource::<Buffer<R>>().output.rule;
+    add(app, system.into_configs(), RuleSet::of::<R>(), number);
 }
 
 #[derive(Resource)]
 struct Buffer<R: Rule> {
-    number: usize,
-    output: Output<Vec<Stored>>,
-    complaint: Complaint,
+    output: Output,
     rule: PhantomData<R>,
 }
 
@@ -158,19 +196,33 @@ impl<R: Rule> Steer<'_, R> {
     /// The result times the weight is a force in newtons, which at the default mass of 1 kg is an
     /// acceleration. Zero means that the rule does not apply, and so does a result that is not finite.
     pub fn each(&mut self, rule: impl Fn(&BoidView) -> Vec3 + Sync) {
-        let (snapshot, Buffer { number, output, complaint, .. }) =
-            (&*self.snapshot, &mut *self.buffer);
-        self.stopwatch.start();
-        output.fill(snapshot, &self.neighbourhoods, snapshot.due / 8, |work, results| {
-            if !work.prepare(*number, results) {
-                return;
-            }
-            work.batch.prefetch(&snapshot.bodies);
+        self.each_batch(&|work, results, _| {
             for due in 0..work.batch.due {
                 results[due / LANES].set(due % LANES, rule(&BoidView::new(work, due, R::NAME)));
             }
-            complaint.sift(work, R::NAME, results);
         });
+    }
+
+    /// Has `rule` fill in the results of each batch.
+    pub(crate) fn each_batch(&mut self, rule: &BatchRule) {
+        self.stopwatch.start();
+        self.buffer.output.fill(&self.snapshot, &self.neighbourhoods, rule);
         self.stopwatch.stop();
     }
 }
+
+/// As [`Steer::each`], for a [`Block`](block::Block) of sixteen boids at a time. It is a macro because
+/// the formula is compiled for each instruction set, which a closure cannot be.
+macro_rules! each_block {
+    ($steer:ident, |$boids:ident| $force:expr) => {
+        $steer.each_batch(&|work, results, scratch| {
+            flock_kdtree::dispatch!(work.snapshot.simd, simd => {
+                for (number, result) in results.iter_mut().enumerate() {
+                    let $boids = &$crate::steer::block::Block::new(simd, work, number, scratch);
+                    *result = $force.store();
+                }
+            })
+        })
+    };
+}
+pub(crate) use each_block;

@@ -1,9 +1,9 @@
 //! Building the tree, and fitting its boxes to the points.
 
-use fearless_simd::{dispatch, f32x8, f32x16, prelude::*};
+use fearless_simd::{f32x8, f32x16, prelude::*};
 
 use crate::{
-    KdTree,
+    KdTree, SimdLevel, dispatch,
     node::{FAN, GROUP, Node},
     split::{Run, cut, halves, split, split_fully},
 };
@@ -56,13 +56,13 @@ impl KdTree {
             }
             let jobs = pieces.iter_mut().map(|(run, _)| run.each_mut().map(|column| &mut **column));
             workers.run(jobs.collect(), |run| {
-                dispatch!(level, simd => split(simd, run, &mut Default::default()));
+                dispatch!(SimdLevel(level), simd => split(simd, run, &mut Default::default()));
             });
             pieces = pieces.into_iter().flat_map(halve).collect();
         }
         pieces.append(&mut finished);
         workers.run(pieces, |(mut run, nodes)| {
-            dispatch!(level, simd => {
+            dispatch!(SimdLevel(level), simd => {
                 split_fully(simd, run.each_mut().map(|column| &mut **column));
                 fit(simd, &run, nodes);
             });
@@ -91,7 +91,7 @@ impl KdTree {
             for (((x, y), z), slot) in x.iter_mut().zip(&mut **y).zip(&mut **z).zip(slots) {
                 [*x, *y, *z] = point(slot as u32);
             }
-            dispatch!(level, simd => fit(simd, &run, nodes));
+            dispatch!(SimdLevel(level), simd => fit(simd, &run, nodes));
         });
         self.fit_upper_levels();
     }

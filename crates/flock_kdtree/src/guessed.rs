@@ -6,10 +6,10 @@
 
 use std::cell::RefCell;
 
-use fearless_simd::{dispatch, f32x8, prelude::*, u32x8};
+use fearless_simd::{f32x8, prelude::*, u32x8};
 
 use crate::{
-    Hits, KdTree, Probe,
+    Hits, KdTree, Probe, dispatch,
     nearest::walk,
     networks,
     node::{Bits, FAN, GROUP},
@@ -86,7 +86,7 @@ fn with_keys<const N: usize, const HOLLOW: bool>(
         memory.left.clear();
         memory.places.clear();
         let mut search = Search { tree, probes, k, hits };
-        dispatch!(tree.simd.0, simd => search.run::<_, N, HOLLOW>(simd, memory));
+        dispatch!(tree.simd, simd => search.run::<_, N, HOLLOW>(simd, memory));
         memory.walked.clear();
         walk(tree, &memory.left, k, &mut memory.walked);
         for (number, &place) in memory.places.iter().enumerate() {

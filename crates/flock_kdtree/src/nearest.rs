@@ -7,10 +7,10 @@
 //!
 //! Most candidates are of no use to any lane. The others wait in a queue, and are merged in eights.
 
-use fearless_simd::{dispatch, prelude::*, u32x8};
+use fearless_simd::{prelude::*, u32x8};
 
 use crate::{
-    Hits, KdTree, Probe, guessed, networks,
+    Hits, KdTree, Probe, dispatch, guessed, networks,
     node::{Bits, FAN, GROUP, Walk},
     packet::{MAX_LANES, Packet},
     single::{self, rank},
@@ -49,9 +49,9 @@ pub(crate) fn walk(tree: &KdTree, probes: &[Probe], k: usize, hits: &mut Hits) {
 fn with_keys<const N: usize>(tree: &KdTree, probes: &[Probe], k: usize, hits: &mut Hits) {
     hits.slots.reserve(probes.len() * k);
     if probes.iter().fold(false, |any, probe| any | probe.is_hollow()) {
-        dispatch!(tree.simd.0, simd => search::<_, N, true>(simd, tree, probes, k, hits));
+        dispatch!(tree.simd, simd => search::<_, N, true>(simd, tree, probes, k, hits));
     } else {
-        dispatch!(tree.simd.0, simd => search::<_, N, false>(simd, tree, probes, k, hits));
+        dispatch!(tree.simd, simd => search::<_, N, false>(simd, tree, probes, k, hits));
     }
 }
 

@@ -2,10 +2,10 @@
 
 use std::cell::RefCell;
 
-use fearless_simd::{dispatch, f32x8, prelude::*};
+use fearless_simd::{f32x8, prelude::*};
 
 use crate::{
-    Hits, KdTree, Probe,
+    Hits, KdTree, Probe, dispatch,
     node::{Bits, FAN, Node, Walk},
 };
 
@@ -93,7 +93,7 @@ pub(crate) fn nearest(tree: &KdTree, probe: &Probe, k: usize, hits: &mut Hits) {
         static MEMORY: RefCell<Exact> = RefCell::default();
     }
     MEMORY.with_borrow_mut(|exact| {
-        dispatch!(tree.simd.0, simd => exact.search(simd, tree, probe, k));
+        dispatch!(tree.simd, simd => exact.search(simd, tree, probe, k));
         hits.push(exact.best.drain(..).map(|(_, slot)| slot));
     });
 }

@@ -1,7 +1,7 @@
-use fearless_simd::{dispatch, f32x8, prelude::*};
+use fearless_simd::{f32x8, prelude::*};
 
 use crate::{
-    Hits, Probe, SimdLevel,
+    Hits, Probe, SimdLevel, dispatch,
     nearest::nearest,
     node::{FAN, GROUP, Node},
     single,
@@ -83,7 +83,7 @@ impl KdTree {
     /// Calls `visit` with every answer to one probe, in slot order, without allocating.
     pub fn for_each(&self, probe: &Probe, mut visit: impl FnMut(u32)) {
         if !self.is_empty() {
-            dispatch!(self.simd.0, simd => single::try_for_each(simd, self, probe, &mut |slot| { visit(slot); true }));
+            dispatch!(self.simd, simd => single::try_for_each(simd, self, probe, &mut |slot| { visit(slot); true }));
         }
     }
 

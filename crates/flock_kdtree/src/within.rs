@@ -2,10 +2,10 @@
 
 use std::cell::RefCell;
 
-use fearless_simd::{dispatch, prelude::*};
+use fearless_simd::prelude::*;
 
 use crate::{
-    Hits, KdTree, Probe,
+    Hits, KdTree, Probe, dispatch,
     node::{GROUP, Walk},
     packet::{MAX_LANES, Packet},
     single,
@@ -34,7 +34,7 @@ pub(crate) fn within(tree: &KdTree, probes: &[Probe], limit: usize, hits: &mut H
         }));
     }
     CANDIDATES.with_borrow_mut(|candidates| {
-        dispatch!(tree.simd.0, simd => search(simd, tree, probes, limit, candidates, hits));
+        dispatch!(tree.simd, simd => search(simd, tree, probes, limit, candidates, hits));
     });
 }
 

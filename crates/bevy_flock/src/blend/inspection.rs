@@ -1,6 +1,7 @@
 use bevy_ecs::{entity::EntityHashSet, prelude::*};
 use bevy_math::Vec3;
-use fearless_simd::{dispatch, prelude::*};
+use fearless_simd::prelude::*;
+use flock_kdtree::dispatch;
 
 use crate::{
     blend::{Blender, Mix},
@@ -65,7 +66,7 @@ fn inspect(world: &World, blender: &Blender, number: usize, due: usize) -> Inspe
     };
     let (terms, mut rules) = (blender.terms(number).collect::<Vec<_>>(), Vec::new());
     let factors = &mut Vec::new();
-    dispatch!(snapshot.simd.token(), simd => {
+    dispatch!(snapshot.simd, simd => {
         let mix = Mix::new(simd, snapshot, (batch, perceived), due / LANES, &terms, factors);
         for term in &terms {
             let ((share, counts), name) = (mix.share(term), world.resource::<Rules>().0[term.rule].name);

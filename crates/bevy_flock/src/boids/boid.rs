@@ -6,11 +6,12 @@ use bevy_ecs::{
     prelude::*,
 };
 use bevy_math::Vec3;
-use bevy_reflect::prelude::*;
+use bevy_reflect::{Reflect, prelude::*};
 use bevy_transform::components::Transform;
 
 use crate::{
     boids::{
+        activity::Activity,
         arrivals,
         records::{Drawn, LastMove},
     },
@@ -20,7 +21,7 @@ use crate::{
 /// Makes an entity a boid of this species. It waits where it is until the profile has loaded.
 #[derive(Component, Reflect, Clone, Debug, Default, PartialEq)]
 #[reflect(Component, Default)]
-#[require(Position, Velocity, Perception, Boid, Transform, LastMove, Drawn)]
+#[require(Position, Velocity, Perception, Boid, Activity, Transform, LastMove, Drawn)]
 #[type_path = "bevy_flock::boid"]
 #[doc(alias("agent", "bird"))]
 pub struct Species(pub Handle<SpeciesProfile>);

@@ -1,6 +1,6 @@
 use bevy_ecs::{entity::MapEntities, prelude::*};
 use bevy_math::Vec3;
-use bevy_reflect::prelude::*;
+use bevy_reflect::Reflect;
 
 /// Gives a boid somewhere to go. On a [`Flock`](crate::Flock) or [`Roost`](crate::Roost), it
 /// applies to each boid whose [`Home`](crate::Home) that is and which has no goal of its own.
@@ -26,7 +26,8 @@ pub enum Goal {
         /// How far to keep away, in world units.
         radius: f32,
     },
-    /// Trail a leader and match its [`Velocity`](crate::Velocity), if it has one.
+    /// Trail a leader and match its [`Velocity`](crate::Velocity). If that is zero or missing, keep the
+    /// distance on any side.
     Follow {
         /// Whom to follow.
         #[entities]

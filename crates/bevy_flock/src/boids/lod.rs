@@ -1,5 +1,5 @@
 use bevy_math::Vec3;
-use bevy_reflect::prelude::*;
+use bevy_reflect::Reflect;
 
 /// How often a flock steps. It is part of the flock, so that it is saved and rolled back.
 #[derive(Reflect, Clone, Copy, Debug, Default, PartialEq)]
@@ -15,4 +15,7 @@ pub(crate) struct Lod {
     /// The turn that it takes in order to step together with the flocks that it can see.
     #[reflect(default)]
     pub shared_phase: Option<u32>,
+    /// Where its home was when its boids were last there, in metres. It is noted only far from every focus.
+    #[reflect(default)]
+    pub home: Option<Vec3>,
 }

@@ -1,6 +1,7 @@
 //! Finding the boids that live at a home.
 
 use bevy_ecs::{
+    component::ComponentId,
     entity::{EntityHashMap, EntityHashSet},
     lifecycle::HookContext,
     prelude::*,
@@ -22,6 +23,9 @@ pub(crate) struct Members {
     by_home: Option<EntityHashMap<Vec<Entity>>>,
     /// The flocks that were despawned while that list stood.
     disbanded: EntityHashSet,
+    /// Boids that lived at each home when last seen. They are kept from frame to frame, and can show
+    /// that a flock has some left, but not that it has none.
+    witnesses: EntityHashMap<Vec<Entity>>,
 }
 
 pub(crate) fn join(mut world: DeferredWorld, context: HookContext) {
@@ -43,22 +47,51 @@ pub(crate) fn leave(mut world: DeferredWorld, context: HookContext) {
         return;
     }
     world.commands().queue(move |world: &mut World| {
-        let mut rest = std::mem::take(listed(world, home));
-        while rest.pop_if(|&mut last| world.get(last) != Some(&Home(home))).is_some() {}
-        if rest.is_empty()
+        if !has_members(world, home)
             && let Some(mut flock) = world.get_mut::<Flock>(home)
         {
             flock.bypass_change_detection().is_wiped_out = true;
         }
-        *listed(world, home) = rest;
     });
 }
 
-/// It goes by archetypes, since a query would leave out entities that are disabled in any way.
-fn list(world: &World) -> EntityHashMap<Vec<Entity>> {
+/// Whether any boid lives at `home`. Most calls look at one, and few look at those that are dormant.
+fn has_members(world: &mut World, home: Entity) -> bool {
+    let witnesses = &mut world.get_resource_or_init::<Members>().into_inner().witnesses;
+    let mut candidates = witnesses.remove(&home).unwrap_or_default();
+    let mut is_any_left = ends_with_member(world, home, &mut candidates);
+    if !is_any_left {
+        let is_listed = world.resource::<Members>().by_home.is_some();
+        if !is_listed {
+            let mut awake = list(world, world.component_id::<Dormant>());
+            candidates = awake.remove(&home).unwrap_or_default();
+            world.resource_mut::<Members>().witnesses = awake;
+        }
+        if candidates.is_empty() {
+            candidates = listed(world, home).clone();
+        }
+        is_any_left = ends_with_member(world, home, &mut candidates);
+    }
+    if is_any_left {
+        world.resource_mut::<Members>().witnesses.insert(home, candidates);
+    }
+    is_any_left
+}
+
+/// Drops candidates from the end until one lives at `home`, and tells whether one does.
+fn ends_with_member(world: &World, home: Entity, candidates: &mut Vec<Entity>) -> bool {
+    while candidates.pop_if(|&mut last| world.get(last) != Some(&Home(home))).is_some() {}
+    !candidates.is_empty()
+}
+
+/// The entities at each home, but for those with a `skipped` component. It goes by archetypes, since a
+/// query would leave out entities that are disabled in any way.
+fn list(world: &World, skipped: Option<ComponentId>) -> EntityHashMap<Vec<Entity>> {
     let mut by_home = EntityHashMap::<Vec<Entity>>::new();
     let Some(id) = world.component_id::<Home>() else { return by_home };
-    let archetypes = world.archetypes().iter().filter(|archetype| archetype.contains(id));
+    let archetypes = world.archetypes().iter().filter(|archetype| {
+        archetype.contains(id) && !skipped.is_some_and(|skipped| archetype.contains(skipped))
+    });
     for entity in archetypes.flat_map(|archetype| archetype.entities()).map(|row| row.id()) {
         if let Some(home) = world.get::<Home>(entity) {
             by_home.entry(home.0).or_default().push(entity);
@@ -70,7 +103,7 @@ fn list(world: &World) -> EntityHashMap<Vec<Entity>> {
 /// The entities that have named `home` lately. Some may be gone, or not be boids.
 fn listed(world: &mut World, home: Entity) -> &mut Vec<Entity> {
     let known = world.get_resource_or_init::<Members>().by_home.take();
-    let by_home = known.unwrap_or_else(|| list(world));
+    let by_home = known.unwrap_or_else(|| list(world, None));
     world.resource_mut::<Members>().into_inner().by_home.insert(by_home).entry(home).or_default()
 }
 

@@ -4,9 +4,12 @@ use std::ops::RangeInclusive;
 
 use bevy_ecs::prelude::*;
 use bevy_math::Vec3;
-use bevy_reflect::prelude::*;
+use bevy_reflect::{Reflect, prelude::*};
 
-use crate::boids::mood::{Mood, STARTLED};
+use crate::{
+    boids::mood::{Mood, STARTLED},
+    profile::{SpeciesProfile, rules::hunt::HuntLaw},
+};
 
 /// What a boid is in the middle of: a return to its roost, an alarm, a fright, an attack or a drift.
 ///
@@ -75,6 +78,21 @@ impl BoidMemory {
             && self.pursuit >= 0.0
             && SQUEEZES.contains(&self.squeeze);
         if is_small && self.zig.is_none_or(is_sound) { self } else { Self::default() }
+    }
+
+    /// Without what a species has no use for, as after an edit that has turned its moods off.
+    #[inline]
+    pub(crate) fn used_by(mut self, profile: &SpeciesProfile) -> Self {
+        if !profile.has_alarms() {
+            self.zig = None;
+        }
+        if profile.hunt.law == HuntLaw::Chase {
+            (self.stoop, self.pursuit) = (None, 0.0);
+        }
+        if !profile.moods.enabled {
+            (self.fear, self.mood, self.is_standing) = (0.0, None, false);
+        }
+        self
     }
 
     #[inline]

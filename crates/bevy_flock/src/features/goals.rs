@@ -1,20 +1,38 @@
-//! Places that boids make for, or flee.
+//! Sending boids to their [`Goal`]s, and on to the next waypoint.
 
 mod waypoints;
 
-use bevy_app::prelude::*;
+use bevy_app::App;
 use bevy_ecs::prelude::*;
 
 use crate::{
     boids::{goal::Goal, loading},
+    intent::Task,
     schedule::{
         budget::timed,
         sets::{Part, StepAppExt},
     },
+    snapshot::{Snapshot, aim::Aim, population::Population},
+    steer::intents::Intents,
 };
 
 pub(crate) fn plugin(app: &mut App) {
-    let pass = timed(waypoints::pass_waypoints).run_if(any_with_component::<Goal>);
-    app.add_step_systems(Part::Survey, pass);
+    let has_goals = any_with_component::<Goal>;
+    app.add_step_systems(Part::AfterGather, timed(waypoints::pass_waypoints).run_if(has_goals))
+        .add_step_systems(Part::Intend, timed(set_off).run_if(has_goals));
     loading::load_whole::<Goal>(app);
+}
+
+/// A boid with somewhere to go travels. The rule `goal` takes it there.
+fn set_off(mut intents: Intents) {
+    let may_travel = |snapshot: &Snapshot, population: &Population| {
+        snapshot
+            .contexts_of(population)
+            .any(|context| context.has_own_goals || context.aim.is_some())
+    };
+    intents.each("goal", may_travel, |boid, _, intent| {
+        if boid.aim().is_some_and(Aim::is_journey) {
+            intent.claim(Task::Travel { detour: None });
+        }
+    });
 }

@@ -1,6 +1,10 @@
-//! Keeping each boid's [`Mood`] and its memory in step. Fear itself is worked out in `rules/fear.rs`.
+//! Moods. [`fear`] works out each boid's, and this keeps its [`Mood`] and its memory in step.
 
-use bevy_app::prelude::*;
+mod fear;
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use bevy_app::App;
 use bevy_ecs::{change_detection::Tick, prelude::*, system::SystemChangeTick};
 
 use crate::{
@@ -34,7 +38,13 @@ pub struct MoodChanged {
 
 /// The boids that have decided on a new mood in this step, each after its id.
 #[derive(Resource, Default)]
-pub(crate) struct Swings(pub Vec<(u64, Entity, Mood)>);
+struct Swings(Mutex<Vec<(u64, Entity, Mood)>>);
+
+impl Swings {
+    fn list(&self) -> MutexGuard<'_, Vec<(u64, Entity, Mood)>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
 
 /// When the plugin last wrote or read moods. Those that were written later are the game's.
 ///
@@ -44,13 +54,17 @@ struct Written(Tick);
 
 pub(crate) fn plugin(app: &mut App) {
     let is_needed = |swings: Res<Swings>, moods: Query<(), With<Mood>>| {
-        !(swings.0.is_empty() && moods.is_empty())
+        !(swings.list().is_empty() && moods.is_empty())
     };
     app.init_resource::<Swings>()
         .init_resource::<Written>()
         .add_message::<MoodChanged>()
-        .add_step_systems(Part::Heed, timed(take_in).run_if(any_with_component::<Mood>))
-        .add_step_systems(Part::Tell, timed(take_in.pipe(publish).pipe(sweep)).run_if(is_needed));
+        .add_step_systems(Part::BeforeGather, timed(take_in).run_if(any_with_component::<Mood>))
+        .add_step_systems(Part::Intend, timed(fear::decide_moods).run_if(fear::is_needed))
+        .add_step_systems(
+            Part::AfterMove,
+            timed(take_in.pipe(publish).pipe(sweep)).run_if(is_needed),
+        );
     loading::load_as_passing_state::<Mood>(app);
 }
 
@@ -80,9 +94,10 @@ fn take_in(
     }
 }
 
-fn publish(mut swings: ResMut<Swings>, mut boids: Query<(&mut Mood, &BoidMemory)>, mut news: News) {
-    swings.0.sort_unstable_by_key(|own| own.0);
-    for (_, boid, new) in swings.0.drain(..) {
+fn publish(swings: Res<Swings>, mut boids: Query<(&mut Mood, &BoidMemory)>, mut news: News) {
+    let mut swings = swings.list();
+    swings.sort_unstable_by_key(|&(id, ..)| id);
+    for (_, boid, new) in swings.drain(..) {
         let old = match boids.get_mut(boid) {
             // The game has held the move back, so the decision came to nothing.
             Ok((_, memory)) if memory.mood != Some(new) => continue,

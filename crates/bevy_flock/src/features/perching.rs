@@ -15,7 +15,7 @@ mod perches;
 mod show;
 mod visit;
 
-use bevy_app::prelude::*;
+use bevy_app::{App, prelude::*};
 use bevy_ecs::prelude::*;
 pub use components::{Landed, PerchCall, PerchVisit, Perched, TookOff};
 pub use in_scenario::ScenarioPerch;
@@ -46,7 +46,7 @@ pub(crate) fn plugin(app: &mut App) {
         .add_observer(|_: On<Restarted>, mut perches: Query<&mut Perch>| {
             perches.iter_mut().for_each(|mut perch| perch.shunned = 0.0);
         })
-        .add_step_systems(Part::Guide, timed(step).run_if(is_needed))
+        .add_step_systems(Part::AfterMove, timed(step).run_if(is_needed))
         .add_systems(
             PostUpdate,
             show.run_if(any_with_component::<PerchVisit>).in_set(FlockSystems::Present),

@@ -15,7 +15,7 @@ mod search;
 mod tile;
 mod tile_cache;
 
-use bevy_app::prelude::*;
+use bevy_app::App;
 use bevy_ecs::{entity_disabling::Disabled, prelude::*};
 
 use crate::{
@@ -33,10 +33,10 @@ pub(crate) fn plugin(app: &mut App) {
     _ = app.try_register_required_components::<Goal, Journey>();
     loading::load_whole::<Journey>(app);
     app.add_message::<JourneyEnded>()
-        .add_step_systems(Part::Plan, timed(keep_up).run_if(has_journeys).before(FindWays))
+        .add_step_systems(Part::Intend, timed(keep_up).run_if(has_journeys))
         .add_step_systems(
-            Part::Plan,
-            timed(route_cache::find_ways).run_if(route_cache::is_needed).in_set(FindWays),
+            Part::Intend,
+            timed(route_cache::find_ways).run_if(route_cache::is_needed),
         )
         .add_observer(|inserted: OnInsert<Goal>, mut all: Query<(&Goal, &mut Journey)>| {
             all.get_mut(inserted.entity)
@@ -47,9 +47,6 @@ pub(crate) fn plugin(app: &mut App) {
             all.iter_mut().for_each(|mut own| own.restart());
         });
 }
-
-#[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
-struct FindWays;
 
 fn has_journeys(owners: Query<(), Or<(With<Goal>, With<Journey>)>>) -> bool {
     !owners.is_empty()

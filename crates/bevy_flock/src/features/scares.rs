@@ -1,22 +1,45 @@
-//! Sudden frights, such as a gunshot.
+//! Sudden frights, such as a gunshot, and the alarms that danger sends through a flock.
 
+mod alarm;
+pub(crate) mod danger;
+mod rule;
 pub(crate) mod scare;
 
-use bevy_app::prelude::*;
+use bevy_app::App;
 use bevy_ecs::prelude::*;
+use bevy_time::Time;
 
 use crate::{
-    boids::{clock::Restarted, loading},
+    boids::{clock::Restarted, loading, paces::Paces},
     features::scares::scare::ActiveScares,
-    schedule::sets::{Part, StepAppExt},
+    gather::copy::LONGEST_STEP,
+    profile::rules::{alarm::Alarm, scare::Scares},
+    schedule::{
+        budget::timed,
+        sets::{FlockSystems, Part, StepAppExt, StepSchedule},
+    },
     snapshot::Snapshot,
+    steer::add_rule_system,
 };
 
+/// A scare that has ended is kept for the boids that have not decided since. This is the least and the
+/// most that it is kept for, in seconds. The least is enough for birds on a perch.
+const ECHO: [f32; 2] = [0.25, 2.0];
+
 pub(crate) fn plugin(app: &mut App) {
+    // Scares fade in a world with no boids too, where the parts of a step do not run.
+    let fade = fade_scares
+        .run_if(any_scare)
+        .after_ignore_deferred(Part::AfterMove)
+        .in_set(FlockSystems::Move);
+    let schedule = app.world().resource::<StepSchedule>().0;
     app.init_resource::<ActiveScares>()
         .add_observer(scare::raise)
         .add_observer(|_: On<Restarted>, mut scares: ResMut<ActiveScares>| scares.0.clear())
-        .add_step_systems(Part::Fade, fade_scares.run_if(any_scare));
+        .add_step_systems(Part::Intend, timed(alarm::spread_alarms).run_if(alarm::is_needed))
+        .add_systems(schedule, fade);
+    add_rule_system::<Scares, _>(app, rule::scare.run_if(rule::is_needed));
+    add_rule_system::<Alarm, _>(app, alarm::alarm);
     loading::load_whole::<ActiveScares>(app);
 }
 
@@ -24,9 +47,26 @@ fn any_scare(scares: Res<ActiveScares>) -> bool {
     !scares.0.is_empty()
 }
 
-fn fade_scares(mut scares: ResMut<ActiveScares>, snapshot: Res<Snapshot>) {
+fn fade_scares(
+    mut scares: ResMut<ActiveScares>,
+    time: Res<Time>,
+    snapshot: Res<Snapshot>,
+    paces: Res<Paces>,
+) {
+    let dt = time.delta_secs().min(LONGEST_STEP);
+    let rates = snapshot
+        .populations
+        .iter()
+        .filter_map(|population| population.profile.perception.decision_rate);
+    let lapse =
+        if paces.far.is_empty() { rates.map(f32::recip).fold(0.0, f32::max) } else { f32::MAX };
+    let echo = lapse.clamp(ECHO[0], ECHO[1]);
     scares.0.retain_mut(|scare| {
-        scare.duration -= snapshot.dt;
-        scare.duration > 0.0
+        scare.duration -= dt;
+        // A scare with no time left is a new one, which still has its one step to sound.
+        if scare.duration == 0.0 {
+            scare.duration = -f32::MIN_POSITIVE;
+        }
+        scare.duration > -echo
     });
 }

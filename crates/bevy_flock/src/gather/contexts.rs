@@ -18,10 +18,10 @@ use crate::{
         boid::{Overrides, Position, Velocity},
         flock::Flock,
         goal::Goal,
+        paces::{LONGEST_STRIDE, Paces},
         places::Places,
         roost::{FormerHome, Roost},
     },
-    features::hunting::resting::Resting,
     gather::{
         copy::{Kind, Run, join},
         neighbour_index::IndexFactory,
@@ -32,7 +32,6 @@ use crate::{
         SpeciesProfile,
         perception::{NeighbourChoice, Perception},
     },
-    schedule::paces::{LONGEST_STRIDE, Paces},
     snapshot::{Rows, Snapshot, context::Context, stagger::Stagger},
     space::{geometry::Geometry, settings::Bounds},
     steer::registry::Rules,
@@ -55,7 +54,6 @@ type Own = (
     &'static Perception,
     Option<&'static Overrides>,
     Option<&'static FormerHome>,
-    Has<Resting>,
 );
 
 type AtHome =
@@ -281,12 +279,10 @@ impl Contexts<'_, '_> {
         is_lost: bool,
         snapshot: &mut Snapshot,
     ) {
-        let Ok((position, _, perception, overrides, former, is_resting)) = self.boids.get(boid)
-        else {
+        let Ok((position, _, perception, overrides, former)) = self.boids.get(boid) else {
             return;
         };
         let geometry = &snapshot.geometry;
-        context.is_resting = is_resting;
         if is_lost {
             let former = former.copied().unwrap_or_else(|| {
                 let height = snapshot.populations[context.population].profile.height.preferred;

@@ -15,10 +15,10 @@ use crate::{
         goal::Goal,
         guided::Guided,
         memory::BoidMemory,
+        paces::{Paces, by_home},
         roost::{FormerHome, Home},
         tables::{Source, Split, blocks, with_chunks},
     },
-    features::hunting::resting::Resting,
     gather::{
         contexts::Contexts,
         neighbour_index::IndexFactory,
@@ -27,7 +27,6 @@ use crate::{
     level::store::Level,
     parallel,
     profile::{SpeciesProfile, perception::Perception},
-    schedule::paces::{Paces, by_home},
     simd::prefetch::prefetch_ahead,
     snapshot::{
         Member, Rows, Snapshot, Uses,
@@ -39,10 +38,9 @@ use crate::{
 };
 
 /// A longer step is cut short, in seconds. Bevy's virtual time has the same default.
-const LONGEST_STEP: f32 = 0.25;
+pub(crate) const LONGEST_STEP: f32 = 0.25;
 
-/// The first two give a boid a context of its own.
-type Marks = (Has<FormerHome>, Has<Resting>, Has<Guided>, Has<SteeringOnly>);
+type Marks = (Has<FormerHome>, Has<Guided>, Has<SteeringOnly>);
 type Parts = (
     Entity,
     &'static Species,
@@ -144,7 +142,6 @@ pub(crate) fn begin(
     snapshot.dt = time.delta_secs().min(LONGEST_STEP);
     (snapshot.step, snapshot.elapsed) = (clock.step(), time.elapsed());
     snapshot.serial += 1;
-    snapshot.has_sleepers = false;
     snapshot.simd = indexes.simd;
     snapshot.refresh_populations(&profiles, indexes.is_changed().then_some(&indexes));
 }
@@ -257,9 +254,7 @@ fn copy(
     (findings, (list, factors)): (&mut Findings, (u32, &mut Vec<Factor>)),
 ) {
     let (entities, species, positions, velocities, perceptions, boids, homes, marks) = chunk;
-    let ((has_former_home, is_resting, is_guided, is_steering_only), ((overrides, goals), stored)) =
-        marks;
-    let is_marked = has_former_home || is_resting;
+    let ((has_former_home, is_guided, is_steering_only), ((overrides, goals), stored)) = marks;
     let (geometry, scale) = (checker.geometry, checker.geometry.scale);
     let had_faults = findings.faults.drain(..).len() > 0;
     std::mem::swap(&mut findings.runs, &mut findings.last_runs);
@@ -338,7 +333,7 @@ fn copy(
                 }
                 let kind = match is_sane(positions[place].0) && is_sane(velocities[place].0) {
                     false => Kind::Broken,
-                    true if is_marked || perceptions[place].has_values() => Kind::Personal,
+                    true if has_former_home || perceptions[place].has_values() => Kind::Personal,
                     true => Kind::Plain,
                 };
                 let rows = first + place..first + place + size;

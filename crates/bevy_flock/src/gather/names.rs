@@ -5,27 +5,13 @@ use bevy_math::Vec3;
 use bevy_platform::collections::{HashMap, HashSet};
 
 use crate::{
+    boids::paces::LONGEST_STRIDE,
     profile::{
-        Blending, SpeciesProfile,
-        relation::Relation,
-        rules::{habitat::Medium, number},
-        species_meant,
+        Blending, SpeciesProfile, relation::Relation, rules::habitat::Medium, species_meant,
     },
-    schedule::paces::LONGEST_STRIDE,
     snapshot::{Snapshot, Uses, name_group::NameGroup, population::Population},
     steer::registry::{RuleInfo, Rules},
 };
-
-/// The rules that do not move a boid which stands.
-const IDLE: [usize; 7] = [
-    number("separation"),
-    number("cohesion"),
-    number("alignment"),
-    number("roost"),
-    number("obstacles"),
-    number("bias"),
-    number("noise"),
-];
 
 impl Snapshot {
     fn resolve_relations(&mut self) {
@@ -124,17 +110,11 @@ impl Snapshot {
                     weight
                 }
             }));
-            population.manners.clear();
+            population.weight_sets.clear();
             for (_, manner) in profile.moods.manners().iter().filter(|_| profile.moods.enabled) {
-                population.manners.push([false, true].map(|is_standing| {
-                    let factor = |(own, rule): (usize, &RuleInfo)| match is_standing
-                        && IDLE.contains(&own)
-                    {
-                        true => 0.0,
-                        false => manner.weights.get(rule.name).copied().unwrap_or(1.0),
-                    };
-                    rules.iter().enumerate().map(factor).collect()
-                }));
+                let factor =
+                    |rule: &RuleInfo| manner.weights.get(rule.name).copied().unwrap_or(1.0);
+                population.weight_sets.push(rules.iter().map(factor).collect());
             }
             population.shifting.clear();
             let shifting = rules.iter().enumerate().filter(|(_, rule)| (rule.is_shift)(profile));

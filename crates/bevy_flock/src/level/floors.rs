@@ -1,4 +1,5 @@
 //! Solids as floors: what a walker with a step height stands on, and where its move ends.
 
 pub(super) mod footing;
+mod room;
 mod walk;

@@ -3,7 +3,8 @@
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use bevy_math::Vec3;
-use fearless_simd::{dispatch, prelude::*};
+use fearless_simd::prelude::*;
+use flock_kdtree::dispatch;
 
 use crate::{
     level::{
@@ -45,7 +46,7 @@ impl Clearing {
             batches,
             |batch, blocks: &mut Vec<Sweeps>| {
                 for first in batch.slots.clone().step_by(LANES * LANES) {
-                    dispatch!(snapshot.simd.token(), simd => self.survey_from(simd, (snapshot, level), batch, first, blocks));
+                    dispatch!(snapshot.simd, simd => self.survey_from(simd, (snapshot, level), batch, first, blocks));
                 }
             },
         );

@@ -1,7 +1,7 @@
 //! The ways to choose neighbours within a species, or among those that flock together.
 
-use fearless_simd::{dispatch, prelude::*};
-use flock_kdtree::{Hits, Probe};
+use fearless_simd::prelude::*;
+use flock_kdtree::{Hits, Probe, dispatch};
 
 use crate::{
     perceive::{
@@ -99,7 +99,7 @@ pub(super) fn find(
         }
     }
     if flockmates.is_mixed || species.field_of_view < 360.0 {
-        dispatch!(snapshot.simd.token(), simd => flockmates.look(simd, &mut perceived.chosen));
+        dispatch!(snapshot.simd, simd => flockmates.look(simd, &mut perceived.chosen));
     }
 }
 

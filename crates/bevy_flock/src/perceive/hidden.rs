@@ -1,6 +1,7 @@
 //! Leaving out the boids that the level hides.
 
-use fearless_simd::{dispatch, prelude::*};
+use fearless_simd::prelude::*;
+use flock_kdtree::dispatch;
 
 use crate::{
     level::{block::sweeps::Sweeps, query::sight::NARROWEST_LAND, store::Level},
@@ -39,7 +40,7 @@ pub(super) fn drop_flockmates(
         let all = first_lanes(batch.due - block * LANES);
         let lists = [&perceived.chosen, &perceived.wider];
         let columns = lists.map(|own| &own.columns[own.span(block)]);
-        let [by_solids, by_others] = dispatch!(snapshot.simd.token(), simd => {
+        let [by_solids, by_others] = dispatch!(snapshot.simd, simd => {
             suspects(Bodies::at(simd, snapshot, slots), level, (columns, all), habitat, sweeps)
         });
         for lane in lanes(by_solids | by_others) {

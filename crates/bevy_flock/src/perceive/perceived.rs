@@ -1,9 +1,11 @@
 //! What the Perceive stage leaves for the rules.
 
 use bevy_ecs::prelude::*;
-use bevy_math::Vec3;
 
-use crate::{boids::memory::BoidMemory, perceive::lists::Lists, profile::perception::Among};
+use crate::{
+    boids::memory::BoidMemory, intent::Intent, perceive::lists::Lists, profile::perception::Among,
+    simd::LANES,
+};
 
 /// What the boids of each batch perceive.
 #[derive(Resource, Default)]
@@ -24,28 +26,18 @@ pub(crate) struct Perceived {
     pub radii: Vec<f32>,
     /// Each one's memory as of this decision, if the species has any.
     pub memories: Vec<BoidMemory>,
-    /// Each one's way to its goal, if any may need one.
-    pub courses: Vec<Course>,
-}
-
-/// How a boid is to go to its goal.
-#[derive(Clone, Copy)]
-pub(crate) enum Course {
-    /// It has none, or flies straight for it.
-    Straight,
-    /// It flies in this direction, to get round something.
-    Round(Vec3),
-    Walk {
-        /// In metres per second.
-        velocity: Vec3,
-        /// From 0 when it stands or waits its turn, to 1 when it walks freely.
-        drive: f32,
-        /// Whether a route keeps it clear of walls, edges and water.
-        is_routed: bool,
-    },
+    /// What the features want of each one. It is empty unless some feature has had a say.
+    pub intents: Vec<Intent>,
 }
 
 impl Perceived {
+    /// The intents of the boids in the block with this number, if they have any.
+    #[inline(always)]
+    pub fn intents_of(&self, block: usize) -> &[Intent] {
+        let rest = self.intents.get(block * LANES..).unwrap_or_default();
+        &rest[..rest.len().min(LANES)]
+    }
+
     /// The lists of some flockmates, and whether only those that are seen count.
     #[inline(always)]
     pub fn flockmates(&self, among: Among) -> (&Lists, bool) {

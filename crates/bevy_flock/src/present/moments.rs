@@ -3,21 +3,11 @@
 use bevy_ecs::{
     entity::{EntityHashMap, EntityHashSet},
     prelude::*,
+    system::SystemParam,
 };
 use bevy_time::{Fixed, Time};
 
-use crate::{
-    boids::{lod::Lod, places::Places},
-    features::lod::{
-        focus::FlockFocus,
-        plan::{find_foci, stride_at},
-    },
-    schedule::{
-        paces::{LONGEST_FAR_STEP, Paces},
-        sets::StepSchedule,
-    },
-    snapshot::Snapshot,
-};
+use crate::{boids::lod::Lod, schedule::sets::StepSchedule, snapshot::Snapshot};
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Moment {
@@ -31,12 +21,10 @@ pub(crate) struct Moment {
 
 #[derive(Resource, Default)]
 pub(crate) struct Moments {
-    usual: Moment,
+    pub usual: Moment,
     /// The far flocks, and those that have just come near. One that is not shown has no moment.
-    far: EntityHashMap<Option<Moment>>,
-    asleep: EntityHashSet,
-    /// The time since each far flock was last shown.
-    history: EntityHashMap<f32>,
+    pub far: EntityHashMap<Option<Moment>>,
+    pub asleep: EntityHashSet,
 }
 
 impl Moments {
@@ -53,40 +41,27 @@ impl Moments {
     }
 }
 
-pub(crate) fn plan(
-    mut moments: ResMut<Moments>,
-    (snapshot, paces, schedule): (Res<Snapshot>, Res<Paces>, Res<StepSchedule>),
-    (time, fixed): (Res<Time>, Res<Time<Fixed>>),
-    (foci, places): (Query<Entity, With<FlockFocus>>, Places),
-    mut last_serial: Local<u64>,
-) {
-    let is_stepping = schedule.is_fixed() && snapshot.elapsed == fixed.elapsed();
-    let unshown = if is_stepping { (1.0 - fixed.overstep_fraction()).max(0.0) } else { 0.0 };
-    let moment = |since: f32, Lod { stride, ahead, .. }| {
-        let steps = ahead as f32 + unshown;
-        let ease = since / (since + steps * snapshot.dt).max(1e-9);
-        Moment { behind: steps / stride.max(1) as f32, since, ease }
-    };
-    let Moments { usual, far, asleep, history } = &mut *moments;
-    asleep.clone_from(&paces.asleep);
-    *usual = moment(time.delta_secs(), Lod::default());
-    let steps = snapshot.serial - std::mem::replace(&mut *last_serial, snapshot.serial);
+/// Where this frame falls among the steps.
+#[derive(SystemParam)]
+pub(crate) struct FrameTiming<'w> {
+    pub snapshot: Res<'w, Snapshot>,
+    pub time: Res<'w, Time>,
+    fixed: Res<'w, Time<Fixed>>,
+    schedule: Res<'w, StepSchedule>,
+}
 
-    far.clear();
-    for (flock, since) in history.extract_if(|flock, _| !paces.far.contains_key(flock)) {
-        let last = moment(since + time.delta_secs(), Lod::default());
-        far.insert(flock, (!asleep.contains(&flock)).then_some(last));
+impl FrameTiming<'_> {
+    /// The moment of a flock with this level of detail, which was last shown so many seconds ago.
+    pub fn moment(&self, since: f32, Lod { stride, ahead, .. }: Lod) -> Moment {
+        let is_stepping = self.schedule.is_fixed() && self.snapshot.elapsed == self.fixed.elapsed();
+        let unshown =
+            if is_stepping { (1.0 - self.fixed.overstep_fraction()).max(0.0) } else { 0.0 };
+        let steps = ahead as f32 + unshown;
+        let ease = since / (since + steps * self.snapshot.dt).max(1e-9);
+        Moment { behind: steps / stride.max(1) as f32, since, ease }
     }
-    let foci: Vec<_> = find_foci(&foci, &places, &snapshot.geometry).collect();
-    for (&flock, &detail) in &paces.far {
-        let since = history.entry(flock).or_default();
-        *since += time.delta_secs();
-        // It is shown at its steps and up to three times in between, so that it moves by about a
-        // tenth of a degree each time. A focus may have come nearer since its step.
-        let stride = detail.stride.min(stride_at(detail.radii_from(&foci, &snapshot.geometry)));
-        let every = (stride / 4 * (stride as f32 * snapshot.dt / LONGEST_FAR_STEP).ceil() as u32)
-            .clamp(1, stride);
-        let is_shown = every == 1 || u64::from((detail.stride - detail.ahead - 1) % every) < steps;
-        far.insert(flock, is_shown.then(|| moment(std::mem::take(since), detail)));
-    }
+}
+
+pub(crate) fn plan(mut moments: ResMut<Moments>, timing: FrameTiming) {
+    moments.usual = timing.moment(timing.time.delta_secs(), Lod::default());
 }

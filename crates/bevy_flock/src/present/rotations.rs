@@ -4,7 +4,7 @@ use bevy_math::Quat;
 use fearless_simd::prelude::*;
 
 use crate::{
-    simd::{Floats, LANES, Limits, Mask, vectors::Vectors},
+    simd::{Floats, LANES, Limits, Mask, shared_if_narrow, vectors::Vectors},
     space::settings::Space,
 };
 
@@ -38,40 +38,47 @@ impl<S: Simd> Rotations<S> {
     /// The rotations that face along `velocity` and roll by `bank`, and the boids that are not at rest.
     ///
     /// Half-angle identities give yaw, pitch and roll up to a scale, which spares the trigonometry.
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    #[inline(always)]
     pub fn facing(velocity: Vectors<S>, bank: Floats<S>, space: Space) -> (Self, Mask<S>) {
-        let (Vectors { x, y, z }, speed) = (velocity, velocity.length());
-        let zero = Floats::splat(speed.simd, 0.0);
-        let scaled = if space == Space::Xy {
-            let (sin, cos) = half_angle(-x, y, speed);
-            Self(Vectors { x: zero, y: zero, z: sin }, cos)
-        } else {
-            let level = (x * x + z * z).sqrt();
-            let ((yaw_sin, yaw_cos), pitch_cos) = (half_angle(-x, -z, level), speed + level);
-            let (aim, w) = (
-                Vectors { x: yaw_cos * y, y: yaw_sin * pitch_cos, z: -yaw_sin * y },
-                yaw_cos * pitch_cos,
-            );
-            // Walkers stay upright.
-            let bank = if space == Space::Xz { zero } else { bank };
-            let (sin, cos) = (bank * 0.5, 1.0 - bank * bank * (1.0 / 12.0));
-            Self(aim * cos + Vectors { x: -aim.y, y: aim.x, z: -w } * sin, w * cos + aim.z * sin)
-        };
-        let (unit, exists) = scaled.try_normalize();
-        (unit, exists & speed.simd_gt(0.0))
+        shared_if_narrow!({
+            let (Vectors { x, y, z }, speed) = (velocity, velocity.length());
+            let zero = Floats::splat(speed.simd, 0.0);
+            let scaled = if space == Space::Xy {
+                let (sin, cos) = half_angle(-x, y, speed);
+                Self(Vectors { x: zero, y: zero, z: sin }, cos)
+            } else {
+                let level = (x * x + z * z).sqrt();
+                let ((yaw_sin, yaw_cos), pitch_cos) = (half_angle(-x, -z, level), speed + level);
+                let (aim, w) = (
+                    Vectors { x: yaw_cos * y, y: yaw_sin * pitch_cos, z: -yaw_sin * y },
+                    yaw_cos * pitch_cos,
+                );
+                // Walkers stay upright.
+                let bank = if space == Space::Xz { zero } else { bank };
+                let (sin, cos) = (bank * 0.5, 1.0 - bank * bank * (1.0 / 12.0));
+                Self(
+                    aim * cos + Vectors { x: -aim.y, y: aim.x, z: -w } * sin,
+                    w * cos + aim.z * sin,
+                )
+            };
+            let (unit, exists) = scaled.try_normalize();
+            (unit, exists & speed.simd_gt(0.0))
+        })
     }
 
     /// Turns a `share` of the way to `target`, but by no more than `most` radians. A rotation that
     /// the game has broken becomes the target.
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    #[inline(always)]
     pub fn towards(self, target: Self, share: f32, most: f32) -> Self {
-        let sign = Floats::splat(self.1.simd, 1.0).copysign(self.dot(target));
-        let way = Self(target.0 * sign - self.0, target.1 * sign - self.1);
-        // Between unit quaternions, a short distance is half the angle.
-        let share = (most / 2.0 / way.dot(way).sqrt()).at_most(share);
-        let (between, exists) =
-            Self(self.0 + way.0 * share, self.1 + way.1 * share).try_normalize();
-        between.when_or(exists, target)
+        shared_if_narrow!({
+            let sign = Floats::splat(self.1.simd, 1.0).copysign(self.dot(target));
+            let way = Self(target.0 * sign - self.0, target.1 * sign - self.1);
+            // Between unit quaternions, a short distance is half the angle.
+            let share = (most / 2.0 / way.dot(way).sqrt()).at_most(share);
+            let (between, exists) =
+                Self(self.0 + way.0 * share, self.1 + way.1 * share).try_normalize();
+            between.when_or(exists, target)
+        })
     }
 
     #[inline(always)]
@@ -89,20 +96,27 @@ impl<S: Simd> Rotations<S> {
         self.0.dot(other.0) + self.1 * other.1
     }
 
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    #[inline(always)]
     fn try_normalize(self) -> (Self, Mask<S>) {
-        let scale = 1.0 / self.dot(self).sqrt();
-        (Self(self.0 * scale, self.1 * scale), scale.simd_lt(f32::INFINITY) & scale.simd_gt(0.0))
+        shared_if_narrow!({
+            let scale = 1.0 / self.dot(self).sqrt();
+            (
+                Self(self.0 * scale, self.1 * scale),
+                scale.simd_lt(f32::INFINITY) & scale.simd_gt(0.0),
+            )
+        })
     }
 }
 
 /// Up to a scale, the sine and cosine of half the angle whose own are `sin` and `cos` over `length`.
-#[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+#[inline(always)]
 fn half_angle<S: Simd>(
     sin: Floats<S>,
     cos: Floats<S>,
     length: Floats<S>,
 ) -> (Floats<S>, Floats<S>) {
-    let is_clear = (length + cos).simd_gt(length * 1e-6);
-    (sin.when_or(is_clear, 1.0), (length + cos).when_or(is_clear, 0.0))
+    shared_if_narrow!({
+        let is_clear = (length + cos).simd_gt(length * 1e-6);
+        (sin.when_or(is_clear, 1.0), (length + cos).when_or(is_clear, 0.0))
+    })
 }

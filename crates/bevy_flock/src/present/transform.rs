@@ -5,7 +5,8 @@ use std::ops::Range;
 use bevy_ecs::{entity::EntityHashMap, prelude::*};
 use bevy_math::{Quat, Vec3};
 use bevy_transform::components::Transform;
-use fearless_simd::{dispatch, prelude::*};
+use fearless_simd::prelude::*;
+use flock_kdtree::dispatch;
 
 use crate::{
     boids::{
@@ -13,6 +14,7 @@ use crate::{
         dormant::Awake,
         frames::{Frame, frames_of},
         guided::Guided,
+        paces::by_home,
         places::Places,
         records::{Drawn, LastMove, Progress},
         roost::Home,
@@ -24,7 +26,6 @@ use crate::{
         moments::{Moment, Moments},
         rotations::Rotations,
     },
-    schedule::paces::by_home,
     simd::{LANES, Mask, first_lanes, lanes, prefetch::prefetch_ahead, vectors::Vectors, write},
     snapshot::Snapshot,
     space::{
@@ -61,7 +62,7 @@ pub(crate) fn present(
                 let homes = chunk.4.0.filter(|_| moments.has_far_flocks());
                 for (span, home) in by_home(homes, chunk.0.len()) {
                     let Some(moment) = moments.of(home) else { continue };
-                    dispatch!(snapshot.simd.token(), simd => for block in blocks(span) {
+                    dispatch!(snapshot.simd, simd => for block in blocks(span) {
                         show(simd, &mut chunk, block, moment, settings.space, &frames);
                     });
                 }

@@ -2,21 +2,22 @@ use std::ops::Range;
 
 use bevy_ecs::prelude::*;
 use bevy_math::Vec3;
-use bevy_reflect::prelude::*;
-use fearless_simd::{dispatch, prelude::*};
+use bevy_reflect::{Reflect, prelude::*};
+use fearless_simd::prelude::*;
+use flock_kdtree::dispatch;
 
 use crate::{
     boids::{
         boid::{Boid, Species, Velocity},
         dormant::Awake,
         guided::Guided,
+        paces::by_home,
         roost::Home,
         tables::{Source, blocks, with_chunks},
     },
     parallel,
     present::moments::Moments,
     profile::{SpeciesProfile, rules::habitat::Medium},
-    schedule::paces::by_home,
     simd::{Limits, first_lanes, vectors::Vectors, write},
     snapshot::Snapshot,
 };
@@ -80,7 +81,7 @@ pub(crate) fn beat(mut boids: Query<Parts, Awake>, snapshot: Res<Snapshot>, mome
                             continue;
                         };
                         let profile = &snapshot.populations[number].profile;
-                        dispatch!(snapshot.simd.token(), simd => for block in blocks(span) {
+                        dispatch!(snapshot.simd, simd => for block in blocks(span) {
                             pose(simd, &mut chunk, block, profile, moment.since, &snapshot);
                         });
                     }

@@ -1,7 +1,7 @@
 //! How steering becomes velocity.
 
 use bevy_math::Vec3;
-use bevy_reflect::prelude::*;
+use bevy_reflect::Reflect;
 use fearless_simd::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -187,7 +187,7 @@ impl Motion {
     }
 
     /// The velocities and banks after a step.
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    #[inline(always)]
     pub(crate) fn advance<S: Simd>(
         &self,
         fliers: &Fliers<S>,

@@ -5,24 +5,25 @@ use crate::{
     profile::rules::alignment::{Alignment, AlignmentLaw},
     simd::vectors::Vectors,
     steer::{
+        Steer,
         block::Block,
+        each_block,
         neighbours::{mean, sum},
     },
 };
 
+pub(super) fn alignment(mut steer: Steer<Alignment>) {
+    each_block!(steer, |boids| force(boids));
+}
+
 #[inline(always)]
-pub(super) fn alignment<S: Simd>(boids: &Block<S>) -> Vectors<S> {
+fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     let Alignment { law, among, rally, .. } = boids.profile().alignment;
-    let (others, velocity) = (boids.flockmates(among), boids.velocity());
+    let (others, velocity) = (boids.flockmates_unlocated(among), boids.velocity());
     let local = match law {
         AlignmentLaw::RootDistance => {
-            let pull =
-                sum!(others, |other| (other.velocity() - velocity) / other.distance().sqrt());
-            // It goes by true distances, or a flock that wanted to be tighter would be less orderly.
-            match boids.zoom {
-                Some(zoom) => pull * zoom.sqrt(),
-                None => pull,
-            }
+            sum!(boids.flockmates(among), |other| (other.velocity() - velocity)
+                / other.distance().sqrt())
         }
         AlignmentLaw::VelocityDifference => mean!(others, |other| other.velocity()) - velocity,
         AlignmentLaw::MeanVelocity => mean!(others, |other| other.velocity()),

@@ -1,17 +1,23 @@
+use bevy_ecs::prelude::*;
 use fearless_simd::prelude::*;
 
 use crate::{
-    profile::relation::Relation,
+    profile::{relation::Relation, rules::avoid::Avoid},
     rules::separation::repulsion,
     simd::vectors::Vectors,
-    steer::block::{Block, Scene},
+    snapshot::Snapshot,
+    steer::{Steer, block::Block, each_block},
 };
 
-pub(super) fn any(scene: Scene) -> bool {
-    scene.snapshot.has_relation(Relation::Avoid)
+pub(super) fn is_needed(snapshot: Res<Snapshot>) -> bool {
+    snapshot.has_relation(Relation::Avoid)
+}
+
+pub(super) fn avoid(mut steer: Steer<Avoid>) {
+    each_block!(steer, |boids| force(boids));
 }
 
 #[inline(always)]
-pub(super) fn avoid<S: Simd>(boids: &Block<S>) -> Vectors<S> {
+fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     repulsion(boids.related(Relation::Avoid))
 }

@@ -5,15 +5,21 @@ use crate::{
     rules::separation::smooth_step,
     simd::vectors::Vectors,
     steer::{
+        Steer,
         block::Block,
+        each_block,
         neighbours::{least, mean, sum},
     },
 };
 
+pub(super) fn cohesion(mut steer: Steer<Cohesion>) {
+    each_block!(steer, |boids| force(boids));
+}
+
 #[inline(always)]
-pub(super) fn cohesion<S: Simd>(boids: &Block<S>) -> Vectors<S> {
+fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     let Cohesion { law, among, by_centrality, centrality_power, .. } = boids.profile().cohesion;
-    let others = boids.flockmates(among);
+    let others = boids.flockmates_zoomed(among);
     let mut pull = match law {
         CohesionLaw::MeanOffset => mean!(others, |other| other.offset()),
         CohesionLaw::MeanDirection { core } => {

@@ -1,21 +1,16 @@
 use fearless_simd::prelude::*;
 
 use crate::{
-    boids::memory::BoidMemory,
-    profile::rules::hunt::HuntLaw,
-    simd::{Limits, vectors::Vectors},
-    steer::block::Block,
+    profile::rules::cruise::Cruise,
+    simd::vectors::Vectors,
+    steer::{Steer, block::Block, each_block},
 };
 
+pub(super) fn cruise(mut steer: Steer<Cruise>) {
+    each_block!(steer, |boids| force(boids));
+}
+
 #[inline(always)]
-pub(super) fn cruise<S: Simd>(boids: &Block<S>) -> Vectors<S> {
-    let mut speed = boids.cruise_speed();
-    if let HuntLaw::Stoop { speed: diving, .. } = boids.profile().hunt.law {
-        let diving = boids.speed_factor() * diving;
-        speed = diving.when_or(boids.recalls(BoidMemory::is_diving), speed);
-    }
-    if boids.profile().moods.enabled {
-        speed = speed.when_or(!boids.recalls(|own| own.is_standing), 0.0);
-    }
-    boids.heading() * (speed - boids.velocity().length())
+fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
+    boids.heading() * (boids.wanted_speed() - boids.velocity().length())
 }

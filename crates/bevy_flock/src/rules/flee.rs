@@ -1,21 +1,24 @@
+use bevy_ecs::prelude::*;
 use fearless_simd::prelude::*;
 
 use crate::{
-    profile::relation::Relation,
+    profile::{relation::Relation, rules::flee::Flee},
     rules::separation::repulsion,
-    simd::vectors::Vectors,
-    steer::{
-        block::{Block, Scene},
-        neighbours::sum,
-    },
+    simd::{Floats, vectors::Vectors},
+    snapshot::Snapshot,
+    steer::{Steer, block::Block, each_block, neighbours::sum},
 };
 
-pub(super) fn any(scene: Scene) -> bool {
-    scene.snapshot.has_relation(Relation::Flee)
+pub(super) fn is_needed(snapshot: Res<Snapshot>) -> bool {
+    snapshot.has_relation(Relation::Flee)
+}
+
+pub(super) fn flee(mut steer: Steer<Flee>) {
+    each_block!(steer, |boids| force(boids));
 }
 
 #[inline(always)]
-pub(super) fn flee<S: Simd>(boids: &Block<S>) -> Vectors<S> {
+fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     let (threats, angle) = (boids.related(Relation::Flee), boids.profile().flee.angle);
     if angle == 0.0 {
         return repulsion(threats);
@@ -25,4 +28,11 @@ pub(super) fn flee<S: Simd>(boids: &Block<S>) -> Vectors<S> {
         let forwards = threat.velocity().reject_from_normalized(threat.direction());
         (threat.direction() * cos + forwards.normalize_or_zero() * sin) / threat.distance()
     })
+}
+
+/// Away from something at `offset`: 1 on top of it, and 0 from `radius` on.
+#[inline(always)]
+pub(crate) fn bolt<S: Simd>(boids: &Block<S>, offset: Vectors<S>, radius: Floats<S>) -> Vectors<S> {
+    let distance = offset.length();
+    (boids.turn_towards(-offset) * (1.0 - distance / radius).sqrt()).when(distance.simd_lt(radius))
 }

@@ -1,18 +1,17 @@
+use bevy_ecs::prelude::*;
 use bevy_math::Vec3;
 use fearless_simd::prelude::*;
 
 use crate::{
-    perceive::perceived::Course,
-    profile::rules::{goal::GoalLaw, number},
-    rules::scare::bolt,
+    intent::Task,
+    profile::rules::goal::{GoalLaw, Goals},
+    rules::flee::bolt,
     simd::{
         Floats, Limits, Mask,
         vectors::{Stored, Vectors},
     },
-    steer::{
-        block::{Block, Scene},
-        output::BUILT_IN,
-    },
+    snapshot::Snapshot,
+    steer::{Steer, block::Block, each_block},
 };
 
 /// With a weight of one, a walker takes up the velocity of its course in about this many seconds.
@@ -21,26 +20,17 @@ const SETTLING: f32 = 0.4;
 /// How much harder a flier steers round something than straight for its goal.
 const EAGERNESS: f32 = 2.0;
 
-/// How much of these rules a walker with a course and full drive heeds: without a route, and with one.
-const SHARES: [(usize, [f32; 2]); 9] = [
-    (number("separation"), [0.5; 2]),
-    (number("cohesion"), [0.5; 2]),
-    (number("alignment"), [0.5; 2]),
-    (number("noise"), [0.5; 2]),
-    (number("bias"), [0.5; 2]),
-    (number("obstacles"), [1.0, 0.0]),
-    (number("habitat"), [1.0, 0.0]),
-    (number("walls"), [0.25; 2]),
-    (number("cruise"), [0.0; 2]),
-];
-
-pub(super) fn any(Scene { snapshot, .. }: Scene) -> bool {
+pub(super) fn is_needed(snapshot: Res<Snapshot>) -> bool {
     snapshot.contexts.iter().any(|own| own.aim.is_some() || own.has_own_goals)
 }
 
+pub(super) fn goal(mut steer: Steer<Goals>) {
+    each_block!(steer, |boids| force(boids));
+}
+
 #[inline(always)]
-pub(super) fn goal<S: Simd>(boids: &Block<S>) -> Vectors<S> {
-    let offset = boids.offset_to(boids.of_aims(|aim| aim.point));
+fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
+    let mut offset = boids.offset_to(boids.of_aims(|aim| aim.point));
     let Vectors { x: flee_radius, y: is_journey, z: has_leader } = boids.of_aims(|aim| {
         Vec3::new(
             aim.flee_radius.unwrap_or(0.0),
@@ -50,6 +40,10 @@ pub(super) fn goal<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     });
     let fleeing = bolt(boids, offset, flee_radius) * 3.0;
 
+    if has_leader.simd_gt(0.0).any_true() {
+        let standoff = boids.of_aims(|aim| Vec3::splat(aim.standoff())).x;
+        offset = offset - offset.normalize_or_zero() * standoff;
+    }
     let pull = (offset.length() / boids.profile().goal.arrival_radius).at_most(1.0);
     let mut seeking = boids.turn_towards(offset) * pull;
 
@@ -67,7 +61,7 @@ pub(super) fn goal<S: Simd>(boids: &Block<S>) -> Vectors<S> {
         if is_passing.simd_gt(0.0).any_true() {
             seeking = pass_through(boids, offset, reach).when_or(is_passing.simd_gt(0.0), seeking);
         }
-        if !boids.courses().is_empty() {
+        if !boids.intents().is_empty() {
             seeking = hold_course(boids, seeking);
         }
     }
@@ -91,22 +85,25 @@ fn pass_through<S: Simd>(boids: &Block<S>, offset: Vectors<S>, reach: Floats<S>)
     (across * turn + boids.heading() * (1.0 - turn)).when(is_in_reach)
 }
 
-/// What the boids that have a course do, in place of going `straight`.
+/// The force on boids whose intent has a detour or a walking velocity, in place of going `straight`.
 #[inline(always)]
 fn hold_course<S: Simd>(boids: &Block<S>, straight: Vectors<S>) -> Vectors<S> {
     let (mut ways, [mut flying, mut walking]) = (Stored::default(), [0; 2]);
-    for (lane, course) in boids.courses().iter().enumerate() {
-        match *course {
-            Course::Straight => {}
-            Course::Round(way) => {
+    for (lane, intent) in boids.intents().iter().enumerate() {
+        match intent.task() {
+            Task::Travel { detour: Some(way) } => {
                 ways.set(lane, way);
                 flying |= 1 << lane;
             }
-            Course::Walk { velocity, .. } => {
+            Task::Walk { velocity, .. } => {
                 ways.set(lane, velocity);
                 walking |= 1 << lane;
             }
+            _ => {}
         }
+    }
+    if flying | walking == 0 {
+        return straight;
     }
     let (ways, [flying, walking]) = (
         Vectors::load(boids.simd, &ways),
@@ -114,20 +111,4 @@ fn hold_course<S: Simd>(boids: &Block<S>, straight: Vectors<S>) -> Vectors<S> {
     );
     let lack = (ways - boids.velocity()) * boids.geometry().level(Vec3::ONE) * (1.0 / SETTLING);
     lack.when_or(walking, (boids.turn_towards(ways) * EAGERNESS).when_or(flying, straight))
-}
-
-/// Weakens the rules that would keep a walker from its course, or from standing, in one block's `results`.
-#[inline]
-pub(super) fn make_way(courses: &[Course], results: &mut [Vec<Stored>; BUILT_IN], block: usize) {
-    if !courses.iter().any(|own| matches!(own, Course::Walk { .. })) {
-        return;
-    }
-    for (rule, share) in SHARES {
-        let Some(result) = results[rule].get_mut(block) else { continue };
-        for (lane, course) in courses.iter().enumerate() {
-            if let Course::Walk { drive, is_routed, .. } = *course {
-                result.set(lane, result.get(lane) * drive * share[usize::from(is_routed)]);
-            }
-        }
-    }
 }

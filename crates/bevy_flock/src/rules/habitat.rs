@@ -1,16 +1,16 @@
+use bevy_ecs::prelude::*;
 use bevy_math::{Vec2, Vec3, Vec3Swizzles};
 use fearless_simd::prelude::*;
 
 use crate::{
-    level::{block::land::Land, query::surroundings::Surroundings},
+    intent::RuleGroup,
+    level::{block::land::Land, query::surroundings::Surroundings, store::Level},
     profile::rules::habitat::{Habitat, Medium},
     rules::obstacles::margin,
     simd::{Floats, Limits, vectors::Vectors},
+    snapshot::Snapshot,
     space::settings::Space,
-    steer::{
-        block::{Block, Scene},
-        view::BoidView,
-    },
+    steer::{Steer, block::Block, each_block, view::BoidView},
 };
 
 /// The shares of its reach at which a boid looks whether the way ahead is fit.
@@ -19,24 +19,28 @@ const AHEAD: [f32; 3] = [0.3, 0.65, 1.0];
 /// A walker likes to be this far above the water, in metres.
 const DRY: f32 = 0.15;
 
-pub(super) fn any(Scene { snapshot, level, .. }: Scene) -> bool {
+pub(super) fn is_needed(snapshot: Res<Snapshot>, level: Res<Level>) -> bool {
     (snapshot.uses.habitats || snapshot.geometry.settings.space == Space::Xz) && level.has_land()
         || level.has_solids()
             && snapshot.populations.iter().any(|own| own.profile.habitat.has_feet())
 }
 
+pub(super) fn habitat(mut steer: Steer<Habitat>, level: Res<Level>) {
+    each_block!(steer, |boids| force(boids, &level));
+}
+
 #[inline(always)]
-pub(super) fn habitat<S: Simd>(boids: &Block<S>) -> Vectors<S> {
+fn force<S: Simd>(boids: &Block<S>, level: &Level) -> Vectors<S> {
     let (settings, zero) = (boids.profile().obstacles, Vectors::zero(boids.simd));
     let swims = boids.profile().habitat.medium == Medium::Water;
-    let has_floors = boids.scene.level.has_land() || boids.surroundings(0).has_feet();
-    let looking = boids.unrouted_lanes();
-    if !has_floors || looking == 0 || !swims && !boids.surroundings(0).is_walking() {
+    let has_floors = level.has_land() || boids.surroundings(level, 0).has_feet();
+    let looking = boids.lanes_that_heed(RuleGroup::Habitat);
+    if !has_floors || looking == 0 || !swims && !boids.surroundings(level, 0).is_walking() {
         return zero;
     }
     let ahead = boids.velocity().length() * settings.look_ahead;
-    let land = boids.land(ahead + settings.margin);
-    let margin = margin(boids, &land);
+    let land = boids.land(level, ahead + settings.margin);
+    let margin = margin(boids, level, &land);
     let spare = if swims { margin } else { Floats::splat(boids.simd, DRY) };
 
     let (heading, has_one) = (boids.heading() * Vec3::new(1.0, 0.0, 1.0)).try_normalize();
@@ -51,7 +55,7 @@ pub(super) fn habitat<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     let (margins, spares) = (margin.to_array(), spare.to_array());
     let back = zero.with_lanes(looking & !clear, |lane| {
         turn_back(
-            &boids.surroundings(lane),
+            &boids.surroundings(level, lane),
             &boids.view::<Habitat>(lane),
             margins[lane],
             spares[lane],

@@ -1,8 +1,16 @@
 use fearless_simd::prelude::*;
 
-use crate::{boids::memory::BoidMemory, simd::vectors::Vectors, steer::block::Block};
+use crate::{
+    profile::rules::level_flight::LevelFlight,
+    simd::vectors::Vectors,
+    steer::{Steer, block::Block, each_block},
+};
+
+pub(super) fn level_flight(mut steer: Steer<LevelFlight>) {
+    each_block!(steer, |boids| force(boids));
+}
 
 #[inline(always)]
-pub(super) fn level_flight<S: Simd>(boids: &Block<S>) -> Vectors<S> {
-    (-boids.velocity() * boids.geometry().up).when(!boids.recalls(BoidMemory::is_attacking))
+fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
+    -boids.velocity() * boids.geometry().up
 }

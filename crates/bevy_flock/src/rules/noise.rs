@@ -5,7 +5,7 @@ use crate::{
     profile::rules::noise::{Noise, NoiseLaw},
     random,
     simd::{Floats, Limits, vectors::Vectors},
-    steer::{block::Block, view::BoidView},
+    steer::{Steer, block::Block, each_block, view::BoidView},
 };
 
 impl Noise {
@@ -14,8 +14,12 @@ impl Noise {
     }
 }
 
+pub(super) fn noise(mut steer: Steer<Noise>) {
+    each_block!(steer, |boids| force(boids));
+}
+
 #[inline(always)]
-pub(super) fn noise<S: Simd>(boids: &Block<S>) -> Vectors<S> {
+fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     match boids.profile().noise.law {
         NoiseLaw::Force => {
             boids.generators::<Noise>().direction(boids.geometry().axes) * calm(boids)
@@ -54,7 +58,7 @@ impl Drift {
 /// A far flock keeps each random force for longer. Times this, it stirs the flock as much as usual.
 #[inline(always)]
 fn calm<S: Simd>(boids: &Block<S>) -> Floats<S> {
-    let (dt, rate) = (boids.scene.snapshot.dt, boids.profile().perception.decision_rate);
+    let (dt, rate) = (boids.work.snapshot.dt, boids.profile().perception.decision_rate);
     let usual = rate.map_or(dt, |rate| rate.recip().max(dt));
     (usual / boids.number(|own| own.duration(dt))).at_most(1.0).sqrt()
 }

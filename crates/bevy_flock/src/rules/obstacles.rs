@@ -1,22 +1,30 @@
+use bevy_ecs::prelude::*;
 use fearless_simd::prelude::*;
 
 use crate::{
-    level::block::{land::Land, sweeps::Sweeps},
+    intent::RuleGroup,
+    level::{
+        block::{land::Land, sweeps::Sweeps},
+        store::Level,
+    },
     profile::rules::{habitat::Medium, obstacles::Obstacles},
     simd::{Floats, Limits, vectors::Vectors},
-    steer::block::{Block, Scene},
+    steer::{Steer, block::Block, each_block},
 };
 
-pub(super) fn any(scene: Scene) -> bool {
-    !scene.level.is_bare()
+pub(super) fn is_needed(level: Res<Level>) -> bool {
+    !level.is_bare()
+}
+
+pub(super) fn obstacles(mut steer: Steer<Obstacles>, level: Res<Level>) {
+    each_block!(steer, |boids| force(boids, &level));
 }
 
 #[inline(always)]
-pub(super) fn obstacles<S: Simd>(boids: &Block<S>) -> Vectors<S> {
-    let level = boids.scene.level;
-    let round = if level.has_solids() { round(boids) } else { Vectors::zero(boids.simd) };
-    if level.has_land() && !boids.surroundings(0).is_walking() {
-        round + over(boids)
+fn force<S: Simd>(boids: &Block<S>, level: &Level) -> Vectors<S> {
+    let round = if level.has_solids() { round(boids, level) } else { Vectors::zero(boids.simd) };
+    if level.has_land() && !boids.surroundings(level, 0).is_walking() {
+        round + over(boids, level)
     } else {
         round
     }
@@ -24,17 +32,17 @@ pub(super) fn obstacles<S: Simd>(boids: &Block<S>) -> Vectors<S> {
 
 /// `-u / r` from each surface within the margin, and a swerve from the first that lies ahead.
 #[inline(always)]
-fn round<S: Simd>(boids: &Block<S>) -> Vectors<S> {
+fn round<S: Simd>(boids: &Block<S>, level: &Level) -> Vectors<S> {
     let (simd, Obstacles { look_ahead, margin, .. }) = (boids.simd, boids.profile().obstacles);
     let (reach, heading) = (boids.velocity().length() * look_ahead, boids.heading());
-    let (mut from, lanes) = (boids.position(), boids.unrouted_lanes() & !boids.standing_lanes());
+    let (mut from, lanes) = (boids.position(), boids.lanes_that_heed(RuleGroup::Obstacles));
     if boids.profile().habitat.has_feet() {
         from = from + boids.splat(boids.geometry().up * boids.profile().habitat.waist());
     }
-    let sweeps = Sweeps::new(boids.scene.snapshot.simd, from, heading * reach, margin);
+    let sweeps = Sweeps::new(boids.work.snapshot.simd, from, heading * reach, margin);
     let (courses, around) =
-        ((&heading.store(), &reach.to_array()), |lane| boids.surroundings(lane));
-    let Some(felt) = boids.scene.level.feel((&sweeps, lanes), courses, margin, &around) else {
+        ((&heading.store(), &reach.to_array()), |lane| boids.surroundings(level, lane));
+    let Some(felt) = level.feel((&sweeps, lanes), courses, margin, &around) else {
         return Vectors::zero(simd);
     };
     let (push, normal) = (Vectors::load(simd, &felt.push), Vectors::load(simd, &felt.normal));
@@ -49,10 +57,10 @@ fn round<S: Simd>(boids: &Block<S>) -> Vectors<S> {
 
 /// Up from the floor, here or ahead.
 #[inline(always)]
-fn over<S: Simd>(boids: &Block<S>) -> Vectors<S> {
+fn over<S: Simd>(boids: &Block<S>, level: &Level) -> Vectors<S> {
     let ahead = boids.velocity() * boids.profile().obstacles.look_ahead;
-    let land = boids.land(ahead.length());
-    let margin = margin(boids, &land);
+    let land = boids.land(level, ahead.length());
+    let margin = margin(boids, level, &land);
     let mut least = margin;
     for share in [0.0, 0.5, 1.0] {
         let point = boids.position() + ahead * share;
@@ -63,15 +71,17 @@ fn over<S: Simd>(boids: &Block<S>) -> Vectors<S> {
 
 /// How far each keeps from the floor, and a swimmer from the surface and the shore.
 #[inline(always)]
-pub(super) fn margin<S: Simd>(boids: &Block<S>, land: &Land) -> Floats<S> {
-    let (wanted, snapshot) = (boids.profile().obstacles.margin, boids.scene.snapshot);
+pub(super) fn margin<S: Simd>(boids: &Block<S>, level: &Level, land: &Land) -> Floats<S> {
+    let (wanted, snapshot) = (boids.profile().obstacles.margin, boids.work.snapshot);
     match land {
         _ if boids.profile().habitat.medium != Medium::Water => Floats::splat(boids.simd, wanted),
-        Land::Open(around, _) if !boids.scene.level.has_basins() => {
+        Land::Open(around, _) if !level.has_basins() => {
             boids.number(|own| around.margin(own.home, wanted))
         }
         _ => Floats::from_fn(boids.simd, |lane| {
-            boids.surroundings(lane).margin(snapshot.context_of(boids.body(lane)).home, wanted)
+            boids
+                .surroundings(level, lane)
+                .margin(snapshot.context_of(boids.body(lane)).home, wanted)
         }),
     }
 }

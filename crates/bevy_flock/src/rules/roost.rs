@@ -5,14 +5,21 @@ use crate::{
     profile::rules::roost::{RoostLaw, Roosting},
     simd::{Limits, vectors::Vectors},
     snapshot::aim::Aim,
-    steer::{block::Block, view::BoidView},
+    steer::{Steer, block::Block, each_block, view::BoidView},
 };
+
+/// Beyond this many times its roost's radius, a boid is too keen to get home to rest.
+pub(crate) const FAR_FROM_HOME: f32 = 2.0;
 
 /// The most by which distance multiplies the force of [`RoostLaw::Return`].
 const HARDEST_RETURN: f32 = 6.0;
 
+pub(super) fn roost(mut steer: Steer<Roosting>) {
+    each_block!(steer, |boids| force(boids));
+}
+
 #[inline(always)]
-pub(super) fn roost<S: Simd>(boids: &Block<S>) -> Vectors<S> {
+fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     let (roost, geometry) = (&boids.profile().roost, boids.geometry());
     let homewards = boids.offset_to_home() * geometry.level(Vec3::ONE);
     let (distance, radius) =
@@ -38,7 +45,7 @@ pub(super) fn roost<S: Simd>(boids: &Block<S>) -> Vectors<S> {
             turn(boids, homewards / distance) * urgency
         }
     };
-    force.when(applies & distance.simd_gt(0.0) & !boids.is_travelling())
+    force.when(applies & distance.simd_gt(0.0))
 }
 
 #[inline(always)]
@@ -50,7 +57,7 @@ fn turn<S: Simd>(boids: &Block<S>, inwards: Vectors<S>) -> Vectors<S> {
 
 /// Whether a boid is more than so many times its roost's radius from a home that draws it back.
 #[inline]
-pub(super) fn has_strayed(boid: &BoidView, radii: f32) -> bool {
+pub(crate) fn has_strayed(boid: &BoidView, radii: f32) -> bool {
     let Roosting { weight, radius, .. } = boid.profile().roost;
     let radius = boid.context().roost_radius.unwrap_or(radius);
     weight.is_active()

@@ -4,15 +4,21 @@ use crate::{
     profile::rules::separation::{Separation, SeparationLaw},
     simd::{Floats, Limits, functions::decay, vectors::Vectors},
     steer::{
+        Steer,
         block::Block,
+        each_block,
         neighbours::{Neighbours, least, mean, sum},
     },
 };
 
+pub(super) fn separation(mut steer: Steer<Separation>) {
+    each_block!(steer, |boids| force(boids));
+}
+
 #[inline(always)]
-pub(super) fn separation<S: Simd>(boids: &Block<S>) -> Vectors<S> {
+fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     let Separation { law, among, .. } = boids.profile().separation;
-    let others = boids.flockmates(among);
+    let others = boids.flockmates_zoomed(among);
     match law {
         SeparationLaw::InverseDistance => repulsion(others),
         SeparationLaw::OffsetSum { radius } => -sum!(others, |other| other

@@ -1,25 +1,30 @@
+use bevy_ecs::prelude::*;
 use bevy_math::Vec3;
 use fearless_simd::prelude::*;
 
 use crate::{
-    level::query::enclosure::Enclosure,
-    profile::rules::habitat::Medium,
+    level::{query::enclosure::Enclosure, store::Level},
+    profile::rules::{habitat::Medium, walls::Walls},
     simd::{
         Floats, Limits,
         vectors::{Vectors, each_axis},
     },
-    snapshot::context::Context,
-    steer::block::{Block, Scene},
+    snapshot::{Snapshot, context::Context},
+    steer::{Steer, block::Block, each_block},
 };
 
-pub(super) fn any(Scene { snapshot, level, .. }: Scene) -> bool {
+pub(super) fn is_needed(snapshot: Res<Snapshot>, level: Res<Level>) -> bool {
     !snapshot.pens.is_empty() || level.edges.is_some()
 }
 
+pub(super) fn walls(mut steer: Steer<Walls>, level: Res<Level>) {
+    each_block!(steer, |boids| force(boids, &level));
+}
+
 #[inline(always)]
-pub(super) fn walls<S: Simd>(boids: &Block<S>) -> Vectors<S> {
-    let (mut inwards, snapshot) = (boids.splat(Vec3::ZERO), boids.scene.snapshot);
-    if let Some(Enclosure { min, max, margin, .. }) = boids.scene.level.edges {
+fn force<S: Simd>(boids: &Block<S>, level: &Level) -> Vectors<S> {
+    let (mut inwards, snapshot) = (boids.splat(Vec3::ZERO), boids.work.snapshot);
+    if let Some(Enclosure { min, max, margin, .. }) = level.edges {
         let margin = Floats::splat(boids.simd, margin);
         inwards = way_in(boids.position(), boids.splat(min), boids.splat(max), margin);
     }

@@ -6,7 +6,7 @@ use std::{
 };
 
 use bevy_app::{App, First};
-use bevy_ecs::{prelude::*, schedule::InternedScheduleLabel};
+use bevy_ecs::{prelude::*, schedule::InternedScheduleLabel, system::NonSendMarker};
 use bevy_platform::time::Instant;
 use bevy_time::{Time, TimeUpdateStrategy};
 
@@ -54,13 +54,13 @@ impl Stopwatch {
 
 /// Makes a system a part of the step: it counts against the budget, and runs on the main thread.
 pub(crate) fn timed<M>(system: impl IntoSystem<(), (), M>) -> impl System<In = (), Out = ()> {
-    fn start(watch: Res<Stopwatch>) {
+    fn start(watch: Res<Stopwatch>, _: NonSendMarker) {
         watch.start();
     }
     fn stop(watch: Res<Stopwatch>) {
         watch.stop();
     }
-    IntoSystem::into_system(on_main_thread.pipe(start).pipe(system).pipe(stop))
+    IntoSystem::into_system(start.pipe(system).pipe(stop))
 }
 
 /// What steps have taken, against what they may take.

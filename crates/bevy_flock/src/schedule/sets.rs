@@ -1,11 +1,14 @@
 //! Where a step runs, and its stages.
 
-use bevy_app::prelude::*;
+use std::hash::Hash;
+
+use bevy_app::{App, First, prelude::*};
 use bevy_ecs::{
     prelude::*,
     schedule::{InternedScheduleLabel, ScheduleLabel},
     system::ScheduleSystem,
 };
+use bevy_platform::collections::HashMap;
 use bevy_transform::TransformSystems;
 
 /// The stages of a step, chained in this order in the plugin's schedule, and one of each frame.
@@ -20,7 +23,8 @@ pub enum FlockSystems {
     Index,
     /// Finds flockmates, threats and prey for the boids that are due to decide.
     Perceive,
-    /// Runs the built-in rules and, beside them, each of the game's [`Rule`](crate::Rule)s.
+    /// Runs a system for each [`Rule`](crate::Rule), built-in or the game's, with no order among them.
+    /// See [`RuleSet`](crate::RuleSet).
     Steer,
     /// Weighs and combines what the rules asked for.
     Blend,
@@ -32,33 +36,33 @@ pub enum FlockSystems {
     Present,
 }
 
-/// The parts of the stages, in order. Each feature puts its systems in one.
+/// The parts of the stages, in order. The core has a system in most, and a feature adds its own to any.
 #[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Part {
+    /// Gives flocks their boids.
     Spawn,
     /// Takes in the game's writes, the level, the time and the species.
     Begin,
-    /// Picks the far flocks that step.
-    Pace,
-    /// Takes in the moods that the game has set.
-    Heed,
+    /// For features that change which boids take the step, or what those start it with.
+    BeforeGather,
+    /// Copies the boids to the snapshot, and builds the indexes.
     Gather,
-    /// What needs the finished snapshot, in the Index stage.
-    Survey,
+    /// For features that need the finished snapshot.
+    AfterGather,
+    /// Finds neighbours.
     Search,
+    /// Brings up to date what the rules' laws remember.
     Recall,
-    /// Finds the ways to goals.
-    Plan,
+    /// For features that say what they want of a boid, in its [`Intent`](crate::intent::Intent).
+    Intend,
+    /// Stores what boids now remember in the snapshot.
+    Memorise,
     Steer,
     Blend,
-    Fly,
-    Remember,
-    /// Moves the boids that are [`Guided`](crate::boids::guided::Guided).
-    Guide,
-    Catch,
-    /// Tells the game of new moods.
-    Tell,
-    Fade,
+    /// Applies the motion laws and the level.
+    Move,
+    /// For features that move [`Guided`](crate::boids::guided::Guided) boids, or report to the game.
+    AfterMove,
 }
 
 /// All the parts. They do not run in a world that has no boids.
@@ -71,14 +75,15 @@ pub(crate) struct Show;
 
 pub(crate) fn configure(app: &mut App, schedule: InternedScheduleLabel) {
     use FlockSystems::*;
-    let index = (Part::Spawn, Part::Begin, Part::Pace, Part::Heed, Part::Gather, Part::Survey);
-    let movement = (Part::Fly, Part::Remember, Part::Guide, Part::Catch, Part::Tell, Part::Fade);
+    let index = (Part::Spawn, Part::Begin, Part::BeforeGather, Part::Gather, Part::AfterGather);
+    let perceive = (Part::Search, Part::Recall, Part::Intend, Part::Memorise);
+    // Commands wait for the end of a stage, so that no boid changes tables in the middle of one.
     let parts = (
         index.chain_ignore_deferred().in_set(Index),
-        (Part::Search, Part::Recall, Part::Plan).chain_ignore_deferred().in_set(Perceive),
+        perceive.chain_ignore_deferred().in_set(Perceive),
         Part::Steer.in_set(Steer),
         Part::Blend.in_set(Blend),
-        movement.chain_ignore_deferred().in_set(Move),
+        (Part::Move, Part::AfterMove).chain_ignore_deferred().in_set(Move),
     );
     app.insert_resource(StepSchedule(schedule))
         .configure_sets(schedule, (Index, Perceive, Steer, Blend, Move).chain().in_set(Step))
@@ -87,8 +92,17 @@ pub(crate) fn configure(app: &mut App, schedule: InternedScheduleLabel) {
         .configure_sets(PostUpdate, Show.in_set(Present));
 }
 
+/// The systems that one call added to a [`Part`].
+#[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
+struct Turn(Part, usize);
+
+/// The number of turns that each part has.
+#[derive(Resource, Default)]
+struct Turns(HashMap<Part, usize>);
+
 pub(crate) trait StepAppExt {
-    /// Adds systems to a part of the step, in whatever schedule that is.
+    /// Adds systems to a part of the step, in whatever schedule that is. They run after those that
+    /// the part already has.
     fn add_step_systems<M>(
         &mut self,
         part: Part,
@@ -103,8 +117,18 @@ impl StepAppExt for App {
         systems: impl IntoScheduleConfigs<ScheduleSystem, M>,
     ) -> &mut Self {
         let schedule = self.world().resource::<StepSchedule>().0;
-        self.add_systems(schedule, systems.in_set(part))
+        let turn = next_turn(self, schedule, part);
+        self.add_systems(schedule, systems.in_set(turn))
     }
+}
+
+fn next_turn(app: &mut App, schedule: InternedScheduleLabel, part: Part) -> Turn {
+    let count =
+        app.world_mut().get_resource_or_init::<Turns>().into_inner().0.entry(part).or_default();
+    *count += 1;
+    let (last, turn) = (Turn(part, *count - 1), Turn(part, *count));
+    app.configure_sets(schedule, turn.in_set(part).after_ignore_deferred(last));
+    turn
 }
 
 /// The schedule that the plugin steps in.

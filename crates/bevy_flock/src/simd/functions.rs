@@ -4,71 +4,82 @@ use std::f32::consts::{FRAC_PI_2, FRAC_PI_4, LOG2_E, PI, SQRT_2, TAU};
 
 use fearless_simd::prelude::*;
 
-use crate::simd::{Floats, Limits};
+use crate::simd::{Floats, Limits, shared_if_narrow};
 
 /// Adding this leaves a small number rounded to a whole one, which is also in the sum's lowest bits.
 const ROUNDER: f32 = 12_582_912.0;
 
 /// The polynomial with these coefficients, lowest power first.
-#[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+#[inline(always)]
 fn polynomial<S: Simd, const N: usize>(x: Floats<S>, coefficients: [f32; N]) -> Floats<S> {
-    let mut sum = Floats::splat(x.simd, coefficients[N - 1]);
-    for power in (0..N - 1).rev() {
-        sum = sum * x + coefficients[power];
-    }
-    sum
+    shared_if_narrow!({
+        let mut sum = Floats::splat(x.simd, coefficients[N - 1]);
+        for power in (0..N - 1).rev() {
+            sum = sum * x + coefficients[power];
+        }
+        sum
+    })
 }
 
 /// `e` to the power of `-x`, where `x` is not negative. From 64 on it is zero: below 1e-27, and
 /// soon so small that arithmetic on it would turn slow.
-#[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+#[inline(always)]
 pub(crate) fn decay<S: Simd>(x: Floats<S>) -> Floats<S> {
-    let power = -x.at_most(64.0);
-    let rounded = power * LOG2_E + ROUNDER;
-    let doublings = rounded - ROUNDER;
-    // The logarithm of 2 in two parts, the first so short that its product is exact.
-    let rest = power - doublings * (355.0 / 512.0) + doublings * 2.121_944_4e-4;
-    let series = [1.0, 1.0, 0.5, 1.0 / 6.0, 1.0 / 24.0, 1.0 / 120.0, 1.0 / 720.0, 1.0 / 5040.0];
-    let scale = Floats::from_bits((rounded.to_bits() + 127) << 23);
-    (polynomial(rest, series) * scale).when_or(x.simd_lt(64.0), 0.0)
+    shared_if_narrow!({
+        let power = -x.at_most(64.0);
+        let rounded = power * LOG2_E + ROUNDER;
+        let doublings = rounded - ROUNDER;
+        // The logarithm of 2 in two parts, the first so short that its product is exact.
+        let rest = power - doublings * (355.0 / 512.0) + doublings * 2.121_944_4e-4;
+        let series = [1.0, 1.0, 0.5, 1.0 / 6.0, 1.0 / 24.0, 1.0 / 120.0, 1.0 / 720.0, 1.0 / 5040.0];
+        let scale = Floats::from_bits((rounded.to_bits() + 127) << 23);
+        (polynomial(rest, series) * scale).when_or(x.simd_lt(64.0), 0.0)
+    })
 }
 
-#[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+#[inline(always)]
 pub(crate) fn atan<S: Simd>(x: Floats<S>) -> Floats<S> {
-    // Turning back by an eighth or a quarter of a circle leaves a tangent below 0.42.
-    let (size, one) = (x.abs(), Floats::splat(x.simd, 1.0));
-    let (is_middling, is_steep) = (size.simd_gt(SQRT_2 - 1.0), size.simd_gt(SQRT_2 + 1.0));
-    let rise = (-one).when_or(is_steep, (size - 1.0).when_or(is_middling, size));
-    let run = size.when_or(is_steep, (size + 1.0).when_or(is_middling, 1.0));
-    let turned = (one * FRAC_PI_2).when_or(is_steep, (one * FRAC_PI_4).when_or(is_middling, 0.0));
-    let rest = rise / run;
-    let series =
-        [1.0, -1.0 / 3.0, 0.2, -1.0 / 7.0, 1.0 / 9.0, -1.0 / 11.0, 1.0 / 13.0, -1.0 / 15.0];
-    (turned + rest * polynomial(rest * rest, series)).copysign(x)
+    shared_if_narrow!({
+        // Turning back by an eighth or a quarter of a circle leaves a tangent below 0.42.
+        let (size, one) = (x.abs(), Floats::splat(x.simd, 1.0));
+        let (is_middling, is_steep) = (size.simd_gt(SQRT_2 - 1.0), size.simd_gt(SQRT_2 + 1.0));
+        let rise = (-one).when_or(is_steep, (size - 1.0).when_or(is_middling, size));
+        let run = size.when_or(is_steep, (size + 1.0).when_or(is_middling, 1.0));
+        let turned =
+            (one * FRAC_PI_2).when_or(is_steep, (one * FRAC_PI_4).when_or(is_middling, 0.0));
+        let rest = rise / run;
+        let series =
+            [1.0, -1.0 / 3.0, 0.2, -1.0 / 7.0, 1.0 / 9.0, -1.0 / 11.0, 1.0 / 13.0, -1.0 / 15.0];
+        (turned + rest * polynomial(rest * rest, series)).copysign(x)
+    })
 }
 
-#[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+#[inline(always)]
 pub(crate) fn sin_cos<S: Simd>(angle: Floats<S>) -> (Floats<S>, Floats<S>) {
-    let angle = angle - (angle * TAU.recip() + ROUNDER - ROUNDER) * TAU;
-    let is_near = angle.abs().simd_le(FRAC_PI_2);
-    let near = angle.when_or(is_near, Floats::splat(angle.simd, PI).copysign(angle) - angle);
-    let sin = [1.0, -1.0 / 6.0, 1.0 / 120.0, -1.0 / 5040.0, 1.0 / 362_880.0, -1.0 / 39_916_800.0];
-    let cos = [
-        1.0,
-        -0.5,
-        1.0 / 24.0,
-        -1.0 / 720.0,
-        1.0 / 40_320.0,
-        -1.0 / 3_628_800.0,
-        1.0 / 479_001_600.0,
-    ];
-    let cos = polynomial(near * near, cos);
-    (near * polynomial(near * near, sin), cos.when_or(is_near, -cos))
+    shared_if_narrow!({
+        let angle = angle - (angle * TAU.recip() + ROUNDER - ROUNDER) * TAU;
+        let is_near = angle.abs().simd_le(FRAC_PI_2);
+        let near = angle.when_or(is_near, Floats::splat(angle.simd, PI).copysign(angle) - angle);
+        let sin =
+            [1.0, -1.0 / 6.0, 1.0 / 120.0, -1.0 / 5040.0, 1.0 / 362_880.0, -1.0 / 39_916_800.0];
+        let cos = [
+            1.0,
+            -0.5,
+            1.0 / 24.0,
+            -1.0 / 720.0,
+            1.0 / 40_320.0,
+            -1.0 / 3_628_800.0,
+            1.0 / 479_001_600.0,
+        ];
+        let cos = polynomial(near * near, cos);
+        (near * polynomial(near * near, sin), cos.when_or(is_near, -cos))
+    })
 }
 
 #[cfg(test)]
 mod tests {
-    use fearless_simd::{Level, dispatch};
+    use fearless_simd::Level;
+    use flock_kdtree::dispatch;
 
     use super::*;
 

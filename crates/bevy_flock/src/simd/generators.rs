@@ -12,7 +12,7 @@ use crate::{
 pub(crate) struct Generators<S: Simd>([u32x16<S>; 4]);
 
 impl<S: Simd> Generators<S> {
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    #[inline(always)]
     pub fn new(simd: S, key: u64, step: u64, id: impl Fn(usize) -> u64) -> Self {
         let mut words = [[0; LANES]; 4];
         for lane in 0..LANES {
@@ -30,7 +30,7 @@ impl<S: Simd> Generators<S> {
     }
 
     /// Uniform from 0 to 1.
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    #[inline(always)]
     pub fn random(&mut self) -> Floats<S> {
         let [a, b, c, d] = self.0;
         let bits = rotate(a + d, 7) + a;
@@ -65,7 +65,8 @@ fn rotate<S: Simd>(bits: u32x16<S>, by: u32) -> u32x16<S> {
 
 #[cfg(test)]
 mod tests {
-    use fearless_simd::{Level, dispatch};
+    use fearless_simd::Level;
+    use flock_kdtree::dispatch;
 
     use super::*;
 

@@ -3,6 +3,8 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 use bevy_math::{Mat3, Vec3};
 use fearless_simd::{f32x4, prelude::*};
 
+use crate::simd::shared_if_narrow;
+
 /// [`Vectors`] in memory.
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
@@ -74,112 +76,133 @@ impl<S: Simd> Vectors<S> {
     }
 
     /// A vector from each of up to sixteen items. Lanes past the last item hold zero.
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    #[inline(always)]
     pub fn of<T>(simd: S, items: &[T], vector: impl Fn(&T) -> Vec3) -> Self {
-        let mut stored = Stored::default();
-        match items.first_chunk::<LANES>() {
-            Some(all) => (0..LANES).for_each(
-                #[inline(always)]
-                |lane| stored.set(lane, vector(&all[lane])),
-            ),
-            None => {
-                items.iter().enumerate().for_each(|(lane, item)| stored.set(lane, vector(item)))
+        shared_if_narrow!({
+            let mut stored = Stored::default();
+            match items.first_chunk::<LANES>() {
+                Some(all) => (0..LANES).for_each(
+                    #[inline(always)]
+                    |lane| stored.set(lane, vector(&all[lane])),
+                ),
+                None => {
+                    items.iter().enumerate().for_each(|(lane, item)| stored.set(lane, vector(item)))
+                }
             }
-        }
-        Self::load(simd, &stored)
+            Self::load(simd, &stored)
+        })
     }
 
     /// The first three of the four numbers that each lane names, and the fourth.
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    #[inline(always)]
     pub fn gather(simd: S, four: impl Fn(usize) -> [f32; 4]) -> (Self, Floats<S>) {
-        let mut quarters = [Floats::splat(simd, 0.0); 4];
-        for (number, quarter) in quarters.iter_mut().enumerate() {
-            let first = 4 * number;
-            let [a, b] =
-                [f32x4::load_array(simd, four(first)), f32x4::load_array(simd, four(first + 1))];
-            let [c, d] = [
-                f32x4::load_array(simd, four(first + 2)),
-                f32x4::load_array(simd, four(first + 3)),
-            ];
-            *quarter = a.combine(b).combine(c.combine(d));
-        }
-        let (front, back) =
-            (quarters[0].deinterleave(quarters[1]), quarters[2].deinterleave(quarters[3]));
-        let ((x, z), (y, fourth)) = (front.0.deinterleave(back.0), front.1.deinterleave(back.1));
-        (Self { x, y, z }, fourth)
+        shared_if_narrow!({
+            let mut quarters = [Floats::splat(simd, 0.0); 4];
+            for (number, quarter) in quarters.iter_mut().enumerate() {
+                let first = 4 * number;
+                let [a, b] = [
+                    f32x4::load_array(simd, four(first)),
+                    f32x4::load_array(simd, four(first + 1)),
+                ];
+                let [c, d] = [
+                    f32x4::load_array(simd, four(first + 2)),
+                    f32x4::load_array(simd, four(first + 3)),
+                ];
+                *quarter = a.combine(b).combine(c.combine(d));
+            }
+            let (front, back) =
+                (quarters[0].deinterleave(quarters[1]), quarters[2].deinterleave(quarters[3]));
+            let ((x, z), (y, fourth)) =
+                (front.0.deinterleave(back.0), front.1.deinterleave(back.1));
+            (Self { x, y, z }, fourth)
+        })
     }
 
     /// A copy in which `vector` gives the lanes whose bits are set. It is for what is rare.
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    #[inline(always)]
     pub fn with_lanes(self, bits: u64, vector: impl Fn(usize) -> Vec3) -> Self {
-        if bits == 0 {
-            return self;
-        }
-        let mut stored = self.store();
-        set_lanes(&mut stored, bits, &vector);
-        Self::load(self.x.simd, &stored)
+        shared_if_narrow!({
+            if bits == 0 {
+                return self;
+            }
+            let mut stored = self.store();
+            set_lanes(&mut stored, bits, &vector);
+            Self::load(self.x.simd, &stored)
+        })
     }
 
     /// Itself where the mask is set, and `other` elsewhere.
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    #[inline(always)]
     pub fn when_or(self, mask: Mask<S>, other: Self) -> Self {
-        let own = self;
-        each_axis!(|own, other| mask.select(own, other))
+        shared_if_narrow!({
+            let own = self;
+            each_axis!(|own, other| mask.select(own, other))
+        })
     }
 
     /// Itself where the mask is set, and zero elsewhere.
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    #[inline(always)]
     pub fn when(self, mask: Mask<S>) -> Self {
-        self.when_or(mask, Self::zero(self.x.simd))
+        shared_if_narrow!({ self.when_or(mask, Self::zero(self.x.simd)) })
     }
 
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    #[inline(always)]
     pub fn is_zero(self) -> Mask<S> {
-        self.x.simd_eq(0.0) & self.y.simd_eq(0.0) & self.z.simd_eq(0.0)
+        shared_if_narrow!({ self.x.simd_eq(0.0) & self.y.simd_eq(0.0) & self.z.simd_eq(0.0) })
     }
 
     /// Where it is in a box, or on it.
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    #[inline(always)]
     pub fn is_between(self, min: Vec3, max: Vec3) -> Mask<S> {
-        let Self { x, y, z } = self;
-        x.simd_ge(min.x)
-            & y.simd_ge(min.y)
-            & z.simd_ge(min.z)
-            & x.simd_le(max.x)
-            & y.simd_le(max.y)
-            & z.simd_le(max.z)
+        shared_if_narrow!({
+            let Self { x, y, z } = self;
+            x.simd_ge(min.x)
+                & y.simd_ge(min.y)
+                & z.simd_ge(min.z)
+                & x.simd_le(max.x)
+                & y.simd_le(max.y)
+                & z.simd_le(max.z)
+        })
     }
 
     /// Where it is the same as `other`.
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    #[inline(always)]
     pub fn is(self, other: Self) -> Mask<S> {
-        self.x.simd_eq(other.x) & self.y.simd_eq(other.y) & self.z.simd_eq(other.z)
+        shared_if_narrow!({
+            self.x.simd_eq(other.x) & self.y.simd_eq(other.y) & self.z.simd_eq(other.z)
+        })
     }
 
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    #[inline(always)]
     pub fn transformed(self, matrix: Mat3) -> Self {
-        let (x, y, z) = (matrix.x_axis, matrix.y_axis, matrix.z_axis);
-        each_axis!(|x, y, z| self.x * x + self.y * y + self.z * z)
+        shared_if_narrow!({
+            let (x, y, z) = (matrix.x_axis, matrix.y_axis, matrix.z_axis);
+            each_axis!(|x, y, z| self.x * x + self.y * y + self.z * z)
+        })
     }
 
     /// Where no axis is NaN, or farther than `limit` from zero.
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    #[inline(always)]
     pub fn is_within(self, limit: f32) -> Mask<S> {
-        self.x.abs().simd_le(limit) & self.y.abs().simd_le(limit) & self.z.abs().simd_le(limit)
+        shared_if_narrow!({
+            self.x.abs().simd_le(limit) & self.y.abs().simd_le(limit) & self.z.abs().simd_le(limit)
+        })
     }
 
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    #[inline(always)]
     pub fn dot(self, other: Self) -> Floats<S> {
-        self.x * other.x + self.y * other.y + self.z * other.z
+        shared_if_narrow!({ self.x * other.x + self.y * other.y + self.z * other.z })
     }
 
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    #[inline(always)]
     pub fn cross(self, other: Self) -> Self {
-        Self {
-            x: self.y * other.z - self.z * other.y,
-            y: self.z * other.x - self.x * other.z,
-            z: self.x * other.y - self.y * other.x,
-        }
+        shared_if_narrow!({
+            Self {
+                x: self.y * other.z - self.z * other.y,
+                y: self.z * other.x - self.x * other.z,
+                z: self.x * other.y - self.y * other.x,
+            }
+        })
     }
 
     #[inline(always)]
@@ -187,27 +210,31 @@ impl<S: Simd> Vectors<S> {
         self.dot(self)
     }
 
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    #[inline(always)]
     pub fn length(self) -> Floats<S> {
-        self.length_squared().sqrt()
+        shared_if_narrow!({ self.length_squared().sqrt() })
     }
 
     /// The unit vector, and the lanes in which there is one.
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    #[inline(always)]
     pub fn try_normalize(self) -> (Self, Mask<S>) {
-        let scale = 1.0 / self.length();
-        (self * scale, scale.simd_lt(f32::INFINITY) & scale.simd_gt(0.0))
+        shared_if_narrow!({
+            let scale = 1.0 / self.length();
+            (self * scale, scale.simd_lt(f32::INFINITY) & scale.simd_gt(0.0))
+        })
     }
 
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    #[inline(always)]
     pub fn normalize_or_zero(self) -> Self {
-        let (unit, exists) = self.try_normalize();
-        unit.when(exists)
+        shared_if_narrow!({
+            let (unit, exists) = self.try_normalize();
+            unit.when(exists)
+        })
     }
 
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    #[inline(always)]
     pub fn reject_from_normalized(self, unit: Self) -> Self {
-        self - unit * self.dot(unit)
+        shared_if_narrow!({ self - unit * self.dot(unit) })
     }
 }
 
@@ -222,10 +249,12 @@ macro_rules! operators {
         impl<S: Simd> $trait<$other> for Vectors<S> {
             type Output = Self;
 
-            #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+            #[inline(always)]
             fn $method(self, $b: $other) -> Self {
+                shared_if_narrow!({
                 let $a = self;
                 $value
+                })
             }
         }
     )*};

@@ -36,6 +36,14 @@ impl Aim {
         self.point + ahead.unwrap_or_default()
     }
 
+    /// How far from the point boids keep. A leader with no velocity has no side that is behind it, so
+    /// they keep their distance on whichever side they are.
+    #[inline]
+    pub fn standoff(&self) -> f32 {
+        let leader = self.leader.filter(|_| self.velocity == Some(Vec3::ZERO));
+        leader.map_or(0.0, |leader| leader.distance.max(0.0))
+    }
+
     /// Whether it takes a boid away from its roost.
     #[inline]
     pub fn is_journey(&self) -> bool {

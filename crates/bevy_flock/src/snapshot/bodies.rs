@@ -27,7 +27,7 @@ impl<'a, S: Simd> Bodies<'a, S> {
         &self.all[self.slots[lane] as usize]
     }
 
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    #[inline(always)]
     pub fn position(&self) -> Vectors<S> {
         Vectors::gather(
             self.simd,
@@ -37,7 +37,7 @@ impl<'a, S: Simd> Bodies<'a, S> {
         .0
     }
 
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    #[inline(always)]
     pub fn velocity_and_context(&self) -> (Vectors<S>, u32x16<S>) {
         let (velocity, context) = Vectors::gather(
             self.simd,
@@ -52,9 +52,15 @@ impl<'a, S: Simd> Bodies<'a, S> {
         self.velocity_and_context().0
     }
 
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    #[inline(always)]
     pub fn heading(&self) -> Vectors<S> {
-        let (unit, is_moving) = self.velocity().try_normalize();
+        self.heading_along(self.velocity())
+    }
+
+    /// The same, given their velocities.
+    #[inline(always)]
+    pub fn heading_along(&self, velocity: Vectors<S>) -> Vectors<S> {
+        let (unit, is_moving) = velocity.try_normalize();
         let own = *self;
         unit.with_lanes((!is_moving).to_bitmask(), move |lane| {
             own.snapshot.heading_of(own.body(lane))

@@ -4,9 +4,8 @@ use bevy_ecs::prelude::*;
 use bevy_math::Vec3;
 
 use crate::{
-    boids::roost::Roost,
+    boids::{paces::LONGEST_FAR_STEP, roost::Roost},
     profile::perception::Perception,
-    schedule::paces::LONGEST_FAR_STEP,
     snapshot::{aim::Aim, stagger::Stagger},
     space::geometry::Geometry,
 };
@@ -32,7 +31,6 @@ pub(crate) struct Context {
     /// The number of the world's steps that this one stands for.
     pub stride: u32,
     pub stagger: Stagger,
-    pub is_resting: bool,
     pub is_steering_only: bool,
 }
 
@@ -50,7 +48,6 @@ impl Context {
         has_overrides: false,
         stride: 1,
         stagger: Stagger::NEVER,
-        is_resting: false,
         is_steering_only: false,
     };
 
@@ -59,6 +56,13 @@ impl Context {
         let radius = roost.radius.filter(|&radius| radius >= 0.0);
         self.home = geometry.locate(point);
         self.roost_radius = radius.map(|radius| radius / geometry.settings.length_unit);
+    }
+
+    /// The longest that its boids may have gone without deciding before this step, in seconds, if they
+    /// decide at this `rate`. A far flock's last stride may have been twice its present one.
+    pub fn longest_lapse(&self, rate: Option<f32>, dt: f32) -> f32 {
+        let step = if self.stride > 1 { 2.0 * self.stride as f32 * dt } else { dt };
+        rate.map_or(1.0, |rate| (rate * step).recip().ceil()) * step - dt
     }
 
     /// The time that this step covers for the boid, if the world's is `dt` seconds.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::snapshot::{Body, Snapshot, aim::Aim, context::Context};
+use crate::snapshot::{Snapshot, aim::Aim, context::Context};
 
 /// A rule's number, and what its weight is multiplied by.
 pub(crate) type Factor = (usize, f32);
@@ -27,13 +27,20 @@ impl Snapshot {
         if context.has_overrides { self.rows.tweaks[row].speed } else { 1.0 }
     }
 
+    /// What the weights of that boid's rules are multiplied by.
     #[inline(always)]
-    pub fn factors_of(&self, body: &Body) -> &[Factor] {
-        if !self.context_of(body).has_overrides {
+    pub fn factors_of(&self, row: usize, context: &Context) -> &[Factor] {
+        if !context.has_overrides {
             return &[];
         }
-        let BoidOverrides { list, factors, .. } = &self.rows.tweaks[body.row()];
+        let BoidOverrides { list, factors, .. } = &self.rows.tweaks[row];
         &self.factors[*list as usize][factors.start as usize..factors.end as usize]
+    }
+
+    /// Whether that boid's overrides leave the rule with this number on.
+    #[inline]
+    pub fn heeds(&self, row: usize, context: &Context, rule: usize) -> bool {
+        !self.factors_of(row, context).contains(&(rule, 0.0))
     }
 
     /// Where its own goal leads, or else its home's.

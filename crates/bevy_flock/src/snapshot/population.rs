@@ -23,9 +23,9 @@ pub(crate) struct Population {
     pub is_ready: bool,
     /// Each rule's weight on each axis, divided by the mass where it is a force.
     pub weights: Vec<Vec3>,
-    /// For each mood, moving and standing, what each rule's weight is multiplied by. It is empty
-    /// for a species that has no moods.
-    pub manners: Vec<[Vec<f32>; 2]>,
+    /// For each set that an [`Intent`](crate::intent::Intent) may pick, what each rule's weight is
+    /// multiplied by. A species has one for each of its moods, and otherwise none.
+    pub weight_sets: Vec<Vec<f32>>,
     /// The rules whose results are jumps in position.
     pub shifting: Vec<usize>,
     /// For each rule, its tier when the first that applies wins.
@@ -59,7 +59,7 @@ impl Population {
             profile: SpeciesProfile::default(),
             is_ready: false,
             weights: Vec::new(),
-            manners: Vec::new(),
+            weight_sets: Vec::new(),
             shifting: Vec::new(),
             tiers: Vec::new(),
             related: Default::default(),

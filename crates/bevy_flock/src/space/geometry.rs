@@ -76,7 +76,7 @@ impl Geometry {
     }
 
     /// The shortest ways that come to the same as these `offsets` between located points.
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    #[inline(always)]
     pub fn shortest<S: Simd>(&self, offsets: Vectors<S>) -> Vectors<S> {
         let Some(Wrap { size, half, .. }) = self.wrap else { return offsets };
         each_axis!(|offsets, size, half| {
@@ -86,7 +86,7 @@ impl Geometry {
     }
 
     /// The level directions to the right of `headings`.
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    #[inline(always)]
     pub fn sides<S: Simd>(&self, headings: Vectors<S>) -> Vectors<S> {
         let (Vectors { x, y, z }, simd) = (headings, headings.x.simd);
         let zero = Floats::splat(simd, 0.0);

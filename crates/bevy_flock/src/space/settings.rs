@@ -2,7 +2,7 @@
 
 use bevy_ecs::prelude::*;
 use bevy_math::Vec3;
-use bevy_reflect::prelude::*;
+use bevy_reflect::{Reflect, prelude::*};
 use serde::{Deserialize, Serialize};
 
 use crate::quantity::{InvalidValue, Quantity, check_ranges, defaults};
@@ -34,7 +34,8 @@ pub struct FlockSettings {
     /// Flocks that are this many metres from every [`FlockFocus`](crate::FlockFocus) sleep: their boids
     /// stop where they are and cost nothing, until a focus comes nearer. With `None`, none sleeps.
     ///
-    /// A flock stays awake while its home is within this distance, or it has a [`Goal`](crate::Goal). What
+    /// A flock stays awake while its home is within this distance, while it or one of its boids has a
+    /// [`Goal`](crate::Goal), and while it catches up with a home that has moved. What else
     /// the game writes to a sleeping boid takes effect when it wakes.
     #[reflect(@Quantity::positive("m", 1000.0), default)]
     pub sleep_radius: Option<f32>,

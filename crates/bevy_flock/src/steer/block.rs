@@ -2,91 +2,76 @@
 //!
 //! The names are those of [`BoidView`], which shows a game's rule the same of one boid.
 
+use std::cell::{Cell, OnceCell};
+
 use bevy_math::Vec3;
 use fearless_simd::prelude::*;
 
 use crate::{
     boids::memory::BoidMemory,
-    features::scares::scare::ActiveScares,
+    intent::{Intent, RuleGroup},
     level::{block::land::Land, query::surroundings::Surroundings, store::Level},
-    perceive::perceived::Course,
-    profile::{Manner, SpeciesProfile, perception::Among, relation::Relation},
+    profile::{SpeciesProfile, perception::Among, relation::Relation},
     random,
     simd::{
         Floats, LANES, Limits, Mask, first_lanes,
         generators::Generators,
         vectors::{Stored, Vectors},
     },
-    snapshot::{Body, Snapshot, aim::Aim, bodies::Bodies, context::Context},
+    snapshot::{Body, aim::Aim, bodies::Bodies, context::Context},
     space::geometry::Geometry,
     steer::{
         Rule,
         neighbours::{Neighbours, mean},
-        output::Work,
+        output::{OffsetBuffers, Work},
         view::BoidView,
     },
 };
 
-/// What the built-in rules read besides the boids' neighbours.
-#[derive(Clone, Copy)]
-pub(crate) struct Scene<'a> {
-    pub snapshot: &'a Snapshot,
-    pub level: &'a Level,
-    pub scares: &'a ActiveScares,
-}
-
-/// Room for the offsets to each set of neighbours: the chosen, the wider, and each [`Relation`]'s.
-pub(crate) type Offsets<S> = [Vec<Vectors<S>>; 5];
-
-/// A block of boids of one species that are deciding, with what all the rules share.
+/// A block of boids of one species that are deciding. It reads no more of them than the rule asks for.
 pub(crate) struct Block<'a, S: Simd> {
     pub simd: S,
-    pub scene: Scene<'a>,
     pub work: &'a Work<'a>,
+    /// Its number in the batch.
     number: usize,
-    position: Vectors<S>,
+    bodies: Bodies<'a, S>,
+    position: OnceCell<Vectors<S>>,
+    motion: OnceCell<Motion<'a, S>>,
+    /// The buffers that hold no offsets yet.
+    buffers: Cell<&'a mut [Vec<Stored>]>,
+}
+
+/// What comes with the boids' velocities.
+struct Motion<'a, S: Simd> {
     velocity: Vectors<S>,
     heading: Vectors<S>,
     /// The context of the first lane, and a bit for each lane that has another.
     context: (&'a Context, u64),
-    /// In the order of [`Offsets`].
-    neighbours: [Neighbours<'a, S>; 5],
-    /// How many times as far off as they are its flockmates seem, if that may be other than one.
-    pub zoom: Option<Floats<S>>,
 }
 
 impl<'a, S: Simd> Block<'a, S> {
     #[inline(always)]
-    pub fn new(
-        simd: S,
-        scene: Scene<'a>,
-        (work, number): (&'a Work<'a>, usize),
-        offsets: &'a mut Offsets<S>,
-    ) -> Self {
-        let own = Bodies::at(simd, work.snapshot, &work.batch.blocks()[number]);
-        let (position, (velocity, contexts)) = (own.position(), own.velocity_and_context());
-        let context =
-            (work.snapshot.context_of(own.body(0)), contexts.simd_ne(contexts[0]).to_bitmask());
-        let (perceived, mut neighbours) = (work.perceived, [Neighbours::none(own); 5]);
-        let lists = [&perceived.chosen, &perceived.wider].into_iter().chain(&perceived.related);
-        // To a boid that wants them nearer, its flockmates seem farther off.
-        let zoom = of_manners(simd, (work, number), |own| own.spacing.recip());
-        let zoom = match perceived.memories.get(number * LANES..) {
-            Some(memories @ [_, ..]) if work.population.profile.spacing.is_some() => {
-                let own = Vectors::of(simd, memories, |own| Vec3::splat(own.squeeze)).x + 1.0;
-                Some(zoom.map_or(own, |zoom| zoom * own))
-            }
-            _ => zoom,
-        };
-        let zooms = [zoom, zoom, None, None, None];
-        let sets = neighbours.iter_mut().zip(lists).zip(offsets).zip(zooms);
-        for (((neighbours, lists), offsets), zoom) in sets {
-            if !lists.columns.is_empty() {
-                *neighbours = Neighbours::new(own, (position, zoom), lists.of(number), offsets);
-            }
-        }
-        let heading = own.heading();
-        Self { simd, scene, work, number, position, velocity, heading, context, neighbours, zoom }
+    pub fn new(simd: S, work: &'a Work<'a>, number: usize, buffers: &'a mut OffsetBuffers) -> Self {
+        let bodies = Bodies::at(simd, work.snapshot, &work.batch.blocks()[number]);
+        let (position, motion, buffers) =
+            (OnceCell::new(), OnceCell::new(), Cell::new(&mut buffers[..]));
+        Self { simd, work, number, bodies, position, motion, buffers }
+    }
+
+    #[inline(always)]
+    fn motion(&self) -> &Motion<'a, S> {
+        self.motion.get_or_init(|| {
+            let bodies = self.bodies;
+            self.simd.vectorize(
+                #[inline(always)]
+                || {
+                    let (velocity, contexts) = bodies.velocity_and_context();
+                    let others = contexts.simd_ne(contexts[0]).to_bitmask();
+                    let context = (bodies.snapshot.context_of(bodies.body(0)), others);
+                    Motion { velocity, heading: bodies.heading_along(velocity), context }
+                },
+            )
+        })
     }
 
     /// The bits of the lanes that hold a boid of their own. The rest repeat the last.
@@ -97,7 +82,7 @@ impl<'a, S: Simd> Block<'a, S> {
 
     #[inline(always)]
     pub fn body(&self, lane: usize) -> &'a Body {
-        self.neighbours[0].own.body(lane)
+        self.bodies.body(lane)
     }
 
     /// One of them by itself.
@@ -113,7 +98,7 @@ impl<'a, S: Simd> Block<'a, S> {
 
     #[inline(always)]
     pub fn geometry(&self) -> &'a Geometry {
-        &self.scene.snapshot.geometry
+        &self.work.snapshot.geometry
     }
 
     #[inline(always)]
@@ -123,17 +108,22 @@ impl<'a, S: Simd> Block<'a, S> {
 
     #[inline(always)]
     pub fn position(&self) -> Vectors<S> {
-        self.position
+        *self.position.get_or_init(|| {
+            self.simd.vectorize(
+                #[inline(always)]
+                || self.bodies.position(),
+            )
+        })
     }
 
     #[inline(always)]
     pub fn velocity(&self) -> Vectors<S> {
-        self.velocity
+        self.motion().velocity
     }
 
     #[inline(always)]
     pub fn heading(&self) -> Vectors<S> {
-        self.heading
+        self.motion().heading
     }
 
     /// A number from each boid's context.
@@ -149,17 +139,17 @@ impl<'a, S: Simd> Block<'a, S> {
     }
 
     /// A vector from each boid's context. Usually they all have the same one.
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    #[inline(always)]
     pub fn vector(&self, vector: impl Fn(&Context) -> Vec3) -> Vectors<S> {
-        let (first, others) = self.context;
-        let own = |lane| vector(self.scene.snapshot.context_of(self.body(lane)));
+        let (first, others) = self.motion().context;
+        let own = |lane| vector(self.work.snapshot.context_of(self.body(lane)));
         self.splat(vector(first)).with_lanes(others, own)
     }
 
     /// A vector from where each boid's goal leads. It is zero for one that has none.
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    #[inline(always)]
     pub fn of_aims(&self, vector: impl Fn(&Aim) -> Vec3) -> Vectors<S> {
-        let snapshot = self.scene.snapshot;
+        let snapshot = self.work.snapshot;
         if snapshot.rows.aims.is_empty() {
             return self.vector(|context| context.aim.as_ref().map_or(Vec3::ZERO, &vector));
         }
@@ -171,41 +161,30 @@ impl<'a, S: Simd> Block<'a, S> {
         Vectors::load(self.simd, &each)
     }
 
-    /// Each one's way to its goal. It is empty unless some boid of the batch may need one.
+    /// What the features want of each one. It is empty if they want nothing.
     #[inline(always)]
-    pub fn courses(&self) -> &'a [Course] {
-        let rest = self.work.perceived.courses.get(self.number * LANES..).unwrap_or_default();
-        &rest[..rest.len().min(LANES)]
+    pub fn intents(&self) -> &'a [Intent] {
+        self.work.perceived.intents_of(self.number)
     }
 
-    /// Those of its [`lanes`](Self::lanes) that have to look where they go, since no route does.
+    /// A number from each one's intent.
     #[inline(always)]
-    pub fn unrouted_lanes(&self) -> u64 {
-        let is_routed = |(lane, own): (usize, &Course)| {
-            u64::from(matches!(own, Course::Walk { is_routed: true, .. })) << lane
-        };
-        self.courses().iter().enumerate().map(is_routed).fold(self.lanes(), |all, bit| all & !bit)
+    fn of_intents(&self, number: impl Fn(&Intent) -> f32) -> Floats<S> {
+        let mut numbers = [number(&Intent::default()); LANES];
+        numbers.iter_mut().zip(self.intents()).for_each(|(to, intent)| *to = number(intent));
+        Floats::load_array(self.simd, numbers)
     }
 
-    /// The bits of the lanes whose moods have them stand.
+    /// The bits of the lanes in which a group of rules counts. A costly rule may skip the rest.
     #[inline(always)]
-    pub fn standing_lanes(&self) -> u64 {
-        match self.profile().moods.enabled {
-            true => self.recalls(|own| own.is_standing).to_bitmask(),
-            false => 0,
-        }
-    }
-
-    /// Where a goal takes a boid away from its roost.
-    #[inline(always)]
-    pub fn is_travelling(&self) -> Mask<S> {
-        self.of_aims(|aim| Vec3::splat(f32::from(aim.is_journey()))).x.simd_gt(0.0)
+    pub fn lanes_that_heed(&self, group: RuleGroup) -> u64 {
+        self.lanes() & self.of_intents(|intent| intent.heed(group)).simd_ne(0.0).to_bitmask()
     }
 
     /// What each boid's speeds are multiplied by.
     #[inline(always)]
     pub fn speed_factor(&self) -> Floats<S> {
-        let (snapshot, mut factors) = (self.scene.snapshot, [1.0; LANES]);
+        let (snapshot, mut factors) = (self.work.snapshot, [1.0; LANES]);
         if !snapshot.rows.tweaks.is_empty() {
             for (lane, factor) in factors.iter_mut().enumerate() {
                 *factor =
@@ -217,31 +196,33 @@ impl<'a, S: Simd> Block<'a, S> {
 
     #[inline(always)]
     pub fn cruise_speed(&self) -> Floats<S> {
-        let usual = self.speed_factor() * self.profile().cruise.speed;
-        match of_manners(self.simd, (self.work, self.number), |own| own.speed) {
-            Some(factor) => usual * factor,
-            None => usual,
-        }
+        self.speed_factor() * self.profile().cruise.speed * self.of_intents(|intent| intent.speed)
+    }
+
+    /// The cruise speed, unless its intent is to stand or to dash.
+    #[inline(always)]
+    pub fn wanted_speed(&self) -> Floats<S> {
+        let cruise_speed = self.profile().cruise.speed;
+        self.speed_factor() * self.of_intents(|intent| intent.wanted_speed(cruise_speed))
     }
 
     #[inline]
-    pub fn surroundings(&self, lane: usize) -> Surroundings<'a> {
-        self.scene.snapshot.surroundings_of(self.scene.level, self.body(lane))
+    pub fn surroundings<'b>(&'b self, level: &'b Level, lane: usize) -> Surroundings<'b> {
+        self.work.snapshot.surroundings_of(level, self.body(lane))
     }
 
     /// The ground and the water within `reach` metres of each.
     #[inline(always)]
-    pub fn land(&self, reach: Floats<S>) -> Land<'a> {
-        let is_alike = self.context.1 == 0 || self.scene.snapshot.pens.is_empty();
-        let is_open =
-            is_alike && self.scene.level.is_open_country(self.position, reach, self.lanes());
-        Land::new(is_open, self.lanes(), &|lane| self.surroundings(lane))
+    pub fn land<'b>(&'b self, level: &'b Level, reach: Floats<S>) -> Land<'b> {
+        let is_alike = self.motion().context.1 == 0 || self.work.snapshot.pens.is_empty();
+        let is_open = is_alike && level.is_open_country(self.position(), reach, self.lanes());
+        Land::new(is_open, self.lanes(), &|lane| self.surroundings(level, lane))
     }
 
     /// The shortest way to located points.
     #[inline(always)]
     pub fn offset_to(&self, points: Vectors<S>) -> Vectors<S> {
-        self.geometry().shortest(points - self.position)
+        self.geometry().shortest(points - self.position())
     }
 
     #[inline(always)]
@@ -249,32 +230,62 @@ impl<'a, S: Simd> Block<'a, S> {
         self.offset_to(self.vector(|context| context.home))
     }
 
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    #[inline(always)]
     pub fn turn_towards(&self, direction: Vectors<S>) -> Vectors<S> {
         let direction = direction.normalize_or_zero();
-        direction.when_or(direction.dot(self.heading).simd_ge(0.0), self.across(direction))
+        direction.when_or(direction.dot(self.heading()).simd_ge(0.0), self.across(direction))
     }
 
     /// The unit vectors square to the headings that are closest to some directions.
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    #[inline(always)]
     pub fn across(&self, direction: Vectors<S>) -> Vectors<S> {
-        let across = direction.reject_from_normalized(self.heading);
+        let across = direction.reject_from_normalized(self.heading());
         let is_clear = across.length_squared().simd_gt(1e-6);
-        across.normalize_or_zero().when_or(is_clear, self.geometry().sides(self.heading))
+        across.normalize_or_zero().when_or(is_clear, self.geometry().sides(self.heading()))
     }
 
+    /// Some of their flockmates, with the offsets to those. A rule may ask for two such sets.
     #[inline(always)]
     pub fn flockmates(&self, among: Among) -> Neighbours<'a, S> {
-        match among {
-            Among::Seen => self.neighbours[0].seen(),
-            Among::AllRound => self.neighbours[0],
-            Among::Wider => self.neighbours[1],
-        }
+        self.locate(self.flockmates_unlocated(among), false)
     }
 
+    /// The same, as far off as their [`zoom`](Intent::zoom) makes them seem.
+    #[inline(always)]
+    pub fn flockmates_zoomed(&self, among: Among) -> Neighbours<'a, S> {
+        self.locate(self.flockmates_unlocated(among), true)
+    }
+
+    /// The same with no offsets, which is quicker for a rule that reads only velocities.
+    #[inline(always)]
+    pub fn flockmates_unlocated(&self, among: Among) -> Neighbours<'a, S> {
+        let (lists, only_seen) = self.work.perceived.flockmates(among);
+        Neighbours::new(self.bodies, lists.of(self.number), only_seen)
+    }
+
+    /// The nearest that they flee, hunt or avoid, with the offsets to those.
     #[inline(always)]
     pub fn related(&self, relation: Relation) -> Neighbours<'a, S> {
-        self.neighbours[2 + relation as usize]
+        let columns = self.work.perceived.related[relation as usize].of(self.number);
+        self.locate(Neighbours::new(self.bodies, columns, false), false)
+    }
+
+    /// All rules share one copy of this for each instruction set.
+    #[inline(never)]
+    fn locate(&self, neighbours: Neighbours<'a, S>, is_zoomed: bool) -> Neighbours<'a, S> {
+        let (buffer, rest) =
+            self.buffers.take().split_first_mut().expect("a rule locates two sets at most");
+        self.buffers.set(rest);
+        self.simd.vectorize(
+            #[inline(always)]
+            || {
+                let zoom = match is_zoomed && !self.intents().is_empty() {
+                    true => Some(self.of_intents(|intent| intent.zoom)),
+                    false => None,
+                };
+                neighbours.located(zoom, buffer)
+            },
+        )
     }
 
     #[inline(always)]
@@ -302,28 +313,7 @@ impl<'a, S: Simd> Block<'a, S> {
     #[inline(always)]
     pub fn generators<R: Rule>(&self) -> Generators<S> {
         let (snapshot, key) =
-            (self.scene.snapshot, random::key(self.geometry().settings.seed, R::NAME));
+            (self.work.snapshot, random::key(self.geometry().settings.seed, R::NAME));
         Generators::new(self.simd, key, snapshot.step, |lane| snapshot.id_of(self.body(lane)))
-    }
-}
-
-/// A number from the manner of each boid's mood, if their species has moods.
-#[inline(always)]
-fn of_manners<S: Simd>(
-    simd: S,
-    (work, block): (&Work, usize),
-    number: fn(&Manner) -> f32,
-) -> Option<Floats<S>> {
-    #[inline(never)]
-    fn each(work: &Work, block: usize, number: fn(&Manner) -> f32) -> [f32; LANES] {
-        let (numbers, mut all) =
-            (work.population.profile.moods.manners().map(|own| number(own.1)), [1.0; LANES]);
-        let memories = work.perceived.memories.iter().skip(block * LANES);
-        all.iter_mut().zip(memories).for_each(|(all, own)| *all = numbers[own.manner()]);
-        all
-    }
-    match work.population.profile.moods.enabled {
-        true => Some(Floats::load_array(simd, each(work, block, number))),
-        false => None,
     }
 }

@@ -4,7 +4,10 @@ use fearless_simd::prelude::*;
 
 use crate::{
     perceive::lists::Column,
-    simd::{Floats, Limits, Mask, vectors::Vectors},
+    simd::{
+        Floats, Limits, Mask,
+        vectors::{Stored, Vectors},
+    },
     snapshot::bodies::Bodies,
     steer::view::parting,
 };
@@ -12,87 +15,81 @@ use crate::{
 /// One set of neighbours of each boid in a block.
 #[derive(Clone, Copy)]
 pub(crate) struct Neighbours<'a, S: Simd> {
-    pub own: Bodies<'a, S>,
+    pub boids: Bodies<'a, S>,
     columns: &'a [Column],
-    /// The shortest ways to those in each column.
-    offsets: &'a [Vectors<S>],
+    /// The shortest ways to those in each column. It is empty until they are [located](Self::located).
+    offsets: &'a [Stored],
     only_seen: bool,
 }
 
 impl<'a, S: Simd> Neighbours<'a, S> {
     #[inline(always)]
-    pub fn none(own: Bodies<'a, S>) -> Self {
-        Self { own, columns: &[], offsets: &[], only_seen: false }
+    pub fn new(boids: Bodies<'a, S>, columns: &'a [Column], only_seen: bool) -> Self {
+        Self { boids, columns, offsets: &[], only_seen }
     }
 
-    /// Those in these `columns`, of boids that are at `from`. It keeps their `offsets` there,
-    /// times any `zoom`.
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
-    pub fn new(
-        own: Bodies<'a, S>,
-        (from, zoom): (Vectors<S>, Option<Floats<S>>),
-        columns: &'a [Column],
-        offsets: &'a mut Vec<Vectors<S>>,
-    ) -> Self {
-        let snapshot = own.snapshot;
-        offsets.resize(offsets.len().max(columns.len()), from);
-        for (offset, column) in offsets.iter_mut().zip(columns) {
-            let others = Bodies::at(own.simd, snapshot, &column.slots);
-            *offset = snapshot.geometry.shortest(others.position() - from);
+    /// The same with their offsets, times any `zoom`, which it keeps in the `buffer`.
+    #[inline(always)]
+    pub fn located(self, zoom: Option<Floats<S>>, buffer: &'a mut Vec<Stored>) -> Self {
+        let Self { boids, columns, .. } = self;
+        if columns.is_empty() {
+            return self;
+        }
+        let (snapshot, from) = (boids.snapshot, boids.position());
+        buffer.resize(buffer.len().max(columns.len()), Stored::default());
+        for (stored, column) in buffer.iter_mut().zip(columns) {
+            let others = Bodies::at(boids.simd, snapshot, &column.slots);
+            let mut offset = snapshot.geometry.shortest(others.position() - from);
             let on_one_point = offset.length_squared().simd_lt(1e-18).to_bitmask();
             if on_one_point & u64::from(column.present) != 0 {
-                *offset = offset.with_lanes(on_one_point, move |lane| {
-                    parting(snapshot, own.body(lane), others.body(lane))
+                offset = offset.with_lanes(on_one_point, move |lane| {
+                    parting(snapshot, boids.body(lane), others.body(lane))
                 });
             }
             if let Some(zoom) = zoom {
-                *offset = *offset * zoom;
+                offset = offset * zoom;
             }
+            *stored = offset.store();
         }
-        Self { own, columns, offsets, only_seen: false }
-    }
-
-    #[inline(always)]
-    pub fn seen(self) -> Self {
-        Self { only_seen: true, ..self }
+        Self { offsets: buffer, ..self }
     }
 
     /// The next neighbour of each boid, until none has one.
     #[inline(always)]
     pub fn take_next(&mut self) -> Option<Others<'a, S>> {
-        let (column, offset) = (self.columns.split_off_first()?, self.offsets.split_off_first()?);
-        let bodies = Bodies::at(self.own.simd, self.own.snapshot, &column.slots);
+        let (column, offset) = (self.columns.split_off_first()?, self.offsets.split_off_first());
+        let bodies = Bodies::at(self.boids.simd, self.boids.snapshot, &column.slots);
         Some(Others { bodies, offset, is_there: self.presence(column) })
     }
 
     /// How many each boid has.
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    #[inline(always)]
     pub fn count(&self) -> Floats<S> {
-        let mut count = Floats::splat(self.own.simd, 0.0);
+        let mut count = Floats::splat(self.boids.simd, 0.0);
         for column in self.columns {
             count = (count + 1.0).when_or(self.presence(column), count);
         }
         count
     }
 
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    #[inline(always)]
     fn presence(&self, column: &Column) -> Mask<S> {
         let bits = if self.only_seen { column.seen } else { column.present };
-        Mask::from_bitmask(self.own.simd, bits.into())
+        Mask::from_bitmask(self.boids.simd, bits.into())
     }
 }
 
 /// One neighbour of each boid in a block. Where there is none, the values mean nothing.
 pub(crate) struct Others<'a, S: Simd> {
     bodies: Bodies<'a, S>,
-    offset: &'a Vectors<S>,
+    offset: Option<&'a Stored>,
     pub is_there: Mask<S>,
 }
 
 impl<S: Simd> Others<'_, S> {
     #[inline(always)]
     pub fn offset(&self) -> Vectors<S> {
-        *self.offset
+        Vectors::load(self.bodies.simd, self.offset.expect("these neighbours are located"))
     }
 
     #[inline(always)]
@@ -120,7 +117,7 @@ impl<S: Simd> Others<'_, S> {
 macro_rules! sum {
     ($neighbours:expr, |$other:ident| $term:expr) => {{
         let mut rest = $neighbours;
-        let mut total = $crate::simd::vectors::Vectors::zero(rest.own.simd);
+        let mut total = $crate::simd::vectors::Vectors::zero(rest.boids.simd);
         while let Some($other) = rest.take_next() {
             total = (total + $term).when_or($other.is_there, total);
         }
@@ -143,7 +140,8 @@ pub(crate) use mean;
 macro_rules! least {
     ($neighbours:expr, |$other:ident| $pair:expr) => {{
         let mut rest = $neighbours;
-        let (simd, nothing) = (rest.own.simd, $crate::simd::vectors::Vectors::zero(rest.own.simd));
+        let (simd, nothing) =
+            (rest.boids.simd, $crate::simd::vectors::Vectors::zero(rest.boids.simd));
         let mut best = ($crate::simd::Floats::splat(simd, f32::INFINITY), nothing);
         while let Some($other) = rest.take_next() {
             let (number, vector) = $pair;

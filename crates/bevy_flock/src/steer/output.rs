@@ -2,14 +2,13 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use bevy_ecs::prelude::*;
 use bevy_math::Vec3;
-use fearless_simd::{dispatch, prelude::*};
+use fearless_simd::prelude::*;
+use flock_kdtree::dispatch;
 
 use crate::{
     parallel,
     perceive::perceived::{Neighbourhoods, Perceived},
-    profile::SpeciesProfile,
     simd::{
         LANES, lanes,
         prefetch::prefetch,
@@ -19,20 +18,16 @@ use crate::{
     space::geometry::SANE,
 };
 
-/// The number of built-in rules. They come first among all.
-pub(crate) const BUILT_IN: usize = SpeciesProfile::BUILT_IN_RULES.len();
-
-/// Some results for each batch. Those of one rule are one for each block, or none at all.
-#[derive(Default)]
-pub(crate) struct Output<Results> {
-    batches: Vec<Results>,
-    /// The snapshot that they are for.
+/// One rule's results for each batch: one for each block, or none if the species has no weight for it.
+pub(crate) struct Output {
+    /// The rule's number.
+    pub rule: usize,
+    name: &'static str,
+    batches: Vec<Vec<Stored>>,
+    /// The snapshot that the results are for.
     serial: u64,
+    has_warned: AtomicBool,
 }
-
-/// That of all the built-in rules, by their numbers.
-#[derive(Resource, Default)]
-pub(crate) struct BuiltInOutput(pub Output<[Vec<Stored>; BUILT_IN]>);
 
 /// One batch for a rule to do.
 pub(crate) struct Work<'a> {
@@ -42,67 +37,63 @@ pub(crate) struct Work<'a> {
     pub perceived: &'a Perceived,
 }
 
-impl<Results: Default + Send> Output<Results> {
-    /// Calls `rule` for each batch, unless nothing has been perceived. It is as much work as
-    /// [`parallel::for_each`] takes `size` to be.
-    pub fn fill(
-        &mut self,
-        snapshot: &Snapshot,
-        neighbourhoods: &Neighbourhoods,
-        size: usize,
-        rule: impl Fn(&Work, &mut Results) + Sync,
-    ) {
+/// A thread's room for the offsets to two sets of neighbours.
+pub(crate) type OffsetBuffers = [Vec<Stored>; 2];
+
+/// Fills in the results of a batch.
+pub(crate) type BatchRule<'a> = dyn Fn(&Work, &mut [Stored], &mut OffsetBuffers) + Sync + 'a;
+
+impl Output {
+    pub fn new(rule: usize, name: &'static str) -> Self {
+        Self { rule, name, batches: Vec::new(), serial: 0, has_warned: AtomicBool::new(false) }
+    }
+
+    /// Calls `rule` for each batch that has a use for it, unless nothing has been perceived.
+    pub fn fill(&mut self, snapshot: &Snapshot, neighbourhoods: &Neighbourhoods, rule: &BatchRule) {
         if neighbourhoods.serial != snapshot.serial {
             return;
         }
-        self.serial = snapshot.serial;
-        self.batches.resize_with(snapshot.batches.len(), Results::default);
-        let jobs = snapshot.batches.iter().zip(&neighbourhoods.batches).zip(&mut self.batches);
-        parallel::for_each(size, jobs, |((batch, perceived), results), (): &mut ()| {
+        let mut batches = std::mem::take(&mut self.batches);
+        batches.resize_with(snapshot.batches.len(), Vec::new);
+        let jobs = snapshot.batches.iter().zip(&neighbourhoods.batches).zip(&mut batches);
+        parallel::for_each(snapshot.due / 8, jobs, |((batch, perceived), results), buffers| {
             let population = &snapshot.populations[batch.population];
-            rule(&Work { snapshot, population, batch, perceived }, results);
+            let is_on = population.weights[self.rule] != Vec3::ZERO;
+            let blocks = if is_on { batch.blocks().len() } else { 0 };
+            results.reserve_exact(blocks.saturating_sub(results.len()));
+            results.resize(blocks, Stored::default());
+            if blocks > 0 {
+                let work = &Work { snapshot, population, batch, perceived };
+                prefetch(results);
+                batch.prefetch(&snapshot.bodies);
+                rule(work, results, buffers);
+                self.zero_unusable(work, results);
+            }
         });
+        (self.batches, self.serial) = (batches, snapshot.serial);
     }
 
-    /// The results, if they are for this snapshot.
-    pub fn of(&self, snapshot: &Snapshot) -> Option<&[Results]> {
+    /// The results, if they are for this snapshot. They are not if a run condition has stopped the rule.
+    pub fn of(&self, snapshot: &Snapshot) -> Option<&[Vec<Stored>]> {
         (self.serial == snapshot.serial).then_some(&self.batches)
     }
-}
 
-impl Work<'_> {
-    /// Makes room for the results of the rule with this number, and tells whether there will be any.
-    pub fn prepare(&self, rule: usize, results: &mut Vec<Stored>) -> bool {
-        let is_on = self.population.weights[rule] != Vec3::ZERO;
-        let blocks = if is_on { self.batch.blocks().len() } else { 0 };
-        results.reserve_exact(blocks.saturating_sub(results.len()));
-        results.resize(blocks, Stored::default());
-        prefetch(results);
-        blocks > 0
-    }
-}
-
-/// Whether a rule has been warned about.
-#[derive(Default)]
-pub(crate) struct Complaint(AtomicBool);
-
-impl Complaint {
-    /// Turns the results that are unusable to zero.
-    pub fn sift(&self, work: &Work, rule: &str, results: &mut [Stored]) {
-        dispatch!(work.snapshot.simd.token(), simd => for (block, result) in results.iter_mut().enumerate() {
+    fn zero_unusable(&self, work: &Work, results: &mut [Stored]) {
+        dispatch!(work.snapshot.simd, simd => for (block, result) in results.iter_mut().enumerate() {
             for lane in lanes((!Vectors::load(simd, result).is_within(SANE)).to_bitmask()) {
-                self.make(work, rule, block * LANES + lane, result.get(lane));
+                self.warn(work, block * LANES + lane, result.get(lane));
                 result.set(lane, Vec3::ZERO);
             }
         });
     }
 
     #[cold]
-    fn make(&self, work: &Work, rule: &str, due: usize, result: Vec3) {
+    fn warn(&self, work: &Work, due: usize, result: Vec3) {
         if let Some(&slot) = work.batch.due_slots().get(due)
-            && !self.0.swap(true, Relaxed)
+            && !self.has_warned.swap(true, Relaxed)
         {
-            let boid = work.snapshot.entity_of(&work.snapshot.bodies[slot as usize]);
+            let (rule, boid) =
+                (self.name, work.snapshot.entity_of(&work.snapshot.bodies[slot as usize]));
             log::warn!(
                 "flock rule {rule:?} gave {result} for boid {boid}; such results are ignored"
             );

@@ -3,8 +3,8 @@
 use bevy_ecs::prelude::*;
 
 use crate::{
+    intent::RuleGroup,
     profile::{SpeciesProfile, weight::Weight},
-    simd::vectors::Stored,
     steer::output::Output,
 };
 
@@ -44,9 +44,10 @@ pub struct RuleInfo {
     pub about: &'static str,
     /// Whether its settings are a field of the profile, not an entry in `custom_rules`.
     pub is_built_in: bool,
+    pub(crate) group: RuleGroup,
     pub(super) weight: fn(&SpeciesProfile) -> Weight,
     pub(crate) is_shift: fn(&SpeciesProfile) -> bool,
-    pub(crate) output: fn(&World) -> Option<&Output<Vec<Stored>>>,
+    pub(crate) output: fn(&World) -> Option<&Output>,
 }
 
 impl RuleInfo {

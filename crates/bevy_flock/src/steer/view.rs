@@ -43,6 +43,32 @@ impl<'a> BoidView<'a> {
         self.snapshot.aim_of(self.body.row(), self.context())
     }
 
+    #[inline]
+    pub(crate) fn body(&self) -> &'a Body {
+        self.body
+    }
+
+    #[inline]
+    pub(crate) fn snapshot(&self) -> &'a Snapshot {
+        self.snapshot
+    }
+
+    /// Whether its `Overrides` leave the rule with this number on.
+    #[inline]
+    pub(crate) fn heeds(&self, rule: usize) -> bool {
+        self.snapshot.heeds(self.body.row(), self.context(), rule)
+    }
+
+    /// The slots of some of its flockmates.
+    #[inline]
+    pub(crate) fn flockmate_slots(&self, among: Among) -> impl Iterator<Item = u32> {
+        let (lists, only_seen) = self.perceived.flockmates(among);
+        lists
+            .of_one(self.due)
+            .filter(move |&(_, is_seen)| is_seen || !only_seen)
+            .map(|(slot, _)| slot)
+    }
+
     /// The time from one of its decisions to the next, in seconds.
     #[inline]
     pub(crate) fn interval(&self) -> f32 {
@@ -179,8 +205,7 @@ impl<'a> BoidView<'a> {
     /// The species' cruise speed with the boid's override and mood, in metres per second.
     #[inline]
     pub fn cruise_speed(&self) -> f32 {
-        let mood = self.perceived.memories.get(self.due).and_then(|own| own.mood);
-        let factor = mood.map_or(1.0, |own| self.profile().moods.of(own as usize).speed);
+        let factor = self.perceived.intents.get(self.due).map_or(1.0, |intent| intent.speed);
         self.profile().cruise.speed
             * self.snapshot.speed_of(self.body.row(), self.context())
             * factor

@@ -63,7 +63,7 @@ pub(crate) fn catch_prey(
         for &group in hunted.iter().filter(|_| hunt.catch_distance > 0.0) {
             probes.clear();
             probes.extend(bodies.iter().map(|body| {
-                let is_resting = snapshot.context_of(body).is_resting;
+                let is_resting = resting.contains(snapshot.entity_of(body));
                 let reach =
                     if is_resting { -1.0 } else { geometry.limit_range(hunt.catch_distance) };
                 Probe::at(body.position().into()).within(reach)

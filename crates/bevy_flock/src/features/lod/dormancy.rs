@@ -5,13 +5,11 @@ use bevy_ecs::{
     prelude::*,
 };
 
-use crate::{
-    boids::{
-        dormant::{Awake, Dormant},
-        roost::Home,
-        tables::with_chunks,
-    },
-    schedule::paces::{Paces, by_home},
+use crate::boids::{
+    dormant::{Awake, Dormant},
+    paces::{Paces, by_home},
+    roost::Home,
+    tables::with_chunks,
 };
 
 /// About the most boids that are shelved in one frame. A large world takes many.

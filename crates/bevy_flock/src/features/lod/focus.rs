@@ -1,7 +1,7 @@
 //! Where the player is looking from, and how far from there a flock is.
 
 use bevy_ecs::prelude::*;
-use bevy_reflect::prelude::*;
+use bevy_reflect::{Reflect, prelude::*};
 use bevy_transform::components::Transform;
 
 /// Put on a camera or a player, makes the [`Flock`](crate::Flock)s that are far from it cheaper.
@@ -11,7 +11,7 @@ use bevy_transform::components::Transform;
 /// and its `Transform`s are written up to four times in each. With no focus, every flock takes every step.
 ///
 /// One step covers at most 0.27 seconds. So beyond eight radii a flock slows down, to a quarter of
-/// its speed at 60 steps a second, unless it has a [`Goal`](crate::Goal).
+/// its speed at 60 steps a second, unless it is following a [`Goal`](crate::Goal) or a home that moves.
 ///
 /// Between its steps, a flock is missing from [`NearbyBoids`](crate::NearbyBoids) and the metrics,
 /// and other boids do not see it. Far flocks that are within sight of each other step together.

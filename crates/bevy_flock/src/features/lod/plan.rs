@@ -1,13 +1,22 @@
 //! How often each flock steps, by its distance from the nearest focus.
 
-use bevy_ecs::prelude::*;
+use bevy_asset::Assets;
+use bevy_ecs::{entity::EntityHashSet, prelude::*};
 use bevy_math::Vec3;
 
 use crate::{
-    boids::{flock::Flock, goal::Goal, lod::Lod, places::Places},
+    boids::{
+        boid::Species,
+        flock::Flock,
+        goal::Goal,
+        lod::Lod,
+        paces::{LONGEST_FAR_STEP, LONGEST_STRIDE, Paces},
+        places::Places,
+        roost::{Home, Roost},
+    },
     features::lod::{focus::FlockFocus, phases::own_phase},
     level::store::Level,
-    schedule::paces::{LONGEST_FAR_STEP, LONGEST_STRIDE, Paces},
+    profile::SpeciesProfile,
     snapshot::Snapshot,
     space::geometry::Geometry,
 };
@@ -15,8 +24,15 @@ use crate::{
 /// A flock this near to a mesh that moves takes every step, in metres.
 const STIRRED_WITHIN: f32 = 15.0;
 
-/// Only a flock that has no goal and is this many focus radii away may slow down.
+/// Only a flock that has nowhere to go and is this many focus radii away may slow down.
 const SLOW_BEYOND: u32 = 8;
+
+/// A home that has moved this many metres has left its flock behind.
+const LEFT_BEHIND: f32 = 1.0;
+
+/// Where each focus was at the start of the step, in metres.
+#[derive(Resource, Default)]
+pub(super) struct Foci(pub Vec<Vec3>);
 
 /// Where each focus is, in metres.
 pub(crate) fn find_foci(
@@ -43,19 +59,38 @@ impl Lod {
         (nearest / geometry.settings.focus_radius) as u32
     }
 
-    /// Whether it has finished its last step, and both its boids and its `home` are far enough to sleep.
-    fn sleeps(
-        &self,
-        home: impl FnOnce() -> Option<Vec3>,
-        foci: &[Vec3],
+    /// Whether it has finished its last step, and its boids are far enough to sleep.
+    fn may_sleep(&self, foci: &[Vec3], geometry: &Geometry) -> bool {
+        self.ahead == 0
+            && self.corners.is_some_and(|corners| is_out_of_range(corners, foci, geometry))
+    }
+
+    /// Whether its `home` has moved since its boids were last within `roost_radius` of it.
+    fn has_lost_its_home(
+        &mut self,
+        home: Vec3,
+        roost_radius: impl FnOnce() -> f32,
         geometry: &Geometry,
     ) -> bool {
-        let Some(radius) = geometry.settings.sleep_radius else { return false };
-        let is_far = |corners| distance(corners, foci, geometry) > radius;
-        self.ahead == 0
-            && self.corners.is_some_and(is_far)
-            && home().is_none_or(|home| is_far([geometry.locate(home); 2]))
+        let has_moved =
+            geometry.offset(*self.home.get_or_insert(home), home).length() > LEFT_BEHIND;
+        let on_the_map = |corners: [Vec3; 2]| {
+            distance(
+                corners.map(|corner| geometry.level(corner)),
+                &[geometry.level(home)],
+                geometry,
+            )
+        };
+        if has_moved && self.corners.is_some_and(|corners| on_the_map(corners) <= roost_radius()) {
+            self.home = Some(home);
+        }
+        has_moved
     }
+}
+
+/// Whether a box is beyond the sleep radius from every focus.
+fn is_out_of_range(corners: [Vec3; 2], foci: &[Vec3], geometry: &Geometry) -> bool {
+    geometry.settings.sleep_radius.is_some_and(|radius| distance(corners, foci, geometry) > radius)
 }
 
 /// The stride for a flock that is this many radii away: 4 from one, 8 from two, and so on.
@@ -65,26 +100,52 @@ pub(crate) fn stride_at(radii: u32) -> u32 {
 
 pub(crate) fn plan(
     mut flocks: Query<(Entity, &mut Flock, Has<Goal>)>,
-    (foci, places, level): (Query<Entity, With<FlockFocus>>, Places, Res<Level>),
-    (mut snapshot, mut paces): (ResMut<Snapshot>, ResMut<Paces>),
+    (roosts, travellers): (Query<&Roost>, Query<&Home, (With<Goal>, With<Species>)>),
+    (focused, places, level): (Query<Entity, With<FlockFocus>>, Places, Res<Level>),
+    (snapshot, profiles): (Res<Snapshot>, Res<Assets<SpeciesProfile>>),
+    (mut paces, mut foci): (ResMut<Paces>, ResMut<Foci>),
 ) {
-    let (geometry, paces) = (snapshot.geometry, &mut *paces);
-    paces.foci.clear();
-    paces.foci.extend(find_foci(&foci, &places, &geometry));
+    let (geometry, paces, foci) = (snapshot.geometry, &mut *paces, &mut foci.0);
+    foci.clear();
+    foci.extend(find_foci(&focused, &places, &geometry));
     paces.far.clear();
     paces.asleep.clear();
+    paces.is_any_left_out = false;
+    let mut last_home = None;
+    let homes = travellers.iter().filter(|&home| last_home.replace(home) != Some(home));
+    let homes_of_travellers: EntityHashSet = homes.map(|home| home.0).collect();
     // The longest stride at which a flock keeps its speed.
     let in_time = 1 << ((LONGEST_FAR_STEP / snapshot.dt) as u32).clamp(1, LONGEST_STRIDE).ilog2();
     for (entity, mut flock, has_goal) in &mut flocks {
-        let detail = &mut flock.bypass_change_detection().detail;
-        if !has_goal && detail.sleeps(|| places.point(entity), &paces.foci, &geometry) {
+        let Flock { detail, species, .. } = flock.bypass_change_detection();
+        let (radii, may_sleep) =
+            (detail.radii_from(foci, &geometry), detail.may_sleep(foci, &geometry));
+        let home = (may_sleep || radii >= SLOW_BEYOND).then(|| places.point(entity)).flatten();
+        let home = home.map(|home| geometry.locate(home));
+        let roost_radius = || {
+            let roost = profiles
+                .get(&*species)
+                .map(|profile| profile.roost)
+                .filter(|roost| roost.weight.is_active());
+            let given = roosts.get(entity).ok().and_then(|roost| roost.radius);
+            roost.map_or(f32::INFINITY, |roost| {
+                given.map_or(roost.radius, |radius| radius / geometry.settings.length_unit)
+            })
+        };
+        // A flock with somewhere to go neither sleeps nor slows down.
+        let is_going = has_goal
+            || homes_of_travellers.contains(&entity)
+            || home.is_some_and(|home| detail.has_lost_its_home(home, roost_radius, &geometry));
+        if may_sleep
+            && !is_going
+            && home.is_none_or(|home| is_out_of_range([home; 2], foci, &geometry))
+        {
             paces.asleep.insert(entity);
-            snapshot.has_sleepers = true;
+            paces.is_any_left_out = true;
             continue;
         }
-        let radii = detail.radii_from(&paces.foci, &geometry);
         let wanted =
-            stride_at(radii).min(if has_goal || radii < SLOW_BEYOND { in_time } else { u32::MAX });
+            stride_at(radii).min(if is_going || radii < SLOW_BEYOND { in_time } else { u32::MAX });
         if snapshot.dt == 0.0 && detail.stride > 1 {
             // No time passes, so it sits this out and stays as far ahead as it is.
             paces.far.insert(entity, Lod { ahead: detail.ahead.min(detail.stride - 2), ..*detail });
@@ -95,7 +156,7 @@ pub(crate) fn plan(
                 (detail.stride, detail.ahead) = (detail.stride / 2, detail.ahead / 2);
             }
             detail.ahead -= 1;
-            snapshot.has_sleepers = true;
+            paces.is_any_left_out = true;
         } else {
             // A sheet that moves would pass over boids that sit steps out.
             let is_stirred = |[min, max]: [Vec3; 2]| {
@@ -119,8 +180,8 @@ pub(crate) fn plan(
 }
 
 /// Notes where the boids of each flock in this step are, if there is a focus.
-pub(crate) fn measure(mut flocks: Query<&mut Flock>, snapshot: Res<Snapshot>, paces: Res<Paces>) {
-    if paces.foci.is_empty() {
+pub(crate) fn measure(mut flocks: Query<&mut Flock>, snapshot: Res<Snapshot>, foci: Res<Foci>) {
+    if foci.0.is_empty() {
         return;
     }
     for (rows, context) in snapshot.populations.iter().flat_map(|own| snapshot.runs(own)) {

@@ -18,7 +18,10 @@ use crate::{
     },
     level::{query::surroundings::Surroundings, store::Level},
     perceive::search::{Search, Wanted},
-    profile::{relation::Relation, rules::habitat::Medium},
+    profile::{
+        relation::Relation,
+        rules::{habitat::Medium, number},
+    },
     random,
     snapshot::{
         Member, Snapshot, aim::Aim, context::Context, population::Population, stagger::Stagger,
@@ -85,7 +88,7 @@ pub(super) fn choose(
         for (&(row, context, call, is_willing), &is_hunted) in watchers.iter().zip(dangers) {
             let Member { position, id, .. } = snapshot.rows.members[row];
             let is_alarmed = is_hunted
-                || outlook.is_frightening(position, snapshot.aim_of(row, context))
+                || outlook.is_frightening(position, row, context)
                 || !outlook.around(row, position).is_free(position);
             if (is_alarmed || !is_willing || call.is_some())
                 && let Ok(mut visit) = visitors.get_mut(snapshot.rows.entities[row])
@@ -146,12 +149,18 @@ impl Outlook<'_, '_> {
         Plan { call, is_willing, turns }
     }
 
-    /// Whether a scare, or what the boid's goal has it flee, reaches a point.
-    fn is_frightening(&self, point: Vec3, aim: Option<&Aim>) -> bool {
-        let geometry = &self.snapshot.geometry;
-        let scares = self.scares.0.iter();
+    /// Whether a scare, or what its goal has it flee, would frighten the boid in a row at a point.
+    fn is_frightening(&self, point: Vec3, row: usize, context: &Context) -> bool {
+        let (snapshot, geometry) = (&*self.snapshot, &self.snapshot.geometry);
+        let scares = self.scares.since(context.longest_lapse(Some(WATCH_RATE), snapshot.dt));
         let scares = scares
-            .map(|own| (geometry.locate(own.point), own.radius / geometry.settings.length_unit));
+            .filter(|_| snapshot.heeds(row, context, const { number("scare") }))
+            .map(|scare| {
+                (geometry.locate(scare.point), scare.radius / geometry.settings.length_unit)
+            });
+        let aim = snapshot
+            .aim_of(row, context)
+            .filter(|_| snapshot.heeds(row, context, const { number("goal") }));
         let fled = aim.and_then(|aim| Some((aim.point, aim.flee_radius?)));
         scares.chain(fled).any(|(centre, radius)| geometry.offset(point, centre).length() < radius)
     }
@@ -199,7 +208,7 @@ impl Outlook<'_, '_> {
             let outline = || laid.layout.outline().map(|point| geometry.locate(point));
             let drop = is_patch.then(|| around.drop_under_patch(outline(), laid.radius / unit));
             let Some(feet) = around.seat(own.position, point, drop) else { continue };
-            if self.is_frightening(feet, snapshot.aim_of(row, context))
+            if self.is_frightening(feet, row, context)
                 || lookout.threatened(self, population, std::iter::once((row, feet)))[0]
             {
                 continue;
@@ -273,7 +282,9 @@ impl Lookout {
                     !can_hide
                         || outlook.around(row, point).sees(snapshot.entity_of(threat), point, path)
                 };
-                self.answers[probe] |= self.hits.of(probe).iter().any(is_seen);
+                let context = &snapshot.contexts[snapshot.rows.contexts[row] as usize];
+                self.answers[probe] |= self.hits.of(probe).iter().any(is_seen)
+                    && snapshot.heeds(row, context, const { number("flee") });
             }
         }
         &self.answers

@@ -7,9 +7,12 @@ use bevy_ecs::{
     world::DeferredWorld,
 };
 use bevy_math::Vec3;
-use bevy_reflect::prelude::*;
+use bevy_reflect::Reflect;
 
-use crate::{boids::guided::Guided, space::geometry::is_sane};
+use crate::{
+    boids::{activity::Activity, guided::Guided},
+    space::geometry::is_sane,
+};
 
 /// On a boid that sits on a [`Perch`](crate::Perch). Remove it, and the boid takes off.
 #[derive(Component, Reflect, Clone, Copy, Debug, PartialEq)]
@@ -57,6 +60,16 @@ pub(crate) enum Phase {
     Landing,
     Sitting,
     Leaving,
+}
+
+impl Phase {
+    pub fn activity(self) -> Activity {
+        match self {
+            Self::Landing => Activity::Landing,
+            Self::Sitting => Activity::Sitting,
+            Self::Leaving => Activity::TakingOff,
+        }
+    }
 }
 
 fn release(mut world: DeferredWorld, context: HookContext) {

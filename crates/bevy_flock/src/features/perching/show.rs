@@ -6,16 +6,18 @@ use bevy_transform::components::Transform;
 
 use crate::{
     boids::{
+        activity::Activity,
         boid::{Position, Species},
         dormant::Awake,
         frames::frames_of,
         guided::Guided,
+        paces::LONGEST_FAR_STEP,
         places::Places,
         records::Drawn,
         roost::Home,
     },
     features::perching::{
-        components::{PerchVisit, Perched, Phase},
+        components::{PerchVisit, Perched},
         perch::Perch,
         perches::Perches,
         visit::FASTEST_PERCH,
@@ -24,7 +26,6 @@ use crate::{
         moments::{Moment, Moments},
         wingbeat::Wingbeat,
     },
-    schedule::paces::LONGEST_FAR_STEP,
     snapshot::Snapshot,
 };
 
@@ -87,13 +88,17 @@ pub(super) fn ride(
 
 /// Turns the pose of flight into that of a landing, a rest or a take-off.
 pub(super) fn pose(
-    mut visitors: Query<(&PerchVisit, &mut Wingbeat, Option<&Home>), Awake>,
+    mut visitors: Query<(&PerchVisit, &Activity, &mut Wingbeat, Option<&Home>), Awake>,
     moments: Res<Moments>,
 ) {
-    for (visit, mut wings, home) in &mut visitors {
+    for (visit, &activity, mut wings, home) in &mut visitors {
         let Some(Moment { since, .. }) = moments.of(home.map(|home| home.0)) else { continue };
-        let (wings, is_sitting) = (&mut *wings, visit.phase == Phase::Sitting);
-        let strain = if visit.phase == Phase::Landing { visit.flare } else { 1.0 };
+        let (wings, is_sitting) = (&mut *wings, activity == Activity::Sitting);
+        let strain = if matches!(activity, Activity::Sitting | Activity::TakingOff) {
+            1.0
+        } else {
+            visit.flare
+        };
         wings.fold = (wings.fold + if is_sitting { 4.0 } else { -12.0 } * since).clamp(0.0, 1.0);
         wings.legs = if is_sitting { 1.0 } else { visit.flare.max(wings.legs - 4.0 * since) };
         wings.effort = wings.effort.max(strain) * (1.0 - wings.fold);

@@ -6,6 +6,7 @@ use rand::RngExt;
 
 use crate::{
     boids::{
+        activity::Activity,
         boid::{Boid, Position, Velocity},
         dormant::Awake,
         records::LastMove,
@@ -52,6 +53,7 @@ type Parts = (
     &'static mut Position,
     &'static mut Velocity,
     &'static mut LastMove,
+    &'static mut Activity,
     Has<Perched>,
 );
 
@@ -94,7 +96,17 @@ pub(super) fn visit(
     });
     let mut seats = EntityHashMap::new();
     let mut step = |(row, entity, context): (usize, Entity, &Context), parts: QueryItem<Parts>| {
-        let (_, mut visit, mut boid, mut position, mut velocity, mut stride, is_marked) = parts;
+        let (
+            _,
+            mut visit,
+            mut boid,
+            mut position,
+            mut velocity,
+            mut stride,
+            mut activity,
+            is_marked,
+        ) = parts;
+        activity.set_if_neq(visit.phase.activity());
         let look_up = || perches.get(visit.perch).zip(shapes.get(visit.perch).ok());
         let seat = seats
             .entry(visit.perch)
@@ -142,6 +154,7 @@ pub(super) fn visit(
                 &mut random::generator(geometry.settings.seed, boid.id, snapshot.step, "rest");
             visit.time_left = (profile.perching.rest * (0.5 + rng.random::<f32>())).max(0.5);
         }
+        activity.set_if_neq(visit.phase.activity());
         let to = match feet.filter(|_| visit.phase == Phase::Sitting) {
             Some(feet) => {
                 let feet = Vec3::select(geometry.axes.cmpgt(Vec3::ZERO), feet, position.0);

@@ -7,7 +7,7 @@ use crate::{
         bearing::{Basis, Bearing},
         route::Route,
     },
-    perceive::perceived::Course,
+    intent::Task,
     profile::SpeciesProfile,
     snapshot::{Body, Snapshot, aim::Aim},
 };
@@ -65,7 +65,7 @@ impl Walker<'_> {
         walking_speed: f32,
         herd: u32,
         others: impl Iterator<Item = &'a Body>,
-    ) -> Course {
+    ) -> Task {
         let Self { snapshot, body, aim, bearing, .. } = *self;
         let (profile, geometry) = (&snapshot.population_of(body).profile, &snapshot.geometry);
         let factor = snapshot.speed_of(body.row(), snapshot.context_of(body));
@@ -75,7 +75,7 @@ impl Walker<'_> {
             // One that was already on its way goes on for a while.
             let velocity = geometry.level(body.velocity()) * 0.95;
             let is_going = velocity.length() > usual * 0.6;
-            return Course::Walk {
+            return Task::Walk {
                 velocity: velocity * f32::from(is_going),
                 drive: is_going.into(),
                 is_routed,
@@ -133,14 +133,14 @@ impl Walker<'_> {
         let velocity = way * most + aside.clamp_length_max(1.0) * usual * 0.5;
         let is_standing = body.velocity().length() < usual * SLOWEST[0] / 2.0;
         if velocity.length() <= usual * SLOWEST[usize::from(is_standing)] {
-            return Course::Walk { velocity: Vec3::ZERO, drive: 0.0, is_routed };
+            return Task::Walk { velocity: Vec3::ZERO, drive: 0.0, is_routed };
         }
         let drive = if is_there && lead.is_none_or(|own| own == 0.0) {
             0.0
         } else {
             (most / usual.max(1e-3)).min(1.0)
         };
-        Course::Walk { velocity, drive, is_routed }
+        Task::Walk { velocity, drive, is_routed }
     }
 
     /// Whether another has the same goal and is nearer to it. So no two ever wait for each other.

@@ -13,9 +13,10 @@ use crate::{
         gait::{Walker, company, gathering},
         journey::JourneyStatus,
     },
+    intent::{Intent, Task},
     parallel,
     perceive::{
-        perceived::{Course, Neighbourhoods, Perceived},
+        perceived::{Neighbourhoods, Perceived},
         search::{Search, Wanted},
     },
     profile::rules::{goal::GoalLaw, habitat::Medium},
@@ -214,10 +215,11 @@ impl<'a> Planner<'a> {
         for &slot in batch.due_slots() {
             prefetch(&snapshot.rows.entities[snapshot.bodies[slot as usize].row()..][..1]);
         }
+        perceived.intents.resize(batch.due, Intent::default());
         let mut fetched = 0;
         for (due, &slot) in batch.due_slots().iter().enumerate() {
             let body = &snapshot.bodies[slot as usize];
-            let course = self.journey(body).map_or(Course::Straight, |journey @ (aim, _)| {
+            let task = self.journey(body).map(|journey @ (aim, _)| {
                 let bearing = &self.bearing(body, journey, reports);
                 // Those that come next are near it, and most have the same route.
                 if let (Basis::Route(number, advice), true) = (bearing.basis, due >= fetched)
@@ -239,11 +241,11 @@ impl<'a> Planner<'a> {
                         self.herd(aim),
                         others(),
                     ),
-                    Basis::Route(..) => Course::Round(bearing.way),
-                    _ => Course::Straight,
+                    Basis::Route(..) => Task::Travel { detour: Some(bearing.way) },
+                    _ => Task::Travel { detour: None },
                 }
             });
-            perceived.courses.push(course);
+            task.into_iter().for_each(|task| perceived.intents[due].claim(task));
         }
     }
 
@@ -266,7 +268,7 @@ impl<'a> Planner<'a> {
                 true => {
                     gathering(profile, aim, &own, self.herd(aim)).1 + profile.habitat.headroom()
                 }
-                false => profile.goal.arrival_radius,
+                false => profile.goal.arrival_radius + aim.standoff(),
             };
             let is_within = |radius: f32| own.distance <= radius && aim.turns_at.is_none();
             let is_there = is_within(radius)

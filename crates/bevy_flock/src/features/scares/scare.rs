@@ -1,6 +1,6 @@
 use bevy_ecs::prelude::*;
 use bevy_math::Vec3;
-use bevy_reflect::prelude::*;
+use bevy_reflect::{Reflect, prelude::*};
 
 /// Startles the boids round a point, once.
 ///
@@ -20,7 +20,8 @@ pub struct Scare {
     pub point: Vec3,
     /// How far it carries, in world units.
     pub radius: f32,
-    /// How long boids flee it, in seconds.
+    /// How long boids flee it, in seconds. However short it is, it frightens each boid within its radius
+    /// that is awake, even one that decides seldom or is far from every focus.
     pub duration: f32,
 }
 
@@ -43,6 +44,14 @@ impl Scare {
 #[type_path = "bevy_flock::rules::scare"]
 #[type_name = "Alarms"]
 pub struct ActiveScares(pub(crate) Vec<Scare>);
+
+impl ActiveScares {
+    /// Those that ended less than `lapse` seconds ago, or have not ended. One that has ended has a
+    /// duration below zero.
+    pub(crate) fn since(&self, lapse: f32) -> impl Iterator<Item = &Scare> {
+        self.0.iter().filter(move |scare| scare.duration >= 0.0 || scare.duration > -lapse)
+    }
+}
 
 pub(crate) fn raise(scare: On<Scare>, mut scares: ResMut<ActiveScares>) {
     if scare.point.is_finite()

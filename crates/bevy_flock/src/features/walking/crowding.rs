@@ -3,16 +3,16 @@
 mod islands;
 mod pairs;
 
-use bevy_app::prelude::*;
+use bevy_app::App;
 use bevy_ecs::prelude::*;
 use bevy_math::{Vec3, Vec3A};
 
 use crate::{
-    blend::Decisions,
     features::walking::crowding::{
         islands::Island,
         pairs::{Agent, Crowd, TOUCH},
     },
+    movement::Nudges,
     parallel,
     profile::rules::habitat::Medium,
     random,
@@ -30,19 +30,19 @@ const ROUNDS: usize = 7;
 const SLOP: f32 = 0.012;
 
 pub(crate) fn plugin(app: &mut App) {
-    app.add_step_systems(Part::Survey, timed(part).run_if(is_needed));
+    app.add_step_systems(Part::AfterGather, timed(part).run_if(is_needed));
 }
 
 fn has_body(own: &Population) -> bool {
     own.profile.habitat.medium == Medium::Ground && own.profile.habitat.body_radius > 0.0
 }
 
-fn is_needed(snapshot: Res<Snapshot>, decisions: Res<Decisions>) -> bool {
-    !decisions.nudges.is_empty()
+fn is_needed(snapshot: Res<Snapshot>, nudges: Res<Nudges>) -> bool {
+    !nudges.0.is_empty()
         || snapshot.populations.iter().any(|own| has_body(own) && !own.spans.is_empty())
 }
 
-fn part(snapshot: Res<Snapshot>, mut decisions: ResMut<Decisions>, mut crowd: Local<Crowd>) {
+fn part(snapshot: Res<Snapshot>, mut by_row: ResMut<Nudges>, mut crowd: Local<Crowd>) {
     crowd.update(&snapshot);
     let (snapshot, Crowd { agents, islands, .. }) = (&*snapshot, &*crowd);
     let mut nudges = vec![Vec::new(); islands.len()];
@@ -56,12 +56,12 @@ fn part(snapshot: Res<Snapshot>, mut decisions: ResMut<Decisions>, mut crowd: Lo
         let pushed = pushed.filter(|(own, push)| own.lightness > 0.0 && **push != Vec3A::ZERO);
         nudges.extend(pushed.map(|(own, &push)| (own.row, nudge(snapshot, own.row, push.into()))));
     });
-    decisions.nudges.clear();
+    by_row.0.clear();
     if nudges.iter().any(|own| !own.is_empty()) {
-        decisions.nudges.resize(snapshot.rows.contexts.len(), Vec3::ZERO);
+        by_row.0.resize(snapshot.rows.contexts.len(), Vec3::ZERO);
     }
     for (row, nudge) in nudges.into_iter().flatten() {
-        decisions.nudges[row as usize] = nudge;
+        by_row.0[row as usize] = nudge;
     }
 }
 

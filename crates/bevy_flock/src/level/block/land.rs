@@ -116,7 +116,7 @@ impl Level {
     }
 
     /// [`ground`](Self::ground) in some lanes. The others have none.
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    #[inline(always)]
     pub(in crate::level) fn grounds<S: Simd>(&self, points: Vectors<S>, lanes: u64) -> Floats<S> {
         let (unit, mut heights) = (self.geometry.settings.length_unit, [NONE; LANES]);
         if let Some(own) = &self.heights {
@@ -150,7 +150,7 @@ impl Surroundings<'_> {
     }
 
     /// The floor's rise per metre along X and Z, in some lanes.
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    #[inline(always)]
     pub(in crate::level) fn slopes<S: Simd>(
         &self,
         points: Vectors<S>,
@@ -169,7 +169,7 @@ impl Surroundings<'_> {
     }
 
     /// Those of some lanes whose [`unfitness`](Self::unfitness) is zero. The `ground` there may be known.
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    #[inline(always)]
     pub fn fit_lanes<S: Simd>(
         &self,
         points: Vectors<S>,

@@ -1,8 +1,8 @@
 //! Telling, for a block of boids at once, which solids each of them need not ask about.
 
 use bevy_math::Vec3;
-use fearless_simd::{dispatch, prelude::*};
-use flock_kdtree::SimdLevel;
+use fearless_simd::prelude::*;
+use flock_kdtree::{SimdLevel, dispatch};
 
 use crate::{
     level::store::{Level, ball_index::Ball, solids::Solid},
@@ -25,7 +25,7 @@ pub(crate) struct Sweeps {
 
 impl Sweeps {
     /// Those of rays with this `clearance`, with room for stopping short of it and for rounding.
-    #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+    #[inline(always)]
     pub fn new<S: Simd>(
         simd: SimdLevel,
         from: Vectors<S>,
@@ -40,7 +40,7 @@ impl Sweeps {
     /// Those of some lanes that start near the first of them, and what holds their sweeps.
     fn party(&self, lanes: u64) -> (u64, Ball) {
         let first = lanes.trailing_zeros() as usize % LANES;
-        dispatch!(self.simd.token(), simd => {
+        dispatch!(self.simd, simd => {
             let (from, path) = (Vectors::load(simd, &self.from), Vectors::load(simd, &self.path));
             let party = (from - self.from.get(first)).is_within(WIDEST).to_bitmask() & lanes | 1 << first;
             let radius = Floats::load_array(simd, self.radius);
@@ -50,7 +50,7 @@ impl Sweeps {
 }
 
 /// What holds the boxes in these lanes, which have these `halves` of their sizes.
-#[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
+#[inline(always)]
 pub(crate) fn ball_round<S: Simd>(centres: Vectors<S>, halves: Vectors<S>, lanes: u64) -> Ball {
     let (counts, far) =
         (Mask::from_bitmask(centres.x.simd, lanes), Floats::splat(centres.x.simd, f32::MAX));

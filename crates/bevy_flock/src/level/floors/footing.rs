@@ -180,25 +180,6 @@ impl Surroundings<'_> {
         }
     }
 
-    /// Whether it could not go so many metres in any direction.
-    pub fn is_hemmed_in(&self, from: Vec3, reach: f32) -> bool {
-        let ways =
-            [[1.0, 0.0], [0.0, 1.0], [0.7, 0.7], [0.7, -0.7]].map(|[x, z]| Vec3::new(x, 0.0, z));
-        let is_open = |path: Vec3| {
-            let is_fit = || self.unfitness_ahead(from, from + path, 0.0) == 0.0;
-            // A ramp or a stair rises in front of it.
-            let is_clear = |rise: f32| self.is_clear(from, path.with_y(rise));
-            self.is_enclosed(from + path, 0.0)
-                && (is_clear(0.0) || is_clear(self.habitat.waist()))
-                && is_fit()
-        };
-        // One that is in a bad place has to go on looking for a way out.
-        self.has_feet()
-            && !ways.into_iter().flat_map(|way| [way, -way]).any(|way| is_open(way * reach))
-            && self.is_enclosed(from, 1e-3)
-            && self.unfitness_ahead(from, from, 0.0) == 0.0
-    }
-
     /// Whether two walkers are at different heights, and no hill accounts for that.
     #[inline]
     pub(in crate::level) fn is_another_storey(&self, from: Vec3, path: Vec3) -> bool {

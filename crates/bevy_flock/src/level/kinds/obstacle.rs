@@ -4,9 +4,10 @@ use std::{array::from_fn, f32::consts::FRAC_PI_8};
 
 use bevy_ecs::prelude::*;
 use bevy_math::{Mat3, Quat, Vec3};
-use bevy_reflect::prelude::*;
+use bevy_reflect::Reflect;
 use bevy_transform::components::{GlobalTransform, Transform};
-use fearless_simd::{dispatch, prelude::*};
+use fearless_simd::prelude::*;
+use flock_kdtree::dispatch;
 
 use crate::{
     level::{
@@ -167,7 +168,7 @@ impl Surface for Rounded {
 
     /// It takes the shape and the sweep's radius together as one box.
     fn touches(&self, sweeps: &Sweeps, centre: Vec3, _: u64) -> u64 {
-        dispatch!(sweeps.simd.token(), simd => {
+        dispatch!(sweeps.simd, simd => {
             let half = Vectors::load(simd, &sweeps.path) * 0.5;
             let middle = (Vectors::load(simd, &sweeps.from) - centre + half).transformed(self.to_local);
             let half = half.transformed(self.to_local);

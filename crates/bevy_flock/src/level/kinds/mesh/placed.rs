@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use bevy_math::{Affine3A, Mat3, Mat3A, Vec3, Vec3A, Vec3Swizzles, Vec4};
 use bevy_transform::components::GlobalTransform;
-use fearless_simd::{dispatch, prelude::*};
+use fearless_simd::prelude::*;
+use flock_kdtree::dispatch;
 
 use crate::{
     level::{
@@ -166,7 +167,7 @@ impl Surface for PlacedMesh {
     /// It goes by the boxes round the triangles.
     fn touches(&self, sweeps: &Sweeps, centre: Vec3, lanes: u64) -> u64 {
         let (matrix, ball) = (Mat3::from(self.to_local.matrix3), Vec3::from(self.ball));
-        dispatch!(sweeps.simd.token(), simd => {
+        dispatch!(sweeps.simd, simd => {
             let from = (Vectors::load(simd, &sweeps.from) - centre).transformed(matrix);
             let from = from - Vec3::from(-self.to_local.translation);
             let (path, radius) = (Vectors::load(simd, &sweeps.path), Floats::load_array(simd, sweeps.radius));

@@ -1,12 +1,16 @@
+//! The rule `alarm`: a swerve that spreads from boid to boid, as a wave.
+
+use bevy_ecs::prelude::*;
 use bevy_math::Vec3;
 use fearless_simd::prelude::*;
 
 use crate::{
     boids::memory::Zig,
-    features::scares::scare::ActiveScares,
-    profile::rules::alarm::Alarm,
+    features::scares::{danger::startle, scare::ActiveScares},
+    profile::rules::{alarm::Alarm, number},
     simd::vectors::Vectors,
-    steer::{block::Block, view::BoidView},
+    snapshot::Snapshot,
+    steer::{Steer, block::Block, each_block, intents::Intents, view::BoidView},
 };
 
 /// Ages are sums of intervals, and may fall short of a round number by this many seconds.
@@ -29,17 +33,48 @@ impl Alarm {
     }
 }
 
+pub(super) fn alarm(mut steer: Steer<Alarm>) {
+    each_block!(steer, |boids| force(boids));
+}
+
 #[inline(always)]
-pub(super) fn alarm<S: Simd>(boids: &Block<S>) -> Vectors<S> {
+fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     let alarm = &boids.profile().alarm;
     let force = boids.recall(|own| Vec3::splat(own.zig.map_or(0.0, |zig| alarm.force(zig)))).x;
     boids.geometry().sides(boids.heading()) * force
 }
 
+pub(super) fn is_needed(snapshot: Res<Snapshot>) -> bool {
+    snapshot.uses.memory
+}
+
+/// Starts an alarm in each boid that notices a danger, or a flockmate's alarm.
+pub(super) fn spread_alarms(
+    mut intents: Intents,
+    snapshot: Res<Snapshot>,
+    scares: Res<ActiveScares>,
+) {
+    let (rows, is_any_alarmed) = (&snapshot.rows, snapshot.rows.alarms.contains(&true));
+    let zig_in = |slot: u32| {
+        let row = snapshot.bodies[slot as usize].row();
+        rows.alarms[row].then(|| rows.memories[row]?.or_blank().zig)?
+    };
+    intents.each(
+        "alarm",
+        |_, population| population.profile.has_alarms(),
+        |boid, memory, _| {
+            let flockmates = boid.flockmate_slots(boid.profile().alarm.among);
+            let zigs = flockmates.take_while(|_| is_any_alarmed).filter_map(zig_in);
+            let zig = next_zig(boid, memory.zig, || startle(boid, memory, &scares), zigs);
+            memory.zig = zig.filter(|_| boid.heeds(const { number("alarm") }));
+        },
+    );
+}
+
 /// The zig of a boid that had `last` at its previous decision. `startle` gives the strength of one
 /// that it starts itself, and `zigs` are its flockmates'.
 #[inline]
-pub(super) fn next_zig(
+fn next_zig(
     boid: &BoidView,
     last: Option<Zig>,
     startle: impl FnOnce() -> Option<f32>,
@@ -60,22 +95,4 @@ pub(super) fn next_zig(
         let rest = alarm.rest * (1.0 + boid.random()) / 1.5;
         Some(Zig { strength, age: 0.0, end: alarm.swerve + alarm.recovery + rest })
     })
-}
-
-/// The strength of a full swerve away from the danger that the boid notices itself, if any.
-#[inline]
-pub(super) fn startle(boid: &BoidView, scares: &ActiveScares) -> Option<f32> {
-    let geometry = boid.geometry();
-    let danger = boid.threats().next().map(|threat| threat.offset()).or_else(|| {
-        scares.0.iter().find_map(|scare| {
-            let offset = boid.offset_to_world_point(scare.point);
-            (offset.length() * geometry.settings.length_unit < scare.radius).then_some(offset)
-        })
-    });
-    let danger = danger.or_else(|| {
-        let aim = boid.aim().filter(|_| boid.profile().moods.enabled)?;
-        let offset = geometry.offset(boid.position(), aim.point);
-        (offset.length() < aim.flee_radius?).then_some(offset)
-    })?;
-    Some(if danger.dot(geometry.side(boid.heading())) > 0.0 { -1.0 } else { 1.0 })
 }

@@ -6,7 +6,6 @@ use bevy_ecs::{
     entity::{EntityHashMap, EntityHashSet},
     prelude::*,
 };
-use bevy_math::Vec3;
 
 use crate::{
     boids::{lod::Lod, roost::Home},
@@ -26,8 +25,8 @@ pub(crate) struct Paces {
     pub far: EntityHashMap<Lod>,
     /// The flocks that take no steps at all.
     pub asleep: EntityHashSet,
-    /// Where each focus is, in metres.
-    pub foci: Vec<Vec3>,
+    /// Whether some flock sits this step out.
+    pub is_any_left_out: bool,
 }
 
 impl Paces {

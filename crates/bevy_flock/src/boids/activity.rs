@@ -1,0 +1,55 @@
+//! The one state of an animal.
+
+use std::hash::Hash;
+
+use bevy_ecs::prelude::*;
+use bevy_reflect::{Reflect, prelude::*};
+
+use crate::profile::rules::habitat::Medium;
+
+/// What an animal is doing. The plugin keeps it on every boid, and the game reads it, as for sounds or
+/// its own animation. It is marked as changed only when it changes. Writing it has no effect.
+///
+/// ```
+/// # use bevy::prelude::*;
+/// # use bevy_flock::Activity;
+/// fn clatter(birds: Query<&Activity, Changed<Activity>>) {
+///     for _ in birds.iter().filter(|&&activity| activity == Activity::TakingOff) {
+///         info!("flap!");
+///     }
+/// }
+/// ```
+#[derive(Component, Reflect, Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[reflect(Component, Default)]
+#[non_exhaustive]
+#[type_path = "bevy_flock"]
+#[doc(alias("state", "idle", "grazing"))]
+pub enum Activity {
+    /// It is on the wing. A boid that has yet to take its first step has this too.
+    #[default]
+    Flying,
+    /// It is on the move in water.
+    Swimming,
+    /// It is on the move on a floor, at any speed.
+    Walking,
+    /// It holds still, or is coming to a stop: it grazes, waits its turn, has arrived or has nowhere to go.
+    Standing,
+    /// It is on its way to a place on a [`Perch`](crate::Perch).
+    Landing,
+    /// It sits on that place.
+    Sitting,
+    /// It has left a perch, and is not yet back at flying speed.
+    TakingOff,
+}
+
+impl Activity {
+    /// That of an animal which is on the move in its medium.
+    #[inline]
+    pub(crate) fn moving_in(medium: Medium) -> Self {
+        match medium {
+            Medium::Air => Self::Flying,
+            Medium::Water => Self::Swimming,
+            Medium::Ground => Self::Walking,
+        }
+    }
+}

@@ -1,0 +1,75 @@
+//! A boid's fear, and whether it stands or moves in the mood that comes of it.
+
+use bevy_ecs::prelude::*;
+
+use crate::{
+    boids::{memory::BoidMemory, mood::Mood},
+    features::{
+        moods::Swings,
+        scares::{danger::startle, scare::ActiveScares},
+    },
+    intent::Task,
+    profile::perception::Among,
+    rules::roost,
+    snapshot::{Snapshot, aim::Aim, is_still},
+    steer::{intents::Intents, view::BoidView},
+};
+
+/// Of its first two flockmates, each that does the other thing adds this many times its own readiness to change.
+const IMITATION: f32 = 2.0;
+
+pub(super) fn is_needed(snapshot: Res<Snapshot>) -> bool {
+    snapshot.uses.memory
+}
+
+pub(super) fn decide_moods(mut intents: Intents, scares: Res<ActiveScares>, swings: Res<Swings>) {
+    swings.list().clear();
+    intents.each(
+        "memory",
+        |_, population| population.profile.moods.enabled,
+        |boid, memory, intent| {
+            let former = memory.mood;
+            feel(boid, memory, startle(boid, memory, &scares).is_some(), intent.task());
+            if let Some(mood) = memory.mood.filter(|&mood| former != Some(mood)) {
+                swings.list().push((boid.snapshot().id_of(boid.body()), boid.entity(), mood));
+            }
+            let manner = boid.profile().moods.of(memory.manner());
+            (intent.speed, intent.weight_set) = (manner.speed, memory.manner() as u8);
+            intent.zoom *= manner.spacing.recip();
+            if memory.is_standing {
+                intent.claim(Task::Rest);
+            }
+        },
+    );
+}
+
+/// Brings up to date the fear and the mood in a `memory`, whose alarm is up to date already. `task`
+/// is what the other features want of the boid.
+#[inline]
+fn feel(boid: &BoidView, memory: &mut BoidMemory, is_startled: bool, task: Task) {
+    let moods = &boid.profile().moods;
+    let caught = memory.zig.filter(|zig| zig.age == 0.0).map_or(0.0, |zig| zig.strength.abs());
+    let faded = memory.fear - boid.interval() / moods.fade;
+    memory.fear = if is_startled { 1.0 } else { faded.max(caught) };
+    let is_first = memory.mood.replace(Mood::of(memory.fear)).is_none();
+
+    let manner = moods.of(memory.manner());
+    let can_stop =
+        boid.profile().motion.min_speed == 0.0 && boid.profile().cruise.weight.is_active();
+    let is_busy = || {
+        boid.aim().is_some_and(Aim::is_journey)
+            || task != Task::Stranded && roost::has_strayed(boid, roost::FAR_FROM_HOME)
+    };
+    memory.is_standing = if manner.stand == 0.0 || !can_stop || is_busy() {
+        false
+    } else if is_first {
+        boid.random() * (manner.stand + manner.walk) < manner.stand
+    } else {
+        let nearest = boid.flockmates(Among::AllRound).take(2);
+        let others =
+            nearest.filter(|own| is_still(own.velocity(), boid.profile()) != memory.is_standing);
+        let haste = 1.0 + IMITATION * others.count() as f32;
+        let usual = if memory.is_standing { manner.stand } else { manner.walk };
+        memory.is_standing != (boid.random() * usual < haste * boid.interval())
+    };
+}

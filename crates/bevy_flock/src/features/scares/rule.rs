@@ -1,0 +1,32 @@
+//! The rule `scare`.
+
+use bevy_ecs::prelude::*;
+use bevy_math::Vec3;
+use fearless_simd::prelude::*;
+
+use crate::{
+    features::scares::scare::ActiveScares,
+    profile::rules::scare::Scares,
+    rules::flee::bolt,
+    simd::{Floats, vectors::Vectors},
+    steer::{Steer, block::Block, each_block},
+};
+
+pub(super) fn is_needed(scares: Res<ActiveScares>) -> bool {
+    scares.since(0.0).next().is_some()
+}
+
+pub(super) fn scare(mut steer: Steer<Scares>, scares: Res<ActiveScares>) {
+    each_block!(steer, |boids| force(boids, &scares));
+}
+
+#[inline(always)]
+fn force<S: Simd>(boids: &Block<S>, scares: &ActiveScares) -> Vectors<S> {
+    let (geometry, mut total) = (boids.geometry(), boids.splat(Vec3::ZERO));
+    for scare in scares.since(0.0) {
+        let offset = boids.offset_to(boids.splat(geometry.locate(scare.point)));
+        let radius = Floats::splat(boids.simd, scare.radius / geometry.settings.length_unit);
+        total = total + bolt(boids, offset, radius);
+    }
+    total
+}

@@ -1,0 +1,83 @@
+//! A walker gives up an urge that it cannot follow. Pressing on against a barrier that turns it away
+//! would whirl it round.
+
+use bevy_app::App;
+use bevy_ecs::prelude::*;
+use bevy_math::Vec3;
+
+use crate::{
+    features::scares::{danger::nearest_danger, scare::ActiveScares},
+    intent::Task,
+    level::store::Level,
+    rules::roost,
+    schedule::{
+        budget::timed,
+        sets::{Part, StepAppExt},
+    },
+    snapshot::{Snapshot, population::Population},
+    steer::intents::Intents,
+};
+
+/// The room that a walker needs in order to go anywhere, in radii of its body.
+const ROOM: f32 = 4.5;
+
+/// How much nearer to home, or farther from a danger, a way has to lead to be worth taking, likewise.
+const GAIN: f32 = 12.0;
+
+/// The cosines and sines of the turns from the wanted direction that are tried, to either side.
+const TURNS: [[f32; 2]; 4] = [[1.0, 0.0], [0.866, 0.5], [0.5, 0.866], [0.0, 1.0]];
+
+pub(super) fn plugin(app: &mut App) {
+    app.add_step_systems(Part::Intend, timed(give_up).run_if(is_needed));
+}
+
+fn has_feet(_: &Snapshot, population: &Population) -> bool {
+    population.profile.habitat.has_feet()
+}
+
+fn is_needed(snapshot: Res<Snapshot>, level: Res<Level>) -> bool {
+    let has_barriers = !level.is_bare() || level.edges.is_some() || !snapshot.pens.is_empty();
+    has_barriers && snapshot.uses.habitats
+}
+
+fn give_up(mut intents: Intents, level: Res<Level>, scares: Res<ActiveScares>) {
+    intents.each("dead ends", has_feet, |boid, memory, intent| {
+        if matches!(intent.task(), Task::Walk { .. }) {
+            return;
+        }
+        let (around, from) =
+            (|| boid.snapshot().surroundings_of(&level, boid.body()), boid.position());
+        let (geometry, girth) = (boid.geometry(), boid.profile().habitat.girth());
+        // Whether no straight walk gains enough in a direction. `length` gives one's length from its cosine.
+        let is_barred = |direction: Vec3, length: &dyn Fn(f32) -> f32| {
+            let Some(ahead) = geometry.level(direction).try_normalize() else { return false };
+            let (around, side) = (around(), geometry.side(ahead));
+            let mut turns =
+                TURNS.into_iter().flat_map(|[cos, sin]| [[cos, sin], [cos, -sin]]).skip(1);
+            !turns.any(|[cos, sin]| {
+                let length = length(cos);
+                length.is_finite() && around.can_walk(from, (ahead * cos + side * sin) * length)
+            }) && around.may_stay(from)
+        };
+
+        let gain = GAIN * girth;
+        if let Some(danger) = nearest_danger(boid, &scares) {
+            // By the law of cosines, a walk this long ends `gain` farther from the danger.
+            let distance = danger.length();
+            let length = |cos: f32| {
+                let along = distance * cos;
+                (along * along + gain * (2.0 * distance + gain)).sqrt() - along
+            };
+            if is_barred(-danger, &length) {
+                intent.claim(Task::Cornered);
+            }
+        } else if roost::has_strayed(boid, roost::FAR_FROM_HOME)
+            && is_barred(boid.offset_to_home(), &|cos| gain / cos)
+        {
+            intent.claim(Task::Stranded);
+        }
+        if !memory.is_standing && around().is_hemmed_in(from, ROOM * girth) {
+            intent.claim(Task::HemmedIn);
+        }
+    });
+}

@@ -1,0 +1,62 @@
+//! How a feature gets at the boids that are deciding.
+
+use bevy_ecs::{prelude::*, system::SystemParam};
+
+use crate::{
+    boids::memory::BoidMemory,
+    intent::Intent,
+    parallel,
+    perceive::perceived::Neighbourhoods,
+    snapshot::{Snapshot, population::Population},
+    steer::{output::Work, view::BoidView},
+};
+
+/// The system parameter with which a feature fills in [`Intent`]s, in [`Part::Intend`](crate::schedule::sets::Part::Intend).
+#[derive(SystemParam)]
+pub(crate) struct Intents<'w> {
+    snapshot: Res<'w, Snapshot>,
+    neighbourhoods: ResMut<'w, Neighbourhoods>,
+}
+
+impl Intents<'_> {
+    /// Calls `decide` for each due boid of the populations that it `applies` to, on the compute pool.
+    /// `key` keeps the boid's random numbers apart from those that others draw.
+    ///
+    /// Changes to the memory are kept if the boid's species has one.
+    pub fn each(
+        &mut self,
+        key: &'static str,
+        applies: fn(&Snapshot, &Population) -> bool,
+        decide: impl Fn(&BoidView, &mut BoidMemory, &mut Intent) + Sync,
+    ) {
+        self.each_batch(applies, &|work, memories, intents| {
+            let mut unkept = BoidMemory::default();
+            for (due, intent) in intents.iter_mut().enumerate() {
+                let memory = memories.get_mut(due).unwrap_or(&mut unkept);
+                decide(&BoidView::new(work, due, key), memory, intent);
+            }
+        });
+    }
+
+    fn each_batch(
+        &mut self,
+        applies: fn(&Snapshot, &Population) -> bool,
+        decide: &(dyn Fn(&Work, &mut [BoidMemory], &mut [Intent]) + Sync),
+    ) {
+        let snapshot = &*self.snapshot;
+        let concerned: Vec<bool> =
+            snapshot.populations.iter().map(|population| applies(snapshot, population)).collect();
+        let batches = snapshot.batches.iter().zip(&mut self.neighbourhoods.batches);
+        let jobs: Vec<_> =
+            batches.filter(|(batch, _)| batch.due > 0 && concerned[batch.population]).collect();
+        let due: usize = jobs.iter().map(|(batch, _)| batch.due).sum();
+        parallel::for_each(due / 2, jobs.into_iter(), |(batch, perceived), (): &mut ()| {
+            let mut memories = std::mem::take(&mut perceived.memories);
+            let mut intents = std::mem::take(&mut perceived.intents);
+            intents.resize(batch.due, Intent::default());
+            let population = &snapshot.populations[batch.population];
+            decide(&Work { snapshot, population, batch, perceived }, &mut memories, &mut intents);
+            (perceived.memories, perceived.intents) = (memories, intents);
+        });
+    }
+}
