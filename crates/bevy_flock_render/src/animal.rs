@@ -1,4 +1,5 @@
-//! A game's own animated animals: what a game says about them. `birds/animals` does the work.
+//! The components with which a game gives its boids animated art. `birds/animals` loads and plays
+//! it.
 
 #[cfg(feature = "gltf")]
 pub(crate) mod model;
@@ -18,8 +19,8 @@ pub(crate) fn plugin(app: &mut App) {
 
 /// What an animal is doing, and so which clip it plays.
 ///
-/// A clip is picked if a word of its name starts with one of those listed here, in any case. So
-/// `Armature|Walking` is a walk. An action with no clip makes do with another.
+/// A clip is picked if a word of its name starts with one of the words listed here, in upper or
+/// lower case. So `Armature|Walking` is a walk. An action with no clip falls back on another clip.
 #[derive(Reflect, Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 #[type_path = "bevy_flock_render"]
@@ -34,7 +35,7 @@ pub enum AnimalAction {
     Run,
     /// A flier beats its wings: flap, fly or flight.
     Flap,
-    /// A flier holds them out: glid or soar.
+    /// A flier holds its wings out: glid or soar.
     Glide,
     /// A flier sits: perch or sit.
     Perch,
@@ -44,7 +45,8 @@ pub enum AnimalAction {
     Flee,
 }
 
-/// Beside an `AnimalModel` or an `AnimalSprite`, it dresses a whole species. A flock's own comes first.
+/// Put beside an `AnimalModel` or an `AnimalSprite`, this applies the art to a whole species. Art
+/// on a flock takes priority.
 #[derive(Component, Reflect, Clone, Debug, PartialEq)]
 #[reflect(Component)]
 #[type_path = "bevy_flock_render"]
@@ -52,7 +54,8 @@ pub struct ForSpecies(pub Handle<SpeciesProfile>);
 
 /// Has one boid play a clip of its `AnimalModel` or `AnimalSprite`, whatever it is doing.
 ///
-/// It waits while the boid is not drawn with clips, as when it is hidden or its file has failed.
+/// The clip waits while the boid is not drawn with clips, as when the boid is hidden or its file
+/// has failed.
 #[derive(Component, Reflect, Clone, Debug, PartialEq)]
 #[reflect(Component)]
 #[non_exhaustive]
@@ -60,17 +63,17 @@ pub struct ForSpecies(pub Handle<SpeciesProfile>);
 pub struct PlayClip {
     /// The clip's name. What comes before a `|` may be left out.
     pub name: String,
-    /// Whether it plays until the game removes this.
+    /// Whether the clip repeats until the game removes this component.
     pub(crate) is_looped: bool,
 }
 
 impl PlayClip {
-    /// Plays it from its start. The plugin removes this at its end.
+    /// Plays the clip from its start. The plugin removes this component when the clip ends.
     pub fn once(name: impl Into<String>) -> Self {
         Self { name: name.into(), is_looped: false }
     }
 
-    /// Plays it over and over, out of step with other boids.
+    /// Plays the clip over and over, out of step with other boids.
     pub fn looped(name: impl Into<String>) -> Self {
         Self { name: name.into(), is_looped: true }
     }
@@ -81,8 +84,9 @@ pub(crate) struct IsLoading(pub bool);
 
 /// Whether the `AnimalModel` or `AnimalSprite` of some flock or species is not ready to be drawn.
 ///
-/// It is true from the moment that one is added, also if its boids are hidden, disabled or yet to be
-/// spawned, until it is ready or has failed. So as a run condition it can hold a loading screen.
+/// This is true from the moment that such a component is added, even if its boids are hidden,
+/// disabled or yet to be spawned, until its art is ready or has failed. So as a run condition it
+/// can hold a loading screen.
 pub fn is_loading_animals(world: &World) -> bool {
-    world.get_resource::<IsLoading>().is_some_and(|own| own.0)
+    world.get_resource::<IsLoading>().is_some_and(|is_loading| is_loading.0)
 }

@@ -1,4 +1,4 @@
-//! What differs between Bevy 0.19 and 0.20, but for one parameter in `birds/flat.rs`.
+//! What differs between Bevy 0.19 and 0.20, except for one parameter in `birds/flat.rs`.
 
 use bevy::prelude::*;
 
@@ -45,7 +45,8 @@ pub(crate) mod shaders {
         registry.insert_asset(path.path().into(), path.path(), source.into_bytes());
     }
 
-    /// WESL has no blocks of imports or of a struct's members, so a branch may hold only one of those.
+    /// WESL has no blocks of imports or of a struct's members, so a conditional branch may hold
+    /// only one import or one member.
     fn to_wesl(source: &str) -> String {
         let source =
             RENAMED.iter().fold(source.to_owned(), |text, (old, new)| text.replace(old, new));

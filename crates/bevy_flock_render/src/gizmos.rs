@@ -82,7 +82,7 @@ impl Plugin for FlockGizmosPlugin {
     }
 }
 
-/// Turns the XY plane, which Bevy draws circles in, onto the level.
+/// Turns the XY plane, which Bevy draws circles in, onto the horizontal plane of the space.
 fn level(space: Space) -> Quat {
     Quat::from_rotation_arc(Vec3::Z, space.top())
 }
@@ -227,7 +227,7 @@ fn habitats(
     for (bounds, home, flock) in &pens {
         let Some((min, max)) = bounds.corners() else { continue };
         let profile = flock.and_then(|flock| profiles.get(&flock.species));
-        let walks = profile.is_some_and(|own| own.habitat.medium == Medium::Ground);
+        let walks = profile.is_some_and(|profile| profile.habitat.medium == Medium::Ground);
         let rotation =
             if walks || settings.space != Space::Xyz { upright(home) } else { home.rotation() };
         let translation = home.translation() + rotation * min.midpoint(max);
@@ -253,9 +253,9 @@ fn perches(
     visitors: Query<(&PerchVisit, &GlobalTransform), With<Inspection>>,
     settings: Res<FlockSettings>,
 ) {
-    const MOST_PLACES: usize = 2000;
+    const MAX_PLACES: usize = 2000;
     let places = |(perch, &transform): (&Perch, _)| {
-        perch.places(transform, &settings).take(MOST_PLACES).collect::<Vec<_>>()
+        perch.places(transform, &settings).take(MAX_PLACES).collect::<Vec<_>>()
     };
     if gizmos.config_ext.perches {
         for place in perches.iter().flat_map(places) {
@@ -277,8 +277,8 @@ fn meshes(
 ) {
     for (mesh, transform) in &meshes {
         if let Some((min, max)) = mesh.corners().filter(|_| gizmos.config_ext.obstacles) {
-            let own = Transform::from_translation(min.midpoint(max)).with_scale(max - min);
-            gizmos.cube(transform.mul_transform(own), RED_400);
+            let bounding_box = Transform::from_translation(min.midpoint(max)).with_scale(max - min);
+            gizmos.cube(transform.mul_transform(bounding_box), RED_400);
         }
     }
 }

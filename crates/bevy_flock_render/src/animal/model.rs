@@ -10,9 +10,10 @@ use crate::AnimalAction;
 ///
 /// # What is guessed
 ///
-/// Its nose is guessed from its shape, its bones' names and its clips. Its back is taken to be up.
-/// A loop that carries it along or up is played on the spot. Three gaits are made between its walk and its run. Far animals have fewer triangles, as long as
-/// that moves their outline by under half a pixel.
+/// The model's forward direction is guessed from its shape, its bones' names and its clips. Its
+/// back is taken to be up. A looping clip that carries the animal along or up (root motion) is
+/// played on the spot. Three gaits are made between its walk and its run. Far animals have fewer
+/// triangles, as long as that moves their outline by under half a pixel.
 ///
 /// # Memory
 ///
@@ -88,7 +89,7 @@ impl AnimalModel {
 
     /// Plays the clip with this name for an action. What comes before a `|` may be left out.
     pub fn with_clip(mut self, action: AnimalAction, name: impl Into<String>) -> Self {
-        self.clips.retain(|own| own.0 != action);
+        self.clips.retain(|&(chosen, _)| chosen != action);
         self.clips.push((action, name.into()));
         self
     }

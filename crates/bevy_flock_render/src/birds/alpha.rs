@@ -1,4 +1,4 @@
-//! A material's alpha mode for a `Camera2d`, whose own materials know only three of them.
+//! A material's alpha mode for a `Camera2d`. Bevy's own 2D materials know only three of the modes.
 
 use bevy::{
     material::AlphaMode,
@@ -21,7 +21,7 @@ pub(super) enum Alpha {
 }
 
 impl Alpha {
-    /// With the alpha below which a mask draws nothing.
+    /// Also returns the cutoff: the alpha below which a mask draws nothing.
     pub fn of(mode: AlphaMode) -> (Self, f32) {
         match mode {
             AlphaMode::Opaque => (Self::Opaque, 0.0),
@@ -51,7 +51,7 @@ impl Alpha {
             dst_factor,
             operation: BlendOperation::Add,
         };
-        let (switch, blend) = match self {
+        let (shader_def, blend) = match self {
             Self::Opaque => return,
             Self::Coverage if has_samples => ("BIRD_KEEPS_ALPHA", None),
             Self::Mask | Self::Coverage => ("BIRD_MASKED", None),
@@ -69,7 +69,7 @@ impl Alpha {
                 ("BIRD_PREMULTIPLIES", Some(BlendState { color, alpha: BlendComponent::OVER }))
             }
         };
-        fragment.shader_defs.push(switch.into());
+        fragment.shader_defs.push(shader_def.into());
         fragment.targets.iter_mut().flatten().for_each(|target| target.blend = blend);
     }
 }

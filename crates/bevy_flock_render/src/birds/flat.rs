@@ -17,15 +17,16 @@ use bevy::{
 use super::{
     Stage,
     alpha::Alpha,
-    copies,
-    outfit::Paint,
-    shape_cache::{Part, Setting, Tuning, Variant},
-    sheets::{self, SheetMaterial},
+    batches::{self, BatchMaterial},
+    instanced_mesh,
+    model_cache::{BatchUniforms, MaterialParams, ModelPart, ShaderVariant},
+    model_data::SourceMaterial,
 };
 use crate::compat::shaders;
 
+/// The material of the batches that are drawn for a `Camera2d`.
 #[derive(Asset, AsBindGroup, TypePath, Clone)]
-#[bind_group_data(Key)]
+#[bind_group_data(PipelineKey)]
 #[type_path = "bevy_flock_render"]
 struct FlatBirds {
     #[uniform(0)]
@@ -33,26 +34,27 @@ struct FlatBirds {
     #[texture(1)]
     #[sampler(2)]
     texture: Option<Handle<Image>>,
-    /// Only X is used. WebGL2 wants uniforms in whole sixteens of bytes.
+    /// Only X is used. WebGL2 wants the size of a uniform to be a multiple of 16 bytes.
     #[uniform(3)]
     cutoff: Vec4,
     #[uniform(100)]
-    tuning: Tuning,
+    uniforms: BatchUniforms,
     #[texture(101, sample_type = "u_int", visibility(vertex))]
-    records: Handle<Image>,
-    key: Key,
+    instance_texture: Handle<Image>,
+    key: PipelineKey,
 }
 
-/// What the pipeline is made for.
+/// What the pipeline is specialised for.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Key {
-    variant: Variant,
+struct PipelineKey {
+    variant: ShaderVariant,
     alpha: Alpha,
-    /// Whether the faces that look away are left out. A card keeps its back, as a sprite does.
+    /// Whether the faces that look away are culled. An open shape such as a quad keeps its back, as
+    /// a sprite does.
     is_one_sided: bool,
 }
 
-impl From<&FlatBirds> for Key {
+impl From<&FlatBirds> for PipelineKey {
     fn from(material: &FlatBirds) -> Self {
         material.key
     }
@@ -65,30 +67,35 @@ pub(super) fn add(app: &mut App) {
     shaders::embed(app, "flat", include_str!("flat.wgsl"));
     app.add_plugins(Material2dPlugin::<FlatBirds>::default()).add_systems(
         PostUpdate,
-        sheets::arrange::<FlatBirds>
-            .in_set(Stage::Sheets)
+        batches::update_entities::<FlatBirds>
+            .in_set(Stage::Batches)
             .before(check_entities_needing_specialization::<FlatBirds>),
     );
 }
 
-impl SheetMaterial for FlatBirds {
-    const IS_FLAT: bool = true;
+impl BatchMaterial for FlatBirds {
+    const IS_2D: bool = true;
     type Mesh = Mesh2d;
-    type Worn = MeshMaterial2d<Self>;
+    type MeshMaterial = MeshMaterial2d<Self>;
 
-    fn new(part: &Part, Setting { tuning, variant, records }: Setting) -> Self {
+    fn new(
+        part: &ModelPart,
+        MaterialParams { uniforms, variant, instance_texture }: MaterialParams,
+    ) -> Self {
         let make = |colour, texture, mode, is_one_sided| {
             let (alpha, cutoff) = Alpha::of(mode);
-            let key = Key { variant, alpha, is_one_sided };
-            Self { colour, texture, cutoff: Vec4::splat(cutoff), tuning, records, key }
+            let key = PipelineKey { variant, alpha, is_one_sided };
+            Self { colour, texture, cutoff: Vec4::splat(cutoff), uniforms, instance_texture, key }
         };
-        match &part.paint {
-            Paint::Dye => make(LinearRgba::WHITE, None, AlphaMode::Opaque, false),
-            Paint::Picture(image, mode) => {
+        match &part.source_material {
+            SourceMaterial::SpeciesColour => {
+                make(LinearRgba::WHITE, None, AlphaMode::Opaque, false)
+            }
+            SourceMaterial::Image(image, mode) => {
                 make(LinearRgba::WHITE, Some(image.clone()), *mode, false)
             }
             #[cfg(feature = "3d")]
-            Paint::Material(_, base) => {
+            SourceMaterial::Standard(_, base) => {
                 let (colour, texture) = (base.base_color.into(), base.base_color_texture.clone());
                 let is_culled = base.cull_mode == Some(bevy::render::render_resource::Face::Back);
                 make(colour, texture, base.alpha_mode, is_culled && part.is_closed)
@@ -116,12 +123,12 @@ impl Material2d for FlatBirds {
         layout: &MeshVertexBufferLayoutRef,
         key: Material2dKey<Self>,
     ) -> Result<(), SpecializedMeshPipelineError> {
-        let Key { variant, alpha, is_one_sided } = key.bind_group_data;
+        let PipelineKey { variant, alpha, is_one_sided } = key.bind_group_data;
         if let Some(fragment) = &mut descriptor.fragment {
             fragment.shader_defs.extend(variant.is_bundled.then(|| "BIRD_BUNDLED".into()));
             fragment.shader_defs.extend(is_one_sided.then(|| "BIRD_ONE_SIDED".into()));
         }
         alpha.specialize(descriptor);
-        copies::specialize(descriptor, layout, variant)
+        instanced_mesh::specialize(descriptor, layout, variant)
     }
 }

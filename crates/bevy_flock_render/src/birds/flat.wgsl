@@ -19,23 +19,23 @@ struct Fragment {
 #endif
 }
 
-struct Painted {
+struct FragmentOutput {
     @location(0) colour: vec4<f32>,
 #ifndef BIRD_BUNDLED
     @builtin(frag_depth) depth: f32,
 #endif
 }
 
-// The least that the depth buffer can tell apart all through its range. With Bevy's default 2D
-// projection, that is 0.00012 in Z. A bird stays in its layer: one step puts it over a sprite with
-// the same Z, and a few more put its near parts over its far ones.
+// The smallest difference that the depth buffer can tell apart all through its range. With Bevy's
+// default 2D projection, that is 0.00012 in Z. A bird stays in its layer: one step puts it over a
+// sprite with the same Z, and a few more put its near parts over its far ones.
 const DEPTH_STEP: f32 = 1.0 / 16777216.0;
 
 @vertex
 fn vertex(corner: Corner) -> Fragment {
     let pixel = 2.0 * length(view.world_from_view[1].xyz) / (view.viewport.w * view.clip_from_view[1].y);
     let viewpoint = Viewpoint(view.clip_from_world, view.world_position, pixel);
-    let bird = pose(corner, get_tag(corner.sheet), 0, viewpoint);
+    let bird = pose(corner, get_tag(corner.batch), 0, viewpoint);
     var out: Fragment;
     out.clip = view.clip_from_world * vec4(bird.centre + vec3(bird.offset.xy, 0.0), 1.0);
     out.colour = bird.colour;
@@ -48,7 +48,7 @@ fn vertex(corner: Corner) -> Fragment {
     let steps = select(select(1.0, 3.0, facing > 1e-5), of_wing, corner.uv.x == ARM || corner.uv.x == HAND);
     out.clip.z += out.clip.w * steps * DEPTH_STEP;
 #else
-    // Towards the camera from the bird's centre, in sizes.
+    // Towards the camera from the bird's centre, in model sizes.
     let height = bird.offset.z * length(corner.place.xyz) / max(length(bird.offset), 1e-20);
     out.height_and_handedness = vec2(height, bird.handedness);
 #endif
@@ -56,7 +56,7 @@ fn vertex(corner: Corner) -> Fragment {
 }
 
 @fragment
-fn fragment(in: Fragment, @builtin(front_facing) is_front: bool) -> Painted {
+fn fragment(in: Fragment, @builtin(front_facing) is_front: bool) -> FragmentOutput {
     var colour = in.colour * base_colour * textureSample(picture, picture_sampler, in.uv);
 #ifdef BIRD_ONE_SIDED
     if is_front != (in.height_and_handedness.y > 0.0) {
@@ -83,10 +83,11 @@ fn fragment(in: Fragment, @builtin(front_facing) is_front: bool) -> Painted {
     colour.a = 1.0;
 #endif
 #endif
-    var out: Painted;
+    var out: FragmentOutput;
     out.colour = colour;
 #ifndef BIRD_BUNDLED
-    // A model's faces come in any order, so it takes more steps, and takes them pixel by pixel.
+    // A game's model has its faces in any order, so it uses more depth steps, and picks them pixel
+    // by pixel.
     let height = in.height_and_handedness.x;
     let near = dot(step(vec4(0.0, 0.03, 0.08, 0.2), vec4(height)), vec4(1.0));
     out.depth = in.clip.z + (1.0 + step(-0.06, height) + near) * DEPTH_STEP;

@@ -12,26 +12,30 @@ use bevy_flock::{FlockSettings, Home, Species, SpeciesProfile, profile::Appearan
 use super::{
     Drawn,
     cameras::Cameras,
-    copies::TOP_LEVEL,
-    details::Eye,
-    look::{Inherited, Lineage, Look, Marked, Marks, Unmarked},
-    shape_cache::{Dresser, Fit, Wearer},
+    instanced_mesh::BATCH_SLOT_BITS,
+    lod::LodCamera,
+    model_cache::{DrawInfo, ModelSelector, ModelTarget},
+    visibility::{
+        Ancestors, InheritedSettings, VisibilityComponents, VisibilitySettings,
+        WithVisibilityComponents, WithoutVisibilityComponents,
+    },
 };
 use crate::BirdStyle;
 
-pub(super) const HUES: usize = 64;
+pub(super) const PALETTE_SIZE: usize = 64;
 
-/// Where a boid is among the [`Groups`].
+/// A boid's group, and its place in one of that group's batches.
 #[derive(Component, Clone, Copy)]
-pub(super) struct Place {
+pub(super) struct BatchSlot {
     pub group: u32,
-    /// Its sheet, and in the low [`TOP_LEVEL`] bits its place on that.
+    /// The index of the batch, and in the low [`BATCH_SLOT_BITS`] bits the boid's index within that
+    /// batch.
     pub number: u32,
-    /// The frame that it holds for. In any other, the place may be another boid's.
+    /// The frame that this slot is valid for. In any other frame, the slot may be another boid's.
     pub frame: u32,
 }
 
-impl Default for Place {
+impl Default for BatchSlot {
     fn default() -> Self {
         Self { group: u32::MAX, number: 0, frame: 0 }
     }
@@ -40,168 +44,174 @@ impl Default for Place {
 #[derive(Resource, Default)]
 pub(super) struct Groups {
     pub all: Vec<Group>,
-    numbers: BTreeMap<Key, usize>,
+    indices: BTreeMap<GroupKey, usize>,
     pub frame: u32,
     /// The number of boids that were sorted in this frame, hidden ones included.
     pub boids: usize,
 }
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Key {
+pub(super) struct GroupKey {
     home: Option<Entity>,
     pub species: AssetId<SpeciesProfile>,
-    pub look: Look,
+    pub visibility: VisibilitySettings,
 }
 
-/// The visible boids of one home and species that have one look.
+/// The visible boids of one home and species that have the same visibility settings.
 pub(super) struct Group {
-    pub key: Key,
+    pub key: GroupKey,
     pub count: u32,
-    pub sheets: Vec<Sheet>,
-    /// It is `None` until the group has been met in this frame, and while there is nothing to draw.
-    pub fit: Option<Fit>,
-    /// Whether it is drawn for a `Camera2d`.
-    pub is_flat: bool,
-    /// The cameras that its details are chosen for.
-    eyes: Vec<Eye>,
-    /// If its boids are sorted one by one, the sheet that is being filled for each Z and detail.
-    layers: HashMap<(u32, usize), usize>,
-    /// In that case, the number of sheets that have boids.
-    pages: usize,
+    pub batches: Vec<InstanceBatch>,
+    /// It is `None` until a boid of the group has been sorted in this frame, and while there is
+    /// nothing to draw.
+    pub draw_info: Option<DrawInfo>,
+    /// Whether the group is drawn for a `Camera2d`.
+    pub is_2d: bool,
+    /// The cameras that the boids' LODs are chosen for.
+    lod_cameras: Vec<LodCamera>,
+    /// If the boids are sorted one by one, the batch that is being filled for each Z and LOD.
+    open_batches: HashMap<(u32, usize), usize>,
+    /// If the boids are sorted one by one, the number of batches that have boids.
+    batches_used: usize,
     /// Colours in sRGB, to choose from by boid id.
-    pub palette: [[u8; 4]; HUES],
+    pub palette: [[u8; 4]; PALETTE_SIZE],
     /// The colour and the spread of hue that the palette is for.
-    dye: Option<([f32; 3], f32)>,
+    palette_source: Option<([f32; 3], f32)>,
 }
 
+/// Up to 256 boids of one group and LOD, which are drawn as the copies in one mesh.
 #[derive(Default)]
-pub(super) struct Sheet {
-    /// One for each part of the shape, or none.
+pub(super) struct InstanceBatch {
+    /// One mesh entity for each part of the model, or none before they are spawned.
     pub entities: Vec<Entity>,
-    pub detail: usize,
+    pub lod: usize,
     pub count: u32,
-    /// The box round its boids' centres, and the largest of their scales.
+    /// The box round the boids' centres, and the largest of their scales.
     pub min: Vec3A,
     pub max: Vec3A,
     pub scale: Vec3A,
-    /// Its number among the sheets that are in view, if it is one.
+    /// The batch's index among the batches that are in view, or `None` if it is culled.
     pub number_in_view: Option<usize>,
 }
 
 /// A transform's centre and scale, unless it cannot be drawn.
 #[inline(always)]
-fn extent(transform: &Transform) -> Option<(Vec3A, Vec3A)> {
+fn centre_and_scale(transform: &Transform) -> Option<(Vec3A, Vec3A)> {
     let (centre, scale) = (Vec3A::from(transform.translation), Vec3A::from(transform.scale).abs());
     (centre.abs() + scale).cmplt(Vec3A::INFINITY).all().then_some((centre, scale))
 }
 
 impl Group {
-    /// Whether each sheet has boids of one Z only, since blended 2D meshes are sorted whole.
-    pub fn is_layered(&self) -> bool {
-        self.is_flat && self.fit.is_some_and(|fit| fit.is_blended)
+    /// Whether each batch has boids of one Z only, since blended 2D meshes are sorted whole.
+    pub fn is_split_by_z(&self) -> bool {
+        self.is_2d && self.draw_info.is_some_and(|draw_info| draw_info.is_blended)
     }
 
-    fn new(key: Key) -> Self {
-        let palette = [[255; 4]; HUES];
+    fn new(key: GroupKey) -> Self {
+        let palette = [[255; 4]; PALETTE_SIZE];
         Self {
             key,
             count: 0,
-            sheets: Vec::new(),
-            fit: None,
-            is_flat: false,
-            eyes: Vec::new(),
-            layers: HashMap::new(),
-            pages: 0,
+            batches: Vec::new(),
+            draw_info: None,
+            is_2d: false,
+            lod_cameras: Vec::new(),
+            open_batches: HashMap::new(),
+            batches_used: 0,
             palette,
-            dye: None,
+            palette_source: None,
         }
     }
 
-    fn dye(&mut self, colour: [f32; 3], hue_spread: f32) {
-        if self.dye.replace((colour, hue_spread)) != self.dye {
+    fn set_palette(&mut self, colour: [f32; 3], hue_spread: f32) {
+        if self.palette_source.replace((colour, hue_spread)) != self.palette_source {
             let colour = Hsla::from(Srgba::from_f32_array_no_alpha(colour));
-            let turn = |hue: usize| (hue as f32 / HUES as f32 - 0.5) * 360.0 * hue_spread;
+            let turn = |hue: usize| (hue as f32 / PALETTE_SIZE as f32 - 0.5) * 360.0 * hue_spread;
             self.palette =
                 std::array::from_fn(|hue| Srgba::from(colour.rotate_hue(turn(hue))).to_u8_array());
         }
     }
 
-    /// Adds boids with these transforms in world space. `first` is the group's first place.
+    /// Adds boids with these transforms in world space. `first` is the group's first slot.
     #[inline]
-    fn add(&mut self, first: Place, mut transforms: &[Transform], mut places: &mut [Place]) {
-        let Some(fit) = &self.fit else { return };
-        if self.is_layered() || fit.details.are_several() {
-            return self.add_one_by_one(first, *fit, transforms, places);
+    fn add(&mut self, first: BatchSlot, mut transforms: &[Transform], mut slots: &mut [BatchSlot]) {
+        let Some(draw_info) = &self.draw_info else { return };
+        if self.is_split_by_z() || draw_info.lods.has_several() {
+            return self.add_one_by_one(first, *draw_info, transforms, slots);
         }
-        let level = fit.details.levels[0];
+        let capacity_log2 = draw_info.lods.capacity_log2[0];
         while !transforms.is_empty() {
-            let page = (self.count >> level) as usize;
-            let room = (1 << level) - (self.count & ((1 << level) - 1));
-            let some = ..transforms.len().min(room as usize);
-            let (Some(transforms), Some(places)) =
-                (transforms.split_off(some), places.split_off_mut(some))
+            let batch_index = (self.count >> capacity_log2) as usize;
+            let room = (1 << capacity_log2) - (self.count & ((1 << capacity_log2) - 1));
+            let fitting = ..transforms.len().min(room as usize);
+            let (Some(transforms), Some(slots)) =
+                (transforms.split_off(fitting), slots.split_off_mut(fitting))
             else {
                 return;
             };
-            self.add_to_sheet((page, 0), first, transforms, places);
+            self.add_to_batch((batch_index, 0), first, transforms, slots);
         }
     }
 
     fn add_one_by_one(
         &mut self,
-        first: Place,
-        fit: Fit,
+        first: BatchSlot,
+        draw_info: DrawInfo,
         transforms: &[Transform],
-        places: &mut [Place],
+        slots: &mut [BatchSlot],
     ) {
-        let (is_layered, largest) = (self.is_layered(), fit.size.abs() * (1.0 + fit.size_spread));
-        for (transform, place) in transforms.iter().zip(places) {
-            *place = Place::default();
-            let Some((centre, scale)) = extent(transform) else { continue };
-            let detail = fit.details.choose(&self.eyes, centre, largest * scale.max_element());
-            let layer = if is_layered { centre.z.to_bits() } else { 0 };
-            let page = self.layers.entry((layer, detail)).or_insert(self.pages);
-            if *page == self.pages || self.sheets[*page].count == 1 << fit.details.levels[detail] {
-                *page = self.pages;
-                self.pages += 1;
+        let (is_split_by_z, largest) =
+            (self.is_split_by_z(), draw_info.size.abs() * (1.0 + draw_info.size_spread));
+        for (transform, slot) in transforms.iter().zip(slots) {
+            *slot = BatchSlot::default();
+            let Some((centre, scale)) = centre_and_scale(transform) else { continue };
+            let lod =
+                draw_info.lods.choose(&self.lod_cameras, centre, largest * scale.max_element());
+            let z_bits = if is_split_by_z { centre.z.to_bits() } else { 0 };
+            let batch_index = self.open_batches.entry((z_bits, lod)).or_insert(self.batches_used);
+            if *batch_index == self.batches_used
+                || self.batches[*batch_index].count == 1 << draw_info.lods.capacity_log2[lod]
+            {
+                *batch_index = self.batches_used;
+                self.batches_used += 1;
             }
-            let page = *page;
-            self.add_to_sheet((page, detail), first, from_ref(transform), from_mut(place));
+            let batch_index = *batch_index;
+            self.add_to_batch((batch_index, lod), first, from_ref(transform), from_mut(slot));
         }
     }
 
-    /// The sheet must have room for them all.
+    /// The batch must have room for all the boids.
     #[inline(always)]
-    fn add_to_sheet(
+    fn add_to_batch(
         &mut self,
-        (page, detail): (usize, usize),
-        first: Place,
+        (batch_index, lod): (usize, usize),
+        first: BatchSlot,
         transforms: &[Transform],
-        places: &mut [Place],
+        slots: &mut [BatchSlot],
     ) {
-        self.sheets.resize_with(self.sheets.len().max(page + 1), Sheet::default);
-        let sheet = &mut self.sheets[page];
-        sheet.detail = detail;
-        let (mut min, mut max, mut largest) = match sheet.count {
+        self.batches.resize_with(self.batches.len().max(batch_index + 1), InstanceBatch::default);
+        let batch = &mut self.batches[batch_index];
+        batch.lod = lod;
+        let (mut min, mut max, mut largest) = match batch.count {
             0 => (Vec3A::MAX, Vec3A::MIN, Vec3A::ZERO),
-            _ => (sheet.min, sheet.max, sheet.scale),
+            _ => (batch.min, batch.max, batch.scale),
         };
-        let (start, mut count) = ((page as u32) << TOP_LEVEL, sheet.count);
-        for (transform, place) in transforms.iter().zip(places) {
-            *place = Place::default();
-            if let Some((centre, scale)) = extent(transform) {
+        let (start, mut count) = ((batch_index as u32) << BATCH_SLOT_BITS, batch.count);
+        for (transform, slot) in transforms.iter().zip(slots) {
+            *slot = BatchSlot::default();
+            if let Some((centre, scale)) = centre_and_scale(transform) {
                 (min, max, largest) = (min.min(centre), max.max(centre), largest.max(scale));
-                *place = Place { number: start + count, ..first };
+                *slot = BatchSlot { number: start + count, ..first };
                 count += 1;
             }
         }
-        (sheet.min, sheet.max, sheet.scale) = (min, max, largest);
-        self.count += count - std::mem::replace(&mut sheet.count, count);
+        (batch.min, batch.max, batch.scale) = (min, max, largest);
+        self.count += count - std::mem::replace(&mut batch.count, count);
     }
 }
 
 #[derive(SystemParam)]
-pub(super) struct Scene<'w, 's> {
+pub(super) struct DrawContext<'w, 's> {
     cameras: Cameras<'w, 's>,
     settings: Res<'w, FlockSettings>,
     profiles: Res<'w, Assets<SpeciesProfile>>,
@@ -211,139 +221,165 @@ pub(super) struct Scene<'w, 's> {
 impl Groups {
     /// The group of a boid that was sorted in this frame.
     #[inline]
-    pub fn of(&self, place: &Place) -> Option<&Group> {
-        self.all.get(place.group as usize).filter(|_| place.frame == self.frame)
+    pub fn of(&self, slot: &BatchSlot) -> Option<&Group> {
+        self.all.get(slot.group as usize).filter(|_| slot.frame == self.frame)
     }
 
     /// Adds boids to the group that [`open`](Self::open) gave, if there is one.
     #[inline]
-    fn add(&mut self, opened: Option<usize>, transforms: &[Transform], places: &mut [Place]) {
-        match opened {
+    fn add(
+        &mut self,
+        group_index: Option<usize>,
+        transforms: &[Transform],
+        slots: &mut [BatchSlot],
+    ) {
+        match group_index {
             Some(number) => {
-                let first = Place { group: number as u32, number: 0, frame: self.frame };
-                self.all[number].add(first, transforms, places);
+                let first = BatchSlot { group: number as u32, number: 0, frame: self.frame };
+                self.all[number].add(first, transforms, slots);
             }
-            None => places.fill(Place::default()),
+            None => slots.fill(BatchSlot::default()),
         }
     }
 
-    fn empty(&mut self) {
+    fn start_frame(&mut self) {
         self.frame = self.frame.wrapping_add(1).max(2);
-        // A group with no boids has lost its sheets by now.
+        // A group with no boids has had its batches despawned by now.
         self.all.retain(|group| group.count > 0);
-        if self.all.len() != self.numbers.len() {
-            self.numbers = self.all.iter().map(|group| group.key.clone()).zip(0..).collect();
+        if self.all.len() != self.indices.len() {
+            self.indices = self.all.iter().map(|group| group.key.clone()).zip(0..).collect();
         }
         for group in &mut self.all {
-            (group.count, group.pages, group.fit) = (0, 0, None);
-            group.layers.clear();
-            group.sheets.iter_mut().for_each(|sheet| sheet.count = 0);
+            (group.count, group.batches_used, group.draw_info) = (0, 0, None);
+            group.open_batches.clear();
+            group.batches.iter_mut().for_each(|batch| batch.count = 0);
         }
     }
 
-    /// The number of a group, if its boids can be drawn.
-    fn open(&mut self, key: Key, scene: &Scene, dresser: &mut Dresser) -> Option<usize> {
-        let profile = scene.profiles.get(key.species)?;
+    /// The index of the group for a key, which is made ready for this frame, if its boids can be
+    /// drawn.
+    fn open(
+        &mut self,
+        key: GroupKey,
+        context: &DrawContext,
+        selector: &mut ModelSelector,
+    ) -> Option<usize> {
+        let profile = context.profiles.get(key.species)?;
         let Appearance { colour, hue_spread, .. } = profile.appearance;
-        let number = *self.numbers.entry(key).or_insert_with_key(|key| {
+        let number = *self.indices.entry(key).or_insert_with_key(|key| {
             self.all.push(Group::new(key.clone()));
             self.all.len() - 1
         });
         let group = &mut self.all[number];
-        if group.fit.is_none() {
-            let Key { home, species, ref look } = group.key;
-            let is_flat = scene.cameras.is_flat(&look.layers, &scene.settings);
-            let length_unit = scene.settings.length_unit;
-            let mut fit = dresser.fit(Wearer { home, species, profile, length_unit, is_flat })?;
-            group.eyes.clear();
-            if fit.details.are_several() {
-                group.eyes.extend(scene.cameras.eyes(&look.layers, is_flat));
+        if group.draw_info.is_none() {
+            let GroupKey { home, species, ref visibility } = group.key;
+            let is_2d = context.cameras.is_2d(&visibility.layers, &context.settings);
+            let length_unit = context.settings.length_unit;
+            let mut draw_info =
+                selector.select(ModelTarget { home, species, profile, length_unit, is_2d })?;
+            group.lod_cameras.clear();
+            if draw_info.lods.has_several() {
+                group.lod_cameras.extend(context.cameras.lod_cameras(&visibility.layers, is_2d));
             }
-            fit.size *= scene.style.scale;
-            if fit.is_dyed {
-                group.dye(colour, hue_spread)
+            draw_info.size *= context.style.scale;
+            if draw_info.uses_species_colour {
+                group.set_palette(colour, hue_spread)
             } else {
-                group.dye([1.0; 3], 0.0)
+                group.set_palette([1.0; 3], 0.0)
             }
-            (group.fit, group.is_flat) = (Some(fit), is_flat);
+            (group.draw_info, group.is_2d) = (Some(draw_info), is_2d);
         }
         Some(number)
     }
 }
 
-type Parts = (&'static mut Place, &'static Species, &'static Transform, Option<&'static Home>);
+type BoidData =
+    (&'static mut BatchSlot, &'static Species, &'static Transform, Option<&'static Home>);
 
 pub(super) fn sort(
     mut boids: ParamSet<(
-        Query<Parts, (Drawn, Unmarked)>,
-        Query<(Parts, &GlobalTransform, Marks), (Drawn, Marked)>,
+        Query<BoidData, (Drawn, WithoutVisibilityComponents)>,
+        Query<
+            (BoidData, &GlobalTransform, VisibilityComponents),
+            (Drawn, WithVisibilityComponents),
+        >,
     )>,
-    (lineage, scene): (Lineage, Scene),
-    mut dresser: Dresser,
+    (ancestors, context): (Ancestors, DrawContext),
+    mut selector: ModelSelector,
     mut groups: ResMut<Groups>,
 ) {
     let groups = &mut *groups;
-    groups.empty();
+    groups.start_frame();
     groups.boids = boids.p0().count() + boids.p1().count();
-    dresser.tidy();
-    let mut open =
-        |groups: &mut Groups, species: &Species, home: Option<&Home>, inherited: Inherited| {
-            let (home, species) = (home.map(|home| home.0), species.0.id());
-            let key = || Key { home, species, look: inherited.into_look(&scene.style.layers) };
-            (inherited.is_visible != Some(false))
-                .then(|| groups.open(key(), &scene, &mut dresser))?
+    selector.refresh();
+    let mut open = |groups: &mut Groups,
+                    species: &Species,
+                    home: Option<&Home>,
+                    inherited: InheritedSettings| {
+        let (home, species) = (home.map(|home| home.0), species.0.id());
+        let key = || GroupKey {
+            home,
+            species,
+            visibility: inherited.into_settings(&context.style.layers),
         };
+        (inherited.is_visible != Some(false))
+            .then(|| groups.open(key(), &context, &mut selector))?
+    };
 
-    // Boids that are alike come one after another.
+    // Boids with the same species and home mostly come one after another, so they are added in
+    // runs.
     let mut add_table = |species: &[Species],
                          homes: Option<&[Home]>,
                          transforms: &[Transform],
-                         places: &mut [Place]| {
+                         slots: &mut [BatchSlot]| {
         let mut first = 0;
-        while let Some(kind) = species.get(first) {
+        while let Some(run_species) = species.get(first) {
             let home = homes.map(|homes| &homes[first]);
             let is_alike = |&row: &usize| {
-                is_same(kind, &species[row]) && homes.map(|homes| &homes[row]) == home
+                is_same(run_species, &species[row]) && homes.map(|homes| &homes[row]) == home
             };
             let run = first..first + (first..species.len()).take_while(is_alike).count();
-            let opened = open(groups, kind, home, lineage.above(None, home));
-            groups.add(opened, &transforms[run.clone()], &mut places[run.clone()]);
+            let group_index = open(groups, run_species, home, ancestors.inherited(None, home));
+            groups.add(group_index, &transforms[run.clone()], &mut slots[run.clone()]);
             first = run.end;
         }
     };
-    let mut unmarked = boids.p0();
-    match unmarked.contiguous_iter_mut() {
-        Ok(tables) => tables.for_each(|(mut places, species, transforms, homes)| {
-            add_table(species, homes, transforms, places.bypass_change_detection());
+    let mut plain_boids = boids.p0();
+    match plain_boids.contiguous_iter_mut() {
+        Ok(tables) => tables.for_each(|(mut slots, species, transforms, homes)| {
+            add_table(species, homes, transforms, slots.bypass_change_detection());
         }),
         // A game's own disabling component can keep a query from being read as tables.
-        Err(_) => unmarked.iter_mut().for_each(|(mut place, species, transform, home)| {
+        Err(_) => plain_boids.iter_mut().for_each(|(mut slot, species, transform, home)| {
             add_table(
                 from_ref(species),
                 home.map(from_ref),
                 from_ref(transform),
-                from_mut(&mut *place),
+                from_mut(&mut *slot),
             );
         }),
     }
 
-    let (mut elders, mut above) = ((None, None), Inherited::default());
-    let (mut last, mut opened) = (None, None);
-    boids.p1().iter_mut().for_each(|((mut place, species, local, home), global, marks)| {
-        let (parent, own) = (marks.parent.map(ChildOf::parent), Inherited::of(&marks));
-        if std::mem::replace(&mut elders, (parent, home)) != elders {
-            (above, last) = (lineage.above(parent, home), None);
+    let (mut parent_and_home, mut from_ancestors) = ((None, None), InheritedSettings::default());
+    let (mut last, mut group_index) = (None, None);
+    boids.p1().iter_mut().for_each(|((mut slot, species, local, home), global, components)| {
+        let (parent, from_boid) =
+            (components.parent.map(ChildOf::parent), InheritedSettings::of(&components));
+        if std::mem::replace(&mut parent_and_home, (parent, home)) != parent_and_home {
+            (from_ancestors, last) = (ancestors.inherited(parent, home), None);
         }
-        if !last.is_some_and(|(kind, before)| is_same(kind, species) && before == own) {
-            last = Some((species, own));
-            opened = open(groups, species, home, own.or(above));
+        if !last.is_some_and(|(last_species, before)| {
+            is_same(last_species, species) && before == from_boid
+        }) {
+            last = Some((species, from_boid));
+            group_index = open(groups, species, home, from_boid.or(from_ancestors));
         }
         let transform = if parent.is_some() { global.compute_transform() } else { *local };
-        groups.add(opened, &[transform], from_mut(place.bypass_change_detection()));
+        groups.add(group_index, &[transform], from_mut(slot.bypass_change_detection()));
     });
 }
 
-/// Like `==`, but it seldom has to look behind the handles.
+/// Like `==`, but it compares pointers first, so it seldom has to look behind the handles.
 #[inline(always)]
 fn is_same(one: &Species, other: &Species) -> bool {
     matches!((&one.0, &other.0), (Handle::Strong(one), Handle::Strong(other)) if Arc::ptr_eq(one, other))

@@ -3,19 +3,19 @@
 use bevy::prelude::*;
 use bevy_flock::profile::Outline;
 
-use super::copies::Shape;
+use super::instanced_mesh::Shape;
 use crate::Gait;
 
 /// What a vertex moves with.
 #[derive(Clone, Copy)]
-enum Part {
+enum BodyPart {
     Body,
     Arm,
     Hand,
     TailEnd,
-    /// It is drawn up into the body in flight.
+    /// A foot is drawn up into the body in flight.
     Foot,
-    /// The two swing in turn, as do the two sides.
+    /// Fore and hind hooves swing in turn, as do the left and the right.
     ForeHoof,
     HindHoof,
 }
@@ -25,10 +25,10 @@ struct Vertex {
     point: Vec3,
     /// Below zero darkens the bird's colour, and above zero whitens it.
     tone: f32,
-    part: Part,
+    part: BodyPart,
 }
 
-fn vertex(x: f32, y: f32, z: f32, tone: f32, part: Part) -> Vertex {
+fn vertex(x: f32, y: f32, z: f32, tone: f32, part: BodyPart) -> Vertex {
     Vertex { point: vec3(x, y, z), tone, part }
 }
 
@@ -41,28 +41,31 @@ impl Half {
         self.0.extend([[a, b, c], [c, b, d]]);
     }
 
-    /// A skin over rings that each have a Z, a middle Y, half a width and half a height. `outline`
-    /// has the points of a ring from top to bottom, each with its tone.
+    /// Adds a skin over rings that each have a Z, a middle Y, half a width and half a height.
+    /// `outline` has the points of a ring from top to bottom, each with its tone.
     fn loft(&mut self, rings: &[[f32; 4]], outline: &[[f32; 3]]) {
         let point = |[z, y, width, height]: [f32; 4], [across, up, tone]: [f32; 3]| {
-            vertex(across * width, y + up * height, z, tone, Part::Body)
+            vertex(across * width, y + up * height, z, tone, BodyPart::Body)
         };
         for (rings, edge) in rings
             .array_windows()
             .flat_map(|rings| outline.array_windows().map(move |edge| (rings, edge)))
         {
-            let [front, back] = rings.map(|ring| edge.map(|own| point(ring, own)));
+            let [front, back] = rings.map(|ring| edge.map(|corner| point(ring, corner)));
             self.quad(front, back);
         }
     }
 
     /// Both halves, in flat facets. They are lit from either side, so their winding is free.
     fn mirrored(mut self) -> Shape {
-        // In 2D the later of two facets at much the same depth is seen, so the outer ones go last.
+        // In 2D the later of two facets at much the same depth is seen, so the outer facets go
+        // last.
         let distance = |[a, b, c]: &[Vertex; 3]| (a.point + b.point + c.point).truncate().length();
         self.0.sort_by(|one, other| distance(one).total_cmp(&distance(other)));
         let mut shape = Shape::default();
-        for (triangle, side) in self.0.iter().flat_map(|own| [(own, -1.0), (own, 1.0)]) {
+        for (triangle, side) in
+            self.0.iter().flat_map(|triangle| [(triangle, -1.0), (triangle, 1.0)])
+        {
             let [a, b, c] = triangle.map(|corner| corner.point * vec3(side, 1.0, 1.0));
             shape.points.extend([a, b, c]);
             shape.normals.extend([(b - a).cross(c - a).normalize_or(Vec3::Y); 3]);
@@ -91,7 +94,7 @@ fn herring() -> Half {
         [0.36, 0.0, 0.008, 0.025],
     ];
     half.loft(&rings, &[[0.0, 1.0, -0.5], [1.0, 0.1, 0.45], [0.0, -1.0, 0.9]]);
-    let fin = |y, z| vertex(0.002, y, z, -0.3, Part::Body);
+    let fin = |y, z| vertex(0.002, y, z, -0.3, BodyPart::Body);
     half.0.extend([
         [fin(0.025, 0.34), fin(0.12, 0.5), fin(0.0, 0.43)],
         [fin(-0.025, 0.34), fin(-0.12, 0.5), fin(0.0, 0.43)],
@@ -124,14 +127,14 @@ fn sheep() -> Half {
     let dark = |x, y, z, part| vertex(x, y, z, -0.75, part);
     half.0.push(
         [(0.06, 0.61, -0.35), (0.17, 0.57, -0.32), (0.06, 0.56, -0.3)]
-            .map(|(x, y, z)| dark(x, y, z, Part::Body)),
+            .map(|(x, y, z)| dark(x, y, z, BodyPart::Body)),
     );
-    for (z, hoof) in [(-0.17, Part::ForeHoof), (0.31, Part::HindHoof)] {
+    for (z, hoof) in [(-0.17, BodyPart::ForeHoof), (0.31, BodyPart::HindHoof)] {
         // The top and the bottom of each of a leg's three edges.
         let edges =
             [(0.0, -0.04), (0.035, 0.025), (-0.035, 0.025), (0.0, -0.04)].map(|(x, ahead)| {
                 [
-                    dark(0.1 + x, 0.33, z + ahead, Part::Body),
+                    dark(0.1 + x, 0.33, z + ahead, BodyPart::Body),
                     dark(0.1 + x * 0.6, 0.0, z + ahead * 0.6, hoof),
                 ]
             });
@@ -140,9 +143,9 @@ fn sheep() -> Half {
     half
 }
 
-struct Plan {
-    /// From root to tip: X, the leading and trailing edges' Z, and the tone. The wing folds at the
-    /// second, whose X the shader knows.
+struct BirdProportions {
+    /// Four cuts across the wing, from root to tip. Each has X, the leading and trailing edges' Z,
+    /// and the tone. The wing folds at the second cut, whose X is `WRIST` in `pose.wgsl`.
     wing: [[f32; 4]; 4],
     nose: f32,
     girth: f32,
@@ -151,7 +154,7 @@ struct Plan {
     tail: [f32; 3],
 }
 
-impl Plan {
+impl BirdProportions {
     #[rustfmt::skip]
     fn of(outline: &Outline) -> Self {
         match outline {
@@ -176,11 +179,12 @@ impl Plan {
 }
 
 fn bird(outline: &Outline) -> Half {
-    let Plan { wing, nose, girth, rump, tail: [corner, middle, width] } = Plan::of(outline);
+    let BirdProportions { wing, nose, girth, rump, tail: [corner, middle, width] } =
+        BirdProportions::of(outline);
     let mut half = Half::default();
 
     // The camber lets each facet catch the light differently.
-    for (pair, part) in wing.array_windows().zip([Part::Arm, Part::Hand, Part::Hand]) {
+    for (pair, part) in wing.array_windows().zip([BodyPart::Arm, BodyPart::Hand, BodyPart::Hand]) {
         let [inner, outer] = pair.map(|[x, front, back, tone]| {
             [vertex(x, 0.018, front, tone, part), vertex(x, 0.0, back, tone - 0.12, part)]
         });
@@ -188,7 +192,7 @@ fn bird(outline: &Outline) -> Half {
     }
 
     // The body is four-sided: a back, a flank and a pale belly at the head and at the chest.
-    let body = |x, y, z, tone| vertex(x, y, z, tone, Part::Body);
+    let body = |x, y, z, tone| vertex(x, y, z, tone, BodyPart::Body);
     let ring =
         |z, r: f32| [body(0.0, r * 0.8, z, 0.0), body(r, 0.0, z, 0.1), body(0.0, -r * 1.1, z, 0.3)];
     let (head, chest) = (ring(nose * 0.68, girth * 0.62), ring(nose * 0.12, girth));
@@ -199,15 +203,15 @@ fn bird(outline: &Outline) -> Half {
     }
     half.0.push([
         body(0.0, 0.0, rump * 0.2, 0.1),
-        vertex(width, 0.0, corner, -0.3, Part::TailEnd),
-        vertex(0.0, 0.0, middle, -0.15, Part::TailEnd),
+        vertex(width, 0.0, corner, -0.3, BodyPart::TailEnd),
+        vertex(0.0, 0.0, middle, -0.15, BodyPart::TailEnd),
     ]);
     let hip = |z| body(girth * 0.35, -girth * 0.6, z, -0.6);
     let reach = (girth * 1.1).max(corner.max(middle) * 0.37) + 0.02;
     half.0.push([
         hip(-0.012),
         hip(0.03),
-        vertex(girth * 0.35, -reach * 0.93, -reach * 0.37, -0.6, Part::Foot),
+        vertex(girth * 0.35, -reach * 0.93, -reach * 0.37, -0.6, BodyPart::Foot),
     ]);
     half
 }

@@ -1,24 +1,28 @@
-// Puts one vertex of a sheet in the world. It imports nothing, and uses only what WebGL2 has.
+// Puts one vertex of an instance batch in the world. It imports nothing, and uses only what WebGL2
+// has.
 #define_import_path bevy_flock_render::birds::pose
 
-struct Tuning {
-    // The distances from the camera at which birds start to appear, all have, start to go, and all have.
+struct BatchUniforms {
+    // The distances from the camera at which birds start to appear, have all appeared, start to
+    // vanish, and have all vanished.
     range: vec4<f32>,
     min_pixels: vec4<f32>,
-    // The first row of the baked poses and the vertices in each, then a sprite sheet's columns and rows.
+    // The first row of the baked frames and the vertices in each frame, then a sprite sheet's
+    // columns and rows.
     frames: vec4<u32>,
 }
 
-@group(#{MATERIAL_BIND_GROUP}) @binding(100) var<uniform> tuning: Tuning;
-@group(#{MATERIAL_BIND_GROUP}) @binding(101) var records: texture_2d<u32>;
+@group(#{MATERIAL_BIND_GROUP}) @binding(100) var<uniform> batch_uniforms: BatchUniforms;
+@group(#{MATERIAL_BIND_GROUP}) @binding(101) var instance_texture: texture_2d<u32>;
 
+// One vertex of a batch's mesh.
 struct Corner {
-    @builtin(instance_index) sheet: u32,
-    // Its place in the shape, and the number of its copy.
+    @builtin(instance_index) batch: u32,
+    // The vertex's position in the shape, and the number of its copy.
     @location(0) place: vec4<f32>,
-    // A baked shape has the vertex's number in X.
+    // A baked shape has the vertex's index in X.
     @location(1) normal: vec3<f32>,
-    // A bundled shape has its part and its tone here.
+    // A bundled shape has the vertex's body part and its tone here.
     @location(2) uv: vec2<f32>,
 #ifdef BIRD_SECOND_UVS
     @location(3) second_uv: vec2<f32>,
@@ -63,7 +67,7 @@ const TAU: f32 = 6.2831853;
 const NO_TURN: vec4<f32> = vec4(0.0, 0.0, 0.0, 1.0);
 const WRIST: f32 = 0.22;
 
-// As `Part` numbers them.
+// The values of `BodyPart` in `outline.rs`.
 const ARM: f32 = 1.0;
 const HAND: f32 = 2.0;
 const TAIL: f32 = 3.0;
@@ -78,11 +82,12 @@ fn about(axis: vec3<f32>, angle: f32) -> vec4<f32> {
     return vec4(axis * sin(angle / 2.0), cos(angle / 2.0));
 }
 
-// Four numbers from 0 to 1.
+// Unpacks four bytes as numbers from 0 to 1.
 fn bytes(bits: u32) -> vec4<f32> {
     return vec4<f32>((vec4(bits) >> vec4(0u, 8u, 16u, 24u)) & vec4(255u)) / 255.0;
 }
 
+// Unpacks two signed 16-bit integers.
 fn halves(bits: u32) -> vec2<f32> {
     return vec2<f32>(bitcast<vec2<i32>>(vec2(bits << 16u, bits)) >> vec2(16u));
 }
@@ -167,21 +172,23 @@ fn bend(corner: Corner, wings: vec4<f32>, fold: f32) -> Bent {
 #endif
 }
 
-// A vertex in one baked frame: its place, its normal and its tangent. The last is in the low bytes of the first.
+// A vertex in one baked frame: its position, its normal and its tangent. The tangent is packed in
+// the low bytes of the position.
 fn baked(vertex: u32, frame: u32) -> mat3x3<f32> {
-    let number = frame * tuning.frames.y + vertex;
-    let texel = textureLoad(records, vec2(i32(number & 2047u), i32(tuning.frames.x + (number >> 11u))), 0);
+    let number = frame * batch_uniforms.frames.y + vertex;
+    let texel = textureLoad(instance_texture, vec2(i32(number & 2047u), i32(batch_uniforms.frames.x + (number >> 11u))), 0);
     let normal = vec3<f32>((vec3(texel.w) >> vec3(0u, 10u, 20u)) & vec3(1023u)) / 511.5 - 1.0;
     return mat3x3(bitcast<vec3<f32>>(texel.xyz & vec3(0xffffff00u)), normal, vec3<f32>(texel.xyz & vec3(255u)) / 127.5 - 1.0);
 }
 
-// The same at a time in thirty-seconds of a frame.
+// A baked vertex at a time in thirty-seconds of a frame, blended between the two nearest frames.
 fn played(vertex: u32, time: u32) -> mat3x3<f32> {
     let share = f32(time & 31u) / 32.0;
     return baked(vertex, time >> 5u) * (1.0 - share) + baked(vertex, (time + 31u) >> 5u) * share;
 }
 
-// A vertex's place in the moving shape, its normal and its tangent.
+// A vertex's position in the animated shape, its normal and its tangent. For a baked model, `wings`
+// holds the times of two clips, and `fold` is the weight of the older clip.
 fn form(corner: Corner, wings: u32, fold: f32) -> mat3x3<f32> {
 #ifdef BIRD_BAKED
     let newer = played(u32(corner.normal.x), wings & 65535u);
@@ -199,13 +206,13 @@ fn form(corner: Corner, wings: u32, fold: f32) -> mat3x3<f32> {
 #endif
 }
 
-fn colour_of(corner: Corner, dye: vec3<f32>) -> vec4<f32> {
-    var srgb = dye;
+fn colour_of(corner: Corner, instance_srgb: vec3<f32>) -> vec4<f32> {
+    var srgb = instance_srgb;
 #ifdef BIRD_BUNDLED
     // Below zero a tone darkens, and above zero it whitens.
     let tone = corner.uv.y;
-    let share = abs(tone) * select(1.0, length(dye) * 0.8, tone > 0.0);
-    srgb = saturate(mix(dye, vec3(step(0.0, tone)), share));
+    let share = abs(tone) * select(1.0, length(instance_srgb) * 0.8, tone > 0.0);
+    srgb = saturate(mix(instance_srgb, vec3(step(0.0, tone)), share));
 #endif
     let linear = select(pow((srgb + 0.055) / 1.055, vec3(2.4)), srgb / 12.92, srgb < vec3(0.04045));
 #ifdef BIRD_COLOURS
@@ -215,7 +222,8 @@ fn colour_of(corner: Corner, dye: vec3<f32>) -> vec4<f32> {
 #endif
 }
 
-// `tag` has the sheet's first record and its count. An `age` of one gives the pose of the frame before.
+// `tag` has the index of the batch's first instance, and its number of instances. An `age` of one
+// gives the pose in the frame before.
 fn pose(corner: Corner, tag: u32, age: i32, viewpoint: Viewpoint) -> Posed {
     let copy = u32(corner.place.w);
     var out = Posed(vec3(0.0), vec3(0.0), corner.normal, vec3(1.0, 0.0, 0.0), vec4(1.0), corner.uv, vec3(0.0), 1.0);
@@ -224,21 +232,21 @@ fn pose(corner: Corner, tag: u32, age: i32, viewpoint: Viewpoint) -> Posed {
     }
     let number = (tag >> 9u) + copy;
     let texel = vec2(i32(number & 511u) * 4, i32(number >> 9u));
-    let place = bitcast<vec4<f32>>(textureLoad(records, texel + vec2(2 * age, 0), 0));
-    let now = textureLoad(records, texel + vec2(1, 0), 0);
-    let before = textureLoad(records, texel + vec2(3, 0), 0);
+    let place = bitcast<vec4<f32>>(textureLoad(instance_texture, texel + vec2(2 * age, 0), 0));
+    let now = textureLoad(instance_texture, texel + vec2(1, 0), 0);
+    let before = textureLoad(instance_texture, texel + vec2(3, 0), 0);
     let state = select(now, before, age != 0);
     out.centre = place.xyz;
 
     // Across a margin of the range, birds come and go one by one.
     let share = fract(f32(copy) * 0.618034 + 0.5);
-    let limits = tuning.range.xz + (tuning.range.yw - tuning.range.xz) * share;
+    let limits = batch_uniforms.range.xz + (batch_uniforms.range.yw - batch_uniforms.range.xz) * share;
     let away = distance(place.xyz, viewpoint.eye);
     if place.w == 0.0 || away < limits.x || away >= limits.y {
         return out;
     }
 
-    let least = tuning.min_pixels.x * viewpoint.pixel * (viewpoint.clip_from_world * vec4(place.xyz, 1.0)).w;
+    let least = batch_uniforms.min_pixels.x * viewpoint.pixel * (viewpoint.clip_from_world * vec4(place.xyz, 1.0)).w;
     let size = sign(place.w) * max(abs(place.w), least);
     let stretch = vec3(1.0, bitcast<vec2<f32>>(vec2(before.w << 16u, before.w & 0xffff0000u)));
     let rotation = normalize(vec4(halves(state.x), halves(state.y)));
@@ -251,11 +259,11 @@ fn pose(corner: Corner, tag: u32, age: i32, viewpoint: Viewpoint) -> Posed {
     out.tangent = normalize(rotate(rotation, formed[2] * stretch));
 #endif
 #ifdef BIRD_SPRITE
-    out.uv = (corner.uv + vec2<f32>(vec2(state.z % tuning.frames.z, state.z / tuning.frames.z))) / vec2<f32>(tuning.frames.zw);
+    out.uv = (corner.uv + vec2<f32>(vec2(state.z % batch_uniforms.frames.z, state.z / batch_uniforms.frames.z))) / vec2<f32>(batch_uniforms.frames.zw);
 #endif
     out.colour = colour_of(corner, bytes(now.w).rgb);
 #ifdef BIRD_UNLIT
-    // A light of the bird's own, which falls on either side of a feather.
+    // The bird shades itself with a fixed light, which falls on either side of a face.
     let light = 0.55 + 0.55 * abs(dot(out.normal, vec3(-0.4, 0.5, 0.77)));
     out.colour = vec4(out.colour.rgb * min(light, 1.0), out.colour.a);
 #endif

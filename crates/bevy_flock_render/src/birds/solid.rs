@@ -15,28 +15,32 @@ use bevy::{
 };
 
 use super::{
-    Stage, copies,
-    outfit::Paint,
-    shape_cache::{Part, Setting, Tuning, Variant},
-    sheets::{self, IsUnlit, SheetMaterial},
+    Stage,
+    batches::{self, BatchMaterial, IsUnlit},
+    instanced_mesh,
+    model_cache::{BatchUniforms, MaterialParams, ModelPart, ShaderVariant},
+    model_data::SourceMaterial,
 };
 use crate::compat::shaders;
 
 type Solid = ExtendedMaterial<StandardMaterial, SolidBirds>;
 
+/// What batches add to the standard material. Saved worlds name this type, so it keeps its name and
+/// its fields' names.
 #[derive(Asset, AsBindGroup, Reflect, Clone)]
 #[reflect(opaque)]
-#[bind_group_data(Variant)]
+#[bind_group_data(ShaderVariant)]
 #[type_path = "bevy_flock_render"]
 struct SolidBirds {
     #[uniform(100)]
-    tuning: Tuning,
+    tuning: BatchUniforms,
+    /// The instance texture.
     #[texture(101, sample_type = "u_int", visibility(vertex))]
     records: Handle<Image>,
-    variant: Variant,
+    variant: ShaderVariant,
 }
 
-impl From<&SolidBirds> for Variant {
+impl From<&SolidBirds> for ShaderVariant {
     fn from(material: &SolidBirds) -> Self {
         material.variant
     }
@@ -49,35 +53,38 @@ pub(super) fn add(app: &mut App) {
     shaders::embed(app, "solid", include_str!("solid.wgsl"));
     app.add_plugins(MaterialPlugin::<Solid>::default()).init_resource::<IsUnlit>().add_systems(
         PostUpdate,
-        (look_for_light, sheets::arrange::<Solid>)
+        (look_for_light, batches::update_entities::<Solid>)
             .chain()
-            .in_set(Stage::Sheets)
+            .in_set(Stage::Batches)
             .before(check_entities_needing_specialization::<Solid>),
     );
 }
 
-type Lamp = Or<(With<DirectionalLight>, With<PointLight>, With<SpotLight>, With<RectLight>)>;
-type Glow = Or<(With<AmbientLight>, With<EnvironmentMapLight>, With<IrradianceVolume>)>;
+type DirectLight = Or<(With<DirectionalLight>, With<PointLight>, With<SpotLight>, With<RectLight>)>;
+type IndirectLight = Or<(With<AmbientLight>, With<EnvironmentMapLight>, With<IrradianceVolume>)>;
 
 fn look_for_light(
-    lights: Query<(), Or<(Lamp, Glow)>>,
+    lights: Query<(), Or<(DirectLight, IndirectLight)>>,
     ambient: Option<Res<GlobalAmbientLight>>,
     mut is_unlit: ResMut<IsUnlit>,
 ) {
     let usual = GlobalAmbientLight::default();
-    let is_untouched =
-        ambient.is_none_or(|own| (own.brightness, own.color) == (usual.brightness, usual.color));
+    let is_untouched = ambient
+        .is_none_or(|light| (light.brightness, light.color) == (usual.brightness, usual.color));
     is_unlit.0 = lights.is_empty() && is_untouched;
 }
 
-impl SheetMaterial for Solid {
-    const IS_FLAT: bool = false;
+impl BatchMaterial for Solid {
+    const IS_2D: bool = false;
     type Mesh = Mesh3d;
-    type Worn = MeshMaterial3d<Self>;
+    type MeshMaterial = MeshMaterial3d<Self>;
 
-    fn new(part: &Part, Setting { tuning, mut variant, records }: Setting) -> Self {
-        let mut base = match &part.paint {
-            Paint::Material(_, base) => (**base).clone(),
+    fn new(
+        part: &ModelPart,
+        MaterialParams { uniforms, mut variant, instance_texture }: MaterialParams,
+    ) -> Self {
+        let mut base = match &part.source_material {
+            SourceMaterial::Standard(_, base) => (**base).clone(),
             _ => StandardMaterial {
                 perceptual_roughness: 1.0,
                 reflectance: 0.0,
@@ -88,7 +95,10 @@ impl SheetMaterial for Solid {
         };
         variant.is_unlit &= !base.unlit;
         base.unlit |= variant.is_unlit;
-        Self { base, extension: SolidBirds { tuning, records, variant } }
+        Self {
+            base,
+            extension: SolidBirds { tuning: uniforms, records: instance_texture, variant },
+        }
     }
 }
 
@@ -119,13 +129,14 @@ impl MaterialExtension for SolidBirds {
         {
             fragment.shader = vertex.shader.clone();
         }
-        copies::specialize(descriptor, layout, variant)
+        instanced_mesh::specialize(descriptor, layout, variant)
     }
 }
 
 #[cfg(test)]
 mod tests {
-    /// Software renderers round alike in every pass, so no picture of theirs would show a lapse.
+    /// Software renderers round alike in every pass, so their pictures would not show a missing
+    /// `@invariant`.
     #[test]
     fn the_vertex_stage_of_each_pass_gives_an_invariant_position() {
         let source = include_str!("solid.wgsl");

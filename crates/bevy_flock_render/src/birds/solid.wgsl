@@ -1,4 +1,4 @@
-// The vertex stage of every 3D pass. The fragment stages are Bevy's own, but for the one below.
+// The vertex stage of every 3D pass. The fragment stages are Bevy's own, except for the one below.
 #import bevy_flock_render::birds::pose::{Corner, Viewpoint, pose}
 #import bevy_pbr::{mesh_functions::get_tag, mesh_view_bindings::view}
 #ifndef PREPASS_PIPELINE
@@ -54,7 +54,7 @@ fn vertex(corner: Corner) -> Varyings {
     let is_camera = all(view.world_position == view.lod_view_world_position);
     let pixel = 2.0 * length(view.world_from_view[1].xyz) / (view.viewport.w * view.clip_from_view[1].y);
     let viewpoint = Viewpoint(view.unjittered_clip_from_world, view.lod_view_world_position, select(0.0, pixel, is_camera));
-    let tag = get_tag(corner.sheet);
+    let tag = get_tag(corner.batch);
     let bird = pose(corner, tag, 0, viewpoint);
 
     var out: Varyings;
@@ -62,7 +62,7 @@ fn vertex(corner: Corner) -> Varyings {
     out.position = view.clip_from_world * out.world_position;
     out.uv = corner.uv;
     out.color = bird.colour;
-    out.instance_index = corner.sheet;
+    out.instance_index = corner.batch;
 #ifdef VERTEX_UVS_B
     out.uv_b = corner.second_uv;
 #endif

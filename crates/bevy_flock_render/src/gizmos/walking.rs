@@ -37,12 +37,14 @@ pub(super) fn bodies(
         return;
     }
     for (species, place) in &boids {
-        let habitat = profiles.get(&species.0).map(|own| own.habitat);
-        if let Some(own) =
-            habitat.filter(|own| own.medium == Medium::Ground && own.body_radius > 0.0)
+        let habitat = profiles.get(&species.0).map(|profile| profile.habitat);
+        if let Some(habitat) =
+            habitat.filter(|habitat| habitat.medium == Medium::Ground && habitat.body_radius > 0.0)
         {
             let place = Isometry3d::new(place.translation(), level(settings.space));
-            gizmos.circle(place, own.body_radius * settings.length_unit, AMBER_200).resolution(16);
+            gizmos
+                .circle(place, habitat.body_radius * settings.length_unit, AMBER_200)
+                .resolution(16);
         }
     }
 }

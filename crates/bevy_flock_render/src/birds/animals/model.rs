@@ -1,13 +1,13 @@
-//! Making an outfit of a glTF file.
+//! Turning a glTF file into a model that can be drawn.
 //!
-//! Its scene is copied into a [`rig`], which can be posed with no ECS. Off the main thread, its
-//! place and size are [guessed](guess), each frame of its [`reel`] is [baked](bake), and coarser
-//! shapes are made by [`simplify`].
+//! The file's scene is copied into a [`rig`], which can be posed with no ECS. Off the main thread,
+//! the model's placement and size are [guessed](guess), each frame in the [`bake_plan`] is
+//! [baked](bake), and levels of detail are made by [`simplify`].
 
 mod bake;
+mod bake_plan;
 mod extract;
 mod guess;
-mod reel;
 mod rig;
 mod simplify;
 
@@ -23,11 +23,11 @@ use bevy::{
 };
 use bevy_flock::rules::Medium;
 
-use crate::{AnimalModel, birds::outfit::Outfit};
+use crate::{AnimalModel, birds::model_data::ModelData};
 
 /// The assets of glTF files. They are optional because a game may leave out their plugins.
 #[derive(SystemParam)]
-pub(super) struct Models<'w, 's> {
+pub(super) struct GltfAssets<'w, 's> {
     files: Option<Res<'w, Assets<Gltf>>>,
     scenes: Option<Res<'w, Assets<WorldAsset>>>,
     clips: Option<Res<'w, Assets<AnimationClip>>>,
@@ -36,7 +36,7 @@ pub(super) struct Models<'w, 's> {
     events: Option<MessageReader<'w, 's, AssetEvent<Gltf>>>,
 }
 
-impl Models<'_, '_> {
+impl GltfAssets<'_, '_> {
     pub fn load(
         &self,
         server: &AssetServer,
@@ -57,17 +57,17 @@ impl Models<'_, '_> {
         self.events.iter_mut().flat_map(MessageReader::read)
     }
 
-    /// Its poses take at most `room` rows of the texture.
+    /// Starts a bake in the background. Its frames take at most `free_rows` rows of the texture.
     pub fn bake(
         &self,
         file: AssetId<Gltf>,
         meshes: &Assets<Mesh>,
         model: &AnimalModel,
         medium: Medium,
-        room: u32,
-    ) -> Result<Task<Result<Outfit, String>>, String> {
+        free_rows: u32,
+    ) -> Result<Task<Result<ModelData, String>>, String> {
         let (rig, model) = (extract::rig(file, model, self, meshes)?, model.clone());
-        let bake = AssertUnwindSafe(move || bake::outfit(rig, &model, medium, room));
+        let bake = AssertUnwindSafe(move || bake::model_data(rig, &model, medium, free_rows));
         Ok(AsyncComputeTaskPool::get().spawn(async move {
             catch_unwind(bake).unwrap_or_else(|_| Err("one of its clips cannot be played".into()))
         }))

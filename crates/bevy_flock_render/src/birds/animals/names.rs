@@ -2,8 +2,9 @@
 
 use crate::AnimalAction::{self, *};
 
-/// In the order of the actions' numbers, and each with the likeliest word first.
-const USUAL: [(AnimalAction, &[&str]); ACTIONS] = [
+/// For each action, in the order of the enum, how the words in its clips' names start, likeliest
+/// first.
+const KEYWORDS: [(AnimalAction, &[&str]); ACTION_COUNT] = [
     (Stand, &["idle", "stand", "survey", "rest", "breath"]),
     (Graze, &["graz", "eat", "feed", "peck"]),
     (Walk, &["walk", "trot", "crawl", "move"]),
@@ -15,23 +16,23 @@ const USUAL: [(AnimalAction, &[&str]); ACTIONS] = [
     (Flee, &["flee", "panic", "escape", "fast"]),
 ];
 
-pub(super) const ACTIONS: usize = 9;
+pub(super) const ACTION_COUNT: usize = 9;
 
-/// A clip with one of these words is no loop for everyday use.
-const SPECIAL: [&str; 14] = [
+/// A clip with one of these words in its name is not a loop for everyday use.
+const SPECIAL_WORDS: [&str; 14] = [
     "attack", "back", "dead", "death", "die", "end", "hit", "jump", "land", "left", "react",
     "right", "start", "stop",
 ];
 
-/// The clip of each action, by their numbers.
-pub(super) type Cast = [Option<usize>; ACTIONS];
+/// The index of each action's clip, indexed by the action.
+pub(super) type ActionClips = [Option<usize>; ACTION_COUNT];
 
-/// A name without that of its rig.
-fn short(name: &str) -> &str {
+/// A clip's name without the name of its rig, which comes before a `|`.
+fn without_rig_name(name: &str) -> &str {
     name.rsplit('|').next().unwrap_or(name)
 }
 
-/// In lower case. A capital after a small letter starts a word.
+/// The words of a name, in lower case. A capital after a small letter starts a word.
 fn words(name: &str) -> Vec<String> {
     let (mut spaced, mut last) = (String::new(), ' ');
     for letter in name.chars() {
@@ -44,34 +45,38 @@ fn words(name: &str) -> Vec<String> {
 }
 
 pub(super) fn is_special(name: &str) -> bool {
-    words(short(name)).iter().any(|word| SPECIAL.contains(&&**word))
+    words(without_rig_name(name)).iter().any(|word| SPECIAL_WORDS.contains(&&**word))
 }
 
-/// The clip that a game means by a name, or a complaint.
+/// The index of the clip that a game means by a name, or an error message.
 pub(super) fn find(names: &[String], wanted: &str) -> Result<usize, String> {
-    let is_like = |own: &String| short(own).eq_ignore_ascii_case(wanted);
-    let found = names.iter().position(|own| own == wanted).or(names.iter().position(is_like));
+    let is_like = |name: &String| without_rig_name(name).eq_ignore_ascii_case(wanted);
+    let found = names.iter().position(|name| name == wanted).or(names.iter().position(is_like));
     found.ok_or_else(|| format!("it has no clip {wanted:?}, only {names:?}"))
 }
 
-/// By the usual names, but for the actions that the game has `chosen` clips for.
-pub(super) fn cast(names: &[String], chosen: &[(AnimalAction, String)]) -> Result<Cast, String> {
-    let mut cast = USUAL.map(|(_, usual)| {
+/// Finds each action's clip by its keywords, except for the actions that the game has `chosen`
+/// clips for.
+pub(super) fn match_actions(
+    names: &[String],
+    chosen: &[(AnimalAction, String)],
+) -> Result<ActionClips, String> {
+    let mut action_clips = KEYWORDS.map(|(_, keywords)| {
         let fitness = |(clip, name): (usize, &String)| {
             // Some tools put the name of a layer last, after the clip's own.
             let parts = name.split('|').skip(name.contains('|').into()).map(words);
             let fits = parts.filter_map(|words| {
-                let is_used = |start: &&str| words.iter().any(|own| own.starts_with(start));
-                Some((usual.iter().position(is_used)?, words.len(), clip))
+                let is_used = |start: &&str| words.iter().any(|word| word.starts_with(start));
+                Some((keywords.iter().position(is_used)?, words.len(), clip))
             });
             fits.min().filter(|_| !is_special(name))
         };
-        names.iter().enumerate().filter_map(fitness).min().map(|own| own.2)
+        names.iter().enumerate().filter_map(fitness).min().map(|(.., clip)| clip)
     });
     for (action, name) in chosen {
-        cast[*action as usize] = Some(find(names, name)?);
+        action_clips[*action as usize] = Some(find(names, name)?);
     }
-    Ok(cast)
+    Ok(action_clips)
 }
 
 #[cfg(test)]
@@ -95,13 +100,16 @@ mod tests {
         ]
         .map(String::from);
         let expected = [Some(5), Some(7), Some(4), Some(6), Some(10), None, None, Some(8), Some(9)];
-        assert_eq!(cast(&names, &[]), Ok(expected));
+        assert_eq!(match_actions(&names, &[]), Ok(expected));
         let rivals = ["Crawl", "Walk_Forward"].map(String::from);
-        assert_eq!(cast(&rivals, &[]).unwrap()[Walk as usize], Some(1));
-        assert!(USUAL.iter().enumerate().all(|(number, own)| own.0 as usize == number));
+        assert_eq!(match_actions(&rivals, &[]).unwrap()[Walk as usize], Some(1));
+        assert!(KEYWORDS.iter().enumerate().all(|(number, entry)| entry.0 as usize == number));
 
-        assert_eq!(cast(&names, &[(Glide, "walking".into())]).unwrap()[Glide as usize], Some(4));
-        let complaint = cast(&names, &[(Run, "Dash".into())]).unwrap_err();
+        assert_eq!(
+            match_actions(&names, &[(Glide, "walking".into())]).unwrap()[Glide as usize],
+            Some(4)
+        );
+        let complaint = match_actions(&names, &[(Run, "Dash".into())]).unwrap_err();
         assert!(
             complaint.contains("\"Dash\"") && complaint.contains("AnimalGallop"),
             "{complaint}"

@@ -12,27 +12,27 @@ use bevy::{
 };
 
 use super::{
-    Models,
-    rig::{Joint, Node, Piece, Rig},
+    GltfAssets,
+    rig::{Joint, Node, Primitive, Rig},
 };
 use crate::{
     AnimalModel,
-    birds::{copies::Shape, outfit::Paint, read::has_faces},
+    birds::{instanced_mesh::Shape, model_data::SourceMaterial, read_mesh::has_faces},
     compat,
 };
 
 fn get<'a, A: Asset>(
-    all: &'a Option<Res<Assets<A>>>,
+    assets: &'a Option<Res<Assets<A>>>,
     id: impl Into<AssetId<A>>,
 ) -> Result<&'a A, String> {
     let missing = || format!("its {} has been removed", A::short_type_path());
-    all.as_ref().and_then(|all| all.get(id)).ok_or_else(missing)
+    assets.as_ref().and_then(|assets| assets.get(id)).ok_or_else(missing)
 }
 
 pub(super) fn rig(
     file: AssetId<Gltf>,
     model: &AnimalModel,
-    models: &Models,
+    models: &GltfAssets,
     meshes: &Assets<Mesh>,
 ) -> Result<Rig, String> {
     let (file, mut rig) = (get(&models.files, file)?, Rig::default());
@@ -46,73 +46,83 @@ pub(super) fn rig(
         }
     };
     let entities = parents_first(&get(&models.scenes, scene)?.world);
-    let numbers: EntityHashMap<usize> = entities.iter().map(EntityRef::id).zip(0..).collect();
+    let node_indices: EntityHashMap<usize> = entities.iter().map(EntityRef::id).zip(0..).collect();
 
     let mut has_lost_weights = false;
     for (node, entity) in entities.iter().enumerate() {
-        // The root holds only the loader's conversion of coordinates. Facing is in the file's own.
+        // The root's transform is only the loader's conversion of coordinates. It is left out,
+        // since a model's facing is given in the file's own coordinates.
         let is_placed = entity.contains::<ChildOf>() || model.transform.is_some();
         let transform = entity.get::<Transform>().copied().filter(|_| is_placed);
         rig.nodes.push(Node {
-            name: entity.get::<Name>().map_or(String::new(), |own| own.to_lowercase()),
-            parent: entity.get::<ChildOf>().and_then(|own| numbers.get(&own.parent()).copied()),
+            name: entity.get::<Name>().map_or(String::new(), |name| name.to_lowercase()),
+            parent: entity
+                .get::<ChildOf>()
+                .and_then(|child_of| node_indices.get(&child_of.parent()).copied()),
             target: entity.get::<AnimationTargetId>().copied(),
             rest: Joint {
                 transform: transform.unwrap_or_default(),
                 weights: entity
                     .get::<MorphWeights>()
-                    .map_or(Vec::new(), |own| own.weights().to_vec()),
+                    .map_or(Vec::new(), |morph| morph.weights().to_vec()),
             },
         });
-        let looks = entity.get::<Mesh3d>().zip(entity.get::<MeshMaterial3d<StandardMaterial>>());
-        let Some((handle, material)) = looks else { continue };
+        let mesh_and_material =
+            entity.get::<Mesh3d>().zip(entity.get::<MeshMaterial3d<StandardMaterial>>());
+        let Some((handle, material)) = mesh_and_material else { continue };
         let mesh =
             &*compat::uncompressed(meshes.get(handle).ok_or("a mesh of it has been removed")?);
         if !has_faces(mesh) {
             continue;
         }
         let shape = Shape::read(mesh).map_err(|cause| format!("a mesh of it {cause}"))?;
-        let paint = Paint::Material(
+        let source_material = SourceMaterial::Standard(
             material.0.clone(),
             Box::new(get(&models.materials, &material.0)?.clone()),
         );
-        let mut piece =
-            Piece { node, shape, paint, bones: Vec::new(), ties: Vec::new(), morphs: None };
+        let mut primitive = Primitive {
+            node,
+            shape,
+            source_material,
+            bones: Vec::new(),
+            skin_weights: Vec::new(),
+            morphs: None,
+        };
         if let Some(skin) = entity.get::<SkinnedMesh>()
             && let Some(Values::Uint16x4(joints)) = mesh.attribute(Mesh::ATTRIBUTE_JOINT_INDEX)
             && let Some(Values::Float32x4(weights)) = mesh.attribute(Mesh::ATTRIBUTE_JOINT_WEIGHT)
         {
             let bones =
                 skin.joints.iter().zip(get(&models.bind_poses, &skin.inverse_bindposes)?.iter());
-            let bones = bones.map(|(joint, &bind)| Some((*numbers.get(joint)?, bind)));
-            piece.bones =
+            let bones = bones.map(|(joint, &bind)| Some((*node_indices.get(joint)?, bind)));
+            primitive.bones =
                 bones.collect::<Option<_>>().ok_or("a bone of it is outside its scene")?;
             let totals = weights.iter().map(|four| four.iter().sum::<f32>());
             has_lost_weights |= totals.clone().any(|total| total > 0.0 && total < 0.99);
-            let whole = weights
+            let normalised = weights
                 .iter()
                 .zip(totals)
                 .map(|(four, total)| four.map(|weight| weight / total.max(1e-6)));
-            piece.ties = joints.iter().copied().zip(whole).collect();
+            primitive.skin_weights = joints.iter().copied().zip(normalised).collect();
         }
         if let Some(MeshMorphWeights::Reference(owner)) = entity.get()
-            && let Some((&owner, targets)) = numbers.get(owner).zip(mesh.morph_targets())
+            && let Some((&owner, targets)) = node_indices.get(owner).zip(mesh.morph_targets())
         {
-            let count = rig.nodes.get(owner).map_or(0, |own| own.rest.weights.len());
+            let count = rig.nodes.get(owner).map_or(0, |owner_node| owner_node.rest.weights.len());
             let targets = match reordered(file, &handle.0, targets) {
                 Some(targets) => targets,
-                None if targets.len() == count * piece.shape.points.len() => targets.clone(),
+                None if targets.len() == count * primitive.shape.points.len() => targets.clone(),
                 None => {
                     return Err(
                         "it has morph targets and no normals: export it with normals, or as a .glb that nothing else loads first".into(),
                     );
                 }
             };
-            piece.morphs = Some((owner, targets));
+            primitive.morphs = Some((owner, targets));
         }
-        rig.pieces.extend((!piece.shape.indices.is_empty()).then_some(piece));
+        rig.primitives.extend((!primitive.shape.indices.is_empty()).then_some(primitive));
     }
-    if rig.pieces.is_empty() {
+    if rig.primitives.is_empty() {
         return Err("it has no mesh of triangles".into());
     }
 
@@ -122,8 +132,9 @@ pub(super) fn rig(
             model.path
         );
     }
-    // A clip with no length is a pose. It comes last, so that it is not taken for the animal's gait.
-    let is_pose = |clip| get(&models.clips, clip).is_ok_and(|own| own.duration() <= 0.0);
+    // A clip with no length is a still pose. Poses come last, so that none is taken for the
+    // animal's gait.
+    let is_pose = |clip| get(&models.clips, clip).is_ok_and(|loaded| loaded.duration() <= 0.0);
     let mut clips: Vec<_> = file.animations.iter().enumerate().collect();
     let moves_this_scene = |clip: &AnimationClip| {
         rig.nodes
@@ -134,13 +145,13 @@ pub(super) fn rig(
     clips.retain(|(_, clip)| {
         file.scenes.len() == 1 || get(&models.clips, *clip).is_ok_and(moves_this_scene)
     });
-    clips.sort_by_key(|own| is_pose(own.1));
-    if clips.first().is_some_and(|own| is_pose(own.1)) {
+    clips.sort_by_key(|&(_, clip)| is_pose(clip));
+    if clips.first().is_some_and(|&(_, clip)| is_pose(clip)) {
         clips.clear();
     }
     for (number, clip) in clips {
-        let name = file.named_animations.iter().find(|own| own.1 == clip);
-        rig.names.push(name.map_or(format!("Animation{number}"), |own| own.0.to_string()));
+        let name = file.named_animations.iter().find(|named| named.1 == clip);
+        rig.names.push(name.map_or(format!("Animation{number}"), |named| named.0.to_string()));
         rig.clips.push(get(&models.clips, clip)?.clone());
     }
     Ok(rig)
@@ -148,8 +159,9 @@ pub(super) fn rig(
 
 fn parents_first(world: &World) -> Vec<EntityRef<'_>> {
     let roots = world.try_query_filtered::<EntityRef, With<Transform>>();
-    let roots =
-        roots.map(|mut all| all.iter(world).filter(|own| !own.contains::<ChildOf>()).collect());
+    let roots = roots.map(|mut query| {
+        query.iter(world).filter(|entity| !entity.contains::<ChildOf>()).collect()
+    });
     let (mut all, mut next): (Vec<EntityRef>, _) = (roots.unwrap_or_default(), 0);
     while let Some(&parent) = all.get(next) {
         let children = parent.get::<Children>().into_iter().flatten();
@@ -159,24 +171,26 @@ fn parents_first(world: &World) -> Vec<EntityRef<'_>> {
     all
 }
 
-/// Where a mesh has indices and no normals, Bevy gives each triangle vertices of its own, but leaves
-/// the morph targets as they were. This does the same to those, from the indices in a `.glb` file.
+/// Where a mesh has indices and no normals, Bevy gives each triangle vertices of its own, but
+/// leaves the morph targets as they were. This duplicates the targets' vertices to match, using the
+/// indices in a `.glb` file.
 fn reordered(
     file: &Gltf,
     mesh: &Handle<Mesh>,
     targets: &[MorphAttributes],
 ) -> Option<Vec<MorphAttributes>> {
     let (source, label) = (file.source.as_ref()?, mesh.path()?.label()?);
-    let mut all =
-        source.meshes().flat_map(|mesh| mesh.primitives().map(move |own| (mesh.index(), own)));
-    let (_, primitive) = all.find(|(mesh, own)| {
-        GltfAssetLabel::Primitive { mesh: *mesh, primitive: own.index() }.to_string() == label
+    let mut primitives = source
+        .meshes()
+        .flat_map(|mesh| mesh.primitives().map(move |primitive| (mesh.index(), primitive)));
+    let (_, primitive) = primitives.find(|(mesh, primitive)| {
+        GltfAssetLabel::Primitive { mesh: *mesh, primitive: primitive.index() }.to_string() == label
     })?;
     let reader = primitive.reader(|buffer| source.blob.as_deref().filter(|_| buffer.index() == 0));
     let indices: Vec<u32> =
         reader.read_indices().filter(|_| reader.read_normals().is_none())?.into_u32().collect();
     let targets = targets.chunks(reader.read_positions()?.len().max(1));
     targets
-        .flat_map(|target| indices.iter().map(|&own| target.get(own as usize).copied()))
+        .flat_map(|target| indices.iter().map(|&index| target.get(index as usize).copied()))
         .collect()
 }

@@ -7,13 +7,14 @@ use bevy::{
     prelude::*,
 };
 
-use crate::birds::{copies::Shape, outfit::Paint};
+use crate::birds::{instanced_mesh::Shape, model_data::SourceMaterial};
 
 #[derive(Default)]
 pub(super) struct Rig {
     /// Each comes after its parent.
     pub nodes: Vec<Node>,
-    pub pieces: Vec<Piece>,
+    pub primitives: Vec<Primitive>,
+    /// The names of the `clips`.
     pub names: Vec<String>,
     pub clips: Vec<AnimationClip>,
 }
@@ -33,25 +34,29 @@ pub(super) struct Joint {
     pub weights: Vec<f32>,
 }
 
-/// A primitive of a mesh.
-pub(super) struct Piece {
+/// A glTF primitive: the part of a mesh that has one material.
+pub(super) struct Primitive {
     pub node: usize,
     pub shape: Shape,
-    pub paint: Paint,
+    pub source_material: SourceMaterial,
     /// Each bone's node, and its inverse bind pose.
     pub bones: Vec<(usize, Mat4)>,
-    /// For each vertex of a piece with bones, four of those and their weights.
-    pub ties: Vec<([u16; 4], [f32; 4])>,
-    /// The node with its weights, and the changes to every vertex, target after target.
+    /// For each vertex of a skinned primitive, four indices into `bones`, and their weights.
+    pub skin_weights: Vec<([u16; 4], [f32; 4])>,
+    /// The node that has the morph weights, and the changes to every vertex, target after target.
     pub morphs: Option<(usize, Vec<MorphAttributes>)>,
 }
 
-impl Piece {
-    /// Whether it is a mirror image of its mesh, when the nodes are at these places.
-    pub fn is_mirrored(&self, places: &[Affine3A]) -> bool {
-        let bone = self.ties.first().and_then(|(joints, _)| self.bones.get(usize::from(joints[0])));
+impl Primitive {
+    /// Whether the primitive is a mirror image of its mesh, when the nodes have these global
+    /// transforms.
+    pub fn is_mirrored(&self, node_transforms: &[Affine3A]) -> bool {
+        let bone = self
+            .skin_weights
+            .first()
+            .and_then(|(joints, _)| self.bones.get(usize::from(joints[0])));
         let (node, bind) = bone.copied().unwrap_or((self.node, Mat4::IDENTITY));
-        (places[node] * bind).determinant() < 0.0
+        (node_transforms[node] * bind).determinant() < 0.0
     }
 }
 
@@ -62,7 +67,7 @@ pub(super) struct Vertex {
     pub tangent: Vec3,
 }
 
-/// One for each node.
+/// One joint for each node.
 pub(super) type Pose = Vec<Joint>;
 
 impl Rig {
@@ -70,7 +75,7 @@ impl Rig {
         self.nodes.iter().map(|node| node.rest.clone()).collect()
     }
 
-    /// A share of the way through a clip.
+    /// The pose at a `phase` of a clip, from 0 to 1.
     pub fn pose(&self, clip: usize, phase: f32) -> Pose {
         let (clip, mut pose) = (&self.clips[clip], self.rest());
         let time = phase * clip.duration();
@@ -78,8 +83,8 @@ impl Rig {
             let Some(target) = node.target else { continue };
             macro_rules! sample {
                 ($($field:ident),*) => {$(
-                    if let Some(own) = clip.sample_clamped(animated_field!(Transform::$field), target, time) {
-                        transform.$field = own;
+                    if let Some(sampled) = clip.sample_clamped(animated_field!(Transform::$field), target, time) {
+                        transform.$field = sampled;
                     }
                 )*};
             }
@@ -95,56 +100,65 @@ impl Rig {
         pose
     }
 
-    /// Where each node is, if the scene is at `place`.
-    pub fn places(&self, pose: &Pose, place: Affine3A) -> Vec<Affine3A> {
-        let mut places: Vec<Affine3A> = Vec::with_capacity(pose.len());
+    /// The global transform of each node, if the scene is at `placement`.
+    pub fn global_transforms(&self, pose: &Pose, placement: Affine3A) -> Vec<Affine3A> {
+        let mut node_transforms: Vec<Affine3A> = Vec::with_capacity(pose.len());
         for (node, joint) in self.nodes.iter().zip(pose) {
-            places.push(
-                node.parent.map_or(place, |own| places[own]) * joint.transform.compute_affine(),
+            node_transforms.push(
+                node.parent.map_or(placement, |parent| node_transforms[parent])
+                    * joint.transform.compute_affine(),
             );
         }
-        places
+        node_transforms
     }
 
     pub fn vertex_count(&self) -> usize {
-        self.pieces.iter().map(|piece| piece.shape.points.len()).sum()
+        self.primitives.iter().map(|primitive| primitive.shape.points.len()).sum()
     }
 
-    /// Those of all the pieces, one after another.
-    pub fn vertices(&self, pose: &Pose, place: Affine3A) -> Vec<Vertex> {
-        let (places, mut all) = (self.places(pose, place), Vec::with_capacity(self.vertex_count()));
-        for Piece { node, shape, bones, ties, morphs, .. } in &self.pieces {
+    /// The posed vertices of all the primitives, one primitive after another.
+    pub fn vertices(&self, pose: &Pose, placement: Affine3A) -> Vec<Vertex> {
+        let (node_transforms, mut all) =
+            (self.global_transforms(pose, placement), Vec::with_capacity(self.vertex_count()));
+        for Primitive { node, shape, bones, skin_weights, morphs, .. } in &self.primitives {
             let first = all.len();
-            all.extend((0..shape.points.len()).map(|own| Vertex {
-                point: shape.points[own],
-                normal: shape.normals[own],
-                tangent: shape.tangents.get(own).map_or(Vec3::X, |own| Vec3::from_slice(own)),
+            all.extend((0..shape.points.len()).map(|index| Vertex {
+                point: shape.points[index],
+                normal: shape.normals[index],
+                tangent:
+                    shape.tangents.get(index).map_or(Vec3::X, |tangent| Vec3::from_slice(tangent)),
             }));
-            let own = &mut all[first..];
+            let vertices = &mut all[first..];
             if let Some((node, targets)) = morphs {
-                let targets = targets.chunks(own.len()).zip(&pose[*node].weights);
-                for (changes, &weight) in targets.filter(|own| *own.1 != 0.0) {
-                    for (vertex, change) in own.iter_mut().zip(changes) {
+                let targets = targets.chunks(vertices.len()).zip(&pose[*node].weights);
+                for (changes, &weight) in targets.filter(|&(_, &weight)| weight != 0.0) {
+                    for (vertex, change) in vertices.iter_mut().zip(changes) {
                         vertex.point += change.position * weight;
                         vertex.normal += change.normal * weight;
                         vertex.tangent += change.tangent * weight;
                     }
                 }
             }
-            let bones: Vec<Mat4> = bones.iter().map(|&(node, bind)| places[node] * bind).collect();
-            for (number, vertex) in own.iter_mut().enumerate() {
-                let matrix = ties.get(number).map_or(places[*node].into(), |(joints, weights)| {
-                    let bone = |joint: &u16| bones.get(usize::from(*joint));
-                    let shares = joints.iter().zip(weights);
-                    shares.filter_map(|(joint, &weight)| Some(*bone(joint)? * weight)).sum::<Mat4>()
-                });
+            let bones: Vec<Mat4> =
+                bones.iter().map(|&(node, bind)| node_transforms[node] * bind).collect();
+            for (number, vertex) in vertices.iter_mut().enumerate() {
+                let matrix = skin_weights.get(number).map_or(
+                    node_transforms[*node].into(),
+                    |(joints, weights)| {
+                        let bone = |joint: &u16| bones.get(usize::from(*joint));
+                        let shares = joints.iter().zip(weights);
+                        shares
+                            .filter_map(|(joint, &weight)| Some(*bone(joint)? * weight))
+                            .sum::<Mat4>()
+                    },
+                );
                 let [x, y, z] = [0, 1, 2].map(|axis| matrix.col(axis).truncate());
                 // This is the inverse transpose, times the size of the determinant.
-                let turn = Mat3::from_cols(y.cross(z), z.cross(x), x.cross(y))
+                let normal_matrix = Mat3::from_cols(y.cross(z), z.cross(x), x.cross(y))
                     * x.dot(y.cross(z)).signum();
                 *vertex = Vertex {
                     point: (matrix * vertex.point.extend(1.0)).truncate(),
-                    normal: (turn * vertex.normal).normalize_or(Vec3::Y),
+                    normal: (normal_matrix * vertex.normal).normalize_or(Vec3::Y),
                     tangent: (Mat3::from_cols(x, y, z) * vertex.tangent).normalize_or(Vec3::X),
                 };
             }
@@ -152,13 +166,13 @@ impl Rig {
         all
     }
 
-    pub fn points(&self, pose: &Pose, place: Affine3A) -> Vec<Vec3> {
-        self.vertices(pose, place).iter().map(|vertex| vertex.point).collect()
+    pub fn points(&self, pose: &Pose, placement: Affine3A) -> Vec<Vec3> {
+        self.vertices(pose, placement).iter().map(|vertex| vertex.point).collect()
     }
 }
 
-/// A time very near this one that is on no keyframe. Bevy's cubic curves of morph weights panic
-/// there, and beyond their ends.
+/// A time very near to `time` that is not on a keyframe. Bevy's cubic curves of morph weights panic
+/// on a keyframe, and beyond their ends.
 fn between_keys(time: f32, domain: Interval) -> f32 {
     let gap = 3.71e-5 * (time / 10.0).max(1.0);
     (time + gap).min(domain.end() - gap).max(domain.start() + gap)
@@ -166,15 +180,16 @@ fn between_keys(time: f32, domain: Interval) -> f32 {
 
 /// A share of the way from one pose to another, joint by joint, so that limbs keep their length.
 pub(super) fn blend(mut pose: Pose, other: &Pose, share: f32) -> Pose {
-    for (own, other) in pose.iter_mut().zip(other) {
-        let (from, to) = (&mut own.transform, other.transform);
+    for (joint, other) in pose.iter_mut().zip(other) {
+        let (from, to) = (&mut joint.transform, other.transform);
         from.translation = from.translation.lerp(to.translation, share);
         from.rotation = from.rotation.slerp(to.rotation, share);
         from.scale = from.scale.lerp(to.scale, share);
-        own.weights
+        joint
+            .weights
             .iter_mut()
             .zip(&other.weights)
-            .for_each(|(own, to)| *own += (to - *own) * share);
+            .for_each(|(weight, to)| *weight += (to - *weight) * share);
     }
     pose
 }

@@ -1,4 +1,4 @@
-//! Coarser shapes, for animals that are far away.
+//! Levels of detail (LODs): coarser shapes, for animals that are far away.
 
 use bevy::prelude::*;
 use optimesh::simplifier::{
@@ -7,39 +7,42 @@ use optimesh::simplifier::{
 };
 
 use super::{guess::Frames, rig::Vertex};
-use crate::birds::{copies::Shape, details::MOST_DETAILS, outfit::Paint};
+use crate::birds::{instanced_mesh::Shape, lod::MAX_LODS, model_data::SourceMaterial};
 
-/// How far each coarser detail may stray, in sizes.
-const ERRORS: [f32; MOST_DETAILS - 1] = [0.004, 0.01, 0.025, 0.06];
+/// How far each coarser LOD may stray from the full shape, in model sizes.
+const ERRORS: [f32; MAX_LODS - 1] = [0.004, 0.01, 0.025, 0.06];
 
-/// A detail is kept if it has at most this share of the triangles of the one before.
-const WORTHWHILE: f32 = 0.8;
+/// A LOD is kept if it has at most this share of the triangles of the LOD before it.
+const MAX_TRIANGLE_SHARE: f32 = 0.8;
 
-/// The simplifier takes no more poses beside the first.
-const MOST_POSES: usize = 7;
+/// The simplifier has attributes for this many poses besides the first.
+const MAX_EXTRA_POSES: usize = 7;
 
-/// Each part in each detail, and how far the details stray. A part comes with the number of its first
+/// Each part at each LOD, and the error of each LOD. A part comes with the index of its first
 /// vertex among the `vertices` and in the `poses`. Joints that bend in those poses are kept.
-pub(super) fn details(
-    parts: Vec<(Shape, Paint, usize)>,
+pub(super) fn lods(
+    parts: Vec<(Shape, SourceMaterial, usize)>,
     vertices: &[Vertex],
     poses: &Frames,
-) -> (Vec<(Vec<Shape>, Paint)>, Vec<f32>) {
-    let count = |shapes: &[Shape]| shapes.iter().map(|own| own.indices.len()).sum::<usize>() as f32;
-    let finest: Vec<_> = parts.iter().map(|own| own.0.clone()).collect();
-    let (mut details, mut errors) = (vec![finest], vec![0.0]);
+) -> (Vec<(Vec<Shape>, SourceMaterial)>, Vec<f32>) {
+    let count =
+        |shapes: &[Shape]| shapes.iter().map(|shape| shape.indices.len()).sum::<usize>() as f32;
+    let finest: Vec<_> = parts.iter().map(|part| part.0.clone()).collect();
+    let (mut lods, mut errors) = (vec![finest], vec![0.0]);
     for error in ERRORS {
         let coarser = |(shape, _, first): &(Shape, _, usize)| {
-            keep(shape, &simplified(shape, (&vertices[*first..], *first), poses, error))
+            compacted(shape, &simplified(shape, (&vertices[*first..], *first), poses, error))
         };
         let shapes: Vec<_> = parts.iter().map(coarser).collect();
-        if count(&shapes) <= WORTHWHILE * count(&details[details.len() - 1]) {
-            details.push(shapes);
+        if count(&shapes) <= MAX_TRIANGLE_SHARE * count(&lods[lods.len() - 1]) {
+            lods.push(shapes);
             errors.push(error);
         }
     }
-    let mut details: Vec<_> = details.into_iter().map(Vec::into_iter).collect();
-    let part = |(_, paint, _)| (details.iter_mut().filter_map(Iterator::next).collect(), paint);
+    let mut lods: Vec<_> = lods.into_iter().map(Vec::into_iter).collect();
+    let part = |(_, source_material, _)| {
+        (lods.iter_mut().filter_map(Iterator::next).collect(), source_material)
+    };
     (parts.into_iter().map(part).collect(), errors)
 }
 
@@ -50,18 +53,19 @@ fn simplified(
     poses: &Frames,
     error: f32,
 ) -> Vec<u32> {
-    let (count, others) = (shape.points.len(), &poses[1..poses.len().min(MOST_POSES + 1)]);
+    let (count, others) = (shape.points.len(), &poses[1..poses.len().min(MAX_EXTRA_POSES + 1)]);
     // The simplifier brings the shape to size one, and takes attributes as they are.
     let scale = super::guess::extent(&shape.points).max_element().max(1e-6).recip();
-    let of_vertex = |own: usize| {
-        let moves = others.iter().map(move |pose| (pose[first + own] - shape.points[own]) * 0.5);
-        let colour = shape.colours.get(own).map_or(Vec3::ZERO, |own| Vec3::from_slice(own));
-        let looks = [
-            vertices[own].normal * 0.01,
+    let of_vertex = |vertex: usize| {
+        let moves =
+            others.iter().map(move |pose| (pose[first + vertex] - shape.points[vertex]) * 0.5);
+        let colour = shape.colours.get(vertex).map_or(Vec3::ZERO, |rgba| Vec3::from_slice(rgba));
+        let shading = [
+            vertices[vertex].normal * 0.01,
             colour * 0.05,
-            Vec2::from(shape.uvs[own]).extend(0.0) * 0.1,
+            Vec2::from(shape.uvs[vertex]).extend(0.0) * 0.1,
         ];
-        moves.chain(looks).flat_map(move |own| (own * scale).to_array())
+        moves.chain(shading).flat_map(move |attribute| (attribute * scale).to_array())
     };
     let data: Vec<f32> = (0..count).flat_map(of_vertex).collect();
     let (width, mut indices) = (data.len() / count, vec![0; shape.indices.len()]);
@@ -88,23 +92,23 @@ fn simplified(
 }
 
 /// A shape of these triangles, with only the vertices that they use.
-fn keep(shape: &Shape, indices: &[u32]) -> Shape {
+fn compacted(shape: &Shape, indices: &[u32]) -> Shape {
     let mut used = indices.to_vec();
     used.sort_unstable();
     used.dedup();
-    fn some<T: Copy>(all: &[T], used: &[u32]) -> Vec<T> {
-        used.iter().filter_map(|&own| all.get(own as usize).copied()).collect()
+    fn select<T: Copy>(all: &[T], used: &[u32]) -> Vec<T> {
+        used.iter().filter_map(|&index| all.get(index as usize).copied()).collect()
     }
     Shape {
-        points: some(&shape.points, &used),
-        normals: some(&shape.normals, &used),
-        uvs: some(&shape.uvs, &used),
-        second_uvs: some(&shape.second_uvs, &used),
-        tangents: some(&shape.tangents, &used),
-        colours: some(&shape.colours, &used),
+        points: select(&shape.points, &used),
+        normals: select(&shape.normals, &used),
+        uvs: select(&shape.uvs, &used),
+        second_uvs: select(&shape.second_uvs, &used),
+        tangents: select(&shape.tangents, &used),
+        colours: select(&shape.colours, &used),
         indices: indices
             .iter()
-            .map(|own| used.partition_point(|other| other < own) as u32)
+            .map(|index| used.partition_point(|other| other < index) as u32)
             .collect(),
     }
 }

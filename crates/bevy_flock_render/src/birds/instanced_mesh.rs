@@ -1,4 +1,4 @@
-//! Meshes that hold many copies of one shape.
+//! A model's triangles, and the meshes that hold many copies of them for an instance batch.
 
 use bevy::{
     asset::RenderAssetUsages,
@@ -9,23 +9,23 @@ use bevy::{
     },
 };
 
-use super::shape_cache::{Form, Variant};
+use super::model_cache::{AnimationKind, ShaderVariant};
 use crate::Gait;
 
-/// A vertex's place in the shape, and the number of its copy. It is not Bevy's attribute for
+/// A vertex's position in the shape, and the number of its copy. It is not Bevy's attribute for
 /// positions, or ray casts and picking would hit the copies where they are stacked.
 const CORNER: MeshVertexAttribute =
     MeshVertexAttribute::new("BirdCorner", 0x6269_7264_7301, VertexFormat::Float32x4);
 
-/// A sheet has at most 2 to this power copies, and fewer if they would have too many vertices.
-pub(super) const TOP_LEVEL: u32 = 8;
-const MOST_VERTICES: usize = 1 << 16;
+/// A batch has at most 2 to this power copies, and fewer if they would have too many vertices.
+pub(super) const BATCH_SLOT_BITS: u32 = 8;
+const MAX_VERTICES: usize = 1 << 16;
 
 /// Triangles of size one, with the nose along -Z and the back up. An optional list may be empty.
 #[derive(Default, Clone)]
 pub(super) struct Shape {
     pub points: Vec<Vec3>,
-    /// A baked shape has each vertex's number among the poses in X.
+    /// In a baked shape, X holds each vertex's index within a baked frame instead.
     pub normals: Vec<Vec3>,
     pub uvs: Vec<[f32; 2]>,
     /// Optional.
@@ -38,20 +38,21 @@ pub(super) struct Shape {
 }
 
 impl Shape {
-    /// Meshes of one, two, four and more copies. `vertices` are those of the largest part of its whole.
+    /// Meshes of one, two, four and more copies. `vertices` is the vertex count of the largest part
+    /// of the model that this shape belongs to.
     pub fn meshes(&self, vertices: usize) -> impl Iterator<Item = Mesh> {
-        let counts = (0..=TOP_LEVEL).map(|level| 1 << level);
+        let counts = (0..=BATCH_SLOT_BITS).map(|power| 1 << power);
         counts
-            .take_while(move |&count| count == 1 || count * vertices <= MOST_VERTICES)
-            .map(|count| self.copies(count))
+            .take_while(move |&count| count == 1 || count * vertices <= MAX_VERTICES)
+            .map(|count| self.repeated(count))
     }
 
-    /// How far it reaches from its centre.
-    pub fn reach(&self) -> f32 {
+    /// The distance from the origin to the farthest vertex.
+    pub fn bounding_radius(&self) -> f32 {
         self.points.iter().map(|point| point.length()).fold(0.0, f32::max)
     }
 
-    /// Whether its faces enclose a volume and look outwards. Their areas then cancel as vectors.
+    /// Whether the faces enclose a volume and look outwards. Their areas then cancel as vectors.
     #[cfg(all(feature = "2d", feature = "3d"))]
     pub fn is_closed(&self) -> bool {
         let (mut sum, mut area, mut volume) = (Vec3::ZERO, 0.0, 0.0);
@@ -63,7 +64,7 @@ impl Shape {
         sum.length() < area * 1e-4 && volume > area * 1e-4
     }
 
-    fn copies(&self, count: usize) -> Mesh {
+    fn repeated(&self, count: usize) -> Mesh {
         let corners = (0..count)
             .flat_map(|copy| self.points.iter().map(move |point| point.extend(copy as f32)));
         let indices = (0..count).flat_map(|copy| {
@@ -92,7 +93,7 @@ impl Shape {
 pub(super) fn specialize(
     descriptor: &mut RenderPipelineDescriptor,
     layout: &MeshVertexBufferLayoutRef,
-    variant: Variant,
+    variant: ShaderVariant,
 ) -> Result<(), SpecializedMeshPipelineError> {
     let all = [
         (CORNER, "BIRD_CORNERS"),
@@ -102,25 +103,28 @@ pub(super) fn specialize(
         (Mesh::ATTRIBUTE_TANGENT, "BIRD_TANGENTS"),
         (Mesh::ATTRIBUTE_COLOR, "BIRD_COLOURS"),
     ];
-    let present = all.into_iter().zip(0..).filter(|((own, _), _)| layout.0.contains(own.id));
-    let attributes: Vec<_> =
-        present.clone().map(|((own, _), location)| own.at_shader_location(location)).collect();
+    let present =
+        all.into_iter().zip(0..).filter(|((attribute, _), _)| layout.0.contains(attribute.id));
+    let attributes: Vec<_> = present
+        .clone()
+        .map(|((attribute, _), location)| attribute.at_shader_location(location))
+        .collect();
     descriptor.vertex.buffers = vec![layout.0.get_layout(&attributes)?];
-    let switches = [
+    let shader_defs = [
         ("VERTEX_COLORS", true),
         ("BIRD_BUNDLED", variant.is_bundled),
         ("BIRD_UNLIT", variant.is_unlit),
-        ("BIRD_FLAPS", variant.form == Form::Bent(Gait::Flap)),
-        ("BIRD_SWIMS", variant.form == Form::Bent(Gait::Swim)),
-        ("BIRD_WALKS", variant.form == Form::Bent(Gait::Walk)),
-        ("BIRD_BAKED", variant.form == Form::Baked),
-        ("BIRD_SPRITE", variant.form == Form::Sprite),
+        ("BIRD_FLAPS", variant.animation == AnimationKind::Procedural(Gait::Flap)),
+        ("BIRD_SWIMS", variant.animation == AnimationKind::Procedural(Gait::Swim)),
+        ("BIRD_WALKS", variant.animation == AnimationKind::Procedural(Gait::Walk)),
+        ("BIRD_BAKED", variant.animation == AnimationKind::Baked),
+        ("BIRD_SPRITE", variant.animation == AnimationKind::Sprite),
     ];
-    let switches = switches.into_iter().filter_map(|(name, is_on)| is_on.then_some(name));
+    let shader_defs = shader_defs.into_iter().filter_map(|(name, is_on)| is_on.then_some(name));
     descriptor
         .vertex
         .shader_defs
-        .extend(present.map(|((_, name), _)| name).chain(switches).map(Into::into));
+        .extend(present.map(|((_, name), _)| name).chain(shader_defs).map(Into::into));
     if let Some(fragment) = &mut descriptor.fragment {
         fragment.shader_defs.push("VERTEX_COLORS".into());
     }

@@ -1,4 +1,4 @@
-//! Reading a game's mesh, and moving it into place.
+//! Reading a game's mesh into a shape, and transforming the shape.
 
 use bevy::{
     math::Affine3A,
@@ -6,7 +6,7 @@ use bevy::{
     prelude::*,
 };
 
-use super::copies::Shape;
+use super::instanced_mesh::Shape;
 use crate::compat;
 
 impl Shape {
@@ -24,8 +24,8 @@ impl Shape {
             None => (0..points.len() as u32).collect(),
         };
         if mesh.primitive_topology() == PrimitiveTopology::TriangleStrip {
-            let wind = |(place, &[a, b, c]): (u32, &[u32; 3])| {
-                if place % 2 == 0 { [a, b, c] } else { [b, a, c] }
+            let wind = |(index, &[a, b, c]): (u32, &[u32; 3])| {
+                if index % 2 == 0 { [a, b, c] } else { [b, a, c] }
             };
             indices = (0..).zip(indices.array_windows()).flat_map(wind).collect();
         }
@@ -56,23 +56,25 @@ impl Shape {
         })
     }
 
-    /// Moves every vertex. Its faces still look outwards, even in a mirror.
-    pub fn place(&mut self, place: Affine3A) {
-        let turn = Mat3::from(place.matrix3.inverse().transpose());
-        self.points.iter_mut().for_each(|own| *own = place.transform_point3(*own));
-        self.normals.iter_mut().for_each(|own| *own = (turn * *own).normalize_or(Vec3::Y));
-        for own in &mut self.tangents {
-            let way = place.transform_vector3(Vec3::from_slice(own));
-            *own = way.normalize_or(Vec3::X).extend(own[3]).into();
+    /// Transforms every vertex. The faces still look outwards, even if the transform mirrors them.
+    pub fn transform_by(&mut self, transform: Affine3A) {
+        let normal_matrix = Mat3::from(transform.matrix3.inverse().transpose());
+        self.points.iter_mut().for_each(|point| *point = transform.transform_point3(*point));
+        self.normals
+            .iter_mut()
+            .for_each(|normal| *normal = (normal_matrix * *normal).normalize_or(Vec3::Y));
+        for tangent in &mut self.tangents {
+            let direction = transform.transform_vector3(Vec3::from_slice(tangent));
+            *tangent = direction.normalize_or(Vec3::X).extend(tangent[3]).into();
         }
-        if place.matrix3.determinant() < 0.0 {
+        if transform.matrix3.determinant() < 0.0 {
             self.mirror_faces();
         }
     }
 
     pub fn mirror_faces(&mut self) {
         self.indices.reverse();
-        self.tangents.iter_mut().for_each(|own| own[3] = -own[3]);
+        self.tangents.iter_mut().for_each(|tangent| tangent[3] = -tangent[3]);
     }
 }
 

@@ -12,12 +12,13 @@ use bevy::{
 };
 use bevy_flock::{Flock, Home};
 
-/// Makes the query for some marker components, and the filters for boids with any mark and with none.
+/// For a list of marker components, makes the query for them, and the filters for boids that have
+/// some visibility component and for boids that have none.
 macro_rules! markers {
     ($($marker:ty),*) => {
         type Markers = ($(Has<$marker>,)*);
-        pub(super) type Marked = Or<(With<Visibility>, With<RenderLayers>, With<VisibilityRange>, With<ChildOf>, $(With<$marker>),*)>;
-        pub(super) type Unmarked = (Without<Visibility>, Without<RenderLayers>, Without<VisibilityRange>, Without<ChildOf>, $(Without<$marker>),*);
+        pub(super) type WithVisibilityComponents = Or<(With<Visibility>, With<RenderLayers>, With<VisibilityRange>, With<ChildOf>, $(With<$marker>),*)>;
+        pub(super) type WithoutVisibilityComponents = (Without<Visibility>, Without<RenderLayers>, Without<VisibilityRange>, Without<ChildOf>, $(Without<$marker>),*);
     };
 }
 
@@ -26,9 +27,9 @@ markers!(NoFrustumCulling, NotShadowCaster, NotShadowReceiver, TransmittedShadow
 #[cfg(not(feature = "3d"))]
 markers!(NoFrustumCulling);
 
-/// What one entity sets.
+/// The visibility components on one entity.
 #[derive(QueryData)]
-pub(super) struct Marks {
+pub(super) struct VisibilityComponents {
     visibility: Option<&'static Visibility>,
     layers: Option<&'static RenderLayers>,
     range: Option<&'static VisibilityRange>,
@@ -38,7 +39,7 @@ pub(super) struct Marks {
 
 /// What a boid, its ancestors and its flock set. Of two that set the same thing, the nearer wins.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub(super) struct Inherited<'a> {
+pub(super) struct InheritedSettings<'a> {
     pub is_visible: Option<bool>,
     layers: Option<&'a RenderLayers>,
     range: Option<&'a VisibilityRange>,
@@ -46,15 +47,16 @@ pub(super) struct Inherited<'a> {
     markers: u8,
 }
 
-impl<'a> Inherited<'a> {
+impl<'a> InheritedSettings<'a> {
     #[inline]
-    pub fn of(marks: &ROQueryItem<'a, '_, Marks>) -> Self {
-        let markers: [bool; size_of::<ROQueryItem<Markers>>()] = marks.markers.into();
-        let said = marks.visibility.filter(|&&own| own != Visibility::Inherited);
+    pub fn of(components: &ROQueryItem<'a, '_, VisibilityComponents>) -> Self {
+        let markers: [bool; size_of::<ROQueryItem<Markers>>()] = components.markers.into();
+        let explicit =
+            components.visibility.filter(|&&visibility| visibility != Visibility::Inherited);
         Self {
-            is_visible: said.map(|&own| own == Visibility::Visible),
-            layers: marks.layers,
-            range: marks.range,
+            is_visible: explicit.map(|&visibility| visibility == Visibility::Visible),
+            layers: components.layers,
+            range: components.range,
             markers: markers.into_iter().rfold(0, |bits, is_set| bits << 1 | u8::from(is_set)),
         }
     }
@@ -69,12 +71,12 @@ impl<'a> Inherited<'a> {
         }
     }
 
-    pub fn into_look(self, usual: &RenderLayers) -> Look {
+    pub fn into_settings(self, default_layers: &RenderLayers) -> VisibilitySettings {
         let margins = |VisibilityRange { start_margin: near, end_margin: far, .. }: &_| {
             [near.start, near.end, far.start, far.end].map(f32::to_bits)
         };
-        Look {
-            layers: self.layers.unwrap_or(usual).clone(),
+        VisibilitySettings {
+            layers: self.layers.unwrap_or(default_layers).clone(),
             range: self.range.map(margins),
             markers: self.markers,
         }
@@ -82,39 +84,45 @@ impl<'a> Inherited<'a> {
 }
 
 #[derive(SystemParam)]
-pub(super) struct Lineage<'w, 's> {
-    marks: Query<'w, 's, Marks>,
+pub(super) struct Ancestors<'w, 's> {
+    components: Query<'w, 's, VisibilityComponents>,
     flocks: Query<'w, 's, (), With<Flock>>,
 }
 
-impl Lineage<'_, '_> {
-    /// What a boid takes from its parent and its home. A roost that is no flock gives nothing.
-    pub fn above(&self, parent: Option<Entity>, home: Option<&Home>) -> Inherited<'_> {
-        let line = |first: Option<Entity>| {
-            let marks = |entity: Entity| self.marks.get(entity).ok();
-            std::iter::successors(first.and_then(marks), move |own| marks(own.parent?.parent()))
+impl Ancestors<'_, '_> {
+    /// What a boid inherits from its parent, its home and their ancestors. A roost that is not a
+    /// flock passes nothing on.
+    pub fn inherited(&self, parent: Option<Entity>, home: Option<&Home>) -> InheritedSettings<'_> {
+        let with_ancestors = |first: Option<Entity>| {
+            let components_of = |entity: Entity| self.components.get(entity).ok();
+            std::iter::successors(first.and_then(components_of), move |child| {
+                components_of(child.parent?.parent())
+            })
         };
-        let all = line(parent)
-            .chain(line(home.map(|home| home.0).filter(|&home| self.flocks.contains(home))));
-        all.fold(Inherited::default(), |below, marks| below.or(Inherited::of(&marks)))
+        let all = with_ancestors(parent).chain(with_ancestors(
+            home.map(|home| home.0).filter(|&home| self.flocks.contains(home)),
+        ));
+        all.fold(InheritedSettings::default(), |below, components| {
+            below.or(InheritedSettings::of(&components))
+        })
     }
 }
 
-/// What the boids on one sheet have in common.
+/// The visibility settings that all the boids in one batch have in common.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Look {
+pub(super) struct VisibilitySettings {
     pub layers: RenderLayers,
     /// The bits of the four distances of a `VisibilityRange`. The shader applies it to each bird.
     pub range: Option<[u32; 4]>,
     markers: u8,
 }
 
-impl Look {
-    pub fn put_on(&self, sheet: &mut EntityCommands) {
+impl VisibilitySettings {
+    pub fn insert_into(&self, batch: &mut EntityCommands) {
         let has = |bit: u8| move || self.markers >> bit & 1 == 1;
-        sheet.insert(self.layers.clone()).insert_if(NoFrustumCulling, has(0));
+        batch.insert(self.layers.clone()).insert_if(NoFrustumCulling, has(0));
         #[cfg(feature = "3d")]
-        sheet
+        batch
             .insert_if(NotShadowCaster, has(1))
             .insert_if(NotShadowReceiver, has(2))
             .insert_if(TransmittedShadowReceiver, has(3));
