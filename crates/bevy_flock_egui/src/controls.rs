@@ -31,7 +31,7 @@ impl Controls<'_, '_> {
         ui.horizontal(|ui| self.clock(ui));
         ui.horizontal(|ui| {
             self.restart(ui);
-            // A site has no list of its files.
+            // In a browser, the scenario files cannot be listed.
             #[cfg(not(target_arch = "wasm32"))]
             self.scenarios(ui);
         });

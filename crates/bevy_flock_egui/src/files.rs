@@ -12,8 +12,8 @@ use bevy::{
 use bevy_flock::Scenario;
 
 use crate::{
-    files::{save::Store, source::SourceFile},
-    saving::{Refusal, Request, split_source},
+    files::{save::FileStore, source::SourceFile},
+    saving::{SaveError, SaveRequest, split_source},
 };
 
 #[derive(Resource)]
@@ -38,7 +38,7 @@ impl Files {
         format!("The file, within {}", self.folder.display())
     }
 
-    pub fn save(&self, request: &Request) -> Result<(), Refusal> {
+    pub fn save(&self, request: &SaveRequest) -> Result<(), SaveError> {
         let (name, path) = split_source(request.path);
         let source = self.server.get_source(AssetSourceId::new(name.map(str::to_owned)));
         let source = source.map_err(|error| save::failure(request, error))?;

@@ -9,7 +9,7 @@ use web_sys::{
 
 use crate::{
     merge,
-    saving::{Refusal, Request, split_source},
+    saving::{SaveError, SaveRequest, split_source},
 };
 
 #[derive(Resource)]
@@ -28,17 +28,17 @@ impl Files {
     }
 
     /// If the site has the species' own file, the download is that file with the edits.
-    pub fn save(&self, request: &Request) -> Result<(), Refusal> {
+    pub fn save(&self, request: &SaveRequest) -> Result<(), SaveError> {
         let (profile, path) = (request.profile.clone(), request.path.to_owned());
         let fresh = profile
             .rewrite_ron([], &path)
-            .map_err(|error| Refusal::Error(format!("{path} was not saved: {error}")))?;
+            .map_err(|error| SaveError::Error(format!("{path} was not saved: {error}")))?;
         let (server, unedited) = (self.0.clone(), request.unedited.cloned());
         let task = async move {
             let old = if unedited.is_some() { fetch(&server, &path).await } else { None };
             let edited = old.zip(unedited).and_then(|(old, unedited)| {
                 let mut values = SpeciesProfile::from_ron(&old, &path).ok()?;
-                merge::carry(&mut values, &unedited, &profile);
+                merge::apply_changes(&mut values, &unedited, &profile);
                 values.rewrite_ron(old, &path).ok()
             });
             if let Err(error) = download(&path, &edited.unwrap_or(fresh)) {

@@ -18,8 +18,8 @@ mod merge;
 mod plots;
 mod population;
 mod saving;
-mod sheets;
 mod species;
+mod species_state;
 mod typing;
 mod undo;
 mod weights;
@@ -31,8 +31,9 @@ use bevy_flock::metrics::{FlockMetrics, FlockMetricsPlugin};
 
 /// Shows the panel. F1 hides it. In a browser, Save downloads the file.
 ///
-/// Add it after `FlockPlugin`, and after `EguiPlugin` if the game has that. If not, it adds it,
-/// and keeps the panel on an active camera unless the game places `PrimaryEguiContext` itself.
+/// Add it after `FlockPlugin`, and after `EguiPlugin` if the game has that. Otherwise this plugin
+/// adds `EguiPlugin`, and keeps the panel on an active camera unless the game places
+/// `PrimaryEguiContext` itself.
 ///
 /// To keep a drag in the panel from moving the game's camera, gate the camera's input with
 /// `not(egui_wants_any_pointer_input)`, as for any egui window.
@@ -54,12 +55,12 @@ pub struct FlockPanelPlugin;
 #[derive(Resource, Clone, Debug)]
 #[non_exhaustive]
 pub struct FlockPanel {
-    /// Whether it is shown.
+    /// Whether the panel is shown.
     pub visible: bool,
-    /// The key that shows and hides it.
+    /// The key that shows and hides the panel.
     pub toggle_key: Option<KeyCode>,
     /// Whether a click on an animal gives it an [`Inspection`](bevy_flock::Inspection), while the
-    /// panel is shown and no other has one. The panel tells what a boid with that is doing.
+    /// panel is shown and no other animal has one. The panel tells what an inspected boid is doing.
     pub click_to_inspect: bool,
 }
 
@@ -82,15 +83,15 @@ impl Plugin for FlockPanelPlugin {
         app.insert_resource(files)
             .init_resource::<FlockPanel>()
             .init_resource::<controls::Requests>()
-            .init_resource::<sheets::Sheets>()
+            .init_resource::<species_state::SpeciesStates>()
             .init_resource::<plots::History>()
             .init_resource::<animal::Picked>()
             .add_systems(First, controls::single_step.after(TimeSystems))
-            .add_systems(Update, (toggle, sheets::track, plots::sample))
+            .add_systems(Update, (toggle, species_state::track, plots::sample))
             .add_systems(
                 Update,
-                animal::let_go
-                    .run_if(|own: Res<FlockPanel>| !(own.visible && own.click_to_inspect)),
+                animal::clear_pick
+                    .run_if(|panel: Res<FlockPanel>| !(panel.visible && panel.click_to_inspect)),
             )
             .add_systems(
                 EguiPrimaryContextPass,

@@ -1,4 +1,4 @@
-//! Bringing together the edits that were made to two copies of a species.
+//! A three-way merge of the edits that were made to two copies of a species.
 
 use std::collections::BTreeMap;
 
@@ -6,18 +6,18 @@ use bevy::reflect::{PartialReflect, ReflectMut, ReflectRef};
 use bevy_flock::{SpeciesProfile, Weight};
 
 /// Makes in `target` the changes that turned `old` into `new`. It returns the names of the values
-/// that `target` had changed in another way, which are now those of `new`.
-pub(crate) fn carry(
+/// that `target` had changed in another way. Those are overwritten with the values of `new`.
+pub(crate) fn apply_changes(
     target: &mut SpeciesProfile,
     old: &SpeciesProfile,
     new: &SpeciesProfile,
 ) -> Vec<String> {
     let mut clashes = Vec::new();
-    carry_value(target, old, new, "", &mut clashes);
+    apply_to_value(target, old, new, "", &mut clashes);
     clashes
 }
 
-fn carry_value(
+fn apply_to_value(
     target: &mut dyn PartialReflect,
     old: &dyn PartialReflect,
     new: &dyn PartialReflect,
@@ -32,28 +32,28 @@ fn carry_value(
     if let (Some(target), Some(old), Some(new)) =
         (target.try_downcast_mut(), old.try_downcast_ref(), new.try_downcast_ref())
     {
-        return carry_custom_rules(target, old, new, clashes);
+        return apply_to_custom_rules(target, old, new, clashes);
     }
     let within = |name: &str| if path.is_empty() { name.into() } else { format!("{path}.{name}") };
     match (target.reflect_mut(), old.reflect_ref(), new.reflect_ref()) {
         (ReflectMut::Struct(target), ReflectRef::Struct(old), ReflectRef::Struct(new)) => {
-            for name in (0..new.field_len()).filter_map(|place| new.name_at(place)) {
+            for name in (0..new.field_len()).filter_map(|index| new.name_at(index)) {
                 if let (Some(target), Some(old), Some(new)) =
                     (target.field_mut(name), old.field(name), new.field(name))
                 {
-                    carry_value(target, old, new, &within(name), clashes);
+                    apply_to_value(target, old, new, &within(name), clashes);
                 }
             }
         }
         (ReflectMut::Enum(target), ReflectRef::Enum(old), ReflectRef::Enum(new))
             if [target.variant_name(), old.variant_name()] == [new.variant_name(); 2] =>
         {
-            for place in 0..new.field_len() {
+            for index in 0..new.field_len() {
                 if let (Some(target), Some(old_field), Some(new_field)) =
-                    (target.field_at_mut(place), old.field_at(place), new.field_at(place))
+                    (target.field_at_mut(index), old.field_at(index), new.field_at(index))
                 {
-                    let path = new.name_at(place).map_or_else(|| path.into(), within);
-                    carry_value(target, old_field, new_field, &path, clashes);
+                    let path = new.name_at(index).map_or_else(|| path.into(), within);
+                    apply_to_value(target, old_field, new_field, &path, clashes);
                 }
             }
         }
@@ -74,7 +74,7 @@ fn carry_value(
     }
 }
 
-fn carry_custom_rules(
+fn apply_to_custom_rules(
     target: &mut BTreeMap<String, Weight>,
     old: &BTreeMap<String, Weight>,
     new: &BTreeMap<String, Weight>,
@@ -83,7 +83,9 @@ fn carry_custom_rules(
     for name in old.keys().chain(new.keys().filter(|&name| !old.contains_key(name))) {
         let path = format!("custom_rules.{name}");
         match (target.get_mut(name), old.get(name), new.get(name)) {
-            (Some(target), Some(old), Some(new)) => carry_value(target, old, new, &path, clashes),
+            (Some(target), Some(old), Some(new)) => {
+                apply_to_value(target, old, new, &path, clashes)
+            }
             (_, old, new) if old != new => {
                 let replaced = match new {
                     Some(&new) => target.insert(name.clone(), new),
@@ -118,7 +120,7 @@ mod tests {
         ];
         for (old, new) in all.iter().flat_map(|old| all.iter().map(move |new| (old, new))) {
             let mut target = old.clone();
-            assert_eq!(carry(&mut target, old, new), [""; 0]);
+            assert_eq!(apply_changes(&mut target, old, new), [""; 0]);
             assert_eq!(target, *new);
         }
     }
@@ -133,11 +135,11 @@ mod tests {
         let old = with(1, 5, r#""a": 1, "b": 1"#);
         let new = with(2, 5, r#""a": 1, "c": 3"#);
         let mut target = with(1, 6, r#""a": 2, "b": 1, "d": 4"#);
-        assert_eq!(carry(&mut target, &old, &new), [""; 0]);
+        assert_eq!(apply_changes(&mut target, &old, &new), [""; 0]);
         assert_eq!(target, with(2, 6, r#""a": 2, "c": 3, "d": 4"#));
 
         let mut target = species(r#"custom_rules: {"a": 1, "c": 4}"#);
-        assert_eq!(carry(&mut target, &old, &new), ["separation.law", "custom_rules.c"]);
+        assert_eq!(apply_changes(&mut target, &old, &new), ["separation.law", "custom_rules.c"]);
         assert_eq!(target, new);
     }
 }

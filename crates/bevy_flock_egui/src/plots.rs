@@ -9,7 +9,7 @@ use egui_plot::{Line, Plot, PlotPoints};
 
 const SECONDS: f64 = 30.0;
 
-/// For each species, times and the three values.
+/// For each species, samples of the time and of the three plotted values.
 #[derive(Resource, Default)]
 pub(crate) struct History(HashMap<AssetId<SpeciesProfile>, VecDeque<(f64, [f32; 3])>>);
 

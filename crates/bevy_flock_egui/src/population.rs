@@ -8,11 +8,12 @@ use crate::{typing, widgets};
 
 #[derive(Default)]
 pub(crate) struct Population {
-    /// The total under the pointer. It waits for the drag to end, since a despawned boid is gone.
+    /// The total under the pointer during a drag. It is applied only when the drag ends, since a
+    /// despawned boid cannot be brought back.
     dragged: Option<u32>,
     /// The counts that the slider last set.
     given: Vec<(Entity, u32)>,
-    /// The proportions behind them, which small counts cannot hold.
+    /// The proportions that those counts were made from. Small counts are too coarse to keep them.
     shares: Vec<u32>,
 }
 

@@ -10,7 +10,7 @@ use crate::{
     dials::Dials,
     files::Files,
     form::Form,
-    sheets::{Sheet, Sheets},
+    species_state::{SpeciesState, SpeciesStates},
     widgets,
 };
 
@@ -42,7 +42,7 @@ struct View {
 
 #[derive(SystemParam)]
 pub(crate) struct Editor<'w, 's> {
-    sheets: ResMut<'w, Sheets>,
+    states: ResMut<'w, SpeciesStates>,
     profiles: ResMut<'w, Assets<SpeciesProfile>>,
     flocks: Query<'w, 's, (Entity, &'static mut Flock)>,
     journeys: Query<'w, 's, (&'static Journey, Option<&'static Species>, Entity)>,
@@ -54,7 +54,7 @@ pub(crate) struct Editor<'w, 's> {
 
 impl Editor<'_, '_> {
     pub fn selected(&self) -> Option<AssetId<SpeciesProfile>> {
-        self.sheets.selected
+        self.states.selected
     }
 
     pub fn profiles(&self) -> &Assets<SpeciesProfile> {
@@ -72,7 +72,7 @@ impl Editor<'_, '_> {
             }
         });
         self.show_selected(ui, bottom);
-        self.sheets.selected = picked;
+        self.states.selected = picked;
     }
 
     fn show_selected(&mut self, ui: &mut Ui, bottom: f32) {
@@ -82,24 +82,31 @@ impl Editor<'_, '_> {
             ui.label("No species has loaded.");
             return;
         };
-        let Some(sheet) = self.sheets.all.get_mut(&id) else { return };
-        sheet.follow_game(&before);
+        let Some(species_state) = self.states.all.get_mut(&id) else { return };
+        species_state.follow_game(&before);
         let flocks = self.flocks.iter_mut().filter(|(_, flock)| flock.species.id() == id);
-        sheet.population.show(ui, flocks.collect());
-        let is_own = |(_, species, entity): &(&Journey, Option<&Species>, Entity)| {
-            let flock = self.flocks.get(*entity).ok().map(|own| &own.1.species);
-            flock.or(species.map(|own| &own.0)).is_some_and(|own| own.id() == id)
+        species_state.population.show(ui, flocks.collect());
+        let is_of_species = |(_, species, entity): &(&Journey, Option<&Species>, Entity)| {
+            let flock = self.flocks.get(*entity).ok().map(|(_, flock)| &flock.species);
+            flock.or(species.map(|species| &species.0)).is_some_and(|handle| handle.id() == id)
         };
-        show_journeys(ui, self.journeys.iter().filter(is_own).map(|own| own.0.status()).collect());
-        let (mut profile, positions) = (before.clone(), sheet.dials.positions);
-        let has_edits = profile != sheet.loaded;
-        let action = show_actions(ui, sheet, has_edits);
+        show_journeys(
+            ui,
+            self.journeys
+                .iter()
+                .filter(is_of_species)
+                .map(|(journey, ..)| journey.status())
+                .collect(),
+        );
+        let (mut profile, positions) = (before.clone(), species_state.dials.positions);
+        let has_edits = profile != species_state.loaded;
+        let action = show_actions(ui, species_state, has_edits);
         let saves = ui.horizontal(|ui| {
             let save = ui.button("Save").on_hover_text(Files::SAVE_HINT);
-            sheet.saving.show_path(ui, &self.files);
+            species_state.saving.show_path(ui, &self.files);
             save.clicked()
         });
-        let replaces = sheet.saving.show_outcome(ui, has_edits);
+        let replaces = species_state.saving.show_outcome(ui, has_edits);
         let invalid = profile.validate().err().map(|error| format!("Not in force: {error}"));
         widgets::error(ui, invalid.as_ref());
         ui.separator();
@@ -111,26 +118,30 @@ impl Editor<'_, '_> {
         let area = egui::ScrollArea::vertical().id_salt(shows_all).max_height(room);
         area.min_scrolled_height(room).show(ui, |ui| {
             if !shows_all {
-                let file = (&sheet.loaded, sheet.loaded_dials);
-                return sheet.dials.show(ui, &mut profile, file, has_vertical);
+                let file = (&species_state.loaded, species_state.loaded_dials);
+                return species_state.dials.show(ui, &mut profile, file, has_vertical);
             }
             let species = self.profiles.iter().map(|(_, profile)| profile.name.as_str()).collect();
             let rules = self.rules.iter().map(|rule| rule.name).collect();
-            let mut form = Form { species, rules, has_vertical, memory: &mut sheet.memory };
-            form.show(ui, &self.rules, (&mut profile, &sheet.loaded), &search);
+            let mut form =
+                Form { species, rules, has_vertical, remembered: &mut species_state.remembered };
+            form.show(ui, &self.rules, (&mut profile, &species_state.loaded), &search);
         });
         let is_held = ui.input(|input| input.pointer.any_down());
-        sheet.edits.record([(&before, positions), (&profile, sheet.dials.positions)], is_held);
+        species_state
+            .history
+            .record([(&before, positions), (&profile, species_state.dials.positions)], is_held);
         if let Some(action) = action {
-            profile = action.apply(sheet, profile);
+            profile = action.apply(species_state, profile);
         }
-        if (saves.inner || replaces) && sheet.saving.save(&self.files, &profile, replaces) {
-            (sheet.loaded, sheet.loaded_dials) = (profile.clone(), sheet.dials.positions);
+        if (saves.inner || replaces) && species_state.saving.save(&self.files, &profile, replaces) {
+            (species_state.loaded, species_state.loaded_dials) =
+                (profile.clone(), species_state.dials.positions);
         }
         if profile != before
             && let Some(mut asset) = self.profiles.get_mut(id)
         {
-            sheet.seen = profile.clone();
+            species_state.seen = profile.clone();
             *asset = profile;
         }
     }
@@ -147,34 +158,34 @@ impl View {
     }
 }
 
-fn show_actions(ui: &mut Ui, sheet: &Sheet, has_edits: bool) -> Option<Action> {
+fn show_actions(ui: &mut Ui, species_state: &SpeciesState, has_edits: bool) -> Option<Action> {
     // The keys are the game's, unless the pointer is over egui.
     let takes_keys = ui.ctx().is_pointer_over_egui() && !ui.ctx().egui_wants_keyboard_input();
     let mut action = None;
-    for (modifiers, key, own) in [
+    for (modifiers, key, bound_action) in [
         (Modifiers::COMMAND | Modifiers::SHIFT, Key::Z, Action::Redo),
         (Modifiers::COMMAND, Key::Y, Action::Redo),
         (Modifiers::COMMAND, Key::Z, Action::Undo),
     ] {
         let keys = KeyboardShortcut::new(modifiers, key);
         if takes_keys && ui.input_mut(|input| input.consume_shortcut(&keys)) {
-            action = Some(own);
+            action = Some(bound_action);
         }
     }
     ui.horizontal(|ui| {
-        for (own, label, is_possible, about) in [
+        for (button_action, label, is_possible, about) in [
             (
                 Action::Undo,
                 "Undo",
-                sheet.edits.can_undo(),
+                species_state.history.can_undo(),
                 "Ctrl+Z, with the pointer over the panel.",
             ),
-            (Action::Redo, "Redo", sheet.edits.can_redo(), "Ctrl+Y or Ctrl+Shift+Z."),
+            (Action::Redo, "Redo", species_state.history.can_redo(), "Ctrl+Y or Ctrl+Shift+Z."),
             (Action::Reset, "Reset", has_edits, "Go back to the values last loaded or saved."),
         ] {
             if ui.add_enabled(is_possible, egui::Button::new(label)).on_hover_text(about).clicked()
             {
-                action = Some(own);
+                action = Some(button_action);
             }
         }
         egui::ComboBox::from_id_salt("preset").selected_text("Start from").show_ui(ui, |ui| {
@@ -189,33 +200,34 @@ fn show_actions(ui: &mut Ui, sheet: &Sheet, has_edits: bool) -> Option<Action> {
 }
 
 impl Action {
-    fn apply(self, sheet: &mut Sheet, profile: SpeciesProfile) -> SpeciesProfile {
-        let before = (profile, sheet.dials.positions);
+    fn apply(self, species_state: &mut SpeciesState, profile: SpeciesProfile) -> SpeciesProfile {
+        let before = (profile, species_state.dials.positions);
         let mut state = before.clone();
         match self {
-            Self::Undo => sheet.edits.undo(&mut state),
-            Self::Redo => sheet.edits.redo(&mut state),
-            Self::Reset => state = (sheet.loaded.clone(), sheet.loaded_dials),
-            // Other species know it by its name, and no preset knows the game's rules.
+            Self::Undo => species_state.history.undo(&mut state),
+            Self::Redo => species_state.history.redo(&mut state),
+            Self::Reset => state = (species_state.loaded.clone(), species_state.loaded_dials),
+            // The name is kept because other species refer to it, and the custom rules because no
+            // preset knows them.
             Self::StartFrom(preset) => {
                 state = (preset().with_name(&before.0.name), Dials::default().positions);
                 state.0.custom_rules = before.0.custom_rules.clone();
             }
         }
         if !matches!(self, Self::Undo | Self::Redo) {
-            sheet.edits.record([(&before.0, before.1), (&state.0, state.1)], false);
+            species_state.history.record([(&before.0, before.1), (&state.0, state.1)], false);
         }
-        sheet.dials.positions = state.1;
+        species_state.dials.positions = state.1;
         state.0
     }
 }
 
-/// How the goals of a species stand, if it has any.
+/// Counts how the journeys to a species' goals stand, if it has any.
 fn show_journeys(ui: &mut Ui, all: Vec<JourneyStatus>) {
     use JourneyStatus::*;
     let counts = [(UnderWay, "under way"), (Arrived, "arrived"), (NoWay, "with no way")].map(
         |(status, words)| {
-            let count = all.iter().filter(|&&own| own == status).count();
+            let count = all.iter().filter(|&&other| other == status).count();
             (count > 0).then(|| format!("{count} {words}"))
         },
     );

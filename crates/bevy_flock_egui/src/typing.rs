@@ -4,7 +4,7 @@ use std::{cell::RefCell, ops::RangeInclusive};
 
 use bevy_egui::egui::{Id, Key, Response, Slider, Ui};
 
-/// How long a refusal is shown, in seconds.
+/// How long the message about a rejected number is shown, in seconds.
 const REFUSAL_TIME: f64 = 4.0;
 
 /// Adds a slider into which any number in `valid` can be typed.

@@ -2,23 +2,23 @@
 
 use bevy_flock::SpeciesProfile;
 
-use crate::{dials::Positions, merge};
+use crate::{dials::DialPositions, merge};
 
 /// The most edits that can be undone.
 const DEPTH: usize = 200;
 
-pub(crate) type State = (SpeciesProfile, Positions);
+pub(crate) type State = (SpeciesProfile, DialPositions);
 
 /// Each edit is a state before it and one after.
 #[derive(Default)]
-pub(crate) struct Edits {
+pub(crate) struct UndoHistory {
     done: Vec<[State; 2]>,
     undone: Vec<[State; 2]>,
-    /// Whether the last one is a drag that goes on.
+    /// Whether the last edit is a drag that is still going on.
     is_open: bool,
 }
 
-impl Edits {
+impl UndoHistory {
     pub fn can_undo(&self) -> bool {
         !self.done.is_empty()
     }
@@ -27,10 +27,14 @@ impl Edits {
         !self.undone.is_empty()
     }
 
-    /// Call it in every frame. All that changes while the pointer is held is one edit.
-    pub fn record(&mut self, [before, after]: [(&SpeciesProfile, Positions); 2], is_held: bool) {
+    /// Call this in every frame. All that changes while the pointer is held is one edit.
+    pub fn record(
+        &mut self,
+        [before, after]: [(&SpeciesProfile, DialPositions); 2],
+        is_held: bool,
+    ) {
         if before != after {
-            let keep = |state: (&SpeciesProfile, Positions)| (state.0.clone(), state.1);
+            let keep = |state: (&SpeciesProfile, DialPositions)| (state.0.clone(), state.1);
             let open = self.done.pop_if(|_| self.is_open);
             self.done.push([open.map_or_else(|| keep(before), |[first, _]| first), keep(after)]);
             self.done.drain(..self.done.len().saturating_sub(DEPTH));
@@ -56,8 +60,9 @@ impl Edits {
     }
 }
 
-/// Other values, which the game or the file may have set since, stay as they are.
+/// Applies only what differs between `from` and `to`. Other values, which the game or the file may
+/// have set since, stay as they are.
 fn change(state: &mut State, from: &State, to: &State) {
-    merge::carry(&mut state.0, &from.0, &to.0);
+    merge::apply_changes(&mut state.0, &from.0, &to.0);
     state.1 = to.1;
 }

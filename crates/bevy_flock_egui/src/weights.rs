@@ -16,17 +16,18 @@ pub(crate) fn slider(ui: &mut Ui, weight: &mut f32) -> bool {
 
 /// For each rule of a species, the ratio of its weights, which is remembered while they are zero.
 #[derive(Default)]
-pub(crate) struct Ratios(HashMap<String, Ratio>);
+pub(crate) struct WeightRatios(HashMap<String, Ratio>);
 
 /// Pairs of a horizontal and a vertical weight.
 struct Ratio {
-    /// Before the slider was moved.
+    /// The weights before the slider was moved.
     original: [f32; 2],
-    /// As it left them. Any others were set in another way, and have a ratio of their own.
+    /// The weights as the slider left them. If the rule has any others, they were set in another
+    /// way, and have a ratio of their own.
     given: [f32; 2],
 }
 
-impl Ratios {
+impl WeightRatios {
     /// A slider that moves both weights. It shows the horizontal one, unless the rule has none.
     pub fn slider(&mut self, ui: &mut Ui, rule: &str, weight: &mut Weight, has_vertical: bool) {
         let present = [weight.horizontal, weight.vertical];

@@ -24,17 +24,17 @@ pub(crate) fn row<T>(
     marked_row(ui, (name, about), None, control)
 }
 
-/// What the file has in place of a value, if that is something else.
-pub(crate) type Mark = Option<String>;
+/// For a value with an unsaved edit, a description of the value that the file has.
+pub(crate) type UnsavedMark = Option<String>;
 
-pub(crate) fn mark<T: PartialEq + Debug>(value: &T, saved: Option<&T>) -> Mark {
-    (saved != Some(value)).then(|| saved.map_or("none".into(), |own| format!("{own:?}")))
+pub(crate) fn mark<T: PartialEq + Debug>(value: &T, saved: Option<&T>) -> UnsavedMark {
+    (saved != Some(value)).then(|| saved.map_or("none".into(), |saved| format!("{saved:?}")))
 }
 
 pub(crate) fn marked_row<T>(
     ui: &mut Ui,
     (name, about): (&str, &str),
-    mark: Mark,
+    mark: UnsavedMark,
     control: impl FnOnce(&mut Ui) -> T,
 ) -> T {
     ui.horizontal(|ui| {
@@ -47,7 +47,7 @@ pub(crate) fn marked_row<T>(
 pub(crate) fn first_column(
     ui: &mut Ui,
     about: &str,
-    mark: Mark,
+    mark: UnsavedMark,
     label: impl FnOnce(&mut Ui) -> Response,
 ) {
     ui.scope(|ui| {
@@ -57,8 +57,9 @@ pub(crate) fn first_column(
     });
 }
 
-/// Gives a label its tooltip and its mark. That takes no room, so no slider moves in a drag.
-pub(crate) fn explain(ui: &Ui, mut label: Response, documentation: &str, mark: Mark) {
+/// Gives a label its tooltip, and a dot if its value is unsaved. The dot takes no room, so that no
+/// slider moves during a drag.
+pub(crate) fn explain(ui: &Ui, mut label: Response, documentation: &str, mark: UnsavedMark) {
     if !documentation.is_empty() {
         label = label.on_hover_text(documentation.split_whitespace().collect::<Vec<_>>().join(" "));
     }

@@ -1,16 +1,16 @@
-//! The plain controls, as the panel shows them.
+//! The dials, as the panel shows them.
 
 use bevy_egui::egui::{Slider, SliderClamping, Ui};
 use bevy_flock::{SpeciesProfile, rules::Medium};
 
-use super::{DIALS, Dial, Dials, Positions};
+use super::{DIALS, Dial, DialPositions, Dials};
 use crate::{typing, widgets};
 
 /// The most by which a slider multiplies or divides. More can be typed.
-const REACH: f32 = 4.0;
+const MAX_FACTOR: f32 = 4.0;
 
 impl Dial {
-    /// The setting that it shows, if it has one, and the unit of that.
+    /// The setting that the dial shows, if it has one, and the unit of that setting.
     fn reading(self, profile: &SpeciesProfile) -> Option<(f32, &'static str)> {
         match self {
             Self::Size => Some((profile.appearance.span, " m")),
@@ -21,22 +21,23 @@ impl Dial {
 }
 
 impl Dials {
-    /// `file` is the species without its unsaved edits, and where the dials stood then.
+    /// `file` is the species without its unsaved edits, and where the dials stood when it was
+    /// saved.
     pub fn show(
         &mut self,
         ui: &mut Ui,
         profile: &mut SpeciesProfile,
-        file: (&SpeciesProfile, Positions),
+        file: (&SpeciesProfile, DialPositions),
         has_vertical: bool,
     ) {
         for (dial, label, about) in DIALS {
             let (now, unit) =
                 dial.reading(profile).unwrap_or((self.positions[dial as usize], " ×"));
-            let saved = dial.reading(file.0).map_or(file.1[dial as usize], |own| own.0);
-            let (mut value, middle) = (now, dial.reading(file.0).map_or(1.0, |own| own.0));
+            let saved = dial.reading(file.0).map_or(file.1[dial as usize], |reading| reading.0);
+            let (mut value, middle) = (now, dial.reading(file.0).map_or(1.0, |reading| reading.0));
             let middle = middle.max(1e-3);
             widgets::marked_row(ui, (label, about), widgets::mark(&now, Some(&saved)), |ui| {
-                let slider = Slider::new(&mut value, middle / REACH..=middle * REACH)
+                let slider = Slider::new(&mut value, middle / MAX_FACTOR..=middle * MAX_FACTOR)
                     .logarithmic(true)
                     .clamping(SliderClamping::Never)
                     .suffix(unit);
@@ -48,14 +49,14 @@ impl Dials {
             }
         }
         ui.separator();
-        show_whereabouts(ui, profile, file.0, has_vertical);
+        show_range_height_and_colour(ui, profile, file.0, has_vertical);
     }
 }
 
-/// How far it goes, and how high.
-fn show_whereabouts(
+/// The settings under the dials: how far the species roams, how high it keeps, and its colour.
+fn show_range_height_and_colour(
     ui: &mut Ui,
-    own: &mut SpeciesProfile,
+    profile: &mut SpeciesProfile,
     file: &SpeciesProfile,
     has_vertical: bool,
 ) {
@@ -65,20 +66,22 @@ fn show_whereabouts(
             typing::slider(ui, slider.suffix(" m"), least..=1e6);
         });
     };
-    if own.roost.weight.is_active() {
+    if profile.roost.weight.is_active() {
         let texts = ("roams", "How far from home it turns back, unless its `Roost` has a radius.");
         let saved = file.roost.radius;
-        metres(texts, &mut own.roost.radius, saved, (0.0, saved * REACH), 0.0);
+        metres(texts, &mut profile.roost.radius, saved, (0.0, saved * MAX_FACTOR), 0.0);
     }
-    if has_vertical && own.height.weight.is_active() && own.habitat.medium != Medium::Ground {
+    if has_vertical && profile.height.weight.is_active() && profile.habitat.medium != Medium::Ground
+    {
         let texts = ("keeps at height", "Over the ground or its home. A swimmer's is below zero.");
         let saved = file.height.preferred;
-        let most = (saved.abs() * REACH).max(file.appearance.span * 50.0);
-        let range = if own.habitat.medium == Medium::Water { (-most, 0.0) } else { (0.0, most) };
-        metres(texts, &mut own.height.preferred, saved, range, -1e6);
+        let most = (saved.abs() * MAX_FACTOR).max(file.appearance.span * 50.0);
+        let range =
+            if profile.habitat.medium == Medium::Water { (-most, 0.0) } else { (0.0, most) };
+        metres(texts, &mut profile.height.preferred, saved, range, -1e6);
     }
-    let mark = widgets::mark(&own.appearance.colour, Some(&file.appearance.colour));
+    let mark = widgets::mark(&profile.appearance.colour, Some(&file.appearance.colour));
     widgets::marked_row(ui, ("colour", "That of the bundled shape."), mark, |ui| {
-        widgets::colour(ui, &mut own.appearance.colour);
+        widgets::colour(ui, &mut profile.appearance.colour);
     });
 }

@@ -26,35 +26,38 @@ fn advance(app: &mut App) -> Vec<(Vec3, Vec3)> {
     app.update();
     let world = app.world_mut();
     let mut boids = world.query::<(&Boid, &Position, &Velocity)>();
-    let mut all: Vec<_> = boids.iter(world).map(|own| (own.0.id(), own.1.0, own.2.0)).collect();
-    all.sort_by_key(|own| own.0);
-    all.into_iter().map(|own| (own.1, own.2)).collect()
+    let mut all: Vec<_> = boids
+        .iter(world)
+        .map(|(boid, position, velocity)| (boid.id(), position.0, velocity.0))
+        .collect();
+    all.sort_by_key(|&(id, ..)| id);
+    all.into_iter().map(|(_, position, velocity)| (position, velocity)).collect()
 }
 
 /// The mean, over a while, of a figure of each boid and its nearest neighbour.
 fn over_pairs(mut app: App, figure: impl Fn([(Vec3, Vec3); 2]) -> f32) -> f32 {
     let mut sum = 0.0;
     for all in (0..12).map(|_| advance(&mut app)) {
-        for &own in &all {
-            let others = all.iter().filter(|other| other.0 != own.0);
-            let nearest = others.min_by_key(|other| other.0.distance_squared(own.0).to_bits());
-            sum += figure([own, *nearest.unwrap()]) / (12 * all.len()) as f32;
+        for &boid in &all {
+            let others = all.iter().filter(|other| other.0 != boid.0);
+            let nearest = others.min_by_key(|other| other.0.distance_squared(boid.0).to_bits());
+            sum += figure([boid, *nearest.unwrap()]) / (12 * all.len()) as f32;
         }
     }
     sum
 }
 
-/// What should rise with the dial.
+/// A measurement that should rise with the dial.
 fn figure(preset: &SpeciesProfile, dial: Dial, position: f32) -> f32 {
     let spacing = |app| over_pairs(app, |[a, b]| a.0.distance(b.0));
     match dial {
         Size => spacing(flock(preset, dial, position)),
         Tight => spacing(flock(preset, dial, position)).recip(),
-        Speed => over_pairs(flock(preset, dial, position), |[own, _]| own.1.length()),
+        Speed => over_pairs(flock(preset, dial, position), |[boid, _]| boid.1.length()),
         Orderly => {
             over_pairs(flock(preset, dial, position), |[a, b]| a.1.angle_between(b.1)).recip()
         }
-        // Alone and with no home, nothing else changes their velocities.
+        // For boids that are alone and have no home, nothing but noise changes their velocities.
         Restless => {
             let mut loner = preset.clone();
             (loner.perception.range, loner.roost.weight) = (0.2, Weight::ZERO);
@@ -65,7 +68,7 @@ fn figure(preset: &SpeciesProfile, dial: Dial, position: f32) -> f32 {
                 samples.array_windows().flat_map(|[before, after]| before.iter().zip(after));
             pairs.map(|(before, after)| before.1.xz().distance(after.1.xz())).sum()
         }
-        // How far a scare moves them from where they would have been.
+        // How far a scare moves the boids from where they would have been.
         Shy => {
             let [mut calm, mut scared] = [(); 2].map(|()| flock(preset, dial, position));
             let middle = [&mut calm, &mut scared].map(advance)[0][0].0;
@@ -81,7 +84,7 @@ fn each_dial_does_what_it_says_for_every_preset() {
     let mut failures = Vec::new();
     for (name, preset) in PRESETS {
         for (dial, ..) in DIALS {
-            let [low, high] = [1.0 / 3.0, 3.0].map(|own| figure(&preset(), dial, own));
+            let [low, high] = [1.0 / 3.0, 3.0].map(|position| figure(&preset(), dial, position));
             println!("{name}, {dial:?}: {:.2}", high / low);
             let least = if matches!(dial, Size | Speed) { 4.0 } else { 1.3 };
             if !(least..).contains(&(high / low)) {
@@ -107,7 +110,7 @@ fn turning_the_dials_back_restores_the_species() {
     for (_, preset) in PRESETS {
         let (mut profile, mut dials) = (preset(), Dials::default());
         for position in [0.3, 3.7, 1.0] {
-            DIALS.iter().for_each(|own| dials.set(&mut profile, own.0, position));
+            DIALS.iter().for_each(|&(dial, ..)| dials.set(&mut profile, dial, position));
             assert_eq!(profile == preset(), position == 1.0);
         }
     }

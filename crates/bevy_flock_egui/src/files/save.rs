@@ -11,23 +11,24 @@ use bevy_flock::SpeciesProfile;
 
 use crate::{
     merge,
-    saving::{Refusal, Request},
+    saving::{SaveError, SaveRequest},
 };
 
 /// A place for one file.
-pub(super) trait Store {
-    /// Its contents, which are empty if there is no such file.
+pub(super) trait FileStore {
+    /// The file's contents, which are empty if there is no such file.
     fn read(&self) -> io::Result<Vec<u8>>;
     fn write(&self, contents: &[u8]) -> io::Result<()>;
 }
 
-pub(super) fn failure(request: &Request, cause: impl Display) -> Refusal {
-    Refusal::Error(format!("{} was not saved: {cause}", request.path))
+pub(super) fn failure(request: &SaveRequest, cause: impl Display) -> SaveError {
+    SaveError::Error(format!("{} was not saved: {cause}", request.path))
 }
 
-/// Makes the edits in a file that is the species' own. Any other file gets all of its values.
-pub(super) fn save(request: &Request, file: &impl Store) -> Result<(), Refusal> {
-    let Request { profile, path, unedited, agreed } = *request;
+/// Applies the edits to a file that the species was loaded from or saved to. Any other file gets
+/// all of the species' values.
+pub(super) fn save(request: &SaveRequest, file: &impl FileStore) -> Result<(), SaveError> {
+    let SaveRequest { profile, path, unedited, agreed } = *request;
     profile.validate().map_err(|error| failure(request, error))?;
     let old = file.read().map_err(|error| failure(request, error))?;
     let (values, question) = match unedited {
@@ -39,19 +40,19 @@ pub(super) fn save(request: &Request, file: &impl Store) -> Result<(), Refusal> 
         Some(unedited) => {
             let mut values =
                 SpeciesProfile::from_ron(&old, path).map_err(|error| failure(request, error))?;
-            let clashes = merge::carry(&mut values, unedited, profile).join(", ");
+            let clashes = merge::apply_changes(&mut values, unedited, profile).join(", ");
             let question = format!("{path} has other values than you began with for {clashes}.");
             (values, (!clashes.is_empty()).then_some(question))
         }
     };
     let contents = values.rewrite_ron(old, path).map_err(|error| failure(request, error))?;
     match question {
-        Some(question) if agreed != Some(&question) => Err(Refusal::Question(question)),
+        Some(question) if agreed != Some(&question) => Err(SaveError::Question(question)),
         _ => file.write(&contents).map_err(|error| failure(request, error)),
     }
 }
 
-impl Store for PathBuf {
+impl FileStore for PathBuf {
     fn read(&self) -> io::Result<Vec<u8>> {
         match fs::read(self) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(Vec::new()),
@@ -59,7 +60,7 @@ impl Store for PathBuf {
         }
     }
 
-    /// It writes beside the file and then renames, so a failure leaves the old file whole.
+    /// Writes beside the file and then renames, so a failure leaves the old file whole.
     fn write(&self, contents: &[u8]) -> io::Result<()> {
         // A link is followed, not replaced.
         let path = self.canonicalize().unwrap_or_else(|_| self.clone());
@@ -70,7 +71,8 @@ impl Store for PathBuf {
         let folder = path.parent().unwrap_or(Path::new("."));
         fs::create_dir_all(folder)?;
 
-        // Created as any other file is, where a temporary one would be private to its owner.
+        // The file gets the usual permissions. A plain temporary file would be private to its
+        // owner.
         let mut file =
             tempfile::Builder::new().make_in(folder, |path| fs::File::create_new(path))?;
         file.write_all(contents)?;
@@ -90,10 +92,10 @@ mod tests {
     fn save(profile: &SpeciesProfile, file: &Path) -> Result<(), String> {
         let (path, file) = (&*file.to_string_lossy(), file.to_owned());
         let attempt = |agreed: Option<&str>| {
-            super::save(&Request { profile, path, unedited: None, agreed }, &file)
+            super::save(&SaveRequest { profile, path, unedited: None, agreed }, &file)
         };
         let outcome = match attempt(None) {
-            Err(Refusal::Question(question)) => attempt(Some(&question)),
+            Err(SaveError::Question(question)) => attempt(Some(&question)),
             outcome => outcome,
         };
         outcome.map_err(|refusal| format!("{refusal:?}"))

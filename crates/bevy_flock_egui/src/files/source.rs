@@ -7,14 +7,14 @@ use bevy::{
     tasks::block_on,
 };
 
-use super::save::Store;
+use super::save::FileStore;
 
 pub(super) struct SourceFile<'a> {
     pub source: &'a AssetSource,
     pub path: &'a Path,
 }
 
-impl Store for SourceFile<'_> {
+impl FileStore for SourceFile<'_> {
     fn read(&self) -> io::Result<Vec<u8>> {
         block_on(async {
             let mut bytes = Vec::new();
@@ -26,8 +26,8 @@ impl Store for SourceFile<'_> {
         })
     }
 
-    /// A rename would replace a link or a read-only file, and a writer cannot tell of either. So it
-    /// writes in place, with a spare copy that stays if the file is left damaged.
+    /// A rename would replace a link or a read-only file, and an asset writer cannot detect either.
+    /// So this writes in place, with a spare copy that stays if the file is left damaged.
     fn write(&self, contents: &[u8]) -> io::Result<()> {
         let unwritable = |_| io::Error::other("its asset source is read-only. Name another file.");
         let writer = self.source.writer().map_err(unwritable)?;
@@ -42,7 +42,7 @@ impl Store for SourceFile<'_> {
                 Err(io::Error::other(format!("{error}. There is a copy in {}", spare.display())))
             }
             result => {
-                // There is none if it could not be written.
+                // There is no spare copy if it could not be written.
                 let _ = block_on(writer.remove(&spare));
                 result
             }
