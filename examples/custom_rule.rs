@@ -27,7 +27,8 @@ fn thermal(mut steer: Steer<Thermal>, thermal: Res<Thermal>) {
 
 fn main() -> AppExit {
     let mut gull = SpeciesProfile::gull();
-    // Loosely bound to each other and to one height, they spread round the column and up it.
+    // The gulls are only loosely bound to each other and to one height, so they spread round the
+    // column and up it.
     (gull.cohesion.weight, gull.height.weight) = (Weight::ZERO, Weight::new(0.06));
     gull.height.preferred = 22.0;
     Viewer::of_flocks([(gull, 250)]).run(|app| {

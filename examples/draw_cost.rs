@@ -52,7 +52,7 @@ fn main() -> AppExit {
     .add_plugins((FlockPlugin::default(), FlockRenderPlugin::default()))
     .insert_resource(TimeUpdateStrategy::FixedTimesteps(1))
     .insert_resource(stopwatch.clone());
-    if std::env::args().any(|own| own == "animals") {
+    if std::env::args().any(|argument| argument == "animals") {
         app.add_systems(Startup, animals::setup)
             .add_systems(Update, (animals::take_turns, start).chain());
     } else {

@@ -10,7 +10,7 @@ mod shore;
 
 fn main() -> bevy::app::AppExit {
     #[cfg(target_arch = "wasm32")]
-    let name = web_sys::window().and_then(|own| own.location().search().ok());
+    let name = web_sys::window().and_then(|window| window.location().search().ok());
     #[cfg(not(target_arch = "wasm32"))]
     let name = std::env::var("EXAMPLE").ok();
     match name.unwrap_or_default().trim_start_matches('?') {

@@ -43,7 +43,8 @@ fn setup(
     }
     commands.trigger(ClickedAt(places.goal));
 
-    // It walks as a sheep does, with no will of its own. Sheep flee whatever has this name.
+    // The dog walks as a sheep does, but no rule steers it. Sheep flee whatever is named
+    // "predator".
     let (mut dog, sheep) =
         (SpeciesProfile::default().with_name("predator"), SpeciesProfile::sheep());
     (dog.habitat, dog.motion, dog.appearance) = (sheep.habitat, sheep.motion, sheep.appearance);

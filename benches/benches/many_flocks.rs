@@ -1,4 +1,5 @@
-//! The same boids in one flock and in thousands. It fails if sharing them out doubles a cost.
+//! The same boids in one flock and in thousands. It fails if splitting them among flocks doubles a
+//! cost.
 
 use bevy::prelude::*;
 use bevy_flock::prelude::*;

@@ -36,9 +36,9 @@ fn main() {
         for (name, profile) in [("every step", ours::profile()), ("10 Hz", ours::profile_10hz())] {
             let (bytes, allocations) =
                 measure(|| ours::app(FlockPlugin::default(), profile, &boids));
-            let own = (bytes - bare) / count as f64;
+            let extra = (bytes - bare) / count as f64;
             println!(
-                "{count} boids, {name}: {own:.0} bytes a boid more than with a Transform alone, {allocations:.0} allocations a step"
+                "{count} boids, {name}: {extra:.0} bytes a boid more than with a Transform alone, {allocations:.0} allocations a step"
             );
         }
     }

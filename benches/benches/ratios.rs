@@ -19,15 +19,15 @@ fn knn(name: &str, points: &[Point]) -> f64 {
     let times = race(15, contenders.collect());
 
     // Distances are compared, not names, since two neighbours may tie.
-    let distances = |answer: &[[u32; K]], own: usize| {
-        answer[own].map(|other| distance_squared(points[own], points[other as usize]))
+    let distances = |answer: &[[u32; K]], point: usize| {
+        answer[point].map(|other| distance_squared(points[point], points[other as usize]))
     };
     for ((way, _), theirs) in kiddo_peer::WAYS.iter().zip(&answers[1..]) {
-        for own in 0..points.len() {
-            let mut pairs = distances(&answers[0], own).into_iter().zip(distances(theirs, own));
+        for point in 0..points.len() {
+            let mut pairs = distances(&answers[0], point).into_iter().zip(distances(theirs, point));
             assert!(
                 pairs.all(|(a, b)| (a - b).abs() <= a * 1e-6),
-                "kiddo ({way}) disagrees about point {own}"
+                "kiddo ({way}) disagrees about point {point}"
             );
         }
     }

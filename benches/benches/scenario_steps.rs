@@ -1,6 +1,7 @@
 //! The median step of three shipped scenarios at 100,000 boids, in milliseconds.
 //!
-//! `benches/against_release` builds this file with the last release too, so it uses only that API.
+//! `benches/against_release` builds this file with the last release too, so it uses only that
+//! release's API.
 
 use bevy_flock::FlockPlugin;
 use flock_benches::{

@@ -101,7 +101,7 @@ fn threads() {
             .unwrap();
         String::from_utf8(output.stdout).unwrap().trim().parse().unwrap()
     };
-    // Two copies that share nothing show what the machine's second core is worth at best.
+    // Two processes that share nothing show what the machine's second core is worth at best.
     let side_by_side = || {
         std::thread::scope(|scope| {
             let other = scope.spawn(|| run("1"));
@@ -227,8 +227,8 @@ fn degenerate() {
 fn furnished() {
     println!("| World | Empty sky | Furnished | Multiple |");
     for world in furnished::WORLDS {
-        let [empty, own] = world.times();
-        println!("| {} | {empty:.1} | {own:.1} | {:.2} |", world.name, own / empty);
+        let [empty, furnished] = world.times();
+        println!("| {} | {empty:.1} | {furnished:.1} | {:.2} |", world.name, furnished / empty);
     }
 }
 
@@ -264,7 +264,7 @@ fn radius() {
             (list.len(), list.iter().fold(0_u32, |sum, &other| sum.wrapping_add(other)))
         };
         let tree = || {
-            let note = |own: u32, list: &[u32]| by_tree[own as usize] = digest(list);
+            let note = |point: u32, list: &[u32]| by_tree[point as usize] = digest(list);
             ours::all_neighbours(
                 &points,
                 radius,
@@ -272,8 +272,9 @@ fn radius() {
                 note,
             );
         };
-        let grid =
-            || grid::all_within(&points, radius, |own, list| by_grid[own as usize] = digest(list));
+        let grid = || {
+            grid::all_within(&points, radius, |point, list| by_grid[point as usize] = digest(list))
+        };
         let times = race(15, vec![Box::new(tree), Box::new(grid)]);
         assert!(by_tree == by_grid, "the grid disagrees");
         let mean = by_tree.iter().map(|digest| digest.0).sum::<usize>() as f64 / COUNT as f64;
@@ -343,7 +344,8 @@ fn scenarios() {
     }
 }
 
-/// The size at which a step takes a sixtieth of a second, on the line through three sizes that take turns.
+/// The number of boids at which a step takes a sixtieth of a second. It is interpolated between
+/// three sizes, which are timed in turns.
 fn largest() {
     for (name, profile) in [("every step", ours::profile()), ("10 Hz", ours::profile_10hz())] {
         let counts = [COUNT, 2 * COUNT, 3 * COUNT];

@@ -10,7 +10,7 @@ pub fn shipped(name: &str) -> Scenario {
     Scenario::from_file(format!("{assets}/scenarios/{name}.scenario.ron")).unwrap()
 }
 
-/// The same with `count` boids, and everything that holds them grown to match.
+/// A shipped scenario with `count` boids, and with everything that holds them grown to match.
 pub fn enlarged(name: &str, count: u32) -> Scenario {
     let mut scenario = shipped(name);
     let growth = count as f32 / scenario.count() as f32;

@@ -19,7 +19,7 @@ const CELL: f32 = 4.0;
 pub enum Part {
     /// The height map as a `Terrain`.
     Terrain,
-    /// The same as 320,000 triangles.
+    /// The height map as 320,000 triangles.
     Mesh,
     /// A sea with its surface at this height.
     Sea(f32),
@@ -115,8 +115,11 @@ impl HeightMap {
     fn mesh(&self) -> MeshObstacle {
         let vertices = (0..(CELLS + 1).pow(2)).map(|sample| self.on(Self::place(sample)));
         let corners = (0..CELLS * CELLS).map(|cell| cell + cell / CELLS);
-        let quad = |own: u32| {
-            [[own, own + CELLS + 1, own + 1], [own + 1, own + CELLS + 1, own + CELLS + 2]]
+        let quad = |first: u32| {
+            [
+                [first, first + CELLS + 1, first + 1],
+                [first + 1, first + CELLS + 1, first + CELLS + 2],
+            ]
         };
         MeshObstacle::new(vertices.collect(), corners.flat_map(quad).collect())
     }
@@ -128,7 +131,7 @@ impl Rule for Wind {
     const NAME: &str = "wind";
 }
 
-/// The place with this number among twenty, from 5 to 24 m away.
+/// The offset of one of twenty numbered places round a point, from 5 to 24 m away.
 fn round(number: u32) -> Vec2 {
     Vec2::from_angle(number as f32 * 2.4) * (5.0 + (number % 20) as f32)
 }
@@ -144,7 +147,8 @@ impl Furnished {
         let mut app = ours::empty_app(FlockPlugin::default());
         let world = app.world_mut();
         let species = world.resource_mut::<Assets<SpeciesProfile>>().add((self.species)());
-        let homes = (0..FLOCKS).map(|own| (uvec2(own % 10, own / 10).as_vec2() - 4.5) * 150.0);
+        let homes =
+            (0..FLOCKS).map(|flock| (uvec2(flock % 10, flock / 10).as_vec2() - 4.5) * 150.0);
         let homes: Vec<Vec3> = homes.map(|home| map.on(home)).collect();
         for &part in parts {
             furnish(&mut app, part, &homes, map);
@@ -159,7 +163,7 @@ impl Furnished {
         let mut boids = world.query::<(Entity, &Position, &Boid)>();
         let boids: Vec<_> = boids
             .iter(world)
-            .map(|(boid, at, own)| (boid, at.0, own.id().unwrap() as u32))
+            .map(|(boid, at, state)| (boid, at.0, state.id().unwrap() as u32))
             .collect();
         for (boid, start, number) in boids {
             let (mut boid, share) = (world.entity_mut(boid), (number % 17) as f32 / 80.0 + 0.9);
@@ -177,7 +181,7 @@ impl Furnished {
 }
 
 fn furnish(app: &mut App, part: Part, homes: &[Vec3], map: &HeightMap) {
-    let sites = homes.iter().flat_map(|home| (0..20).map(|own| map.on(home.xz() + round(own))));
+    let sites = homes.iter().flat_map(|home| (0..20).map(|site| map.on(home.xz() + round(site))));
     let (sites, world) = (sites.map(Transform::from_translation), app.world_mut());
     match part {
         Part::Terrain => {

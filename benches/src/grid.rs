@@ -5,14 +5,16 @@
 
 use crate::workload::{Point, distance_squared};
 
-/// Calls `found` with each point's place in `points`, and those of the others within `radius`.
+/// Calls `found` with each point's index in `points`, and the indices of the others within
+/// `radius`.
 pub fn all_within(points: &[Point], radius: f32, mut found: impl FnMut(u32, &[u32])) {
     let (mut min, mut max) = ([f32::MAX; 3], [f32::MIN; 3]);
     for point in points {
         min = [0, 1, 2].map(|axis| min[axis].min(point[axis]));
         max = [0, 1, 2].map(|axis| max[axis].max(point[axis]));
     }
-    // An empty border spares the edge cases. A flat world has none above and below.
+    // An empty border of cells avoids special cases at the edges. A flat world has no border above
+    // and below.
     let border = [1, 1, usize::from(max[2] > min[2])];
     let scale = 0.9999 / radius;
     let index =
@@ -46,15 +48,15 @@ pub fn all_within(points: &[Point], radius: f32, mut found: impl FnMut(u32, &[u3
             }
         }
         list.resize(list.len().max(candidates.len() + 1), 0);
-        for &(point, own) in &sorted[starts[cell] as usize..starts[cell + 1] as usize] {
+        for &(point, point_index) in &sorted[starts[cell] as usize..starts[cell + 1] as usize] {
             let mut count = 0;
             for &(other, source) in &candidates {
                 list[count] = source;
                 count += usize::from(
-                    (distance_squared(point, other) <= radius * radius) & (source != own),
+                    (distance_squared(point, other) <= radius * radius) & (source != point_index),
                 );
             }
-            found(own, &list[..count]);
+            found(point_index, &list[..count]);
         }
     }
 }

@@ -34,9 +34,10 @@ fn app(ground: Ground, has_walls: bool) -> App {
         let height = |at: Vec2| if at.abs().max_element() <= HALF { hills(at) } else { f32::NAN };
         world.insert_resource(Terrain::new(height));
     } else {
-        let place = |own: u32| uvec2(own % 251, own / 251).as_vec2() * 2.0 - HALF;
+        let place = |vertex: u32| uvec2(vertex % 251, vertex / 251).as_vec2() * 2.0 - HALF;
         let vertices = (0..251 * 251).map(place).map(|at| vec3(at.x, hills(at), at.y));
-        let quad = |own: u32| [[own, own + 251, own + 1], [own + 1, own + 251, own + 252]];
+        let quad =
+            |first: u32| [[first, first + 251, first + 1], [first + 1, first + 251, first + 252]];
         let triangles = (0..250 * 250).map(|cell| cell + cell / 250).flat_map(quad);
         world.spawn(MeshObstacle::new(vertices.collect(), triangles.collect()));
     }
@@ -71,8 +72,8 @@ pub fn routes() {
     for (ground, name) in [(Ground::Terrain, "terrain"), (Ground::Triangles, "125,000 triangles")] {
         let apps = [false, true].map(|is_sent| {
             let mut app = app(ground, is_sent);
-            for own in 0..40 {
-                let home = (uvec2(own % 4, own / 4).as_vec2() + 0.5) * 50.0 - HALF;
+            for number in 0..40 {
+                let home = (uvec2(number % 4, number / 4).as_vec2() + 0.5) * 50.0 - HALF;
                 let herd = add_herd(&mut app, 500, home, Vec2::splat(40.0));
                 if is_sent {
                     app.world_mut().entity_mut(herd).insert(Goal::point(vec3(225.0, 0.0, 25.0)));
@@ -116,8 +117,8 @@ fn new_goal(ground: Ground, name: &str, is_shut: bool) {
         }
         times
     });
-    let steps =
-        (0..runs[0].len()).map(|step| runs.iter().map(|own| own[step]).fold(f64::MAX, f64::min));
+    let steps = (0..runs[0].len())
+        .map(|step| runs.iter().map(|times| times[step]).fold(f64::MAX, f64::min));
     let (case, worst) =
         (if is_shut { "with no way" } else { "640 m off" }, steps.clone().fold(0.0, f64::max));
     println!(

@@ -14,10 +14,10 @@ const WITH_SELF: NonZero<usize> = NonZero::new(K + 1).unwrap();
 
 type Metric = SquaredEuclidean<f32>;
 
-fn store(own: u32, found: impl Iterator<Item = u32>, out: &mut [[u32; K]]) {
-    out[own as usize]
+fn store(index: u32, found: impl Iterator<Item = u32>, out: &mut [[u32; K]]) {
+    out[index as usize]
         .iter_mut()
-        .zip(found.filter(|&item| item != own))
+        .zip(found.filter(|&item| item != index))
         .for_each(|(place, item)| *place = item);
 }
 
@@ -36,13 +36,13 @@ macro_rules! sorted {
         |points, out| {
             let tree = build!(points, $leaves, $bucket);
             let mut scratch = tree.create_scratch::<Metric>();
-            for (own, point) in tree.iter() {
+            for (index, point) in tree.iter() {
                 let found = tree
                     .query(&point)
                     .nearest_n::<Metric>(WITH_SELF)
                     .with_scratch(&mut scratch)
                     .execute();
-                store(own, found.iter().map(|hit| hit.item), out);
+                store(index, found.iter().map(|hit| hit.item), out);
             }
         }
     };
@@ -57,8 +57,8 @@ fn batch(points: &[Point], out: &mut [[u32; K]], is_sorted: bool) {
         .with_executor(&Executor::serial())
         .nearest_n::<Metric>(WITH_SELF)
         .execute();
-    for (own, found) in owners.into_iter().zip(found.iter()) {
-        store(own, found.iter().map(|hit| hit.item), out);
+    for (index, found) in owners.into_iter().zip(found.iter()) {
+        store(index, found.iter().map(|hit| hit.item), out);
     }
 }
 

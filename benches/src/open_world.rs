@@ -13,8 +13,8 @@ fn app(flocks: u32, side: u32, prepare: fn(&mut World)) -> App {
     let sparrow = world.resource_mut::<Assets<SpeciesProfile>>().add(SpeciesProfile::sparrow());
     let near = (0..10).map(|flock| Vec2::from_angle(flock as f32 * 0.628) * 70.0);
     let middle = (side - 1) as f32 / 2.0;
-    let grid =
-        (0..flocks - 10).map(|own| (uvec2(own % side, own / side).as_vec2() - middle) * 300.0);
+    let grid = (0..flocks - 10)
+        .map(|flock| (uvec2(flock % side, flock / side).as_vec2() - middle) * 300.0);
     for home in near.chain(grid) {
         world.spawn((Flock::new(sparrow.clone(), 500), Transform::from_xyz(home.x, 0.0, home.y)));
     }
@@ -32,7 +32,8 @@ pub fn without_and_with_a_focus() -> [f64; 2] {
     mean_race(256, [app(200, 14, |_| {}), app(200, 14, add_focus)])
 }
 
-/// The same for 200 flocks and for 2,000, where those sleep that are 1 km from the focus.
+/// The mean time of a step of 200 flocks and of 2,000, in milliseconds. The flocks that are 1 km
+/// from the focus sleep.
 pub fn small_and_large() -> [f64; 2] {
     let prepare = |world: &mut World| {
         add_focus(world);

@@ -48,7 +48,7 @@ pub fn profile() -> SpeciesProfile {
     profile
 }
 
-/// The same, deciding ten times a second.
+/// The workload's rules, deciding ten times a second.
 pub fn profile_10hz() -> SpeciesProfile {
     let mut profile = profile();
     profile.perception.decision_rate = Some(10.0);
@@ -75,8 +75,8 @@ pub fn velocities(app: &mut App) -> Vec<Point> {
         .collect()
 }
 
-/// Builds a new tree and asks `search` about every point, on this thread. `found` gets each
-/// point's place in `points` and those of its neighbours.
+/// Builds a new tree and asks `search` about every point, on this thread. `found` gets each point's
+/// index in `points`, and the indices of its neighbours.
 pub fn all_neighbours(
     points: &[Point],
     radius: f32,

@@ -1,4 +1,4 @@
-//! The same flock as a skilled user would write it, with Bevy 0.16 and bevy_spatial.
+//! The workload's flock as a skilled user would write it, with Bevy 0.16 and bevy_spatial.
 
 use std::time::Duration;
 
@@ -17,7 +17,7 @@ struct Velocity(Vec3);
 
 /// An app that rebuilds its tree and takes one step in each update.
 pub fn app(boids: &[(Point, Point)]) -> App {
-    // bevy_spatial builds its tree on rayon's pool. Only the first call can size that.
+    // bevy_spatial builds its tree on rayon's pool. Only the first call can set the pool's size.
     let _ = rayon::ThreadPoolBuilder::new().num_threads(threads()).build_global();
     let mut task_pool_options = TaskPoolOptions::default();
     task_pool_options.compute.min_threads = threads();

@@ -21,8 +21,9 @@ fn boulders(size: f32) -> MeshObstacle {
     const RINGS: u32 = 20;
     let (mut vertices, mut triangles) = (Vec::new(), Vec::new());
     let centres = workload::uniform(100, 3);
-    let extent = centres.as_flattened().iter().fold(0.0, |most: f32, own| most.max(own.abs()));
-    for centre in centres.into_iter().map(|own| (Vec3::from(own) * (size / extent)).yzx()) {
+    let extent =
+        centres.as_flattened().iter().fold(0.0, |most: f32, coordinate| most.max(coordinate.abs()));
+    for centre in centres.into_iter().map(|point| (Vec3::from(point) * (size / extent)).yzx()) {
         let first = vertices.len() as u32;
         vertices.extend((0..(RINGS + 1) * SIDES).map(|number| {
             let [round, down] = [
@@ -32,9 +33,9 @@ fn boulders(size: f32) -> MeshObstacle {
             .map(|half_turns| Vec2::from_angle(half_turns * std::f32::consts::PI));
             centre + (round * down.y).extend(down.x) * 2.5
         }));
-        for own in 0..RINGS * SIDES {
-            let next = own - own % SIDES + (own + 1) % SIDES;
-            let quad = [[own, next, own + SIDES], [next, next + SIDES, own + SIDES]];
+        for vertex in 0..RINGS * SIDES {
+            let next = vertex - vertex % SIDES + (vertex + 1) % SIDES;
+            let quad = [[vertex, next, vertex + SIDES], [next, next + SIDES, vertex + SIDES]];
             triangles.extend(quad.map(|corners| corners.map(|corner| corner + first)));
         }
     }
@@ -45,9 +46,12 @@ fn boulders(size: f32) -> MeshObstacle {
 /// Walls keep the boids among the boulders, and are there in the empty sky too.
 pub fn triangles() {
     let boids = workload::flock(BOIDS);
-    let size = boids.iter().flat_map(|own| own.0).fold(0.0, |most: f32, own| most.max(own.abs()));
-    let (min, max) = boids.iter().fold((Vec3::MAX, Vec3::MIN), |(min, max), own| {
-        (min.min(own.0.into()), max.max(own.0.into()))
+    let size = boids
+        .iter()
+        .flat_map(|boid| boid.0)
+        .fold(0.0, |most: f32, coordinate| most.max(coordinate.abs()));
+    let (min, max) = boids.iter().fold((Vec3::MAX, Vec3::MIN), |(min, max), boid| {
+        (min.min(boid.0.into()), max.max(boid.0.into()))
     });
     for (name, profile) in [("10 Hz", ours::profile_10hz()), ("every step", ours::profile())] {
         let mut apps = [false, true].map(|has_boulders| {
@@ -68,7 +72,7 @@ pub fn triangles() {
     }
 }
 
-/// Sparrows in the air, and the same once they have all been called down.
+/// Sparrows in the air, and sparrows that have all been called down to perch.
 pub fn perched() {
     let mut apps = [PerchCall::Up, PerchCall::Down].map(|call| {
         let mut app = ours::empty_app(FlockPlugin::default());
@@ -93,9 +97,10 @@ pub fn perched() {
 /// What still scenery adds to a step, and how long an even mesh takes to build.
 pub fn level() {
     let strip = |quads: u32, wobble: f32| {
-        let along = |own: u32| own as f32 + wobble * (own as f32 * 2.4).sin();
-        let vertices = (0..2 * quads + 2).map(|own| vec3(along(own / 2), (own % 2) as f32, 0.0));
-        let triangles = (0..2 * quads).map(|own| [own, own + 1, own + 2]);
+        let along = |column: u32| column as f32 + wobble * (column as f32 * 2.4).sin();
+        let vertices =
+            (0..2 * quads + 2).map(|vertex| vec3(along(vertex / 2), (vertex % 2) as f32, 0.0));
+        let triangles = (0..2 * quads).map(|first| [first, first + 1, first + 2]);
         MeshObstacle::new(vertices.collect(), triangles.collect())
     };
     let mut apps = [0, 10_000].map(|count| {
@@ -104,8 +109,9 @@ pub fn level() {
         let species = world.resource_mut::<Assets<SpeciesProfile>>().add(SpeciesProfile::sparrow());
         world.spawn(Flock::new(species, 50));
         let root = world.spawn(Transform::from_xyz(2000.0, 0.0, 0.0)).id();
-        for own in 0..count {
-            let place = Transform::from_translation(ivec3(own % 100, 0, own / 100).as_vec3() * 9.0);
+        for number in 0..count {
+            let place =
+                Transform::from_translation(ivec3(number % 100, 0, number / 100).as_vec3() * 9.0);
             world.spawn((place, ChildOf(root), children![prop.clone()]));
         }
         (0..30).for_each(|_| app.update());

@@ -1,4 +1,4 @@
-//! The same walking sheep, baked and as scenes that each have an `AnimationPlayer`.
+//! Walking sheep, drawn as a baked model and as scenes that each have an `AnimationPlayer`.
 
 use bevy::prelude::*;
 use bevy_flock::{FlockClock, prelude::*};

@@ -33,14 +33,15 @@ pub fn look_down(app: &mut App, pitch: f32) {
     });
 }
 
-/// The ball that the camera is fitted to. The user's own panning and zooming are relative to it.
+/// The bounding sphere that the camera is fitted to. The user's own panning and zooming are
+/// relative to it.
 #[derive(Component, Clone, Copy)]
 pub struct Framing {
     centre: Vec3,
     pub radius: f32,
 }
 
-/// The ball that a scenario keeps to, if it says so or has bounds.
+/// The sphere that a scenario keeps to, if the scenario has a fixed view or bounds.
 pub fn stage(scenario: &Scenario) -> Option<Framing> {
     match (scenario.view, scenario.bounds.corners()) {
         (View::Fixed { centre, radius }, _) => Some(Framing { centre, radius }),
@@ -52,7 +53,7 @@ pub fn stage(scenario: &Scenario) -> Option<Framing> {
     }
 }
 
-/// How far the orbit camera stands from the ball's centre, in radii.
+/// How far the orbit camera stands from the centre of the [`Framing`], in radii.
 const DISTANCE: f32 = 1.5;
 
 fn spawn(
@@ -122,7 +123,7 @@ fn spawn(
     };
 }
 
-/// The ball round the boids, without the stragglers.
+/// The sphere round the boids, without the stragglers.
 fn crowd(points: impl Iterator<Item = Vec3> + Clone, margin: f32) -> Option<Framing> {
     let count = points.clone().count() as f32;
     let centre = points.clone().sum::<Vec3>() / count;

@@ -23,7 +23,7 @@ impl Facets {
         self.points.is_empty()
     }
 
-    /// One with a corner that is not finite is left out.
+    /// Adds a triangle, unless it has a corner that is not finite.
     pub fn add(&mut self, corners: [Vec3; 3], colour: Srgba) {
         if !corners.iter().all(|corner| corner.is_finite()) {
             return;
@@ -32,8 +32,8 @@ impl Facets {
         self.colours.extend([LinearRgba::from(colour).to_f32_array(); 3]);
     }
 
-    /// A sheet of irregular triangles. `place` maps the square from -1 to 1 into the world.
-    pub fn add_sheet(
+    /// Adds a grid of irregular triangles. `place` maps the square from -1 to 1 into the world.
+    pub fn add_grid(
         &mut self,
         cells: i32,
         place: impl Fn(Vec2) -> Vec3,
@@ -102,7 +102,7 @@ pub struct Painter<'w> {
 
 impl Painter<'_> {
     /// Gives an entity the facets as its mesh.
-    pub fn dress(&mut self, entity: &mut EntityCommands, mut facets: Facets) {
+    pub fn attach_mesh(&mut self, entity: &mut EntityCommands, mut facets: Facets) {
         let is_clear = facets.colours.iter().any(|colour| colour[3] < 0.99);
         let alpha_mode = if is_clear { AlphaMode::Blend } else { AlphaMode::Opaque };
         match *self.light.1 {

@@ -20,16 +20,16 @@ use crate::{
 #[derive(Event)]
 pub struct ClickedAt(pub Vec3);
 
-/// Where the dog starts, and where the herd is sent first. It is there by `Startup`.
+/// Where the dog starts, and where the herd is sent first. This resource is ready by `Startup`.
 #[derive(Resource)]
 pub struct Places {
-    /// The dog's.
+    /// Where the dog starts.
     pub kennel: Vec3,
-    /// The herd's.
+    /// Where the herd is sent first.
     pub goal: Vec3,
 }
 
-/// Adds all of it.
+/// Adds the camera angle, the clicks and the places to a viewer.
 pub fn plugin(app: &mut App) {
     let hint = "Click sends the herd. WASD moves the dog. G works the gate.";
     let is_foreign = |flags: Res<Flags>| flags.level.is_some();
@@ -40,7 +40,7 @@ pub fn plugin(app: &mut App) {
         .add_observer(|click: On<Clicked>, meshes: Meshes, mut commands: Commands| {
             let hits = meshes.triangles().filter_map(|(corners, _)| distance_to(click.0, corners));
             hits.reduce(f32::min)
-                .inspect(|&own| commands.trigger(ClickedAt(click.0.get_point(own))));
+                .inspect(|&distance| commands.trigger(ClickedAt(click.0.get_point(distance))));
         });
     look_down(app, 0.75);
 }
@@ -54,15 +54,16 @@ fn distance_to(ray: Ray3d, [a, b, c]: [Vec3; 3]) -> Option<f32> {
     [(a, b), (b, c), (c, a)].into_iter().all(is_within).then_some(distance)
 }
 
-/// A file may have a mesh for some other path finder. If its default scene has nothing else, the next is tried.
+/// A file may have a navmesh for some other path finder, which must not be solid. If the file's
+/// default scene has nothing else, its next scene is tried.
 fn drop_navmeshes(world: &mut World) {
     let mut scenario = world.resource::<Scenario>().clone();
-    let file = scenario.level.as_ref().map(|own| own.file.clone()).unwrap_or_default();
+    let file = scenario.level.as_ref().map(|level| level.file.clone()).unwrap_or_default();
     for scene in 0.. {
         let mut meshes = world.query_filtered::<(Entity, Option<&Name>), With<MeshObstacle>>();
         let is_navmesh = |name: &Name| name.to_lowercase().starts_with("navmesh");
-        let navmeshes = meshes.iter(world).filter(|own| own.1.is_some_and(is_navmesh));
-        for entity in navmeshes.map(|own| own.0).collect::<Vec<_>>() {
+        let navmeshes = meshes.iter(world).filter(|(_, name)| name.is_some_and(is_navmesh));
+        for entity in navmeshes.map(|(entity, _)| entity).collect::<Vec<_>>() {
             world.entity_mut(entity).remove::<MeshObstacle>();
         }
         if meshes.iter(world).next().is_some() {
@@ -75,7 +76,8 @@ fn drop_navmeshes(world: &mut World) {
     }
 }
 
-/// Starts a herd that fits on the largest piece of level floor, and sends it to the farthest of the next largest.
+/// Starts a herd that fits in the level on the largest piece of flat floor, and sends it to the
+/// farthest of the next largest pieces.
 fn fit_to_level(
     mut access: ParamSet<(Meshes, Query<(&mut Transform, &mut Flock)>)>,
     flags: Res<Flags>,
@@ -90,13 +92,13 @@ fn fit_to_level(
     }
     floors.sort_by(|one, other| other.0.total_cmp(&one.0));
     let Some(&(_, home)) = floors.first() else { return warn!("the level has no floor") };
-    let mut others: Vec<Vec3> = floors.iter().take(12).map(|own| own.1).collect();
+    let mut others: Vec<Vec3> = floors.iter().take(12).map(|floor| floor.1).collect();
     others.sort_by(|one, other| other.distance(home).total_cmp(&one.distance(home)));
     // The dog starts well out of the herd's way.
-    let remoteness = |own: &Vec3| own.distance(others[0]).min(own.distance(home)).to_bits();
-    let kennel = floors.iter().map(|own| own.1).max_by_key(remoteness).unwrap_or(home);
+    let remoteness = |point: &Vec3| point.distance(others[0]).min(point.distance(home)).to_bits();
+    let kennel = floors.iter().map(|floor| floor.1).max_by_key(remoteness).unwrap_or(home);
     *places = Places { goal: others[0], kennel };
-    let room = (floors.iter().map(|own| own.0 / 2.0).sum::<f32>() / 10.0) as u32;
+    let room = (floors.iter().map(|floor| floor.0 / 2.0).sum::<f32>() / 10.0) as u32;
     for (mut place, mut flock) in &mut access.p1() {
         let count = flags.count.unwrap_or(flock.count().min(room.max(1)));
         flock.set_count(count);
@@ -117,6 +119,6 @@ fn paint_gate(
             continue;
         };
         facets.add_mesh(Cuboid::from_size(size), Transform::IDENTITY, Srgba::rgb(0.9, 0.88, 0.8));
-        painter.dress(&mut commands.entity(entity), facets);
+        painter.attach_mesh(&mut commands.entity(entity), facets);
     }
 }

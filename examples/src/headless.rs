@@ -25,7 +25,7 @@ pub fn probe() -> Result<(), String> {
     }
 }
 
-/// In that child process, tries and exits.
+/// In the child process that [`probe`] starts, tries to get a display and an adapter, and exits.
 pub fn answer_probe() {
     if std::env::var_os(PROBE).is_none() {
         return;

@@ -27,12 +27,12 @@ impl Meshes<'_, '_> {
     pub fn triangles(&self) -> impl Iterator<Item = ([Vec3; 3], Option<&Name>)> {
         self.all.iter().flat_map(|(entity, mesh, name)| {
             let place = self.places.compute_global_transform(entity).unwrap_or_default();
-            mesh.triangles().map(move |own| (own.map(|at| place.transform_point(at)), name))
+            mesh.triangles().map(move |corners| (corners.map(|at| place.transform_point(at)), name))
         })
     }
 }
 
-/// What is solid and what is water, unless there is none of it.
+/// The facets of the solid ground and of the water, leaving out either if it is empty.
 pub fn facets(scenario: &Scenario, terrain: Option<&Terrain>, meshes: &Meshes) -> Vec<Facets> {
     let [mut solid, mut water] = std::array::from_fn(|_| Facets::default());
     // The facets are small in the middle and large at the horizon.
@@ -40,14 +40,14 @@ pub fn facets(scenario: &Scenario, terrain: Option<&Terrain>, meshes: &Meshes) -
     if let Some(terrain) = terrain {
         let place = |at| spread(at).extend(terrain.height(spread(at)).unwrap_or(f32::NAN)).xzy();
         let sea = scenario.water.unwrap_or(f32::MIN);
-        solid.add_sheet(130, place, |at| ground_colour(terrain, at.xz(), at.y - sea));
+        solid.add_grid(130, place, |at| ground_colour(terrain, at.xz(), at.y - sea));
     }
     for (corners, name) in meshes.triangles() {
-        let paint = PAINTS.iter().find(|own| name.is_some_and(|name| name.starts_with(own.0)));
-        solid.add(corners, paint.map_or(ROCK, |own| own.1));
+        let paint = PAINTS.iter().find(|paint| name.is_some_and(|name| name.starts_with(paint.0)));
+        solid.add(corners, paint.map_or(ROCK, |paint| paint.1));
     }
     if let Some(level) = scenario.water {
-        water.add_sheet(24, |at| spread(at).extend(level).xzy(), |_| WATER);
+        water.add_grid(24, |at| spread(at).extend(level).xzy(), |_| WATER);
     }
     for pond in &scenario.ponds {
         let surface = Plane3d::new(Vec3::Y, pond.size.xz() / 2.0);

@@ -40,7 +40,7 @@ pub use flags::Flags;
 pub use quality::Quality;
 pub use sky::Sky;
 
-/// Code that this rules out is not in the web page's download.
+/// Code that this constant rules out is not in the web page's download.
 const IS_WEB: bool = cfg!(target_arch = "wasm32");
 
 /// The repository's `assets` folder, or its copy beside a web page.

@@ -5,8 +5,8 @@ use std::path::{Path, absolute};
 use bevy::{asset::io::AssetSourceBuilder, prelude::*};
 use bevy_flock::prelude::*;
 
-/// Makes the file's folder a source of assets, and gives the file's path in that. It must come
-/// before `DefaultPlugins`.
+/// Makes the file's folder a source of assets, and gives the file's path in that source. Call it
+/// before adding `DefaultPlugins`.
 pub fn add_source(app: &mut App, file: &Path) -> std::io::Result<String> {
     let file = absolute(file)?;
     let folder = file.parent().unwrap_or(&file).to_string_lossy();
@@ -16,9 +16,10 @@ pub fn add_source(app: &mut App, file: &Path) -> std::io::Result<String> {
 
 /// The preset that suits a file, by the names of the file and of its clips.
 pub fn species_for(file: &Path) -> SpeciesProfile {
-    let document = gltf::Gltf::open(file).map(|own| own.document);
-    let clips = document.iter().flat_map(|own| own.animations()).filter_map(|own| own.name());
-    let file_name = file.file_name().and_then(|own| own.to_str());
+    let document = gltf::Gltf::open(file).map(|gltf| gltf.document);
+    let clips =
+        document.iter().flat_map(|document| document.animations()).filter_map(|clip| clip.name());
+    let file_name = file.file_name().and_then(|name| name.to_str());
     let names = clips.chain(file_name).collect::<Vec<_>>().join(" ").to_lowercase();
     let has = |words: &[&str]| words.iter().any(|word| names.contains(word));
     if has(&["fly", "flap"]) {

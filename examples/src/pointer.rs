@@ -28,7 +28,7 @@ pub fn plugin(app: &mut App) {
 #[derive(Resource)]
 pub(crate) struct Controls(pub &'static str);
 
-/// A click for such an example.
+/// A click, for an example that has [`Controls`].
 #[derive(Event)]
 pub(crate) struct Clicked(pub Ray3d);
 
@@ -164,7 +164,7 @@ fn hints(
             // The key to the gizmos' arrows.
             ui.horizontal(|ui| {
                 let all = inspected.iter().flat_map(|inspection| &inspection.rules);
-                for (rule, _) in all.filter(|own| own.1 != Vec3::ZERO) {
+                for (rule, _) in all.filter(|push| push.1 != Vec3::ZERO) {
                     let [r, g, b, _] =
                         FlockGizmos::rule_colour(&rules, rule).to_srgba().to_u8_array();
                     ui.colored_label(egui::Color32::from_rgb(r, g, b), rule.replace('_', " "));
@@ -172,7 +172,7 @@ fn hints(
             });
             ui.horizontal(|ui| {
                 ui.label(if inspected.is_empty() {
-                    controls.as_ref().map_or("Drag, scroll, click a bird.", |own| own.0)
+                    controls.as_ref().map_or("Drag, scroll, click a bird.", |controls| controls.0)
                 } else {
                     "Esc lets go."
                 });

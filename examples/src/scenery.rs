@@ -38,7 +38,7 @@ fn spawn(
         ));
     } else if scenario.level.is_some() || scenario.water.is_some() || !scenario.ponds.is_empty() {
         for facets in level::facets(&scenario, terrain.as_deref(), &meshes) {
-            painter.dress(&mut commands.spawn(Scenery), facets);
+            painter.attach_mesh(&mut commands.spawn(Scenery), facets);
         }
     } else {
         // The ground is lowered for boids that would otherwise fly through it.
@@ -51,7 +51,7 @@ fn spawn(
             .corners()
             .map_or(if is_low { -60.0 } else { 0.0 }, |(min, _)| min.y.min(0.0));
         let level = if scenario.space == Space::Xz { -0.5 } else { lowest };
-        painter.dress(
+        painter.attach_mesh(
             &mut commands.spawn((Scenery, Transform::from_xyz(0.0, level, 0.0))),
             countryside(),
         );
@@ -76,7 +76,7 @@ fn shallows() -> Mesh {
             * (1.0 - at.length() / 8.0).max(0.0);
         DEEP.mix(&Srgba::rgb(0.1, 0.22, 0.3), shallowness)
     };
-    facets.add_sheet(100, |at| (at.yx() * 8.0).extend(0.0), paint);
+    facets.add_grid(100, |at| (at.yx() * 8.0).extend(0.0), paint);
     facets.into_mesh()
 }
 
@@ -96,7 +96,7 @@ fn countryside() -> Facets {
         field.mix(&Srgba::rgb(0.3, 0.44, 0.42), (at.y / 50.0).min(1.0))
     };
     // The facets are small in the middle and large at the horizon.
-    facets.add_sheet(84, |at| ground(at * 420.0 + at * at.length_squared() * 3600.0), paint);
+    facets.add_grid(84, |at| ground(at * 420.0 + at * at.length_squared() * 3600.0), paint);
 
     let mut rng = Rng::seed_from_u64(7);
     for _ in 0..2600 {

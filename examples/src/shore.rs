@@ -23,7 +23,8 @@ fn scare_along(ray: Ray3d, terrain: &Terrain) -> Scare {
     Scare::new(point.unwrap_or(ray.get_point(300.0)), 5.0)
 }
 
-/// For a viewer that has the [`boat()`].
+/// Adds the boat's mesh, the camera angle and the scare at each click, to a viewer that has the
+/// [`boat()`].
 pub fn looks(app: &mut App) {
     let scare = |click: On<Clicked>, terrain: If<Res<Terrain>>, mut commands: Commands| {
         commands.trigger(scare_along(click.0, &terrain));
@@ -37,5 +38,5 @@ pub fn looks(app: &mut App) {
 fn paint(mut commands: Commands, boat: Single<Entity, With<Boat>>, mut painter: Painter) {
     let (mut hull, place) = (Facets::default(), Transform::from_xyz(0.0, 0.1, 0.0));
     hull.add_mesh(Cuboid::new(1.3, 0.7, 3.6), place, Srgba::rgb(0.8, 0.3, 0.22));
-    painter.dress(&mut commands.entity(*boat), hull);
+    painter.attach_mesh(&mut commands.entity(*boat), hull);
 }

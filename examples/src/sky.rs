@@ -71,7 +71,7 @@ impl Sky {
         }
     }
 
-    /// What its light and haze make of a matte surface, seen from near the origin.
+    /// The colour of a matte surface in this sky's light and haze, seen from near the origin.
     pub(crate) fn shade(&self, colour: Vec3, point: Vec3, normal: Vec3) -> Vec3 {
         let linear = |colour: Srgba| LinearRgba::from(colour).to_vec3();
         let sun = self.illuminance / PI * normal.dot(self.to_sun.normalize()).max(0.0);

@@ -5,8 +5,8 @@ use std::path::Path;
 use bevy::{app::PluginGroupBuilder, prelude::*};
 use bevy_flock::Scenario;
 
-/// `DefaultPlugins` without those that spawn scenes and play clips. To disable those would leave
-/// their code in the download.
+/// `DefaultPlugins` without the plugins that spawn scenes and play clips. Disabling those instead
+/// would leave their code in the download.
 pub fn plugins() -> PluginGroupBuilder {
     let assets_of_gltf = |app: &mut App| {
         app.init_asset::<WorldAsset>().init_asset::<AnimationClip>();

@@ -21,7 +21,7 @@ fn string_up(
 ) {
     old.iter().for_each(|wire| commands.entity(wire).despawn());
     if scenario.space != Space::Xyz
-        || scenario.flocks.iter().all(|own| own.profile.name != "sparrow")
+        || scenario.flocks.iter().all(|flock| flock.profile.name != "sparrow")
     {
         return;
     }
@@ -34,5 +34,5 @@ fn string_up(
         commands.spawn((Wire, Obstacle::Cuboid { size }, place));
     }
     let perch = Perch::line(ends[0] + Vec3::X * 0.5, ends[1] - Vec3::X * 0.5).with_spacing(0.6);
-    painter.dress(&mut commands.spawn((Wire, perch)), facets);
+    painter.attach_mesh(&mut commands.spawn((Wire, perch)), facets);
 }

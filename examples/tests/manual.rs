@@ -40,7 +40,8 @@ fn every_link_to_another_page_has_a_target_in_the_rustdoc() {
             for target in line.split("](").skip(1) {
                 assert!(target.starts_with('#') || target.starts_with("https:"), "{line}");
             }
-            if let Some((label, file)) = line.strip_prefix('[').and_then(|it| it.split_once("]: "))
+            if let Some((label, file)) =
+                line.strip_prefix('[').and_then(|rest| rest.split_once("]: "))
             {
                 let target =
                     format!("\"{label}\" => \"crate::manual::{}\"", file.replace(".md", ""));

@@ -44,16 +44,17 @@ fn in_ten_minutes_no_animal_is_out_of_place() {
         });
     let file = format!("{}/scenarios/shore.scenario.ron", flock_examples::ASSETS);
     Scenario::from_file(file).unwrap().start(app.world_mut()).unwrap();
-    // The arch and each timber of the pier: the box round it, and its triangles with theirs.
+    // For the arch and each timber of the pier: its bounding box, and its triangles with their
+    // boxes.
     let boxed = |[a, b, c]: [Vec3; 3]| ([a, b, c], a.min(b).min(c) - 1.0, a.max(b).max(c) + 1.0);
     let (mut meshes, mut pier) = (Vec::new(), Vec::new());
     let mut parts = app.world_mut().query::<(&MeshObstacle, &Transform, &Name)>();
     for (mesh, place, name) in parts.iter(app.world()) {
-        let placed = mesh.triangles().map(|own| own.map(|at| place.transform_point(at)));
+        let placed = mesh.triangles().map(|corners| corners.map(|at| place.transform_point(at)));
         let triangles: Vec<_> = placed.map(boxed).collect();
-        let whole = triangles
-            .iter()
-            .fold((Vec3::MAX, Vec3::MIN), |all, own| (all.0.min(own.1), all.1.max(own.2)));
+        let whole = triangles.iter().fold((Vec3::MAX, Vec3::MIN), |all, triangle| {
+            (all.0.min(triangle.1), all.1.max(triangle.2))
+        });
         meshes.push((whole, triangles, name.as_str() == "Arch"));
         pier.extend((name.as_str() == "Wood").then_some((place.scale, place.translation)));
     }
@@ -111,9 +112,11 @@ fn in_ten_minutes_no_animal_is_out_of_place() {
                 what()
             );
             for (_, triangles, is_arch) in
-                meshes.iter().filter(|(own, ..)| is_within(at, own.0, own.1))
+                meshes.iter().filter(|(bounds, ..)| is_within(at, bounds.0, bounds.1))
             {
-                for (triangle, ..) in triangles.iter().filter(|own| is_within(at, own.1, own.2)) {
+                for (triangle, ..) in
+                    triangles.iter().filter(|boxed| is_within(at, boxed.1, boxed.2))
+                {
                     assert!(!crosses(from, at, *triangle), "{} came from {from}", what());
                     near[0] += usize::from(*is_arch);
                 }

@@ -13,13 +13,14 @@ use flock_examples::{ASSETS, Viewer};
 struct Screen(Vec<(String, [i32; 2])>);
 
 fn read_screen(outputs: Query<&EguiFullOutput>, mut screen: ResMut<Screen>) {
-    let all = outputs.iter().filter_map(|own| own.0.as_ref()).flat_map(|own| &own.shapes);
+    let all =
+        outputs.iter().filter_map(|output| output.0.as_ref()).flat_map(|output| &output.shapes);
     let text = |shape: &Shape| {
-        let Shape::Text(own) = shape else { return None };
-        let middle = own.pos + own.galley.rect.center().to_vec2();
-        Some((own.galley.text().into(), [middle.x as i32, middle.y as i32]))
+        let Shape::Text(label) = shape else { return None };
+        let middle = label.pos + label.galley.rect.center().to_vec2();
+        Some((label.galley.text().into(), [middle.x as i32, middle.y as i32]))
     };
-    screen.0 = all.filter_map(|own| text(&own.shape)).collect();
+    screen.0 = all.filter_map(|clipped| text(&clipped.shape)).collect();
 }
 
 /// The app, run a frame at a time by the script.
@@ -59,7 +60,10 @@ impl Driver {
     /// The last of the texts that read so.
     fn find(&self, text: &'static str) -> [i32; 2] {
         let all = self.ask(|world| world.resource::<Screen>().0.clone());
-        all.iter().rfind(|own| own.0 == text).unwrap_or_else(|| panic!("no {text} in {all:?}")).1
+        all.iter()
+            .rfind(|label| label.0 == text)
+            .unwrap_or_else(|| panic!("no {text} in {all:?}"))
+            .1
     }
 
     /// A point on the rail of the slider beside a label.
@@ -130,7 +134,7 @@ fn script(driver: &Driver, file: &Path) {
     let loose = driver.spacing();
     assert!(loose > 1.5 * spacing, "a plain control took them from {spacing} m to {loose} m apart");
     driver.find("•");
-    ["keydown ctrl", "key z", "keyup ctrl"].into_iter().for_each(|own| driver.xdotool(own));
+    ["keydown ctrl", "key z", "keyup ctrl"].into_iter().for_each(|command| driver.xdotool(command));
     assert_eq!(driver.sparrow(), SpeciesProfile::sparrow(), "Ctrl+Z undoes the whole drag");
     driver.press("Redo");
     assert_ne!(driver.sparrow(), SpeciesProfile::sparrow());

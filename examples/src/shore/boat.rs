@@ -1,4 +1,4 @@
-//! The shore's boat, which is all of it that a scenario file cannot hold.
+//! The shore's boat, which is the only part of the shore that a scenario file cannot hold.
 //!
 //! Its sines come from `libm`, which gives the same bits on every platform. Those of `f32` and of
 //! Bevy's vectors do not.
