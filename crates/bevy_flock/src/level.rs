@@ -3,11 +3,11 @@
 //! | Folder | Holds |
 //! |---|---|
 //! | [`kinds`] | What a game can add: shapes, meshes, the terrain and water |
-//! | [`store`] | The [`Level`](store::Level) that those add up to, and how it follows the ECS |
-//! | [`query`] | The questions that one boid asks of it, through its [`Surroundings`](query::surroundings::Surroundings) |
-//! | [`floors`] | The same for a walker that stands on solids |
-//! | [`block`] | The same for sixteen boids at once, when they are near little. It gives the same bits |
-//! | [`nav`] | Where an animal has room, for the tiles of routes |
+//! | [`store`] | The [`Level`] that holds all of that geometry, and how it is kept in sync with the ECS |
+//! | [`query`] | Spatial queries for one boid, through its [`Surroundings`](query::surroundings::Surroundings) |
+//! | [`floors`] | Queries and movement for a walker that stands on solids |
+//! | [`block`] | SIMD queries for sixteen boids that are near little geometry, with bit-identical results |
+//! | [`nav`] | Where an animal has room to move, for the navigation tiles of routes |
 
 pub(crate) mod block;
 mod floors;
@@ -28,9 +28,11 @@ use crate::{
 pub(crate) fn plugin(app: &mut App) {
     app.init_resource::<Level>().init_resource::<Sources>();
     loading::load_whole::<LastPlace>(app);
-    app.add_observer(|_: On<Restarted>, mut all: Query<&mut LastPlace, Allow<Disabled>>| {
-        all.iter_mut().for_each(|mut own| own.restart());
-    });
+    app.add_observer(
+        |_: On<Restarted>, mut last_places: Query<&mut LastPlace, Allow<Disabled>>| {
+            last_places.iter_mut().for_each(|mut last_place| last_place.restart());
+        },
+    );
     kinds::plugin(app);
 }
 

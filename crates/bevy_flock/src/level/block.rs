@@ -1,5 +1,5 @@
-//! Asking the level for sixteen boids at once. Most are near nothing but the ground and the sea, and
-//! get the same bits here as they would one by one.
+//! SIMD queries for sixteen boids at once. Most boids are near nothing but the ground and the sea,
+//! and get bit for bit the same answers here as they would one by one.
 //!
 //! | Question | In |
 //! |---|---|

@@ -1,4 +1,5 @@
-//! Where an animal can be in a square of the map, as far as the fixtures, the ground and the water go.
+//! Where an animal can be in a square of the map, given the ground, the water and the fixtures,
+//! which are the solids that stay still.
 
 use bevy_ecs::entity::Entity;
 use bevy_math::{Vec2, Vec3, Vec3Swizzles};
@@ -13,22 +14,24 @@ use crate::{
     space::geometry::SANE,
 };
 
-/// Heights are told apart to this share of a step's.
+/// The vertical size of a voxel, as a fraction of the step height.
 pub(crate) const HEIGHT_GRAIN: f32 = 1.0 / 40.0;
 
-/// A column has no more floors than this. They are the lowest.
-const MOST_FLOORS: usize = 32;
+/// The most floors in one column. The lowest ones are kept.
+const MAX_FLOORS: usize = 32;
 
-/// Triangles are cut off here, in metres from the middle of a square at a height of zero.
+/// Triangles are clamped to this many metres from the middle of a square, taken at a height of
+/// zero.
 const FARTHEST: Vec3 = Vec3::new(SANE, 1e6, SANE);
 
 /// A square of cells. Its rows run along X.
 #[derive(Clone, Copy)]
 pub(crate) struct Square {
-    /// Its lowest X and Z, in cells.
+    /// The square's lowest X and Z, in cells.
     pub corner: Vec2,
+    /// The number of cells along each side.
     pub side: usize,
-    /// In metres.
+    /// The size of a cell, in metres.
     pub cell: f32,
 }
 
@@ -52,7 +55,8 @@ pub(crate) struct Columns {
     /// Where each cell's heights begin, and where the last one's end.
     pub starts: Vec<u32>,
     pub heights: Vec<f32>,
-    /// Roughly how many microseconds they took to find. It is the same on every machine.
+    /// Roughly how many microseconds the columns took to find. It is counted and not timed, so it
+    /// is the same on every machine.
     pub cost: u32,
 }
 
@@ -66,12 +70,13 @@ impl Columns {
     }
 }
 
-/// Something solid in a column: its bottom, its top, and whether that can be stood on.
+/// A solid stretch of a column: its bottom, its top, and whether the top can be stood on.
 type Span = (f32, f32, bool);
 
 impl Level {
-    /// The floors that have headroom for a walker. Where there is no ground, it is at `height`. Unless
-    /// it `has_feet`, they are only the ground and what lies on that.
+    /// The floors that have headroom for a walker. Where there is no ground, `height` stands in for
+    /// it. Unless the walker `has_feet`, the only floors are the ground and what lies on the
+    /// ground.
     pub fn floors(
         &self,
         habitat: &Habitat,
@@ -83,11 +88,12 @@ impl Level {
         let (voxels, triangles) = around.voxelise(square);
         let (mut columns, step) = (Columns::new(), habitat.step_height);
         columns.cost = 100 + 150 * voxels.len() as u32 + triangles;
-        let tide = self.high_water().unwrap_or(f32::MIN);
+        let sea_level = self.rounded_sea_level().unwrap_or(f32::MIN);
         for (cell, centre) in square.centres().enumerate() {
             let (point, first) = (centre.extend(0.0).xzy(), columns.heights.len());
-            let is_dry =
-                |top: f32| top >= tide && (!self.has_basins() || around.is_dry(point.with_y(top)));
+            let is_dry = |top: f32| {
+                top >= sea_level && (!self.has_basins() || around.is_dry(point.with_y(top)))
+            };
             let ground = match self.ground(point) {
                 Some(top) => {
                     Some((top, is_dry(top) && around.slope(point).length() <= habitat.max_slope))
@@ -101,16 +107,18 @@ impl Level {
                     )
                 }),
             };
-            let lowest = ground.map_or(f32::MIN, |own| own.0 + 2.0 * step * HEIGHT_GRAIN);
-            let solids =
-                voxels.iter().flat_map(|own| spans(own, cell)).filter(|own| own.1 > lowest);
+            let lowest = ground.map_or(f32::MIN, |(top, _)| top + 2.0 * step * HEIGHT_GRAIN);
+            let solids = voxels
+                .iter()
+                .flat_map(|band| spans(band, cell))
+                .filter(|&(_, top, _)| top > lowest);
             let solids = solids.map(|(bottom, top, is_gentle)| {
                 (bottom, top, is_gentle && is_dry(top) && (has_feet || top <= lowest + step))
             });
             let mut below = ground.map(|(top, is_firm)| (top, is_firm, is_firm));
             for (bottom, top, is_firm) in solids.chain([(f32::MAX, f32::MAX, false)]) {
                 if let Some((floor, _, true)) =
-                    below.filter(|own| bottom - own.0 >= habitat.headroom())
+                    below.filter(|&(floor, _, _)| bottom - floor >= habitat.headroom())
                 {
                     columns.heights.push(floor);
                 }
@@ -119,15 +127,15 @@ impl Level {
                     below.is_some_and(|(floor, is_firm, _)| is_firm && top - floor <= step);
                 below = Some((top, is_firm, is_firm || is_low));
             }
-            let room = if around.is_in_the_world(point) { MOST_FLOORS } else { 0 };
+            let room = if around.is_in_the_world(point) { MAX_FLOORS } else { 0 };
             columns.heights.truncate(first + room);
             columns.end_column();
         }
         columns
     }
 
-    /// Tells whether a point in some `region` is in a medium, and this far from all fixtures.
-    /// It comes with the number of those that are near.
+    /// Returns a test of whether a point in `region` is in the habitat's medium and at least
+    /// `clearance` from every fixture, and the number of fixtures near the region.
     pub fn room<'a>(
         &'a self,
         habitat: &'a Habitat,
@@ -138,7 +146,7 @@ impl Level {
         let region =
             Ball { radius: region.radius + clearance, half: region.half + clearance, ..region };
         self.fixtures(region, |solid| near.push(solid));
-        let (count, tide) = (near.len(), self.high_water());
+        let (count, sea_level) = (near.len(), self.rounded_sea_level());
         let is_free = move |point: Vec3| {
             let around = self.around(Entity::PLACEHOLDER, habitat, None, point);
             let is_close = |solid: &&Solid| {
@@ -146,7 +154,7 @@ impl Level {
                     && solid.nearest(point, clearance, None).is_some()
             };
             around.is_in_the_world(point)
-                && (!self.has_land() || around.is_in_its_medium(point, tide))
+                && (!self.has_land() || around.is_in_its_medium(point, sea_level))
                 && !near.iter().any(is_close)
         };
         (is_free, count)
@@ -165,18 +173,19 @@ impl Surroundings<'_> {
     fn is_in_the_world(&self, point: Vec3) -> bool {
         let wrap = self.geometry().wrap;
         self.is_enclosed(point, 0.0)
-            && wrap.is_none_or(|own| (own.inside(point) - point) * self.held_axes() == Vec3::ZERO)
+            && wrap.is_none_or(|wrap| (wrap.inside(point) - point) * self.wall_axes() == Vec3::ZERO)
     }
 
-    /// It goes by the `tide` mark, so that the answer holds while that does.
-    fn is_in_its_medium(&self, point: Vec3, tide: Option<f32>) -> bool {
+    /// Uses the rounded `sea_level`, so that the answer holds until the rounded level changes.
+    fn is_in_its_medium(&self, point: Vec3, sea_level: Option<f32>) -> bool {
         let (ground, is_3d) = (self.level.ground(point), self.geometry().up != Vec3::ZERO);
-        let basin = self.level.waters.at(
+        let (basin, bottom_above) = self.level.waters.at(
             self.geometry(),
             if is_3d { point } else { point.with_y(f32::INFINITY) },
             false,
         );
-        let surface = basin.0.map(|own| own.surface).into_iter().chain(tide).reduce(f32::max);
+        let surface =
+            basin.map(|water| water.surface).into_iter().chain(sea_level).reduce(f32::max);
         let bed = ground.unwrap_or(f32::MIN);
         let is_gentle = || {
             let height = |way: Vec3| self.level.ground(point + way).unwrap_or(bed);
@@ -188,24 +197,25 @@ impl Surroundings<'_> {
             (Medium::Water, true) => point.y > bed && surface.is_some_and(|top| point.y < top),
             (Medium::Water, false) => surface.is_some_and(|top| top - bed > 0.2),
             (_, true) => {
-                point.y > bed && surface.is_none_or(|top| point.y > top) && point.y < basin.1
+                point.y > bed && surface.is_none_or(|top| point.y > top) && point.y < bottom_above
             }
             (Medium::Air, false) => is_gentle(),
             (_, false) => {
-                let is_dry =
-                    ground.map_or(basin.0.is_none(), |own| surface.is_none_or(|top| top <= own));
+                let is_dry = ground
+                    .map_or(basin.is_none(), |ground| surface.is_none_or(|top| top <= ground));
                 is_dry && is_gentle()
             }
         }
     }
 
-    /// The fixtures over a square, in bands from the lowest up, and the number of their triangles.
+    /// Voxelises the fixtures over a square. Returns a heightfield for each band of heights, lowest
+    /// first, and the number of triangles.
     fn voxelise(&self, square: Square) -> (Vec<Heightfield>, u32) {
         let (middle, half, mut triangles) = (square.middle(), square.half(), Vec::new());
         let region = Ball { centre: middle, radius: SANE, half: Vec3::new(half, SANE, half) };
         self.level.fixtures(region, |solid| {
             let shift = solid.ball.centre - middle;
-            solid.surface.facets(-shift, half, &mut |corners| {
+            solid.surface.visit_triangles(-shift, half, &mut |corners| {
                 let corners @ [a, b, c] =
                     corners.map(|corner| (corner + shift).clamp(-FARTHEST, FARTHEST));
                 if a.min(b).min(c).xz().max_element() <= half
@@ -216,52 +226,59 @@ impl Surroundings<'_> {
             });
         });
         // What the voxeliser makes of surfaces that meet depends on their order.
-        let top = |own: &[Vec3; 3]| own[0].y.max(own[1].y).max(own[2].y);
-        let bits = |own: &[Vec3; 3]| own.map(|corner| corner.to_array().map(f32::to_bits));
+        let top = |triangle: &[Vec3; 3]| triangle[0].y.max(triangle[1].y).max(triangle[2].y);
+        let bits =
+            |triangle: &[Vec3; 3]| triangle.map(|corner| corner.to_array().map(f32::to_bits));
         triangles
             .sort_unstable_by(|a, b| top(a).total_cmp(&top(b)).then_with(|| bits(a).cmp(&bits(b))));
-        // Something that is parked far over or under the level must not coarsen its heights.
+        // Split the triangles into bands, so that a solid parked far above or below the level does
+        // not make the level's voxels coarser.
         let (mut bands, mut end, mut lowest) = (Vec::new(), triangles.len(), f32::MAX);
-        for (place, own) in triangles.iter().enumerate().rev() {
-            lowest = own.iter().fold(lowest, |least, corner| least.min(corner.y));
+        for (index, triangle) in triangles.iter().enumerate().rev() {
+            lowest = triangle.iter().fold(lowest, |least, corner| least.min(corner.y));
             let is_apart = |next: &[Vec3; 3]| {
                 top(next) < lowest - 100.0 * self.habitat.headroom() && bands.len() < 8
             };
-            if triangles[..place].last().is_none_or(is_apart) {
-                bands.extend(self.band(
+            if triangles[..index].last().is_none_or(is_apart) {
+                bands.extend(self.voxelise_band(
                     square,
-                    &triangles[place..end],
+                    &triangles[index..end],
                     [lowest, top(&triangles[end - 1])],
                 ));
-                (end, lowest) = (place, f32::MAX);
+                (end, lowest) = (index, f32::MAX);
             }
         }
         bands.reverse();
         (bands, triangles.len() as u32)
     }
 
-    fn band(
+    fn voxelise_band(
         &self,
         square: Square,
         triangles: &[[Vec3; 3]],
         [lowest, highest]: [f32; 2],
     ) -> Option<Heightfield> {
         let half = square.half();
-        let mut grain = (self.habitat.step_height * HEIGHT_GRAIN).max(highest.abs() * 1e-6);
-        while highest - lowest > grain * 65_000.0 {
-            grain *= 2.0;
+        let mut voxel_height = (self.habitat.step_height * HEIGHT_GRAIN).max(highest.abs() * 1e-6);
+        while highest - lowest > voxel_height * 65_000.0 {
+            voxel_height *= 2.0;
         }
-        let min = [-half, ((lowest / grain).floor() - 1.0) * grain, -half];
-        let aabb = Aabb3d { min: min.into(), max: [half, highest + 2.0 * grain, half].into() };
+        let min = [-half, ((lowest / voxel_height).floor() - 1.0) * voxel_height, -half];
+        let aabb =
+            Aabb3d { min: min.into(), max: [half, highest + 2.0 * voxel_height, half].into() };
         let voxels =
-            HeightfieldBuilder { aabb, cell_size: square.cell, cell_height: grain }.build();
+            HeightfieldBuilder { aabb, cell_size: square.cell, cell_height: voxel_height }.build();
         let mut voxels = voxels.ok()?;
         for &[a, b, c] in triangles {
-            let is_gentle = self.is_gentle((b - a).cross(c - a).normalize_or_zero());
+            let is_gentle = self.is_walkable_slope((b - a).cross(c - a).normalize_or_zero());
             let area = if is_gentle { AreaType::DEFAULT_WALKABLE } else { AreaType::NOT_WALKABLE };
-            let step = (self.habitat.step_height / grain) as u16;
+            let step = (self.habitat.step_height / voxel_height) as u16;
             // It fails only for a triangle with no area.
-            _ = voxels.rasterize_triangle([a, b, c].map(|own| own.to_array().into()), area, step);
+            _ = voxels.rasterize_triangle(
+                [a, b, c].map(|corner| corner.to_array().into()),
+                area,
+                step,
+            );
         }
         Some(voxels)
     }
@@ -269,7 +286,7 @@ impl Surroundings<'_> {
 
 fn spans(voxels: &Heightfield, cell: usize) -> impl Iterator<Item = Span> {
     let first = voxels.spans.get(cell).copied().flatten().map(|key| voxels.span(key));
-    let height = |grains: u16| voxels.aabb.min.y + f32::from(grains) * voxels.cell_height;
-    std::iter::successors(first, |own| Some(voxels.span(own.next?)))
-        .map(move |own| (height(own.min), height(own.max), own.area.is_walkable()))
+    let height = |cells: u16| voxels.aabb.min.y + f32::from(cells) * voxels.cell_height;
+    std::iter::successors(first, |span| Some(voxels.span(span.next?)))
+        .map(move |span| (height(span.min), height(span.max), span.area.is_walkable()))
 }

@@ -1,4 +1,4 @@
-//! The level as it stands, and how it follows the ECS.
+//! The level's current geometry, and how it is kept in sync with the ECS.
 
 pub(crate) mod ball_index;
 pub(super) mod box_tree;
@@ -27,7 +27,8 @@ use crate::{
 pub(in crate::level) trait Heights: Send + Sync {
     fn at(&self, xz: Vec2) -> f32;
 
-    /// The same for some lanes, in one loop that the game's function is inlined into.
+    /// Calls [`at`](Self::at) for each of the `lanes`, in one loop that the game's function is
+    /// inlined into.
     fn fill(&self, [x, z]: &[[f32; LANES]; 2], lanes: u64, heights: &mut [f32; LANES]) {
         write(heights, lanes, |height, lane| *height = self.at(Vec2::new(x[lane], z[lane])));
     }
@@ -42,7 +43,7 @@ impl<F: Fn(Vec2) -> f32 + Send + Sync> Heights for F {
 
 #[derive(Resource, Default)]
 pub(crate) struct Level {
-    /// That of the last valid settings.
+    /// The geometry of the last valid settings.
     pub geometry: Geometry,
     /// The walls of the whole world.
     pub edges: Option<Enclosure>,
@@ -54,7 +55,8 @@ pub(crate) struct Level {
 }
 
 impl Level {
-    /// Whether every boid asks about everything by itself, which tests compare the usual way with.
+    /// Whether the block fast paths are off, so that every boid makes every query by itself. Tests
+    /// compare the results with those of the fast paths.
     #[inline(always)]
     pub fn takes_no_shortcuts(&self) -> bool {
         #[cfg(test)]
@@ -86,13 +88,13 @@ impl Level {
         !self.waters.basins.is_empty()
     }
 
-    /// Whether it has nothing in it but, perhaps, its edges.
+    /// Whether the level is empty, apart from any walls at its edges.
     #[inline]
     pub fn is_bare(&self) -> bool {
         !self.has_solids() && !self.has_land()
     }
 
-    /// The height of what is solid all the way down.
+    /// The height of the terrain at a point. Everything below it is solid.
     #[inline]
     pub(in crate::level) fn ground(&self, point: Vec3) -> Option<f32> {
         let unit = self.geometry.settings.length_unit;
@@ -100,7 +102,8 @@ impl Level {
         (height.abs() <= SANE).then(|| height / unit)
     }
 
-    /// Whether something is moving near a located point that could pass over boids, unless they step too.
+    /// Whether a hollow mesh is moving within `radius` of a point from [`Geometry::locate`]. Such a
+    /// mesh could pass through boids that skip steps.
     pub fn is_stirring(&self, point: Vec3, radius: f32) -> bool {
         let mut is_stirring = false;
         if self.has_moving_solids() {

@@ -13,7 +13,7 @@ use crate::{
     spawning::oval::oval,
 };
 
-/// Places that a boid tries before it settles for one that its first step will push it out of.
+/// How many places a boid tries before it settles for one that its first step will push it out of.
 const TRIES: u32 = 32;
 
 pub(crate) struct Placing<'a> {
@@ -21,14 +21,15 @@ pub(crate) struct Placing<'a> {
     site: Surroundings<'a>,
     /// The region's centre, in world space.
     centre: Vec3,
-    /// If that is underground, the height of home. Heights are then taken from the ground instead.
+    /// The height of the home, if `centre` is underground. Heights are then measured from the
+    /// ground instead.
     buried_at: Option<f32>,
     /// The cube root of the number of boids, or in a plane the square root.
     side: f32,
     speed: f32,
     /// The way that the flock as a whole faces.
     heading: Vec3,
-    /// The places of a formed flock, in spacings: right, up and ahead.
+    /// The places of a formed flock, in units of its spacing, along right, up and ahead.
     places: Vec<Vec3>,
 }
 
@@ -45,10 +46,10 @@ impl<'a> Placing<'a> {
         let sane = |value: f32| if is_sane(Vec3::splat(value)) { value } else { 0.0 };
         let above = start.offset + geometry.up * sane(profile.height.preferred);
         let unit = settings.length_unit;
-        let home = in_metres(home, unit, |home| site.start_level(home));
+        let home = in_metres(home, unit, |home| site.spawn_origin(home));
         let (site, centre) = (site.at(home / unit), home + above * unit);
         let is_buried =
-            site.floor_of_flight(centre / unit).is_some_and(|floor| centre.y < floor * unit);
+            site.flight_floor(centre / unit).is_some_and(|floor| centre.y < floor * unit);
         let is_3d = settings.space == Space::Xyz;
         let rng = &mut random::generator(settings.seed, first_id, 0, "flock");
         let heading = match start.launch {
@@ -80,21 +81,21 @@ impl<'a> Placing<'a> {
             }
             Launch::Uniform { limit } => random::in_cube(rng) * geometry.axes * limit,
         };
-        let (site, axes) = (&self.site, self.site.held_axes());
+        let (site, axes) = (&self.site, self.site.wall_axes());
         let mirror_in = |point: Vec3| in_metres(point, unit, |point| site.mirror_in(point));
         let middle = mirror_in(self.centre);
-        let is_screened = |point: Vec3| site.is_screened(middle / unit, point / unit);
+        let is_cut_off = |point: Vec3| site.is_cut_off(middle / unit, point / unit);
         let is_good =
-            |&point: &Vec3| site.allows(middle / unit, point / unit) && !is_screened(point);
+            |&point: &Vec3| site.can_spawn_at(middle / unit, point / unit) && !is_cut_off(point);
         let mut point = middle;
         for tried in 0..TRIES {
             point = self.centre + spread * axes * unit;
-            if let Some((home, floor)) = self.buried_at.zip(site.floor_of_flight(point / unit)) {
+            if let Some((home, floor)) = self.buried_at.zip(site.flight_floor(point / unit)) {
                 point.y += floor * unit - home;
             }
             point = mirror_in(point);
             // When a few fresh places have failed, the region is mostly solid.
-            if let Some(exit) = site.exit(point / unit).filter(|_| tried >= TRIES / 8) {
+            if let Some(exit) = site.exit_from_solids(point / unit).filter(|_| tried >= TRIES / 8) {
                 let beyond = rng.random::<f32>() * spread.length().max(1.0);
                 point = mirror_in(point + (exit + exit.normalize_or_zero() * beyond) * unit);
             }
@@ -102,7 +103,7 @@ impl<'a> Placing<'a> {
                 return (point, velocity * unit);
             }
             spread = self.spread(rng, number);
-            if is_screened(point) {
+            if is_cut_off(point) {
                 spread *= (TRIES - tried) as f32 / TRIES as f32;
             }
             if site.unfitness(point / unit, 0.1) > 0.0 {
@@ -117,7 +118,7 @@ impl<'a> Placing<'a> {
         let mut nearer = shares
             .take(TRIES as usize)
             .map(|share: f32| mirror_in(middle + self.spread(rng, number) * axes * unit * share));
-        let last_resort = if is_screened(point) { middle } else { point };
+        let last_resort = if is_cut_off(point) { middle } else { point };
         (nearer.find(is_good).unwrap_or(last_resort), velocity * unit)
     }
 
@@ -139,7 +140,8 @@ impl<'a> Placing<'a> {
     }
 }
 
-/// Moves a point in world units by a function in metres. What that leaves alone keeps its bits.
+/// Applies a function that works in metres to a point in world units. A coordinate that the
+/// function leaves alone keeps its exact bits.
 fn in_metres(point: Vec3, unit: f32, move_it: impl Fn(Vec3) -> Vec3) -> Vec3 {
     let moved = move_it(point / unit);
     Vec3::select(moved.cmpeq(point / unit), point, moved * unit)

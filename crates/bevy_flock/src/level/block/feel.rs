@@ -1,4 +1,4 @@
-//! What a block of boids feel of the solids round them and ahead.
+//! Obstacle sensing for a block of boids: the solids round them and ahead of them.
 
 use bevy_math::Vec3;
 
@@ -14,17 +14,20 @@ use crate::{
     simd::{LANES, lanes, vectors::Stored},
 };
 
+/// What each boid of a block senses.
 pub(crate) struct Felt {
-    /// The sum of `-u / r` from each surface within the margin, less what it is at the margin.
+    /// The sum of `-u / r` over the surfaces within the margin, less its value at the margin. `u`
+    /// is the direction to a surface, and `r` the distance in margins.
     pub push: Stored,
-    /// The first surface that it would come close to. With none, the distance is infinite.
+    /// The distance to the first surface ahead that the boid would come close to, or infinity.
     pub distance: [f32; LANES],
     pub normal: Stored,
 }
 
 impl Level {
-    /// The boids start where their `sweeps` do, which are as wide as the `margin`, and look so many
-    /// metres along their headings. It is `None` if none of them is near anything.
+    /// Senses solids for the lanes in `all`. Each boid is at the start of its sweep, whose radius
+    /// is `margin`, and looks its `reaches` in metres along its heading. Returns `None` if no boid
+    /// is near anything.
     pub fn feel<'a>(
         &self,
         (sweeps, all): (&Sweeps, u64),
@@ -33,13 +36,13 @@ impl Level {
         around: &dyn Fn(usize) -> Surroundings<'a>,
     ) -> Option<Felt> {
         let (mut found, mut near) = ([(ExactSum::default(), None); LANES], 0);
-        self.candidates(sweeps, all, &mut |candidate, some| {
+        self.candidates(sweeps, all, &mut |candidate, group| {
             let Candidate { solid, shift, .. } = candidate;
             let thickest = margin.min(solid.surface.thickest_ray());
-            let touching = match candidate.touches(sweeps, some) {
+            let touching = match candidate.touches(sweeps, group) {
                 wide if wide == 0 || thickest == margin => wide,
                 wide => {
-                    let radius = sweeps.radius.map(|own| own - margin + thickest);
+                    let radius = sweeps.radius.map(|radius| radius - margin + thickest);
                     let ahead = candidate.touches(&Sweeps { radius, ..*sweeps }, wide);
                     ahead
                         | candidate
@@ -47,16 +50,18 @@ impl Level {
                 }
             };
             for lane in lanes(touching) {
-                let (own, from) = (around(lane), sweeps.from.get(lane) + shift);
-                if !solid.is_along([own.boid; 2], (from, sweeps.path.get(lane)), margin) {
+                let (surroundings, from) = (around(lane), sweeps.from.get(lane) + shift);
+                if !solid.is_along([surroundings.boid; 2], (from, sweeps.path.get(lane)), margin) {
                     continue;
                 }
-                let (is_floor, is_ground) =
-                    (|_, face| own.is_floor(face), |at, face| own.is_ground(at, face));
-                let knee = from.y - own.habitat.girth() * 0.9;
-                let is_step = |at: Vec3, face| at.y < knee || own.is_gentle(face);
-                let (underfoot, ahead): (Ignores, Ignores) = match own.is_afoot() {
-                    true if own.has_feet() => (Some(&is_step), Some(&is_step)),
+                let (is_floor, is_ground) = (
+                    |_, face| surroundings.is_floor(face),
+                    |at, face| surroundings.is_ground(at, face),
+                );
+                let knee = from.y - surroundings.habitat.girth() * 0.9;
+                let is_step = |at: Vec3, face| at.y < knee || surroundings.is_walkable_slope(face);
+                let (underfoot, ahead): (Ignores, Ignores) = match surroundings.is_afoot() {
+                    true if surroundings.has_feet() => (Some(&is_step), Some(&is_step)),
                     true => (Some(&is_floor), Some(&is_ground)),
                     false => (None, None),
                 };
@@ -77,8 +82,9 @@ impl Level {
             let (push, normal) = Default::default();
             let mut felt = Felt { push, distance: [f32::INFINITY; LANES], normal };
             for lane in lanes(near) {
-                felt.push.set(lane, found[lane].0.total());
-                if let Some(Hit { distance, normal }) = found[lane].1 {
+                let (push, first) = found[lane];
+                felt.push.set(lane, push.total());
+                if let Some(Hit { distance, normal }) = first {
                     felt.distance[lane] = distance;
                     felt.normal.set(lane, normal);
                 }

@@ -1,4 +1,4 @@
-//! The lie of the land, for a block of boids. A floor that is not there is infinitely low.
+//! Floors, ceilings and slopes for a block of boids. A missing floor is infinitely low.
 
 use bevy_math::Vec3;
 use fearless_simd::prelude::*;
@@ -6,7 +6,7 @@ use fearless_simd::prelude::*;
 use crate::{
     level::{
         block::sweeps::ball_round,
-        query::surroundings::{LOWEST_FALL, PACE, SHALLOWEST, Surroundings},
+        query::surroundings::{MAX_SURFACE_DROP, MIN_SWIM_DEPTH, SLOPE_SPAN, Surroundings},
         store::{Level, ball_index::Ball},
     },
     profile::rules::habitat::Medium,
@@ -21,8 +21,10 @@ pub(in crate::level) const NONE: f32 = f32::NEG_INFINITY;
 
 /// The surroundings of the boids in some lanes.
 pub(crate) enum Land<'a> {
-    /// They are alike, and in [open country](Level::is_open_country).
+    /// The boids in the masked lanes share one `Surroundings`, and are in [open
+    /// country](Level::is_open_country).
     Open(Surroundings<'a>, u64),
+    /// Each boid is asked about separately, with its lane.
     Each(Vec<(usize, Surroundings<'a>)>),
 }
 
@@ -40,7 +42,9 @@ impl<'a> Land<'a> {
     pub fn floor<S: Simd>(&self, points: Vectors<S>) -> Floats<S> {
         match self {
             Self::Open(around, all) => around.floors(around.level.grounds(points, *all)),
-            Self::Each(all) => ask(all, points, |own, point, _| own.floor(point).unwrap_or(NONE)),
+            Self::Each(all) => {
+                ask(all, points, |around, point, _| around.floor(point).unwrap_or(NONE))
+            }
         }
     }
 
@@ -49,7 +53,7 @@ impl<'a> Land<'a> {
     pub fn ceiling<S: Simd>(&self, points: Vectors<S>) -> Floats<S> {
         match self {
             Self::Open(around, _) => Floats::splat(points.x.simd, around.open_ceiling()),
-            Self::Each(all) => ask(all, points, |own, point, _| own.ceiling(point)),
+            Self::Each(all) => ask(all, points, |around, point, _| around.ceiling(point)),
         }
     }
 
@@ -60,8 +64,8 @@ impl<'a> Land<'a> {
             Self::Open(around, all) => (around, *all),
             Self::Each(all) => {
                 let homes = homes.to_array();
-                return ask(all, points, |own, point, lane| {
-                    own.base(point, homes[lane]).unwrap_or(NONE)
+                return ask(all, points, |around, point, lane| {
+                    around.base(point, homes[lane]).unwrap_or(NONE)
                 });
             }
         };
@@ -75,6 +79,7 @@ impl<'a> Land<'a> {
     }
 }
 
+/// Answers a query one lane at a time.
 #[inline(always)]
 fn ask<S: Simd>(
     all: &[(usize, Surroundings)],
@@ -88,14 +93,16 @@ fn ask<S: Simd>(
         answer: &dyn Fn(&Surroundings, Vec3, usize) -> f32,
     ) -> [f32; LANES] {
         let mut answers = [0.0; LANES];
-        all.iter().for_each(|(lane, own)| answers[*lane] = answer(own, points.get(*lane), *lane));
+        all.iter()
+            .for_each(|(lane, around)| answers[*lane] = answer(around, points.get(*lane), *lane));
         answers
     }
     Floats::load_array(points.x.simd, each(all, &points.store(), &answer))
 }
 
 impl Level {
-    /// Whether no water but the sea is within `reach` of the points in some lanes, on the map.
+    /// Whether no water but the sea is within `reach` of the points in these `lanes`, measured
+    /// horizontally.
     #[inline(always)]
     pub fn is_open_country<S: Simd>(
         &self,
@@ -106,21 +113,25 @@ impl Level {
         let on_the_map = points * Vec3::new(1.0, 0.0, 1.0);
         !(self.takes_no_shortcuts()
             || self.has_basins()
-                && self.is_basin_near(ball_round(on_the_map, Vectors::all(reach + PACE), lanes)))
+                && self.is_basin_near(ball_round(
+                    on_the_map,
+                    Vectors::all(reach + SLOPE_SPAN),
+                    lanes,
+                )))
     }
 
-    fn is_basin_near(&self, place: Ball) -> bool {
+    fn is_basin_near(&self, bounds: Ball) -> bool {
         let mut is_near = false;
-        self.waters.basins.meeting(&self.geometry, place, |_, _| is_near = true);
+        self.waters.basins.meeting(&self.geometry, bounds, |_, _| is_near = true);
         is_near
     }
 
-    /// [`ground`](Self::ground) in some lanes. The others have none.
+    /// [`ground`](Self::ground) for these `lanes`. The other lanes get no ground.
     #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
     pub(in crate::level) fn grounds<S: Simd>(&self, points: Vectors<S>, lanes: u64) -> Floats<S> {
         let (unit, mut heights) = (self.geometry.settings.length_unit, [NONE; LANES]);
-        if let Some(own) = &self.heights {
-            own.fill(
+        if let Some(terrain) = &self.heights {
+            terrain.fill(
                 &[(points.x * unit).to_array(), (points.z * unit).to_array()],
                 lanes,
                 &mut heights,
@@ -131,7 +142,7 @@ impl Level {
     }
 }
 
-/// These hold in open country.
+/// These methods are valid only in [open country](Level::is_open_country).
 impl Surroundings<'_> {
     #[inline]
     pub(in crate::level) fn sea(&self) -> Option<f32> {
@@ -159,16 +170,19 @@ impl Surroundings<'_> {
         let mut rises = [Floats::splat(points.x.simd, 0.0); 2];
         if self.level.heights.is_some() {
             for (rise, axis) in rises.iter_mut().zip([Vec3::X, Vec3::Z]) {
-                let ahead = self.floors(self.level.grounds(points - axis * PACE * -0.5, lanes));
-                let behind = self.floors(self.level.grounds(points - axis * PACE * 0.5, lanes));
-                *rise = ((ahead - behind) / PACE)
+                let ahead =
+                    self.floors(self.level.grounds(points - axis * SLOPE_SPAN * -0.5, lanes));
+                let behind =
+                    self.floors(self.level.grounds(points - axis * SLOPE_SPAN * 0.5, lanes));
+                *rise = ((ahead - behind) / SLOPE_SPAN)
                     .when_or(ahead.simd_gt(NONE) & behind.simd_gt(NONE), 0.0);
             }
         }
         rises
     }
 
-    /// Those of some lanes whose [`unfitness`](Self::unfitness) is zero. The `ground` there may be known.
+    /// The `lanes` whose [`unfitness`](Self::unfitness) is zero. Pass the `ground` at the points if
+    /// it is known already.
     #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
     pub fn fit_lanes<S: Simd>(
         &self,
@@ -192,9 +206,9 @@ impl Surroundings<'_> {
                 let highest = if self.geometry().up == Vec3::ZERO {
                     f32::INFINITY
                 } else {
-                    sea + LOWEST_FALL
+                    sea + MAX_SURFACE_DROP
                 };
-                (spare + SHALLOWEST).simd_le(depth) & points.y.simd_le(highest)
+                (spare + MIN_SWIM_DEPTH).simd_le(depth) & points.y.simd_le(highest)
             } else {
                 (depth + spare).simd_le(0.0) | depth.simd_eq(f32::INFINITY)
             };

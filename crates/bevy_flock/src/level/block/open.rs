@@ -1,6 +1,6 @@
 //! Moving a block of boids that are near no solid, in open country.
 //!
-//! It gives what [`Surroundings::travel`] would, and leaves to that any move that meets something.
+//! The results match [`Surroundings::travel`], which still handles any move that meets something.
 
 use bevy_math::Vec3;
 use fearless_simd::prelude::*;
@@ -8,19 +8,21 @@ use fearless_simd::prelude::*;
 use crate::{
     level::{
         block::land::NONE,
-        floors::footing::STRETCH,
-        query::surroundings::{KNEE, PACE, Surroundings},
+        floors::footing::STEP_HEIGHT_FACTOR,
+        query::surroundings::{KNEE_HEIGHT, SLOPE_SPAN, Surroundings},
         store::Level,
     },
     profile::rules::habitat::{Habitat, Medium},
     simd::{Floats, Limits, vectors::Vectors},
 };
 
-/// A walker's move counts as plain if it starts and ends this near to where its slope would have it.
-pub(in crate::level) const PLAY: f32 = 0.1;
+/// How far a walker may be above or below the ground and still count as on it. A move stays on the
+/// fast path if it starts and ends this near to where the slope predicts.
+pub(in crate::level) const GROUND_TOLERANCE: f32 = 0.1;
 
-/// How many times as long as its path a walker's move may be, where the ground is steeper than its slope.
-pub(in crate::level) const OVERSHOOT: f32 = 1.015;
+/// How many times as long as its path a walker's move may be, where the ground is steeper than the
+/// measured slope.
+pub(in crate::level) const MAX_OVERSHOOT: f32 = 1.015;
 
 /// The moves of a block, in metres and on every axis.
 #[derive(Clone, Copy)]
@@ -29,11 +31,11 @@ pub(crate) struct Moves<S: Simd> {
     pub path: Vectors<S>,
     pub velocity: Vectors<S>,
     pub bank: Floats<S>,
-    /// Where it ends. That is along its path, unless it has been put on the floor.
+    /// Where each move ends: at the end of its path, unless the boid has been put on the floor.
     pub to: Vectors<S>,
 }
 
-/// All that is within a radius of a line, whose ends are measured from a boid.
+/// A capsule that must be clear of solids. Its `ends` are relative to a boid's position.
 #[derive(Clone, Copy)]
 pub(crate) struct Berth {
     pub ends: [Vec3; 2],
@@ -41,17 +43,18 @@ pub(crate) struct Berth {
 }
 
 impl Level {
-    /// The room that a boid with this habitat needs for a plain move, beyond its path's length and its skin.
+    /// The room that a boid with this habitat needs to take the fast path, beyond its path's length
+    /// and its skin width.
     #[inline]
     pub fn berth(&self, habitat: &Habitat) -> Berth {
         let (up, push) = (self.geometry.up, self.solids.longest_push);
         let (ends, radius) = match habitat.medium {
-            // Balls at the two ends hold its legs and its body.
+            // The balls at the two ends hold the walker's legs and its body.
             _ if habitat.has_feet() && up != Vec3::ZERO => (
-                [up * (habitat.step_height * STRETCH / 2.0), up * habitat.waist()],
-                habitat.girth() * STRETCH + PLAY,
+                [up * (habitat.step_height * STEP_HEIGHT_FACTOR / 2.0), up * habitat.waist()],
+                habitat.girth() * STEP_HEIGHT_FACTOR + GROUND_TOLERANCE,
             ),
-            Medium::Ground => ([Vec3::ZERO; 2], KNEE + 2.0 * PLAY),
+            Medium::Ground => ([Vec3::ZERO; 2], KNEE_HEIGHT + 2.0 * GROUND_TOLERANCE),
             _ => ([Vec3::ZERO; 2], 0.0),
         };
         Berth { ends, radius: radius + push }
@@ -59,11 +62,12 @@ impl Level {
 }
 
 impl Surroundings<'_> {
-    /// Finishes the moves in some lanes, and tells which those are. The others then mean nothing.
+    /// Finishes those moves among `lanes` that meet nothing, and returns their lanes. The values
+    /// left in the other lanes are meaningless.
     #[inline(always)]
     pub fn travel_in_open<S: Simd>(&self, moves: &mut Moves<S>, mut lanes: u64) -> u64 {
         if self.is_walking() {
-            return self.walk(moves, lanes);
+            return self.walk_in_open(moves, lanes);
         }
         lanes &= self.enclosed_lanes(moves.to);
         if self.level.has_land() {
@@ -75,17 +79,21 @@ impl Surroundings<'_> {
         lanes
     }
 
-    /// Those of some lanes in which only the land decides what is [fit ahead](Self::unfitness_ahead),
-    /// if that is fit.
+    /// The `lanes` in which [`unfitness_ahead`](Self::unfitness_ahead) can ignore solids, provided
+    /// that the land ahead is fit.
     #[inline(always)]
     pub fn landbound_lanes<S: Simd>(&self, points: Vectors<S>, lanes: u64) -> u64 {
         if !(self.has_feet() && self.level.has_solids()) {
             return lanes;
         }
-        lanes & (points.y - self.level.grounds(points, lanes)).abs().simd_le(PLAY).to_bitmask()
+        lanes
+            & (points.y - self.level.grounds(points, lanes))
+                .abs()
+                .simd_le(GROUND_TOLERANCE)
+                .to_bitmask()
     }
 
-    /// The points that no wall stops, and that have not crossed a wrapping edge.
+    /// The lanes whose points no wall stops, and that have not crossed a wrapping edge.
     #[inline(always)]
     fn enclosed_lanes<S: Simd>(&self, points: Vectors<S>) -> u64 {
         let mut lanes = !0;
@@ -93,13 +101,13 @@ impl Surroundings<'_> {
             lanes &= wrap.holds(points).to_bitmask();
         }
         for walls in self.walls() {
-            lanes &= walls.holds(points, self.held_axes()).to_bitmask();
+            lanes &= walls.holds(points, self.wall_axes()).to_bitmask();
         }
         lanes
     }
 
     #[inline(never)]
-    fn walk<S: Simd>(&self, moves: &mut Moves<S>, lanes: u64) -> u64 {
+    fn walk_in_open<S: Simd>(&self, moves: &mut Moves<S>, lanes: u64) -> u64 {
         moves.bank.simd.vectorize(
             #[inline(always)]
             || {
@@ -116,7 +124,8 @@ impl Surroundings<'_> {
                     moves.to = from + moves.path;
                     moves.to.y = moves.to.y.when_or(has_ground, from.y);
                     moves.velocity.y = moves.velocity.y.when_or(has_ground, 0.0);
-                    lanes &= (!has_ground | (from.y - ground).abs().simd_le(PLAY)).to_bitmask();
+                    lanes &= (!has_ground | (from.y - ground).abs().simd_le(GROUND_TOLERANCE))
+                        .to_bitmask();
                     if self.has_feet() && self.level.has_solids() {
                         // With no ground, there may be a floor far below.
                         lanes &= has_ground.to_bitmask();
@@ -129,13 +138,17 @@ impl Surroundings<'_> {
                 }
                 let (start, ground) = (self.floors(ground), self.level.grounds(to, lanes));
                 let (floor, steepest) = (self.floors(ground), self.habitat.max_slope);
-                let is_gentle =
-                    (floor - start).abs().simd_le(steepest * (from - to).length().at_least(PACE));
-                let is_plain = is_gentle & (floor - to.y).abs().simd_le(PLAY + self.may_float());
+                let is_gentle = (floor - start)
+                    .abs()
+                    .simd_le(steepest * (from - to).length().at_least(SLOPE_SPAN));
+                let is_plain = is_gentle
+                    & (floor - to.y)
+                        .abs()
+                        .simd_le(GROUND_TOLERANCE + self.extra_height_tolerance());
                 lanes &= (is_plain | floor.simd_eq(NONE) & start.simd_eq(NONE)).to_bitmask();
                 if self.is_afoot() {
                     let made = Vectors { y: floor - start, ..moves.path }.length_squared();
-                    let is_long = made.simd_gt(moves.path.length_squared() * OVERSHOOT + 1e-7);
+                    let is_long = made.simd_gt(moves.path.length_squared() * MAX_OVERSHOOT + 1e-7);
                     lanes &= !is_long.to_bitmask();
                 }
                 moves.to.y = floor.when_or(floor.simd_gt(NONE), to.y);
@@ -144,8 +157,9 @@ impl Surroundings<'_> {
         )
     }
 
-    /// In a plane, solids are met at no height, so any rise of the floor is plain.
-    fn may_float(&self) -> f32 {
+    /// In a plane, height plays no part in collisions, so any rise of the floor stays on the fast
+    /// path.
+    fn extra_height_tolerance(&self) -> f32 {
         if self.geometry().up == Vec3::ZERO { f32::MAX } else { 0.0 }
     }
 }

@@ -1,4 +1,4 @@
-//! Telling, for a block of boids at once, which solids each of them need not ask about.
+//! The broad phase for a block of boids: which solids each boid can skip.
 
 use bevy_math::Vec3;
 use fearless_simd::{dispatch, prelude::*};
@@ -15,7 +15,8 @@ use crate::{
 /// Paths that are farther apart than this, in metres, look for their solids separately.
 pub(crate) const WIDEST: f32 = 30.0;
 
-/// For each lane, all that is within a radius of a straight path. Points are located.
+/// For each lane, a sphere swept along a straight path. Points are in metres, on the axes in use
+/// and inside a wrapping world.
 pub(crate) struct Sweeps {
     pub simd: SimdLevel,
     pub from: Stored,
@@ -24,7 +25,8 @@ pub(crate) struct Sweeps {
 }
 
 impl Sweeps {
-    /// Those of rays with this `clearance`, with room for stopping short of it and for rounding.
+    /// The sweeps of rays with this `clearance`, padded for rays that stop short of it and for
+    /// rounding.
     #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
     pub fn new<S: Simd>(
         simd: SimdLevel,
@@ -37,25 +39,25 @@ impl Sweeps {
         Self { simd, from: from.store(), path: path.store(), radius: radius.to_array() }
     }
 
-    /// Those of some lanes that start near the first of them, and what holds their sweeps.
-    fn party(&self, lanes: u64) -> (u64, Ball) {
+    /// The `lanes` that start near the first of them, and the bounds of their sweeps.
+    fn nearby_group(&self, lanes: u64) -> (u64, Ball) {
         let first = lanes.trailing_zeros() as usize % LANES;
         dispatch!(self.simd.token(), simd => {
             let (from, path) = (Vectors::load(simd, &self.from), Vectors::load(simd, &self.path));
-            let party = (from - self.from.get(first)).is_within(WIDEST).to_bitmask() & lanes | 1 << first;
+            let group = (from - self.from.get(first)).is_within(WIDEST).to_bitmask() & lanes | 1 << first;
             let radius = Floats::load_array(simd, self.radius);
-            (party, ball_round(from + path * 0.5, each_axis!(|path| path.abs() * 0.5 + radius), party))
+            (group, ball_round(from + path * 0.5, each_axis!(|path| path.abs() * 0.5 + radius), group))
         })
     }
 }
 
-/// What holds the boxes in these lanes, which have these `halves` of their sizes.
+/// The bounds of the boxes in these `lanes`, which have these `centres` and half sizes.
 #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
 pub(crate) fn ball_round<S: Simd>(centres: Vectors<S>, halves: Vectors<S>, lanes: u64) -> Ball {
-    let (counts, far) =
+    let (is_active, far) =
         (Mask::from_bitmask(centres.x.simd, lanes), Floats::splat(centres.x.simd, f32::MAX));
-    let low = each_axis!(|centres, halves| counts.select(centres - halves, far));
-    let high = each_axis!(|centres, halves| counts.select(centres + halves, -far));
+    let low = each_axis!(|centres, halves| is_active.select(centres - halves, far));
+    let high = each_axis!(|centres, halves| is_active.select(centres + halves, -far));
     let low = Vec3::new(low.x.reduce_min(), low.y.reduce_min(), low.z.reduce_min()) * 0.5;
     let high = Vec3::new(high.x.reduce_max(), high.y.reduce_max(), high.z.reduce_max()) * 0.5;
     Ball::round(low + high, high - low, (high - low).length() * 1.001)
@@ -72,7 +74,7 @@ pub(crate) struct Candidate<'a> {
 }
 
 impl Candidate<'_> {
-    /// Those of these lanes whose sweeps may touch it. No lane's answer depends on another's.
+    /// The `lanes` whose sweeps may touch the solid. No lane's answer depends on another's.
     #[inline]
     pub fn touches(&self, sweeps: &Sweeps, lanes: u64) -> u64 {
         #[cfg(test)]
@@ -84,8 +86,8 @@ impl Candidate<'_> {
 }
 
 impl Level {
-    /// Calls `visit` with the solids that the sweeps in some lanes may come near, each with those
-    /// lanes. A solid may come more than once, but not for the same lane.
+    /// Calls `visit` with each solid that the sweeps in `lanes` may come near, and with the lanes
+    /// concerned. A solid may come more than once, but not for the same lane.
     pub fn candidates<'a>(
         &'a self,
         sweeps: &Sweeps,
@@ -93,8 +95,8 @@ impl Level {
         visit: &mut dyn FnMut(Candidate<'a>, u64),
     ) {
         while lanes != 0 && self.has_solids() {
-            let (party, place) = sweeps.party(lanes);
-            self.solids.index.meeting(&self.geometry, place, |solid, shift| {
+            let (group, bounds) = sweeps.nearby_group(lanes);
+            self.solids.index.meeting(&self.geometry, bounds, |solid, shift| {
                 visit(
                     Candidate {
                         solid,
@@ -102,10 +104,10 @@ impl Level {
                         #[cfg(test)]
                         is_always_touched: self.takes_no_shortcuts,
                     },
-                    party,
+                    group,
                 );
             });
-            lanes &= !party;
+            lanes &= !group;
         }
     }
 }

@@ -33,10 +33,10 @@ const UNREADABLE: [&str; 4] = [
     "EXT_mesh_gpu_instancing",
 ];
 
-/// It is unreadable only where it applies to positions.
+/// This extension makes a file unreadable only if it is applied to positions.
 const QUANTIZATION: &str = "KHR_mesh_quantization";
 
-/// The members of a file that its triangles depend on.
+/// The top-level JSON members that a file's triangles depend on.
 const GEOMETRY: [&str; 9] = [
     "asset",
     "extensionsRequired",
@@ -73,7 +73,8 @@ struct Node {
 impl GltfFile {
     pub fn parse(bytes: &[u8]) -> Result<Self, String> {
         // The gltf crate panics on a few kinds of damage, so those are looked for first.
-        let length = bytes.get(8..12).and_then(|own| own.try_into().ok()).map(u32::from_le_bytes);
+        let length =
+            bytes.get(8..12).and_then(|field| field.try_into().ok()).map(u32::from_le_bytes);
         if bytes.starts_with(b"glTF") && length.is_none_or(|length| length < 20) {
             return Err("its header is damaged".into());
         }
@@ -87,8 +88,8 @@ impl GltfFile {
         let required = std::mem::take(&mut json.extensions_required);
         let primitives = json.meshes.iter().flat_map(|mesh| &mesh.primitives);
         if primitives
-            .flat_map(|own| own.attributes.values())
-            .any(|own| own.value() >= json.accessors.len())
+            .flat_map(|primitive| primitive.attributes.values())
+            .any(|accessor| accessor.value() >= json.accessors.len())
         {
             return Err("a mesh names an accessor that is not there".into());
         }
@@ -110,7 +111,7 @@ impl GltfFile {
         Ok(Self { document, blob })
     }
 
-    /// The paths of the other files that it needs, from its own folder.
+    /// The paths of the other files that this one needs, relative to its folder.
     pub fn needs(&self) -> Vec<String> {
         let path = |buffer: gltf::Buffer| match buffer.source() {
             buffer::Source::Uri(uri) if !uri.starts_with("data:") => {
@@ -121,8 +122,8 @@ impl GltfFile {
         self.document.buffers().filter_map(path).collect()
     }
 
-    /// `others` are the contents of the files that it [needs](Self::needs). The node named `ground`,
-    /// with all below it, becomes the ground instead of an obstacle.
+    /// `others` are the contents of the files listed by [`needs`](Self::needs). The node named
+    /// `ground`, with its descendants, becomes the terrain instead of an obstacle.
     pub fn read(
         mut self,
         others: Vec<Vec<u8>>,
@@ -154,20 +155,25 @@ impl GltfFile {
         }?
         .nodes();
         let mut waiting: Vec<_> =
-            roots.map(|own| (own, None, GlobalTransform::IDENTITY, false)).collect();
+            roots.map(|root| (root, None, GlobalTransform::IDENTITY, false)).collect();
         let (mut nodes, mut floor) = (Vec::new(), Vec::new());
-        while let Some((node, parent, above, is_in_ground)) = waiting.pop() {
+        while let Some((node, parent, parent_to_scene, is_in_ground)) = waiting.pop() {
             if nodes.len() == self.document.nodes().len() {
                 return Err("a node has more than one parent".into());
             }
             let transform = transform_of(&node);
             let is_ground = is_in_ground || (ground.is_some() && node.name() == ground);
-            let (place, mut mesh) =
-                (above * transform, node.mesh().map(|own| meshes[own.index()].clone()));
+            let (to_scene, mut mesh) =
+                (parent_to_scene * transform, node.mesh().map(|mesh| meshes[mesh.index()].clone()));
             if let Some(mesh) = mesh.take_if(|_| is_ground) {
-                floor.extend(mesh.triangles().map(|own| own.map(|at| place.transform_point(at))));
+                floor.extend(
+                    mesh.triangles()
+                        .map(|corners| corners.map(|corner| to_scene.transform_point(corner))),
+                );
             }
-            waiting.extend(node.children().map(|own| (own, Some(nodes.len()), place, is_ground)));
+            waiting.extend(
+                node.children().map(|child| (child, Some(nodes.len()), to_scene, is_ground)),
+            );
             nodes.push(Node { name: node.name().map(Into::into), parent, transform, mesh });
         }
         match ground {
@@ -182,7 +188,8 @@ impl GltfFile {
     }
 }
 
-/// A file without its materials, lights, skins and clips, whose extensions would fail validation.
+/// Parses a file's JSON without its materials, lights, skins and animations, whose extensions would
+/// fail validation.
 fn geometry_of(text: &[u8]) -> Result<json::Root, json::Error> {
     let mut members: Value = json::deserialize::from_slice(text)?;
     if let Some(members) = members.as_object_mut() {
@@ -215,22 +222,25 @@ fn transform_of(node: &gltf::Node) -> Transform {
 fn obstacle(mesh: &gltf::Mesh, buffers: &[Vec<u8>]) -> Result<MeshObstacle, String> {
     let (mut vertices, mut triangles) = (Vec::new(), Vec::new());
     for primitive in mesh.primitives() {
-        let is_readable = |own: Accessor, shape: Dimensions, types: &[DataType]| {
+        let is_readable = |accessor: Accessor, shape: Dimensions, types: &[DataType]| {
             let fits = |view: buffer::View| {
-                let stride = view.stride().unwrap_or(own.size());
-                stride >= own.size()
-                    && own.count().max(own.offset()).max(view.offset()).max(view.length()) < 1 << 30
+                let stride = view.stride().unwrap_or(accessor.size());
+                stride >= accessor.size()
+                    && accessor.count().max(accessor.offset()).max(view.offset()).max(view.length())
+                        < 1 << 30
             };
-            own.dimensions() == shape
-                && types.contains(&own.data_type())
-                && own.count() > 0
-                && own.sparse().is_none()
-                && own.view().is_some_and(fits)
+            accessor.dimensions() == shape
+                && types.contains(&accessor.data_type())
+                && accessor.count() > 0
+                && accessor.sparse().is_none()
+                && accessor.view().is_some_and(fits)
         };
         let whole_numbers = [DataType::U8, DataType::U16, DataType::U32];
         let (points, indices) = (primitive.get(&Semantic::Positions), primitive.indices());
-        if !(points.is_some_and(|own| is_readable(own, Dimensions::Vec3, &[DataType::F32]))
-            && indices.is_none_or(|own| is_readable(own, Dimensions::Scalar, &whole_numbers)))
+        if !(points
+            .is_some_and(|accessor| is_readable(accessor, Dimensions::Vec3, &[DataType::F32]))
+            && indices
+                .is_none_or(|accessor| is_readable(accessor, Dimensions::Scalar, &whole_numbers)))
         {
             return Err("its positions or indices are not plain lists of numbers".into());
         }
@@ -239,8 +249,8 @@ fn obstacle(mesh: &gltf::Mesh, buffers: &[Vec<u8>]) -> Result<MeshObstacle, Stri
         vertices.extend(reader.read_positions().ok_or(cut_short)?.map(Vec3::from));
         let indices: Vec<u32> = match primitive.indices() {
             Some(_) => {
-                let own = reader.read_indices().ok_or(cut_short)?.into_u32();
-                own.map(|index| index.saturating_add(first)).collect()
+                let local_indices = reader.read_indices().ok_or(cut_short)?.into_u32();
+                local_indices.map(|index| index.saturating_add(first)).collect()
             }
             None => (first..vertices.len() as u32).collect(),
         };
@@ -258,7 +268,8 @@ fn obstacle(mesh: &gltf::Mesh, buffers: &[Vec<u8>]) -> Result<MeshObstacle, Stri
 }
 
 impl GltfLevel {
-    /// Spawns its nodes below `root`, and inserts its ground at this many world units to the metre.
+    /// Spawns the nodes below `root`, and inserts the ground as the [`Terrain`]. `unit` is the
+    /// number of world units in a metre.
     pub fn spawn(&self, world: &mut World, root: Entity, unit: f32) {
         let mut entities = Vec::new();
         for node in &self.nodes {
@@ -269,20 +280,22 @@ impl GltfLevel {
             entities.push(entity.id());
         }
         if let Some(ground) = self.ground.clone() {
-            world.insert_resource(Terrain::new(move |xz| top(&ground, xz / unit) * unit));
+            world.insert_resource(Terrain::new(move |xz| ground_height(&ground, xz / unit) * unit));
         }
     }
 }
 
-/// The height of the highest triangle over a point of the map. It is not finite if there is none.
-fn top(tree: &Tree, at: Vec2) -> f32 {
+/// The height of the highest triangle at an X and Z. It is not finite if there is no triangle
+/// there.
+fn ground_height(tree: &Tree, at: Vec2) -> f32 {
     let (x, z, mut highest) = (Vec4::splat(at.x), Vec4::splat(at.y), f32::NEG_INFINITY);
     let covers = |[min, max]: &Boxes| {
         let is_over = min[0].cmple(x) & max[0].cmpge(x) & min[2].cmple(z) & max[2].cmpge(z);
         Vec4::select(is_over, Vec4::ZERO, Vec4::INFINITY)
     };
     tree.search(0.0, covers, |corners| {
-        // Two triangles get opposite numbers for the edge that they share, so no point falls between them.
+        // Two triangles get exactly opposite weights for the edge that they share, so no point
+        // falls between them.
         let [a, b, c] = corners.map(|corner| corner.xz() - at);
         let weights = Vec3::new(b.perp_dot(c), c.perp_dot(a), a.perp_dot(b));
         if weights.min_element() >= 0.0 || weights.max_element() <= 0.0 {

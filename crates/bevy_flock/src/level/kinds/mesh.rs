@@ -18,7 +18,7 @@ use crate::{
             ball_index::Ball,
             motion::LastPlace,
             solids::Surface,
-            sources::{BAD_PLACE, SolidKind},
+            sources::{BAD_TRANSFORM, SolidKind},
         },
     },
     quantity::InvalidValue,
@@ -52,7 +52,8 @@ pub struct MeshObstacle {
     pub(super) is_derived: bool,
 }
 
-/// A clone is the game's own, and is saved whole.
+/// A clone belongs to the game, even if the original was derived, so it is saved with its
+/// triangles.
 impl Clone for MeshObstacle {
     fn clone(&self) -> Self {
         Self { source: self.source.clone(), tree: self.tree.clone(), is_derived: false }
@@ -102,7 +103,7 @@ impl MeshObstacle {
         self.tree.iter().flat_map(|tree| tree.triangles.iter().copied())
     }
 
-    /// Whether one is a clone of the other.
+    /// Whether one of the two obstacles is a clone of the other.
     #[cfg(feature = "bevy_mesh")]
     pub(super) fn shares_triangles_with(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.source, &other.source)
@@ -118,27 +119,27 @@ impl SolidKind for MeshObstacle {
         let tree = self.tree.as_ref().map_err(InvalidValue::to_string)?;
         let Some(corners) = tree.corners else { return Ok(None) };
         let placed = PlacedMesh::new(tree.clone(), corners, transform, geometry);
-        let (ball, surface) = placed.ok_or(BAD_PLACE)?;
+        let (ball, surface) = placed.ok_or(BAD_TRANSFORM)?;
         Ok(Some((ball, Box::new(surface))))
     }
 }
 
 impl Triangles {
-    /// What a save holds in place of triangles that can be made again.
+    /// The placeholder that a save holds for triangles that can be rebuilt from a mesh asset.
     fn stand_in() -> Self {
         Self { vertices: vec![Vec3::ZERO], triangles: Vec::new() }
     }
 
     fn validate(&self) -> Result<(), InvalidValue> {
-        if let Some(place) = self.vertices.iter().position(|&vertex| !is_sane(vertex)) {
-            let cause = format!("{} is not finite, or is beyond 10¹²", self.vertices[place]);
-            return Err(InvalidValue::new(format!("vertices.{place}"), cause));
+        if let Some(position) = self.vertices.iter().position(|&vertex| !is_sane(vertex)) {
+            let cause = format!("{} is not finite, or is beyond 10¹²", self.vertices[position]);
+            return Err(InvalidValue::new(format!("vertices.{position}"), cause));
         }
         let (count, indices) = (self.vertices.len(), self.triangles.as_flattened());
         match indices.iter().position(|&index| index as usize >= count) {
-            Some(place) => Err(InvalidValue::new(
-                format!("triangles.{}", place / 3),
-                format!("it names vertex {}, but there are only {count}", indices[place]),
+            Some(position) => Err(InvalidValue::new(
+                format!("triangles.{}", position / 3),
+                format!("it names vertex {}, but there are only {count}", indices[position]),
             )),
             None => Ok(()),
         }
@@ -146,11 +147,12 @@ impl Triangles {
 }
 
 impl From<Triangles> for MeshObstacle {
-    fn from(all: Triangles) -> Self {
-        let corners = |triangle: &[u32; 3]| triangle.map(|index| all.vertices[index as usize]);
-        let tree = all.validate().map(|()| Tree::new(all.triangles.iter().map(corners).collect()));
-        let is_derived = all == Triangles::stand_in();
-        Self { source: Arc::new(all), tree: tree.map(Arc::new), is_derived }
+    fn from(source: Triangles) -> Self {
+        let corners = |triangle: &[u32; 3]| triangle.map(|index| source.vertices[index as usize]);
+        let tree =
+            source.validate().map(|()| Tree::new(source.triangles.iter().map(corners).collect()));
+        let is_derived = source == Triangles::stand_in();
+        Self { source: Arc::new(source), tree: tree.map(Arc::new), is_derived }
     }
 }
 

@@ -14,8 +14,8 @@ use crate::{
         store::{
             ball_index::Ball,
             motion::LastPlace,
-            solids::{Hit, Ignores, Ray, SLACK, Surface},
-            sources::{BAD_PLACE, SolidKind},
+            solids::{CAST_TOLERANCE, Hit, Ignores, Ray, Surface},
+            sources::{BAD_TRANSFORM, SolidKind},
         },
     },
     random,
@@ -69,7 +69,7 @@ impl SolidKind for Obstacle {
         transform: GlobalTransform,
         geometry: &Geometry,
     ) -> Result<Option<(Ball, Box<dyn Surface>)>, String> {
-        let shape = Rounded::new(self, transform, geometry).ok_or(BAD_PLACE)?;
+        let shape = RoundedBox::new(self, transform, geometry).ok_or(BAD_TRANSFORM)?;
         let at = transform.translation();
         let ball = match shape.core {
             Some(core) => {
@@ -83,10 +83,11 @@ impl SolidKind for Obstacle {
     }
 }
 
-/// Every shape but the plane is a box with a rounded skin of some thickness.
-struct Rounded {
+/// An [`Obstacle`] as it stands in one step. Every shape but the plane is a box, the core, inflated
+/// by a radius, the rounding.
+struct RoundedBox {
     rotation: Quat,
-    /// Its inverse.
+    /// The inverse of `rotation`.
     to_local: Mat3,
     /// Half the box's size, or `None` for a plane.
     core: Option<Vec3>,
@@ -94,7 +95,7 @@ struct Rounded {
     axes: Vec3,
 }
 
-impl Rounded {
+impl RoundedBox {
     /// `None` if a size is negative or anything is not finite.
     fn new(obstacle: &Obstacle, transform: GlobalTransform, geometry: &Geometry) -> Option<Self> {
         let matrix = transform.affine().matrix3;
@@ -112,7 +113,8 @@ impl Rounded {
             ),
             Obstacle::Plane => (None, 0.0),
         };
-        // Two axes fix the rotation, so a shape that is scaled flat along Z, as sprites may be, has one.
+        // X and Y alone fix the rotation, so this works for a shape with zero scale along Z, as a
+        // sprite may have.
         let (x, y) = (Vec3::from(matrix.x_axis).try_normalize()?, Vec3::from(matrix.y_axis));
         let z = x.cross(y).try_normalize()?;
         let rotation = Quat::from_mat3(&Mat3::from_cols(x, z.cross(x), z));
@@ -124,9 +126,11 @@ impl Rounded {
         is_valid.then_some(Self { rotation, to_local, core, rounding, axes: geometry.axes })
     }
 
-    /// Its surface as seen from a point. In a plane, the normal is only the part that lies in that.
+    /// The distance and normal of the surface nearest to a point. In a 2D space the normal is
+    /// projected onto the plane, and left for [`normalise_in_plane`](Self::normalise_in_plane) to
+    /// normalise.
     #[inline]
-    fn seen_from(&self, point: Vec3) -> Option<Hit> {
+    fn nearest_surface(&self, point: Vec3) -> Option<Hit> {
         let local = self.rotation.inverse() * point;
         let (distance, normal) = match self.core {
             None => (local.y, Vec3::Y),
@@ -134,7 +138,7 @@ impl Rounded {
                 let outside = local - local.clamp(-core, core);
                 match outside.try_normalize() {
                     Some(normal) => (outside.length(), normal),
-                    None => self.way_out(local, core),
+                    None => self.nearest_exit(local, core),
                 }
             }
         };
@@ -143,29 +147,30 @@ impl Rounded {
         if self.axes == Vec3::ONE { hit.normalised() } else { Some(hit) }
     }
 
-    /// A surface that lies flat in a plane is in nobody's way.
+    /// Returns `None` for a surface that lies flat in a 2D space, since it blocks nothing.
     #[inline]
-    fn finish(&self, hit: Hit) -> Option<Hit> {
+    fn normalise_in_plane(&self, hit: Hit) -> Option<Hit> {
         if self.axes == Vec3::ONE { Some(hit) } else { hit.normalised() }
     }
 
-    /// The nearest face of the core, from inside it, among those that a boid can move towards.
-    fn way_out(&self, local: Vec3, core: Vec3) -> (f32, Vec3) {
+    /// For a point inside the core: the signed distance and normal of the nearest face, among the
+    /// faces that a boid can move towards.
+    fn nearest_exit(&self, local: Vec3, core: Vec3) -> (f32, Vec3) {
         let faces = Vec3::AXES
             .into_iter()
             .filter(|&axis| (self.rotation * axis * self.axes).length_squared() > 0.25);
         let exits =
             faces.map(|axis| ((local.abs() - core).dot(axis), axis * local.dot(axis).signum()));
-        exits.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((0.0, Vec3::X))
+        exits.max_by(|(one, _), (other, _)| one.total_cmp(other)).unwrap_or((0.0, Vec3::X))
     }
 }
 
-impl Surface for Rounded {
+impl Surface for RoundedBox {
     fn has_inside(&self) -> bool {
         true
     }
 
-    /// It takes the shape and the sweep's radius together as one box.
+    /// Approximates the shape, inflated by the sweep's radius, as one box.
     fn touches(&self, sweeps: &Sweeps, centre: Vec3, _: u64) -> u64 {
         dispatch!(sweeps.simd.token(), simd => {
             let half = Vectors::load(simd, &sweeps.path) * 0.5;
@@ -176,7 +181,7 @@ impl Surface for Rounded {
             let Some(core) = self.core.map(|core| core + self.rounding) else {
                 return (middle.y - span.y).simd_le(pad).to_bitmask();
             };
-            // They are apart if some axis of the box, or one square to that and to the path, parts them.
+            // Separating axis test: try each axis of the box, then its cross product with the path.
             let (size, turn) = (each_axis!(|core| pad + core), middle.cross(half));
             let gaps = away - size - span;
             let mut near = gaps.x.max(gaps.y).max(gaps.z).simd_le(0.0);
@@ -190,29 +195,29 @@ impl Surface for Rounded {
     }
 
     fn nearest(&self, point: Vec3, reach: f32, ignores: Ignores) -> Option<Hit> {
-        let counts = |hit: &Hit| {
+        let is_kept = |hit: &Hit| {
             !ignores.is_some_and(|ignores| ignores(point - hit.normal * hit.distance, hit.normal))
         };
-        self.seen_from(point)
+        self.nearest_surface(point)
             .filter(|hit| hit.distance < reach)
-            .and_then(|hit| self.finish(hit))
-            .filter(counts)
+            .and_then(|hit| self.normalise_in_plane(hit))
+            .filter(is_kept)
     }
 
     fn cast(&self, ray: &Ray, ignores: Ignores) -> Option<Hit> {
-        let counts =
+        let is_kept =
             |&hit: &Hit| !ignores.is_some_and(|ignores| ignores(ray.contact(hit), hit.normal));
-        ray.at_convex(SLACK, |point| self.seen_from(point))
-            .and_then(|hit| self.finish(hit))
-            .filter(counts)
+        ray.cast_at_convex(CAST_TOLERANCE, |point| self.nearest_surface(point))
+            .and_then(|hit| self.normalise_in_plane(hit))
+            .filter(is_kept)
     }
 
-    fn facets(&self, point: Vec3, reach: f32, visit: &mut dyn FnMut([Vec3; 3])) {
+    fn visit_triangles(&self, point: Vec3, reach: f32, visit: &mut dyn FnMut([Vec3; 3])) {
         let mut quad =
             |[a, b, c, d]: [Vec3; 4]| [[a, b, c], [a, c, d]].into_iter().for_each(&mut *visit);
         let Some(core) = self.core else {
             let normal = self.rotation * Vec3::Y;
-            // One that stands upright is cut off well above and below the point.
+            // A vertical plane is cut off well above and below the point.
             let (middle, reach) = match normal.y.abs() > 0.05 {
                 true => {
                     (point - Vec3::Y * point.dot(normal) / normal.y, 1.5 * reach / normal.y.abs())

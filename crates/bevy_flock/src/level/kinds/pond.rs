@@ -7,7 +7,7 @@ use bevy_transform::components::{GlobalTransform, Transform};
 use crate::{
     level::store::{
         Level,
-        sources::{BAD_PLACE, add_source},
+        sources::{BAD_TRANSFORM, add_source},
         tracker::{Tracked, Tracker},
         waters::Basin,
     },
@@ -62,15 +62,15 @@ impl Pond {
 }
 
 pub(super) fn plugin(app: &mut App) {
-    add_source(app.init_resource::<Tracked<Pond>>(), take_in);
+    add_source(app.init_resource::<Tracked<Pond>>(), sync_ponds);
 }
 
-fn take_in(mut tracker: Tracker<Pond>, mut level: ResMut<Level>) {
+fn sync_ponds(mut tracker: Tracker<Pond>, mut level: ResMut<Level>) {
     let Level { geometry, waters, .. } = &mut *level;
     tracker.update("pond", geometry, |entity, placed| {
         let placed = placed.filter(|_| geometry.settings.space != Space::Xy);
-        let basin = placed.map(|own| own.value.basin(own.transform, geometry));
+        let basin = placed.map(|pond| pond.value.basin(pond.transform, geometry));
         waters.set(entity, basin.flatten());
-        if let Some(None) = basin { Err(BAD_PLACE.into()) } else { Ok(()) }
+        if let Some(None) = basin { Err(BAD_TRANSFORM.into()) } else { Ok(()) }
     });
 }

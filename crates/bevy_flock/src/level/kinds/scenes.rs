@@ -18,7 +18,7 @@ use crate::{
         kinds::mesh::MeshObstacle,
         store::{
             sources::{Sources, add_source},
-            tracker::Attendance,
+            tracker::QueryMembership,
         },
     },
     quantity::InvalidValue,
@@ -69,19 +69,20 @@ impl TryFrom<&Mesh> for MeshObstacle {
 #[type_path = "bevy_flock"]
 struct Solidified;
 
-/// The obstacle of each mesh asset that has been needed. It outlasts the mesh's own vertices, which
-/// may be kept on the GPU alone. An unusable mesh has `None`.
+/// The obstacle made from each mesh asset so far, or `None` for an unusable mesh. It outlasts the
+/// mesh's vertices, which may be kept only on the GPU.
 #[derive(Resource, Default)]
-struct Derived(HashMap<AssetId<Mesh>, Option<MeshObstacle>>);
+struct ObstacleCache(HashMap<AssetId<Mesh>, Option<MeshObstacle>>);
 
 type IsMarked = Or<(With<SolidMeshes>, With<Solidified>)>;
 
 pub(super) fn plugin(app: &mut App) {
-    fn is_used(marked: Query<(), IsMarked>, derived: Res<Derived>) -> bool {
+    fn is_used(marked: Query<(), IsMarked>, derived: Res<ObstacleCache>) -> bool {
         !(marked.is_empty() && derived.0.is_empty())
     }
-    // The renderer takes vertices away after the frame's last system.
-    app.init_resource::<Derived>().add_systems(Last, update.run_if(is_used));
+    // The renderer may take a mesh's vertices away after the frame's last system, so read them
+    // first.
+    app.init_resource::<ObstacleCache>().add_systems(Last, update.run_if(is_used));
     add_source(app, |world: &mut World, marked: &mut QueryState<(), IsMarked>| {
         if marked.iter(world).next().is_some() {
             update(world);
@@ -97,35 +98,40 @@ pub(super) fn saved_types(visitor: &mut impl SavedTypeVisitor) {
 }
 
 fn update(world: &mut World) {
-    // It cannot run in an app that has no meshes.
+    // The system cannot run in an app that has no mesh assets, so the error is ignored.
     _ = world.run_system_cached(solidify);
 }
 
 #[derive(SystemParam)]
 struct Changes<'w, 's> {
     roots: Query<'w, 's, Entity, With<SolidMeshes>>,
-    known_roots: Local<'s, Attendance>,
-    adopted: Query<'w, 's, Entity, (Changed<ChildOf>, Allow<Disabled>)>,
+    known_roots: Local<'s, QueryMembership>,
+    reparented: Query<'w, 's, Entity, (Changed<ChildOf>, Allow<Disabled>)>,
     orphaned: RemovedComponents<'w, 's, ChildOf>,
     children: Query<'w, 's, &'static Children, Allow<Disabled>>,
-    reshaped:
+    mesh_changed:
         Query<'w, 's, Entity, (Or<(Changed<Mesh3d>, Changed<MeshObstacle>)>, Allow<Disabled>)>,
-    emptied: RemovedComponents<'w, 's, Mesh3d>,
+    mesh_removed: RemovedComponents<'w, 's, Mesh3d>,
     assets: MessageReader<'w, 's, AssetEvent<Mesh>>,
     users: Query<'w, 's, (Entity, &'static Mesh3d), Allow<Disabled>>,
 }
 
 impl Changes<'_, '_> {
     /// Lists the entities to look at again, and forgets the meshes that have changed.
-    fn collect(&mut self, meshes: &Assets<Mesh>, derived: &mut Derived, into: &mut EntityHashSet) {
+    fn collect(
+        &mut self,
+        meshes: &Assets<Mesh>,
+        derived: &mut ObstacleCache,
+        into: &mut EntityHashSet,
+    ) {
         let roots = self.known_roots.update(&self.roots).into_iter();
-        for root in roots.chain(&self.adopted).chain(self.orphaned.read()) {
+        for root in roots.chain(&self.reparented).chain(self.orphaned.read()) {
             into.extend(self.children.iter_descendants(root).chain([root]));
         }
-        into.extend(self.reshaped.iter().chain(self.emptied.read()));
+        into.extend(self.mesh_changed.iter().chain(self.mesh_removed.read()));
         for event in self.assets.read() {
             let is_readable =
-                |id| meshes.get(id).is_some_and(|own| own.try_indices_option().is_ok());
+                |id| meshes.get(id).is_some_and(|mesh| mesh.try_indices_option().is_ok());
             match *event {
                 AssetEvent::Modified { id }
                     if is_readable(id) && derived.0.remove(&id).is_some() =>
@@ -143,17 +149,17 @@ impl Changes<'_, '_> {
 fn solidify(
     mut changes: Changes,
     parts: Query<(Option<&Mesh3d>, Option<&MeshObstacle>, Has<Solidified>), Allow<Disabled>>,
-    (places, meshes, mut derived): (Places, Res<Assets<Mesh>>, ResMut<Derived>),
+    (places, meshes, mut derived): (Places, Res<Assets<Mesh>>, ResMut<ObstacleCache>),
     mut waiting: Local<EntityHashSet>,
     mut commands: Commands,
 ) {
     changes.collect(&meshes, &mut derived, &mut waiting);
     waiting.retain(|&entity| {
-        let Ok((mesh, present, is_marked)) = parts.get(entity) else { return false };
-        let is_ours = is_marked || present.is_some_and(|own| own.is_derived);
-        let is_solid = || places.line(entity).any(|own| changes.roots.contains(own));
+        let Ok((mesh, current, is_marked)) = parts.get(entity) else { return false };
+        let is_ours = is_marked || current.is_some_and(|obstacle| obstacle.is_derived);
+        let is_solid = || places.line(entity).any(|ancestor| changes.roots.contains(ancestor));
         let wanted = match mesh.filter(|_| is_solid()) {
-            _ if present.is_some() && !is_ours => return false,
+            _ if current.is_some() && !is_ours => return false,
             Some(Mesh3d(handle)) => {
                 let Some(mesh) = meshes.get(handle) else { return true };
                 let warn = |error: &_| log::warn!("the mesh of {entity} is no obstacle: {error}");
@@ -163,7 +169,8 @@ fn solidify(
             None => None,
         };
         match wanted {
-            Some(wanted) if present.is_some_and(|own| own.shares_triangles_with(&wanted)) => {}
+            Some(wanted)
+                if current.is_some_and(|obstacle| obstacle.shares_triangles_with(&wanted)) => {}
             Some(mut wanted) => {
                 wanted.is_derived = true;
                 commands.entity(entity).try_insert((wanted, Solidified));
@@ -187,7 +194,7 @@ fn loading(
 ) -> Vec<Entity> {
     let is_scene_coming = |(root, instance): (&WorldAssetRoot, Option<&WorldInstance>)| {
         let Some((spawner, worlds)) = spawner.as_ref().zip(worlds.as_ref()) else { return false };
-        !instance.is_some_and(|own| spawner.instance_is_ready(**own))
+        !instance.is_some_and(|instance| spawner.instance_is_ready(**instance))
             && (worlds.contains(&root.0) || server.load_state(&root.0).is_loading())
     };
     let is_coming = |&entity: &Entity| {

@@ -33,10 +33,14 @@ impl Water {
 }
 
 pub(super) fn plugin(app: &mut App) {
-    add_source(app, take_in);
+    add_source(app, sync_water);
 }
 
-fn take_in(water: Option<Res<Water>>, mut level: ResMut<Level>, mut warnings: Local<Warnings<()>>) {
+fn sync_water(
+    water: Option<Res<Water>>,
+    mut level: ResMut<Level>,
+    mut warnings: Local<Warnings<()>>,
+) {
     warnings.next_round();
     let FlockSettings { space, length_unit, .. } = level.geometry.settings;
     level.waters.sea = match water.map(|water| water.level) {

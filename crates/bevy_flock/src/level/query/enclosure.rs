@@ -22,16 +22,16 @@ const INSET: f32 = 0.002;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Enclosure {
-    /// Its corners before it is turned.
+    /// The box's corners before it is turned.
     pub min: Vec3,
     pub max: Vec3,
     pub margin: f32,
-    /// The point that it is turned about, and its own axes.
+    /// The pivot that the box is turned about, and its local axes.
     turn: Option<(Vec3, Mat3)>,
 }
 
 impl Enclosure {
-    /// One that holds everything.
+    /// An enclosure that holds everything.
     pub const ENDLESS: Self = Self { min: Vec3::MIN, max: Vec3::MAX, margin: 1.0, turn: None };
 
     pub(in crate::level) fn of_world(geometry: &Geometry) -> Option<Self> {
@@ -52,7 +52,7 @@ impl Enclosure {
         let Bounds::Walls { min, max, margin } = bounds else { return Ok(None) };
         let (centre, scale) = (home.translation(), length_unit.recip());
         let stays_upright = space != Space::Xyz || medium == Medium::Ground || min.y == max.y;
-        let axes = own_axes(home, stays_upright.then_some(space.top()));
+        let axes = local_axes(home, stays_upright.then_some(space.top()));
         let axes = axes.filter(|axes| !axes.abs_diff_eq(Mat3::IDENTITY, 1e-6));
         let (min, max) = corners((min + centre) * scale, (max + centre) * scale, space);
         Ok(Some(Self {
@@ -68,19 +68,19 @@ impl Enclosure {
         self.turn.is_some()
     }
 
-    /// Where a point would be if the box were turned back, with the point in it.
+    /// A point in the frame of `min` and `max`: with the box's rotation undone.
     #[inline]
     pub fn unturned(&self, point: Vec3) -> Vec3 {
         self.turn.map_or(point, |(centre, axes)| centre + axes.transpose() * (point - centre))
     }
 
-    /// A vector along its own axes, along the world's.
+    /// Converts a vector from the box's local axes to the world's.
     #[inline]
     pub fn turned(&self, vector: Vec3) -> Vec3 {
         self.turn.map_or(vector, |(_, axes)| axes * vector)
     }
 
-    /// The lowest and the highest that it reaches.
+    /// The lowest and the highest Y that the box reaches.
     #[inline]
     pub(in crate::level) fn heights(&self) -> (f32, f32) {
         let Some((centre, axes)) = self.turn else { return (self.min.y, self.max.y) };
@@ -89,22 +89,24 @@ impl Enclosure {
         (middle - half, middle + half)
     }
 
-    /// How far outside a point is, along each of its own axes that is among these.
+    /// How far outside the box a point is along each local axis. Axes that are zero in `axes` give
+    /// zero.
     #[inline]
     pub(in crate::level) fn excess(&self, point: Vec3, axes: Vec3) -> Vec3 {
-        let own = self.unturned(point);
-        (own - own.max(self.min).min(self.max)).abs() * axes
+        let local = self.unturned(point);
+        (local - local.max(self.min).min(self.max)).abs() * axes
     }
 
-    /// Where some points are so far inside that it would not [`stop`](Self::stop) them along these `axes`.
+    /// The lanes whose points are far enough inside that [`stop`](Self::stop) would leave them
+    /// alone along these `axes`.
     #[inline(always)]
     pub(in crate::level) fn holds<S: Simd>(&self, points: Vectors<S>, axes: Vec3) -> Mask<S> {
         let ((mut min, mut max), mut points) = (self.inner_corners(), points);
-        if let Some((centre, own)) = self.turn {
+        if let Some((centre, rotation)) = self.turn {
             let reach = (min.abs() + max.abs()).map(|reach| if reach < SANE { reach } else { 0.0 });
             let rounding = INSET + reach.max_element() * 1e-5;
             (min, max) = (min - centre + rounding, max - centre - rounding);
-            points = (points - centre).transformed(own.transpose());
+            points = (points - centre).transformed(rotation.transpose());
         }
         let is_held = axes.cmpgt(Vec3::ZERO);
         points.is_between(
@@ -118,8 +120,8 @@ impl Enclosure {
         if self.is_turned() { (self.min + inset, self.max - inset) } else { (self.min, self.max) }
     }
 
-    /// Stops a boid at the walls along these `axes`, and reflects its velocity. If it comes `from`
-    /// outside, it is not snatched back, and may only come nearer.
+    /// Stops a boid at the walls along these `axes`, and reflects its velocity. A boid that comes
+    /// `from` outside is not teleported back in, but may only come nearer.
     #[inline]
     pub(in crate::level) fn stop(
         &self,
@@ -132,22 +134,22 @@ impl Enclosure {
         if let Some(from) = from.map(|from| self.unturned(from)) {
             (min, max) = (min.min(from), max.max(from));
         }
-        let own = self.unturned(*to);
-        let inside = Vec3::select(axes.cmpgt(Vec3::ZERO), own.max(min).min(max), own);
-        if inside == own {
+        let local = self.unturned(*to);
+        let inside = Vec3::select(axes.cmpgt(Vec3::ZERO), local.max(min).min(max), local);
+        if inside == local {
             return;
         }
         let speeds = self.turn.map_or(*velocity, |(_, axes)| axes.transpose() * *velocity);
-        let is_leaving = ((own - inside) * speeds).cmpgt(Vec3::ZERO);
+        let is_leaving = ((local - inside) * speeds).cmpgt(Vec3::ZERO);
         *velocity = self.turned(Vec3::select(is_leaving, -speeds, speeds));
-        *to = if self.is_turned() { *to + self.turned(inside - own) } else { inside };
+        *to = if self.is_turned() { *to + self.turned(inside - local) } else { inside };
     }
 
     /// Folds a point into the box along these `axes`.
     pub(in crate::level) fn mirror_in(&self, point: Vec3, axes: Vec3) -> Vec3 {
-        let ((min, max), own) = (self.inner_corners(), self.unturned(point));
-        let inside = Vec3::select(axes.cmpgt(Vec3::ZERO), mirrored(own, min, max), own);
-        if self.is_turned() { point + self.turned(inside - own) } else { inside }
+        let ((min, max), local) = (self.inner_corners(), self.unturned(point));
+        let inside = Vec3::select(axes.cmpgt(Vec3::ZERO), mirrored(local, min, max), local);
+        if self.is_turned() { point + self.turned(inside - local) } else { inside }
     }
 }
 
@@ -161,8 +163,9 @@ fn corners(min: Vec3, max: Vec3, space: Space) -> (Vec3, Vec3) {
     }
 }
 
-/// The axes of a transform, without its scale. Given a `top`, they are only turned about that.
-fn own_axes(transform: GlobalTransform, top: Option<Vec3>) -> Option<Mat3> {
+/// The axes of a transform, without its scale. Given a `top` axis, only the rotation about it is
+/// kept.
+fn local_axes(transform: GlobalTransform, top: Option<Vec3>) -> Option<Mat3> {
     let [x, y] = [Vec3::X, Vec3::Y].map(|axis| transform.affine().transform_vector3(axis));
     let x = top.map_or(x, |top| x * (Vec3::ONE - top)).try_normalize()?;
     let z = match top {
@@ -172,15 +175,16 @@ fn own_axes(transform: GlobalTransform, top: Option<Vec3>) -> Option<Mat3> {
     Some(Mat3::from_cols(x, top.filter(|&top| top == Vec3::Y).unwrap_or(z.cross(x)), z))
 }
 
-/// A point folded into a box.
+/// Reflects a point off the faces of a box until it is inside.
 pub(in crate::level) fn mirrored(point: Vec3, min: Vec3, max: Vec3) -> Vec3 {
     let size = (max - min).max(Vec3::splat(f32::MIN_POSITIVE));
     let mirrored = max - (((point - min).abs() % (size * 2.0)) - size).abs();
     Vec3::select(point.cmplt(min) | point.cmpgt(max), mirrored.max(min).min(max), point)
 }
 
-/// Stops a block of boids at the edges of the world, and reflects their velocities. It works in world
-/// units, so that no rounding leaves one outside. The ground alone sets the height of the `walkers`.
+/// Stops a block of boids at the edges of the world, and reflects their velocities. It works in
+/// world units, so that rounding cannot leave a boid outside. `walkers` is a mask of the lanes
+/// whose height is set by the ground alone.
 #[inline(always)]
 pub(crate) fn stop_at_edges<S: Simd>(
     geometry: &Geometry,

@@ -1,4 +1,5 @@
-//! What a boid can see, join and fly to. Each `path` starts at the boid, and is the shortest way.
+//! Line of sight: what a boid can see, flock with and fly to. Each `path` is the shortest offset
+//! from the boid to its target.
 
 use bevy_ecs::entity::Entity;
 use bevy_math::Vec3;
@@ -6,12 +7,12 @@ use bevy_math::Vec3;
 use crate::{
     level::{
         query::{contact::ALL, surroundings::Surroundings},
-        store::solids::{Ray, skin},
+        store::solids::{Ray, skin_width},
     },
     profile::rules::habitat::Medium,
 };
 
-/// A long path is tried at this many points.
+/// The number of points at which a long path is tested against the terrain and water.
 const SAMPLES: u32 = 15;
 
 /// Land that is narrower than this may go unnoticed between two swimmers in the same water, in metres.
@@ -23,31 +24,36 @@ fn samples(from: Vec3, path: Vec3, count: u32) -> impl Iterator<Item = Vec3> {
 }
 
 impl Surroundings<'_> {
-    /// Whether a solid lies between it and an `other` boid, besides their own bodies and the ground.
+    /// Whether a solid lies between this boid and an `other`, not counting their own bodies or the
+    /// ground.
     #[inline]
     fn is_solid_between(&self, other: Entity, from: Vec3, path: Vec3) -> bool {
-        let ray = Ray::along(self.flat(from + self.to_waist()), path, skin(from) / 2.0);
+        let ray = Ray::along(
+            self.flatten_and_wrap(from + self.waist_offset()),
+            path,
+            skin_width(from) / 2.0,
+        );
         let Some(ray) = ray.filter(|_| self.level.has_solids()) else { return false };
         // A boid that the game moves may stand right on a surface.
-        let ray = Ray { reach: ray.reach * 0.99 - skin(from), ..ray };
+        let ray = Ray { reach: ray.reach * 0.99 - skin_width(from), ..ray };
         let is_ground = |point, normal| self.is_afoot() && self.is_ground(point, normal);
         let boids = [self.boid, other];
         self.level.solids.cast(self.geometry(), boids, ray, ALL, Some(&is_ground)).is_some()
     }
 
-    /// Whether nothing solid hides an `other` boid. The slight bulge of a hill between two that
-    /// stand on it does not. Nor does water, or the fence of a pen.
+    /// Whether this boid can see an `other`. Solids and hills hide it, except for the slight bulge
+    /// of a hill that both stand on. Water and the fence of a pen do not.
     pub fn sees(&self, other: Entity, from: Vec3, path: Vec3) -> bool {
         let is_buried = |point: Vec3| {
-            self.level.ground(point).is_some_and(|own| own - point.y > path.length() / 20.0)
+            self.level.ground(point).is_some_and(|ground| ground - point.y > path.length() / 20.0)
         };
         let has_hills = self.level.heights.is_some() && self.geometry().up != Vec3::ZERO;
         !(self.is_solid_between(other, from, path)
             || has_hills && samples(from, path, SAMPLES).any(is_buried))
     }
 
-    /// Whether it could go straight to an `other` boid of its species, and so flock with it. Solids
-    /// are asked only if some `is_near`.
+    /// Whether this boid could go straight to an `other` of its species, and so flock with it. The
+    /// ray against solids is skipped unless `is_near` says that one is near.
     #[inline]
     pub fn can_join(&self, other: Entity, from: Vec3, path: Vec3, is_near: bool) -> bool {
         !(self.is_land_between(from, path)
@@ -75,24 +81,24 @@ impl Surroundings<'_> {
         samples(from, path, count.min(SAMPLES)).any(is_dry)
     }
 
-    /// Whether a point is within its pen, if it has one.
+    /// Whether a point is within the boid's pen. Without a pen, every point is.
     #[inline]
     pub fn is_in_pen(&self, point: Vec3) -> bool {
-        self.pen.is_none_or(|pen| pen.excess(point, self.held_axes()) == Vec3::ZERO)
+        self.pen.is_none_or(|pen| pen.excess(point, self.wall_axes()) == Vec3::ZERO)
     }
 
-    /// The nearest point that is within its walls.
+    /// The nearest point that is within the boid's walls.
     #[inline]
     pub fn within_walls(&self, mut point: Vec3) -> Vec3 {
         self.walls()
-            .for_each(|own| own.stop(self.held_axes(), None, &mut point, &mut { Vec3::ZERO }));
+            .for_each(|walls| walls.stop(self.wall_axes(), None, &mut point, &mut { Vec3::ZERO }));
         point
     }
 
     /// Whether a flier has a clear line to a point.
     pub(in crate::level) fn can_fly(&self, from: Vec3, path: Vec3) -> bool {
         let is_3d = self.geometry().up != Vec3::ZERO;
-        let is_out = |point: Vec3| self.at(point).misplacement(point) > 0.0;
+        let is_out = |point: Vec3| self.at(point).distance_out_of_medium(point) > 0.0;
         let has_land = is_3d && self.level.has_land();
         !(self.is_solid_between(self.boid, from, path)
             || has_land && samples(from, path, SAMPLES).any(is_out))

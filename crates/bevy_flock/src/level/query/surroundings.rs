@@ -6,28 +6,31 @@ use bevy_math::{Vec2, Vec3};
 use crate::{
     level::{
         query::enclosure::Enclosure,
-        store::{Level, waters::Layer},
+        store::{Level, waters::WaterColumn},
     },
     profile::rules::habitat::{Habitat, Medium},
     space::{geometry::Geometry, settings::Space},
 };
 
-/// Slopes are measured over this length, so that a low step is no cliff.
-pub(in crate::level) const PACE: f32 = 1.0;
+/// Slopes are measured over this length, so that a low step does not count as a cliff.
+pub(in crate::level) const SLOPE_SPAN: f32 = 1.0;
 
 /// A swimmer is stopped where the water is shallower than this.
-pub(in crate::level) const SHALLOWEST: f32 = 0.1;
+pub(in crate::level) const MIN_SWIM_DEPTH: f32 = 0.1;
 
-/// What lies no higher than this over the ground is a part of it.
-pub(in crate::level) const KNEE: f32 = 0.3;
+/// A floor no higher than this above the ground counts as a part of the ground.
+pub(in crate::level) const KNEE_HEIGHT: f32 = 0.3;
 
-/// A swimmer does not pass into water whose surface is this far under it.
-pub(in crate::level) const LOWEST_FALL: f32 = 0.05;
+/// A swimmer does not pass into water whose surface is more than this far below it.
+pub(in crate::level) const MAX_SURFACE_DROP: f32 = 0.05;
 
 /// The unfitness of a place that has no water for a swimmer.
-const DRY: f32 = 1e4;
+const NO_WATER_UNFITNESS: f32 = 1e4;
 
-/// Points are on every axis, also in a plane, and inside a wrapping world.
+/// The level as one boid meets it.
+///
+/// The points that its methods take keep all three coordinates, even in a plane, and are inside a
+/// wrapping world.
 #[derive(Clone, Copy)]
 pub(crate) struct Surroundings<'a> {
     pub(in crate::level) level: &'a Level,
@@ -36,16 +39,19 @@ pub(crate) struct Surroundings<'a> {
     pub(in crate::level) pen: Option<&'a Enclosure>,
     /// The boid's height, which picks among waters that lie one above another.
     height: f32,
-    /// In a plane, where heights say nothing, the surface of the water that a swimmer is in.
-    top: Option<f32>,
-    /// Whether the sea reaches it. It does not in a tank on the quay, or a cage on the sea bed.
+    /// The surface of the water that a swimmer is in. It is set only in a plane, where the boid's
+    /// height means nothing.
+    surface_in_plane: Option<f32>,
+    /// Whether the sea reaches the boid. It does not in a tank on the quay, or a cage on the sea
+    /// bed.
     pub(in crate::level) has_sea: bool,
-    /// Whether any water matters to it. A swimmer that is in none swims as if all were water.
+    /// Whether any water matters to the boid. A swimmer that is in no water swims as if water were
+    /// everywhere.
     pub(in crate::level) has_water: bool,
 }
 
 impl Level {
-    /// The surroundings of a boid at `point`. Its own body is no part of them.
+    /// The surroundings of a boid at `point`. Its own body is not a part of them.
     #[inline]
     pub fn around<'a>(
         &'a self,
@@ -56,30 +62,39 @@ impl Level {
     ) -> Surroundings<'a> {
         let is_3d = self.geometry.up != Vec3::ZERO;
         let keeps_out = |walls: &Enclosure, sea: f32| match habitat.medium {
-            Medium::Water => walls.heights().0 > sea - SHALLOWEST,
-            Medium::Air => walls.heights().1 < sea + SHALLOWEST,
+            Medium::Water => walls.heights().0 > sea - MIN_SWIM_DEPTH,
+            Medium::Air => walls.heights().1 < sea + MIN_SWIM_DEPTH,
             Medium::Ground => false,
         };
         let is_sealed =
-            |sea| is_3d && pen.into_iter().chain(&self.edges).any(|own| keeps_out(own, sea));
+            |sea| is_3d && pen.into_iter().chain(&self.edges).any(|walls| keeps_out(walls, sea));
         let has_sea = self.waters.sea.is_some_and(|sea| !is_sealed(sea));
         let height = if is_3d { point.y } else { f32::INFINITY };
-        let top = None;
-        let mut own =
-            Surroundings { level: self, boid, habitat, pen, height, top, has_sea, has_water: true };
+        let surface_in_plane = None;
+        let mut around = Surroundings {
+            level: self,
+            boid,
+            habitat,
+            pen,
+            height,
+            surface_in_plane,
+            has_sea,
+            has_water: true,
+        };
         if habitat.medium == Medium::Water && !is_3d {
-            own.top = Some(own.water(point).map_or(f32::NEG_INFINITY, |own| own.surface));
+            around.surface_in_plane =
+                Some(around.water(point).map_or(f32::NEG_INFINITY, |water| water.surface));
         }
         if habitat.medium == Medium::Water && !has_sea {
-            own.has_water =
-                own.water(point).is_some_and(|own| !is_3d || point.y < own.surface + 0.5);
+            around.has_water =
+                around.water(point).is_some_and(|water| !is_3d || point.y < water.surface + 0.5);
         }
-        own
+        around
     }
 }
 
 impl<'a> Surroundings<'a> {
-    /// Those of the same boid once it is at `point`.
+    /// The surroundings of the same boid once it is at `point`.
     pub fn at(&self, point: Vec3) -> Self {
         self.level.around(self.boid, self.habitat, self.pen, point)
     }
@@ -89,27 +104,27 @@ impl<'a> Surroundings<'a> {
         &self.level.geometry
     }
 
-    /// Whether it is bound to the floor.
+    /// Whether the boid is bound to the floor: a walker, or a flier in [`Space::Xz`].
     #[inline]
     pub fn is_walking(&self) -> bool {
         let is_plane = self.geometry().settings.space == Space::Xz;
         self.habitat.medium == Medium::Ground || (self.habitat.medium == Medium::Air && is_plane)
     }
 
-    /// Whether it walks in a world that has an up.
+    /// Whether the boid is a walker in a 3D world.
     #[inline]
     pub(in crate::level) fn is_afoot(&self) -> bool {
         self.habitat.medium == Medium::Ground && self.geometry().up != Vec3::ZERO
     }
 
-    /// The axes along which walls hold it.
+    /// One on each axis along which walls hold the boid in.
     #[inline]
-    pub fn held_axes(&self) -> Vec3 {
+    pub fn wall_axes(&self) -> Vec3 {
         if self.is_afoot() { self.geometry().level(Vec3::ONE) } else { self.geometry().axes }
     }
 
     #[inline]
-    fn waters(&self, point: Vec3) -> (Option<Layer>, f32) {
+    fn waters(&self, point: Vec3) -> (Option<WaterColumn>, f32) {
         match self.has_water {
             true => self.level.waters.at(self.geometry(), point.with_y(self.height), self.has_sea),
             false => (None, f32::INFINITY),
@@ -117,35 +132,39 @@ impl<'a> Surroundings<'a> {
     }
 
     #[inline]
-    pub(in crate::level) fn water(&self, point: Vec3) -> Option<Layer> {
+    pub(in crate::level) fn water(&self, point: Vec3) -> Option<WaterColumn> {
         self.waters(point).0
     }
 
-    /// What it stays above, or walks on.
+    /// The height that the boid stays above, or walks on.
     #[inline]
     pub fn floor(&self, point: Vec3) -> Option<f32> {
         let water = match self.habitat.medium {
-            Medium::Air => self.water(point).map(|own| own.surface),
-            Medium::Water => self.water(point).map(|own| own.bottom).filter(|own| own.is_finite()),
+            Medium::Air => self.water(point).map(|water| water.surface),
+            Medium::Water => {
+                self.water(point).map(|water| water.bottom).filter(|bottom| bottom.is_finite())
+            }
             Medium::Ground => None,
         };
         self.level.ground(point).into_iter().chain(water).reduce(f32::max)
     }
 
-    /// The surface that a swimmer stays under, or the tank that a flier does.
+    /// The height that the boid stays below: the surface for a swimmer, and the bottom of a tank
+    /// overhead for a flier.
     #[inline]
     pub fn ceiling(&self, point: Vec3) -> f32 {
         match self.habitat.medium {
             Medium::Air => self.waters(point).1 - 0.02,
-            Medium::Water => self.water(point).map_or(f32::INFINITY, |own| own.surface),
+            Medium::Water => self.water(point).map_or(f32::INFINITY, |water| water.surface),
             Medium::Ground => f32::INFINITY,
         }
     }
 
-    /// What its preferred height is measured from, unless that is its home, which is at this height.
+    /// The height that the boid's preferred height is measured from. `None` means that it is
+    /// measured from `home`, the height of the boid's home.
     #[inline]
     pub fn base(&self, point: Vec3, home: f32) -> Option<f32> {
-        let surface = self.water(point).map(|own| own.surface);
+        let surface = self.water(point).map(|water| water.surface);
         match (self.habitat.medium, self.level.ground(point)) {
             (Medium::Water, _) => surface,
             (Medium::Air, Some(ground)) => Some(ground.max(surface.unwrap_or(ground))),
@@ -154,30 +173,33 @@ impl<'a> Surroundings<'a> {
         }
     }
 
-    /// How far it keeps from the floor, and a swimmer from the surface and the shore. A swimmer makes
-    /// do with a quarter of the room at its home, or it would huddle in the middle of a pond.
+    /// How far the boid keeps from the floor, and a swimmer from the surface and the shore. A
+    /// swimmer keeps at most a quarter of the room at its home, or it would huddle in the middle of
+    /// a pond.
     pub fn margin(&self, home: Vec3, wanted: f32) -> f32 {
         let water = (self.habitat.medium == Medium::Water).then(|| self.water(home)).flatten();
-        let room = water.map(|own| self.depth(own, home).min(2.0 * own.to_rim));
-        room.filter(|&room| room > SHALLOWEST).map_or(wanted, |room| wanted.min(room / 4.0))
+        let room = water.map(|water| self.depth(water, home).min(2.0 * water.to_rim));
+        room.filter(|&room| room > MIN_SWIM_DEPTH).map_or(wanted, |room| wanted.min(room / 4.0))
     }
 
     #[inline]
-    fn depth(&self, water: Layer, point: Vec3) -> f32 {
-        water.surface - self.level.ground(point).map_or(water.bottom, |own| own.max(water.bottom))
+    fn depth(&self, water: WaterColumn, point: Vec3) -> f32 {
+        water.surface
+            - self.level.ground(point).map_or(water.bottom, |ground| ground.max(water.bottom))
     }
 
     /// The floor's rise per metre along X and Z.
     pub(in crate::level) fn slope(&self, point: Vec3) -> Vec2 {
         let rise = |axis: Vec3| {
-            let [ahead, behind] = [0.5, -0.5].map(|way| self.floor(point + axis * PACE * way));
-            ahead.zip(behind).map_or(0.0, |(ahead, behind)| (ahead - behind) / PACE)
+            let [ahead, behind] =
+                [0.5, -0.5].map(|way| self.floor(point + axis * SLOPE_SPAN * way));
+            ahead.zip(behind).map_or(0.0, |(ahead, behind)| (ahead - behind) / SLOPE_SPAN)
         };
         Vec2::new(rise(Vec3::X), rise(Vec3::Z))
     }
 
-    /// How far a place is from being fit for it, in no unit. It is zero if it is fit. `spare` is the
-    /// depth of water, or the height above it, that it wants beyond the least.
+    /// How unsuitable a place is for the boid, as a score with no unit. Zero means that the place
+    /// is fit. `spare` is the extra depth of water, or height above the water, that the boid wants.
     #[inline]
     pub fn unfitness(&self, point: Vec3, spare: f32) -> f32 {
         let wetness = match self.habitat.medium {
@@ -197,38 +219,43 @@ impl<'a> Surroundings<'a> {
 
     #[inline]
     fn lack_of_water(&self, point: Vec3, spare: f32) -> f32 {
-        let Some(water) = self.water(point) else { return DRY };
-        let lack = (SHALLOWEST + spare - self.depth(water, point)).max(0.01 + spare - water.to_rim);
-        let is_in_the_air = self.top.unwrap_or(point.y) > water.surface + LOWEST_FALL;
-        if lack <= 0.0 && is_in_the_air { DRY } else { lack }
+        let Some(water) = self.water(point) else { return NO_WATER_UNFITNESS };
+        let lack =
+            (MIN_SWIM_DEPTH + spare - self.depth(water, point)).max(0.01 + spare - water.to_rim);
+        let is_in_the_air =
+            self.surface_in_plane.unwrap_or(point.y) > water.surface + MAX_SURFACE_DROP;
+        if lack <= 0.0 && is_in_the_air { NO_WATER_UNFITNESS } else { lack }
     }
 
     fn flooding(&self, point: Vec3, spare: f32) -> f32 {
         let ground = self.level.ground(point);
         let feet = ground.unwrap_or(point.y);
-        let knee = point.with_y(if self.height.is_finite() { feet + KNEE } else { self.height });
-        // With no ground, nothing tells where the sea begins. A pond that is level with its feet is wet.
+        let knee =
+            point.with_y(if self.height.is_finite() { feet + KNEE_HEIGHT } else { self.height });
+        // With no ground, nothing tells where the sea begins. A pond level with the walker's feet
+        // is wet.
         let (water, _) = self.level.waters.at(self.geometry(), knee, ground.is_some());
-        water.map_or(0.0, |own| own.surface - feet + if ground.is_some() { spare } else { 0.05 })
+        water
+            .map_or(0.0, |water| water.surface - feet + if ground.is_some() { spare } else { 0.05 })
     }
 
-    /// Where it ends up if it goes from one point to another, as far as the ground and the water go,
-    /// unless they bar the way. From an unfit place, it may go to any that is no worse.
-    pub(in crate::level) fn admit(&self, from: Vec3, to: Vec3) -> Option<Vec3> {
+    /// Applies the ground and the water to a move. Returns where the boid ends up, or `None` if
+    /// they block the move. From an unfit place, a boid may go to any place that is no worse.
+    pub(in crate::level) fn constrain_to_land(&self, from: Vec3, to: Vec3) -> Option<Vec3> {
         let (travel, is_walking) = (from.distance(to), self.is_walking());
-        let under = |point: Vec3, at: Vec3| point.with_y(point.y.min(self.ceiling(at)));
-        let to = under(to, from);
-        let there = self.geometry().wrap.map_or(to, |wrap| wrap.inside(to).with_y(to.y));
-        let unfitness = self.unfitness(there, 0.0);
-        if unfitness > 0.0 && unfitness > self.unfitness(under(from, from), 0.0) {
+        let below_ceiling = |point: Vec3, at: Vec3| point.with_y(point.y.min(self.ceiling(at)));
+        let to = below_ceiling(to, from);
+        let wrapped = self.geometry().wrap.map_or(to, |wrap| wrap.inside(to).with_y(to.y));
+        let unfitness = self.unfitness(wrapped, 0.0);
+        if unfitness > 0.0 && unfitness > self.unfitness(below_ceiling(from, from), 0.0) {
             return None;
         }
-        let (is_across_the_edge, lowered) = (there != to, under(to, there));
-        if to.y - lowered.y > LOWEST_FALL {
+        let (is_across_the_edge, lowered) = (wrapped != to, below_ceiling(to, wrapped));
+        if to.y - lowered.y > MAX_SURFACE_DROP {
             return None;
         }
         let to = lowered;
-        let Some(floor) = self.floor(there) else {
+        let Some(floor) = self.floor(wrapped) else {
             // The edge of the ground is a cliff to a walker.
             let is_edge = self.habitat.medium == Medium::Ground && self.floor(from).is_some();
             return (!is_edge).then_some(to);
@@ -238,25 +265,25 @@ impl<'a> Surroundings<'a> {
         }
         let start = self.floor(from).unwrap_or(from.y);
         let is_sheer = match is_walking {
-            true => (floor - start).abs() > self.habitat.max_slope * travel.max(PACE),
+            true => (floor - start).abs() > self.habitat.max_slope * travel.max(SLOPE_SPAN),
             false => floor - start.max(from.y) > travel,
         };
         (is_across_the_edge || !is_sheer).then_some(to.with_y(floor))
     }
 
-    /// Whether a point is no farther outside any of its walls than it was.
+    /// Whether `to` is no farther outside any of the boid's walls than `from` is.
     #[inline]
-    pub(in crate::level) fn is_held(&self, from: Vec3, to: Vec3) -> bool {
-        let axes = self.held_axes();
-        self.walls().all(|own| {
-            let excess = own.excess(to, axes);
-            excess == Vec3::ZERO || excess.cmple(own.excess(from, axes)).all()
+    pub(in crate::level) fn is_no_farther_outside(&self, from: Vec3, to: Vec3) -> bool {
+        let axes = self.wall_axes();
+        self.walls().all(|walls| {
+            let excess = walls.excess(to, axes);
+            excess == Vec3::ZERO || excess.cmple(walls.excess(from, axes)).all()
         })
     }
 
-    /// Whether a point is within all its walls, or at most this far outside.
+    /// Whether a point is within all the boid's walls, or at most `slack` outside.
     pub(in crate::level) fn is_enclosed(&self, point: Vec3, slack: f32) -> bool {
-        self.walls().all(|own| own.excess(point, self.held_axes()).max_element() <= slack)
+        self.walls().all(|walls| walls.excess(point, self.wall_axes()).max_element() <= slack)
     }
 
     #[inline]
@@ -264,10 +291,10 @@ impl<'a> Surroundings<'a> {
         self.pen.into_iter().chain(&self.level.edges)
     }
 
-    /// How far a point is under its floor or over its ceiling.
-    pub(in crate::level) fn misplacement(&self, point: Vec3) -> f32 {
+    /// How far a point is below the boid's floor or above its ceiling.
+    pub(in crate::level) fn distance_out_of_medium(&self, point: Vec3) -> f32 {
         let sunk =
-            self.floor(point).filter(|_| !self.is_walking()).map_or(0.0, |own| own - point.y);
+            self.floor(point).filter(|_| !self.is_walking()).map_or(0.0, |floor| floor - point.y);
         sunk.max(point.y - self.ceiling(point)).max(0.0)
     }
 }

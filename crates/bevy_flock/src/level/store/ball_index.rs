@@ -1,4 +1,4 @@
-//! An index of things of any size, most of which stay where they are.
+//! A broad phase for things of any size, most of which stay where they are.
 
 use std::hash::Hash;
 
@@ -10,12 +10,13 @@ use crate::{level::store::box_tree::BoxTree, space::geometry::Geometry};
 /// A thing counts as still once this many updates have left it alone.
 const STILL_AFTER: u64 = 16;
 
-/// What holds a thing. The radius of one that has no end is infinite.
+/// A bounding sphere, with a bounding box. The radius is infinite for an endless thing, such as a
+/// plane.
 #[derive(Clone, Copy)]
 pub(crate) struct Ball {
     pub centre: Vec3,
     pub radius: f32,
-    /// Half the size of a box round the same centre that holds it too.
+    /// The half size of the bounding box, which has the same centre.
     pub half: Vec3,
 }
 
@@ -25,20 +26,21 @@ impl Ball {
         Self { centre, radius, half: Vec3::splat(radius) }
     }
 
-    /// They are finite, so that no search takes an empty box for a full one.
+    /// The bounding box's corners. They are kept finite, so that no search mistakes an empty box
+    /// for a full one.
     #[inline]
     fn corners(&self) -> [Vec3; 2] {
         [(self.centre - self.half).max(Vec3::MIN), (self.centre + self.half).min(Vec3::MAX)]
     }
 
-    /// The one round a box with rounded edges. The box leaves room for rounding.
+    /// The bounds of a box with rounded edges. `half` is padded to allow for floating-point error.
     pub fn round(centre: Vec3, half: Vec3, radius: f32) -> Self {
         Self { centre, radius, half: half * 1.001 + centre.abs() * 1e-6 }
     }
 }
 
-/// What has changed lately is indexed apart from the rest, so that a change costs little. Which
-/// things a search finds does not depend on that, but their order does.
+/// Things that have changed lately are indexed apart from the rest, so that a change costs little.
+/// That split affects the order in which a search finds things, but not which things it finds.
 pub(crate) struct BallIndex<Key, T> {
     entries: Vec<Option<Entry<T>>>,
     slots: HashMap<Key, usize>,
@@ -49,7 +51,7 @@ pub(crate) struct BallIndex<Key, T> {
     unsettled: Vec<usize>,
     has_changed: bool,
     updates: u64,
-    /// The work that settling the still things would have saved so far, in things.
+    /// The work, counted in things, that rebuilding `settled` would have saved so far.
     waste: usize,
 }
 
@@ -57,7 +59,7 @@ struct Entry<T> {
     thing: T,
     ball: Ball,
     is_settled: bool,
-    /// The update in which it last changed, if it ever has.
+    /// The update in which the thing last changed, if it ever has.
     changed: Option<u64>,
 }
 
@@ -65,7 +67,7 @@ struct Entry<T> {
 #[derive(Default)]
 struct Layer {
     finite: BoxTree<(Ball, u32)>,
-    /// The greatest radius among those.
+    /// The greatest radius in `finite`.
     radius: f32,
     endless: Vec<(Ball, u32)>,
 }
@@ -108,7 +110,8 @@ impl<Key: Eq + Hash, T> BallIndex<Key, T> {
     pub fn set(&mut self, key: Key, thing: Option<(Ball, T)>) {
         let former = self.slots.remove(&key);
         if let Some(slot) = former {
-            self.waste += usize::from(self.entries[slot].take().is_some_and(|own| own.is_settled));
+            self.waste +=
+                usize::from(self.entries[slot].take().is_some_and(|entry| entry.is_settled));
             self.free.push(slot);
             self.has_changed = true;
         }
@@ -130,22 +133,24 @@ impl<Key: Eq + Hash, T> BallIndex<Key, T> {
             return;
         }
         let Self { entries, unsettled, updates, .. } = self;
-        let is_still = |own: &Entry<T>| own.changed.is_none_or(|at| *updates - at > STILL_AFTER);
+        let is_still =
+            |entry: &Entry<T>| entry.changed.is_none_or(|at| *updates - at > STILL_AFTER);
         unsettled.sort_unstable();
         unsettled.dedup();
         self.waste +=
             unsettled.iter().filter(|&&slot| entries[slot].as_ref().is_some_and(is_still)).count();
         if self.waste >= self.slots.len() {
             self.waste = 0;
-            entries.iter_mut().flatten().for_each(|own| own.is_settled = is_still(own));
+            entries.iter_mut().flatten().for_each(|entry| entry.is_settled = is_still(entry));
             self.settled = layer(entries, 0..entries.len(), true);
         }
-        unsettled.retain(|&slot| entries[slot].as_ref().is_some_and(|own| !own.is_settled));
+        unsettled.retain(|&slot| entries[slot].as_ref().is_some_and(|entry| !entry.is_settled));
         self.recent = layer(entries, unsettled.iter().copied(), false);
     }
 
-    /// Calls `visit` with each thing whose ball is within `reach` of a located `point`, and with
-    /// what has to be added to the point to bring it to the thing's side of a wrapping edge.
+    /// Calls `visit` with each thing whose ball is within `reach` of a `point` from
+    /// [`Geometry::locate`], and with the shift that brings the point to the thing's side of a
+    /// wrapping edge.
     #[inline]
     pub fn near<'a>(
         &'a self,
@@ -157,43 +162,44 @@ impl<Key: Eq + Hash, T> BallIndex<Key, T> {
         self.meeting(geometry, Ball::new(point, reach), visit);
     }
 
-    /// The same for those whose balls and boxes both meet those of a `place`.
+    /// Like [`near`](Self::near), for the things whose ball and box both overlap those of `bounds`.
     #[inline]
     pub fn meeting<'a>(
         &'a self,
         geometry: &Geometry,
-        place: Ball,
+        bounds: Ball,
         mut visit: impl FnMut(&'a T, Vec3),
     ) {
         for (layer, is_settled) in [(&self.settled, true), (&self.recent, false)] {
             let mut offer = |(ball, slot): &(Ball, u32), shift: Vec3| {
-                let most = place.radius + ball.radius;
-                if ball.centre.distance_squared(place.centre + shift) <= most * most
-                    && let Some(own) = &self.entries[*slot as usize]
-                    && own.is_settled == is_settled
+                let max_distance = bounds.radius + ball.radius;
+                if ball.centre.distance_squared(bounds.centre + shift)
+                    <= max_distance * max_distance
+                    && let Some(entry) = &self.entries[*slot as usize]
+                    && entry.is_settled == is_settled
                 {
-                    visit(&own.thing, shift);
+                    visit(&entry.thing, shift);
                 }
             };
-            // What has no end has no copies.
-            layer.endless.iter().for_each(|own| offer(own, Vec3::ZERO));
+            // An endless thing has no copies across wrapping edges.
+            layer.endless.iter().for_each(|candidate| offer(candidate, Vec3::ZERO));
             let mut search = |shift: Vec3| {
-                let image = Ball { centre: place.centre + shift, ..place };
-                layer.finite.meeting(image.corners(), |own| offer(own, shift));
+                let image = Ball { centre: bounds.centre + shift, ..bounds };
+                layer.finite.meeting(image.corners(), |candidate| offer(candidate, shift));
             };
             search(Vec3::ZERO);
-            geometry.shifts(place.centre, (place.radius + layer.radius) * 1.001, search);
+            geometry.shifts(bounds.centre, (bounds.radius + layer.radius) * 1.001, search);
         }
     }
 }
 
-/// Indexes those of these slots that are settled, or those that are not.
+/// Builds a layer from the `slots` whose entries match `is_settled`.
 fn layer<T>(
     entries: &[Option<Entry<T>>],
     slots: impl Iterator<Item = usize>,
     is_settled: bool,
 ) -> Layer {
-    let entry = |slot: usize| entries[slot].as_ref().filter(|own| own.is_settled == is_settled);
+    let entry = |slot: usize| entries[slot].as_ref().filter(|entry| entry.is_settled == is_settled);
     let all = slots.filter_map(|slot| Some((entry(slot)?.ball, slot as u32)));
     let (finite, endless): (Vec<_>, _) = all.partition(|(ball, _)| ball.radius.is_finite());
     let radius = finite.iter().map(|(ball, _)| ball.radius).fold(0.0, f32::max);

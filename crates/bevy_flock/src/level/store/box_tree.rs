@@ -1,4 +1,5 @@
-//! Boxes round boxes, four to a node, for finding those that meet another.
+//! A bounding volume hierarchy with four boxes to a node, for finding the boxes that overlap a
+//! given one.
 
 use bevy_math::{Vec3, Vec4};
 use flock_kdtree::KdTree;
@@ -13,7 +14,7 @@ const EMPTY: Boxes = [[Vec4::INFINITY; 3], [Vec4::NEG_INFINITY; 3]];
 /// Child `c` of node `n` is number `4n + c` one level down, or among the things.
 pub(in crate::level) struct BoxTree<T> {
     things: Vec<T>,
-    /// From the lowest up to the one that has a single node.
+    /// From the leaves up to the root, which is a level with a single node.
     levels: Vec<Vec<Boxes>>,
 }
 
@@ -38,7 +39,10 @@ impl<T: Copy> BoxTree<T> {
             levels.push(boxes.chunks(4).map(node).collect());
             let join =
                 |one: [Vec3; 2], other: [Vec3; 2]| [one[0].min(other[0]), one[1].max(other[1])];
-            boxes = boxes.chunks(4).filter_map(|some| some.iter().copied().reduce(join)).collect();
+            boxes = boxes
+                .chunks(4)
+                .filter_map(|siblings| siblings.iter().copied().reduce(join))
+                .collect();
         }
         Self { things, levels }
     }
@@ -47,7 +51,7 @@ impl<T: Copy> BoxTree<T> {
     #[inline]
     pub fn meeting(&self, corners: [Vec3; 2], mut visit: impl FnMut(&T)) {
         let Some(top) = self.levels.len().checked_sub(1) else { return };
-        let [least, most] = corners.map(|own| own.to_array().map(Vec4::splat));
+        let [least, most] = corners.map(|corner| corner.to_array().map(Vec4::splat));
         // Four bits for each level: the children that are yet to be visited.
         let (mut level, mut number, mut waiting) = (top, 0, 0_u64);
         loop {
@@ -73,11 +77,11 @@ impl<T: Copy> BoxTree<T> {
 }
 
 fn node(children: &[[Vec3; 2]]) -> Boxes {
-    let mut own = EMPTY;
+    let mut boxes = EMPTY;
     for (lane, corners) in children.iter().enumerate() {
-        for (axes, corner) in own.iter_mut().zip(corners) {
+        for (axes, corner) in boxes.iter_mut().zip(corners) {
             (0..3).for_each(|axis| axes[axis][lane] = corner[axis]);
         }
     }
-    own
+    boxes
 }

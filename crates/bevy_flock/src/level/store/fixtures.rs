@@ -1,4 +1,5 @@
-//! Which solids stay where they are, and where the level has changed. Routes go by this.
+//! Which solids are fixtures, that is, stay where they are, and where the level has changed. Routes
+//! use this to tell which of their tiles are out of date.
 
 use std::sync::Arc;
 
@@ -13,16 +14,18 @@ use crate::{
 };
 
 /// A sea that rises or falls counts as changed each time that it passes a multiple of this, in metres.
-const TIDE_MARK: f32 = 0.1;
+const SEA_LEVEL_STEP: f32 = 0.1;
 
+/// The level as it was at the last call of [`Fixtures::changes`].
 #[derive(Default)]
-pub(crate) struct Known {
+pub(crate) struct FixtureCache {
+    /// The bounds of each fixture, and a hash of its transform and shape.
     fixtures: HashMap<SolidKey, (Ball, u64)>,
     /// The solids that will be fixtures if they stay where they are.
-    restless: Vec<SolidKey>,
+    recently_moved: Vec<SolidKey>,
     heights: Option<Arc<dyn Heights>>,
-    rest: Option<(FlockSettings, Option<f32>)>,
-    /// The snapshot and the step of the last look.
+    settings_and_sea: Option<(FlockSettings, Option<f32>)>,
+    /// The snapshot's serial and the step at the last call.
     time: Option<(u64, u64)>,
 }
 
@@ -30,30 +33,34 @@ pub(crate) struct Known {
 pub(crate) struct Fixtures<'w, 's> {
     pub level: ResMut<'w, Level>,
     places: Query<'w, 's, &'static LastPlace, Allow<Disabled>>,
-    known: Local<'s, Known>,
+    known: Local<'s, FixtureCache>,
 }
 
 impl Level {
-    /// The surface of the sea as routes take it.
-    pub(in crate::level) fn high_water(&self) -> Option<f32> {
-        self.waters.sea.map(|sea| (sea / TIDE_MARK).ceil() * TIDE_MARK)
+    /// The surface of the sea as routes see it: rounded up to a multiple of [`SEA_LEVEL_STEP`].
+    pub(in crate::level) fn rounded_sea_level(&self) -> Option<f32> {
+        self.waters.sea.map(|sea| (sea / SEA_LEVEL_STEP).ceil() * SEA_LEVEL_STEP)
     }
 }
 
 impl Fixtures<'_, '_> {
-    /// Marks the fixtures for the snapshot with this `serial`, and tells where anything has changed
-    /// since it last did. A fixture is a solid that is on no boid, and has not moved lately.
+    /// Marks the fixtures for the snapshot with this `serial`, and returns the regions that have
+    /// changed since the last call. A fixture is a solid that is not attached to a boid, and has
+    /// not moved lately.
     pub fn changes(&mut self, serial: u64, step: u64) -> Vec<Ball> {
         let (level, known) = (&mut *self.level, &mut *self.known);
         let mut changes = std::mem::take(&mut level.waters.changes);
-        let rest = Some((level.geometry.settings, level.high_water()));
-        let address =
-            |own: &Option<Arc<dyn Heights>>| own.as_ref().map(|own| Arc::as_ptr(own).addr());
-        if known.rest != rest || address(&known.heights) != address(&level.heights) {
-            (known.rest, known.heights) = (rest, level.heights.clone());
+        let settings_and_sea = Some((level.geometry.settings, level.rounded_sea_level()));
+        let address = |heights: &Option<Arc<dyn Heights>>| {
+            heights.as_ref().map(|heights| Arc::as_ptr(heights).addr())
+        };
+        if known.settings_and_sea != settings_and_sea
+            || address(&known.heights) != address(&level.heights)
+        {
+            (known.settings_and_sea, known.heights) = (settings_and_sea, level.heights.clone());
             changes.push(Ball::new(Vec3::ZERO, f32::INFINITY));
         }
-        let mut keys = std::mem::take(&mut known.restless);
+        let mut keys = std::mem::take(&mut known.recently_moved);
         let is_next =
             known.time.replace((serial, step)) == Some((serial - 1, step.wrapping_sub(1)));
         match is_next {
@@ -63,21 +70,22 @@ impl Fixtures<'_, '_> {
         keys.sort_unstable();
         keys.dedup();
         for key in keys {
-            let is_at_rest = self.places.get(key.0).is_ok_and(|own| own.is_at_rest(step));
+            let is_at_rest =
+                self.places.get(key.0).is_ok_and(|last_place| last_place.is_at_rest(step));
             let now = level.solids.index.get_mut(&key).and_then(|solid| {
                 solid.is_fixture = is_at_rest && solid.owner.is_none();
-                known.restless.extend((!is_at_rest).then_some(key));
-                let place = random::digest(solid.place.to_cols_array());
+                known.recently_moved.extend((!is_at_rest).then_some(key));
+                let transform_hash = random::digest(solid.place.to_cols_array());
                 solid
                     .is_fixture
-                    .then(|| (solid.ball, random::mix(place, solid.surface.fingerprint())))
+                    .then(|| (solid.ball, random::mix(transform_hash, solid.surface.fingerprint())))
             });
             let before = match now {
                 Some(now) => known.fixtures.insert(key, now),
                 None => known.fixtures.remove(&key),
             };
-            if before.map(|own| own.1) != now.map(|own| own.1) {
-                changes.extend(before.into_iter().chain(now).map(|own| own.0));
+            if before.map(|(_, hash)| hash) != now.map(|(_, hash)| hash) {
+                changes.extend(before.into_iter().chain(now).map(|(ball, _)| ball));
             }
         }
         changes

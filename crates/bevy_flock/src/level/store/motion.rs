@@ -8,7 +8,7 @@ use bevy_reflect::prelude::*;
 
 use crate::space::geometry::Geometry;
 
-/// The number of its moves that a rollback can undo, if the game does not roll [`LastPlace`] back.
+/// How many of a solid's moves a rollback can undo, if the game does not roll [`LastPlace`] back.
 pub(crate) const REMEMBERED: usize = 16;
 
 /// Where a solid was in the last step. That tells which side of it each boid was on, so it is saved.
@@ -26,10 +26,12 @@ pub(crate) struct LastPlace {
 }
 
 impl LastPlace {
-    /// Takes its place in this `step`, and gives that in the step before.
+    /// Records the solid's transform in this `step`. If it has moved, returns its transform in the
+    /// step before.
     pub fn advance(&mut self, step: u64, now: Affine3A) -> Option<Affine3A> {
         while let Some((_, place)) = self.earlier.pop_back_if(|(then, _)| *then >= step) {
-            (self.place, self.moved) = (Some(place), self.earlier.back().map_or(0, |own| own.0));
+            (self.place, self.moved) =
+                (Some(place), self.earlier.back().map_or(0, |&(then, _)| then));
         }
         let before = self.place.replace(now).filter(|&before| before != now && step > 0)?;
         self.earlier.drain(..self.earlier.len().saturating_sub(REMEMBERED - 1));
@@ -43,26 +45,28 @@ impl LastPlace {
         (self.moved, self.earlier) = Default::default();
     }
 
-    /// Whether it has not moved in the last few steps.
+    /// Whether the solid has stayed still for the last [`REMEMBERED`] steps.
     pub fn is_at_rest(&self, step: u64) -> bool {
         self.moved == 0 || step.wrapping_sub(self.moved) > REMEMBERED as u64
     }
 }
 
-/// One step's move.
+/// How a solid moved in one step.
 #[derive(Clone, Copy)]
 pub(in crate::level) struct Motion {
     /// Where the solid's origin was, and how far that has moved.
     origin: Vec3,
     shift: Vec3,
-    /// How much farther a point has moved, for its offset from the origin.
+    /// Maps a point's offset from the origin to the extra distance that rotation and scaling moved
+    /// it.
     turn: Mat3A,
 }
 
 impl Motion {
-    /// Between two transforms in world units.
+    /// The motion between two transforms in world units.
     pub fn new(before: Affine3A, now: Affine3A, geometry: &Geometry) -> Self {
-        let [origin, end] = [before, now].map(|own| geometry.locate(own.translation.into()));
+        let [origin, end] =
+            [before, now].map(|transform| geometry.locate(transform.translation.into()));
         let turn = match before.matrix3 == now.matrix3 {
             true => Mat3A::ZERO,
             false => {
@@ -72,13 +76,14 @@ impl Motion {
         Self { origin, shift: geometry.offset(origin, end), turn }
     }
 
-    /// How far a located point would have gone if it were fixed to the solid.
+    /// How far a point from [`Geometry::locate`] would have moved if it were fixed to the solid.
     pub fn carry(&self, point: Vec3, geometry: &Geometry) -> Vec3 {
         (self.turn * geometry.offset(self.origin, point) + self.shift) * geometry.axes
     }
 }
 
-/// 2D games often scale by zero along Z, which has no inverse.
+/// Gives a matrix a small Z axis if it has none. 2D games often scale by zero along Z, and such a
+/// matrix has no inverse.
 pub(in crate::level) fn with_depth(mut matrix: Mat3A) -> Mat3A {
     if matrix.z_axis == Vec3A::ZERO {
         matrix.z_axis = matrix.x_axis.cross(matrix.y_axis).normalize_or_zero() * 1e-3;

@@ -1,4 +1,4 @@
-//! What every solid can tell, whatever its shape, and all the solids together.
+//! The queries that every solid answers, whatever its shape, and the set of all solids.
 
 use std::any::TypeId;
 
@@ -17,19 +17,19 @@ use crate::{
     space::geometry::Geometry,
 };
 
-/// The gap that a boid at `point` is stopped at. Far from the origin it is wider, since rounding
-/// alone could cross a centimetre.
+/// The gap that is kept between a boid at `point` and any solid. Far from the origin it is wider,
+/// since rounding alone could cross a centimetre.
 #[inline]
-pub(in crate::level) fn skin(point: Vec3) -> f32 {
+pub(in crate::level) fn skin_width(point: Vec3) -> f32 {
     (point.abs().max_element() * 1e-6).max(0.01)
 }
 
-/// A surface that was met.
+/// A surface that a query found.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Hit {
-    /// How far away it is. From inside a solid, it is negative.
+    /// The distance to the surface. It is negative from inside a solid.
     pub distance: f32,
-    /// The way that it faces.
+    /// The direction that the surface faces.
     pub normal: Vec3,
 }
 
@@ -39,10 +39,11 @@ impl Hit {
         Some(Self { normal: self.normal.try_normalize()?, ..self })
     }
 
-    /// A tie goes by the normals, so that the order in which solids are found does not matter.
+    /// The nearer of two hits. A tie is broken by the normals, so that the order in which solids
+    /// are found does not matter.
     #[inline]
     pub(in crate::level) fn nearer(one: Option<Self>, other: Option<Self>) -> Option<Self> {
-        let rank = |own: &Self| (own.distance, own.normal.to_array().map(f32::to_bits));
+        let rank = |hit: &Self| (hit.distance, hit.normal.to_array().map(f32::to_bits));
         match (one, other) {
             (Some(one), Some(other)) => Some(if rank(&other) < rank(&one) { other } else { one }),
             _ => one.or(other),
@@ -50,7 +51,7 @@ impl Hit {
     }
 }
 
-/// A sum of vectors over solids, which comes out the same in any order.
+/// A fixed-point sum of vectors, which comes out the same in whatever order solids are found.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct ExactSum(I64Vec3);
 
@@ -68,9 +69,10 @@ impl ExactSum {
     }
 }
 
-pub(in crate::level) const SLACK: f32 = 0.1;
+/// How far short of its clearance a cast may stop, as a fraction of that clearance.
+pub(in crate::level) const CAST_TOLERANCE: f32 = 0.1;
 
-/// The path of a ball whose radius is the `clearance`.
+/// A sphere cast: the path of a ball whose radius is the `clearance`.
 #[derive(Clone, Copy)]
 pub(crate) struct Ray {
     pub from: Vec3,
@@ -85,22 +87,23 @@ impl Ray {
         Some(Self { from, direction: path.try_normalize()?, reach: path.length(), clearance })
     }
 
-    /// The first hit on a convex shape, where advancing to the tangent plane never steps past the
-    /// surface. `nearest` gives the shape's surface as seen from a point. The ray stops once it is within
-    /// its clearance and this share more, which is usually [`SLACK`].
+    /// The first hit on a convex shape, by conservative advancement: moving up to the tangent plane
+    /// never passes the surface. `nearest` gives the surface nearest to a point. The ray stops once
+    /// the gap beyond its clearance is at most `tolerance` times that clearance. The usual
+    /// tolerance is [`CAST_TOLERANCE`].
     #[inline]
-    pub(in crate::level) fn at_convex(
+    pub(in crate::level) fn cast_at_convex(
         &self,
-        slack: f32,
+        tolerance: f32,
         nearest: impl Fn(Vec3) -> Option<Hit>,
     ) -> Option<Hit> {
         let mut travel = 0.0;
-        for turns_left in (0..12).rev() {
+        for iterations_left in (0..12).rev() {
             let Hit { distance, normal } = nearest(self.from + self.direction * travel)?;
             let (gap, approach) = (distance - self.clearance, -normal.dot(self.direction));
             if approach <= 0.0 {
                 return None;
-            } else if gap <= self.clearance.abs() * slack || turns_left == 0 {
+            } else if gap <= self.clearance.abs() * tolerance || iterations_left == 0 {
                 return (travel < self.reach).then_some(Hit { distance: travel, normal });
             }
             travel += gap / approach;
@@ -111,65 +114,71 @@ impl Ray {
         None
     }
 
-    /// The point of the surface that it touches at a hit.
+    /// The point of the surface that the ray's ball touches at a hit.
     #[inline]
     pub(in crate::level) fn contact(&self, hit: Hit) -> Vec3 {
         self.from + self.direction * hit.distance - hit.normal * self.clearance
     }
 }
 
-/// Tells from a point of a surface, and the normal of its face, whether to pass over it.
+/// An optional filter for faces. Given a point on a surface and the normal there, it returns
+/// whether a query should ignore that face.
 pub(crate) type Ignores<'a> = Option<&'a dyn Fn(Vec3, Vec3) -> bool>;
 
-/// The shape of one solid as it stands. Points are from its centre, and normals are along the axes in use.
+/// The shape of one solid as it stands. Points are relative to its centre, and normals lie along
+/// the axes in use.
 pub(crate) trait Surface: Send + Sync {
-    /// Whether a point can be inside it. If not, it is only a sheet, open or closed.
+    /// Whether a point can be inside the shape. A mesh has no inside: it is hollow, whether open or
+    /// closed.
     fn has_inside(&self) -> bool;
 
-    /// The clearance of the thickest ray that is cheap to cast at it.
+    /// The clearance of the thickest ray that is cheap to cast at the shape.
     fn thickest_ray(&self) -> f32 {
         f32::INFINITY
     }
 
-    /// Those of these lanes whose sweeps may touch it, if it is at `centre`. It may add others.
+    /// The `lanes` whose sweeps may touch the shape, placed at `centre`. The result may also have
+    /// bits set that are not in `lanes`.
     fn touches(&self, sweeps: &Sweeps, centre: Vec3, lanes: u64) -> u64;
 
-    /// Its nearest part, if that is within `reach`.
+    /// The nearest part of the surface, if any is within `reach`.
     fn nearest(&self, point: Vec3, reach: f32, ignores: Ignores) -> Option<Hit>;
 
     /// What a ray hits first.
     fn cast(&self, ray: &Ray, ignores: Ignores) -> Option<Hit>;
 
-    /// Visits triangles that cover all of it within `reach` of the upright line through a point.
-    fn facets(&self, point: Vec3, reach: f32, visit: &mut dyn FnMut([Vec3; 3]));
+    /// Visits triangles that cover all of the surface within `reach` of the vertical line through a
+    /// point.
+    fn visit_triangles(&self, point: Vec3, reach: f32, visit: &mut dyn FnMut([Vec3; 3]));
 
-    /// A number that differs between shapes.
+    /// A hash of the shape.
     fn fingerprint(&self) -> u64;
 }
 
 pub(in crate::level) struct Solid {
     pub ball: Ball,
     pub surface: Box<dyn Surface>,
-    /// The boid that it is on or is a part of, to which it is no obstacle.
+    /// The boid that the solid is on or is a part of. The solid is no obstacle to that boid.
     pub owner: Option<Entity>,
     /// Its entity's transform, in world units.
     pub place: Affine3A,
     /// How it has moved since the last step, if it has.
     pub motion: Option<Motion>,
-    /// Whether routes go round it. It is kept up only while there are some.
+    /// Whether routes go round the solid. It is kept up to date only while there are routes.
     pub is_fixture: bool,
 }
 
 impl Solid {
-    /// Whether its ball is within `margin` of a path, unless it is the body of one of these `boids`.
+    /// Whether the solid's ball is within `margin` of a path. Always false for the body of one of
+    /// these `boids`.
     #[inline]
     pub fn is_along(&self, boids: [Entity; 2], (from, path): (Vec3, Vec3), margin: f32) -> bool {
         let offset = self.ball.centre - from;
         let gap =
             offset - path * (offset.dot(path) / path.length_squared().max(1e-30)).clamp(0.0, 1.0);
         // A ray stops a little short of its clearance.
-        let most = self.ball.radius + margin * 1.2;
-        gap.length_squared() <= most * most
+        let max_gap = self.ball.radius + margin * 1.2;
+        gap.length_squared() <= max_gap * max_gap
             && self.owner.is_none_or(|owner| !boids.contains(&owner))
     }
 
@@ -185,6 +194,8 @@ impl Solid {
         self.centred(ignores, |ignores| self.surface.cast(&ray, ignores))
     }
 
+    /// Runs a query in the shape's centred space, while `ignores` still gets points in the level's
+    /// space.
     #[inline]
     fn centred(&self, ignores: Ignores, ask: impl FnOnce(Ignores) -> Option<Hit>) -> Option<Hit> {
         match ignores {
@@ -200,19 +211,20 @@ pub(in crate::level) type SolidKey = (Entity, TypeId);
 #[derive(Default)]
 pub(in crate::level) struct Solids {
     pub index: BallIndex<SolidKey, Solid>,
-    /// Those that have come, gone or been placed again since the last step.
+    /// The solids that have been added, removed or placed again since the last step.
     pub touched: HashSet<SolidKey>,
-    /// Those that were touched before this step.
+    /// The contents of `touched` when this step began.
     pub last_touched: Vec<SolidKey>,
-    /// Those that have a motion in this step.
+    /// The solids that have a [`Motion`] in this step.
     pub moved: Vec<SolidKey>,
     /// The farthest that a solid pushes a boid in this step. It is zero if none has moved.
     pub longest_push: f32,
 }
 
 impl Solids {
-    /// Calls `visit` with each solid that may be within `margin` of a path, but for the bodies of
-    /// these `boids`, and with the path's start, shifted to the solid's side of a wrapping edge.
+    /// Calls `visit` with each solid that may be within `margin` of a path, and with the path's
+    /// start, shifted to the solid's side of a wrapping edge. The bodies of the `boids` are
+    /// skipped.
     #[inline]
     pub fn along(
         &self,
@@ -230,19 +242,19 @@ impl Solids {
         });
     }
 
-    /// What a ray hits first, among the solids that `count`.
+    /// What a ray hits first, among the solids that pass the `filter`.
     #[inline]
     pub fn cast(
         &self,
         geometry: &Geometry,
         boids: [Entity; 2],
         ray: Ray,
-        counts: fn(&Solid) -> bool,
+        filter: fn(&Solid) -> bool,
         ignores: Ignores,
     ) -> Option<Hit> {
         let (path, mut first) = ((ray.from, ray.direction * ray.reach), None);
         self.along(geometry, boids, path, ray.clearance, |solid, from| {
-            if counts(solid) {
+            if filter(solid) {
                 first = Hit::nearer(first, solid.cast(Ray { from, ..ray }, ignores));
             }
         });

@@ -22,18 +22,19 @@ use crate::{
     space::{geometry::Geometry, settings::FlockSettings},
 };
 
-/// A solid that goes faster than this, in metres per second, has been put in another place, and
-/// pushes nothing on the way.
-const FASTEST_PUSH: f32 = 120.0;
+/// A solid that goes faster than this, in metres per second, counts as teleported, and pushes
+/// nothing on the way.
+const TELEPORT_SPEED: f32 = 120.0;
 
-/// The systems of the kinds of geometry. They are in no schedule, since the level has to be up to
-/// date both for a step and whenever a flock spawns.
+/// The systems that copy each kind of geometry into the level. They are in no schedule, since the
+/// level has to be up to date both for a step and whenever a flock spawns.
 #[derive(Resource, Default)]
 pub(crate) struct Sources {
     updates: Vec<BoxedSystem>,
-    /// How many of those have run. The game may add ways of disabling entities until then.
+    /// How many of the `updates` have been initialised. That waits until a system first runs,
+    /// because the game may register more ways of disabling entities until then.
     initialised: usize,
-    /// Each lists the entities whose geometry has yet to load.
+    /// Each function lists the entities whose geometry has yet to load.
     pub(in crate::level) loaders: Vec<fn(&mut World) -> Vec<Entity>>,
 }
 
@@ -44,7 +45,7 @@ pub(in crate::level) fn add_source<M>(app: &mut App, system: impl IntoSystem<(),
 
 /// A component that makes its entity solid.
 pub(in crate::level) trait SolidKind: Component {
-    /// Its shape, unless it has none, or what is wrong with it.
+    /// The component's bounds and shape, or `None` if it is empty, or what is wrong with it.
     fn shape(
         &self,
         transform: GlobalTransform,
@@ -52,14 +53,14 @@ pub(in crate::level) trait SolidKind: Component {
     ) -> Result<Option<(Ball, Box<dyn Surface>)>, String>;
 }
 
-pub(in crate::level) const BAD_PLACE: &str =
+pub(in crate::level) const BAD_TRANSFORM: &str =
     "its size or transform is negative, flat or not finite";
 
 pub(in crate::level) fn add_solid_kind<C: SolidKind>(app: &mut App) {
-    add_source(app.init_resource::<Tracked<C>>(), take_in_solids::<C>);
+    add_source(app.init_resource::<Tracked<C>>(), sync_solids::<C>);
 }
 
-fn take_in_solids<C: SolidKind>(mut tracker: Tracker<C>, mut level: ResMut<Level>) {
+fn sync_solids<C: SolidKind>(mut tracker: Tracker<C>, mut level: ResMut<Level>) {
     let Level { geometry, solids, .. } = &mut *level;
     tracker.update("obstacle", geometry, |entity, placed| {
         let key = (entity, TypeId::of::<C>());
@@ -76,7 +77,7 @@ fn take_in_solids<C: SolidKind>(mut tracker: Tracker<C>, mut level: ResMut<Level
     });
 }
 
-/// Takes in all that has changed.
+/// Copies every change in the ECS into the level.
 pub(crate) fn refresh_level(world: &mut World) {
     let settings = *world.resource::<FlockSettings>();
     let mut level = world.resource_mut::<Level>();
@@ -125,10 +126,10 @@ pub(crate) fn note_motion(
         solid.motion = before.map(|before| Motion::new(before, solid.place, geometry));
         moved.extend(before.map(|_| key));
     }
-    *longest_push = if moved.is_empty() { 0.0 } else { FASTEST_PUSH * time.delta_secs() };
+    *longest_push = if moved.is_empty() { 0.0 } else { TELEPORT_SPEED * time.delta_secs() };
 }
 
-/// The entities whose geometry is still on its way.
+/// The entities whose geometry is still loading.
 pub(crate) fn parts_loading(world: &mut World) -> Vec<Entity> {
     let loaders = world.resource::<Sources>().loaders.clone();
     loaders.into_iter().flat_map(|list| list(world)).collect()

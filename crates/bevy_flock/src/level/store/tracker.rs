@@ -22,19 +22,19 @@ use crate::{
 
 /// The entities that a query last found. Comparing lists sees every way of disabling an entity.
 #[derive(Default)]
-pub(crate) struct Attendance(Vec<Entity>);
+pub(crate) struct QueryMembership(Vec<Entity>);
 
-impl Attendance {
-    /// Takes the new list, and gives the entities that have come or gone.
+impl QueryMembership {
+    /// Stores the query's current entities, and returns those that have been added or removed.
     pub fn update(&mut self, now: &Query<Entity, impl QueryFilter>) -> Vec<Entity> {
         if now.iter().eq(self.0.iter().copied()) {
             return Vec::new();
         }
         let mut differences: EntityHashSet = self.0.drain(..).collect();
         self.0.extend(now);
-        let come: Vec<Entity> =
-            self.0.iter().copied().filter(|own| !differences.remove(own)).collect();
-        differences.into_iter().chain(come).collect()
+        let added: Vec<Entity> =
+            self.0.iter().copied().filter(|entity| !differences.remove(entity)).collect();
+        differences.into_iter().chain(added).collect()
     }
 }
 
@@ -42,62 +42,72 @@ impl Attendance {
 pub(crate) struct Placed<'a, C> {
     pub value: &'a C,
     pub transform: GlobalTransform,
-    /// The boid that it is on, or is a part of.
+    /// The boid that the entity is, or is a descendant of.
     pub carrier: Option<Entity>,
 }
 
-/// What a [`Tracker`] remembers. One system may use it.
+/// What a [`Tracker`] remembers between runs. Only one system may use it.
 #[derive(Resource)]
 pub(crate) struct Tracked<C: Component> {
-    attendance: Attendance,
-    /// Each entity with its ancestors: all whose `Transform`s place it.
-    lines: EntityHashMap<Vec<Entity>>,
-    /// The same, the other way round.
+    membership: QueryMembership,
+    /// For each tracked entity, itself and its ancestors: all whose `Transform`s affect it.
+    ancestry: EntityHashMap<Vec<Entity>>,
+    /// The inverse of `ancestry`: for each entity, the tracked entities that move with it.
     dependants: EntityHashMap<EntityHashSet>,
-    /// Those that move with a boid, and so in every step.
+    /// The entities that move with a boid, and so in every step.
     carried: EntityHashSet,
+    /// The invalid entities, which have been warned about.
     broken: EntityHashSet,
+    /// The entities to look at again in the next update.
     stale: EntityHashSet,
-    /// The settings that they were placed under.
-    frame: Option<(Space, Bounds, f32)>,
+    /// The settings that the entities were placed under.
+    settings: Option<(Space, Bounds, f32)>,
     component: PhantomData<C>,
 }
 
 impl<C: Component> Default for Tracked<C> {
     fn default() -> Self {
         Self {
-            attendance: Attendance::default(),
-            lines: EntityHashMap::new(),
+            membership: QueryMembership::default(),
+            ancestry: EntityHashMap::new(),
             dependants: EntityHashMap::new(),
             carried: EntityHashSet::new(),
             broken: EntityHashSet::new(),
             stale: EntityHashSet::new(),
-            frame: None,
+            settings: None,
             component: PhantomData,
         }
     }
 }
 
 impl<C: Component> Tracked<C> {
-    /// Notes that an entity has moved, and so has all that is below it.
-    fn disturb(&mut self, entity: Entity) {
+    /// Notes that an entity has moved, and so have its descendants.
+    fn mark_moved(&mut self, entity: Entity) {
         self.stale.extend(self.dependants.get(&entity).into_iter().flatten());
     }
 
-    fn set_line(&mut self, entity: Entity, line: Option<impl Iterator<Item = Entity> + Clone>) {
-        let known = self.lines.get(&entity).map(|known| known.iter().copied());
-        if known.zip(line.clone()).is_some_and(|(known, line)| known.eq(line)) {
+    fn set_ancestry(
+        &mut self,
+        entity: Entity,
+        chain: Option<impl Iterator<Item = Entity> + Clone>,
+    ) {
+        let known = self.ancestry.get(&entity).map(|known| known.iter().copied());
+        if known.zip(chain.clone()).is_some_and(|(known, chain)| known.eq(chain)) {
             return;
         }
-        for above in self.lines.remove(&entity).into_iter().flatten() {
-            let below = self.dependants.get_mut(&above);
-            if below.is_some_and(|below| below.remove(&entity) && below.is_empty()) {
-                self.dependants.remove(&above);
+        for ancestor in self.ancestry.remove(&entity).into_iter().flatten() {
+            let dependants = self.dependants.get_mut(&ancestor);
+            if dependants
+                .is_some_and(|dependants| dependants.remove(&entity) && dependants.is_empty())
+            {
+                self.dependants.remove(&ancestor);
             }
         }
-        let Some(line) = line else { return };
-        line.clone().for_each(|above| _ = self.dependants.entry(above).or_default().insert(entity));
-        self.lines.insert(entity, line.collect());
+        let Some(chain) = chain else { return };
+        chain
+            .clone()
+            .for_each(|ancestor| _ = self.dependants.entry(ancestor).or_default().insert(entity));
+        self.ancestry.insert(entity, chain.collect());
     }
 }
 
@@ -115,27 +125,28 @@ pub(crate) struct Tracker<'w, 's, C: Component> {
 }
 
 impl<C: Component> Tracker<'_, '_, C> {
-    /// Calls `take` for each entity that may differ from the last time, with `None` if it is gone.
-    /// If `take` finds something wrong, that is logged once, about a thing called `noun`.
+    /// Calls `apply` for each entity that may have changed since the last update, with `None` if it
+    /// is gone. An error from `apply` is logged once, and `noun` names the kind of thing in that
+    /// message.
     pub fn update(
         &mut self,
         noun: &str,
         geometry: &Geometry,
-        mut take: impl FnMut(Entity, Option<Placed<C>>) -> Result<(), String>,
+        mut apply: impl FnMut(Entity, Option<Placed<C>>) -> Result<(), String>,
     ) {
         let tracked = &mut *self.tracked;
-        if self.present.is_empty() && tracked.lines.is_empty() {
+        if self.present.is_empty() && tracked.ancestry.is_empty() {
             return;
         }
         let FlockSettings { space, bounds, length_unit, .. } = geometry.settings;
-        match tracked.frame.replace((space, bounds, length_unit)) {
+        match tracked.settings.replace((space, bounds, length_unit)) {
             None => watch_hierarchy::<C>(&mut self.commands),
-            former if former != tracked.frame => tracked.stale.extend(tracked.lines.keys()),
+            former if former != tracked.settings => tracked.stale.extend(tracked.ancestry.keys()),
             _ => {}
         }
-        self.moved.iter().for_each(|entity| tracked.disturb(entity));
+        self.moved.iter().for_each(|entity| tracked.mark_moved(entity));
         let mut stale = std::mem::take(&mut tracked.stale);
-        stale.extend(tracked.attendance.update(&self.present));
+        stale.extend(tracked.membership.update(&self.present));
         stale.extend(self.edited.iter().chain(tracked.carried.drain()));
 
         for entity in stale {
@@ -144,9 +155,11 @@ impl<C: Component> Tracker<'_, '_, C> {
                 transform: self.places.stepped(entity).unwrap_or_default(),
                 carrier: self.places.carrier(entity),
             });
-            tracked.set_line(entity, placed.is_some().then(|| self.places.line(entity)));
-            tracked.carried.extend(placed.as_ref().and_then(|own| own.carrier).map(|_| entity));
-            match take(entity, placed) {
+            tracked.set_ancestry(entity, placed.is_some().then(|| self.places.line(entity)));
+            tracked
+                .carried
+                .extend(placed.as_ref().and_then(|placed| placed.carrier).map(|_| entity));
+            match apply(entity, placed) {
                 Ok(()) => _ = tracked.broken.remove(&entity),
                 Err(cause) if tracked.broken.insert(entity) => {
                     log::warn!("{noun} {entity} is ignored: {cause}");
@@ -160,9 +173,9 @@ impl<C: Component> Tracker<'_, '_, C> {
 /// Change detection misses an entity that leaves its parent, or becomes a boid.
 fn watch_hierarchy<C: Component>(commands: &mut Commands) {
     commands.add_observer(|event: OnRemove<ChildOf>, mut tracked: ResMut<Tracked<C>>| {
-        tracked.disturb(event.entity);
+        tracked.mark_moved(event.entity);
     });
     commands.add_observer(|event: OnAdd<Species>, mut tracked: ResMut<Tracked<C>>| {
-        tracked.disturb(event.entity);
+        tracked.mark_moved(event.entity);
     });
 }

@@ -16,7 +16,7 @@ const ROUNDING: f32 = 0.005;
 pub(in crate::level) struct Basin {
     /// Its middle, along X and Z.
     pub centre: Vec2,
-    /// The direction of its first side.
+    /// The direction of the basin's local X axis, on the map.
     pub along: Vec2,
     pub half_size: Vec2,
     pub surface: f32,
@@ -24,18 +24,19 @@ pub(in crate::level) struct Basin {
 }
 
 impl Basin {
-    /// What holds it on the map, where heights are zero.
+    /// The basin's bounds on the map, that is, at a height of zero.
     pub fn ball(&self) -> Ball {
         Ball::new(self.centre.extend(0.0).xzy(), self.half_size.length())
     }
 }
 
-/// The water at one place on the map, whatever ground it has in it.
+/// The water at one X and Z, ignoring any terrain in it.
 #[derive(Clone, Copy)]
-pub(in crate::level) struct Layer {
+pub(in crate::level) struct WaterColumn {
     pub surface: f32,
-    /// For the sea, both of these are infinite.
+    /// Infinitely low for the sea.
     pub bottom: f32,
+    /// The horizontal distance to the edge of the basin. Infinite for the sea.
     pub to_rim: f32,
 }
 
@@ -43,7 +44,7 @@ pub(in crate::level) struct Layer {
 pub(in crate::level) struct Waters {
     pub sea: Option<f32>,
     pub basins: BallIndex<Entity, Basin>,
-    /// Where they have changed since routes last looked.
+    /// Where the basins have changed since routes last looked.
     pub changes: Vec<Ball>,
 }
 
@@ -52,8 +53,8 @@ impl Waters {
     pub fn set(&mut self, entity: Entity, basin: Option<Basin>) {
         let before = self.basins.get(&entity).copied();
         if before != basin {
-            let column = |own: Ball| Ball { half: own.half.with_y(f32::INFINITY), ..own };
-            self.changes.extend(before.iter().chain(&basin).map(|own| column(own.ball())));
+            let column = |ball: Ball| Ball { half: ball.half.with_y(f32::INFINITY), ..ball };
+            self.changes.extend(before.iter().chain(&basin).map(|basin| column(basin.ball())));
         }
         if self.changes.len() > 64 {
             self.changes = vec![Ball::new(Vec3::ZERO, f32::INFINITY)];
@@ -66,32 +67,41 @@ impl Waters {
         self.sea.is_none() && self.basins.is_empty()
     }
 
-    /// The highest water that a point is in or over, and the bottom of the lowest that is above it.
+    /// The highest water that a point is in or over, and the bottom of the lowest basin above the
+    /// point.
     #[inline]
-    pub fn at(&self, geometry: &Geometry, point: Vec3, has_sea: bool) -> (Option<Layer>, f32) {
-        let endless = |surface| Layer { surface, bottom: f32::NEG_INFINITY, to_rim: f32::INFINITY };
-        let (sea, mut lid) = (self.sea.filter(|_| has_sea), f32::INFINITY);
+    pub fn at(
+        &self,
+        geometry: &Geometry,
+        point: Vec3,
+        has_sea: bool,
+    ) -> (Option<WaterColumn>, f32) {
+        let endless =
+            |surface| WaterColumn { surface, bottom: f32::NEG_INFINITY, to_rim: f32::INFINITY };
+        let (sea, mut bottom_above) = (self.sea.filter(|_| has_sea), f32::INFINITY);
         let mut highest = sea.map(endless);
         if self.basins.is_empty() {
-            return (highest, lid);
+            return (highest, bottom_above);
         }
         self.basins.near(geometry, point.with_y(0.0), 0.0, |basin, shift| {
             let offset = point.xz() + shift.xz() - basin.centre;
-            let own = Vec2::new(offset.dot(basin.along), basin.along.perp_dot(offset));
-            let to_rim = (basin.half_size - own.abs()).min_element();
-            let layer = match sea.filter(|&sea| sea >= basin.bottom) {
+            let local = Vec2::new(offset.dot(basin.along), basin.along.perp_dot(offset));
+            let to_rim = (basin.half_size - local.abs()).min_element();
+            let water = match sea.filter(|&sea| sea >= basin.bottom) {
                 _ if to_rim < 0.0 => return,
                 // A basin that reaches into the sea is open to it.
                 Some(sea) if point.y <= sea => endless(basin.surface),
-                Some(_) => Layer { to_rim, ..endless(basin.surface) },
-                None if point.y < basin.bottom - ROUNDING => return lid = lid.min(basin.bottom),
-                None => Layer { surface: basin.surface, bottom: basin.bottom, to_rim },
+                Some(_) => WaterColumn { to_rim, ..endless(basin.surface) },
+                None if point.y < basin.bottom - ROUNDING => {
+                    return bottom_above = bottom_above.min(basin.bottom);
+                }
+                None => WaterColumn { surface: basin.surface, bottom: basin.bottom, to_rim },
             };
-            let rank = |own: Layer| (own.surface, own.to_rim, -own.bottom);
-            if highest.is_none_or(|other| rank(layer) > rank(other)) {
-                highest = Some(layer);
+            let rank = |water: WaterColumn| (water.surface, water.to_rim, -water.bottom);
+            if highest.is_none_or(|other| rank(water) > rank(other)) {
+                highest = Some(water);
             }
         });
-        (highest, lid)
+        (highest, bottom_above)
     }
 }

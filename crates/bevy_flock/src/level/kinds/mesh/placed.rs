@@ -14,7 +14,7 @@ use crate::{
             ball_index::Ball,
             box_tree::Boxes,
             motion::with_depth,
-            solids::{Hit, Ignores, Ray, SLACK, Surface},
+            solids::{CAST_TOLERANCE, Hit, Ignores, Ray, Surface},
         },
     },
     simd::{
@@ -27,22 +27,24 @@ use crate::{
     },
 };
 
-/// A search for the nearest triangle passes over those that are not this much nearer than its best.
-/// On a fine mesh, dozens are about as near as each other.
-const ROUGHLY: f32 = 0.7;
+/// On a fine mesh, a search for the nearest triangle skips boxes beyond this fraction of the best
+/// distance so far, because dozens of triangles are about equally near.
+const NEAREST_SEARCH_FACTOR: f32 = 0.7;
 
-/// A mesh with no more triangles than this is searched exactly, and by rays of any thickness.
-const COARSE: usize = 64;
+/// A mesh with at most this many triangles is coarse: it is searched exactly, and by rays of any
+/// thickness. Any other mesh is fine.
+const MAX_COARSE_TRIANGLES: usize = 64;
 
-/// The clearance of the thickest ray for any other, which would meet too many triangles.
+/// The largest clearance of a ray that senses a fine mesh. A thicker ray would meet too many
+/// triangles.
 const THICKEST_RAY: f32 = 0.02;
 
 pub(super) struct PlacedMesh {
     tree: Arc<Tree>,
     to_world: Affine3A,
     to_local: Affine3A,
-    /// Half the size of the box that holds a ball of one metre, in the mesh's own space.
-    ball: Vec3A,
+    /// The half size, in the mesh's local space, of the box that holds a ball of radius one metre.
+    unit_ball_extents: Vec3A,
     /// The least length in metres that a unit of the mesh's own space can have.
     least_scale: f32,
     ignores_floors: bool,
@@ -50,7 +52,8 @@ pub(super) struct PlacedMesh {
 }
 
 impl PlacedMesh {
-    /// It comes with the ball that holds it. `None` if its transform is unusable.
+    /// Returns the mesh's bounding ball and the placed mesh, or `None` if the transform is
+    /// unusable.
     pub fn new(
         tree: Arc<Tree>,
         (min, max): (Vec3, Vec3),
@@ -63,17 +66,27 @@ impl PlacedMesh {
         let to_world = Affine3A { matrix3: matrix, translation: (-middle * geometry.axes).into() };
         let to_local = to_world.inverse();
         let rows: Mat3A = to_local.matrix3.transpose();
-        let ball = Vec3A::new(rows.x_axis.length(), rows.y_axis.length(), rows.z_axis.length());
+        let unit_ball_extents =
+            Vec3A::new(rows.x_axis.length(), rows.y_axis.length(), rows.z_axis.length());
         // No row of the product sums to less than the square of the greatest stretch.
         let stretch = ((to_local.matrix3 * rows).abs() * Vec3A::ONE).max_element().sqrt();
         let half = matrix.abs() * (max - min) / 2.0;
         let radius = half.length();
         let centre = transform.translation() + middle * unit;
-        let is_usable = is_sane(centre) && is_sane(ball + radius) && to_local.is_finite();
+        let is_usable =
+            is_sane(centre) && is_sane(unit_ball_extents + radius) && to_local.is_finite();
         let (axes, ignores_floors) = (geometry.axes, geometry.settings.space == Space::Xz);
         let least_scale = 0.999 / stretch;
         is_usable.then(|| {
-            let placed = Self { tree, to_world, to_local, ball, least_scale, ignores_floors, axes };
+            let placed = Self {
+                tree,
+                to_world,
+                to_local,
+                unit_ball_extents,
+                least_scale,
+                ignores_floors,
+                axes,
+            };
             // In a plane, the mesh keeps its place along the other axis.
             let half = half + (middle * (Vec3::ONE - axes)).abs();
             (Ball::round(geometry.locate(centre), half, radius), placed)
@@ -81,10 +94,11 @@ impl PlacedMesh {
     }
 
     fn is_coarse(&self) -> bool {
-        self.tree.triangles.len() <= COARSE
+        self.tree.triangles.len() <= MAX_COARSE_TRIANGLES
     }
 
-    /// Brings a normal into the space. A surface that lies flat in a 2D space is in nobody's way.
+    /// Projects a hit's normal onto the axes in use. Returns `None` for a surface that lies flat in
+    /// a 2D space, since it blocks nothing.
     fn flattened(&self, hit: Hit) -> Option<Hit> {
         Hit { normal: hit.normal * self.axes, ..hit }.normalised()
     }
@@ -95,7 +109,8 @@ impl PlacedMesh {
         (!self.ignores_floors || normal.y.abs() < 0.7).then_some(Triangle { corners, normal })
     }
 
-    /// On a fine mesh it is only [`ROUGHLY`] the nearest. It is for steering, and collisions do not use it.
+    /// On a fine mesh the result is only approximately the nearest: see [`NEAREST_SEARCH_FACTOR`].
+    /// That is enough for steering, and collisions do not use this search.
     fn nearest_triangle(&self, point: Vec3, reach: f32, ignores: Ignores) -> Option<Hit> {
         let local = self.to_local.transform_point3a(point.into());
         let local = local.to_array().map(Vec4::splat);
@@ -105,14 +120,15 @@ impl PlacedMesh {
             x * x + y * y + z * z
         };
         let limit = |metres: f32| (metres / self.least_scale) * (metres / self.least_scale);
-        let (slack, mut nearest) = (if self.is_coarse() { 1.0 } else { ROUGHLY }, None);
+        let (slack, mut nearest) =
+            (if self.is_coarse() { 1.0 } else { NEAREST_SEARCH_FACTOR }, None);
         self.tree.search(limit(reach), gap, |corners| {
             let least = nearest.map_or(reach, |hit: Hit| hit.distance);
-            if let Some(own) = self.triangle(corners)
-                && own.is_near_plane(point, least)
-                && let hit = own.seen_from(point)
+            if let Some(triangle) = self.triangle(corners)
+                && triangle.is_near_plane(point, least)
+                && let hit = triangle.nearest_surface(point)
                 && hit.distance < least
-                && !own.is_ignored(point - hit.normal * hit.distance, ignores)
+                && !triangle.is_ignored(point - hit.normal * hit.distance, ignores)
             {
                 nearest = Some(hit);
             }
@@ -121,30 +137,35 @@ impl PlacedMesh {
         nearest
     }
 
-    fn cast_at_triangles(&self, ray: &Ray, slack: f32, ignores: Ignores) -> Option<Hit> {
+    fn cast_at_triangles(&self, ray: &Ray, tolerance: f32, ignores: Ignores) -> Option<Hit> {
         let &Ray { from, direction, reach, clearance } = ray;
         let start = self.to_local.transform_point3a(from.into());
-        let way = self.to_local.transform_vector3a(direction.into());
-        let pace =
-            Vec3A::select(way.abs().cmplt(Vec3A::splat(1e-20)), Vec3A::splat(1e20), 1.0 / way);
-        let pad = self.ball * clearance * 1.2 + start.abs() * 1e-6;
+        let local_direction = self.to_local.transform_vector3a(direction.into());
+        let inverse_direction = Vec3A::select(
+            local_direction.abs().cmplt(Vec3A::splat(1e-20)),
+            Vec3A::splat(1e20),
+            1.0 / local_direction,
+        );
+        let pad = self.unit_ball_extents * clearance * 1.2 + start.abs() * 1e-6;
         let splat = |vector: Vec3A| [vector.xxxx(), vector.yyyy(), vector.zzzz()];
-        let (low, high, pace) = (splat(start + pad), splat(start - pad), splat(pace));
+        let (low, high, inverse_direction) =
+            (splat(start + pad), splat(start - pad), splat(inverse_direction));
         let entry = |[min, max]: &Boxes| {
             let (mut enters, mut leaves) = (Vec4::ZERO, Vec4::INFINITY);
             for axis in 0..3 {
-                let one = (min[axis] - low[axis]) * pace[axis];
-                let other = (max[axis] - high[axis]) * pace[axis];
+                let one = (min[axis] - low[axis]) * inverse_direction[axis];
+                let other = (max[axis] - high[axis]) * inverse_direction[axis];
                 (enters, leaves) = (enters.max(one.min(other)), leaves.min(one.max(other)));
             }
             Vec4::select(enters.cmple(leaves), enters, Vec4::INFINITY)
         };
         let (mut ray, mut first) = (*ray, None);
         self.tree.search(reach, entry, |corners| {
-            if let Some(own) = self.triangle(corners)
-                && own.may_meet(&ray)
-                && let Some(hit) = ray.at_convex(slack, |point| Some(own.seen_from(point)))
-                && !own.is_ignored(ray.contact(hit), ignores)
+            if let Some(triangle) = self.triangle(corners)
+                && triangle.may_meet(&ray)
+                && let Some(hit) =
+                    ray.cast_at_convex(tolerance, |point| Some(triangle.nearest_surface(point)))
+                && !triangle.is_ignored(ray.contact(hit), ignores)
             {
                 (ray.reach, first) = (hit.distance, Some(hit));
             }
@@ -163,9 +184,10 @@ impl Surface for PlacedMesh {
         if self.is_coarse() { f32::INFINITY } else { THICKEST_RAY }
     }
 
-    /// It goes by the boxes round the triangles.
+    /// Tests the bounding boxes of the triangles, not the triangles themselves.
     fn touches(&self, sweeps: &Sweeps, centre: Vec3, lanes: u64) -> u64 {
-        let (matrix, ball) = (Mat3::from(self.to_local.matrix3), Vec3::from(self.ball));
+        let (matrix, ball) =
+            (Mat3::from(self.to_local.matrix3), Vec3::from(self.unit_ball_extents));
         dispatch!(sweeps.simd.token(), simd => {
             let from = (Vectors::load(simd, &sweeps.from) - centre).transformed(matrix);
             let from = from - Vec3::from(-self.to_local.translation);
@@ -181,19 +203,23 @@ impl Surface for PlacedMesh {
 
     fn cast(&self, ray: &Ray, ignores: Ignores) -> Option<Hit> {
         if ray.clearance <= THICKEST_RAY || !self.is_coarse() {
-            return self.cast_at_triangles(ray, SLACK, ignores);
+            return self.cast_at_triangles(ray, CAST_TOLERANCE, ignores);
         }
-        // Where a thick ray stops shows in the steering. Taking the mesh to be convex stops it just where
-        // a shape would. If the mesh is not, that may miss something, which the triangles then find.
-        let as_a_shape = ray.at_convex(SLACK, |point| self.nearest_triangle(point, SANE, None));
-        let counts =
+        // Where a thick ray stops affects the steering. Treating the mesh as convex stops the ray
+        // exactly where the equivalent `Obstacle` would. On a concave mesh that can miss a nearer
+        // hit, which the cast at each triangle then finds.
+        let as_a_shape =
+            ray.cast_at_convex(CAST_TOLERANCE, |point| self.nearest_triangle(point, SANE, None));
+        let is_kept =
             |&hit: &Hit| !ignores.is_some_and(|ignores| ignores(ray.contact(hit), hit.normal));
-        let as_a_shape = as_a_shape.and_then(|hit| self.flattened(hit)).filter(counts);
-        let reach = as_a_shape.map_or(ray.reach, |hit| hit.distance - ray.clearance * SLACK / 10.0);
-        self.cast_at_triangles(&Ray { reach, ..*ray }, SLACK / 100.0, ignores).or(as_a_shape)
+        let as_a_shape = as_a_shape.and_then(|hit| self.flattened(hit)).filter(is_kept);
+        let reach = as_a_shape
+            .map_or(ray.reach, |hit| hit.distance - ray.clearance * CAST_TOLERANCE / 10.0);
+        self.cast_at_triangles(&Ray { reach, ..*ray }, CAST_TOLERANCE / 100.0, ignores)
+            .or(as_a_shape)
     }
 
-    fn facets(&self, point: Vec3, reach: f32, visit: &mut dyn FnMut([Vec3; 3])) {
+    fn visit_triangles(&self, point: Vec3, reach: f32, visit: &mut dyn FnMut([Vec3; 3])) {
         let (rows, offset) =
             (self.to_world.matrix3.transpose(), Vec3::from(self.to_world.translation) - point);
         let gap = |[min, max]: &Boxes| {
@@ -221,11 +247,12 @@ impl Surface for PlacedMesh {
 #[derive(Clone, Copy)]
 struct Triangle {
     corners: [Vec3A; 3],
-    /// Zero if it has no area.
+    /// Zero if the triangle has no area.
     normal: Vec3A,
 }
 
 impl Triangle {
+    /// The signed distance from the triangle's plane to a point.
     fn height(&self, point: Vec3) -> f32 {
         self.normal.dot(Vec3A::from(point) - self.corners[0])
     }
@@ -234,8 +261,8 @@ impl Triangle {
         self.height(point).abs() <= reach
     }
 
-    /// Whether a ray heads for its plane, and comes near that. One that runs along the plane cannot
-    /// pass through, and must not catch on the seams of a flat floor or wall.
+    /// Whether a ray heads towards the triangle's plane, and comes near it. A ray that runs along
+    /// the plane cannot pass through, and must not catch on the seams of a flat floor or wall.
     fn may_meet(&self, ray: &Ray) -> bool {
         let (height, climb) = (self.height(ray.from), self.normal.dot(ray.direction.into()));
         let is_near = height.abs() - climb.abs() * ray.reach <= ray.clearance * 1.2;
@@ -246,7 +273,7 @@ impl Triangle {
         ignores.is_some_and(|ignores| ignores(contact, self.normal.into()))
     }
 
-    fn seen_from(&self, point: Vec3) -> Hit {
+    fn nearest_surface(&self, point: Vec3) -> Hit {
         let [a, b, c] = self.corners.map(|corner| Vec3A::from(point) - corner);
         let edges = [(a, a - b), (b, b - c), (c, c - a)];
         let is_over = edges.iter().all(|(offset, edge)| edge.cross(*offset).dot(self.normal) > 0.0);

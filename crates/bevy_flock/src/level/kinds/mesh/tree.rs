@@ -1,4 +1,5 @@
-//! Boxes round triangles. obvhs builds a binary hierarchy, which is kept here four boxes to a node.
+//! A bounding volume hierarchy (BVH) of triangles. obvhs builds a binary tree, which is stored here
+//! with four boxes to a node.
 
 use bevy_math::{Vec3, Vec4};
 use fearless_simd::prelude::*;
@@ -24,7 +25,9 @@ pub(crate) struct Tree {
     nodes: Vec<Node>,
     /// In the order of the leaves.
     pub triangles: Vec<[Vec3; 3]>,
+    /// The minimum and maximum corners of the bounding box, or `None` if there are no triangles.
     pub corners: Option<(Vec3, Vec3)>,
+    /// A hash of the triangles.
     pub fingerprint: u64,
 }
 
@@ -33,23 +36,23 @@ pub(crate) struct Tree {
 struct Node {
     boxes: Boxes,
     children: [Child; 4],
-    /// A bit for each child that it has.
+    /// One bit for each of the `children` that is in use.
     present: u32,
 }
 
 #[derive(Clone, Copy, Default)]
 #[repr(C, packed(2))]
 struct Child {
-    /// Its node, or its first triangle.
+    /// The index of the child's node or, for a leaf, of its first triangle.
     first: u32,
-    /// The number of its triangles. It is zero unless it is a leaf.
+    /// The number of triangles in a leaf. Zero marks an inner node.
     count: u16,
 }
 
 impl Tree {
     pub fn new(mut triangles: Vec<[Vec3; 3]>) -> Self {
         // Copies of one triangle, as in an index buffer padded with zeros, would take quadratic time.
-        let bits = |corners: &[Vec3; 3]| corners.map(|own| own.to_array().map(f32::to_bits));
+        let bits = |corners: &[Vec3; 3]| corners.map(|corner| corner.to_array().map(f32::to_bits));
         triangles.sort_unstable_by_key(bits);
         triangles.dedup();
         if triangles.is_empty() {
@@ -60,20 +63,20 @@ impl Tree {
         };
         // The builder joins the pairs that are each other's nearest. In a row of equal boxes there is one
         // such pair at a time, which takes quadratic time. So it is given boxes that differ a little.
-        let uneven = |(corners, number): (&[Vec3; 3], u64)| {
-            let (own, bits) = (bound(corners), random::mix(random::mix(number, 1), 2));
-            let pad = (own.max - own.min).max_element() * f32::from(bits as u8) / 8192.0;
-            Aabb::new(own.min - pad, own.max + pad)
+        let jittered_box = |(corners, number): (&[Vec3; 3], u64)| {
+            let (aabb, bits) = (bound(corners), random::mix(random::mix(number, 1), 2));
+            let pad = (aabb.max - aabb.min).max_element() * f32::from(bits as u8) / 8192.0;
+            Aabb::new(aabb.min - pad, aabb.max + pad)
         };
-        let boxes: Vec<_> = triangles.iter().zip(0..).map(uneven).collect();
-        let ways = BvhBuildParams::fast_build();
-        // Its builder for the whole job reads a clock that the web does not have.
+        let boxes: Vec<_> = triangles.iter().zip(0..).map(jittered_box).collect();
+        let params = BvhBuildParams::fast_build();
+        // obvhs's all-in-one build function reads a clock that the web does not have.
         let mut built = PlocBuilder::with_capacity(boxes.len()).build(
-            ways.ploc_search_distance,
+            params.ploc_search_distance,
             &boxes,
             (0..boxes.len() as u32).collect(),
-            ways.sort_precision,
-            ways.search_depth_threshold,
+            params.sort_precision,
+            params.search_depth_threshold,
         );
         for node in built.nodes.iter_mut().filter(|node| node.is_leaf()) {
             let source = built.primitive_indices[node.first_index as usize];
@@ -94,7 +97,8 @@ impl Tree {
         }
     }
 
-    /// Those of these lanes in which a box with the half size `pad` meets that of a leaf on its `path`.
+    /// The lanes, out of `among`, in which a box of half size `pad` touches a leaf's box as it is
+    /// swept along `path`.
     #[inline(always)]
     pub fn touched<S: Simd>(
         &self,
@@ -104,24 +108,25 @@ impl Tree {
         among: u64,
     ) -> u64 {
         let simd = from.x.simd;
-        let (counts, far) = (Mask::from_bitmask(simd, among), Floats::splat(simd, f32::MAX));
+        let (is_active, far) = (Mask::from_bitmask(simd, among), Floats::splat(simd, f32::MAX));
         let least =
-            each_axis!(|from, path, pad| counts.select(from + path.min(0.0) - pad * 1.01, far));
+            each_axis!(|from, path, pad| is_active.select(from + path.min(0.0) - pad * 1.01, far));
         let most =
-            each_axis!(|from, path, pad| counts.select(from + path.max(0.0) + pad * 1.01, -far));
+            each_axis!(|from, path, pad| is_active.select(from + path.max(0.0) + pad * 1.01, -far));
         let least = Vec3::new(least.x.reduce_min(), least.y.reduce_min(), least.z.reduce_min());
         let most = Vec3::new(most.x.reduce_max(), most.y.reduce_max(), most.z.reduce_max());
-        // The lanes would mostly agree about a box that is larger than this.
+        // The lanes would mostly agree about a box larger than this, so it is not tested lane by
+        // lane.
         let large = 1.5 * (most - least).element_sum();
-        let [least, most] = [least, most].map(|own| own.to_array().map(Vec4::splat));
-        let pace = each_axis!(|path| (1.0 / path).when_or(path.abs().simd_gt(1e-12), 1e12));
+        let [least, most] = [least, most].map(|corner| corner.to_array().map(Vec4::splat));
+        let inverse_path = each_axis!(|path| (1.0 / path).when_or(path.abs().simd_gt(1e-12), 1e12));
         let (low, high) = (from + pad, from - pad);
 
         let (mut waiting, mut touched) = (Stack::default(), 0);
         let mut next = (!self.nodes.is_empty()).then_some((among as u16, 0));
-        while let Some((some, number)) = next.take().or_else(|| waiting.pop()) {
-            let (some, node) = (u64::from(some) & !touched, &self.nodes[number as usize]);
-            if some == 0 {
+        while let Some((active, number)) = next.take().or_else(|| waiting.pop()) {
+            let (active, node) = (u64::from(active) & !touched, &self.nodes[number as usize]);
+            if active == 0 {
                 continue;
             }
             let [min, max] = &node.boxes;
@@ -134,17 +139,17 @@ impl Tree {
                 let (min, max) = (corner(min), corner(max));
                 let Child { first, count } = node.children[child % 4];
                 if count == 0 && (max - min).element_sum() > large {
-                    waiting.push((some as u16, first));
+                    waiting.push((active as u16, first));
                     continue;
                 }
-                let one = each_axis!(|min, low, pace| (min - low) * pace);
-                let other = each_axis!(|max, high, pace| (max - high) * pace);
+                let one = each_axis!(|min, low, inverse_path| (min - low) * inverse_path);
+                let other = each_axis!(|max, high, inverse_path| (max - high) * inverse_path);
                 let enters = each_axis!(|one, other| one.min(other));
                 let leaves = each_axis!(|one, other| one.max(other));
                 let enters = enters.x.max(enters.y).max(enters.z.max(0.0));
                 let meets =
                     enters.simd_le(leaves.x.min(leaves.y).min(leaves.z.min(1.0))).to_bitmask()
-                        & some;
+                        & active;
                 if count > 0 {
                     touched |= meets;
                 } else if meets != 0 {
@@ -155,8 +160,8 @@ impl Tree {
         touched
     }
 
-    /// Visits triangles, from the nearest boxes outwards, until those that are left are beyond a
-    /// `limit`. `distances` measures boxes, and `visit` gives the new limit.
+    /// Visits triangles, nearest boxes first, until all the remaining boxes are beyond `limit`.
+    /// `distances` gives the distances to four boxes, and `visit` returns the new limit.
     #[inline]
     pub fn search(
         &self,
@@ -166,29 +171,30 @@ impl Tree {
     ) {
         let mut waiting = Stack::default();
         let mut next = (!self.nodes.is_empty()).then(|| (0.0, Child::default()));
-        while let Some((away, Child { first, count })) = next.take().or_else(|| waiting.pop()) {
-            if away > limit {
+        while let Some((distance, Child { first, count })) = next.take().or_else(|| waiting.pop()) {
+            if distance > limit {
                 continue;
             } else if count > 0 {
                 let leaf = &self.triangles[first as usize..][..count.into()];
-                leaf.iter().for_each(|own| limit = visit(own));
+                leaf.iter().for_each(|triangle| limit = visit(triangle));
                 continue;
             }
             let node = &self.nodes[first as usize];
             let distances = distances(&node.boxes);
             let near = distances.cmple(Vec4::splat(limit)).bitmask() & node.present;
             for lane in lanes(near.into()) {
-                let own = (distances.to_array()[lane % 4], node.children[lane % 4]);
+                let child = (distances.to_array()[lane % 4], node.children[lane % 4]);
                 match next {
-                    Some(nearer) if nearer.0 <= own.0 => waiting.push(own),
-                    _ => next.replace(own).into_iter().for_each(|farther| waiting.push(farther)),
+                    Some((nearest, _)) if nearest <= child.0 => waiting.push(child),
+                    _ => next.replace(child).into_iter().for_each(|farther| waiting.push(farther)),
                 }
             }
         }
     }
 }
 
-/// Opens the largest boxes of each node until it has four.
+/// Turns a binary tree into one with four children to a node, by replacing each node's largest
+/// child with that child's children until there are four.
 fn widen(built: &Bvh2) -> Vec<Node> {
     let (mut nodes, mut waiting) = (vec![Node::default()], vec![(0, 0)]);
     while let Some((number, source)) = waiting.pop() {
@@ -202,12 +208,13 @@ fn widen(built: &Bvh2) -> Vec<Node> {
         }
         let mut node = Node { present: (1 << parts.len()) - 1, ..Node::default() };
         for (lane, part) in parts.into_iter().enumerate() {
-            let own = &built.nodes[part];
-            for (axes, corner) in node.boxes.iter_mut().zip([own.aabb().min, own.aabb().max]) {
+            let child = &built.nodes[part];
+            for (axes, corner) in node.boxes.iter_mut().zip([child.aabb().min, child.aabb().max]) {
                 (0..3).for_each(|axis| axes[axis][lane] = corner[axis]);
             }
-            node.children[lane] = Child { first: own.first_index, count: own.prim_count as u16 };
-            if !own.is_leaf() {
+            node.children[lane] =
+                Child { first: child.first_index, count: child.prim_count as u16 };
+            if !child.is_leaf() {
                 node.children[lane].first = nodes.len() as u32;
                 waiting.push((nodes.len(), part));
                 nodes.push(Node::default());
@@ -218,20 +225,20 @@ fn widen(built: &Bvh2) -> Vec<Node> {
     nodes
 }
 
-/// It allocates only for a tree that is unusually deep.
+/// A traversal stack that allocates only when a tree is unusually deep.
 #[derive(Default)]
 struct Stack<T> {
-    low: [T; 16],
-    high: Vec<T>,
+    inline: [T; 16],
+    overflow: Vec<T>,
     len: usize,
 }
 
 impl<T: Copy> Stack<T> {
     #[inline]
     fn push(&mut self, item: T) {
-        match self.low.get_mut(self.len) {
+        match self.inline.get_mut(self.len) {
             Some(free) => *free = item,
-            None => self.high.push(item),
+            None => self.overflow.push(item),
         }
         self.len += 1;
     }
@@ -239,6 +246,6 @@ impl<T: Copy> Stack<T> {
     #[inline]
     fn pop(&mut self) -> Option<T> {
         self.len = self.len.checked_sub(1)?;
-        self.low.get(self.len).copied().or_else(|| self.high.pop())
+        self.inline.get(self.len).copied().or_else(|| self.overflow.pop())
     }
 }
