@@ -111,7 +111,7 @@ pub(crate) fn parse<T: DeserializeOwned + Typed>(
     let value = options().from_str(&bracketed.text).map_err(|error| {
         let [start, end] =
             [error.span.start, error.span.end].map(|at| bracketed.typed_offset(at.line, at.col));
-        // A name that is not known is the cause, whatever is near it.
+        // An unknown field or variant is the cause, even if there is a typo near it.
         let is_name =
             matches!(error.code, Error::NoSuchStructField { .. } | Error::NoSuchEnumVariant { .. });
         let slip = slips::find(text.as_str(), end).filter(|&(at, _)| !is_name || at == end);
@@ -130,9 +130,9 @@ pub(crate) fn to_ron(value: &impl Serialize) -> String {
 
 /// Parses and checks a species file, and applies its `scale`.
 pub(crate) fn parse_species(bytes: &[u8], file: &str) -> Result<(SpeciesProfile, Text), FileError> {
-    let validate = |own: &SpeciesProfile| {
-        own.scale.validate()?;
-        SpeciesProfile { scale: Default::default(), ..own.clone() }.validate()
+    let validate = |profile: &SpeciesProfile| {
+        profile.scale.validate()?;
+        SpeciesProfile { scale: Default::default(), ..profile.clone() }.validate()
     };
     let (mut profile, text) = parse(bytes, file, validate)?;
     let scale = std::mem::take(&mut profile.scale);
@@ -147,7 +147,7 @@ pub(crate) fn parse_species(bytes: &[u8], file: &str) -> Result<(SpeciesProfile,
 /// Whether two species differ by no more than rounding.
 fn are_alike(one: &SpeciesProfile, other: &SpeciesProfile) -> bool {
     let mut one = one.clone();
-    // It is a whole number, and so is rounded more coarsely.
+    // The period is a whole number, and so is rounded more coarsely.
     one.bias.period = other.bias.period;
     let (one, other) = (one.to_ron(), other.to_ron());
     let is_near = |(a, b): (f32, f32)| (a - b).abs() <= 1e-5 * a.abs();
@@ -194,11 +194,14 @@ impl SpeciesProfile {
                 .encode(edited, bytes.as_ref())
                 .ok_or_else(|| FileError::whole(file, cause))
         };
-        // Values that are out of range in the file are no reason to keep them there.
-        let (mut old, _) = parse(&encode(&typed)?, file, |own: &Self| own.scale.validate())?;
+        // Check only the scale: values that are out of range in the old file are about to be
+        // replaced.
+        let (mut old, _) =
+            parse(&encode(&typed)?, file, |profile: &Self| profile.scale.validate())?;
         let scale = std::mem::take(&mut old.scale);
-        // Both go the same way, so that values which are the same stay so.
-        let [old, new] = [scale.apply(old), self.clone()].map(|own| scale.undo(own).to_ron());
+        // Both profiles are unscaled in the same way, so that equal values stay equal.
+        let [old, new] =
+            [scale.apply(old), self.clone()].map(|profile| scale.undo(profile).to_ron());
         let new = encode(&rewrite::rewrite(&typed, &old, &new))?;
         match Self::from_ron(&new, file) {
             Ok(read) if read == *self || !scale.is_one() && are_alike(&read, self) => Ok(new),

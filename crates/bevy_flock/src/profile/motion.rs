@@ -30,18 +30,20 @@ defaults! {
     turn_rate: f32 = 3.0,
 }
 
-/// The speed of a walker that stands, in metres per second. Its velocity is all that keeps its heading.
-const STANDING: f32 = 1e-4;
+/// The speed of a standing walker, in metres per second. It is not zero, because only the velocity
+/// keeps its heading.
+const STANDING_SPEED: f32 = 1e-4;
 
-/// A walker that stands is not stirred by less steering than this, in metres per second squared,
-/// or than a twelfth of its thrust if that is less.
-const GRIP: f32 = 0.25;
+/// A standing walker ignores steering weaker than this, in metres per second squared, or than a
+/// twelfth of its thrust if that is less.
+const STATIC_FRICTION: f32 = 0.25;
 
-/// Below this speed a walker turns on the spot, in metres per second. It is less for one that
-/// cannot turn at its full rate at a metre per second.
-const SHUFFLING: f32 = 0.3;
+/// Below this speed a walker turns on the spot, in metres per second. The threshold is lower for a
+/// walker that cannot turn at its full rate at one metre per second.
+const PIVOT_SPEED: f32 = 0.3;
 
-/// The sines of the climbs between which a bird that stalls gives up its lift.
+/// The sines of the climb angles at which a stalling bird starts to lose lift, and has lost all of
+/// it.
 const STALL: [f32; 2] = [0.4, 0.8];
 
 /// How a species turns steering into movement.
@@ -169,7 +171,8 @@ pub(crate) struct Fliers<S: Simd> {
 }
 
 impl<S: Simd> Fliers<S> {
-    /// Where the bank is only for show, it roughly follows the angle of a balanced turn.
+    /// The new bank, for laws in which it is only for show. It roughly follows the angle of a
+    /// balanced turn.
     #[inline(always)]
     fn lean(&self, sideways: Floats<S>) -> Floats<S> {
         let target = sideways / (sideways.abs() * 0.7 + usual::gravity());
@@ -220,37 +223,40 @@ impl Motion {
                 let (sin, cos) = sin_cos(bank);
                 let cruise_speed = cruise_speed.at_least(1e-3);
                 let lift = velocity.length_squared() * gravity / (cruise_speed * cruise_speed);
-                let mut carried = cos;
+                let mut upward_share = cos;
                 if fliers.stalls {
                     let [steep, sheer] = STALL;
-                    carried *=
+                    upward_share *=
                         ((sheer - heading.dot(up)) / (sheer - steep)).at_least(0.0).at_most(1.0);
                 }
-                let flight = (top * carried + side * sin) * lift
+                let flight = (top * upward_share + side * sin) * lift
                     + heading * ((gravity - lift) / lift_to_drag)
                     - up * gravity;
                 (velocity + (steering + flight * geometry.axes) * dt, None, bank)
             }
             MotionLaw::Walk { thrust, brake, turn, turn_rate } => {
-                let grip = GRIP.min(thrust / 12.0);
-                let shuffling = SHUFFLING.min(SHUFFLING * (turn / turn_rate)).max(STANDING);
+                let friction = STATIC_FRICTION.min(thrust / 12.0);
+                let pivot_speed =
+                    PIVOT_SPEED.min(PIVOT_SPEED * (turn / turn_rate)).max(STANDING_SPEED);
                 let (speed, steering) = (velocity.length(), steering * geometry.level(Vec3::ONE));
-                let (is_slow, force) = (speed.simd_lt(shuffling), steering.length());
+                let (is_slow, force) = (speed.simd_lt(pivot_speed), steering.length());
                 let (forwards, sideways) = (steering.dot(heading), steering.dot(side));
-                // What is left of a brake once it has stopped is too weak to turn it round.
-                let about =
-                    (force - speed * (turn_rate / 0.75).min(4.0) - grip).at_least(sideways.abs());
-                let sideways =
-                    about.copysign(sideways).when_or(is_slow & forwards.simd_lt(0.0), sideways);
+                // The braking force that is left once the walker has stopped is too weak to turn it
+                // round.
+                let turn_around = (force - speed * (turn_rate / 0.75).min(4.0) - friction)
+                    .at_least(sideways.abs());
+                let sideways = turn_around
+                    .copysign(sideways)
+                    .when_or(is_slow & forwards.simd_lt(0.0), sideways);
                 let rate =
-                    (sideways.abs().at_most(turn) / speed.at_least(shuffling)).at_most(turn_rate);
-                let is_held = speed.simd_lt(shuffling / 6.0) & force.simd_lt(grip);
+                    (sideways.abs().at_most(turn) / speed.at_least(pivot_speed)).at_most(turn_rate);
+                let is_held = speed.simd_lt(pivot_speed / 6.0) & force.simd_lt(friction);
                 let rate = Floats::splat(dt.simd, 0.0).when_or(is_held, rate.copysign(sideways));
-                let forwards = Floats::splat(dt.simd, -grip).when_or(is_held, forwards);
+                let forwards = Floats::splat(dt.simd, -friction).when_or(is_held, forwards);
                 let speed = speed + forwards.at_least(-brake).at_most(thrust) * dt;
                 (
                     heading + side * (rate * dt),
-                    Some(speed.at_least(STANDING)),
+                    Some(speed.at_least(STANDING_SPEED)),
                     Floats::splat(dt.simd, 0.0),
                 )
             }

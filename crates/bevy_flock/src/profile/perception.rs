@@ -55,7 +55,8 @@ impl Perception {
         self.range.is_some() | self.field_of_view.is_some() | self.neighbours.is_some()
     }
 
-    /// It runs every step for each boid with values of its own, so the usual case skips reflection.
+    /// This runs in every step for each boid that overrides its senses, so the usual case skips
+    /// reflection.
     pub(crate) fn validate(&self) -> Result<(), InvalidValue> {
         let fits = |value: Option<f32>, quantity: Quantity| {
             value.is_none_or(|value| quantity.range().contains(&value))

@@ -8,12 +8,12 @@ pub(crate) enum Relation {
     Avoid,
 }
 
-/// Whom a relation looks for.
+/// Which boids a relation looks for.
 pub(crate) struct Reach<'a> {
     pub species: &'a [String],
     pub is_active: bool,
     pub range: f32,
-    /// How many of the nearest it keeps.
+    /// How many of the nearest boids are kept.
     pub count: usize,
 }
 
@@ -31,7 +31,7 @@ impl Relation {
             Self::Flee => {
                 (&flee.species, flee.weight.is_active() || profile.has_alarms(), flee.range, 3)
             }
-            // With no weight it does not chase, but still catches what comes near.
+            // With no weight a hunter does not chase, but still catches what comes near.
             Self::Hunt => (&hunt.species, hunt.weight.enabled, hunt.range, hunt.law.choice()),
             Self::Avoid => (&avoid.species, avoid.weight.is_active(), avoid.range, 3),
         };

@@ -19,7 +19,7 @@ pub(crate) mod scare;
 pub(crate) mod separation;
 pub(crate) mod walls;
 
-/// Their names, in the order in which they are blended.
+/// The built-in rules' names, in the order in which they are blended.
 pub(crate) const NAMES: &[&str] = &[
     "separation",
     "cohesion",
@@ -41,11 +41,11 @@ pub(crate) const NAMES: &[&str] = &[
     "alarm",
 ];
 
-/// The place of a name among those. In a constant, a wrong name does not compile.
+/// The index of a name in [`NAMES`]. In a constant, a wrong name does not compile.
 pub(crate) const fn number(name: &str) -> usize {
-    let mut place = 0;
-    while !NAMES[place].eq_ignore_ascii_case(name) {
-        place += 1;
+    let mut index = 0;
+    while !NAMES[index].eq_ignore_ascii_case(name) {
+        index += 1;
     }
-    place
+    index
 }

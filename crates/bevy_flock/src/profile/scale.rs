@@ -68,7 +68,8 @@ impl Scale {
     /// Multiplies each number within a value by the factor of its field's unit.
     fn convert(self, value: &mut dyn PartialReflect, factor: f32) {
         let field = |info: &NamedField, value: Option<&mut dyn PartialReflect>| {
-            let factor = info.get_attribute::<Quantity>().and_then(|own| self.factor(own.unit()));
+            let factor =
+                info.get_attribute::<Quantity>().and_then(|quantity| self.factor(quantity.unit()));
             if let Some(value) = value {
                 self.convert(value, factor.unwrap_or(1.0));
             }
@@ -76,7 +77,7 @@ impl Scale {
         if let Some(number) = value.try_downcast_mut::<f32>() {
             *number *= factor;
         } else if let Some(number) = value.try_downcast_mut::<Option<f32>>() {
-            *number = number.map(|own| own * factor);
+            *number = number.map(|number| number * factor);
         } else if let ReflectMut::Struct(value) = value.reflect_mut() {
             for info in value.get_represented_struct_info().into_iter().flat_map(|all| all.iter()) {
                 field(info, value.field_mut(info.name()));
@@ -89,66 +90,68 @@ impl Scale {
         }
     }
 
-    /// A weight's unit is that of steering over that of its rule's formula.
-    fn reweigh(self, own: &mut SpeciesProfile) {
+    /// Scales the weights. A weight's unit is the unit of steering divided by the unit of its
+    /// rule's formula.
+    fn reweigh(self, profile: &mut SpeciesProfile) {
         let (Self { length, speed }, time) = (self, self.time());
-        let steering = if own.motion.law == MotionLaw::Direct { speed } else { speed / time };
-        let separation = match own.separation.law {
+        let steering = if profile.motion.law == MotionLaw::Direct { speed } else { speed / time };
+        let separation = match profile.separation.law {
             SeparationLaw::InverseDistance => length.recip(),
             SeparationLaw::OffsetSum { .. } | SeparationLaw::GaussianOffset { .. } => length,
             SeparationLaw::Gaussian { .. }
             | SeparationLaw::Sidestep { .. }
             | SeparationLaw::Smooth { .. } => 1.0,
         };
-        let cohesion = match own.cohesion.law {
+        let cohesion = match profile.cohesion.law {
             CohesionLaw::MeanOffset => length,
             CohesionLaw::MeanDirection { .. }
             | CohesionLaw::Spacing { .. }
             | CohesionLaw::Farthest { .. }
             | CohesionLaw::Smooth { .. } => 1.0,
         };
-        let alignment = match own.alignment.law {
+        let alignment = match profile.alignment.law {
             AlignmentLaw::RootDistance => speed / length.sqrt(),
             AlignmentLaw::VelocityDifference | AlignmentLaw::MeanVelocity => speed,
             AlignmentLaw::HeadingDifference
             | AlignmentLaw::MeanHeading
             | AlignmentLaw::MeanHeadingDifference => 1.0,
         };
-        // Where it decides in every step, more random draws go into the same manoeuvre, and cancel.
-        let draws = if own.perception.decision_rate.is_some() { 1.0 } else { time.sqrt() };
-        let noise = match own.noise.law {
+        // If a boid decides in every step, more random draws go into the same manoeuvre, and cancel
+        // out.
+        let draws = if profile.perception.decision_rate.is_some() { 1.0 } else { time.sqrt() };
+        let noise = match profile.noise.law {
             NoiseLaw::Force => draws.recip(),
             NoiseLaw::Scatter => steering / length * draws,
             NoiseLaw::Drift => 1.0,
         };
-        let walks = own.habitat.medium == Medium::Ground && own.goal.law != GoalLaw::Pull;
-        own.alignment.rally *= alignment;
-        if own.bias.weight.is_active() {
-            own.bias.period =
-                (f64::from(own.bias.period) * f64::from(time)).round().max(1.0) as u32;
+        let walks = profile.habitat.medium == Medium::Ground && profile.goal.law != GoalLaw::Pull;
+        profile.alignment.rally *= alignment;
+        if profile.bias.weight.is_active() {
+            profile.bias.period =
+                (f64::from(profile.bias.period) * f64::from(time)).round().max(1.0) as u32;
         }
 
         let formulas: [(&mut Weight, f32); SpeciesProfile::BUILT_IN_RULES.len()] = [
-            (&mut own.separation.weight, separation),
-            (&mut own.cohesion.weight, cohesion),
-            (&mut own.alignment.weight, alignment),
-            (&mut own.cruise.weight, speed),
-            (&mut own.roost.weight, 1.0),
-            (&mut own.height.weight, length),
-            (&mut own.level_flight.weight, speed),
-            (&mut own.flee.weight, length.recip()),
-            (&mut own.hunt.weight, 1.0),
-            (&mut own.avoid.weight, length.recip()),
-            (&mut own.obstacles.weight, 1.0),
-            (&mut own.walls.weight, 1.0),
-            (&mut own.goal.weight, if walks { speed } else { 1.0 }),
-            (&mut own.scare.weight, 1.0),
-            (&mut own.bias.weight, 1.0),
-            (&mut own.noise.weight, noise),
-            (&mut own.habitat.weight, 1.0),
-            (&mut own.alarm.weight, 1.0),
+            (&mut profile.separation.weight, separation),
+            (&mut profile.cohesion.weight, cohesion),
+            (&mut profile.alignment.weight, alignment),
+            (&mut profile.cruise.weight, speed),
+            (&mut profile.roost.weight, 1.0),
+            (&mut profile.height.weight, length),
+            (&mut profile.level_flight.weight, speed),
+            (&mut profile.flee.weight, length.recip()),
+            (&mut profile.hunt.weight, 1.0),
+            (&mut profile.avoid.weight, length.recip()),
+            (&mut profile.obstacles.weight, 1.0),
+            (&mut profile.walls.weight, 1.0),
+            (&mut profile.goal.weight, if walks { speed } else { 1.0 }),
+            (&mut profile.scare.weight, 1.0),
+            (&mut profile.bias.weight, 1.0),
+            (&mut profile.noise.weight, noise),
+            (&mut profile.habitat.weight, 1.0),
+            (&mut profile.alarm.weight, 1.0),
         ];
-        let custom = own.custom_rules.values_mut().map(|weight| (weight, 1.0));
+        let custom = profile.custom_rules.values_mut().map(|weight| (weight, 1.0));
         for (weight, formula) in formulas.into_iter().chain(custom) {
             weight.horizontal *= steering / formula;
             weight.vertical *= steering / formula;
@@ -188,10 +191,10 @@ mod tests {
     /// Checks the fields within a type, in all of its variants, and counts those that are scaled.
     fn check(info: &TypeInfo) -> usize {
         let fields: Vec<&NamedField> = match info {
-            TypeInfo::Struct(own) => own.iter().collect(),
-            TypeInfo::Enum(own) => {
-                let variants = own.iter().filter_map(|own| own.as_struct_variant().ok());
-                variants.flat_map(|own| own.iter()).collect()
+            TypeInfo::Struct(info) => info.iter().collect(),
+            TypeInfo::Enum(info) => {
+                let variants = info.iter().filter_map(|variant| variant.as_struct_variant().ok());
+                variants.flat_map(|variant| variant.iter()).collect()
             }
             _ => Vec::new(),
         };
@@ -200,7 +203,7 @@ mod tests {
             let Some(quantity) = field.get_attribute::<Quantity>() else {
                 let has_numbers = ["f32", "f64", "u32", "Vec2", "Vec3", "Duration"]
                     .iter()
-                    .any(|own| field.type_path().contains(own));
+                    .any(|type_name| field.type_path().contains(type_name));
                 assert!(!has_numbers, "{name} has no unit");
                 return check(field.type_info().unwrap());
             };

@@ -8,7 +8,7 @@ use crate::profile::file::tokens::{Token, tokens};
 /// A text in which every variant has the brackets that RON wants.
 pub(super) struct Bracketed {
     pub text: String,
-    /// Where in it `()` was put.
+    /// The offsets in `text` at which `()` was inserted.
     added: Vec<usize>,
 }
 
@@ -20,8 +20,8 @@ impl Bracketed {
         let all: Vec<Token> = tokens(typed).collect();
         let (mut text, mut added) = (String::new(), Vec::new());
         let mut copied = 0;
-        for (place, &(at, name)) in all.iter().enumerate() {
-            match (has_fields.get(name), &all[place + 1..]) {
+        for (index, &(at, name)) in all.iter().enumerate() {
+            match (has_fields.get(name), &all[index + 1..]) {
                 (Some(true), [(_, "," | ")" | "]"), ..]) => {
                     text += &typed[copied..at + name.len()];
                     copied = at + name.len();
@@ -38,7 +38,7 @@ impl Bracketed {
         Self { text: text + &typed[copied..], added }
     }
 
-    /// The offset in the text as typed of a line and column of this one, both from 1.
+    /// Converts a line and column of `text`, both from 1, to an offset in the text as it was typed.
     pub fn typed_offset(&self, line: usize, column: usize) -> usize {
         let lines = self.text.split_inclusive('\n').take(line.saturating_sub(1));
         let start: usize = lines.map(str::len).sum();

@@ -4,8 +4,8 @@ use std::{iter::Peekable, ops::Range};
 
 use crate::profile::file::tokens::{Token, field_name, is_comment, tokens, with_comments};
 
-/// The text of `file`, which holds the values `old`, changed to hold `new`. Those two are RON with
-/// every field spelt out, and all three are valid.
+/// Edits the text of `file`, which holds the values `old`, to hold `new`. `old` and `new` are RON
+/// with every field spelt out, and all three texts are valid.
 pub(super) fn rewrite(file: &str, old: &str, new: &str) -> String {
     let mut edits = Edits { file, changes: Vec::new() };
     edits.update(&Value::of(file), &Value::of(old), &Value::of(new));
@@ -23,7 +23,7 @@ pub(super) fn rewrite(file: &str, old: &str, new: &str) -> String {
 struct Value<'a> {
     span: Range<usize>,
     word: &'a str,
-    /// The opening and the closing one, or nothing.
+    /// The opening and the closing bracket, or two empty strings.
     brackets: [&'a str; 2],
     items: Vec<Item<'a>>,
 }
@@ -38,24 +38,24 @@ impl<'a> Value<'a> {
     fn of(text: &'a str) -> Self {
         let mut tokens = tokens(text).peekable();
         // Attributes, such as `#![enable(implicit_some)]`, come first.
-        while tokens.next_if(|token| token.1 == "#").is_some() {
-            tokens.find(|token| token.1 == "]");
+        while tokens.next_if(|&(_, token)| token == "#").is_some() {
+            tokens.find(|&(_, token)| token == "]");
         }
         Self::read(&mut tokens)
     }
 
     fn read(tokens: &mut Peekable<impl Iterator<Item = Token<'a>>>) -> Self {
-        let is_opening = |token: &Token| ["(", "[", "{"].contains(&token.1);
-        let start = tokens.peek().map_or(0, |token| token.0);
-        let word = tokens.next_if(|token| !is_opening(token)).map_or("", |token| token.1);
+        let is_opening = |(_, token): &Token| ["(", "[", "{"].contains(token);
+        let start = tokens.peek().map_or(0, |&(at, _)| at);
+        let word = tokens.next_if(|token| !is_opening(token)).map_or("", |(_, word)| word);
         let mut value = Self { span: start..start + word.len(), word, ..Self::default() };
         let Some((_, opening)) = tokens.next_if(is_opening) else { return value };
-        while tokens.peek().is_some_and(|token| ![")", "]", "}"].contains(&token.1)) {
+        while tokens.peek().is_some_and(|(_, token)| ![")", "]", "}"].contains(token)) {
             let (mut key, mut inner) = (None, Self::read(tokens));
-            if tokens.next_if(|token| token.1 == ":").is_some() {
+            if tokens.next_if(|&(_, token)| token == ":").is_some() {
                 (key, inner) = (Some((inner.span.start, inner.word)), Self::read(tokens));
             }
-            let has_comma = tokens.next_if(|token| token.1 == ",").is_some();
+            let has_comma = tokens.next_if(|&(_, token)| token == ",").is_some();
             value.items.push(Item { key, value: inner, has_comma });
         }
         if let Some((at, closing)) = tokens.next() {
@@ -64,17 +64,18 @@ impl<'a> Value<'a> {
         value
     }
 
-    /// The item that stands for the same thing as `other`, which is at `place` in its own brackets.
-    fn counterpart(&self, place: usize, other: &Item) -> Option<&Value<'a>> {
-        let name = |item: &Item<'_>| item.key.map(|key| field_name(key.1).to_owned());
+    /// The value of the item that corresponds to `other`: the one with the same key or, in a list,
+    /// the same `index`.
+    fn counterpart(&self, index: usize, other: &Item) -> Option<&Value<'a>> {
+        let name = |item: &Item<'_>| item.key.map(|(_, key)| field_name(key).to_owned());
         let item = match name(other) {
-            None => self.items.get(place),
+            None => self.items.get(index),
             wanted => self.items.iter().find(|item| name(item) == wanted),
         };
         item.map(|item| &item.value)
     }
 
-    /// Whether `old` becomes this by changing and adding items.
+    /// Whether `old` can become this value by changing and adding items, with none removed.
     fn extends(&self, old: &Value) -> bool {
         let is_list = self.items.iter().any(|item| item.key.is_none());
         (self.word, self.brackets) == (old.word, old.brackets)
@@ -84,16 +85,16 @@ impl<'a> Value<'a> {
                 .items
                 .iter()
                 .enumerate()
-                .all(|(place, item)| self.counterpart(place, item).is_some())
+                .all(|(index, item)| self.counterpart(index, item).is_some())
     }
 
-    /// Its text, on one line. Given the value that an empty pair of brackets would stand for, it
-    /// leaves out the fields that are as they are there.
+    /// The value's text, on one line. `implied` is the value that an empty pair of brackets would
+    /// stand for: fields that match it are left out.
     fn write(&self, implied: Option<&Value>) -> String {
         let implied = implied.filter(|implied| self.extends(implied));
-        let items = self.items.iter().enumerate().filter_map(|(place, item)| match item.key {
+        let items = self.items.iter().enumerate().filter_map(|(index, item)| match item.key {
             None => Some(item.value.write(None)),
-            Some(_) => item.write(implied.and_then(|implied| implied.counterpart(place, item))),
+            Some(_) => item.write(implied.and_then(|implied| implied.counterpart(index, item))),
         });
         let word = self.word.strip_prefix("r#").unwrap_or(self.word);
         let [opening, closing] = self.brackets;
@@ -108,7 +109,8 @@ impl Item<'_> {
         if implied.is_some_and(|implied| implied.write(None) == self.value.write(None)) {
             return None;
         }
-        // A law's defaults are its own, and a weight's parts are zero, whatever was implied.
+        // An omitted field of a law takes that law's default, and one of a weight is zero, whatever
+        // was implied.
         let is_plain = self.value.word.is_empty() && self.key?.1 != "weight";
         Some(format!("{}: {}", self.key?.1, self.value.write(implied.filter(|_| is_plain))))
     }
@@ -130,8 +132,8 @@ impl Edits<'_> {
             return self.replace(typed, new.write(None));
         }
         let mut added = Vec::new();
-        for (place, item) in new.items.iter().enumerate() {
-            match (typed.counterpart(place, item), old.counterpart(place, item)) {
+        for (index, item) in new.items.iter().enumerate() {
+            match (typed.counterpart(index, item), old.counterpart(index, item)) {
                 (Some(typed), Some(old)) => self.update(typed, old, &item.value),
                 (_, old) => added.extend(item.write(old)),
             }
@@ -146,13 +148,14 @@ impl Edits<'_> {
     /// Comments inside the value move to just before it.
     fn replace(&mut self, typed: &Value, text: String) {
         let comments =
-            with_comments(&self.file[typed.span.clone()]).filter(|token| is_comment(token.1));
+            with_comments(&self.file[typed.span.clone()]).filter(|(_, token)| is_comment(token));
         let indent = self.indent(typed.span.start);
         let kept: String = comments.map(|(_, comment)| format!("{comment}\n{indent}")).collect();
         self.changes.push((typed.span.clone(), kept + &text));
     }
 
-    /// Adds fields at the end of some brackets: a line each if the closing one has a line to itself.
+    /// Adds fields before a closing bracket, each on its own line if that bracket has a line to
+    /// itself.
     fn append(&mut self, typed: &Value, fields: &[String]) {
         let (closing, last) = (typed.span.end - 1, typed.items.last());
         let line = self.file[..closing].rfind('\n').map_or(0, |end| end + 1);
@@ -163,9 +166,9 @@ impl Edits<'_> {
         if is_on_own_line {
             let key = last
                 .and_then(|last| last.key)
-                .filter(|key| self.file[typed.span.start..key.0].contains('\n'));
+                .filter(|&(at, _)| self.file[typed.span.start..at].contains('\n'));
             let indent = key
-                .map_or(format!("{}    ", self.indent(closing)), |key| self.indent(key.0).into());
+                .map_or(format!("{}    ", self.indent(closing)), |(at, _)| self.indent(at).into());
             self.insert(line, fields.iter().map(|field| format!("{indent}{field},\n")).collect());
         } else {
             self.insert(

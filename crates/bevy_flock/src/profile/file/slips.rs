@@ -1,20 +1,23 @@
-//! Naming the slips of typing and pasting that RON reports only as something unexpected.
+//! Explaining common typing and pasting mistakes, which RON reports only as something unexpected.
 
 use crate::profile::file::tokens::{Token, tokens};
 
-/// Where a text that failed to parse at `failure` has a slip that explains it, and what that is.
+/// The offset and description of a mistake that explains why a text failed to parse at `failure`.
 pub(super) fn find(text: &str, failure: usize) -> Option<(usize, String)> {
     let all: Vec<Token> = tokens(text).collect();
-    // The parser stops at a slip, at the value before it or, in a tuple, some way after it.
-    let met = all.partition_point(|&(at, _)| at <= failure);
-    let near = &all[met.saturating_sub(2)..all.len().min(met + 2)];
-    let mut marks = near.iter().enumerate().filter_map(|(place, token)| {
-        mark(*token, near.get(place + 1).is_some_and(|next| next.1 == "!"))
+    // The parser stops at the mistake, at the value before it or, in a tuple, some way after it.
+    let parsed = all.partition_point(|&(at, _)| at <= failure);
+    let near = &all[parsed.saturating_sub(2)..all.len().min(parsed + 2)];
+    let mut wrong_characters = near.iter().enumerate().filter_map(|(index, token)| {
+        wrong_character(*token, near.get(index + 1).is_some_and(|&(_, next)| next == "!"))
     });
-    marks.next().or_else(|| decimal_comma(&all, met)).or_else(|| unclosed_string(&all[..met]))
+    wrong_characters
+        .next()
+        .or_else(|| decimal_comma(&all, parsed))
+        .or_else(|| unclosed_string(&all[..parsed]))
 }
 
-fn mark((at, token): Token, is_before_bang: bool) -> Option<(usize, String)> {
+fn wrong_character((at, token): Token, is_before_bang: bool) -> Option<(usize, String)> {
     let letter = token.chars().next()?;
     let cause = match letter {
         '“' | '”' | '„' | '‘' | '’' | '«' | '»' => {
@@ -47,11 +50,11 @@ fn unclosed_string(read: &[Token]) -> Option<(usize, String)> {
 }
 
 /// A comma between digits, in the value that the parser stopped in.
-fn decimal_comma(all: &[Token], met: usize) -> Option<(usize, String)> {
+fn decimal_comma(all: &[Token], parsed: usize) -> Option<(usize, String)> {
     let is_digits =
         |token: &str| token.trim_start_matches('-').bytes().all(|byte| byte.is_ascii_digit());
     let is_numeric = |&&(_, token): &&Token| token == "," || token.parse::<f64>().is_ok();
-    let from = met.saturating_sub(1);
+    let from = parsed.saturating_sub(1);
     let from = from - all[..from].iter().rev().take_while(is_numeric).count();
     let numbers = &all[from..][..all[from..].iter().take_while(is_numeric).count()];
     // Three numbers in brackets are a vector or a colour, however they are spaced.

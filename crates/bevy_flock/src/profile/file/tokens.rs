@@ -1,6 +1,6 @@
 //! Splitting RON text into tokens, without judging it.
 
-/// A word, a string, a comment or one mark, with its offset in the text.
+/// A word, a string, a comment or one punctuation mark, with its offset in the text.
 pub(super) type Token<'a> = (usize, &'a str);
 
 /// All of a text but its comments and white space.

@@ -31,24 +31,26 @@ pub struct Habitat {
 }
 
 impl Habitat {
-    /// Whether it stands on solids, in a world that has an up.
+    /// Whether the species is a walker with a step height, which in 3D stands on solids.
     #[inline]
     pub(crate) fn has_feet(&self) -> bool {
         self.medium == Medium::Ground && self.step_height > 0.0
     }
 
-    /// The radius of the ball, just over its step height, with which it meets walls.
+    /// The radius of the ball, just above the step height, with which a walker collides with walls.
     #[inline]
     pub(crate) fn girth(&self) -> f32 {
         self.body_radius.max(self.step_height / 2.0)
     }
 
-    /// The height of that ball's centre over its feet. It is zero for one that meets walls with those.
+    /// The height of that ball's centre above the feet. It is zero without a step height, since
+    /// such a boid collides with walls at its feet.
     #[inline]
     pub(crate) fn waist(&self) -> f32 {
         if self.has_feet() { self.step_height + self.girth() } else { 0.0 }
     }
 
+    /// The height that a walker needs above a floor.
     #[inline]
     pub(crate) fn headroom(&self) -> f32 {
         self.step_height + 2.0 * self.girth()

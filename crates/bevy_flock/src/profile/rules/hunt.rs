@@ -93,7 +93,7 @@ pub enum HuntLaw {
 }
 
 impl HuntLaw {
-    /// How many of the nearest prey it attends to.
+    /// How many of the nearest prey a hunter attends to.
     pub(crate) fn choice(self) -> usize {
         if matches!(self, Self::Pass { .. }) { 8 } else { 1 }
     }
