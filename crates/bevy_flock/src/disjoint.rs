@@ -1,4 +1,4 @@
-//! Sets of numbers that can be joined.
+//! Union-find: sets of numbers that can be joined.
 
 /// Each number points to a lower one in its set. The lowest leads the set, and points to itself.
 pub(crate) struct DisjointSets(Vec<u32>);
@@ -10,12 +10,12 @@ impl DisjointSets {
     }
 
     #[inline]
-    pub fn leader(&mut self, mut own: usize) -> usize {
-        while self.0[own] as usize != own {
-            self.0[own] = self.0[self.0[own] as usize];
-            own = self.0[own] as usize;
+    pub fn leader(&mut self, mut member: usize) -> usize {
+        while self.0[member] as usize != member {
+            self.0[member] = self.0[self.0[member] as usize];
+            member = self.0[member] as usize;
         }
-        own
+        member
     }
 
     #[inline]

@@ -90,7 +90,7 @@ pub struct SpeciesMetrics {
     /// The length of the mean heading: 0 in disorder, 1 when all fly one way.
     #[doc(alias("polarization", "order"))]
     pub polarisation: f32,
-    /// The same among each boid and its seven nearest, averaged over the boids.
+    /// The polarisation among each boid and its seven nearest, averaged over the boids.
     pub local_alignment: f32,
     /// The mean distance to the nearest flockmate.
     pub spacing: f32,
@@ -157,7 +157,10 @@ fn update(
         return;
     }
     metrics.wait = metrics.interval;
-    let present = snapshot.populations.iter().filter(|own| !own.spans.is_empty() && !own.is_guided);
+    let present = snapshot
+        .populations
+        .iter()
+        .filter(|population| !population.spans.is_empty() && !population.is_guided);
     metrics.species = present
         .map(|population| measure::measure(&snapshot, population, metrics.link_distance))
         .collect();

@@ -29,7 +29,7 @@ impl Quantity {
         Self::between(unit, 0.0, 1e6, usual)
     }
 
-    /// For a number that is divided by.
+    /// For a number that is used as a divisor.
     pub(crate) const fn positive(unit: &'static str, usual: f32) -> Self {
         Self::between(unit, 1e-4, 1e6, usual)
     }
@@ -95,6 +95,7 @@ impl InvalidValue {
         }
     }
 
+    /// Prefixes the field's path with `parent`.
     pub(crate) fn inside(mut self, parent: impl std::fmt::Display) -> Self {
         self.field = if self.field.is_empty() {
             parent.to_string()
@@ -142,8 +143,8 @@ fn check(value: &dyn PartialReflect, quantity: Option<&Quantity>) -> Result<(), 
             _ => value.iter_fields().try_for_each(|inner| check(inner.value(), quantity)),
         },
         ReflectRef::Array(items) => items.iter().try_for_each(|item| check(item, quantity)),
-        ReflectRef::List(items) => (items.iter().enumerate()).try_for_each(|(place, item)| {
-            check(item, quantity).map_err(|error| error.inside(place))
+        ReflectRef::List(items) => (items.iter().enumerate()).try_for_each(|(index, item)| {
+            check(item, quantity).map_err(|error| error.inside(index))
         }),
         ReflectRef::Map(items) => items.iter().try_for_each(|(key, item)| {
             check(item, quantity).map_err(|error| {
@@ -154,8 +155,8 @@ fn check(value: &dyn PartialReflect, quantity: Option<&Quantity>) -> Result<(), 
     }
 }
 
-/// Gives each default of a law's numbers a function in a module `usual`, since serde takes a default
-/// only as the name of a function. The field's [`Quantity`] calls the same one.
+/// Gives each default value a function in a module `usual`, since serde takes a default only as the
+/// name of a function. The field's [`Quantity`] calls the same function.
 macro_rules! defaults {
     ($($name:ident: $kind:ty = $value:expr,)*) => {
         mod usual {

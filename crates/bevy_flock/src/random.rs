@@ -11,21 +11,22 @@ pub(crate) fn generator(seed: u64, id: u64, step: u64, purpose: &str) -> Generat
     Generator::seed_from_u64(mix(mix(key(seed, purpose), id), step))
 }
 
-/// What the generators for one purpose have in common.
+/// The part of the key that all generators for one purpose share.
 #[inline]
 pub(crate) fn key(seed: u64, purpose: &str) -> u64 {
     mix(purpose.bytes().map(u64::from).fold(0, mix), seed)
 }
 
+/// Hashes `part` into `key`.
 #[inline(always)]
 pub(crate) fn mix(key: u64, part: u64) -> u64 {
     let key = (key ^ part).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     key ^ key >> 32
 }
 
-/// One number that stands for many.
+/// A hash of the bits of some numbers.
 pub(crate) fn digest(numbers: impl IntoIterator<Item = f32>) -> u64 {
-    numbers.into_iter().map(|own| own.to_bits().into()).fold(1, mix)
+    numbers.into_iter().map(|number| number.to_bits().into()).fold(1, mix)
 }
 
 /// Uniform from -1 to 1 on each axis.

@@ -1,4 +1,4 @@
-//! Saying once what is wrong, though it is met in every step.
+//! Logging a problem once, although it is found again in every step.
 
 use std::{fmt::Arguments, hash::Hash};
 
@@ -8,25 +8,25 @@ use bevy_platform::collections::HashSet;
 ///
 /// A problem is logged when it appears. If it goes away for a round and comes back, it is logged again.
 pub(crate) struct Warnings<Key> {
-    standing: HashSet<Key>,
-    found: HashSet<Key>,
+    last_round: HashSet<Key>,
+    this_round: HashSet<Key>,
 }
 
 impl<Key> Default for Warnings<Key> {
     fn default() -> Self {
-        Self { standing: HashSet::new(), found: HashSet::new() }
+        Self { last_round: HashSet::new(), this_round: HashSet::new() }
     }
 }
 
 impl<Key: Eq + Hash> Warnings<Key> {
     pub fn next_round(&mut self) {
-        std::mem::swap(&mut self.standing, &mut self.found);
-        self.found.clear();
+        std::mem::swap(&mut self.last_round, &mut self.this_round);
+        self.this_round.clear();
     }
 
     pub fn warn(&mut self, key: Key, message: Arguments) {
-        let is_standing = self.standing.contains(&key);
-        if self.found.insert(key) && !is_standing {
+        let was_known = self.last_round.contains(&key);
+        if self.this_round.insert(key) && !was_known {
             log::warn!("{message}");
         }
     }

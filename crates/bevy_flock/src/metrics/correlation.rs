@@ -1,4 +1,5 @@
-//! How far a flock's departures from its mean velocity are shared.
+//! The correlation length: the distance over which boids deviate from the flock's mean velocity in
+//! the same way.
 
 use bevy_math::Vec3;
 
@@ -14,17 +15,17 @@ pub(super) fn length(points: &[Vec3], velocities: &[Vec3]) -> f32 {
     let mut sample: Vec<(Vec3, Vec3)> =
         points.iter().copied().zip(velocities.iter().copied()).step_by(every).collect();
     let count = sample.len() as f32;
-    let mean = sample.iter().map(|boid| boid.1).sum::<Vec3>() / count;
-    sample.iter_mut().for_each(|boid| boid.1 -= mean);
-    let centre = sample.iter().map(|boid| boid.0).sum::<Vec3>() / count;
-    let radius = sample.iter().map(|boid| boid.0.distance(centre)).fold(0.0, f32::max);
+    let mean = sample.iter().map(|&(_, velocity)| velocity).sum::<Vec3>() / count;
+    sample.iter_mut().for_each(|(_, velocity)| *velocity -= mean);
+    let centre = sample.iter().map(|&(point, _)| point).sum::<Vec3>() / count;
+    let radius = sample.iter().map(|&(point, _)| point.distance(centre)).fold(0.0, f32::max);
     let bins = (sample.len() / 4).clamp(1, BINS);
     let bins_per_metre = bins as f32 / (2.0 * radius);
 
-    // For each bin, the sums of the distances, of the products and of 1.
+    // For each bin: the sum of the distances, the sum of the dot products, and the number of pairs.
     let mut sums = [Vec3::ZERO; BINS];
-    for (place, (point, velocity)) in sample.iter().enumerate() {
-        for (other_point, other_velocity) in &sample[..place] {
+    for (index, (point, velocity)) in sample.iter().enumerate() {
+        for (other_point, other_velocity) in &sample[..index] {
             let distance = point.distance(*other_point);
             sums[((distance * bins_per_metre) as usize).min(bins - 1)] +=
                 Vec3::new(distance, velocity.dot(*other_velocity), 1.0);

@@ -27,8 +27,8 @@ pub(super) fn measure(
         bodies.len(),
         batches.iter_mut().enumerate(),
         |(batch, hits), search: &mut Search| {
-            let own = bodies.iter().zip(0..).skip(batch * BATCH).take(BATCH);
-            let probes: Vec<_> = own
+            let members = bodies.iter().zip(0..).skip(batch * BATCH).take(BATCH);
+            let probes: Vec<_> = members
                 .map(|(body, slot)| {
                     Probe::at(body.position().into())
                         .within(geometry.limit_range(f32::MAX))

@@ -24,7 +24,7 @@ impl Shape {
             let along = points.clone().map(|point| (point - centre).dot(axes.col(axis)));
             (along.clone().fold(0.0, f64::max) - along.fold(0.0, f64::min), axes.col(axis))
         });
-        sides.sort_by(|a, b| a.0.total_cmp(&b.0));
+        sides.sort_by(|(one, _), (other, _)| one.total_cmp(other));
         Self { sides: sides.map(|(side, _)| side as f32), tilt: sides[0].1.y.abs() as f32 }
     }
 }

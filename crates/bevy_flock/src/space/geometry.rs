@@ -46,13 +46,14 @@ impl Geometry {
         }
     }
 
-    /// A vector in world units, in metres and flattened onto the axes in use.
+    /// Converts a vector from world units to metres, and flattens it onto the axes in use.
     #[inline]
     pub fn metres(&self, vector: Vec3) -> Vec3 {
         vector * self.scale
     }
 
-    /// The same for a point, which is also brought inside a wrapping world.
+    /// Converts a point like [`metres`](Self::metres), and brings it inside a wrapping world. The
+    /// result is called a located point.
     #[inline]
     pub fn locate(&self, point: Vec3) -> Vec3 {
         let point = self.metres(point);
@@ -66,7 +67,7 @@ impl Geometry {
         Probe::at(self.locate(point).into()).within(radius)
     }
 
-    /// The shortest way from one located point to another.
+    /// The shortest offset from one located point to another, which may cross a wrapping edge.
     #[inline]
     pub fn offset(&self, from: Vec3, to: Vec3) -> Vec3 {
         match &self.wrap {
@@ -75,7 +76,7 @@ impl Geometry {
         }
     }
 
-    /// The shortest ways that come to the same as these `offsets` between located points.
+    /// The shortest equivalents, in a wrapping world, of these `offsets` between located points.
     #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
     pub fn shortest<S: Simd>(&self, offsets: Vectors<S>) -> Vectors<S> {
         let Some(Wrap { size, half, .. }) = self.wrap else { return offsets };
@@ -85,7 +86,7 @@ impl Geometry {
         })
     }
 
-    /// The level directions to the right of `headings`.
+    /// The horizontal directions to the right of `headings`.
     #[cfg_attr(any(not(target_arch = "wasm32"), target_feature = "simd128"), inline(always))]
     pub fn sides<S: Simd>(&self, headings: Vectors<S>) -> Vectors<S> {
         let (Vectors { x, y, z }, simd) = (headings, headings.x.simd);
@@ -104,13 +105,14 @@ impl Geometry {
         self.wrap.map_or(range, |wrap| range.min(wrap.half.min_element() * 0.9999))
     }
 
-    /// Calls `visit` with each copy of `point` outside a wrapping world that is within `reach` of it.
+    /// Calls `visit` with each copy of `point` that lies outside a wrapping world, but within
+    /// `reach` of its edges.
     #[inline]
     pub fn images(&self, point: Vec3, reach: f32, mut visit: impl FnMut(Vec3)) {
         self.shifts(point, reach, |shift| visit(point + shift));
     }
 
-    /// The same with what is added to the point to make each copy.
+    /// Like [`images`](Self::images), but gives the offset from `point` to each copy.
     #[inline]
     pub fn shifts(&self, point: Vec3, reach: f32, visit: impl FnMut(Vec3)) {
         if let Some(wrap) = &self.wrap {
@@ -118,7 +120,7 @@ impl Geometry {
         }
     }
 
-    /// The level direction to the right of `heading`.
+    /// The horizontal direction to the right of `heading`.
     #[inline]
     pub fn side(&self, heading: Vec3) -> Vec3 {
         let Vec3 { x, y, z } = heading;
@@ -158,6 +160,7 @@ impl Wrap {
         })
     }
 
+    /// Wraps a point into the box.
     #[inline]
     pub fn inside(&self, point: Vec3) -> Vec3 {
         let beyond = point.cmplt(self.min) | point.cmpgt(self.min + self.size);
@@ -168,7 +171,7 @@ impl Wrap {
         Vec3::select(outside, self.min + (point - self.min).rem_euclid(self.size), point)
     }
 
-    /// Where some points are as [`inside`](Self::inside) would leave them.
+    /// The lanes whose points [`inside`](Self::inside) would leave unchanged.
     #[inline(always)]
     pub fn holds<S: Simd>(&self, points: Vectors<S>) -> Mask<S> {
         let wraps = self.size.cmpgt(Vec3::ZERO);
@@ -202,7 +205,8 @@ impl Wrap {
     }
 }
 
-/// The square of a number up to this is finite in any length unit.
+/// The largest magnitude that is accepted. The square of a number up to this is finite in any
+/// length unit.
 pub(crate) const SANE: f32 = 1e12;
 
 /// Whether a vector is finite, and no part of it is beyond [`SANE`].

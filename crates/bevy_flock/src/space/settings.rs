@@ -162,7 +162,7 @@ impl Bounds {
         }
     }
 
-    /// The same check for the bounds of one flock.
+    /// Like [`validate`](Self::validate), for the bounds of one flock, which cannot wrap.
     pub(crate) fn validate_as_pen(self, space: Space) -> Result<(), InvalidValue> {
         check_ranges(&self).and_then(|()| self.validate(space))?;
         match self {
