@@ -99,3 +99,31 @@ pub mod prelude {
         SpeciesProfile, Steer, SteeringOnly, Terrain, Velocity, Weight, Wingbeat,
     };
 }
+
+/// The [`prelude`], and the names for water, perches, moods, journeys and the like.
+///
+/// Later releases add names to this module, and never to `prelude`. If one of them is also in another
+/// of your glob imports, import the one that you mean by name.
+///
+/// ```
+/// use bevy::prelude::*;
+/// use bevy_flock::full_prelude::*;
+///
+/// fn count_grazers(sheep: Query<(&Activity, &Mood), With<Boid>>) {
+///     let grazers = sheep.iter().filter(|&state| state == (&Activity::Standing, &Mood::Calm));
+///     info!("{} are grazing", grazers.count());
+/// }
+/// ```
+pub mod full_prelude {
+    #[cfg(feature = "mesh")]
+    #[doc(no_inline)]
+    pub use crate::MeshObstacle;
+    #[cfg(feature = "bevy_mesh")]
+    #[doc(no_inline)]
+    pub use crate::SolidMeshes;
+    #[doc(no_inline)]
+    pub use crate::{
+        Activity, Journey, JourneyEnded, JourneyStatus, Landed, Launch, Mood, MoodChanged, Perch,
+        PerchCall, Perched, Pond, Region, Resting, RuleSet, Start, TookOff, Water, prelude::*,
+    };
+}

@@ -73,7 +73,7 @@ impl<S: Simd> Limits<S> for Floats<S> {
 
     #[inline(always)]
     fn when_or(self, mask: Mask<S>, other: impl SimdInto<Self, S>) -> Self {
-        shared_if_narrow!({ mask.select(self, other.simd_into(self.simd)) })
+        shared_if_narrow!(mask.select(self, other.simd_into(self.simd)))
     }
 }
 

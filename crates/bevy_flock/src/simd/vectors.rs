@@ -143,12 +143,12 @@ impl<S: Simd> Vectors<S> {
     /// Itself where the mask is set, and zero elsewhere.
     #[inline(always)]
     pub fn when(self, mask: Mask<S>) -> Self {
-        shared_if_narrow!({ self.when_or(mask, Self::zero(self.x.simd)) })
+        shared_if_narrow!(self.when_or(mask, Self::zero(self.x.simd)))
     }
 
     #[inline(always)]
     pub fn is_zero(self) -> Mask<S> {
-        shared_if_narrow!({ self.x.simd_eq(0.0) & self.y.simd_eq(0.0) & self.z.simd_eq(0.0) })
+        shared_if_narrow!(self.x.simd_eq(0.0) & self.y.simd_eq(0.0) & self.z.simd_eq(0.0))
     }
 
     /// Where it is in a box, or on it.
@@ -191,7 +191,7 @@ impl<S: Simd> Vectors<S> {
 
     #[inline(always)]
     pub fn dot(self, other: Self) -> Floats<S> {
-        shared_if_narrow!({ self.x * other.x + self.y * other.y + self.z * other.z })
+        shared_if_narrow!(self.x * other.x + self.y * other.y + self.z * other.z)
     }
 
     #[inline(always)]
@@ -212,7 +212,7 @@ impl<S: Simd> Vectors<S> {
 
     #[inline(always)]
     pub fn length(self) -> Floats<S> {
-        shared_if_narrow!({ self.length_squared().sqrt() })
+        shared_if_narrow!(self.length_squared().sqrt())
     }
 
     /// The unit vector, and the lanes in which there is one.
@@ -234,7 +234,7 @@ impl<S: Simd> Vectors<S> {
 
     #[inline(always)]
     pub fn reject_from_normalized(self, unit: Self) -> Self {
-        shared_if_narrow!({ self - unit * self.dot(unit) })
+        shared_if_narrow!(self - unit * self.dot(unit))
     }
 }
 

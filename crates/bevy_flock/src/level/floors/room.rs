@@ -8,7 +8,8 @@ impl Surroundings<'_> {
     /// Whether it could walk straight along a level `path`, and would be in a fit place at the end.
     pub fn can_walk(&self, from: Vec3, path: Vec3) -> bool {
         // A ramp or a stair may rise in front of it.
-        let is_clear = || self.is_clear(from, path) || self.is_clear(from, path + self.waist_offset());
+        let is_clear =
+            || self.is_clear(from, path) || self.is_clear(from, path + self.waist_offset());
         self.is_enclosed(from + path, 0.0)
             && is_clear()
             && self.unfitness_ahead(from, from + path, 0.0) == 0.0
