@@ -334,3 +334,30 @@ fn each_way_of_changing_overrides_in_mid_run_takes_effect() {
         .1 = 0.0;
     assert_eq!(pull(&mut sim, 16, boids[2]), 0.0);
 }
+
+#[test]
+fn followers_keep_their_distance_from_a_leader_that_has_only_a_transform() {
+    for (space, size, speed) in [
+        (Space::Xyz, 1.0, 8.0),
+        (Space::Xyz, 1.0, 0.0),
+        (Space::Xz, 1.0, 5.0),
+        (Space::Xyz, 10.0, 8.0),
+    ] {
+        let mut sim = Sim::with(FlockPlugin::default().with_space(space));
+        let car = sim.spawn(Transform::default());
+        let flock = sim.flock(SpeciesProfile::sparrow().scaled(size, size), 20);
+        sim.insert(flock, Goal::Follow { leader: car, distance: 40.0 * size });
+        let gaps: Vec<f32> = (0..64 * 40)
+            .map(|step| {
+                let at = vec3(20.0 + speed * step as f32 / 64.0, 20.0, 0.0) * size;
+                let at = if space == Space::Xz { at.with_y(0.0) } else { at };
+                sim.insert(car, Transform::from_translation(at));
+                crate::sim::mean(
+                    sim.steps(1).states().iter().map(|bird| bird.position.distance(at) / size),
+                )
+            })
+            .collect();
+        let gap = crate::sim::mean(gaps[64 * 20..].iter().copied());
+        assert!((30.0..50.0).contains(&gap), "{space:?}, {size}, {speed}: {gap}");
+    }
+}

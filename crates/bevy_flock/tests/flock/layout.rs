@@ -1,4 +1,4 @@
-//! The files of the crate use each other in one direction, and perching is a feature apart.
+//! The files of the crate use each other in one direction, and the core uses no feature.
 
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -50,8 +50,8 @@ fn graph() -> BTreeMap<String, BTreeSet<String>> {
     let modules = modules();
     let module_of = |path: String| {
         let mut outwards =
-            std::iter::successors(Some(&*path), |own| Some(own.rsplit_once("::")?.0));
-        outwards.find(|own| modules.contains_key(*own)).map(str::to_owned)
+            std::iter::successors(Some(&*path), |module| Some(module.rsplit_once("::")?.0));
+        outwards.find(|module| modules.contains_key(*module)).map(str::to_owned)
     };
     let used = |code| imports(code).into_iter().filter_map(module_of).collect();
     modules.iter().map(|(name, code)| (name.clone(), used(code))).collect()
@@ -61,36 +61,43 @@ fn folder(module: &str) -> &str {
     module.split("::").next().unwrap()
 }
 
+/// The folder, with each feature as one of its own.
+fn room(module: &str) -> &str {
+    folder(module.strip_prefix("features::").unwrap_or(module))
+}
+
 #[test]
 fn no_import_circle_leaves_its_folder_or_is_long() {
     let graph = graph();
     let reach = |start: &String| {
         let (mut seen, mut waiting) = (BTreeSet::new(), vec![start]);
-        while let Some(own) = waiting.pop() {
-            waiting.extend(graph[own].iter().filter(|&next| seen.insert(next.clone())));
+        while let Some(module) = waiting.pop() {
+            waiting.extend(graph[module].iter().filter(|&next| seen.insert(next.clone())));
         }
         (start.clone(), seen)
     };
     let reaches: BTreeMap<_, _> = graph.keys().map(reach).collect();
     assert!(reaches["plugin"].len() > 100);
     for (name, reached) in &reaches {
-        let circle: Vec<_> = reached.iter().filter(|own| reaches[*own].contains(name)).collect();
-        let is_local = circle.iter().all(|own| folder(own) == folder(name));
+        let circle: Vec<_> =
+            reached.iter().filter(|module| reaches[*module].contains(name)).collect();
+        let is_local = circle.iter().all(|module| room(module) == room(name));
         assert!(is_local && circle.len() <= 7, "{circle:?}");
     }
 }
 
 #[test]
-fn only_the_lists_of_features_and_the_scenario_use_perching() {
-    let uses_it = |used: &BTreeSet<String>| used.iter().any(|own| folder(own) == "perching");
+fn only_the_plugin_the_saved_types_and_the_scenario_know_of_the_features() {
+    let uses_one = |used: &BTreeSet<String>| used.iter().any(|module| folder(module) == "features");
     let users =
-        graph().into_iter().filter(|(name, used)| folder(name) != "perching" && uses_it(used));
+        graph().into_iter().filter(|(name, used)| folder(name) != "features" && uses_one(used));
     assert_eq!(users.map(|(name, _)| name).collect::<Vec<_>>(), ["plugin", "saving", "scenario"]);
 }
 
 #[test]
 fn only_the_scenario_which_spawns_them_knows_the_kinds_of_geometry() {
-    let knows = |used: &BTreeSet<String>| used.iter().any(|own| own.starts_with("level::kinds"));
+    let knows =
+        |used: &BTreeSet<String>| used.iter().any(|module| module.starts_with("level::kinds"));
     let users =
         graph().into_iter().filter(|(name, used)| !name.starts_with("level::kinds") && knows(used));
     let users: Vec<_> = users.map(|(name, _)| name).collect();

@@ -1,5 +1,6 @@
 //! The plugin, tested through headless apps. One binary, so that Bevy is linked once.
 
+mod activity;
 mod alarm;
 mod arrival;
 mod attitude;
@@ -8,6 +9,8 @@ mod birds;
 mod bodies;
 #[cfg(feature = "mesh")]
 mod churn;
+mod dead_ends;
+mod far_events;
 mod fences;
 mod figures;
 mod files;

@@ -212,3 +212,31 @@ fn a_bird_with_lift_keeps_its_height_at_the_speed_of_its_mood() {
     check("height", sim.seconds(3.0).position(bird).y.abs(), ..2.0);
     check("speed", sim.velocity(bird).length(), 15.5..16.5);
 }
+
+#[test]
+fn a_boid_takes_no_fright_from_what_its_overrides_turn_off() {
+    let frights: [(&str, fn(&mut Sim, Vec3)); 2] = [
+        ("flee", |sim, at| _ = intruder(sim, at + Vec3::X * 3.0, Vec3::ZERO)),
+        ("scare", |sim, at| sim.world_mut().trigger(Scare::new(at, 30.0))),
+    ];
+    for (rule, frighten) in frights {
+        for (off, herd_size, stays_calm) in [
+            (&[rule][..], 1, true),
+            (&["flee", "scare", "alarm"], 8, true),
+            (&[rule], 8, false),
+            (&["alarm"], 1, false),
+        ] {
+            let mut sim = crate::yard::meadow();
+            sim.herd(herd_size, Vec3::ZERO);
+            let sheep = sim.seconds(5.0).entities();
+            let overrides =
+                off.iter().fold(Overrides::default(), |all, &rule| all.with_weight(rule, 0.0));
+            sim.insert(sheep[0], overrides);
+            let at = sim.steps(2).position(sheep[0]);
+            frighten(&mut sim, at);
+            let moods = moods(sim.seconds(1.5), &sheep);
+            assert_eq!(moods[0] == Calm, stays_calm, "{rule} with {off:?} off, among {herd_size}");
+            assert!(!moods[1..].contains(&Calm));
+        }
+    }
+}

@@ -1,12 +1,16 @@
 //! How the plugin sits in an app.
 
 use bevy::{
-    ecs::schedule::{LogLevel, ScheduleBuildSettings},
+    ecs::schedule::{InternedSystemSet, LogLevel, ScheduleBuildSettings},
     prelude::*,
 };
-use bevy_flock::{Rules, prelude::*};
+use bevy_flock::{
+    RuleSet, Rules,
+    prelude::*,
+    rules::{Alignment, Cohesion, Cruise, Flee, Roosting, Separation},
+};
 
-use crate::sim::Sim;
+use crate::sim::{Sim, State, centre};
 
 struct Wind;
 
@@ -18,23 +22,92 @@ fn wind(mut steer: Steer<Wind>) {
     steer.each(|_| Vec3::X);
 }
 
+fn six_rules() -> [(&'static str, RuleSet); 6] {
+    [
+        ("separation", RuleSet::of::<Separation>()),
+        ("cohesion", RuleSet::of::<Cohesion>()),
+        ("alignment", RuleSet::of::<Alignment>()),
+        ("roost", RuleSet::of::<Roosting>()),
+        ("cruise", RuleSet::of::<Cruise>()),
+        ("flee", RuleSet::of::<Flee>()),
+    ]
+}
+
+/// Whether Bevy's schedule leaves the order of two sets open: it takes either order with no cycle.
+fn are_unordered(sets: [InternedSystemSet; 2]) -> bool {
+    [[0, 1], [1, 0]].into_iter().all(|[first, second]| {
+        let mut sim = Sim::new();
+        sim.add_flock_rule::<Wind, _>(wind)
+            .configure_sets(FixedUpdate, sets[first].before(sets[second]));
+        sim.world_mut()
+            .schedule_scope(FixedUpdate, |world, schedule| schedule.initialize(world).is_ok())
+    })
+}
+
 #[test]
-fn a_games_rule_runs_beside_the_built_in_ones() {
+fn each_rule_is_a_system_of_its_own_with_no_order_and_no_conflict() {
     let mut sim = Sim::new();
     sim.add_flock_rule::<Wind, _>(wind);
+    let rules: Vec<_> = six_rules().into_iter().chain([("wind", RuleSet::of::<Wind>())]).collect();
     let names: Vec<_> = sim.world().resource::<Rules>().iter().map(|rule| rule.name).collect();
-    for name in ["separation", "cohesion", "alignment", "roost", "cruise", "flee", "wind"] {
-        assert!(names.contains(&name));
-    }
     sim.world_mut().schedule_scope(FixedUpdate, |world, schedule| {
         schedule.initialize(world).unwrap();
-        let keys = schedule.graph().systems_in_set(FlockSystems::Steer.intern()).unwrap().clone();
-        assert_eq!(keys.len(), 2, "the built-in rules share a system");
-        let rules = schedule.systems().unwrap().filter(|(key, _)| keys.contains(key));
-        assert_eq!(rules.filter(|(_, system)| system.is_send()).count(), 1);
-        // Nothing orders the rules, so an exclusive one or any overlap would be listed here.
+        let mut unclaimed =
+            schedule.graph().systems_in_set(FlockSystems::Steer.intern()).unwrap().clone();
+        assert_eq!(unclaimed.len(), names.len());
+        for (name, set) in &rules {
+            let keys = schedule.graph().systems_in_set(set.intern()).unwrap();
+            assert!(names.contains(name) && keys.len() == 1, "{name}");
+            let (key, system) =
+                schedule.systems().unwrap().find(|(key, _)| keys.contains(key)).unwrap();
+            assert!(unclaimed.swap_remove(&key), "{name} shares a system");
+            assert!(system.is_send(), "{name} is tied to the main thread");
+        }
         assert!(schedule.graph().conflicting_systems().is_empty());
     });
+    for (index, (name, set)) in rules.iter().enumerate() {
+        for (other_name, other) in &rules[..index] {
+            assert!(are_unordered([set.intern(), other.intern()]), "{name} and {other_name}");
+        }
+    }
+    assert!(!are_unordered([rules[0].1.intern(), FlockSystems::Blend.intern()]));
+}
+
+#[test]
+fn a_rule_that_a_run_condition_stops_adds_no_force_from_that_step_on() {
+    #[derive(Resource)]
+    struct Stopped;
+    for (name, set) in six_rules() {
+        let [mut held, mut weightless, mut usual] = [(); 3].map(|()| Sim::new());
+        held.configure_sets(FixedUpdate, set.run_if(not(resource_exists::<Stopped>)));
+        let [_, sparrow, _] = [&mut held, &mut weightless, &mut usual].map(|sim| {
+            let (sparrow, predator) =
+                (sim.add(SpeciesProfile::sparrow()), sim.add(SpeciesProfile::predator()));
+            sim.spawn((Flock::new(sparrow.clone(), 40), Roost::new(1.0)));
+            let middle = centre(&sim.steps(20).states());
+            sim.boid(&predator, middle, Vec3::X * 10.0);
+            sim.steps(8);
+            (sparrow, predator)
+        });
+        held.insert_resource(Stopped);
+        for species in [&sparrow.0, &sparrow.1] {
+            weightless.edit(species, |profile| {
+                let weight = profile.path_mut::<Weight>(&*format!("{name}.weight"));
+                *weight.unwrap() = Weight::ZERO;
+            });
+        }
+        let [held, weightless, usual] =
+            [held, weightless, usual].map(|mut sim| sim.steps(7).states());
+        let gap = |other: &[State]| {
+            held.iter().zip(other).map(|(a, b)| a.velocity.distance(b.velocity)).fold(0.0, f32::max)
+        };
+        assert!(
+            gap(&weightless) < 1e-4 && gap(&usual) > 1e-3,
+            "{name}: {} {}",
+            gap(&weightless),
+            gap(&usual)
+        );
+    }
 }
 
 #[test]
@@ -149,7 +222,6 @@ fn an_inspected_boids_rules_add_up_to_its_steering_in_pixels() {
 #[test]
 #[should_panic(expected = "there is already a flock rule named \"separation\"")]
 fn a_built_in_rule_cannot_be_added_again() {
-    use bevy_flock::rules::Separation;
     Sim::new().add_flock_rule::<Separation, _>(|_: Steer<Separation>| {});
 }
 
