@@ -220,6 +220,20 @@ mod manual {
     struct Recipes;
     #[doc = include_str!("../../docs/guide.md")]
     struct Guide;
+    #[doc = include_str!("../../docs/perches_and_predators.md")]
+    struct PerchesAndPredators;
+    #[doc = include_str!("../../docs/own_art.md")]
+    struct OwnArt;
+    #[doc = include_str!("../../docs/level.md")]
+    struct Level;
+    #[doc = include_str!("../../docs/herds.md")]
+    struct Herds;
+    #[doc = include_str!("../../docs/large_worlds.md")]
+    struct LargeWorlds;
+    #[doc = include_str!("../../docs/own_rules.md")]
+    struct OwnRules;
+    #[doc = include_str!("../../docs/panel.md")]
+    struct Panel;
     #[doc = include_str!("../../docs/saving.md")]
     struct Saving;
     #[doc = include_str!("../../crates/bevy_flock/manual/front_page.md")]

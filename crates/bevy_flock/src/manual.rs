@@ -14,21 +14,58 @@ macro_rules! page {
 
 page!(recipes, "Short programs to start from: a level, a pond, a herd, your own model and 2D.",
     "guide" => "crate::manual::guide",
-    "an animated model" => "crate::manual::guide#an-animated-model",
-    "a sprite sheet" => "crate::manual::guide#a-sprite-sheet",
+    "an animated model" => "crate::manual::own_art#an-animated-model",
+    "a sprite sheet" => "crate::manual::own_art#a-sprite-sheet",
+    "perches" => "crate::manual::perches_and_predators#perches",
+    "routes" => "crate::manual::herds#routes",
     "files" => "crate::manual::files#scale",
     "tuning" => "crate::manual::tuning"
 );
-page!(guide, "Flocks, 2D, your own art, goals, obstacles, water, perches, custom rules and physics.",
-    "recipes" => "crate::manual::recipes",
-    "saving" => "crate::manual::saving",
-    "files" => "crate::manual::files"
+page!(guide, "Add a flock of birds: plugins, presets and homes.",
+    "perches" => "crate::manual::perches_and_predators",
+    "art" => "crate::manual::own_art",
+    "level" => "crate::manual::level",
+    "herds" => "crate::manual::herds",
+    "worlds" => "crate::manual::large_worlds",
+    "rules" => "crate::manual::own_rules",
+    "panel" => "crate::manual::panel",
+    "files" => "crate::manual::files",
+    "bounds" => "crate::manual::level#bounds"
+);
+page!(perches_and_predators, "Make birds perch, follow and flee.",
+    "routes" => "crate::manual::herds#routes",
+    "far flock" => "crate::manual::large_worlds#far-flocks"
+);
+page!(own_art, "Use your own models, sprites and sounds.",
+    "moods" => "crate::manual::herds#moods"
+);
+page!(level, "Fit flocks into your level: obstacles, water, bounds and 2D.",
+    "scenario" => "crate::manual::files#namescenarioron",
+    "floor" => "crate::manual::herds#floors-and-bodies"
+);
+page!(herds, "Lead a herd: routes, floors and moods.",
+    "goals" => "crate::manual::perches_and_predators#goals",
+    "far flocks" => "crate::manual::large_worlds#far-flocks",
+    "moods" => "crate::manual::files#moods"
+);
+page!(large_worlds, "Fill a large world: far flocks and the frame budget.",
+    "saving" => "crate::manual::saving"
+);
+page!(own_rules, "Add your own rules or physics.");
+page!(panel, "Tune live and find faults: the panel, gizmos and warnings.",
+    "tuning" => "crate::manual::tuning",
+    "files" => "crate::manual::files",
+    "routes" => "crate::manual::herds#routes"
 );
 page!(tuning, "What to change when boids clump, jitter or leave.",
     "files" => "crate::manual::files",
+    "panel" => "crate::manual::panel#the-panel",
     "debug builds" => "crate::manual::guide#debug-builds"
 );
 page!(files, "Every field of species and scenario files.",
+    "height" => "crate::manual::guide#choose-a-species",
+    "medium" => "crate::manual::level#air-water-and-ground",
+    "floors" => "crate::manual::herds#floors-and-bodies",
     "starlings" => "crate::manual::models#starlings",
     "alarm waves" => "crate::manual::models#alarm-waves"
 );

@@ -8,7 +8,7 @@ use crate::{
     sim::{Sim, centre},
 };
 
-/// As in the guide.
+/// As in the manual.
 fn shark() -> SpeciesProfile {
     let mut shark = preset("herring").with_name("predator");
     (shark.hunt, shark.moods, shark.flee) = (preset("predator").hunt, default(), default());
@@ -17,7 +17,7 @@ fn shark() -> SpeciesProfile {
     shark
 }
 
-/// As in the guide.
+/// As in the manual.
 fn dog() -> SpeciesProfile {
     let mut dog = preset("sheep").with_name("predator");
     (dog.hunt, dog.moods, dog.flee) = (preset("predator").hunt, default(), default());
