@@ -1,10 +1,10 @@
-//! Level of detail: making the flocks that are far from every focus cheaper.
+//! Level of detail (LOD): flocks that are far from every focus step less often, or sleep.
 
 mod dormancy;
 pub(crate) mod focus;
 mod phases;
 mod plan;
-mod showing;
+mod presentation;
 
 use bevy_app::{App, prelude::*};
 use bevy_ecs::prelude::*;
@@ -20,19 +20,20 @@ use crate::{
 };
 
 pub(crate) fn plugin(app: &mut App) {
-    let measure = timed(plan::measure).run_if(any_with_component::<FlockFocus>);
-    let plan = timed(phases::share.pipe(plan::plan)).run_if(is_needed);
-    let wake = (timed(dormancy::unshelve), timed(take_late_writes)).chain_ignore_deferred();
-    let show = on_main_thread.pipe(showing::plan_moments).run_if(showing::is_needed);
-    let shelve = on_main_thread.pipe(dormancy::shelve).run_if(dormancy::has_sleepers);
+    let measure = timed(plan::measure_bounds).run_if(any_with_component::<FlockFocus>);
+    let plan = timed(phases::share_phases.pipe(plan::plan_strides)).run_if(is_needed);
+    let wake = (timed(dormancy::wake_boids), timed(take_late_writes)).chain_ignore_deferred();
+    let show = on_main_thread.pipe(presentation::plan_moments).run_if(presentation::is_needed);
+    let make_dormant =
+        on_main_thread.pipe(dormancy::make_dormant).run_if(dormancy::is_any_flock_asleep);
     app.init_resource::<DormantBoids>()
         .init_resource::<plan::Foci>()
-        .init_resource::<showing::Shown>()
+        .init_resource::<presentation::PresentTimers>()
         .add_systems(PostUpdate, show.before(Show).in_set(FlockSystems::Present))
-        .add_systems(Last, shelve.after(FlockSystems::Step))
+        .add_systems(Last, make_dormant.after(FlockSystems::Step))
         .add_step_systems(
             Part::BeforeGather,
-            (plan, wake.run_if(dormancy::has_wakers)).chain_ignore_deferred(),
+            (plan, wake.run_if(dormancy::is_any_flock_waking)).chain_ignore_deferred(),
         )
         .add_step_systems(Part::AfterGather, measure);
 }
@@ -41,9 +42,9 @@ pub(crate) fn plugin(app: &mut App) {
 fn is_needed(
     foci: Query<(), With<FlockFocus>>,
     flocks: Query<&Flock>,
-    (paces, known): (Res<Paces>, Res<plan::Foci>),
+    (paces, last_foci): (Res<Paces>, Res<plan::Foci>),
 ) -> bool {
-    let is_measured = |flock: &Flock| flock.detail.stride > 1 || flock.detail.corners.is_some();
-    !(foci.is_empty() && known.0.is_empty() && paces.far.is_empty())
-        || flocks.iter().any(is_measured)
+    let has_lod_state = |flock: &Flock| flock.detail.stride > 1 || flock.detail.corners.is_some();
+    !(foci.is_empty() && last_foci.0.is_empty() && paces.far.is_empty())
+        || flocks.iter().any(has_lod_state)
 }

@@ -1,4 +1,4 @@
-//! Putting the boids of sleeping flocks where no query passes over them, and taking them back.
+//! Marking the boids of sleeping flocks [`Dormant`] so that queries skip them, and waking them.
 
 use bevy_ecs::{
     entity::{EntityHashMap, EntityHashSet},
@@ -12,51 +12,51 @@ use crate::boids::{
     tables::with_chunks,
 };
 
-/// About the most boids that are shelved in one frame. A large world takes many.
-const MOST: usize = 4096;
+/// Roughly the most boids made dormant in one frame. A large world takes many frames.
+const MAX_BOIDS_PER_FRAME: usize = 4096;
 
 /// The boids of each flock that are [`Dormant`].
 #[derive(Resource, Default)]
 pub(super) struct DormantBoids(EntityHashMap<EntityHashSet>);
 
-pub(super) fn has_sleepers(paces: Res<Paces>) -> bool {
+pub(super) fn is_any_flock_asleep(paces: Res<Paces>) -> bool {
     !paces.asleep.is_empty()
 }
 
-pub(super) fn shelve(
+pub(super) fn make_dormant(
     mut boids: Query<(Entity, &Home), Awake>,
-    (paces, mut shelf): (Res<Paces>, ResMut<DormantBoids>),
+    (paces, mut dormant): (Res<Paces>, ResMut<DormantBoids>),
     mut commands: Commands,
 ) {
-    let mut all = Vec::new();
+    let mut batch = Vec::new();
     with_chunks(&mut boids, |chunks| {
-        // A table fills a gap from its end, so taking the last first keeps the others in order.
+        // An ECS table swap-removes, so moving the last boids first keeps the others in order.
         for (entities, homes) in chunks.into_iter().rev() {
             let spans: Vec<_> = by_home(Some(homes), homes.len()).collect();
             for (span, home) in spans.into_iter().rev() {
-                if let Some(home) =
-                    home.filter(|home| all.len() < MOST && paces.asleep.contains(home))
+                if let Some(home) = home
+                    .filter(|home| batch.len() < MAX_BOIDS_PER_FRAME && paces.asleep.contains(home))
                 {
-                    let own = entities[span].iter().rev();
-                    shelf.0.entry(home).or_default().extend(own.clone());
-                    all.extend(own.map(|&boid| (boid, Dormant)));
+                    let members = entities[span].iter().rev();
+                    dormant.0.entry(home).or_default().extend(members.clone());
+                    batch.extend(members.map(|&boid| (boid, Dormant)));
                 }
             }
         }
     });
-    if !all.is_empty() {
-        commands.queue(move |world: &mut World| drop(world.try_insert_batch(all)));
+    if !batch.is_empty() {
+        commands.queue(move |world: &mut World| drop(world.try_insert_batch(batch)));
     }
 }
 
-pub(super) fn has_wakers(paces: Res<Paces>, shelf: Res<DormantBoids>) -> bool {
-    shelf.0.keys().any(|flock| !paces.asleep.contains(flock))
+pub(super) fn is_any_flock_waking(paces: Res<Paces>, dormant: Res<DormantBoids>) -> bool {
+    dormant.0.keys().any(|flock| !paces.asleep.contains(flock))
 }
 
-pub(super) fn unshelve(world: &mut World) {
-    world.resource_scope(|world, mut shelf: Mut<DormantBoids>| {
+pub(super) fn wake_boids(world: &mut World) {
+    world.resource_scope(|world, mut dormant: Mut<DormantBoids>| {
         let asleep = &world.resource::<Paces>().asleep;
-        let waking = shelf.0.extract_if(|flock, _| !asleep.contains(flock));
+        let waking = dormant.0.extract_if(|flock, _| !asleep.contains(flock));
         let mut boids: Vec<_> = waking.flat_map(|(_, boids)| boids).collect();
         boids.sort_unstable_by_key(|boid| boid.index_u32());
         for boid in boids {

@@ -1,7 +1,7 @@
-//! In which of the world's steps a far flock takes its own.
+//! The phase of a far flock: which of the world's steps it steps in.
 //!
-//! Flocks take turns, so that no step has them all. But a flock is seen only in its own steps, so
-//! those that are within sight of each other have to take the same turn.
+//! Phases are staggered to spread the load. But a flock is visible to others only in its own steps,
+//! so flocks within sight of each other must share a phase.
 
 use bevy_asset::Assets;
 use bevy_ecs::prelude::*;
@@ -19,87 +19,93 @@ use crate::{
     },
 };
 
-/// A flock that sees no other takes the turn of the square, this many metres wide, that its home is in.
-const DISTRICT: f32 = 256.0;
+/// A flock that sees no other gets its phase from its home's cell in a grid this many metres wide.
+const PHASE_CELL_SIZE: f32 = 256.0;
 
-/// The number of steps between one look for flocks that see each other and the next.
-const INTERVAL: u64 = 16;
+/// The number of steps between searches for flocks that see each other.
+const REGROUP_INTERVAL: u64 = 16;
 
-/// The turn of a flock by itself: what it adds to the world's count of steps.
-pub(crate) fn own_phase(flock: Entity, places: &Places, geometry: &Geometry) -> u32 {
+/// The phase of a flock that sees no other: the offset that it adds to the world's step count.
+pub(crate) fn solo_phase(flock: Entity, places: &Places, geometry: &Geometry) -> u32 {
     let home = geometry.metres(places.point(flock).unwrap_or_default());
-    let across = if geometry.settings.space == Space::Xy { home.xy() } else { home.xz() };
-    let district = (across / DISTRICT).round().as_ivec2().as_uvec2();
-    district.x.wrapping_add(district.y.wrapping_mul(11))
+    let on_plane = if geometry.settings.space == Space::Xy { home.xy() } else { home.xz() };
+    let cell = (on_plane / PHASE_CELL_SIZE).round().as_ivec2().as_uvec2();
+    cell.x.wrapping_add(cell.y.wrapping_mul(11))
 }
 
-/// The box round a flock's boids, and how far beyond it they see, in metres.
-struct Extent {
+/// The bounding box of a flock's boids, and how far beyond it they see, in metres.
+struct FlockBounds {
     flock: Entity,
     centre: Vec3,
-    half: Vec3,
+    half_size: Vec3,
     sight: f32,
 }
 
-/// Gives each group of flocks that see each other, directly or through others, the turn of its oldest.
-pub(crate) fn share(
+/// Gives each group of flocks that see each other, directly or through others, the phase of its
+/// oldest flock.
+pub(crate) fn share_phases(
     mut flocks: Query<(Entity, &mut Flock)>,
     (foci, places): (Query<(), With<FlockFocus>>, Places),
     (snapshot, profiles): (Res<Snapshot>, Res<Assets<SpeciesProfile>>),
     mut centres: Local<KdTree>,
 ) {
-    if foci.is_empty() || !snapshot.step.is_multiple_of(INTERVAL) {
+    if foci.is_empty() || !snapshot.step.is_multiple_of(REGROUP_INTERVAL) {
         return;
     }
-    let (geometry, mut all) = (&snapshot.geometry, Vec::new());
+    let (geometry, mut all_bounds) = (&snapshot.geometry, Vec::new());
     for (entity, mut flock) in &mut flocks {
         flock.bypass_change_detection().detail.shared_phase = None;
         let corners = flock.detail.corners.filter(|corners| corners.iter().copied().all(is_sane));
         if let Some(([min, max], profile)) = corners.zip(profiles.get(&flock.species)) {
-            let ranges = Relation::ALL.map(|relation| relation.of(profile));
-            let ranges = ranges.iter().filter(|own| own.is_active && !own.species.is_empty());
-            let sight = ranges.map(|own| own.range).fold(profile.perception.range, f32::max);
-            let (centre, half) = (min.midpoint(max), (max - min) / 2.0);
-            all.push((flock.turn, Extent { flock: entity, centre, half, sight }));
+            let relations = Relation::ALL.map(|relation| relation.of(profile));
+            let relations = relations
+                .iter()
+                .filter(|relation| relation.is_active && !relation.species.is_empty());
+            let sight =
+                relations.map(|relation| relation.range).fold(profile.perception.range, f32::max);
+            let (centre, half_size) = (min.midpoint(max), (max - min) / 2.0);
+            all_bounds.push((flock.turn, FlockBounds { flock: entity, centre, half_size, sight }));
         }
     }
-    all.sort_by_key(|&(turn, _)| turn);
-    centres.build(all.iter().map(|(_, own)| own.centre.into()));
+    all_bounds.sort_by_key(|&(turn, _)| turn);
+    centres.build(all_bounds.iter().map(|(_, bounds)| bounds.centre.into()));
 
-    // Each flock names an older one of its group, or itself.
-    let mut older: Vec<usize> = (0..all.len()).collect();
-    for (number, (_, own)) in all.iter().enumerate() {
-        // Of any two that are near enough, the one that reaches farther finds the other.
-        let reach = 2.0 * (own.half.length() + own.sight);
+    // Union-find: a flock's parent is an older flock of its group, or the flock itself.
+    let mut parents: Vec<usize> = (0..all_bounds.len()).collect();
+    for (index, (_, bounds)) in all_bounds.iter().enumerate() {
+        // Of any two flocks in sight, the one with the longer reach finds the other.
+        let reach = 2.0 * (bounds.half_size.length() + bounds.sight);
         let mut search = |point: Vec3| {
             centres.for_each(&Probe::at(point.into()).within(reach), |slot| {
                 let found = centres.source(slot) as usize;
-                let other = &all[found].1;
-                let gap = ((other.centre - point).abs() - own.half - other.half).max(Vec3::ZERO);
-                if gap.length() <= own.sight.max(other.sight) {
-                    let [one, other] = [number, found].map(|own| oldest(&mut older, own));
-                    older[one.max(other)] = one.min(other);
+                let other = &all_bounds[found].1;
+                let gap = ((other.centre - point).abs() - bounds.half_size - other.half_size)
+                    .max(Vec3::ZERO);
+                if gap.length() <= bounds.sight.max(other.sight) {
+                    let [one, other] = [index, found].map(|member| find_root(&mut parents, member));
+                    parents[one.max(other)] = one.min(other);
                 }
             });
         };
-        search(own.centre);
-        geometry.images(own.centre, reach, search);
+        search(bounds.centre);
+        geometry.images(bounds.centre, reach, search);
     }
-    for (number, (_, own)) in all.iter().enumerate() {
-        let first = all[oldest(&mut older, number)].1.flock;
-        if first != own.flock
-            && let Ok((_, mut flock)) = flocks.get_mut(own.flock)
+    for (index, (_, bounds)) in all_bounds.iter().enumerate() {
+        let oldest = all_bounds[find_root(&mut parents, index)].1.flock;
+        if oldest != bounds.flock
+            && let Ok((_, mut flock)) = flocks.get_mut(bounds.flock)
         {
-            let phase = own_phase(first, &places, geometry);
+            let phase = solo_phase(oldest, &places, geometry);
             flock.bypass_change_detection().detail.shared_phase = Some(phase);
         }
     }
 }
 
-fn oldest(older: &mut [usize], mut flock: usize) -> usize {
-    while older[flock] != flock {
-        older[flock] = older[older[flock]];
-        flock = older[flock];
+/// The oldest flock of a group. Shortens the path to it on the way.
+fn find_root(parents: &mut [usize], mut flock: usize) -> usize {
+    while parents[flock] != flock {
+        parents[flock] = parents[parents[flock]];
+        flock = parents[flock];
     }
     flock
 }

@@ -1,4 +1,5 @@
-//! How often each flock steps, by its distance from the nearest focus.
+//! Choosing each flock's stride (how many steps it takes as one) by its distance from the nearest
+//! focus.
 
 use bevy_asset::Assets;
 use bevy_ecs::{entity::EntityHashSet, prelude::*};
@@ -14,7 +15,7 @@ use crate::{
         places::Places,
         roost::{Home, Roost},
     },
-    features::lod::{focus::FlockFocus, phases::own_phase},
+    features::lod::{focus::FlockFocus, phases::solo_phase},
     level::store::Level,
     profile::SpeciesProfile,
     snapshot::Snapshot,
@@ -22,13 +23,13 @@ use crate::{
 };
 
 /// A flock this near to a mesh that moves takes every step, in metres.
-const STIRRED_WITHIN: f32 = 15.0;
+const MOVING_MESH_RANGE: f32 = 15.0;
 
 /// Only a flock that has nowhere to go and is this many focus radii away may slow down.
-const SLOW_BEYOND: u32 = 8;
+const SLOWDOWN_RADII: u32 = 8;
 
 /// A home that has moved this many metres has left its flock behind.
-const LEFT_BEHIND: f32 = 1.0;
+const HOME_MOVE_THRESHOLD: f32 = 1.0;
 
 /// Where each focus was at the start of the step, in metres.
 #[derive(Resource, Default)]
@@ -43,8 +44,8 @@ pub(crate) fn find_foci(
     foci.iter().filter_map(|focus| places.point(focus)).map(|point| geometry.locate(point))
 }
 
-/// The distance in metres from a box to the nearest focus. It is zero if there is none.
-fn distance([min, max]: [Vec3; 2], foci: &[Vec3], geometry: &Geometry) -> f32 {
+/// The distance in metres from a box to the nearest focus, or zero if there is no focus.
+fn distance_to_foci([min, max]: [Vec3; 2], foci: &[Vec3], geometry: &Geometry) -> f32 {
     let gap = |&focus: &Vec3| {
         let offset = geometry.offset(focus, min.midpoint(max));
         (offset.abs() - (max - min) / 2.0).max(Vec3::ZERO).length()
@@ -53,35 +54,37 @@ fn distance([min, max]: [Vec3; 2], foci: &[Vec3], geometry: &Geometry) -> f32 {
 }
 
 impl Lod {
-    /// How many whole focus radii lie between its boids and the nearest focus.
+    /// How many whole focus radii lie between the flock's boids and the nearest focus.
     pub fn radii_from(&self, foci: &[Vec3], geometry: &Geometry) -> u32 {
-        let nearest = self.corners.map_or(0.0, |corners| distance(corners, foci, geometry));
+        let nearest = self.corners.map_or(0.0, |corners| distance_to_foci(corners, foci, geometry));
         (nearest / geometry.settings.focus_radius) as u32
     }
 
-    /// Whether it has finished its last step, and its boids are far enough to sleep.
+    /// Whether the flock has finished its last step, and its boids are far enough away to sleep.
     fn may_sleep(&self, foci: &[Vec3], geometry: &Geometry) -> bool {
         self.ahead == 0
             && self.corners.is_some_and(|corners| is_out_of_range(corners, foci, geometry))
     }
 
-    /// Whether its `home` has moved since its boids were last within `roost_radius` of it.
-    fn has_lost_its_home(
+    /// Whether the flock's `home` has moved since its boids were last within `roost_radius` of it.
+    fn has_home_moved(
         &mut self,
         home: Vec3,
         roost_radius: impl FnOnce() -> f32,
         geometry: &Geometry,
     ) -> bool {
         let has_moved =
-            geometry.offset(*self.home.get_or_insert(home), home).length() > LEFT_BEHIND;
-        let on_the_map = |corners: [Vec3; 2]| {
-            distance(
+            geometry.offset(*self.home.get_or_insert(home), home).length() > HOME_MOVE_THRESHOLD;
+        let horizontal_distance = |corners: [Vec3; 2]| {
+            distance_to_foci(
                 corners.map(|corner| geometry.level(corner)),
                 &[geometry.level(home)],
                 geometry,
             )
         };
-        if has_moved && self.corners.is_some_and(|corners| on_the_map(corners) <= roost_radius()) {
+        if has_moved
+            && self.corners.is_some_and(|corners| horizontal_distance(corners) <= roost_radius())
+        {
             self.home = Some(home);
         }
         has_moved
@@ -90,15 +93,19 @@ impl Lod {
 
 /// Whether a box is beyond the sleep radius from every focus.
 fn is_out_of_range(corners: [Vec3; 2], foci: &[Vec3], geometry: &Geometry) -> bool {
-    geometry.settings.sleep_radius.is_some_and(|radius| distance(corners, foci, geometry) > radius)
+    geometry
+        .settings
+        .sleep_radius
+        .is_some_and(|radius| distance_to_foci(corners, foci, geometry) > radius)
 }
 
-/// The stride for a flock that is this many radii away: 4 from one, 8 from two, and so on.
+/// The stride for a flock this many focus radii away: 4 from one radius, 8 from two, and so on.
 pub(crate) fn stride_at(radii: u32) -> u32 {
     radii.checked_ilog2().map_or(1, |doublings| (4 << doublings.min(8)).min(LONGEST_STRIDE))
 }
 
-pub(crate) fn plan(
+/// Decides for each flock whether it steps, sits this step out or sleeps, and fills in [`Paces`].
+pub(crate) fn plan_strides(
     mut flocks: Query<(Entity, &mut Flock, Has<Goal>)>,
     (roosts, travellers): (Query<&Roost>, Query<&Home, (With<Goal>, With<Species>)>),
     (focused, places, level): (Query<Entity, With<FlockFocus>>, Places, Res<Level>),
@@ -115,57 +122,65 @@ pub(crate) fn plan(
     let homes = travellers.iter().filter(|&home| last_home.replace(home) != Some(home));
     let homes_of_travellers: EntityHashSet = homes.map(|home| home.0).collect();
     // The longest stride at which a flock keeps its speed.
-    let in_time = 1 << ((LONGEST_FAR_STEP / snapshot.dt) as u32).clamp(1, LONGEST_STRIDE).ilog2();
+    let full_speed_stride =
+        1 << ((LONGEST_FAR_STEP / snapshot.dt) as u32).clamp(1, LONGEST_STRIDE).ilog2();
     for (entity, mut flock, has_goal) in &mut flocks {
         let Flock { detail, species, .. } = flock.bypass_change_detection();
         let (radii, may_sleep) =
             (detail.radii_from(foci, &geometry), detail.may_sleep(foci, &geometry));
-        let home = (may_sleep || radii >= SLOW_BEYOND).then(|| places.point(entity)).flatten();
+        let home = (may_sleep || radii >= SLOWDOWN_RADII).then(|| places.point(entity)).flatten();
         let home = home.map(|home| geometry.locate(home));
         let roost_radius = || {
             let roost = profiles
                 .get(&*species)
                 .map(|profile| profile.roost)
                 .filter(|roost| roost.weight.is_active());
-            let given = roosts.get(entity).ok().and_then(|roost| roost.radius);
+            let radius_override = roosts.get(entity).ok().and_then(|roost| roost.radius);
             roost.map_or(f32::INFINITY, |roost| {
-                given.map_or(roost.radius, |radius| radius / geometry.settings.length_unit)
+                radius_override
+                    .map_or(roost.radius, |radius| radius / geometry.settings.length_unit)
             })
         };
         // A flock with somewhere to go neither sleeps nor slows down.
-        let is_going = has_goal
+        let is_travelling = has_goal
             || homes_of_travellers.contains(&entity)
-            || home.is_some_and(|home| detail.has_lost_its_home(home, roost_radius, &geometry));
+            || home.is_some_and(|home| detail.has_home_moved(home, roost_radius, &geometry));
         if may_sleep
-            && !is_going
+            && !is_travelling
             && home.is_none_or(|home| is_out_of_range([home; 2], foci, &geometry))
         {
             paces.asleep.insert(entity);
             paces.is_any_left_out = true;
             continue;
         }
-        let wanted =
-            stride_at(radii).min(if is_going || radii < SLOW_BEYOND { in_time } else { u32::MAX });
+        let wanted = stride_at(radii).min(if is_travelling || radii < SLOWDOWN_RADII {
+            full_speed_stride
+        } else {
+            u32::MAX
+        });
         if snapshot.dt == 0.0 && detail.stride > 1 {
-            // No time passes, so it sits this out and stays as far ahead as it is.
+            // No time passes, so the flock sits this step out and stays as far ahead as it is.
             paces.far.insert(entity, Lod { ahead: detail.ahead.min(detail.stride - 2), ..*detail });
             continue;
         } else if (1..detail.stride.min(LONGEST_STRIDE)).contains(&detail.ahead) {
-            // One that is slowed down and no longer should be plays the rest of its step faster.
-            while detail.stride > wanted.max(in_time) && detail.ahead.is_multiple_of(2) {
+            // A slowed flock that should be back at full speed plays the rest of its step faster.
+            while detail.stride > wanted.max(full_speed_stride) && detail.ahead.is_multiple_of(2) {
                 (detail.stride, detail.ahead) = (detail.stride / 2, detail.ahead / 2);
             }
             detail.ahead -= 1;
             paces.is_any_left_out = true;
         } else {
-            // A sheet that moves would pass over boids that sit steps out.
-            let is_stirred = |[min, max]: [Vec3; 2]| {
-                level.is_stirring(min.midpoint(max), min.distance(max) / 2.0 + STIRRED_WITHIN)
+            // A moving mesh could pass through boids that sit steps out.
+            let is_near_moving_mesh = |[min, max]: [Vec3; 2]| {
+                level.is_stirring(min.midpoint(max), min.distance(max) / 2.0 + MOVING_MESH_RANGE)
             };
-            let wanted =
-                if wanted > 1 && detail.corners.is_some_and(is_stirred) { 1 } else { wanted };
+            let wanted = if wanted > 1 && detail.corners.is_some_and(is_near_moving_mesh) {
+                1
+            } else {
+                wanted
+            };
             let phase = match detail.shared_phase {
-                None if wanted > 1 => own_phase(entity, &places, &geometry),
+                None if wanted > 1 => solo_phase(entity, &places, &geometry),
                 shared => shared.unwrap_or(0),
             };
             // A stride starts at a multiple of itself, in the flock's own count of steps.
@@ -179,12 +194,18 @@ pub(crate) fn plan(
     }
 }
 
-/// Notes where the boids of each flock in this step are, if there is a focus.
-pub(crate) fn measure(mut flocks: Query<&mut Flock>, snapshot: Res<Snapshot>, foci: Res<Foci>) {
+/// Records the bounding box of each flock that is in this step, if there is a focus.
+pub(crate) fn measure_bounds(
+    mut flocks: Query<&mut Flock>,
+    snapshot: Res<Snapshot>,
+    foci: Res<Foci>,
+) {
     if foci.0.is_empty() {
         return;
     }
-    for (rows, context) in snapshot.populations.iter().flat_map(|own| snapshot.runs(own)) {
+    for (rows, context) in
+        snapshot.populations.iter().flat_map(|population| snapshot.runs(population))
+    {
         let Some(mut flock) = context.home_entity.and_then(|home| flocks.get_mut(home).ok()) else {
             continue;
         };
@@ -193,7 +214,7 @@ pub(crate) fn measure(mut flocks: Query<&mut Flock>, snapshot: Res<Snapshot>, fo
         for member in &snapshot.rows.members[rows.clone()] {
             (min, max) = (min.min(member.position), max.max(member.position));
         }
-        // The game moves such a boid in every step, so its flock is never far.
+        // The game moves a steering-only boid in every step, so its flock is never far.
         *corners = Some(if context.is_steering_only {
             [Vec3::splat(-1e18), Vec3::splat(1e18)]
         } else {
