@@ -1,10 +1,10 @@
 //! Landing, sitting and taking off.
 //!
-//! A boid with a [`PerchVisit`] is guided: it never decides, and the motion laws pass it by. After
-//! the others have moved, in each step:
+//! A *visitor* is a boid with a [`PerchVisit`]. It is guided: it never decides, and the motion laws
+//! skip it. In each step, after the other boids have moved:
 //!
 //! 1. [`perches`] brings the perches up to date, and notes which places are taken.
-//! 2. [`choose`] gives places to the birds whose turn it is, and warns those that are in danger.
+//! 2. [`choose`] gives places to the birds whose turn it is, and alarms the visitors in danger.
 //! 3. [`visit`] flies each visitor in or out, or keeps it on its place.
 
 mod choose;
@@ -34,10 +34,13 @@ use crate::{
 };
 
 pub(crate) fn plugin(app: &mut App) {
-    let step = perches::regain_trust.pipe(perches::lay_out).pipe(choose::choose).pipe(visit::visit);
+    let step = perches::count_down_shunning
+        .pipe(perches::update_perches)
+        .pipe(choose::choose_places)
+        .pipe(visit::move_visitors);
     let show = (
-        on_main_thread.pipe(show::face).before(Show),
-        on_main_thread.pipe(show::ride).pipe(show::pose).after(Show),
+        on_main_thread.pipe(show::copy_facing).before(Show),
+        on_main_thread.pipe(show::follow_perches).pipe(show::pose_wings).after(Show),
     );
     app.init_resource::<Perches>()
         .init_resource::<Tracked<Perch>>()
@@ -67,7 +70,7 @@ pub(crate) fn saved_types(visitor: &mut impl SavedTypeVisitor) {
 fn is_needed(
     perches: Query<(), With<Perch>>,
     visitors: Query<(), With<PerchVisit>>,
-    (snapshot, known): (Res<Snapshot>, Res<Perches>),
+    (snapshot, cached): (Res<Snapshot>, Res<Perches>),
 ) -> bool {
-    snapshot.dt > 0.0 && !(known.is_empty() && perches.is_empty() && visitors.is_empty())
+    snapshot.dt > 0.0 && !(cached.is_empty() && perches.is_empty() && visitors.is_empty())
 }

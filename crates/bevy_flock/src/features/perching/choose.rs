@@ -1,4 +1,4 @@
-//! Which birds come in to land, and which have to go.
+//! Choosing which birds come in to land, and which have to take off.
 
 use bevy_ecs::{prelude::*, system::SystemParam};
 use bevy_math::Vec3;
@@ -28,17 +28,17 @@ use crate::{
     },
 };
 
-/// How often a visitor looks round, per second.
-const WATCH_RATE: f32 = 8.0;
+/// How often a visitor checks for danger, per second.
+const DANGER_CHECK_RATE: f32 = 8.0;
 
-/// The time between a bird's turns while it is called down, in seconds.
+/// The time between a bird's attempts to find a place while it is called down, in seconds.
 const CALLED_INTERVAL: f32 = 2.5;
 
-/// The places that a bird considers in one turn.
-const TRIES: usize = 6;
+/// The most places that a bird considers in one attempt.
+const MAX_TRIES: usize = 6;
 
 #[derive(SystemParam)]
-pub(super) struct Outlook<'w, 's> {
+pub(super) struct PerchInputs<'w, 's> {
     snapshot: Res<'w, Snapshot>,
     scares: Res<'w, ActiveScares>,
     level: Res<'w, Level>,
@@ -47,57 +47,58 @@ pub(super) struct Outlook<'w, 's> {
     called_boids: Query<'w, 's, &'static PerchCall, With<Species>>,
 }
 
-pub(super) fn choose(
-    outlook: Outlook,
+pub(super) fn choose_places(
+    inputs: PerchInputs,
     mut visitors: Query<&mut PerchVisit>,
     mut perches: ResMut<Perches>,
     mut commands: Commands,
-    mut lookout: Local<Lookout>,
+    mut predators: Local<PredatorSearch>,
 ) {
-    let (snapshot, mut comers) = (&*outlook.snapshot, Vec::new());
-    let (are_any_called, mut plans) = (!outlook.called_boids.is_empty(), Vec::new());
+    let (snapshot, mut landers) = (&*inputs.snapshot, Vec::new());
+    let (are_any_called, mut plans) = (!inputs.called_boids.is_empty(), Vec::new());
     plans.extend(snapshot.contexts.iter().map(|context| {
-        let call = context.home_entity.and_then(|home| outlook.calls.get(home).ok());
-        outlook.plan(context, call.copied(), &perches)
+        let call = context.home_entity.and_then(|home| inputs.calls.get(home).ok());
+        inputs.plan(context, call.copied(), &perches)
     }));
     for population in &snapshot.populations {
         let (profile, mut watchers) = (&population.profile, Vec::new());
-        let has_turns = population.contexts.iter().any(|&own| plans[own as usize].turns.is_some());
+        let has_turns =
+            population.contexts.iter().any(|&index| plans[index as usize].turns.is_some());
         for row in
             population.spans.iter().filter(|_| has_turns || are_any_called).cloned().flatten()
         {
-            let number = snapshot.rows.contexts[row] as usize;
-            let (context, mut plan) = (&snapshot.contexts[number], plans[number]);
+            let index = snapshot.rows.contexts[row] as usize;
+            let (context, mut plan) = (&snapshot.contexts[index], plans[index]);
             if are_any_called
-                && let Ok(&call) = outlook.called_boids.get(snapshot.rows.entities[row])
+                && let Ok(&call) = inputs.called_boids.get(snapshot.rows.entities[row])
             {
-                plan = outlook.plan(context, Some(call), &perches);
+                plan = inputs.plan(context, Some(call), &perches);
             }
             if plan.turns.is_some_and(|turns| turns.is_due(snapshot.rows.members[row].id as u32)) {
-                let is_willing =
-                    plan.is_willing && !snapshot.aim_of(row, context).is_some_and(Aim::is_journey);
+                let wants_perch =
+                    plan.wants_perch && !snapshot.aim_of(row, context).is_some_and(Aim::is_journey);
                 if population.is_guided {
-                    watchers.push((row, context, plan.call, is_willing));
-                } else if is_willing {
-                    comers.push((row, context));
+                    watchers.push((row, context, plan.call, wants_perch));
+                } else if wants_perch {
+                    landers.push((row, context));
                 }
             }
         }
         let points = watchers.iter().map(|&(row, ..)| (row, snapshot.rows.members[row].position));
-        let dangers = lookout.threatened(&outlook, population, points);
-        for (&(row, context, call, is_willing), &is_hunted) in watchers.iter().zip(dangers) {
+        let dangers = predators.threatened(&inputs, population, points);
+        for (&(row, context, call, wants_perch), &is_hunted) in watchers.iter().zip(dangers) {
             let Member { position, id, .. } = snapshot.rows.members[row];
             let is_alarmed = is_hunted
-                || outlook.is_frightening(position, row, context)
-                || !outlook.around(row, position).is_free(position);
-            if (is_alarmed || !is_willing || call.is_some())
+                || inputs.is_frightening(position, row, context)
+                || !inputs.around(row, position).is_free(position);
+            if (is_alarmed || !wants_perch || call.is_some())
                 && let Ok(mut visit) = visitors.get_mut(snapshot.rows.entities[row])
                 && visit.phase != Phase::Leaving
             {
                 let chance =
                     random::generator(snapshot.geometry.settings.seed, id, snapshot.step, "leave")
                         .random::<f32>();
-                visit.time_left = match (is_alarmed, is_willing) {
+                visit.time_left = match (is_alarmed, wants_perch) {
                     (true, _) => 0.0,
                     (false, false) => visit.time_left.min(chance),
                     _ if visit.phase == Phase::Sitting && !visit.is_alarmed => {
@@ -110,17 +111,20 @@ pub(super) fn choose(
         }
     }
 
-    comers.sort_by_key(|&(row, _)| snapshot.rows.members[row].id);
+    landers.sort_by_key(|&(row, _)| snapshot.rows.members[row].id);
     let mut in_range = HashMap::new();
-    for (row, context) in comers {
-        let home = (context.home.to_array().map(f32::to_bits), outlook.range(context).to_bits());
-        let find = || perches.round(context.home, outlook.range(context), &snapshot.geometry);
+    for (row, context) in landers {
+        let home = (context.home.to_array().map(f32::to_bits), inputs.range(context).to_bits());
+        let find = || perches.near_home(context.home, inputs.range(context), &snapshot.geometry);
         let near = in_range.entry(home).or_insert_with(find);
-        near.retain(|&own| {
-            perches.get(own).is_some_and(|own| perches.free_place(own, 0).is_some())
+        near.retain(|&perch| {
+            perches.get(perch).is_some_and(|placed| perches.free_place(placed, 0).is_some())
         });
-        if let Some(visit) = outlook.find_place(row, context, near, &perches, &mut lookout) {
-            perches.places_of(visit.perch).iter_mut().for_each(|own| _ = own.take(visit.place));
+        if let Some(visit) = inputs.find_place(row, context, near, &perches, &mut predators) {
+            perches
+                .occupancy_of(visit.perch)
+                .iter_mut()
+                .for_each(|occupancy| _ = occupancy.take(visit.place));
             commands.entity(snapshot.rows.entities[row]).try_insert(visit);
         }
     }
@@ -130,29 +134,30 @@ pub(super) fn choose(
 #[derive(Clone, Copy)]
 struct Plan {
     call: Option<PerchCall>,
-    is_willing: bool,
-    /// Picks those that look round, or look for a place.
+    wants_perch: bool,
+    /// Picks the boids that check for danger, or look for a place, in this step.
     turns: Option<Stagger>,
 }
 
-impl Outlook<'_, '_> {
+impl PerchInputs<'_, '_> {
     fn plan(&self, context: &Context, call: Option<PerchCall>, perches: &Perches) -> Plan {
         let Snapshot { populations, step, dt, .. } = &*self.snapshot;
         let Population { profile, is_guided, .. } = &populations[context.population];
-        let is_willing = profile.habitat.medium == Medium::Air
+        let wants_perch = profile.habitat.medium == Medium::Air
             && !context.is_steering_only
             && call.map_or(profile.perching.enabled, |call| call == PerchCall::Down);
         let interval = if call.is_some() { CALLED_INTERVAL } else { profile.perching.interval };
-        let may_land = is_willing && !perches.is_empty();
-        let rate = if *is_guided { Some(WATCH_RATE) } else { may_land.then(|| interval.recip()) };
+        let may_land = wants_perch && !perches.is_empty();
+        let rate =
+            if *is_guided { Some(DANGER_CHECK_RATE) } else { may_land.then(|| interval.recip()) };
         let turns = rate.map(|rate| Stagger::new(Some(rate), *step, *dt, context.stride));
-        Plan { call, is_willing, turns }
+        Plan { call, wants_perch, turns }
     }
 
-    /// Whether a scare, or what its goal has it flee, would frighten the boid in a row at a point.
+    /// Whether a scare or a `Goal::Flee` would frighten the boid in `row` if it were at `point`.
     fn is_frightening(&self, point: Vec3, row: usize, context: &Context) -> bool {
         let (snapshot, geometry) = (&*self.snapshot, &self.snapshot.geometry);
-        let scares = self.scares.since(context.longest_lapse(Some(WATCH_RATE), snapshot.dt));
+        let scares = self.scares.since(context.longest_lapse(Some(DANGER_CHECK_RATE), snapshot.dt));
         let scares = scares
             .filter(|_| snapshot.heeds(row, context, const { number("scare") }))
             .map(|scare| {
@@ -171,7 +176,7 @@ impl Outlook<'_, '_> {
         self.snapshot.surroundings(&self.level, boid, point)
     }
 
-    /// How far from home its boids perch, in metres.
+    /// How far from home the boids of a context perch, in metres.
     fn range(&self, context: &Context) -> f32 {
         let profile = &self.snapshot.populations[context.population].profile;
         context.roost_radius.unwrap_or(profile.roost.radius)
@@ -184,37 +189,37 @@ impl Outlook<'_, '_> {
         context: &Context,
         open: &[Entity],
         perches: &Perches,
-        lookout: &mut Lookout,
+        predators: &mut PredatorSearch,
     ) -> Option<PerchVisit> {
         if open.is_empty() {
             return None;
         }
         let (snapshot, geometry) = (&*self.snapshot, &self.snapshot.geometry);
-        let (own, population) =
+        let (member, population) =
             (&snapshot.rows.members[row], &snapshot.populations[context.population]);
         let (profile, unit) = (&population.profile, geometry.settings.length_unit);
-        let around = self.around(row, own.position);
-        let rng = &mut random::generator(geometry.settings.seed, own.id, snapshot.step, "perch");
+        let around = self.around(row, member.position);
+        let rng = &mut random::generator(geometry.settings.seed, member.id, snapshot.step, "perch");
 
-        for _ in 0..TRIES {
-            let laid = perches.get(open[rng.random_range(0..open.len() as u32) as usize])?;
-            let place = perches.free_place(laid, rng.random_range(0..laid.layout.count()))?;
-            let perch = self.shapes.get(laid.entity).ok()?;
-            let point = geometry.locate(perch.place(&laid.layout, place));
+        for _ in 0..MAX_TRIES {
+            let placed = perches.get(open[rng.random_range(0..open.len() as u32) as usize])?;
+            let place = perches.free_place(placed, rng.random_range(0..placed.layout.count()))?;
+            let perch = self.shapes.get(placed.entity).ok()?;
+            let point = geometry.locate(perch.place(&placed.layout, place));
             if geometry.level(geometry.offset(context.home, point)).length() > self.range(context) {
                 continue;
             }
             let is_patch = matches!(perch.shape, PerchShape::Patch { .. });
-            let outline = || laid.layout.outline().map(|point| geometry.locate(point));
-            let drop = is_patch.then(|| around.drop_under_patch(outline(), laid.radius / unit));
-            let Some(feet) = around.seat(own.position, point, drop) else { continue };
+            let outline = || placed.layout.outline().map(|point| geometry.locate(point));
+            let drop = is_patch.then(|| around.drop_under_patch(outline(), placed.radius / unit));
+            let Some(feet) = around.seat(member.position, point, drop) else { continue };
             if self.is_frightening(feet, row, context)
-                || lookout.threatened(self, population, std::iter::once((row, feet)))[0]
+                || predators.threatened(self, population, std::iter::once((row, feet)))[0]
             {
                 continue;
             }
-            let (perch, heading) = (laid.entity, own.velocity.normalize_or(Vec3::X));
-            let distance = geometry.offset(own.position, feet).length();
+            let (perch, heading) = (placed.entity, member.velocity.normalize_or(Vec3::X));
+            let distance = geometry.offset(member.position, feet).length();
             return Some(PerchVisit {
                 perch,
                 place,
@@ -236,33 +241,34 @@ impl Outlook<'_, '_> {
 
 /// Working memory for finding predators.
 #[derive(Default)]
-pub(super) struct Lookout {
+pub(super) struct PredatorSearch {
     search: Search,
     probes: Vec<Probe>,
     hits: Hits,
-    answers: Vec<bool>,
+    is_threatened: Vec<bool>,
 }
 
-impl Lookout {
-    /// For each boid's row and a point, whether one that it flees is near enough to flush it from there.
+impl PredatorSearch {
+    /// For each boid's row and point, whether a predator is near enough to flush the boid from
+    /// there.
     fn threatened(
         &mut self,
-        outlook: &Outlook,
+        inputs: &PerchInputs,
         population: &Population,
         points: impl ExactSizeIterator<Item = (usize, Vec3)> + Clone,
     ) -> &[bool] {
-        let (snapshot, senses) = (&*outlook.snapshot, &population.profile.perception);
-        let can_hide = senses.line_of_sight && !outlook.level.is_bare();
+        let (snapshot, senses) = (&*inputs.snapshot, &population.profile.perception);
+        let can_hide = senses.line_of_sight && !inputs.level.is_bare();
         let feared = &population.related[Relation::Flee as usize];
         let range = snapshot.geometry.limit_range(population.profile.perching.flush_distance);
-        self.answers.clear();
-        self.answers.resize(points.len(), false);
+        self.is_threatened.clear();
+        self.is_threatened.resize(points.len(), false);
         if !feared.is_empty() {
             self.probes.clear();
             self.probes
                 .extend(points.clone().map(|(_, point)| Probe::at(point.into()).within(range)));
         }
-        // A species that flees its own name would flush itself.
+        // A species that flees its own kind would flush itself.
         let is_other = |group: &&usize| {
             snapshot.populations[snapshot.groups[**group].populations[0]].profile.name
                 != population.profile.name
@@ -280,13 +286,13 @@ impl Lookout {
                     let threat = &snapshot.bodies[slot as usize];
                     let path = snapshot.geometry.offset(point, threat.position());
                     !can_hide
-                        || outlook.around(row, point).sees(snapshot.entity_of(threat), point, path)
+                        || inputs.around(row, point).sees(snapshot.entity_of(threat), point, path)
                 };
                 let context = &snapshot.contexts[snapshot.rows.contexts[row] as usize];
-                self.answers[probe] |= self.hits.of(probe).iter().any(is_seen)
+                self.is_threatened[probe] |= self.hits.of(probe).iter().any(is_seen)
                     && snapshot.heeds(row, context, const { number("flee") });
             }
         }
-        &self.answers
+        &self.is_threatened
     }
 }

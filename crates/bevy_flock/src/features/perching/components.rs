@@ -21,35 +21,38 @@ use crate::{
 #[type_path = "bevy_flock"]
 pub struct Perched;
 
-/// On a boid from when it makes for a [`Perch`](crate::Perch) until it is back at flying speed.
+/// On a boid from when it heads for a [`Perch`](crate::Perch) until it is back at flying speed.
 ///
-/// Meanwhile the rules do not steer it, and it is no one's flockmate. It can still be hunted, and
-/// found by [`NearbyBoids`](crate::NearbyBoids). A save or a rollback has to include it.
+/// Meanwhile the rules do not steer the boid, and it is no one's flockmate. It can still be hunted,
+/// and found by [`NearbyBoids`](crate::NearbyBoids). A save or a rollback has to include this
+/// component.
 ///
-/// Obstacles still stop it. It is left out of the metrics.
+/// Obstacles still stop the boid. It is left out of the metrics.
 #[derive(Component, Reflect, MapEntities, Clone, Copy, Debug, PartialEq)]
 #[reflect(Component)]
 #[require(Guided)]
-#[component(on_remove = release, clone_behavior = Custom(clone_without_place))]
+#[component(on_remove = remove_guided, clone_behavior = Custom(clone_without_place))]
 #[type_path = "bevy_flock"]
 pub struct PerchVisit {
     #[entities]
     pub(crate) perch: Entity,
+    /// The index of the bird's place on the perch, or `u32::MAX` if it has lost its place.
     pub(crate) place: u32,
     /// From the place to where the bird's feet go, clear of terrain and obstacles, in world units.
     pub(crate) lift: Vec3,
-    /// Where that was in the last step of a landing, in metres.
+    /// Where the feet's target was in the previous step of a landing, in metres. It gives the
+    /// perch's velocity.
     pub(crate) last_seen: Option<Vec3>,
     pub(crate) phase: Phase,
     /// The time left in this phase, in seconds.
     pub(crate) time_left: f32,
-    /// Whether it leaves in fright when that is up.
+    /// Whether the bird leaves in fright when `time_left` runs out.
     pub(crate) is_alarmed: bool,
-    /// The level way that it faces, in the perch's own space while it sits.
+    /// The horizontal direction that the bird faces, in the perch's own space while it sits.
     pub(crate) heading: Vec3,
-    /// The way that its body points, in world space.
+    /// The direction that the bird's body points, in world space.
     pub(crate) facing: Vec3,
-    /// How far it has reared up to brake, from 0 to 1.
+    /// How far the bird has reared up to brake, from 0 to 1.
     pub(crate) flare: f32,
 }
 
@@ -72,7 +75,7 @@ impl Phase {
     }
 }
 
-fn release(mut world: DeferredWorld, context: HookContext) {
+fn remove_guided(mut world: DeferredWorld, context: HookContext) {
     world.commands().queue(move |world: &mut World| {
         if let Ok(mut boid) = world.get_entity_mut(context.entity)
             && !boid.contains::<PerchVisit>()
@@ -90,8 +93,8 @@ fn clone_without_place(source: &SourceComponent, context: &mut ComponentCloneCtx
 }
 
 impl PerchVisit {
-    /// Whether its numbers are usable. A save may hold any.
-    pub(crate) fn is_sound(&self) -> bool {
+    /// Whether the numbers are usable. A loaded save may hold any values.
+    pub(crate) fn is_valid(&self) -> bool {
         let vectors = [self.lift, self.last_seen.unwrap_or_default(), self.heading, self.facing];
         vectors.into_iter().all(is_sane) && (0.0..=1.0).contains(&self.flare)
     }
@@ -101,24 +104,24 @@ impl PerchVisit {
         self.perch
     }
 
-    /// The number of the place that it has taken, among [`Perch::places`](crate::Perch::places).
-    /// It has none once it is leaving.
+    /// The index of the boid's place among [`Perch::places`](crate::Perch::places), or `None` once
+    /// the boid is leaving.
     pub fn place(&self) -> Option<u32> {
         (self.phase != Phase::Leaving).then_some(self.place)
     }
 }
 
-/// Calls birds down to their perches or sends them up, until it is removed. It goes on a flock or
+/// Calls birds down to their perches or sends them up, until it is removed. Put it on a flock or a
 /// roost for all its boids, or on one boid.
 #[derive(Component, Reflect, Clone, Copy, Debug, PartialEq, Eq)]
 #[reflect(Component)]
 #[non_exhaustive]
 #[type_path = "bevy_flock"]
 pub enum PerchCall {
-    /// They land within seconds, as far as there are places, and stay unless they are flushed. This
-    /// works for a species whose perching is switched off too.
+    /// The birds land within seconds, as far as there are places, and stay unless they are flushed.
+    /// This works for a species whose perching is switched off too.
     Down,
-    /// They take off, and do not land.
+    /// The birds take off, and do not land.
     Up,
 }
 
@@ -142,6 +145,6 @@ pub struct TookOff {
     pub boid: Entity,
     /// The entity that has the perch, or had it.
     pub perch: Entity,
-    /// Whether it was frightened off. If not, its rest was over or the game sent it up.
+    /// Whether the boid was frightened off. If not, its rest was over or the game sent it up.
     pub is_scared: bool,
 }

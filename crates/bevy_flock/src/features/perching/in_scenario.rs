@@ -50,7 +50,7 @@ pub enum ScenarioPerch {
 }
 
 impl ScenarioPerch {
-    /// Its entity, as the child of one that is scaled by the length unit.
+    /// The perch's components, for a child of an entity that is scaled by the length unit.
     pub(crate) fn bundle(&self) -> impl Bundle {
         let (perch, centre) = match *self {
             Self::Line { from, to, spacing } => {

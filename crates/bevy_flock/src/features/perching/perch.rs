@@ -13,10 +13,11 @@ use crate::{
     },
 };
 
-/// Places where birds land, one on each. It is in its entity's own space, and moves with it.
+/// Places where birds land, one bird on each. The places are in the entity's own space, and move
+/// with it.
 ///
-/// A species with [`Perching`](crate::profile::Perching) switched on uses any place within its roost
-/// that it can fly straight to. A bird's `Position` is then at its feet.
+/// A species with [`Perching`](crate::profile::Perching) switched on uses any place within its
+/// roost that it can fly straight to. A bird's `Position` is then at its feet.
 ///
 /// If a place is sunk in a solid by up to 0.5 m, as in the middle of a rail, the bird sits on top.
 ///
@@ -33,7 +34,7 @@ use crate::{
 pub struct Perch {
     pub(crate) shape: PerchShape,
     spacing: f32,
-    /// The time until birds trust it again after an alarm, in seconds.
+    /// The time until birds land here again after an alarm, in seconds.
     #[reflect(default)]
     pub(crate) shunned: f32,
 }
@@ -47,7 +48,7 @@ pub(crate) enum PerchShape {
 }
 
 /// The most places on one perch. A longer line or a larger patch has them farther apart.
-const MOST: u32 = 1 << 16;
+const MAX_PLACES: u32 = 1 << 16;
 
 impl Perch {
     fn new(shape: PerchShape) -> Self {
@@ -66,13 +67,14 @@ impl Perch {
 
     /// A rectangle of ground round the entity, along its X and Z, or in a 2D game its X and Y.
     ///
-    /// If the [`Terrain`](crate::Terrain) or a solid floor is within half a metre under its middle, or
-    /// under it on average, birds sit on that, up and down its slopes. Otherwise it is a roof.
+    /// If the [`Terrain`](crate::Terrain) or a solid floor is within half a metre under the patch's
+    /// middle, or under the patch on average, birds sit on that surface, up and down its slopes.
+    /// Otherwise the patch is a roof.
     pub fn patch(size: Vec2) -> Self {
         Self::new(PerchShape::Patch { size })
     }
 
-    /// Sets the least distance between places on a line or a patch, in metres. It is 0.5 at first.
+    /// Sets the least distance between places on a line or a patch, in metres. The default is 0.5.
     pub fn with_spacing(mut self, metres: f32) -> Self {
         self.spacing = metres;
         self
@@ -86,9 +88,10 @@ impl Perch {
         settings: &FlockSettings,
     ) -> impl Iterator<Item = Vec3> {
         let layout = self.layout(transform, settings).ok();
-        let all =
-            layout.into_iter().flat_map(|own| (0..own.count()).map(move |place| (own, place)));
-        all.map(|(layout, place)| self.place(&layout, place))
+        let places = layout
+            .into_iter()
+            .flat_map(|layout| (0..layout.count()).map(move |place| (layout, place)));
+        places.map(|(layout, place)| self.place(&layout, place))
     }
 
     pub(crate) fn layout(
@@ -109,28 +112,30 @@ impl Perch {
         let sides = sides.map(|side| transform.affine().transform_vector3(side));
         let points = if let PerchShape::Points(points) = &self.shape { &points[..] } else { &[] };
         if !(transform.affine().is_finite()
-            && sides.iter().chain(points).chain([&start]).all(|&own| is_sane(own)))
+            && sides.iter().chain(points).chain([&start]).all(|&vector| is_sane(vector)))
         {
             return Err("a point or its transform is not finite");
         } else if !(self.spacing > 0.0 && self.spacing.is_finite()) {
             return Err("its spacing is not above zero");
         }
         // The slack keeps the count steady while the perch turns.
-        let fit = |side: Vec3, cell: f32, most: u32| {
-            ((side.length() / settings.length_unit / cell + 1e-3) as u32).clamp(1, most)
+        let cell_count = |side: Vec3, cell: f32, max_cells: u32| {
+            ((side.length() / settings.length_unit / cell + 1e-3) as u32).clamp(1, max_cells)
         };
         let cells = match self.shape {
-            PerchShape::Line { .. } => UVec2::new(fit(sides[0], self.spacing, MOST), 1),
-            PerchShape::Points(_) => UVec2::new(points.len().min(MOST as usize) as u32, 1),
-            PerchShape::Patch { .. } => {
-                sides.map(|side| fit(side, self.spacing / (1.0 - JITTER), MOST.isqrt())).into()
+            PerchShape::Line { .. } => {
+                UVec2::new(cell_count(sides[0], self.spacing, MAX_PLACES), 1)
             }
+            PerchShape::Points(_) => UVec2::new(points.len().min(MAX_PLACES as usize) as u32, 1),
+            PerchShape::Patch { .. } => sides
+                .map(|side| cell_count(side, self.spacing / (1.0 - JITTER), MAX_PLACES.isqrt()))
+                .into(),
         };
         Ok(Layout { transform, start, sides, cells })
     }
 
-    /// The centre and the radius of a ball that holds its places, in world space.
-    pub(crate) fn ball(&self, layout: &Layout) -> (Vec3, f32) {
+    /// The centre and the radius of a sphere that holds all the places, in world space.
+    pub(crate) fn bounding_sphere(&self, layout: &Layout) -> (Vec3, f32) {
         let PerchShape::Points(_) = self.shape else {
             let half = (layout.sides[0] + layout.sides[1]) / 2.0;
             return (layout.start + half, half.length());
@@ -152,20 +157,20 @@ impl Perch {
             PerchShape::Line { .. } => Vec2::new(place as f32, 0.0),
             PerchShape::Patch { .. } => {
                 let bits = random::mix(random::mix(1, place.into()), 0);
-                let stray = Vec2::new(f32::from(bits as u8), f32::from((bits >> 8) as u8)) / 255.0;
+                let jitter = Vec2::new(f32::from(bits as u8), f32::from((bits >> 8) as u8)) / 255.0;
                 UVec2::new(place % layout.cells.x, place / layout.cells.x).as_vec2()
-                    + (stray - 0.5) * JITTER
+                    + (jitter - 0.5) * JITTER
             }
         };
-        let share = (cell + 0.5) / layout.cells.as_vec2();
-        layout.start + layout.sides[0] * share.x + layout.sides[1] * share.y
+        let fraction = (cell + 0.5) / layout.cells.as_vec2();
+        layout.start + layout.sides[0] * fraction.x + layout.sides[1] * fraction.y
     }
 }
 
-/// The share of its cell that a place on a patch may be anywhere in.
+/// The fraction of its cell within which a place on a patch is scattered.
 const JITTER: f32 = 0.5;
 
-/// A perch as it stands, in world space.
+/// A perch's grid of places, in world space.
 #[derive(Clone, Copy)]
 pub(crate) struct Layout {
     pub transform: GlobalTransform,
@@ -182,9 +187,9 @@ impl Layout {
 
     /// The middle of a patch, and then its corners and the middles of its edges, in world space.
     pub fn outline(&self) -> [Vec3; 9] {
-        let shares = [0.5, 0.0, 1.0];
+        let fractions = [0.5, 0.0, 1.0];
         std::array::from_fn(|point| {
-            self.start + self.sides[0] * shares[point / 3] + self.sides[1] * shares[point % 3]
+            self.start + self.sides[0] * fractions[point / 3] + self.sides[1] * fractions[point % 3]
         })
     }
 }

@@ -1,4 +1,4 @@
-//! The perches as they stand, kept from step to step, and which of their places are taken.
+//! A cache of the perches in world space, and of which places are taken.
 
 use bevy_ecs::{entity::EntityHashMap, entity_disabling::Disabled, prelude::*};
 use bevy_math::Vec3;
@@ -19,35 +19,36 @@ use crate::{
 
 #[derive(Resource, Default)]
 pub(super) struct Perches {
-    /// By where they are on the map.
-    index: BallIndex<Entity, Laid>,
-    /// For each perch that has visitors, a bit for each place.
+    /// A spatial index by horizontal position.
+    index: BallIndex<Entity, PlacedPerch>,
+    /// For each perch that has visitors, a bit for each place, set if the place is taken.
     taken: EntityHashMap<Vec<u64>>,
-    /// Whether one of those was laid out again in the last step.
+    /// Whether a perch with visitors moved or changed in the last step.
     has_changed: bool,
 }
 
-pub(super) struct Laid {
+/// A perch as it stands in the world.
+pub(super) struct PlacedPerch {
     pub entity: Entity,
     pub layout: Layout,
-    /// That of a ball that holds its places, in world units.
+    /// The radius of the bounding sphere of the places, in world units.
     pub radius: f32,
     pub is_shunned: bool,
-    /// Puts perches in order by their places, since entities differ after a load.
-    rank: ([[u32; 3]; 4], u32),
+    /// Orders perches by geometry, since entity ids differ after a load.
+    sort_key: ([[u32; 3]; 4], u32),
 }
 
-impl Laid {
+impl PlacedPerch {
     fn new(entity: Entity, perch: &Perch, layout: Layout, geometry: &Geometry) -> (Ball, Self) {
-        let (centre, radius) = perch.ball(&layout);
+        let (centre, radius) = perch.bounding_sphere(&layout);
         let last = perch.place(&layout, layout.count() - 1);
         let points = [centre, layout.sides[0], layout.sides[1], last];
-        let rank = (points.map(|own| own.to_array().map(f32::to_bits)), layout.count());
+        let sort_key = (points.map(|point| point.to_array().map(f32::to_bits)), layout.count());
         let ball = Ball::new(
             geometry.level(geometry.locate(centre)),
             radius / geometry.settings.length_unit,
         );
-        (ball, Self { entity, layout, radius, is_shunned: perch.shunned > 0.0, rank })
+        (ball, Self { entity, layout, radius, is_shunned: perch.shunned > 0.0, sort_key })
     }
 }
 
@@ -56,56 +57,57 @@ impl Perches {
         self.index.is_empty()
     }
 
-    pub fn get(&self, perch: Entity) -> Option<&Laid> {
+    pub fn get(&self, perch: Entity) -> Option<&PlacedPerch> {
         self.index.get(&perch)
     }
 
     /// Whether the perches that have visitors stood still in the last step, and are still there.
     pub fn are_at_rest(&self, places: &Places) -> bool {
-        let is_there = |&own: &Entity| {
-            self.get(own).map(|laid| laid.layout.transform) == places.transform(own)
+        let is_unmoved = |&perch: &Entity| {
+            self.get(perch).map(|placed| placed.layout.transform) == places.transform(perch)
         };
-        !self.has_changed && self.taken.keys().all(is_there)
+        !self.has_changed && self.taken.keys().all(is_unmoved)
     }
 
-    /// The trusted perches that may have a place within `range` of a `home` on the map, in order.
-    pub fn round(&self, home: Vec3, range: f32, geometry: &Geometry) -> Vec<Entity> {
+    /// The perches that are not shunned and may have a place within `range` of `home`, measured
+    /// horizontally. Their order is the same after a load.
+    pub fn near_home(&self, home: Vec3, range: f32, geometry: &Geometry) -> Vec<Entity> {
         let mut found = Vec::new();
-        self.index.near(geometry, geometry.level(home), range, |own, _| found.push(own));
-        found.retain(|own| !own.is_shunned);
-        found.sort_unstable_by_key(|own| (own.rank, own.entity));
-        found.dedup_by_key(|own| own.entity);
-        found.into_iter().map(|own| own.entity).collect()
+        self.index.near(geometry, geometry.level(home), range, |perch, _| found.push(perch));
+        found.retain(|perch| !perch.is_shunned);
+        found.sort_unstable_by_key(|perch| (perch.sort_key, perch.entity));
+        found.dedup_by_key(|perch| perch.entity);
+        found.into_iter().map(|perch| perch.entity).collect()
     }
 
-    /// The first free place on a perch from `start` on, going round.
-    pub fn free_place(&self, perch: &Laid, start: u32) -> Option<u32> {
+    /// The first free place on a perch from `start` on, wrapping round at the end.
+    pub fn free_place(&self, perch: &PlacedPerch, start: u32) -> Option<u32> {
         let Some(taken) = self.taken.get(&perch.entity) else { return Some(start) };
         let count = perch.layout.count();
-        let (words, home) = (count.div_ceil(64), start / 64);
-        (home..=home + words).find_map(|turn| {
-            let (word, passed) =
-                (turn % words, if turn == home { (1 << (start % 64)) - 1 } else { 0 });
-            let free = (taken[word as usize] | passed).trailing_ones();
+        let (words, first_word) = (count.div_ceil(64), start / 64);
+        (first_word..=first_word + words).find_map(|index| {
+            let (word, skipped) =
+                (index % words, if index == first_word { (1 << (start % 64)) - 1 } else { 0 });
+            let free = (taken[word as usize] | skipped).trailing_ones();
             Some(word * 64 + free).filter(|&place| free < 64 && place < count)
         })
     }
 
-    /// The bits of a perch's places, unless it is gone.
-    pub fn places_of(&mut self, perch: Entity) -> Option<Seats<'_>> {
+    /// Which of a perch's places are taken, or `None` if the perch is gone.
+    pub fn occupancy_of(&mut self, perch: Entity) -> Option<Occupancy<'_>> {
         let count = self.index.get(&perch)?.layout.count();
         let taken = self.taken.entry(perch).or_insert_with(|| vec![0; count.div_ceil(64) as usize]);
-        Some(Seats { taken, count })
+        Some(Occupancy { taken, count })
     }
 }
 
-/// The places of one perch.
-pub(super) struct Seats<'a> {
+/// A bit for each place of one perch, set if the place is taken.
+pub(super) struct Occupancy<'a> {
     taken: &'a mut [u64],
     count: u32,
 }
 
-impl Seats<'_> {
+impl Occupancy<'_> {
     /// Takes a place, and tells whether it was free.
     pub fn take(&mut self, place: u32) -> bool {
         place < self.count && {
@@ -115,27 +117,27 @@ impl Seats<'_> {
     }
 }
 
-pub(super) fn regain_trust(mut perches: Query<&mut Perch>, snapshot: Res<Snapshot>) {
+pub(super) fn count_down_shunning(mut perches: Query<&mut Perch>, snapshot: Res<Snapshot>) {
     for mut perch in perches.iter_mut().filter(|perch| perch.shunned != 0.0) {
         perch.shunned = (perch.shunned - snapshot.dt).max(0.0);
     }
 }
 
-pub(super) fn lay_out(
+pub(super) fn update_perches(
     mut tracker: Tracker<Perch>,
     mut visitors: Query<&mut PerchVisit, Allow<Disabled>>,
     (snapshot, mut perches): (Res<Snapshot>, ResMut<Perches>),
 ) {
     let (perches, geometry) = (&mut *perches, &snapshot.geometry);
     perches.has_changed = false;
-    tracker.update("perch", geometry, |entity, placed| {
+    tracker.update("perch", geometry, |entity, tracked| {
         perches.has_changed |= perches.taken.contains_key(&entity);
-        let laid = placed.map_or(Ok(None), |Placed { value, transform, .. }| {
+        let placed = tracked.map_or(Ok(None), |Placed { value, transform, .. }| {
             let layout = value.layout(transform, &geometry.settings)?;
-            Ok((layout.count() > 0).then(|| Laid::new(entity, value, layout, geometry)))
+            Ok((layout.count() > 0).then(|| PlacedPerch::new(entity, value, layout, geometry)))
         });
-        let outcome = laid.as_ref().map(drop).map_err(|cause: &&str| cause.to_string());
-        perches.index.set(entity, laid.ok().flatten());
+        let outcome = placed.as_ref().map(drop).map_err(|cause: &&str| cause.to_string());
+        perches.index.set(entity, placed.ok().flatten());
         outcome
     });
     perches.index.update();
@@ -143,10 +145,10 @@ pub(super) fn lay_out(
     perches.taken.clear();
     let mut visitors = visitors.iter_mut().filter(|visit| visit.place().is_some()).peekable();
     while let Some(perch) = visitors.peek().map(|visit| visit.perch) {
-        let mut seats = perches.places_of(perch);
+        let mut occupancy = perches.occupancy_of(perch);
         while let Some(mut visit) = visitors.next_if(|visit| visit.perch == perch) {
-            // Its place is gone, or a save has given it to two.
-            if !seats.as_mut().is_some_and(|seats| seats.take(visit.place)) {
+            // The place is gone, or a save has given it to two birds.
+            if !occupancy.as_mut().is_some_and(|occupancy| occupancy.take(visit.place)) {
                 visit.place = u32::MAX;
             }
         }

@@ -20,7 +20,7 @@ use crate::{
         components::{PerchVisit, Perched},
         perch::Perch,
         perches::Perches,
-        visit::FASTEST_PERCH,
+        visit::MAX_PERCH_SPEED,
     },
     present::{
         moments::{Moment, Moments},
@@ -29,7 +29,9 @@ use crate::{
     snapshot::Snapshot,
 };
 
-pub(super) fn face(mut visitors: Query<(&PerchVisit, &mut Guided), (Changed<PerchVisit>, Awake)>) {
+pub(super) fn copy_facing(
+    mut visitors: Query<(&PerchVisit, &mut Guided), (Changed<PerchVisit>, Awake)>,
+) {
     for (visit, mut guided) in &mut visitors {
         guided.facing = visit.facing;
     }
@@ -38,18 +40,19 @@ pub(super) fn face(mut visitors: Query<(&PerchVisit, &mut Guided), (Changed<Perc
 type Sitter =
     (Entity, &'static PerchVisit, &'static Position, &'static Drawn, Option<&'static ChildOf>);
 
-/// Draws each sitter where its perch is drawn. The game may have moved that since the last step.
-pub(super) fn ride(
+/// Draws each sitting bird where its perch is drawn. The game may have moved the perch since the
+/// last step.
+pub(super) fn follow_perches(
     mut access: ParamSet<(
         (Query<Sitter, With<Perched>>, Places),
         Query<(&mut Transform, &mut Drawn)>,
     )>,
     (perches, children): (Query<&Perch>, Query<(Entity, &ChildOf), (With<Species>, With<Perched>)>),
-    (snapshot, laid): (Res<Snapshot>, Res<Perches>),
+    (snapshot, cached): (Res<Snapshot>, Res<Perches>),
     (mut moves, mut were_at_rest): (Local<Vec<(Entity, Vec3)>>, Local<bool>),
 ) {
     let ((sitters, places), geometry) = (access.p0(), &snapshot.geometry);
-    let are_at_rest = laid.are_at_rest(&places);
+    let are_at_rest = cached.are_at_rest(&places);
     if std::mem::replace(&mut *were_at_rest, are_at_rest) && are_at_rest {
         return;
     }
@@ -73,9 +76,9 @@ pub(super) fn ride(
             Some(Some(frame)) => frame.to_local.transform_point3(feet),
             Some(None) => continue,
         };
-        // From a perch that has been put somewhere else, it is about to take off.
+        // If the perch has been teleported, the bird is about to take off and stays put.
         let is_near =
-            geometry.metres(feet - position.0).length() <= FASTEST_PERCH * LONGEST_FAR_STEP;
+            geometry.metres(feet - position.0).length() <= MAX_PERCH_SPEED * LONGEST_FAR_STEP;
         moves.extend((shown != drawn.translation && is_near).then_some((boid, shown)));
     }
     let mut sitters = access.p1();
@@ -87,7 +90,7 @@ pub(super) fn ride(
 }
 
 /// Turns the pose of flight into that of a landing, a rest or a take-off.
-pub(super) fn pose(
+pub(super) fn pose_wings(
     mut visitors: Query<(&PerchVisit, &Activity, &mut Wingbeat, Option<&Home>), Awake>,
     moments: Res<Moments>,
 ) {
