@@ -1,11 +1,10 @@
-//! Finding the way to goals, for the species that do.
+//! Pathfinding to goals, for the species that use routes.
 //!
-//! The level is cut into [`tile`]s when they are needed. A [`route`] holds [`flow_field`]s of distances
-//! over those, and each boid that decides takes its [`bearing`] from one.
+//! The level is covered by a [`nav_grid`], whose [`tile`]s are built on demand. A [`route`] holds
+//! [`flow_field`]s over those tiles, and each boid that decides takes its [`bearing`] from a route.
 
 mod bearing;
 mod flow_field;
-mod gait;
 pub(crate) mod journey;
 mod nav_grid;
 mod plan;
@@ -14,6 +13,7 @@ mod route_cache;
 mod search;
 mod tile;
 mod tile_cache;
+mod walker;
 
 use bevy_app::App;
 use bevy_ecs::{entity_disabling::Disabled, prelude::*};
@@ -29,22 +29,23 @@ use crate::{
 };
 
 pub(crate) fn plugin(app: &mut App) {
-    // It fails only if there are goals already. Those get their journeys in the first step.
+    // Registering fails only if goals exist already. Such goals get journeys in the first step.
     _ = app.try_register_required_components::<Goal, Journey>();
     loading::load_whole::<Journey>(app);
     app.add_message::<JourneyEnded>()
-        .add_step_systems(Part::Intend, timed(keep_up).run_if(has_journeys))
+        .add_step_systems(Part::Intend, timed(sync_journeys).run_if(has_journeys))
         .add_step_systems(
             Part::Intend,
-            timed(route_cache::find_ways).run_if(route_cache::is_needed),
+            timed(route_cache::update_routes).run_if(route_cache::is_needed),
         )
-        .add_observer(|inserted: OnInsert<Goal>, mut all: Query<(&Goal, &mut Journey)>| {
-            all.get_mut(inserted.entity)
+        .add_observer(|inserted: OnInsert<Goal>, mut journeys: Query<(&Goal, &mut Journey)>| {
+            journeys
+                .get_mut(inserted.entity)
                 .into_iter()
-                .for_each(|(goal, own)| journey::follow(goal, own));
+                .for_each(|(goal, journey)| journey::track_goal(goal, journey));
         })
-        .add_observer(|_: On<Restarted>, mut all: Query<&mut Journey, Allow<Disabled>>| {
-            all.iter_mut().for_each(|mut own| own.restart());
+        .add_observer(|_: On<Restarted>, mut journeys: Query<&mut Journey, Allow<Disabled>>| {
+            journeys.iter_mut().for_each(|mut journey| journey.restart());
         });
 }
 
@@ -53,15 +54,15 @@ fn has_journeys(owners: Query<(), Or<(With<Goal>, With<Journey>)>>) -> bool {
 }
 
 /// Keeps a journey beside each goal, and none elsewhere.
-fn keep_up(
+fn sync_journeys(
     mut changed: Query<(&Goal, &mut Journey), Changed<Goal>>,
-    (lacking, ended): (
+    (missing, orphaned): (
         Query<Entity, (With<Goal>, Without<Journey>)>,
         Query<Entity, (With<Journey>, Without<Goal>)>,
     ),
     mut commands: Commands,
 ) {
-    changed.iter_mut().for_each(|(goal, own)| journey::follow(goal, own));
-    lacking.iter().for_each(|own| _ = commands.entity(own).try_insert(Journey::default()));
-    ended.iter().for_each(|own| _ = commands.entity(own).try_remove::<Journey>());
+    changed.iter_mut().for_each(|(goal, journey)| journey::track_goal(goal, journey));
+    missing.iter().for_each(|owner| _ = commands.entity(owner).try_insert(Journey::default()));
+    orphaned.iter().for_each(|owner| _ = commands.entity(owner).try_remove::<Journey>());
 }

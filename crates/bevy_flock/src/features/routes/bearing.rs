@@ -4,67 +4,69 @@ use bevy_math::{IVec3, Vec3};
 
 use crate::{
     features::routes::{
-        nav_grid::{Kind, NavGrid},
-        route::{Advice, Route},
+        nav_grid::{GridKind, NavGrid},
+        route::{Route, RouteSample},
     },
     level::{query::surroundings::Surroundings, store::Level},
     profile::rules::habitat::Medium,
     snapshot::{Body, Snapshot, aim::Aim},
 };
 
-/// A goal that has moved fewer cells than this is where it was.
-const SAME_PLACE: f32 = 2.0;
+/// A goal that has moved fewer cells than this counts as not having moved.
+const SAME_GOAL_CELLS: f32 = 2.0;
 
-/// The steps after which a route is replaced if its goal has moved at all.
+/// The age in steps after which a route is replaced if its goal has moved at all.
 const STALE_AFTER: u64 = 128;
 
-/// A boid that is on no node looks this many cells away for one.
-const NEARBY: i32 = 3;
+/// A boid that is not on a node looks up to this many cells away for one.
+const NODE_SEARCH_CELLS: i32 = 3;
 
-/// What the boids of one step go by.
-pub(super) struct Outlook<'a> {
+/// Works out the boids' bearings from one step's routes.
+pub(super) struct Navigator<'a> {
     pub snapshot: &'a Snapshot,
     pub level: &'a Level,
     pub routes: &'a [Route],
     /// Whether there is room for another route.
-    pub may_ask: bool,
+    pub can_add_route: bool,
 }
 
 pub(super) struct Bearing<'a> {
     /// A unit vector, or zero.
-    pub way: Vec3,
-    /// In metres.
+    pub direction: Vec3,
+    /// The distance left to the goal, in metres. Along a route, cells near an edge count for more.
     pub distance: f32,
-    pub basis: Basis<'a>,
+    pub guidance: Guidance<'a>,
+    /// Whether the boid cannot get to its goal.
     pub is_cut_off: bool,
-    /// Whether its route leads to another place than its goal's, though one that is near.
-    pub is_unsure: bool,
-    pub request: Option<Request>,
+    /// Whether the boid's route leads to a place near its goal, and not to the goal itself.
+    pub is_approximate: bool,
+    pub request: Option<RouteRequest>,
+}
+
+/// Where a bearing comes from.
+#[derive(Clone, Copy)]
+pub(super) enum Guidance<'a> {
+    /// The straight line to the goal.
+    Direct,
+    /// The route with this index.
+    Route(usize, RouteSample<'a>),
+    /// The straight line, because the route is taking long to reach the boid.
+    DirectForNow,
+    /// The boid is waiting for a route.
+    Waiting,
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Basis<'a> {
-    /// The straight line.
-    Sight,
-    /// The route with this number.
-    Route(usize, Advice<'a>),
-    /// The straight line, for want of a route that is long in coming.
-    Guess,
-    /// It is waiting for a route.
-    Nothing,
-}
-
-#[derive(Clone, Copy)]
-pub(super) enum Request {
-    /// That the route with this number reach a point.
+pub(super) enum RouteRequest {
+    /// Extend the route with this index to a point.
     Reach(usize, Vec3),
-    /// For a route to a goal, from a point.
+    /// Start a route on a grid: to the first point, from the second.
     New(NavGrid, Vec3, Vec3),
-    /// It would have asked for one, if the places were not so far out.
+    /// The boid needs a route, but it or its goal is too far from the origin for the grid.
     TooFar,
 }
 
-impl<'a> Outlook<'a> {
+impl<'a> Navigator<'a> {
     pub fn bearing(&self, body: &Body, aim: &Aim) -> Bearing<'a> {
         let (snapshot, from) = (self.snapshot, body.position());
         let (profile, around) =
@@ -73,140 +75,148 @@ impl<'a> Outlook<'a> {
         let goal = if walks { around.within_walls(aim.target()) } else { aim.target() };
         let offset = snapshot.geometry.offset(from, goal);
         let line = if walks { snapshot.geometry.level(offset) } else { offset };
-        let (way, distance) = line.normalize_and_length();
-        let way = if distance > 0.0 { way } else { Vec3::ZERO };
+        let (direction, distance) = line.normalize_and_length();
+        let direction = if distance > 0.0 { direction } else { Vec3::ZERO };
         let is_penned = goal.distance_squared(aim.target()) > 0.25;
-        let mut own = Bearing {
-            way,
+        let mut bearing = Bearing {
+            direction,
             distance,
-            basis: Basis::Sight,
+            guidance: Guidance::Direct,
             is_cut_off: is_penned,
-            is_unsure: false,
+            is_approximate: false,
             request: None,
         };
-        let mut lattice = NavGrid::of(profile, snapshot.geometry.settings.space);
+        let mut grid = NavGrid::of(profile, snapshot.geometry.settings.space);
         // The goal may lie on a floor, or be a solid itself.
         let is_in_sight =
-            || around.is_clear(from, way * (distance - lattice.cell.min(0.5)).max(0.0));
-        let is_across_the_edge = offset != goal - from;
-        if self.level.is_bare() || is_across_the_edge || !walks && is_in_sight() {
-            return own;
+            || around.is_clear(from, direction * (distance - grid.cell.min(0.5)).max(0.0));
+        let wraps_round = offset != goal - from;
+        if self.level.is_bare() || wraps_round || !walks && is_in_sight() {
+            return bearing;
         }
-        if lattice.kind() == Kind::Floors && around.is_floating(from) {
-            lattice.height = Some((from.y / lattice.cell).round() * lattice.cell);
+        if grid.kind() == GridKind::Floors && around.is_floating(from) {
+            grid.height = Some((from.y / grid.cell).round() * grid.cell);
         }
-        let (from, goal) = (lattice.mapped(from), lattice.mapped(goal));
-        if lattice.holds(from) && lattice.holds(goal) {
-            self.consult(&mut own, (&around, &lattice), from, goal);
+        let (from, goal) = (grid.swizzle(from), grid.swizzle(goal));
+        if grid.contains(from) && grid.contains(goal) {
+            self.follow_route(&mut bearing, (&around, &grid), from, goal);
         } else {
-            (own.is_cut_off, own.request) = (true, Some(Request::TooFar));
+            (bearing.is_cut_off, bearing.request) = (true, Some(RouteRequest::TooFar));
         }
-        own
+        bearing
     }
 
-    /// Follows the freshest route that knows the place, and asks for what is lacking.
-    fn consult(
+    /// Follows the route whose goal is nearest to `goal` among those that have reached the boid,
+    /// and requests whatever is missing.
+    fn follow_route(
         &self,
-        own: &mut Bearing<'a>,
-        (around, lattice): (&Surroundings, &NavGrid),
+        bearing: &mut Bearing<'a>,
+        (around, grid): (&Surroundings, &NavGrid),
         from: Vec3,
         goal: Vec3,
     ) {
-        let same_place = SAME_PLACE * lattice.cell;
-        let farthest = 4.0 * same_place + own.distance / 4.0;
-        let rank =
-            |number: usize| (self.routes[number].goal.distance_squared(goal).to_bits(), number);
+        let same_goal = SAME_GOAL_CELLS * grid.cell;
+        let farthest = 4.0 * same_goal + bearing.distance / 4.0;
+        let rank = |index: usize| (self.routes[index].goal.distance_squared(goal).to_bits(), index);
         let next_after = |last: Option<usize>| {
-            let all = (0..self.routes.len())
+            let in_range = (0..self.routes.len())
                 .map(rank)
-                .filter(|own| own.0 <= (farthest * farthest).to_bits());
-            let later = all.filter(|&own| last.is_none_or(|last| own > rank(last)));
-            later.filter(|own| self.routes[own.1].lattice == *lattice).min().map(|own| own.1)
+                .filter(|&(distance_bits, _)| distance_bits <= (farthest * farthest).to_bits());
+            let later =
+                in_range.filter(|&candidate| last.is_none_or(|last| candidate > rank(last)));
+            later
+                .filter(|&(_, index)| self.routes[index].lattice == *grid)
+                .min()
+                .map(|(_, index)| index)
         };
-        let new = self.may_ask.then_some(Request::New(*lattice, goal, from));
-        let Some(freshest) = next_after(None) else {
-            own.request = Some(Request::New(*lattice, goal, from));
-            own.basis = if self.may_ask { Basis::Nothing } else { Basis::Sight };
+        let new_route = self.can_add_route.then_some(RouteRequest::New(*grid, goal, from));
+        let Some(best) = next_after(None) else {
+            bearing.request = Some(RouteRequest::New(*grid, goal, from));
+            bearing.guidance =
+                if self.can_add_route { Guidance::Waiting } else { Guidance::Direct };
             return;
         };
-        let route = &self.routes[freshest];
-        let (number, advice) = match advise(route, around, from) {
-            // It is in a place that is too narrow for a node.
+        let route = &self.routes[best];
+        let (index, sample) = match sample_nearby(route, around, from) {
+            // The boid is in a place that is too narrow for a node.
             Err(None) => {
-                own.distance += ((goal.y - from.y).abs() - 2.0 * lattice.habitat.headroom())
+                bearing.distance += ((goal.y - from.y).abs() - 2.0 * grid.habitat.headroom())
                     .max(0.0)
-                    * f32::from(lattice.kind() == Kind::Floors);
-                if around.is_hemmed_in(lattice.mapped(from), 8.0 * lattice.cell)
-                    && own.distance > 8.0 * lattice.cell
+                    * f32::from(grid.kind() == GridKind::Floors);
+                if around.is_hemmed_in(grid.swizzle(from), 8.0 * grid.cell)
+                    && bearing.distance > 8.0 * grid.cell
                 {
-                    (own.way, own.is_cut_off) = (Vec3::ZERO, true);
+                    (bearing.direction, bearing.is_cut_off) = (Vec3::ZERO, true);
                 }
                 return;
             }
             Err(Some(_)) if route.is_overtaxed => {
-                own.request = Some(Request::Reach(freshest, from));
-                return own.is_cut_off = true;
+                bearing.request = Some(RouteRequest::Reach(best, from));
+                return bearing.is_cut_off = true;
             }
             Err(Some(point)) => {
-                own.request = Some(Request::Reach(freshest, point));
-                let older = std::iter::successors(next_after(Some(freshest)), |&last| {
-                    next_after(Some(last))
+                bearing.request = Some(RouteRequest::Reach(best, point));
+                let other_routes =
+                    std::iter::successors(next_after(Some(best)), |&last| next_after(Some(last)));
+                let found = other_routes.take(3).find_map(|index| {
+                    Some((index, sample_nearby(&self.routes[index], around, from).ok()?))
                 });
-                let found = older
-                    .take(3)
-                    .find_map(|own| Some((own, advise(&self.routes[own], around, from).ok()?)));
                 let Some(found) = found else {
-                    return own.basis = if route.is_slow() { Basis::Guess } else { Basis::Nothing };
+                    return bearing.guidance =
+                        if route.is_slow() { Guidance::DirectForNow } else { Guidance::Waiting };
                 };
                 found
             }
-            Ok(advice) => {
+            Ok(sample) => {
                 let is_old = self.snapshot.step.wrapping_sub(route.origin.0) > STALE_AFTER;
                 let allowed =
-                    if is_old { same_place } else { same_place.max(advice.distance / 10.0) };
-                own.request = new.filter(|_| route.goal.distance(goal) > allowed);
-                (freshest, advice)
+                    if is_old { same_goal } else { same_goal.max(sample.distance / 10.0) };
+                bearing.request = new_route.filter(|_| route.goal.distance(goal) > allowed);
+                (best, sample)
             }
         };
-        (own.way, own.distance) = (lattice.mapped(advice.way), advice.distance);
-        own.basis = Basis::Route(number, advice);
-        own.is_cut_off |= advice.is_cut_off;
-        own.is_unsure = self.routes[number].goal.distance(goal) > same_place;
+        (bearing.direction, bearing.distance) = (grid.swizzle(sample.direction), sample.distance);
+        bearing.guidance = Guidance::Route(index, sample);
+        bearing.is_cut_off |= sample.is_cut_off;
+        bearing.is_approximate = self.routes[index].goal.distance(goal) > same_goal;
     }
 }
 
-/// The same as [`Route::advise`], but a boid that is too near a wall for a node is led to the nearest.
-fn advise<'a>(
+/// Like [`Route::sample_at`], but leads a boid that is too near a wall for a node to the nearest
+/// node.
+fn sample_nearby<'a>(
     route: &'a Route,
     around: &Surroundings,
     from: Vec3,
-) -> Result<Advice<'a>, Option<Vec3>> {
-    let (lattice, here) = (&route.lattice, route.advise(from));
+) -> Result<RouteSample<'a>, Option<Vec3>> {
+    let (grid, here) = (&route.lattice, route.sample_at(from));
     let Err(None) = here else { return here };
-    let layers = i32::from(lattice.kind() == Kind::Volume);
-    for ring in 1..=NEARBY {
-        let span = move |share: i32| -ring * share..=ring * share;
+    let layers = i32::from(grid.kind() == GridKind::Volume);
+    for ring in 1..=NODE_SEARCH_CELLS {
+        let span = move |scale: i32| -ring * scale..=ring * scale;
         let cells = span(layers)
             .flat_map(|y| span(1).flat_map(move |z| span(1).map(move |x| IVec3::new(x, y, z))));
         let points = cells
-            .filter(|own| own.abs().max_element() == ring)
-            .map(|own| from + own.as_vec3() * lattice.cell);
-        let node = |found: &Result<Advice, Option<Vec3>>| {
-            found.map_or_else(|own| own, |own| Some(own.node))
+            .filter(|cell| cell.abs().max_element() == ring)
+            .map(|cell| from + cell.as_vec3() * grid.cell);
+        let node = |found: &Result<RouteSample, Option<Vec3>>| {
+            found.map_or_else(|unreached| unreached, |sample| Some(sample.node))
         };
         let mut found: Vec<_> = points
-            .map(|point| route.advise(point))
-            .filter_map(|own| Some((node(&own)?, own)))
+            .map(|point| route.sample_at(point))
+            .filter_map(|result| Some((node(&result)?, result)))
             .collect();
-        found.sort_by_key(|own| own.0.distance_squared(from).to_bits());
+        found.sort_by_key(|(node, _)| node.distance_squared(from).to_bits());
         let is_in_reach =
-            |node: Vec3| around.is_clear(lattice.mapped(from), lattice.mapped(node - from));
-        if let Some((node, found)) = found.into_iter().take(4).find(|own| is_in_reach(own.0)) {
+            |node: Vec3| around.is_clear(grid.swizzle(from), grid.swizzle(node - from));
+        if let Some((node, found)) = found.into_iter().take(4).find(|&(node, _)| is_in_reach(node))
+        {
             let offset = if layers == 0 { (node - from).with_y(0.0) } else { node - from };
-            return found.map(|own| Advice {
-                way: (own.way + offset.normalize_or_zero() * ring as f32).normalize_or_zero(),
-                distance: own.distance + offset.length(),
-                ..own
+            return found.map(|sample| RouteSample {
+                direction: (sample.direction + offset.normalize_or_zero() * ring as f32)
+                    .normalize_or_zero(),
+                distance: sample.distance + offset.length(),
+                ..sample
             });
         }
     }

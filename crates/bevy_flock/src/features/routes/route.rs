@@ -1,74 +1,82 @@
-//! The way to one goal, for all the animals of one kind.
+//! The route to one goal, shared by all the animals that use the same nav grid.
 //!
-//! A search spreads from the goal towards whoever is waiting. If that takes long, a scout searches
-//! from there towards the goal. One that cannot get there gives the nearest place that it can get to,
-//! and a search from that place, a refuge, serves those who are cut off.
+//! The main search spreads from the goal towards the boids that are waiting. If that takes long, a
+//! *scout* searches from a waiting boid towards the goal. A scout that cannot reach the goal finds
+//! the nearest place that it can reach. A *fallback* search from that place then serves the boids
+//! that are cut off.
 
 use bevy_ecs::entity::Entity;
 use bevy_math::Vec3;
 use bevy_reflect::prelude::*;
 
 use crate::features::routes::{
-    flow_field::{FlowField, Reading, nodes_near},
-    nav_grid::{Kind, NavGrid},
+    flow_field::{FlowField, Sample, nodes_near},
+    nav_grid::{GridKind, NavGrid},
     search::Search,
-    tile_cache::Map,
+    tile_cache::TileLoader,
 };
 
-/// The turns after which a scout sets out, unless the search has ended sooner.
-const PATIENCE: u32 = 32;
+/// The number of turns after which a scout starts, unless the searches have ended sooner.
+const SCOUT_AFTER_TURNS: u32 = 32;
 
-/// Once the search has ended, a scout gives up after this many turns that bring it no nearer.
-const PERSISTENCE: u32 = 96;
+/// Once the searches have ended, a scout gives up after this many turns that bring it no nearer.
+const MAX_IDLE_TURNS: u32 = 96;
 
-const MOST_REFUGES: usize = 16;
-pub(super) const MOST_WAITING: usize = 16;
+const MAX_FALLBACKS: usize = 16;
+pub(super) const MAX_WAITING: usize = 16;
 
 #[derive(Reflect, Clone)]
 #[type_path = "bevy_flock"]
 pub(crate) struct Route {
+    /// The nav grid that the route runs on. Saves know the field by this name.
     pub(super) lattice: NavGrid,
+    /// In grid space, like the other points here.
     pub(super) goal: Vec3,
-    /// The step in which it was asked for, and the id of the boid that asked. They put routes in order.
+    /// The step in which the route was requested, and the id of the boid that asked. Routes are
+    /// sorted by this.
     pub(super) origin: (u64, u64),
-    /// The last step in which it was used, and where the hindmost of its users then was.
+    /// The last step in which the route was used, and where its hindmost user then was.
     pub(super) used: (u64, Vec3),
-    /// The places that it is to reach, in turn.
+    /// The queue of points that the route has been asked to reach.
     pub(super) waiting: Vec<Vec3>,
-    /// Whether there is a place that it had to give up on.
+    /// Whether the route has given up on some point. It then takes no more requests.
     pub(super) is_overtaxed: bool,
-    /// The turns that it has spent on the first of those that are waiting.
+    /// The number of turns spent on the first point in `waiting`.
     turns: u32,
-    /// That from the goal, and then the refuges.
+    /// The main search from the goal, followed by the fallback searches.
     searches: Vec<Search>,
     scout: Option<Scout>,
 }
 
+/// A search from a waiting boid towards the goal, to find out whether the boid is cut off.
 #[derive(Reflect, Clone)]
 #[type_path = "bevy_flock"]
 struct Scout {
     search: Search,
+    /// The nearest point to the goal that the scout has reached.
     nearest: Vec3,
-    /// The turns since it found that.
+    /// The number of turns since `nearest` last improved.
     idle: u32,
 }
 
 /// What a route tells one animal.
 #[derive(Clone, Copy)]
-pub(super) struct Advice<'a> {
-    pub way: Vec3,
+pub(super) struct RouteSample<'a> {
+    pub direction: Vec3,
+    /// The distance left along the route, in metres weighted by the cost factors.
     pub distance: f32,
-    /// The node that this holds for.
+    /// The node that was sampled.
     pub node: Vec3,
     pub search: &'a Search,
+    /// Whether the sample is from a fallback search, and so does not lead to the goal.
     pub is_cut_off: bool,
 }
 
 impl Route {
-    pub(super) fn new(lattice: NavGrid, goal: Vec3, origin: (u64, u64), from: Vec3) -> Self {
+    pub(super) fn new(grid: NavGrid, goal: Vec3, origin: (u64, u64), from: Vec3) -> Self {
         let (used, waiting, searches) = ((origin.0, from), vec![from], Vec::new());
         Self {
-            lattice,
+            lattice: grid,
             goal,
             origin,
             used,
@@ -80,21 +88,21 @@ impl Route {
         }
     }
 
-    /// A save may hold any numbers.
-    pub(super) fn is_sound(&self) -> bool {
+    /// Whether the numbers are usable. A loaded save may hold any values.
+    pub(super) fn is_valid(&self) -> bool {
         let mut points = self
             .waiting
             .iter()
             .copied()
             .chain([self.goal, self.used.1])
-            .chain(self.scout.as_ref().map(|own| own.nearest));
-        self.lattice.is_sound() && points.all(|own| self.lattice.holds(own))
+            .chain(self.scout.as_ref().map(|scout| scout.nearest));
+        self.lattice.is_valid() && points.all(|point| self.lattice.contains(point))
     }
 
-    /// Starts again if the level has changed where it has been.
-    pub(super) fn revise(&mut self, map: &mut Map) {
-        let scout = self.scout.as_mut().map(|own| &mut own.search);
-        if !self.searches.iter_mut().chain(scout).all(|own| own.revise(map)) {
+    /// Restarts the route if the level has changed under any of its searches.
+    pub(super) fn revalidate(&mut self, loader: &mut TileLoader) {
+        let scout = self.scout.as_mut().map(|scout| &mut scout.search);
+        if !self.searches.iter_mut().chain(scout).all(|search| search.revalidate(loader)) {
             *self = Self {
                 used: self.used,
                 turns: self.turns,
@@ -103,115 +111,137 @@ impl Route {
         }
     }
 
-    /// What it tells an animal in the cell of a point. Else it gives the point that it has yet to reach,
-    /// unless there is no room there.
+    /// Samples the route in the cell of a point. The error holds the point that the route has yet
+    /// to reach, or `None` if the cell has no node.
     #[inline]
-    pub(super) fn advise(&self, point: Vec3) -> Result<Advice<'_>, Option<Vec3>> {
-        let mut lacking = Some(point);
-        for (number, search) in self.searches.iter().enumerate() {
-            match search.read(&self.lattice, point) {
-                (Reading::Reached(way, distance), node) => {
-                    return Ok(Advice { way, distance, node, search, is_cut_off: number > 0 });
+    pub(super) fn sample_at(&self, point: Vec3) -> Result<RouteSample<'_>, Option<Vec3>> {
+        let mut unreached = Some(point);
+        for (index, search) in self.searches.iter().enumerate() {
+            match search.sample_at(&self.lattice, point) {
+                (Sample::Reached(direction, distance), node) => {
+                    return Ok(RouteSample {
+                        direction,
+                        distance,
+                        node,
+                        search,
+                        is_cut_off: index > 0,
+                    });
                 }
-                (Reading::Unreached(node), _) if number == 0 => lacking = Some(node),
-                (Reading::Unreached(_), _) => {}
-                (Reading::Blank, _) => return Err(None),
+                (Sample::Unreached(node), _) if index == 0 => unreached = Some(node),
+                (Sample::Unreached(_), _) => {}
+                (Sample::NoNode, _) => return Err(None),
             }
         }
-        Err(lacking)
+        Err(unreached)
     }
 
-    /// Works a little for the first that is waiting, and gives the cost in microseconds.
-    pub(super) fn take_turn(&mut self, map: &mut Map) -> u32 {
+    /// Takes one turn: about one tile's work towards the first point in `waiting`. Returns the cost
+    /// in microseconds.
+    pub(super) fn take_turn(&mut self, loader: &mut TileLoader) -> u32 {
         let Some(&first) = self.waiting.first() else { return 0 };
         if self.searches.is_empty() {
-            let source = self.source(map);
-            return self.add_search(map, source);
+            let source = self.goal_node(loader);
+            return self.add_search(loader, source);
         }
-        let Err(Some(point)) = self.advise(first) else {
+        let Err(Some(point)) = self.sample_at(first) else {
             self.waiting.remove(0);
             (self.turns, self.scout) = (0, None);
             return 1;
         };
         // The searches take turns, and so does the scout.
         self.turns = self.turns.saturating_add(1);
-        let (count, is_seen) = (
+        let (count, is_tile_loaded) = (
             self.searches.len(),
-            self.searches[0].field().is_some_and(|own| own.has_seen(&self.lattice, point)),
+            self.searches[0].field().is_some_and(|field| field.has_tile_at(&self.lattice, point)),
         );
-        let is_scouts_turn = is_seen && self.turns > PATIENCE && self.turns.is_multiple_of(3);
-        if let Some(cost) = is_scouts_turn.then(|| self.scout(map, point, false)).flatten() {
+        let is_scouts_turn =
+            is_tile_loaded && self.turns > SCOUT_AFTER_TURNS && self.turns.is_multiple_of(3);
+        if let Some(cost) =
+            is_scouts_turn.then(|| self.advance_scout(loader, point, false)).flatten()
+        {
             return cost;
         }
-        let mut order = (0..count)
-            .map(|own| if is_seen { (own + self.turns as usize / 3) % count } else { own });
-        let cost = order.find_map(|own| Some(self.searches[own].advance(map, point)?.0));
-        cost.or_else(|| self.scout(map, point, true)).unwrap_or_else(|| {
+        let mut order = (0..count).map(|index| {
+            if is_tile_loaded { (index + self.turns as usize / 3) % count } else { index }
+        });
+        let cost = order.find_map(|index| Some(self.searches[index].advance(loader, point)?.0));
+        cost.or_else(|| self.advance_scout(loader, point, true)).unwrap_or_else(|| {
             (self.is_overtaxed, self.scout) = (true, None);
             self.waiting.clear();
             1
         })
     }
 
-    /// The node that stands for the goal. The nearest may be behind a wall.
-    fn source(&self, map: &mut Map) -> Vec3 {
-        let (lattice, nodes) = (&self.lattice, nodes_near(map, self.goal));
+    /// The node that the goal snaps to. Prefers one in sight, as the nearest may be behind a wall.
+    fn goal_node(&self, loader: &mut TileLoader) -> Vec3 {
+        let (grid, nodes) = (&self.lattice, nodes_near(loader, self.goal));
         let Some(&nearest) = nodes.first() else { return self.goal };
         let is_in_sight = |&node: &Vec3| {
             let path = self.goal - node;
-            let path = if lattice.kind() == Kind::Floors { path.with_y(0.0) } else { path };
+            let path = if grid.kind() == GridKind::Floors { path.with_y(0.0) } else { path };
             let around =
-                map.level.around(Entity::PLACEHOLDER, &lattice.habitat, None, lattice.mapped(node));
-            around.is_clear(lattice.mapped(node), lattice.mapped(path))
+                loader.level.around(Entity::PLACEHOLDER, &grid.habitat, None, grid.swizzle(node));
+            around.is_clear(grid.swizzle(node), grid.swizzle(path))
         };
         let is_about_as_near = |&node: &Vec3| {
-            lattice.gap(node, self.goal) <= lattice.gap(nearest, self.goal) + 3.0 * lattice.cell
+            grid.snap_distance(node, self.goal)
+                <= grid.snap_distance(nearest, self.goal) + 3.0 * grid.cell
         };
         nodes.into_iter().take_while(is_about_as_near).take(64).find(is_in_sight).unwrap_or(nearest)
     }
 
-    fn add_search(&mut self, map: &mut Map, from: Vec3) -> u32 {
-        let (search, cost) = Search::new(map, from);
+    fn add_search(&mut self, loader: &mut TileLoader, from: Vec3) -> u32 {
+        let (search, cost) = Search::new(loader, from);
         self.searches.push(search);
         cost + 10
     }
 
-    /// Takes a turn for the scout from a point, if it has any use. It `is_last` if all the searches have ended.
-    fn scout(&mut self, map: &mut Map, from: Vec3, is_last: bool) -> Option<u32> {
-        let (lattice, goal, is_too_large) = (&self.lattice, self.goal, self.is_too_large());
+    /// Starts or advances the scout from a point. Returns the cost in microseconds, or `None` if
+    /// scouting is of no use.
+    fn advance_scout(
+        &mut self,
+        loader: &mut TileLoader,
+        from: Vec3,
+        searches_ended: bool,
+    ) -> Option<u32> {
+        let (grid, goal, is_too_large) = (&self.lattice, self.goal, self.is_too_large());
         let Some(Scout { search, nearest, idle }) = &mut self.scout else {
-            let (search, cost) = Search::new(map, from);
+            let (search, cost) = Search::new(loader, from);
             self.scout = Some(Scout { search, nearest: from, idle: 0 });
             return Some(cost + 10);
         };
-        let mut sources = self.searches.iter().filter_map(|own| own.field()?.source);
-        // If it is still getting nearer when the search has hit its limit, the goal is just too far.
-        if sources.any(|source| search.has_reached(lattice, source))
-            || is_too_large && *idle < PERSISTENCE
+        let mut sources = self.searches.iter().filter_map(|search| search.field()?.source);
+        // If the scout is still getting nearer when the main search has hit its limit, the goal is
+        // just too far.
+        if sources.any(|source| search.has_reached(grid, source))
+            || is_too_large && *idle < MAX_IDLE_TURNS
         {
             return None;
         }
-        if let Some((cost, tile)) =
-            (!is_last || *idle < PERSISTENCE).then(|| search.advance(map, goal)).flatten()
+        if let Some((cost, tile)) = (!searches_ended || *idle < MAX_IDLE_TURNS)
+            .then(|| search.advance(loader, goal))
+            .flatten()
         {
-            let found = search.field().and_then(|own| own.nearest_in(lattice, tile, goal));
-            match found.filter(|own| own.0 < lattice.gap(*nearest, goal)) {
+            let found = search.field().and_then(|field| field.nearest_in(grid, tile, goal));
+            match found.filter(|&(distance, _)| distance < grid.snap_distance(*nearest, goal)) {
                 Some((_, point)) => (*nearest, *idle) = (point, 0),
                 None => *idle = idle.saturating_add(1),
             }
             return Some(cost + 20);
         }
-        let (nearest, is_shut_in) = (*nearest, search.field().is_some_and(FlowField::is_complete));
-        let is_known = self.searches[1..].iter().any(|own| own.from == nearest);
-        ((is_last || is_shut_in) && !is_known && self.searches.len() <= MOST_REFUGES).then(|| {
-            self.scout = None;
-            self.add_search(map, nearest)
-        })
+        let (nearest, is_enclosed) = (*nearest, search.field().is_some_and(FlowField::is_complete));
+        let is_known = self.searches[1..].iter().any(|search| search.from == nearest);
+        ((searches_ended || is_enclosed) && !is_known && self.searches.len() <= MAX_FALLBACKS).then(
+            || {
+                self.scout = None;
+                self.add_search(loader, nearest)
+            },
+        )
     }
 
-    /// Whether the first that is waiting has done so for long.
+    /// Whether the first point in `waiting` has waited for long.
     pub(super) fn is_slow(&self) -> bool {
-        self.turns > 5 * PATIENCE
+        self.turns > 5 * SCOUT_AFTER_TURNS
     }
 
     /// Whether the search from the goal has stopped at its limit.
@@ -219,31 +249,33 @@ impl Route {
         self.searches.first().and_then(Search::field).is_some_and(FlowField::is_full)
     }
 
-    /// The way from its hindmost user, on the map.
+    /// The path from the route's hindmost user, in grid space.
     pub(super) fn trace(&self) -> Vec<Vec3> {
-        let Some((advice, field)) =
-            self.advise(self.used.1).ok().and_then(|own| Some((own, own.search.field()?)))
+        let Some((sample, field)) = self
+            .sample_at(self.used.1)
+            .ok()
+            .and_then(|sample| Some((sample, sample.search.field()?)))
         else {
             return Vec::new();
         };
-        let (lattice, mut line, mut at) = (&self.lattice, vec![advice.node], advice.node);
-        let mut left = advice.distance;
-        // It goes as an animal would, and by the links where that leads off the nodes.
+        let (grid, mut path, mut at) = (&self.lattice, vec![sample.node], sample.node);
+        let mut remaining = sample.distance;
+        // Follow the flow as an animal would, and follow the links where the flow leaves the nodes.
         loop {
-            let Reading::Reached(way, _) = field.read(lattice, at).0 else { return line };
-            let ahead = [1.0, 2.0].into_iter().map(|cells| at + way * lattice.cell * cells);
+            let Sample::Reached(direction, _) = field.sample_at(grid, at).0 else { return path };
+            let ahead = [1.0, 2.0].into_iter().map(|cells| at + direction * grid.cell * cells);
             let onwards =
-                ahead.chain(field.next(lattice, field.read(lattice, at).1)).find_map(|point| {
-                    match field.read(lattice, point) {
-                        (Reading::Reached(_, distance), node) if distance < left => {
+                ahead.chain(field.next(grid, field.sample_at(grid, at).1)).find_map(|point| {
+                    match field.sample_at(grid, point) {
+                        (Sample::Reached(_, distance), node) if distance < remaining => {
                             Some((point.with_y(node.y), distance))
                         }
                         _ => None,
                     }
                 });
-            let Some(next) = onwards else { return line };
-            (at, left) = next;
-            line.push(at);
+            let Some(next) = onwards else { return path };
+            (at, remaining) = next;
+            path.push(at);
         }
     }
 }

@@ -8,12 +8,12 @@ use bevy_math::Vec3;
 use crate::{
     boids::goal::Goal,
     features::routes::{
-        bearing::{Outlook, Request},
-        flow_field::MOST_TILES,
+        bearing::{Navigator, RouteRequest},
+        flow_field::MAX_TILES,
         journey::{Journey, JourneyEnded, JourneyStatus},
-        plan::{Reports, Tally, plan, travels},
-        route::{MOST_WAITING, Route},
-        tile_cache::{Map, TileCache},
+        plan::{ArrivalCounts, Reports, plan_boids, uses_routes},
+        route::{MAX_WAITING, Route},
+        tile_cache::{TileCache, TileLoader},
     },
     level::store::{Level, fixtures::Fixtures, motion::REMEMBERED},
     perceive::perceived::Neighbourhoods,
@@ -22,50 +22,54 @@ use crate::{
     warnings::Warnings,
 };
 
-/// The work that routes get in a step, in the microseconds that tiles count for.
-const BUDGET: u32 = 1500;
+/// The pathfinding work allowed in one step, in estimated microseconds. Work is counted and not
+/// timed, so that it is the same on every machine.
+const STEP_BUDGET: u32 = 1500;
 
-const MOST_ROUTES: usize = 256;
+const MAX_ROUTES: usize = 256;
 
-/// A route is dropped when no boid has used it for this many steps, or for a quarter of them if a later one
-/// has the same owner.
-const KEPT_FOR: u64 = 192;
+/// A route is dropped when no boid has used it for this many steps, or for a quarter as many if its
+/// owner has a newer route.
+const MAX_IDLE_STEPS: u64 = 192;
 
 #[derive(Default)]
 pub(super) struct RouteCache {
-    atlas: TileCache,
-    /// In order of origin. Between steps they are with their owners, so that they are saved with them.
+    tiles: TileCache,
+    /// Sorted by origin. Between steps the routes live in their owners' [`Journey`]s, so that they
+    /// are saved.
     routes: Vec<Route>,
+    /// The entity that owns each route.
     owners: Vec<Entity>,
-    /// In a schedule of the game's own, the routes that the last few steps began with. They serve a
-    /// game that rolls back a list of types which has no `Journey`.
-    past: VecDeque<(u64, Vec<(Entity, Route)>)>,
+    /// The routes that each of the last few steps began with, kept only in a schedule of the game's
+    /// own. They serve a game whose rollback leaves `Journey` out.
+    history: VecDeque<(u64, Vec<(Entity, Route)>)>,
     warnings: Warnings<&'static str>,
 }
 
 pub(super) fn is_needed(snapshot: Res<Snapshot>) -> bool {
-    snapshot.dt > 0.0 && snapshot.populations.iter().any(|own| travels(&snapshot, own))
+    snapshot.dt > 0.0
+        && snapshot.populations.iter().any(|population| uses_routes(&snapshot, population))
 }
 
-pub(super) fn find_ways(
+pub(super) fn update_routes(
     (snapshot, mut neighbourhoods): (Res<Snapshot>, ResMut<Neighbourhoods>),
     (mut fixtures, mut journeys): (Fixtures, Query<(Entity, &mut Journey)>),
     mut goals: Query<&mut Goal>,
     (mut messages, mut commands): (MessageWriter<JourneyEnded>, Commands),
-    (schedule, mut keeper): (Res<StepSchedule>, Local<RouteCache>),
+    (schedule, mut cache): (Res<StepSchedule>, Local<RouteCache>),
 ) {
     let changes = fixtures.changes(snapshot.serial, snapshot.step);
-    let (level, keeper) = (&*fixtures.level, &mut *keeper);
-    keeper.atlas.revise(&changes);
+    let (level, cache) = (&*fixtures.level, &mut *cache);
+    cache.tiles.invalidate(&changes);
     if !level.is_bare() {
-        keeper.collect(&mut journeys, &snapshot, !schedule.is_bevys());
+        cache.take_routes(&mut journeys, &snapshot, !schedule.is_bevys());
     }
-    keeper.work(level, snapshot.step);
-    let may_ask = keeper.routes.len() < MOST_ROUTES;
-    let outlook = Outlook { snapshot: &snapshot, level, routes: &keeper.routes, may_ask };
-    let mut reports = plan(&outlook, &mut neighbourhoods);
-    keeper.hear(&mut reports, snapshot.step);
-    for (owner, route) in keeper.owners.drain(..).zip(keeper.routes.drain(..)) {
+    cache.advance_routes(level, snapshot.step);
+    let can_add_route = cache.routes.len() < MAX_ROUTES;
+    let navigator = Navigator { snapshot: &snapshot, level, routes: &cache.routes, can_add_route };
+    let mut reports = plan_boids(&navigator, &mut neighbourhoods);
+    cache.apply_reports(&mut reports, snapshot.step);
+    for (owner, route) in cache.owners.drain(..).zip(cache.routes.drain(..)) {
         if let Ok((_, mut journey)) = journeys.get_mut(owner) {
             let journey = journey.bypass_change_detection();
             journey.routes.push(route);
@@ -74,7 +78,7 @@ pub(super) fn find_ways(
     }
 
     pass_waypoints(reports.passed, &mut goals, &snapshot);
-    for ended in judge(reports.tallies, &mut journeys) {
+    for ended in update_statuses(reports.arrivals, &mut journeys) {
         commands.trigger(ended);
         messages.write(ended);
     }
@@ -85,29 +89,29 @@ fn pass_waypoints(
     goals: &mut Query<&mut Goal>,
     snapshot: &Snapshot,
 ) {
-    passed.sort_unstable_by_key(|own| own.0);
-    passed.dedup_by_key(|own| own.0);
+    passed.sort_unstable_by_key(|&(owner, _)| owner);
+    passed.dedup_by_key(|&mut (owner, _)| owner);
     for (owner, point) in passed {
-        // Another boid may have passed it in this step already.
-        let is_next = |own: &Mut<Goal>| {
-            own.waypoint().map(|own| snapshot.geometry.locate(own)) == Some(point)
+        // Another boid may have passed the waypoint in this step already.
+        let is_next = |goal: &Mut<Goal>| {
+            goal.waypoint().map(|waypoint| snapshot.geometry.locate(waypoint)) == Some(point)
         };
-        goals.get_mut(owner).into_iter().filter(is_next).for_each(|mut own| own.pass_waypoint());
+        goals.get_mut(owner).into_iter().filter(is_next).for_each(|mut goal| goal.pass_waypoint());
     }
 }
 
-/// Brings the status of each journey up to date, and gives those that have just ended.
-fn judge(
-    mut tallies: Vec<(Entity, Tally)>,
+/// Updates the status of each journey, and returns the journeys that have just ended.
+fn update_statuses(
+    mut arrivals: Vec<(Entity, ArrivalCounts)>,
     journeys: &mut Query<(Entity, &mut Journey)>,
 ) -> Vec<JourneyEnded> {
     let mut ended = Vec::new();
-    tallies.sort_unstable_by_key(|own| own.0);
-    for parts in tallies.chunk_by(|one, other| one.0 == other.0) {
+    arrivals.sort_unstable_by_key(|&(owner, _)| owner);
+    for parts in arrivals.chunk_by(|one, other| one.0 == other.0) {
         let Ok((entity, mut journey)) = journeys.get_mut(parts[0].0) else { continue };
-        let mut tally = Tally::default();
-        parts.iter().for_each(|own| tally.add(own.1));
-        let status = tally.verdict(journey.status);
+        let mut counts = ArrivalCounts::default();
+        parts.iter().for_each(|&(_, part)| counts.add(part));
+        let status = counts.next_status(journey.status);
         if status != journey.status {
             journey.status = status;
             ended.extend(
@@ -119,101 +123,111 @@ fn judge(
 }
 
 impl RouteCache {
-    /// Takes the routes that are still of use from their owners.
-    fn collect(
+    /// Moves the routes that are still of use from their owners into the cache, for this step.
+    fn take_routes(
         &mut self,
         journeys: &mut Query<(Entity, &mut Journey)>,
         snapshot: &Snapshot,
         may_roll_back: bool,
     ) {
-        let (step, mut all, mut is_restored) = (snapshot.step, Vec::new(), false);
-        for (owner, mut journey) in journeys.iter_mut().filter(|own| !own.1.routes.is_empty()) {
+        let (step, mut kept, mut is_restored) = (snapshot.step, Vec::new(), false);
+        for (owner, mut journey) in
+            journeys.iter_mut().filter(|(_, journey)| !journey.routes.is_empty())
+        {
             let Journey { routes, stamp, .. } = journey.bypass_change_detection();
             if *stamp > step {
                 routes.clear();
             }
             is_restored |= !routes.is_empty();
             let last = routes.len().wrapping_sub(1);
-            for (place, route) in routes.drain(..).enumerate() {
-                let most = if place == last { KEPT_FOR } else { KEPT_FOR / 4 };
-                if step.wrapping_sub(route.used.0) <= most
+            for (index, route) in routes.drain(..).enumerate() {
+                let max_idle = if index == last { MAX_IDLE_STEPS } else { MAX_IDLE_STEPS / 4 };
+                if step.wrapping_sub(route.used.0) <= max_idle
                     && route.lattice.space == snapshot.geometry.settings.space
-                    && route.is_sound()
+                    && route.is_valid()
                 {
-                    all.push((owner, route));
+                    kept.push((owner, route));
                 }
             }
         }
-        while let Some((then, routes)) = self.past.pop_back_if(|own| own.0 >= step) {
-            if !is_restored && then == step {
-                all = routes;
+        while let Some((past_step, routes)) =
+            self.history.pop_back_if(|(past_step, _)| *past_step >= step)
+        {
+            if !is_restored && past_step == step {
+                kept = routes;
             }
         }
-        all.sort_by_key(|own| own.1.origin);
+        kept.sort_by_key(|(_, route)| route.origin);
         if may_roll_back {
-            self.past.drain(..self.past.len().saturating_sub(REMEMBERED - 1));
-            self.past.push_back((step, all.clone()));
+            self.history.drain(..self.history.len().saturating_sub(REMEMBERED - 1));
+            self.history.push_back((step, kept.clone()));
         }
-        (self.owners, self.routes) = all.into_iter().unzip();
+        (self.owners, self.routes) = kept.into_iter().unzip();
     }
 
     /// Spends the step's budget on the routes in turn.
-    fn work(&mut self, level: &Level, step: u64) {
+    fn advance_routes(&mut self, level: &Level, step: u64) {
         for route in &mut self.routes {
-            route.revise(&mut Map { atlas: &mut self.atlas, level, lattice: &{ route.lattice } });
+            route.revalidate(&mut TileLoader {
+                cache: &mut self.tiles,
+                level,
+                grid: &{ route.lattice },
+            });
         }
         let mut busy: Vec<_> =
-            self.routes.iter_mut().filter(|own| !own.waiting.is_empty()).collect();
-        let (mut spent, mut next) = (0, step as usize % MOST_ROUTES);
-        while spent < BUDGET && !busy.is_empty() {
+            self.routes.iter_mut().filter(|route| !route.waiting.is_empty()).collect();
+        let (mut spent, mut next) = (0, step as usize % MAX_ROUTES);
+        while spent < STEP_BUDGET && !busy.is_empty() {
             next %= busy.len();
             let route = &mut *busy[next];
-            spent += route.take_turn(&mut Map {
-                atlas: &mut self.atlas,
+            spent += route.take_turn(&mut TileLoader {
+                cache: &mut self.tiles,
                 level,
-                lattice: &{ route.lattice },
+                grid: &{ route.lattice },
             });
             if route.waiting.is_empty() { _ = busy.remove(next) } else { next += 1 }
         }
     }
 
-    fn hear(&mut self, reports: &mut Reports, step: u64) {
-        for (route, rear) in self.routes.iter_mut().zip(&reports.rears) {
-            rear.inspect(|rear| route.used = (step, rear.2));
+    /// Records which routes were used, and serves the boids' requests in order of boid id.
+    fn apply_reports(&mut self, reports: &mut Reports, step: u64) {
+        for (route, hindmost) in self.routes.iter_mut().zip(&reports.hindmost) {
+            hindmost.inspect(|hindmost| route.used = (step, hindmost.2));
         }
-        if step.is_multiple_of(KEPT_FOR) {
+        if step.is_multiple_of(MAX_IDLE_STEPS) {
             self.warnings.next_round();
         }
-        let known = self.routes.len();
-        reports.requests.sort_unstable_by_key(|own| own.0);
+        let old_count = self.routes.len();
+        reports.requests.sort_unstable_by_key(|&(id, ..)| id);
         for &(id, owner, request) in &reports.requests {
             match request {
-                Request::Reach(number, point) => {
-                    let route = &mut self.routes[number];
+                RouteRequest::Reach(index, point) => {
+                    let route = &mut self.routes[index];
                     let tile = |point| route.lattice.tile_of(route.lattice.cell_of(point));
-                    let is_new = || route.waiting.iter().all(|&own| tile(own) != tile(point));
-                    if !route.is_overtaxed && route.waiting.len() < MOST_WAITING && is_new() {
+                    let is_new =
+                        || route.waiting.iter().all(|&waiting| tile(waiting) != tile(point));
+                    if !route.is_overtaxed && route.waiting.len() < MAX_WAITING && is_new() {
                         route.waiting.push(point);
                     }
                     route.used.0 = step;
                 }
-                Request::New(lattice, goal, from) => {
-                    let is_same = |own: &Route| {
-                        own.goal.distance(goal) <= lattice.cell && own.lattice == lattice
+                RouteRequest::New(grid, goal, from) => {
+                    let is_same = |route: &Route| {
+                        route.goal.distance(goal) <= grid.cell && route.lattice == grid
                     };
-                    if self.routes.len() >= MOST_ROUTES {
+                    if self.routes.len() >= MAX_ROUTES {
                         let outcome =
                             "so some animals go straight for theirs. Let more of them share one";
                         self.warnings.warn(
                             "many",
-                            format_args!("there are routes to {MOST_ROUTES} goals, {outcome}"),
+                            format_args!("there are routes to {MAX_ROUTES} goals, {outcome}"),
                         );
-                    } else if !self.routes[known..].iter().any(is_same) {
-                        self.routes.push(Route::new(lattice, goal, (step, id), from));
+                    } else if !self.routes[old_count..].iter().any(is_same) {
+                        self.routes.push(Route::new(grid, goal, (step, id), from));
                         self.owners.push(owner);
                     }
                 }
-                Request::TooFar => {
+                RouteRequest::TooFar => {
                     let cause = "it or its animals are too far from the origin for their size";
                     self.warnings
                         .warn("far", format_args!("the goal of {owner} has no route: {cause}"));
@@ -221,13 +235,15 @@ impl RouteCache {
             }
         }
         if let Some((route, owner)) =
-            self.routes.iter().zip(&self.owners).find(|own| own.0.is_too_large())
+            self.routes.iter().zip(&self.owners).find(|(route, _)| route.is_too_large())
         {
-            let (tile, remedy) =
-                (route.lattice.sides().0 as f32 * route.lattice.cell, "Give it nearer waypoints");
+            let (tile, remedy) = (
+                route.lattice.tile_size_and_padding().0 as f32 * route.lattice.cell,
+                "Give it nearer waypoints",
+            );
             self.warnings.warn(
                 "large",
-                format_args!("the level is too large for the route to the goal of {owner}: the search stopped at {MOST_TILES} tiles of {tile} m. {remedy}"),
+                format_args!("the level is too large for the route to the goal of {owner}: the search stopped at {MAX_TILES} tiles of {tile} m. {remedy}"),
             );
         }
     }

@@ -1,4 +1,4 @@
-//! The tiles that have been made. It only saves time: no result depends on what it holds.
+//! The cache of built tiles. It only saves time: no result depends on what it holds.
 
 use std::sync::Arc;
 
@@ -8,67 +8,70 @@ use bevy_platform::collections::{HashMap, HashSet};
 use crate::{
     features::routes::{
         nav_grid::NavGrid,
-        tile::{Plan, Tile},
+        tile::{Tile, TileGraph},
     },
     level::store::{Level, ball_index::Ball},
 };
 
-/// Tiles that no route uses are dropped once this many more have been made.
-const SPARE_TILES: usize = 2048;
+/// Tiles that no route uses are dropped each time this many tiles have been built.
+const PURGE_AFTER_TILES: usize = 2048;
 
 #[derive(Default)]
 pub(super) struct TileCache {
-    sheets: Vec<(NavGrid, HashMap<IVec3, Arc<Tile>>)>,
-    plans: HashSet<Arc<Plan>>,
-    made: usize,
-    /// It rises whenever a tile may have changed.
-    pub edition: u64,
+    /// The tiles of each nav grid, by their coordinates.
+    grids: Vec<(NavGrid, HashMap<IVec3, Arc<Tile>>)>,
+    /// The distinct graphs, so that equal tiles share one.
+    graphs: HashSet<Arc<TileGraph>>,
+    built_since_purge: usize,
+    /// Goes up whenever a tile may have changed.
+    pub revision: u64,
 }
 
 impl TileCache {
-    pub fn tile(&mut self, level: &Level, lattice: &NavGrid, key: IVec3) -> Arc<Tile> {
-        let sheet = self.sheets.iter().position(|own| own.0 == *lattice).unwrap_or_else(|| {
-            self.sheets.push((*lattice, HashMap::new()));
-            self.sheets.len() - 1
+    pub fn tile(&mut self, level: &Level, grid: &NavGrid, key: IVec3) -> Arc<Tile> {
+        let index = self.grids.iter().position(|(cached, _)| cached == grid).unwrap_or_else(|| {
+            self.grids.push((*grid, HashMap::new()));
+            self.grids.len() - 1
         });
-        let make = || {
-            self.made += 1;
-            let share = |plan| self.plans.get_or_insert(Arc::new(plan)).clone();
-            Arc::new(Tile::new(lattice, key, lattice.tile_geometry(level, key), share))
+        let build = || {
+            self.built_since_purge += 1;
+            let intern = |graph| self.graphs.get_or_insert(Arc::new(graph)).clone();
+            Arc::new(Tile::new(grid, key, grid.tile_geometry(level, key), intern))
         };
-        self.sheets[sheet].1.entry(key).or_insert_with(make).clone()
+        self.grids[index].1.entry(key).or_insert_with(build).clone()
     }
 
-    /// Drops the tiles that some changes may have touched.
-    pub fn revise(&mut self, changes: &[Ball]) {
-        if changes.is_empty() && self.made < SPARE_TILES {
+    /// Drops the tiles that `changes` to the level may have altered, and now and then the unused
+    /// ones.
+    pub fn invalidate(&mut self, changes: &[Ball]) {
+        if changes.is_empty() && self.built_since_purge < PURGE_AFTER_TILES {
             return;
         }
-        let is_full = self.made >= SPARE_TILES;
-        self.edition += u64::from(!changes.is_empty());
-        for (lattice, tiles) in &mut self.sheets {
+        let should_purge = self.built_since_purge >= PURGE_AFTER_TILES;
+        self.revision += u64::from(!changes.is_empty());
+        for (grid, tiles) in &mut self.grids {
             tiles.retain(|&key, tile| {
-                !(is_full && Arc::strong_count(tile) == 1
-                    || changes.iter().any(|own| lattice.is_touched(key, own)))
+                !(should_purge && Arc::strong_count(tile) == 1
+                    || changes.iter().any(|change| grid.is_tile_affected(key, change)))
             });
         }
-        if is_full {
-            self.made = 0;
-            self.sheets.retain(|own| !own.1.is_empty());
-            self.plans.retain(|own| Arc::strong_count(own) > 1);
+        if should_purge {
+            self.built_since_purge = 0;
+            self.grids.retain(|(_, tiles)| !tiles.is_empty());
+            self.graphs.retain(|graph| Arc::strong_count(graph) > 1);
         }
     }
 }
 
-/// An atlas, with the level and the lattice that its tiles are wanted for.
-pub(super) struct Map<'a> {
-    pub atlas: &'a mut TileCache,
+/// Fetches one nav grid's tiles from the cache, and builds the missing ones from the level.
+pub(super) struct TileLoader<'a> {
+    pub cache: &'a mut TileCache,
     pub level: &'a Level,
-    pub lattice: &'a NavGrid,
+    pub grid: &'a NavGrid,
 }
 
-impl Map<'_> {
+impl TileLoader<'_> {
     pub fn tile(&mut self, key: IVec3) -> Arc<Tile> {
-        self.atlas.tile(self.level, self.lattice, key)
+        self.cache.tile(self.level, self.grid, key)
     }
 }
