@@ -1,7 +1,7 @@
-//! What is layered on the core. The core imports none of it, and flies its flocks without any of it.
+//! Optional behaviour built on the core. The core imports no feature, and works without any.
 //!
-//! A feature adds systems to the [`Part`](crate::schedule::sets::Part)s of a step. It steers only through a
-//! boid's [`Intent`](crate::intent::Intent), or through a rule of its own.
+//! A feature adds systems to the [`Part`](crate::schedule::sets::Part)s of a step. It steers only
+//! through a boid's [`Intent`](crate::intent::Intent), or through a rule of its own.
 
 pub(crate) mod goals;
 pub(crate) mod hunting;

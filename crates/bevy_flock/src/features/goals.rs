@@ -19,12 +19,12 @@ use crate::{
 pub(crate) fn plugin(app: &mut App) {
     let has_goals = any_with_component::<Goal>;
     app.add_step_systems(Part::AfterGather, timed(waypoints::pass_waypoints).run_if(has_goals))
-        .add_step_systems(Part::Intend, timed(set_off).run_if(has_goals));
+        .add_step_systems(Part::Intend, timed(claim_travel).run_if(has_goals));
     loading::load_whole::<Goal>(app);
 }
 
-/// A boid with somewhere to go travels. The rule `goal` takes it there.
-fn set_off(mut intents: Intents) {
+/// Claims the travel task for each boid with a destination. The rule `goal` does the steering.
+fn claim_travel(mut intents: Intents) {
     let may_travel = |snapshot: &Snapshot, population: &Population| {
         snapshot
             .contexts_of(population)

@@ -1,4 +1,5 @@
-//! Moods. [`fear`] works out each boid's, and this keeps its [`Mood`] and its memory in step.
+//! Moods. [`fear`] decides each boid's mood. This module syncs the [`Mood`] component with the
+//! boid's memory, in both directions.
 
 mod fear;
 
@@ -18,8 +19,8 @@ use crate::{
     snapshot::Snapshot,
 };
 
-/// The boids that do not decide on their moods are seen to once in this many steps.
-const SWEPT_EVERY: u64 = 32;
+/// The number of steps between updates of the boids that do not decide their own moods.
+const SWEEP_INTERVAL: u64 = 32;
 
 /// A boid's [`Mood`] has changed, whether of itself or because the game set it.
 ///
@@ -27,113 +28,125 @@ const SWEPT_EVERY: u64 = 32;
 #[derive(Message, EntityEvent, Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct MoodChanged {
-    /// Whose it is.
+    /// The boid whose mood changed.
     #[event_target]
     pub boid: Entity,
-    /// The mood that it had.
+    /// The old mood.
     pub from: Mood,
-    /// The mood that it has.
+    /// The new mood.
     pub to: Mood,
 }
 
-/// The boids that have decided on a new mood in this step, each after its id.
+/// The id, entity and new mood of each boid that has decided on one in this step.
 #[derive(Resource, Default)]
-struct Swings(Mutex<Vec<(u64, Entity, Mood)>>);
+struct PendingMoods(Mutex<Vec<(u64, Entity, Mood)>>);
 
-impl Swings {
+impl PendingMoods {
     fn list(&self) -> MutexGuard<'_, Vec<(u64, Entity, Mood)>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
-/// When the plugin last wrote or read moods. Those that were written later are the game's.
+/// The tick at which the plugin last wrote or read moods. Any later change was made by the game.
 ///
-/// A mood that differs from the memory is not enough to tell: a game may roll back only the memory.
+/// Comparing the mood with the memory is not enough: a game may roll back only the memory.
 #[derive(Resource, Default)]
-struct Written(Tick);
+struct LastSync(Tick);
 
 pub(crate) fn plugin(app: &mut App) {
-    let is_needed = |swings: Res<Swings>, moods: Query<(), With<Mood>>| {
-        !(swings.list().is_empty() && moods.is_empty())
+    let is_needed = |pending: Res<PendingMoods>, moods: Query<(), With<Mood>>| {
+        !(pending.list().is_empty() && moods.is_empty())
     };
-    app.init_resource::<Swings>()
-        .init_resource::<Written>()
+    app.init_resource::<PendingMoods>()
+        .init_resource::<LastSync>()
         .add_message::<MoodChanged>()
-        .add_step_systems(Part::BeforeGather, timed(take_in).run_if(any_with_component::<Mood>))
+        .add_step_systems(
+            Part::BeforeGather,
+            timed(read_game_moods).run_if(any_with_component::<Mood>),
+        )
         .add_step_systems(Part::Intend, timed(fear::decide_moods).run_if(fear::is_needed))
         .add_step_systems(
             Part::AfterMove,
-            timed(take_in.pipe(publish).pipe(sweep)).run_if(is_needed),
+            timed(read_game_moods.pipe(write_decided_moods).pipe(sweep)).run_if(is_needed),
         );
     loading::load_as_passing_state::<Mood>(app);
 }
 
-type News<'w, 's> = (MessageWriter<'w, MoodChanged>, Commands<'w, 's>);
+type MoodEvents<'w, 's> = (MessageWriter<'w, MoodChanged>, Commands<'w, 's>);
 
-fn tell((messages, commands): &mut News, boid: Entity, from: Mood, to: Mood) {
+fn emit_change((messages, commands): &mut MoodEvents, boid: Entity, from: Mood, to: Mood) {
     if from != to {
         commands.trigger(MoodChanged { boid, from, to });
         messages.write(MoodChanged { boid, from, to });
     }
 }
 
-/// It runs after the step too, for what observers have written during it.
-fn take_in(
+/// Copies the moods that the game has set into the boids' memories. Runs after the step too, for
+/// what observers have written during the step.
+fn read_game_moods(
     mut boids: Query<(Entity, Ref<Mood>, &mut BoidMemory), Changed<Mood>>,
-    (mut written, ticks): (ResMut<Written>, SystemChangeTick),
-    mut news: News,
+    (mut last_sync, ticks): (ResMut<LastSync>, SystemChangeTick),
+    mut events: MoodEvents,
 ) {
-    let written = std::mem::replace(&mut written.0, ticks.this_run());
+    let last_sync = std::mem::replace(&mut last_sync.0, ticks.this_run());
     for (boid, mood, mut memory) in &mut boids {
-        let (is_own, mood) = (!mood.last_changed().is_newer_than(written, ticks.this_run()), *mood);
-        if memory.mood.is_some_and(|known| is_own || known == mood) {
+        let (is_plugins_write, mood) =
+            (!mood.last_changed().is_newer_than(last_sync, ticks.this_run()), *mood);
+        if memory.mood.is_some_and(|remembered| is_plugins_write || remembered == mood) {
             continue;
         }
-        tell(&mut news, boid, memory.mood.unwrap_or_default(), mood);
+        emit_change(&mut events, boid, memory.mood.unwrap_or_default(), mood);
         (memory.mood, memory.fear) = (Some(mood), mood.fear());
     }
 }
 
-fn publish(swings: Res<Swings>, mut boids: Query<(&mut Mood, &BoidMemory)>, mut news: News) {
-    let mut swings = swings.list();
-    swings.sort_unstable_by_key(|&(id, ..)| id);
-    for (_, boid, new) in swings.drain(..) {
+/// Writes this step's decisions to the [`Mood`] components, in order of boid id.
+fn write_decided_moods(
+    pending: Res<PendingMoods>,
+    mut boids: Query<(&mut Mood, &BoidMemory)>,
+    mut events: MoodEvents,
+) {
+    let mut pending = pending.list();
+    pending.sort_unstable_by_key(|&(id, ..)| id);
+    for (_, boid, new) in pending.drain(..) {
         let old = match boids.get_mut(boid) {
-            // The game has held the move back, so the decision came to nothing.
+            // The game has held the move back, so the decision never reached the boid's memory.
             Ok((_, memory)) if memory.mood != Some(new) => continue,
             Ok((mut mood, _)) => std::mem::replace(&mut *mood, new),
             Err(_) => {
-                news.1.entity(boid).try_insert(new);
+                events.1.entity(boid).try_insert(new);
                 Mood::Calm
             }
         };
-        tell(&mut news, boid, old, new);
+        emit_change(&mut events, boid, old, new);
     }
 }
 
-/// Lets the fear of those that are guided fade, and takes the moods from a species that has none.
+/// Fades the fear of guided boids, and removes [`Mood`] from species whose moods are off.
 fn sweep(
     mut boids: Query<(Entity, &Species, &mut Mood, &mut BoidMemory, Has<Guided>), Awake>,
-    (snapshot, mut written, ticks): (Res<Snapshot>, ResMut<Written>, SystemChangeTick),
-    mut news: News,
+    (snapshot, mut last_sync, ticks): (Res<Snapshot>, ResMut<LastSync>, SystemChangeTick),
+    mut events: MoodEvents,
 ) {
-    written.0 = ticks.this_run();
-    if !snapshot.step.is_multiple_of(SWEPT_EVERY) {
+    last_sync.0 = ticks.this_run();
+    if !snapshot.step.is_multiple_of(SWEEP_INTERVAL) {
         return;
     }
     for (boid, species, mut mood, mut memory, is_guided) in &mut boids {
-        let number = snapshot.by_species.get(&(species.0.id(), is_guided));
-        let population = number.map(|&own| &snapshot.populations[own]).filter(|own| own.is_ready);
-        let Some(moods) = population.map(|own| &own.profile.moods) else { continue };
+        let index = snapshot.by_species.get(&(species.0.id(), is_guided));
+        let population = index
+            .map(|&index| &snapshot.populations[index])
+            .filter(|population| population.is_ready);
+        let Some(moods) = population.map(|population| &population.profile.moods) else { continue };
         if !moods.enabled {
             (memory.mood, memory.fear, memory.is_standing) = (None, 0.0, false);
-            news.1.entity(boid).try_remove::<Mood>();
+            events.1.entity(boid).try_remove::<Mood>();
         } else if is_guided && memory.fear > 0.0 {
-            let faded = memory.fear.min(1.0) - SWEPT_EVERY as f32 * snapshot.dt / moods.fade;
+            let faded = memory.fear.min(1.0) - SWEEP_INTERVAL as f32 * snapshot.dt / moods.fade;
             (memory.fear, memory.mood) = (faded.max(0.0), Some(Mood::of(faded)));
         }
-        if let Some(known) = memory.mood.filter(|&known| known != *mood) {
-            tell(&mut news, boid, std::mem::replace(&mut *mood, known), known);
+        if let Some(remembered) = memory.mood.filter(|&remembered| remembered != *mood) {
+            emit_change(&mut events, boid, std::mem::replace(&mut *mood, remembered), remembered);
         }
     }
 }

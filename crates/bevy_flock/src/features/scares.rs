@@ -22,9 +22,9 @@ use crate::{
     steer::add_rule_system,
 };
 
-/// A scare that has ended is kept for the boids that have not decided since. This is the least and the
-/// most that it is kept for, in seconds. The least is enough for birds on a perch.
-const ECHO: [f32; 2] = [0.25, 2.0];
+/// The least and the most seconds that a scare is kept after it ends, for the boids that have not
+/// decided since. The least is enough for perched birds.
+const LINGER_RANGE: [f32; 2] = [0.25, 2.0];
 
 pub(crate) fn plugin(app: &mut App) {
     // Scares fade in a world with no boids too, where the parts of a step do not run.
@@ -34,7 +34,7 @@ pub(crate) fn plugin(app: &mut App) {
         .in_set(FlockSystems::Move);
     let schedule = app.world().resource::<StepSchedule>().0;
     app.init_resource::<ActiveScares>()
-        .add_observer(scare::raise)
+        .add_observer(scare::add_scare)
         .add_observer(|_: On<Restarted>, mut scares: ResMut<ActiveScares>| scares.0.clear())
         .add_step_systems(Part::Intend, timed(alarm::spread_alarms).run_if(alarm::is_needed))
         .add_systems(schedule, fade);
@@ -58,15 +58,15 @@ fn fade_scares(
         .populations
         .iter()
         .filter_map(|population| population.profile.perception.decision_rate);
-    let lapse =
+    let longest_interval =
         if paces.far.is_empty() { rates.map(f32::recip).fold(0.0, f32::max) } else { f32::MAX };
-    let echo = lapse.clamp(ECHO[0], ECHO[1]);
+    let linger = longest_interval.clamp(LINGER_RANGE[0], LINGER_RANGE[1]);
     scares.0.retain_mut(|scare| {
         scare.duration -= dt;
-        // A scare with no time left is a new one, which still has its one step to sound.
+        // Zero is reserved for a new scare of no duration, which still acts for one step.
         if scare.duration == 0.0 {
             scare.duration = -f32::MIN_POSITIVE;
         }
-        scare.duration > -echo
+        scare.duration > -linger
     });
 }

@@ -1,4 +1,4 @@
-//! What only walkers need: bodies that keep apart, and the sense to stop in a dead end.
+//! Features for walkers only: collisions between bodies, and stopping in dead ends.
 
 mod crowding;
 mod dead_ends;

@@ -1,4 +1,4 @@
-//! Turning to the next waypoint.
+//! Advancing a goal to its next waypoint once a boid reaches the current one.
 
 use bevy_ecs::prelude::*;
 
@@ -9,28 +9,28 @@ use crate::{
 
 pub(crate) fn pass_waypoints(snapshot: Res<Snapshot>, mut goals: Query<&mut Goal>) {
     let (rows, mut reached) = (&snapshot.rows, Vec::new());
-    let is_there = |row: usize, aim: &Aim| {
+    let has_reached = |row: usize, aim: &Aim| {
         let offset = || snapshot.geometry.offset(aim.point, rows.members[row].position);
         aim.turns_at.is_some_and(|radius| offset().length_squared() <= radius * radius)
     };
-    let has_waypoints =
-        |own: &Context| own.has_own_goals || own.aim.is_some_and(|aim| aim.turns_at.is_some());
-    let populations = snapshot
-        .populations
-        .iter()
-        .filter(|own| snapshot.dt > 0.0 && snapshot.contexts_of(own).any(has_waypoints));
-    for (mut span, context) in populations.flat_map(|own| snapshot.runs(own)) {
+    let has_waypoints = |context: &Context| {
+        context.has_own_goals || context.aim.is_some_and(|aim| aim.turns_at.is_some())
+    };
+    let populations = snapshot.populations.iter().filter(|population| {
+        snapshot.dt > 0.0 && snapshot.contexts_of(population).any(has_waypoints)
+    });
+    for (mut span, context) in populations.flat_map(|population| snapshot.runs(population)) {
         if context.has_own_goals {
-            let own =
-                span.filter(|&row| rows.aims[row].as_ref().is_some_and(|aim| is_there(row, aim)));
-            reached.extend(own.map(|row| rows.entities[row]));
+            let arrived = span
+                .filter(|&row| rows.aims[row].as_ref().is_some_and(|aim| has_reached(row, aim)));
+            reached.extend(arrived.map(|row| rows.entities[row]));
         } else if let Some(aim @ Aim { turns_at: Some(_), .. }) = &context.aim {
-            reached.extend(context.home_entity.filter(|_| span.any(|row| is_there(row, aim))));
+            reached.extend(context.home_entity.filter(|_| span.any(|row| has_reached(row, aim))));
         }
     }
     reached.sort_unstable();
     reached.dedup();
     for owner in reached {
-        goals.get_mut(owner).into_iter().for_each(|mut own| own.pass_waypoint());
+        goals.get_mut(owner).into_iter().for_each(|mut goal| goal.pass_waypoint());
     }
 }

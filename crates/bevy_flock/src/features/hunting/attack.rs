@@ -1,4 +1,5 @@
-//! The phases of a stoop and of a pass.
+//! The state machines of the two attacks: a stoop (climb, then dive) and a pass (stalk, strike,
+//! then withdraw).
 
 use bevy_ecs::prelude::*;
 
@@ -15,8 +16,8 @@ use crate::{
     steer::{intents::Intents, view::BoidView},
 };
 
-/// A dive begins from this share of its height.
-const HIGH_ENOUGH: f32 = 0.85;
+/// A dive may begin once the hunter is this fraction of the stoop's height above its prey.
+const MIN_DIVE_HEIGHT: f32 = 0.85;
 
 /// After a pass, a hunter comes back to within this many times its roost's radius.
 const NEAR_HOME: f32 = 1.5;
@@ -48,13 +49,14 @@ pub(super) fn plan_attacks(mut intents: Intents, resting: Query<(), With<Resting
     });
 }
 
-/// The phase of a hunter that had this memory at its previous decision, and the seconds spent in it.
+/// A hunter's next phase, and the seconds that it has spent in that phase. `last` is its memory
+/// from its previous decision.
 #[inline]
 fn next_phase(boid: &BoidView, last: &BoidMemory, is_resting: bool) -> (Option<AttackPhase>, f32) {
     use AttackPhase::*;
     let (strike_range, strike_time, patience) = match boid.profile().hunt {
         Hunt { law: HuntLaw::Stoop { height, .. }, .. } => {
-            return (stoop(boid, height, last.stoop).filter(|_| !is_resting), 0.0);
+            return (next_stoop_phase(boid, height, last.stoop).filter(|_| !is_resting), 0.0);
         }
         Hunt { law: HuntLaw::Pass { strike_range, strike_time, patience }, weight, .. }
             if weight.is_active() =>
@@ -63,9 +65,9 @@ fn next_phase(boid: &BoidView, last: &BoidMemory, is_resting: bool) -> (Option<A
         }
         _ => return (None, 0.0),
     };
-    let (prey, time) = (boid.prey().map(|own| own.distance()), last.pursuit + boid.interval());
+    let (prey, time) = (boid.prey().map(|prey| prey.distance()), last.pursuit + boid.interval());
     let rest = boid.profile().hunt.rest;
-    // A weak pull may never bring it all the way.
+    // The time limit is there because a weak roost rule may never bring the hunter all the way.
     let is_on_its_way_back =
         || roost::has_strayed(boid, NEAR_HOME) && time < rest + 4.0 * (patience + strike_time);
     let phase = match (last.stoop, prey) {
@@ -81,17 +83,21 @@ fn next_phase(boid: &BoidView, last: &BoidMemory, is_resting: bool) -> (Option<A
     (phase, if phase == last.stoop && phase.is_some() { time } else { 0.0 })
 }
 
-fn stoop(boid: &BoidView, height: f32, last: Option<AttackPhase>) -> Option<AttackPhase> {
+fn next_stoop_phase(
+    boid: &BoidView,
+    height: f32,
+    last: Option<AttackPhase>,
+) -> Option<AttackPhase> {
     let weight = boid.profile().hunt.weight;
     let can_stoop = weight.is_active() && boid.up().y != 0.0;
     let prey = boid.prey().filter(|_| can_stoop)?.offset();
     let dives = match last {
         Some(AttackPhase::Diving) => {
-            // Prey on the ground stays below it, so levelling out also ends a dive.
+            // Prey on the ground stays below the hunter, so levelling out also ends a dive.
             let is_coming_down = boid.heading().y < -0.1 || -prey.y > height / 2.0;
             prey.dot(boid.heading()) > 0.0 || (prey.y < 0.0 && is_coming_down)
         }
-        _ => -prey.y >= HIGH_ENOUGH * height && prey.with_y(0.0).length() <= -prey.y,
+        _ => -prey.y >= MIN_DIVE_HEIGHT * height && prey.with_y(0.0).length() <= -prey.y,
     };
     Some(if dives { AttackPhase::Diving } else { AttackPhase::Climbing })
 }

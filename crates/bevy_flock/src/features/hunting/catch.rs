@@ -14,9 +14,9 @@ use crate::{
     snapshot::Snapshot,
 };
 
-/// A hunter has come within its catch distance of its prey, with no obstacle or ground
-/// between them. Nothing happens to the prey unless
-/// the game makes it so. In one step, each hunter and each prey is in at most one catch.
+/// A hunter has come within its catch distance of its prey, with no obstacle or ground between
+/// them. Nothing happens to the prey unless the game makes it so. In one step, each hunter and each
+/// prey is in at most one catch.
 ///
 /// Read it with a `MessageReader<Caught>`, or observe it with `On<Caught>`, which targets the prey.
 #[derive(Message, EntityEvent, Clone, Copy, Debug, PartialEq)]
@@ -30,14 +30,14 @@ pub struct Caught {
     pub prey: Entity,
 }
 
-/// A hunter looks past this many of the nearest prey, less one, for one that it can reach.
-const CANDIDATES: usize = 16;
+/// How many of the nearest boids a hunter checks for prey that it can reach.
+const MAX_CANDIDATES: usize = 16;
 
 pub(crate) fn any_hunter(snapshot: Res<Snapshot>, resting: Query<(), With<Resting>>) -> bool {
     snapshot.dt > 0.0 && (!resting.is_empty() || snapshot.has_relation(Relation::Hunt))
 }
 
-/// Looks every step, since at chase speed a hunter could pass its prey between two decisions.
+/// Runs every step, since at chase speed a hunter could pass its prey between two decisions.
 pub(crate) fn catch_prey(
     snapshot: Res<Snapshot>,
     level: Res<Level>,
@@ -55,9 +55,9 @@ pub(crate) fn catch_prey(
 
     let (search, probes, hits) = &mut *scratch;
     let (geometry, mut contacts) = (&snapshot.geometry, Vec::new());
-    // The nearest may be the hunter itself, or be behind something.
-    let wanted = if level.is_bare() { 2 } else { CANDIDATES };
-    for hunters in snapshot.populations.iter().filter(|own| !own.is_guided) {
+    // The nearest boid may be the hunter itself, or be behind an obstacle.
+    let wanted = if level.is_bare() { 2 } else { MAX_CANDIDATES };
+    for hunters in snapshot.populations.iter().filter(|population| !population.is_guided) {
         let (hunt, bodies) = (&hunters.profile.hunt, snapshot.bodies_of(hunters));
         let hunted = &hunters.related[Relation::Hunt as usize];
         for &group in hunted.iter().filter(|_| hunt.catch_distance > 0.0) {
@@ -86,11 +86,11 @@ pub(crate) fn catch_prey(
 
     contacts
         .sort_unstable_by_key(|(hunter, prey, _)| (snapshot.id_of(hunter), snapshot.id_of(prey)));
-    let (mut fed, mut taken) = (EntityHashSet::new(), EntityHashSet::new());
+    let (mut fed_hunters, mut caught_prey) = (EntityHashSet::new(), EntityHashSet::new());
     for (hunter, prey, rest) in contacts {
         let (hunter, prey) = (snapshot.entity_of(hunter), snapshot.entity_of(prey));
-        if !fed.contains(&hunter) && taken.insert(prey) {
-            fed.insert(hunter);
+        if !fed_hunters.contains(&hunter) && caught_prey.insert(prey) {
+            fed_hunters.insert(hunter);
             let caught = Caught { hunter, prey };
             commands.entity(hunter).try_insert(Resting(rest));
             commands.trigger(caught);

@@ -18,10 +18,11 @@ use crate::{
     },
 };
 
-/// A diving hunter navigates once the cosine between its heading and its prey is above this.
+/// A diving hunter switches to proportional navigation once the cosine of the angle between its
+/// heading and its prey is above this.
 const ON_COURSE: f32 = 0.8;
 
-/// The share of the speed that it would gain in a chase which a stalking hunter goes without.
+/// The fraction of a chase's forward force that a stalking hunter holds back.
 const STEALTH: f32 = 0.6;
 
 pub(super) fn hunt(mut steer: Steer<Hunt>) {
@@ -30,20 +31,20 @@ pub(super) fn hunt(mut steer: Steer<Hunt>) {
 
 #[inline(always)]
 fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
-    let all = boids.related(Relation::Hunt);
+    let targets = boids.related(Relation::Hunt);
     match boids.profile().hunt.law {
-        HuntLaw::Chase => sum!(all, |prey| chase(boids, &prey, prey.offset())),
+        HuntLaw::Chase => sum!(targets, |prey| chase(boids, &prey, prey.offset())),
         HuntLaw::Pass { .. } => {
-            let towards = boids.turn_towards(sum!(all, |prey| prey.direction()));
+            let towards = boids.turn_towards(sum!(targets, |prey| prey.direction()));
             let stalk = towards - boids.heading() * (towards.dot(boids.heading()) * STEALTH);
-            let (_, strike) = least!(all, |prey| (
+            let (_, strike) = least!(targets, |prey| (
                 prey.distance() * 2.0 - prey.offset().dot(boids.heading()),
                 chase(boids, &prey, prey.offset())
             ));
-            let is_striking = boids.recalls(|own| own.stoop == Some(AttackPhase::Striking));
+            let is_striking = boids.recalls(|memory| memory.stoop == Some(AttackPhase::Striking));
             strike.when_or(is_striking, stalk).when(boids.recalls(BoidMemory::is_attacking))
         }
-        HuntLaw::Stoop { height, gain, .. } => sum!(all, |prey| {
+        HuntLaw::Stoop { height, gain, .. } => sum!(targets, |prey| {
             let is_diving = boids.recalls(BoidMemory::is_diving);
             let rise = boids.splat(boids.geometry().up * height).when(!is_diving);
             let is_on_course = prey.direction().dot(boids.heading()).simd_gt(ON_COURSE);
@@ -53,7 +54,7 @@ fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     }
 }
 
-/// Towards a point at `offset` that moves with the prey.
+/// Pursuit: steers to intercept a point at `offset` that moves with the prey.
 #[inline(always)]
 fn chase<S: Simd>(boids: &Block<S>, prey: &Others<S>, offset: Vectors<S>) -> Vectors<S> {
     let (speed, heading) = (boids.velocity().length(), boids.heading());
@@ -64,12 +65,12 @@ fn chase<S: Simd>(boids: &Block<S>, prey: &Others<S>, offset: Vectors<S>) -> Vec
     boids.turn_towards(aim) - drift * 2.0 * aim.dot(heading).at_least(0.0)
 }
 
-/// Proportional navigation, as a share of the rule's weight.
+/// Proportional navigation, as a fraction of the rule's weight.
 #[inline(always)]
 fn navigate<S: Simd>(boids: &Block<S>, prey: &Others<S>, gain: f32) -> Vectors<S> {
     let (profile, offset, velocity) = (boids.profile(), prey.offset(), boids.velocity());
-    let sweep = offset.cross(prey.velocity() - velocity) / offset.length_squared();
-    let force = sweep.cross(velocity) * (gain * profile.motion.mass);
+    let sight_line_rate = offset.cross(prey.velocity() - velocity) / offset.length_squared();
+    let force = sight_line_rate.cross(velocity) * (gain * profile.motion.mass);
     let Weight { horizontal, vertical, .. } = profile.hunt.weight;
     force / force.length().at_least(horizontal.abs().max(vertical.abs()).max(1e-6))
 }

@@ -1,11 +1,11 @@
-//! A boid's fear, and whether it stands or moves in the mood that comes of it.
+//! A boid's fear, the mood that follows from it, and whether the boid stands or moves.
 
 use bevy_ecs::prelude::*;
 
 use crate::{
     boids::{memory::BoidMemory, mood::Mood},
     features::{
-        moods::Swings,
+        moods::PendingMoods,
         scares::{danger::startle, scare::ActiveScares},
     },
     intent::Task,
@@ -15,23 +15,28 @@ use crate::{
     steer::{intents::Intents, view::BoidView},
 };
 
-/// Of its first two flockmates, each that does the other thing adds this many times its own readiness to change.
+/// How much a boid copies its first two flockmates. Each that stands while the boid walks, or the
+/// reverse, adds this many times the boid's base chance of switching.
 const IMITATION: f32 = 2.0;
 
 pub(super) fn is_needed(snapshot: Res<Snapshot>) -> bool {
     snapshot.uses.memory
 }
 
-pub(super) fn decide_moods(mut intents: Intents, scares: Res<ActiveScares>, swings: Res<Swings>) {
-    swings.list().clear();
+pub(super) fn decide_moods(
+    mut intents: Intents,
+    scares: Res<ActiveScares>,
+    pending: Res<PendingMoods>,
+) {
+    pending.list().clear();
     intents.each(
         "memory",
         |_, population| population.profile.moods.enabled,
         |boid, memory, intent| {
-            let former = memory.mood;
-            feel(boid, memory, startle(boid, memory, &scares).is_some(), intent.task());
-            if let Some(mood) = memory.mood.filter(|&mood| former != Some(mood)) {
-                swings.list().push((boid.snapshot().id_of(boid.body()), boid.entity(), mood));
+            let old_mood = memory.mood;
+            update_mood(boid, memory, startle(boid, memory, &scares).is_some(), intent.task());
+            if let Some(mood) = memory.mood.filter(|&mood| old_mood != Some(mood)) {
+                pending.list().push((boid.snapshot().id_of(boid.body()), boid.entity(), mood));
             }
             let manner = boid.profile().moods.of(memory.manner());
             (intent.speed, intent.weight_set) = (manner.speed, memory.manner() as u8);
@@ -43,14 +48,14 @@ pub(super) fn decide_moods(mut intents: Intents, scares: Res<ActiveScares>, swin
     );
 }
 
-/// Brings up to date the fear and the mood in a `memory`, whose alarm is up to date already. `task`
-/// is what the other features want of the boid.
+/// Updates the fear and the mood in `memory`, whose alarm must be up to date already. `task` is
+/// what the other features want of the boid.
 #[inline]
-fn feel(boid: &BoidView, memory: &mut BoidMemory, is_startled: bool, task: Task) {
+fn update_mood(boid: &BoidView, memory: &mut BoidMemory, is_startled: bool, task: Task) {
     let moods = &boid.profile().moods;
-    let caught = memory.zig.filter(|zig| zig.age == 0.0).map_or(0.0, |zig| zig.strength.abs());
+    let alarm_fear = memory.zig.filter(|zig| zig.age == 0.0).map_or(0.0, |zig| zig.strength.abs());
     let faded = memory.fear - boid.interval() / moods.fade;
-    memory.fear = if is_startled { 1.0 } else { faded.max(caught) };
+    memory.fear = if is_startled { 1.0 } else { faded.max(alarm_fear) };
     let is_first = memory.mood.replace(Mood::of(memory.fear)).is_none();
 
     let manner = moods.of(memory.manner());
@@ -66,10 +71,11 @@ fn feel(boid: &BoidView, memory: &mut BoidMemory, is_startled: bool, task: Task)
         boid.random() * (manner.stand + manner.walk) < manner.stand
     } else {
         let nearest = boid.flockmates(Among::AllRound).take(2);
-        let others =
-            nearest.filter(|own| is_still(own.velocity(), boid.profile()) != memory.is_standing);
-        let haste = 1.0 + IMITATION * others.count() as f32;
-        let usual = if memory.is_standing { manner.stand } else { manner.walk };
-        memory.is_standing != (boid.random() * usual < haste * boid.interval())
+        let differing = nearest.filter(|flockmate| {
+            is_still(flockmate.velocity(), boid.profile()) != memory.is_standing
+        });
+        let rate_factor = 1.0 + IMITATION * differing.count() as f32;
+        let mean_duration = if memory.is_standing { manner.stand } else { manner.walk };
+        memory.is_standing != (boid.random() * mean_duration < rate_factor * boid.interval())
     };
 }

@@ -14,22 +14,23 @@ use crate::{
 };
 
 /// Ages are sums of intervals, and may fall short of a round number by this many seconds.
-const ROUNDING: f32 = 1e-4;
+const AGE_TOLERANCE: f32 = 1e-4;
 
 impl Alarm {
-    /// The sideways force of a zig, before the weight.
+    /// The sideways force of a zig (a swerve and the swerve back), before the rule's weight.
     #[inline]
     fn force(&self, zig: Zig) -> f32 {
-        match zig.age + ROUNDING {
+        match zig.age + AGE_TOLERANCE {
             age if age < self.swerve => zig.strength,
             age if age < self.swerve + self.recovery => -zig.strength,
             _ => 0.0,
         }
     }
 
+    /// Whether flockmates that see this zig copy it.
     #[inline]
-    fn is_catching(&self, zig: Zig) -> bool {
-        zig.age + ROUNDING >= self.delay && self.force(zig) != 0.0
+    fn is_contagious(&self, zig: Zig) -> bool {
+        zig.age + AGE_TOLERANCE >= self.delay && self.force(zig) != 0.0
     }
 }
 
@@ -40,7 +41,8 @@ pub(super) fn alarm(mut steer: Steer<Alarm>) {
 #[inline(always)]
 fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     let alarm = &boids.profile().alarm;
-    let force = boids.recall(|own| Vec3::splat(own.zig.map_or(0.0, |zig| alarm.force(zig)))).x;
+    let force =
+        boids.recall(|memory| Vec3::splat(memory.zig.map_or(0.0, |zig| alarm.force(zig)))).x;
     boids.geometry().sides(boids.heading()) * force
 }
 
@@ -55,7 +57,7 @@ pub(super) fn spread_alarms(
     scares: Res<ActiveScares>,
 ) {
     let (rows, is_any_alarmed) = (&snapshot.rows, snapshot.rows.alarms.contains(&true));
-    let zig_in = |slot: u32| {
+    let zig_of_slot = |slot: u32| {
         let row = snapshot.bodies[slot as usize].row();
         rows.alarms[row].then(|| rows.memories[row]?.or_blank().zig)?
     };
@@ -64,15 +66,15 @@ pub(super) fn spread_alarms(
         |_, population| population.profile.has_alarms(),
         |boid, memory, _| {
             let flockmates = boid.flockmate_slots(boid.profile().alarm.among);
-            let zigs = flockmates.take_while(|_| is_any_alarmed).filter_map(zig_in);
+            let zigs = flockmates.take_while(|_| is_any_alarmed).filter_map(zig_of_slot);
             let zig = next_zig(boid, memory.zig, || startle(boid, memory, &scares), zigs);
             memory.zig = zig.filter(|_| boid.heeds(const { number("alarm") }));
         },
     );
 }
 
-/// The zig of a boid that had `last` at its previous decision. `startle` gives the strength of one
-/// that it starts itself, and `zigs` are its flockmates'.
+/// The next zig of a boid that had `last` at its previous decision. `startle` gives the strength of
+/// a zig that the boid starts itself, and `zigs` are its flockmates'.
 #[inline]
 fn next_zig(
     boid: &BoidView,
@@ -87,10 +89,10 @@ fn next_zig(
     let aged = last.map(|zig| Zig { age: zig.age + boid.interval(), ..zig });
     aged.filter(|zig| zig.age < zig.end).or_else(|| {
         let strength = startle().or_else(|| {
-            let strengths = zigs.filter(|&zig| alarm.is_catching(zig)).map(|zig| zig.strength);
+            let strengths = zigs.filter(|&zig| alarm.is_contagious(zig)).map(|zig| zig.strength);
             let strongest = strengths.max_by(|a, b| a.abs().total_cmp(&b.abs()))?;
-            let left = strongest.abs() - alarm.damping;
-            (left > 0.0).then(|| left.copysign(strongest))
+            let damped = strongest.abs() - alarm.damping;
+            (damped > 0.0).then(|| damped.copysign(strongest))
         })?;
         let rest = alarm.rest * (1.0 + boid.random()) / 1.5;
         Some(Zig { strength, age: 0.0, end: alarm.swerve + alarm.recovery + rest })

@@ -9,18 +9,19 @@ use crate::{
     steer::view::BoidView,
 };
 
-/// The shortest way to a predator, a scare or what its goal has it flee, in metres. One whose
-/// `Overrides` turn a rule off takes no notice of what that rule is about.
+/// The offset in metres to a predator, else to a scare, else to what the boid's goal has it flee. A
+/// boid ignores a kind of danger if its `Overrides` turn off the rule for that kind.
 #[inline]
 pub(crate) fn nearest_danger(boid: &BoidView, scares: &ActiveScares) -> Option<Vec3> {
-    predator_or_scare(boid, scares).or_else(|| fled_goal(boid))
+    predator_or_scare(boid, scares).or_else(|| flee_goal_offset(boid))
 }
 
-/// The strength of a full swerve away from a danger, if the boid is startled: -1 to the left, 1 to the right.
+/// If the boid is startled, the strength of a full swerve away from the danger: -1 to the left, 1
+/// to the right.
 #[inline]
 pub(crate) fn startle(boid: &BoidView, memory: &BoidMemory, scares: &ActiveScares) -> Option<f32> {
-    // Fleeing a goal is an errand, except to a species with moods.
-    let fled = || fled_goal(boid).filter(|_| boid.profile().moods.enabled);
+    // A `Goal::Flee` startles only species that have moods.
+    let fled = || flee_goal_offset(boid).filter(|_| boid.profile().moods.enabled);
     let Some(danger) = predator_or_scare(boid, scares).or_else(fled) else {
         return (memory.fear == STARTLED).then_some(1.0);
     };
@@ -44,7 +45,7 @@ fn predator_or_scare(boid: &BoidView, scares: &ActiveScares) -> Option<Vec3> {
 }
 
 #[inline]
-fn fled_goal(boid: &BoidView) -> Option<Vec3> {
+fn flee_goal_offset(boid: &BoidView) -> Option<Vec3> {
     let aim = boid.aim().filter(|_| boid.heeds(const { number("goal") }))?;
     let offset = boid.geometry().offset(boid.position(), aim.point);
     (offset.length() < aim.flee_radius?).then_some(offset)

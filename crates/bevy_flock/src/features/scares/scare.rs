@@ -16,12 +16,12 @@ use bevy_reflect::{Reflect, prelude::*};
 #[type_path = "bevy_flock::rules::scare"]
 #[doc(alias("scatter", "explosion", "repel"))]
 pub struct Scare {
-    /// Where it is, in world space.
+    /// The centre of the scare, in world space.
     pub point: Vec3,
-    /// How far it carries, in world units.
+    /// How far the scare carries, in world units.
     pub radius: f32,
-    /// How long boids flee it, in seconds. However short it is, it frightens each boid within its radius
-    /// that is awake, even one that decides seldom or is far from every focus.
+    /// How long boids flee, in seconds. Even the shortest scare frightens every awake boid within
+    /// its radius, including those that decide seldom or are far from every focus.
     pub duration: f32,
 }
 
@@ -38,7 +38,7 @@ impl Scare {
     }
 }
 
-/// The [`Scare`]s that have not yet died away. A save or a rollback has to include it.
+/// The [`Scare`]s that have not yet died away. A save or a rollback has to include this resource.
 #[derive(Resource, Reflect, Clone, Debug, Default, PartialEq)]
 #[reflect(Resource, Default)]
 #[type_path = "bevy_flock::rules::scare"]
@@ -46,14 +46,14 @@ impl Scare {
 pub struct ActiveScares(pub(crate) Vec<Scare>);
 
 impl ActiveScares {
-    /// Those that ended less than `lapse` seconds ago, or have not ended. One that has ended has a
-    /// duration below zero.
+    /// The scares that are still going, or ended less than `lapse` seconds ago. A scare that has
+    /// ended has a negative duration.
     pub(crate) fn since(&self, lapse: f32) -> impl Iterator<Item = &Scare> {
         self.0.iter().filter(move |scare| scare.duration >= 0.0 || scare.duration > -lapse)
     }
 }
 
-pub(crate) fn raise(scare: On<Scare>, mut scares: ResMut<ActiveScares>) {
+pub(crate) fn add_scare(scare: On<Scare>, mut scares: ResMut<ActiveScares>) {
     if scare.point.is_finite()
         && scare.radius >= 0.0
         && (0.0..f32::INFINITY).contains(&scare.duration)

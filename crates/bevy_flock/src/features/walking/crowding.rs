@@ -1,4 +1,5 @@
-//! Keeping walkers' bodies apart. Each that would end the step in another gets a nudge, which its move takes in.
+//! Collisions between walkers. A walker that would end the step overlapping another gets a nudge,
+//! which is added to its move.
 
 mod islands;
 mod pairs;
@@ -10,7 +11,7 @@ use bevy_math::{Vec3, Vec3A};
 use crate::{
     features::walking::crowding::{
         islands::Island,
-        pairs::{Agent, Crowd, TOUCH},
+        pairs::{Agent, CONTACT_MARGIN, Crowd},
     },
     movement::Nudges,
     parallel,
@@ -23,41 +24,48 @@ use crate::{
     snapshot::{Snapshot, population::Population},
 };
 
-/// The times that a step goes over the bodies which touch.
-const ROUNDS: usize = 7;
+/// The most passes over the contacts in one step.
+const SOLVER_ITERATIONS: usize = 7;
 
-/// Two are left alone until they overlap by this share of their reach.
+/// Two bodies are left alone until they overlap by this fraction of the sum of their radii.
 const SLOP: f32 = 0.012;
 
 pub(crate) fn plugin(app: &mut App) {
-    app.add_step_systems(Part::AfterGather, timed(part).run_if(is_needed));
+    app.add_step_systems(Part::AfterGather, timed(separate_bodies).run_if(is_needed));
 }
 
-fn has_body(own: &Population) -> bool {
-    own.profile.habitat.medium == Medium::Ground && own.profile.habitat.body_radius > 0.0
+fn has_body(population: &Population) -> bool {
+    population.profile.habitat.medium == Medium::Ground
+        && population.profile.habitat.body_radius > 0.0
 }
 
 fn is_needed(snapshot: Res<Snapshot>, nudges: Res<Nudges>) -> bool {
     !nudges.0.is_empty()
-        || snapshot.populations.iter().any(|own| has_body(own) && !own.spans.is_empty())
+        || snapshot
+            .populations
+            .iter()
+            .any(|population| has_body(population) && !population.spans.is_empty())
 }
 
-fn part(snapshot: Res<Snapshot>, mut by_row: ResMut<Nudges>, mut crowd: Local<Crowd>) {
+fn separate_bodies(snapshot: Res<Snapshot>, mut by_row: ResMut<Nudges>, mut crowd: Local<Crowd>) {
     crowd.update(&snapshot);
     let (snapshot, Crowd { agents, islands, .. }) = (&*snapshot, &*crowd);
     let mut nudges = vec![Vec::new(); islands.len()];
-    let pairs: usize = islands.iter().map(|own| own.pairs.len()).sum();
+    let pair_count: usize = islands.iter().map(|island| island.pairs.len()).sum();
     let jobs = islands.iter().zip(&mut nudges);
-    let size = if islands.len() > 1 { pairs / 8 } else { 0 };
-    parallel::for_each(size, jobs, |(island, nudges), own: &mut Parting| {
-        own.find_contacts(snapshot, island, agents);
-        own.push_apart(snapshot);
-        let pushed = own.agents.iter().zip(&own.pushes);
-        let pushed = pushed.filter(|(own, push)| own.lightness > 0.0 && **push != Vec3A::ZERO);
-        nudges.extend(pushed.map(|(own, &push)| (own.row, nudge(snapshot, own.row, push.into()))));
+    let work_size = if islands.len() > 1 { pair_count / 8 } else { 0 };
+    parallel::for_each(work_size, jobs, |(island, nudges), solver: &mut IslandSolver| {
+        solver.find_contacts(snapshot, island, agents);
+        solver.push_apart(snapshot);
+        let pushed = solver.agents.iter().zip(&solver.pushes);
+        let pushed =
+            pushed.filter(|(agent, push)| agent.inverse_mass > 0.0 && **push != Vec3A::ZERO);
+        nudges.extend(
+            pushed.map(|(agent, &push)| (agent.row, limit_push(snapshot, agent.row, push.into()))),
+        );
     });
     by_row.0.clear();
-    if nudges.iter().any(|own| !own.is_empty()) {
+    if nudges.iter().any(|of_island| !of_island.is_empty()) {
         by_row.0.resize(snapshot.rows.contexts.len(), Vec3::ZERO);
     }
     for (row, nudge) in nudges.into_iter().flatten() {
@@ -68,40 +76,44 @@ fn part(snapshot: Res<Snapshot>, mut by_row: ResMut<Nudges>, mut crowd: Local<Cr
 /// Two agents that touch.
 #[derive(Clone, Copy)]
 struct Contact {
-    /// From the first to the second, on the level.
+    /// The horizontal offset from the first agent to the second.
     offset: Vec3A,
     pair: [u32; 2],
-    /// The sum of their radii.
-    reach: f32,
+    radius_sum: f32,
 }
 
-/// The work on one island.
+/// Scratch memory for resolving the contacts of one island.
 #[derive(Default)]
-struct Parting {
+struct IslandSolver {
     agents: Vec<Agent>,
     contacts: Vec<Contact>,
-    /// For each agent.
+    /// The total push on each agent so far, in metres.
     pushes: Vec<Vec3A>,
 }
 
-impl Parting {
-    fn find_contacts(&mut self, snapshot: &Snapshot, island: &Island, all: &[Agent]) {
+impl IslandSolver {
+    fn find_contacts(&mut self, snapshot: &Snapshot, island: &Island, all_agents: &[Agent]) {
         let Self { agents, contacts, .. } = self;
         agents.clear();
-        agents.extend(island.members.iter().map(|&own| all[own as usize]));
+        agents.extend(island.members.iter().map(|&index| all_agents[index as usize]));
         let (geometry, mut count) = (&snapshot.geometry, 0);
-        let level = Vec3A::from(geometry.level(Vec3::ONE));
-        contacts.resize(island.pairs.len(), Contact { offset: level, pair: [0; 2], reach: 0.0 });
-        // It has no branch, since no CPU could foresee which pairs touch.
+        let horizontal = Vec3A::from(geometry.level(Vec3::ONE));
+        contacts.resize(
+            island.pairs.len(),
+            Contact { offset: horizontal, pair: [0; 2], radius_sum: 0.0 },
+        );
+        // Branchless, since the CPU cannot predict which pairs touch.
         for &pair in &island.pairs {
             let (one, other) = (&agents[pair[0] as usize], &agents[pair[1] as usize]);
-            let whole = geometry.offset(one.point, other.point);
-            let (offset, reach) = (Vec3A::from(whole) * level, one.radius + other.radius);
-            contacts[count] = Contact { offset, pair, reach };
+            let full_offset = geometry.offset(one.point, other.point);
+            let (offset, radius_sum) =
+                (Vec3A::from(full_offset) * horizontal, one.radius + other.radius);
+            contacts[count] = Contact { offset, pair, radius_sum };
             count += usize::from(
-                (offset.length_squared() < reach * reach * (TOUCH * TOUCH))
-                    & (whole.dot(geometry.up).abs() < one.height.max(other.height))
-                    & (one.lightness + other.lightness > 0.0),
+                (offset.length_squared()
+                    < radius_sum * radius_sum * (CONTACT_MARGIN * CONTACT_MARGIN))
+                    & (full_offset.dot(geometry.up).abs() < one.height.max(other.height))
+                    & (one.inverse_mass + other.inverse_mass > 0.0),
             );
         }
         contacts.truncate(count);
@@ -111,21 +123,26 @@ impl Parting {
         let Self { agents, contacts, pushes } = self;
         pushes.clear();
         pushes.resize(agents.len(), Vec3A::ZERO);
-        for _ in 0..ROUNDS {
+        for _ in 0..SOLVER_ITERATIONS {
             let mut is_settled = true;
-            for &Contact { offset, pair, reach } in &*contacts {
-                let [one, other] = pair.map(|own| own as usize);
+            for &Contact { offset, pair, radius_sum } in &*contacts {
+                let [one, other] = pair.map(|index| index as usize);
                 let offset = offset + pushes[other] - pushes[one];
-                if offset.length_squared() >= reach * reach * (1.0 - SLOP) * (1.0 - SLOP) {
+                if offset.length_squared() >= radius_sum * radius_sum * (1.0 - SLOP) * (1.0 - SLOP)
+                {
                     continue;
                 }
                 is_settled = false;
-                let (distance, two) = (offset.length(), [&agents[one], &agents[other]]);
-                let way =
-                    if distance > 1e-6 { offset / distance } else { apart(snapshot, two).into() };
-                let push = way * ((reach - distance) / (two[0].lightness + two[1].lightness));
-                pushes[one] -= push * two[0].lightness;
-                pushes[other] += push * two[1].lightness;
+                let (distance, both) = (offset.length(), [&agents[one], &agents[other]]);
+                let normal = if distance > 1e-6 {
+                    offset / distance
+                } else {
+                    random_direction(snapshot, both).into()
+                };
+                let push = normal
+                    * ((radius_sum - distance) / (both[0].inverse_mass + both[1].inverse_mass));
+                pushes[one] -= push * both[0].inverse_mass;
+                pushes[other] += push * both[1].inverse_mass;
             }
             if is_settled {
                 break;
@@ -134,21 +151,21 @@ impl Parting {
     }
 }
 
-/// As much of a push as leaves the boid in a row within its top speed.
-fn nudge(snapshot: &Snapshot, row: u32, push: Vec3) -> Vec3 {
+/// As much of a push as keeps the boid in `row` within its top speed.
+fn limit_push(snapshot: &Snapshot, row: u32, push: Vec3) -> Vec3 {
     let (row, rows) = (row as usize, &snapshot.rows);
     let context = &snapshot.contexts[rows.contexts[row] as usize];
-    let fastest = snapshot.populations[context.population].profile.motion.max_speed
+    let max_speed = snapshot.populations[context.population].profile.motion.max_speed
         * snapshot.speed_of(row, context);
-    // It may also gain some speed of its own in this step.
+    // The 0.95 leaves room for the speed that the boid may gain by itself in this step.
     let path = rows.members[row].velocity * snapshot.dt;
-    snapshot.geometry.level((path + push).clamp_length_max(fastest * snapshot.dt * 0.95) - path)
+    snapshot.geometry.level((path + push).clamp_length_max(max_speed * snapshot.dt * 0.95) - path)
 }
 
-/// The way in which two part that are on one spot.
+/// The direction in which to separate two agents that are on the same spot.
 #[cold]
-fn apart(snapshot: &Snapshot, two: [&Agent; 2]) -> Vec3 {
-    let (geometry, [one, other]) = (&snapshot.geometry, two.map(|own| own.id(snapshot)));
+fn random_direction(snapshot: &Snapshot, both: [&Agent; 2]) -> Vec3 {
+    let (geometry, [one, other]) = (&snapshot.geometry, both.map(|agent| agent.id(snapshot)));
     let rng = &mut random::generator(geometry.settings.seed, random::mix(one, other), 0, "bodies");
     random::direction(rng, geometry.level(geometry.axes))
 }
