@@ -377,3 +377,12 @@ fn a_perch_may_lose_its_points_unnoticed_by_change_detection() {
     sim.world_mut().get_mut::<Perch>(perch).unwrap().set_changed();
     assert!(sitters(sim.seconds(3.0)).len() <= 1);
 }
+
+#[test]
+fn a_bird_whose_overrides_make_it_fearless_sits_on_when_the_others_take_fright() {
+    let (mut sim, ..) = full_wire();
+    let bold = sitters(&mut sim)[0];
+    sim.insert(bold, Overrides::default().with_weight("scare", 0.0).with_weight("alarm", 0.0));
+    sim.steps(2).world_mut().trigger(Scare::new(Vec3::Y * 6.0, 40.0));
+    assert_eq!(sitters(sim.seconds(1.0)), [bold]);
+}

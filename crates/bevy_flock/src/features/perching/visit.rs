@@ -21,6 +21,7 @@ use crate::{
         store::Level,
     },
     perceive::search::Wanted,
+    profile::rules::number,
     random,
     snapshot::{Snapshot, context::Context},
     space::geometry::{Geometry, Wrap},
@@ -240,6 +241,11 @@ fn spread_alarm(
         if let Ok((_, mut visit, ..)) = boids.get_mut(snapshot.entity_of(body))
             && visit.phase == Phase::Sitting
             && !visit.is_alarmed
+            && snapshot.heeds(
+                body.row(),
+                &snapshot.contexts[body.context()],
+                const { number("alarm") },
+            )
         {
             let rng = &mut random::generator(
                 snapshot.geometry.settings.seed,
