@@ -63,14 +63,14 @@ impl<const N: usize> ByRow<N> {
 
     #[inline(always)]
     pub fn get(&self, row: usize) -> Option<[f32; N]> {
-        let own = self.0.get(row)?;
-        Some(std::array::from_fn(|part| f32::from_bits(own[part].load(Relaxed))))
+        let atomics = self.0.get(row)?;
+        Some(std::array::from_fn(|part| f32::from_bits(atomics[part].load(Relaxed))))
     }
 
     #[inline(always)]
     fn set(&self, row: usize, numbers: [f32; N]) {
-        if let Some(own) = self.0.get(row) {
-            (0..N).for_each(|part| own[part].store(numbers[part].to_bits(), Relaxed));
+        if let Some(atomics) = self.0.get(row) {
+            (0..N).for_each(|part| atomics[part].store(numbers[part].to_bits(), Relaxed));
         }
     }
 }
@@ -120,15 +120,15 @@ impl<'a> Blender<'a> {
 }
 
 /// The terms of one block.
-pub(crate) struct Mix<'a, S: Simd> {
+pub(crate) struct BlockMix<'a, S: Simd> {
     block: usize,
     /// For each rule, what each boid multiplies its weight by. It is empty unless some boid does.
     factors: &'a [[f32; LANES]],
     /// The first tier in which some rule applies to each boid.
-    winner: Floats<S>,
+    winning_tier: Floats<S>,
 }
 
-impl<'a, S: Simd> Mix<'a, S> {
+impl<'a, S: Simd> BlockMix<'a, S> {
     #[inline(always)]
     pub fn new(
         simd: S,
@@ -139,11 +139,12 @@ impl<'a, S: Simd> Mix<'a, S> {
         factors: &'a mut Vec<[f32; LANES]>,
     ) -> Self {
         find_factors(snapshot, (batch, perceived), block, terms, factors);
-        let mut mix = Self { block, factors, winner: Floats::splat(simd, f32::INFINITY) };
+        let mut mix = Self { block, factors, winning_tier: Floats::splat(simd, f32::INFINITY) };
         for term in terms {
             if let Some(tier) = term.tier {
-                mix.winner =
-                    mix.winner.when_or(mix.weighted(term).is_zero(), mix.winner.at_most(tier));
+                mix.winning_tier = mix
+                    .winning_tier
+                    .when_or(mix.weighted(term).is_zero(), mix.winning_tier.at_most(tier));
             }
         }
         mix
@@ -153,15 +154,15 @@ impl<'a, S: Simd> Mix<'a, S> {
     #[inline(always)]
     pub fn share(&self, term: &Term) -> (Vectors<S>, Mask<S>) {
         let counts = match term.tier {
-            Some(tier) => self.winner.simd_eq(tier),
-            None => Mask::splat(self.winner.simd, true),
+            Some(tier) => self.winning_tier.simd_eq(tier),
+            None => Mask::splat(self.winning_tier.simd, true),
         };
         (self.weighted(term).when(counts), counts)
     }
 
     #[inline(always)]
     fn weighted(&self, term: &Term) -> Vectors<S> {
-        let simd = self.winner.simd;
+        let simd = self.winning_tier.simd;
         let weighted = Vectors::load(simd, &term.results[self.block]) * term.weight;
         match self.factors.get(term.rule) {
             Some(&factors) => weighted * Floats::load_array(simd, factors),
@@ -179,7 +180,8 @@ fn find_factors(
     terms: &[Term],
     factors: &mut Vec<[f32; LANES]>,
 ) {
-    let (intents, has_overrides) = (perceived.intents_of(block), !snapshot.rows.tweaks.is_empty());
+    let (intents, has_overrides) =
+        (perceived.intents_of(block), !snapshot.rows.overrides.is_empty());
     factors.clear();
     if has_overrides || !intents.is_empty() {
         factors.resize(snapshot.uses.rules.len(), [1.0; LANES]);
@@ -192,11 +194,11 @@ fn find_factors(
     }
     let weight_sets = &snapshot.populations[batch.population].weight_sets;
     for (lane, intent) in intents.iter().enumerate() {
-        let heeded = RuleGroup::ALL.map(|group| intent.heed(group));
+        let group_factors = RuleGroup::ALL.map(|group| intent.rule_factor(group));
         let weights = weight_sets.get(usize::from(intent.weight_set));
         for term in terms {
             let weight = weights.map_or(1.0, |weights| weights[term.rule]);
-            factors[term.rule][lane % LANES] *= weight * heeded[term.group as usize];
+            factors[term.rule][lane % LANES] *= weight * group_factors[term.group as usize];
         }
     }
 }
@@ -229,8 +231,8 @@ fn blend(world: &mut World, inspected: &mut Inspected) {
             let mut rows =
                 batch.due_slots().iter().map(|&slot| snapshot.bodies[slot as usize].row());
             rows.clone().for_each(|row| prefetch(&decisions.steering.0[row..=row]));
-            let tweaks = &snapshot.rows.tweaks;
-            rows.clone().take(tweaks.len()).for_each(|row| prefetch(&tweaks[row..=row]));
+            let overrides = &snapshot.rows.overrides;
+            rows.clone().take(overrides.len()).for_each(|row| prefetch(&overrides[row..=row]));
             for (due, row) in rows.clone().enumerate().take_while(|_| has_intents) {
                 let is_standing = perceived.intents.get(due).is_some_and(Intent::is_standing);
                 decisions.standing[row].store(is_standing, Relaxed);
@@ -243,7 +245,7 @@ fn blend(world: &mut World, inspected: &mut Inspected) {
                 }
             }
             dispatch!(snapshot.simd, simd => for block in 0..batch.blocks().len() {
-                let mix = Mix::new(simd, snapshot, (batch, perceived), block, terms, factors);
+                let mix = BlockMix::new(simd, snapshot, (batch, perceived), block, terms, factors);
                 let (mut steering, mut shift) = (Vectors::zero(simd), Vectors::zero(simd));
                 for term in terms.iter() {
                     let share = mix.share(term).0;

@@ -10,26 +10,26 @@ pub(crate) mod each_boid;
 pub(crate) mod flock;
 pub(crate) mod frames;
 pub(crate) mod goal;
-pub(crate) mod guided;
+pub(crate) mod kinematic;
 pub(crate) mod loading;
 pub(crate) mod lod;
+pub(crate) mod lod_schedule;
 pub(crate) mod members;
 pub(crate) mod memory;
 pub(crate) mod mood;
-pub(crate) mod paces;
-pub(crate) mod places;
 pub(crate) mod records;
 pub(crate) mod roost;
 pub(crate) mod start;
 pub(crate) mod tables;
+pub(crate) mod world_transforms;
 
 use bevy_app::{App, prelude::*};
 use bevy_ecs::prelude::*;
 
 use crate::{
     boids::{
-        arrivals::Arrivals, boid::Overrides, clock::FlockClock, flock::Succession,
-        members::Members, memory::BoidMemory, paces::Paces, roost::FormerHome,
+        arrivals::Arrivals, boid::Overrides, clock::FlockClock, flock::FlockHookState,
+        lod_schedule::LodSchedule, members::Members, memory::BoidMemory, roost::FormerHome,
     },
     schedule::sets::FlockSystems,
 };
@@ -37,14 +37,14 @@ use crate::{
 pub(crate) fn plugin(app: &mut App) {
     app.init_resource::<FlockClock>()
         .init_resource::<Arrivals>()
-        .init_resource::<Succession>()
+        .init_resource::<FlockHookState>()
         .init_resource::<Members>()
-        .init_resource::<Paces>()
+        .init_resource::<LodSchedule>()
         .add_observer(disabling::on_disable)
         .add_observer(disabling::on_enable)
         .add_systems(Last, members::forget.run_if(members::is_listed).after(FlockSystems::Step));
     loading::add(app);
     loading::load_whole::<Overrides>(app);
-    loading::load_as_passing_state::<BoidMemory>(app);
-    loading::load_as_passing_state::<FormerHome>(app);
+    loading::load_as_transient::<BoidMemory>(app);
+    loading::load_as_transient::<FormerHome>(app);
 }

@@ -1,6 +1,6 @@
 //! The first stage: from the ECS to the snapshot, with an index for each species.
 
-mod arrange;
+mod build_indexes;
 mod contexts;
 pub(crate) mod copy;
 pub(crate) mod names;
@@ -26,5 +26,5 @@ pub(crate) fn plugin(app: &mut App) {
     app.init_resource::<IndexFactory>()
         .init_resource::<Snapshot>()
         .add_step_systems(Part::Begin, timed(begin.pipe(copy::begin)))
-        .add_step_systems(Part::Gather, timed(copy::gather.pipe(arrange::arrange)));
+        .add_step_systems(Part::Gather, timed(copy::gather.pipe(build_indexes::build_indexes)));
 }

@@ -1,7 +1,7 @@
 //! Where the features meet the core.
 //!
 //! No feature changes a rule or its result. Before the rules run, it says what it wants of a boid in
-//! that boid's [`Intent`]. [`Intent::claim`] picks among the features, and [`Intent::heed`] says what
+//! that boid's [`Intent`]. [`Intent::claim`] picks among the features, and [`Intent::rule_factor`] says what
 //! the winner leaves of each rule. `docs/architecture.md` has the same as a table.
 
 use bevy_math::Vec3;
@@ -15,14 +15,20 @@ pub(crate) struct Intent {
     /// Multiplies the cruise speed.
     pub speed: f32,
     /// How many times as far off as they are its flockmates seem. Above one, it keeps nearer to them.
-    pub zoom: f32,
+    pub distance_scale: f32,
     /// Which of its species' [sets of weights](crate::snapshot::population::Population::weight_sets) applies.
     pub weight_set: u8,
 }
 
 impl Default for Intent {
     fn default() -> Self {
-        Self { task: Task::Roam, hunt: HuntState::Ready, speed: 1.0, zoom: 1.0, weight_set: 0 }
+        Self {
+            task: Task::Roam,
+            hunt: HuntState::Ready,
+            speed: 1.0,
+            distance_scale: 1.0,
+            weight_set: 0,
+        }
     }
 }
 
@@ -129,7 +135,7 @@ impl Intent {
 
     /// What the weights of a group of rules are multiplied by.
     #[inline(always)]
-    pub fn heed(&self, group: RuleGroup) -> f32 {
+    pub fn rule_factor(&self, group: RuleGroup) -> f32 {
         use RuleGroup::*;
         use Task::*;
         match (self.hunt, group) {

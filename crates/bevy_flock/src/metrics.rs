@@ -160,7 +160,7 @@ fn update(
     let present = snapshot
         .populations
         .iter()
-        .filter(|population| !population.spans.is_empty() && !population.is_guided);
+        .filter(|population| !population.spans.is_empty() && !population.is_kinematic);
     metrics.species = present
         .map(|population| measure::measure(&snapshot, population, metrics.link_distance))
         .collect();

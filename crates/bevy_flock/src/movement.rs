@@ -1,6 +1,6 @@
 //! Moving the boids.
 
-mod clearing;
+mod broad_phase;
 mod in_level;
 
 use std::{
@@ -21,9 +21,9 @@ use crate::{
         boid::{Boid, Position, SteeringOnly, Velocity},
         clock::FlockClock,
         dormant::Awake,
-        guided::Guided,
+        kinematic::Kinematic,
+        lod_schedule::LodSchedule,
         memory::BoidMemory,
-        paces::Paces,
         records::LastMove,
         tables::{Source, Split, Writable, blocks, with_chunks},
     },
@@ -31,10 +31,10 @@ use crate::{
         query::{enclosure::stop_at_edges, travel::DRAG},
         store::Level,
     },
-    movement::{clearing::Clearing, in_level::Travellers},
+    movement::{broad_phase::BroadPhase, in_level::MovingBlock},
     parallel,
     profile::{
-        motion::{Fliers, MotionLaw},
+        motion::{MotionInputs, MotionLaw},
         perception::Perception,
         rules::habitat::Medium,
     },
@@ -59,8 +59,8 @@ pub(crate) fn plugin(app: &mut App) {
 pub(crate) struct Nudges(pub Vec<Vec3>);
 
 /// The clock waits for the first boid, so that the time a file takes to load changes nothing.
-fn tick(mut clock: ResMut<FlockClock>, snapshot: Res<Snapshot>, paces: Res<Paces>) {
-    if snapshot.dt > 0.0 && (!snapshot.bodies.is_empty() || paces.is_any_left_out) {
+fn tick(mut clock: ResMut<FlockClock>, snapshot: Res<Snapshot>, lod_schedule: Res<LodSchedule>) {
+    if snapshot.dt > 0.0 && (!snapshot.bodies.is_empty() || lod_schedule.is_any_left_out) {
         clock.tick();
     }
 }
@@ -71,7 +71,7 @@ type Parts = (
     &'static mut Position,
     &'static mut Velocity,
     &'static mut LastMove,
-    (&'static mut Activity, Option<&'static mut BoidMemory>, Has<SteeringOnly>, Has<Guided>),
+    (&'static mut Activity, Option<&'static mut BoidMemory>, Has<SteeringOnly>, Has<Kinematic>),
 );
 type Chunk<'a> = <Parts as Source>::Slice<'a>;
 
@@ -81,19 +81,19 @@ struct Mover<'a> {
     decisions: &'a Decisions,
     nudges: &'a [Vec3],
     level: &'a Level,
-    clearing: &'a Clearing,
+    broad_phase: &'a BroadPhase,
     /// Whether there is nothing in anyone's way but the edges of the world.
     is_open: bool,
     /// The wrapping box in world units.
     wrap: Option<Wrap>,
     /// Whether the ECS has as many boids as the snapshot has rows.
-    is_in_line: bool,
+    has_same_count: bool,
     /// Each entity's row. It is made only if entities have come, gone or moved since the snapshot.
     rows: OnceLock<EntityHashMap<usize>>,
 }
 
 /// Where the boids of a block are in the snapshot.
-struct Found {
+struct BlockRows {
     contexts: [u32; LANES],
     rows: [usize; LANES],
 }
@@ -102,33 +102,33 @@ fn move_boids(
     mut boids: Query<Parts, (Awake, With<Perception>)>,
     (snapshot, decisions): (Res<Snapshot>, Res<Decisions>),
     (level, nudges): (Res<Level>, Res<Nudges>),
-    mut clearing: Local<Clearing>,
+    mut broad_phase: Local<BroadPhase>,
 ) {
     if snapshot.dt == 0.0 || decisions.serial != snapshot.serial {
         return;
     }
-    clearing.survey(&snapshot, &level);
+    broad_phase.update(&snapshot, &level);
     with_chunks(&mut boids, |chunks| {
         let mover = Mover {
             snapshot: &snapshot,
             decisions: &decisions,
             nudges: &nudges.0,
             level: &level,
-            clearing: &clearing,
-            is_open: level.is_bare() && !snapshot.uses.habitats && snapshot.pens.is_empty(),
+            broad_phase: &broad_phase,
+            is_open: level.is_empty() && !snapshot.uses.habitats && snapshot.pens.is_empty(),
             wrap: Wrap::of(snapshot.geometry.settings.bounds, snapshot.geometry.axes),
-            is_in_line: chunks.iter().map(Split::count).sum::<usize>()
+            has_same_count: chunks.iter().map(Split::count).sum::<usize>()
                 == snapshot.rows.contexts.len(),
             rows: OnceLock::new(),
         };
         let jobs = chunks
             .into_iter()
             .scan(0, |next, chunk| Some((std::mem::replace(next, *next + chunk.count()), chunk)))
-            .filter(|(_, (.., (.., is_guided)))| !is_guided);
+            .filter(|(_, (.., (.., is_kinematic)))| !is_kinematic);
         parallel::for_each(snapshot.bodies.len() / 4, jobs, |(first, mut chunk), (): &mut ()| {
             for span in mover.awake_among(first, chunk.count()) {
                 dispatch!(snapshot.simd, simd => for block in blocks(span) {
-                let found = mover.find(&chunk.0[block.clone()], first + block.start);
+                    let found = mover.find(&chunk.0[block.clone()], first + block.start);
                     mover.advance(simd, &mut chunk, block, &found);
                 });
             }
@@ -139,35 +139,37 @@ fn move_boids(
 impl Mover<'_> {
     /// The spans that may be awake in a chunk of `count` boids, whose first has this row.
     fn awake_among(&self, first: usize, count: usize) -> impl Iterator<Item = Range<usize>> {
-        let awake = if self.is_in_line { &self.snapshot.awake[..] } else { &[] };
+        let awake = if self.has_same_count { &self.snapshot.awake[..] } else { &[] };
         let awake = awake[awake.partition_point(|rows| rows.end <= first)..].iter();
         let spans =
             awake.map(move |rows| rows.start.saturating_sub(first)..count.min(rows.end - first));
-        spans.take_while(|span| !span.is_empty()).chain((!self.is_in_line).then_some(0..count))
+        spans.take_while(|span| !span.is_empty()).chain((!self.has_same_count).then_some(0..count))
     }
 
     /// Finds a block of entities, which should start at the `first` row.
     #[inline(always)]
-    fn find(&self, entities: &[Entity], first: usize) -> Found {
+    fn find(&self, entities: &[Entity], first: usize) -> BlockRows {
         let (rows, span) = (&self.snapshot.rows, first..first + entities.len());
         let differences =
-            |any, (own, copy): (&Entity, &Entity)| any | (own.to_bits() ^ copy.to_bits());
-        if !self.is_in_line
+            |any, (entity, copy): (&Entity, &Entity)| any | (entity.to_bits() ^ copy.to_bits());
+        if !self.has_same_count
             || entities.iter().zip(&rows.entities[span.clone()]).fold(0, differences) != 0
         {
             return self.look_up(entities);
         }
-        let (mut contexts, own) = ([Rows::ASLEEP; LANES], &rows.contexts[span]);
-        write(&mut contexts, first_lanes(own.len()), |context, lane| *context = own[lane]);
-        Found { contexts, rows: std::array::from_fn(|lane| first + lane) }
+        let (mut contexts, row_contexts) = ([Rows::ASLEEP; LANES], &rows.contexts[span]);
+        write(&mut contexts, first_lanes(row_contexts.len()), |context, lane| {
+            *context = row_contexts[lane]
+        });
+        BlockRows { contexts, rows: std::array::from_fn(|lane| first + lane) }
     }
 
     #[cold]
-    fn look_up(&self, entities: &[Entity]) -> Found {
+    fn look_up(&self, entities: &[Entity]) -> BlockRows {
         let Rows { entities: copies, contexts, .. } = &self.snapshot.rows;
         let awake = (0..contexts.len()).filter(|&row| contexts[row] != Rows::ASLEEP);
         let rows = self.rows.get_or_init(|| awake.map(|row| (copies[row], row)).collect());
-        let mut found = Found { contexts: [Rows::ASLEEP; LANES], rows: [0; LANES] };
+        let mut found = BlockRows { contexts: [Rows::ASLEEP; LANES], rows: [0; LANES] };
         for (lane, entity) in entities.iter().enumerate() {
             if let Some(&row) = rows.get(entity) {
                 (found.contexts[lane], found.rows[lane]) = (contexts[row], row);
@@ -178,11 +180,12 @@ impl Mover<'_> {
 
     /// Gives the boids of a block that were due their decisions, and tells which they are.
     #[inline(always)]
-    fn take_decisions(&self, boids: &mut [Boid], found: &Found) -> u64 {
+    fn take_decisions(&self, boids: &mut [Boid], found: &BlockRows) -> u64 {
         let mut due = 0;
         for (lane, (boid, context)) in boids.iter().zip(found.contexts).enumerate() {
             let context = self.snapshot.contexts.get(context as usize);
-            due |= u64::from(context.is_some_and(|own| own.stagger.is_due(boid.id as u32))) << lane;
+            due |= u64::from(context.is_some_and(|context| context.stagger.is_due(boid.id as u32)))
+                << lane;
         }
         for lane in lanes(due) {
             let (boid, row) = (&mut boids[lane], found.rows[lane]);
@@ -196,39 +199,39 @@ impl Mover<'_> {
     /// Brings up to date the activities of `some` lanes of the block at `first`. Only a boid that is
     /// `due` starts or stops standing.
     #[inline(never)]
-    fn note_activities(
+    fn update_activities(
         &self,
         activities: &mut Writable<Activity>,
         first: usize,
-        found: &Found,
-        (some, due): (u64, u64),
+        found: &BlockRows,
+        (selected, due): (u64, u64),
         medium: Medium,
     ) {
         let (moving, standing) = (Activity::moving_in(medium), &self.decisions.standing);
         if standing.is_empty() && activities[first..].first_chunk() == Some(&[moving; LANES]) {
             return;
         }
-        for lane in lanes(some) {
-            let present = &mut activities.values[first + lane];
+        for lane in lanes(selected) {
+            let current = &mut activities.values[first + lane];
             let is_standing = match due >> lane & 1 == 1 {
                 true => standing.get(found.rows[lane]).is_some_and(|flag| flag.load(Relaxed)),
-                false => *present == Activity::Standing,
+                false => *current == Activity::Standing,
             };
             let activity = if is_standing { Activity::Standing } else { moving };
-            if std::mem::replace(present, activity) != activity {
+            if std::mem::replace(current, activity) != activity {
                 activities.mark(first, 1 << lane);
             }
         }
     }
 
     #[inline(always)]
-    fn advance<S: Simd>(&self, simd: S, chunk: &mut Chunk, block: Range<usize>, found: &Found) {
+    fn advance<S: Simd>(&self, simd: S, chunk: &mut Chunk, block: Range<usize>, found: &BlockRows) {
         let (
             entities,
             boids,
             positions,
             velocities,
-            strides,
+            last_moves,
             (activities, memories, is_steering_only, _),
         ) = chunk;
         let (snapshot, first) = (self.snapshot, block.start);
@@ -237,17 +240,17 @@ impl Mover<'_> {
         prefetch_ahead(boids, first);
         prefetch_ahead(positions, first);
         prefetch_ahead(velocities, first);
-        prefetch_ahead(strides, first);
+        prefetch_ahead(last_moves, first);
         prefetch_ahead(&snapshot.rows.entities, found.rows[0]);
         prefetch_ahead(&self.decisions.steering.0, found.rows[0]);
         let contexts = u32x16::load_array(simd, found.contexts);
         for lane in lanes(contexts.simd_eq(Rows::WAITING).to_bitmask()) {
-            strides.values[first + lane].0 = Vec3::ZERO;
+            last_moves.values[first + lane].0 = Vec3::ZERO;
         }
-        let flying = contexts.simd_lt(Rows::WAITING).to_bitmask();
-        let own = &mut boids.values[block.clone()];
+        let active = contexts.simd_lt(Rows::WAITING).to_bitmask();
+        let block_boids = &mut boids.values[block.clone()];
 
-        let due = self.take_decisions(own, found);
+        let due = self.take_decisions(block_boids, found);
         if let Some(memories) = memories {
             for lane in lanes(due) {
                 if let Some(&Some(memory)) = snapshot.rows.memories.get(found.rows[lane]) {
@@ -256,20 +259,20 @@ impl Mover<'_> {
             }
             memories.mark(first, due);
         }
-        let steering = Vectors::of(simd, own, |boid| boid.steering);
+        let steering = Vectors::of(simd, block_boids, |boid| boid.steering);
         let world_velocity = Vectors::of(simd, &velocities[block.clone()], |velocity| velocity.0);
         let velocity = world_velocity * geometry.scale;
         let (heading, is_moving) = velocity.try_normalize();
-        let heading = heading.with_lanes(flying & !is_moving.to_bitmask(), |lane| {
-            snapshot.resting_heading(own[lane].id)
+        let heading = heading.with_lanes(active & !is_moving.to_bitmask(), |lane| {
+            snapshot.resting_heading(block_boids[lane].id)
         });
         // A save may hold any bank.
-        let bank = Vectors::of(simd, own, |boid| Vec3::splat(boid.bank)).x;
+        let bank = Vectors::of(simd, block_boids, |boid| Vec3::splat(boid.bank)).x;
         let bank = bank.when_or(bank.abs().simd_le(std::f32::consts::PI), 0.0);
 
         let mut speed_factor = [1.0; LANES];
-        if !snapshot.rows.tweaks.is_empty() {
-            write(&mut speed_factor, flying, |factor, lane| {
+        if !snapshot.rows.overrides.is_empty() {
+            write(&mut speed_factor, active, |factor, lane| {
                 *factor = snapshot
                     .speed_of(found.rows[lane], &snapshot.contexts[found.contexts[lane] as usize]);
             });
@@ -277,19 +280,21 @@ impl Mover<'_> {
         let speed_factor = Floats::load_array(simd, speed_factor);
 
         // Each species in the block takes its turn. Usually there is one, with one context.
-        let (mut next, mut next_bank, mut dt, mut left) = (velocity, bank, bank, flying);
+        let (mut next, mut next_bank, mut dt, mut remaining) = (velocity, bank, bank, active);
         let mut walkers = 0;
-        while left != 0 {
-            let lane = left.trailing_zeros() as usize % LANES;
+        while remaining != 0 {
+            let lane = remaining.trailing_zeros() as usize % LANES;
             let context = |lane: usize| &snapshot.contexts[found.contexts[lane] as usize];
             let population = context(lane).population;
-            let others = left & contexts.simd_ne(found.contexts[lane]).to_bitmask();
-            let strangers = lanes(others).filter(|&lane| context(lane).population != population);
-            let same = strangers.fold(left, |same, lane| same & !(1 << lane));
+            let others = remaining & contexts.simd_ne(found.contexts[lane]).to_bitmask();
+            let other_species =
+                lanes(others).filter(|&lane| context(lane).population != population);
+            let same = other_species.fold(remaining, |same, lane| same & !(1 << lane));
             let duration = |lane| Vec3::splat(context(lane).duration(snapshot.dt));
-            let own_dt = Vectors::splat(simd, duration(lane)).with_lanes(same & others, duration).x;
+            let species_dt =
+                Vectors::splat(simd, duration(lane)).with_lanes(same & others, duration).x;
             let profile = &snapshot.populations[population].profile;
-            self.note_activities(activities, first, found, (same, due), profile.habitat.medium);
+            self.update_activities(activities, first, found, (same, due), profile.habitat.medium);
             let (mut velocity, mut heading) = (velocity, heading);
             if profile.habitat.medium == Medium::Ground {
                 walkers |= same;
@@ -301,11 +306,12 @@ impl Mover<'_> {
             if let (MotionLaw::Flight { .. }, true, Some(memories)) =
                 (profile.motion.law, profile.moods.enabled, &memories)
             {
-                let factor =
-                    |own: &BoidMemory| Vec3::splat(profile.moods.of(own.manner()).speed.max(0.1));
+                let factor = |memory: &BoidMemory| {
+                    Vec3::splat(profile.moods.of(memory.mood_index()).speed.max(0.1))
+                };
                 cruise_speed *= Vectors::of(simd, &memories.values[block.clone()], factor).x;
             }
-            let fliers = Fliers {
+            let inputs = MotionInputs {
                 velocity,
                 heading,
                 bank,
@@ -313,16 +319,16 @@ impl Mover<'_> {
                 cruise_speed,
                 speed_factor,
                 stalls: profile.level_flight.stalls,
-                dt: own_dt,
+                dt: species_dt,
             };
             let (moved, mask) =
-                (profile.motion.advance(&fliers, geometry), Mask::from_bitmask(simd, same));
+                (profile.motion.advance(&inputs, geometry), Mask::from_bitmask(simd, same));
             (next, next_bank, dt) = (
                 moved.0.when_or(mask, next),
                 moved.1.when_or(mask, next_bank),
-                own_dt.when_or(mask, dt),
+                species_dt.when_or(mask, dt),
             );
-            left &= !same;
+            remaining &= !same;
         }
 
         let mut bank = next_bank.to_array();
@@ -335,29 +341,31 @@ impl Mover<'_> {
                 next,
                 &mut bank,
                 dt,
-                (&entities[block.clone()], own, found, flying, due),
+                (&entities[block.clone()], block_boids, found, active, due),
             );
             let (to, velocity) = stop_at_edges(geometry, to, velocity, walkers);
             let (path, mut to) = ((to - from).store(), to.store());
             if let Some(wrap) = self.wrap {
-                let outside = flying & !wrap.holds(Vectors::load(simd, &to)).to_bitmask();
+                let outside = active & !wrap.holds(Vectors::load(simd, &to)).to_bitmask();
                 lanes(outside).for_each(|lane| to.set(lane, wrap.inside(to.get(lane))));
             }
-            write(&mut positions.values[block.clone()], flying, |position, lane| {
+            write(&mut positions.values[block.clone()], active, |position, lane| {
                 position.0 = to.get(lane)
             });
-            write(&mut strides.values[block.clone()], flying, |stride, lane| {
-                stride.0 = path.get(lane)
+            write(&mut last_moves.values[block.clone()], active, |last_move, lane| {
+                last_move.0 = path.get(lane)
             });
             velocity
         };
         let (velocity, step) = (velocity.store(), (snapshot.step as u32).wrapping_add(1));
-        write(own, flying, |boid, lane| (boid.bank, boid.step) = (bank[lane], step));
-        write(&mut velocities.values[block], flying, |own, lane| own.0 = velocity.get(lane));
-        boids.mark(first, flying);
-        positions.mark(first, flying);
-        velocities.mark(first, flying);
-        strides.mark(first, flying);
+        write(block_boids, active, |boid, lane| (boid.bank, boid.step) = (bank[lane], step));
+        write(&mut velocities.values[block], active, |component, lane| {
+            component.0 = velocity.get(lane)
+        });
+        boids.mark(first, active);
+        positions.mark(first, active);
+        velocities.mark(first, active);
+        last_moves.mark(first, active);
     }
 
     /// Where boids at `from` end up and how fast they then go, all in world units, if they set off
@@ -369,7 +377,7 @@ impl Mover<'_> {
         mut velocity: Vectors<S>,
         banks: &mut [f32; LANES],
         dt: Floats<S>,
-        (entities, boids, found, flying, due): (&[Entity], &[Boid], &Found, u64, u64),
+        (entities, boids, found, active, due): (&[Entity], &[Boid], &BlockRows, u64, u64),
     ) -> (Vectors<S>, Vectors<S>) {
         let (simd, geometry) = (dt.simd, &self.snapshot.geometry);
         let mut path = velocity * dt;
@@ -383,7 +391,7 @@ impl Mover<'_> {
         if !self.nudges.is_empty() {
             let nudge =
                 |lane: usize| self.nudges.get(found.rows[lane]).copied().unwrap_or_default();
-            let pushed = lanes(flying)
+            let pushed = lanes(active)
                 .fold(0, |bits, lane| bits | u64::from(nudge(lane) != Vec3::ZERO) << lane);
             let nudge = Vectors::zero(simd).with_lanes(pushed, nudge);
             let held = (-nudge.dot(path) / path.length_squared()).at_least(0.0).at_most(1.0);
@@ -393,8 +401,8 @@ impl Mover<'_> {
         let unit = geometry.settings.length_unit;
         let mut to = from + path * unit;
         if !self.is_open {
-            let travellers = Travellers { entities, boids, found, flying };
-            (to, velocity) = self.keep_in_level(&travellers, (from, path, velocity), dt, banks);
+            let block = MovingBlock { entities, boids, found, active };
+            (to, velocity) = self.keep_in_level(&block, (from, path, velocity), dt, banks);
         }
         (to, velocity * unit)
     }

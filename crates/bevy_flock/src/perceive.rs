@@ -51,9 +51,10 @@ fn perceive(
     let snapshot = &*snapshot;
     let triangulate = |population: &Population| {
         let usual = population.profile.perception.neighbours;
-        let mut choices =
-            snapshot.contexts_of(population).map(|own| own.perception.neighbours.unwrap_or(usual));
-        match choices.any(|own| own == NeighbourChoice::Delaunay) {
+        let mut choices = snapshot
+            .contexts_of(population)
+            .map(|context| context.perception.neighbours.unwrap_or(usual));
+        match choices.any(|choice| choice == NeighbourChoice::Delaunay) {
             true => delaunay::triangulate(&snapshot.geometry, snapshot.bodies_of(population)),
             false => Hits::default(),
         }
@@ -76,32 +77,32 @@ fn perceive(
         {
             hidden::drop_flockmates(snapshot, &level, batch, perceived, &mut scratch.sweeps);
         }
-        let hiding = (senses.line_of_sight && !level.is_bare()).then_some(&*level);
+        let occluders = (senses.line_of_sight && !level.is_empty()).then_some(&*level);
         for (relation, lists) in Relation::ALL.into_iter().zip(&mut perceived.related) {
-            find_related(snapshot, hiding, batch, relation, lists, scratch);
+            find_related(snapshot, occluders, batch, relation, lists, scratch);
         }
     });
 }
 
 /// A boid looks past this many that are hidden, for those that it can see.
-const SPARE: usize = 4;
+const EXTRA_CANDIDATES: usize = 4;
 
 /// The nearest boids of all the species that a relation names, but for those that the level is `hiding`.
 fn find_related(
     snapshot: &Snapshot,
-    hiding: Option<&Level>,
+    occluders: Option<&Level>,
     batch: &Batch,
     relation: Relation,
     lists: &mut Lists,
     scratch: &mut Scratch,
 ) {
-    let own = &snapshot.populations[batch.population];
-    let others = &own.related[relation as usize];
+    let population = &snapshot.populations[batch.population];
+    let others = &population.related[relation as usize];
     if others.is_empty() {
         return lists.clear();
     }
     let Scratch { search, probes, found, parts, ranked, .. } = scratch;
-    let (geometry, reach) = (&snapshot.geometry, relation.of(&own.profile));
+    let (geometry, reach) = (&snapshot.geometry, relation.of(&population.profile));
     let range = geometry.limit_range(reach.range);
     let probe =
         |&slot: &u32| Probe::at(snapshot.bodies[slot as usize].position().into()).within(range);
@@ -109,29 +110,29 @@ fn find_related(
     probes.extend(batch.due_slots().iter().map(probe));
     parts.resize_with(parts.len().max(others.len()), Hits::default);
     // A boid that looks for its own kind finds itself too.
-    let is_own =
+    let includes_self =
         |group: usize| snapshot.groups[group].populations.binary_search(&batch.population).is_ok();
     for (&group, hits) in others.iter().zip(parts.iter_mut()) {
-        let spare = hiding.map_or(0, |_| SPARE);
-        let wanted = Wanted::Nearest(reach.count + spare + usize::from(is_own(group)));
+        let extra = occluders.map_or(0, |_| EXTRA_CANDIDATES);
+        let wanted = Wanted::Nearest(reach.count + extra + usize::from(includes_self(group)));
         search.run_among(snapshot, &snapshot.groups[group], probes, wanted, hits);
     }
-    if hiding.is_none() && matches!(others[..], [only] if !is_own(only)) {
+    if occluders.is_none() && matches!(others[..], [only] if !includes_self(only)) {
         return lists.fill(batch, &parts[0], 0);
     }
     found.clear();
-    for (due, (probe, own)) in probes.iter().zip(batch.due_slots()).enumerate() {
+    for (due, (probe, own_slot)) in probes.iter().zip(batch.due_slots()).enumerate() {
         let slots = parts[..others.len()].iter().flat_map(|hits| hits.of(due));
         ranked.clear();
-        ranked.extend(slots.filter(|&slot| slot != own).map(|&slot| {
+        ranked.extend(slots.filter(|&slot| slot != own_slot).map(|&slot| {
             let body = &snapshot.bodies[slot as usize];
             let offset = geometry.offset(probe.point.into(), body.position());
             (offset.length_squared().to_bits(), snapshot.id_of(body), slot)
         }));
         ranked.sort_unstable();
         let is_seen = |&slot: &u32| {
-            let [own, other] = [*own, slot].map(|slot| &snapshot.bodies[slot as usize]);
-            hiding.is_none_or(|level| hidden::sees(snapshot, level, own, other))
+            let [boid, other] = [*own_slot, slot].map(|slot| &snapshot.bodies[slot as usize]);
+            occluders.is_none_or(|level| hidden::sees(snapshot, level, boid, other))
         };
         found.push(ranked.iter().map(|&(.., slot)| slot).filter(is_seen).take(reach.count));
     }

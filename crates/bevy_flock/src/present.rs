@@ -1,7 +1,7 @@
 //! What is shown of the boids in each frame.
 
 pub(crate) mod facing;
-pub(crate) mod moments;
+pub(crate) mod interpolation;
 pub(crate) mod rotations;
 pub(crate) mod transform;
 pub(crate) mod wingbeat;
@@ -12,16 +12,16 @@ use bevy_ecs::prelude::*;
 use crate::{
     boids::boid::Species,
     gather::writes,
-    present::moments::Moments,
+    present::interpolation::Interpolations,
     schedule::sets::{Show, on_main_thread},
 };
 
 pub(crate) fn plugin(app: &mut App) {
     let show = on_main_thread
         .pipe(writes::take_writes)
-        .pipe(moments::plan)
+        .pipe(interpolation::plan)
         .pipe(transform::present)
         .pipe(wingbeat::beat);
-    app.init_resource::<Moments>()
+    app.init_resource::<Interpolations>()
         .add_systems(PostUpdate, show.run_if(any_with_component::<Species>).in_set(Show));
 }

@@ -80,7 +80,7 @@ pub(crate) fn plugin(app: &mut App) {
     add_rule_system::<Habitat, _>(app, habitat::habitat.run_if(habitat::is_needed));
 
     app.add_plugins(memory::plugin)
-        .add_step_systems(Part::Recall, timed(rally::find_ways).run_if(rally::is_used));
+        .add_step_systems(Part::LoadMemory, timed(rally::find_directions).run_if(rally::is_used));
 }
 
 /// Makes each settings type the [`Rule`] that is named after its field in a species.

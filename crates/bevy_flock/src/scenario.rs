@@ -171,10 +171,10 @@ impl Scenario {
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self, FileError> {
         let path = path.as_ref();
         let mut draft = Draft::parse(&file::read(path)?, &path.to_string_lossy())?;
-        for (place, species) in draft.species_paths() {
+        for (index, species) in draft.species_paths() {
             let path = path.with_file_name("").join(species);
-            let bytes = file::read(&path).map_err(|error| draft.missing(place, error))?;
-            draft.add_species(place, &bytes, &path.to_string_lossy())?.file =
+            let bytes = file::read(&path).map_err(|error| draft.missing(index, error))?;
+            draft.add_species(index, &bytes, &path.to_string_lossy())?.file =
                 path.canonicalize().ok();
         }
         bevy_tasks::block_on(draft.add_level(path))?;
@@ -221,9 +221,9 @@ impl Scenario {
                 format!("{:?} has not been read: load the scenario from a file", level.file);
             return Err(InvalidValue::new("level.file", cause));
         }
-        self.flocks.iter().enumerate().try_for_each(|(place, flock)| {
+        self.flocks.iter().enumerate().try_for_each(|(index, flock)| {
             let result = flock.profile.validate().and_then(|()| self.check_fit(&flock.profile));
-            result.map_err(|error| error.inside(format_args!("flocks.{place}.profile")))
+            result.map_err(|error| error.inside(format_args!("flocks.{index}.profile")))
         })
     }
 
@@ -241,9 +241,9 @@ impl Scenario {
                 format!("{} boids are more than the limit of {}", self.count(), Flock::MAX_COUNT),
             ));
         }
-        for (place, flock) in self.flocks.iter().enumerate() {
+        for (index, flock) in self.flocks.iter().enumerate() {
             let blame =
-                |error: InvalidValue| InvalidValue::new(format!("flocks.{place}.pen"), error.cause);
+                |error: InvalidValue| InvalidValue::new(format!("flocks.{index}.pen"), error.cause);
             flock.pen.validate_as_pen(self.space).map_err(blame)?;
         }
         self.bounds.validate(self.space)

@@ -16,11 +16,12 @@ fn ground(at: Vec2) -> f32 {
 
 fn quads(side: u32, place: impl Fn(Vec2) -> Vec3) -> MeshObstacle {
     let row = side + 1;
-    let vertices =
-        (0..row * row).map(|own| place(uvec2(own % row, own / row).as_vec2() / side as f32 - 0.5));
+    let vertices = (0..row * row)
+        .map(|vertex| place(uvec2(vertex % row, vertex / row).as_vec2() / side as f32 - 0.5));
     let corners = (0..side * side).map(|cell| cell + cell / side);
-    let triangles =
-        corners.flat_map(|own| [[own, own + row, own + 1], [own + 1, own + row, own + row + 1]]);
+    let triangles = corners.flat_map(|corner| {
+        [[corner, corner + row, corner + 1], [corner + 1, corner + row, corner + row + 1]]
+    });
     MeshObstacle::new(vertices.collect(), triangles.collect())
 }
 
@@ -50,19 +51,19 @@ fn game(seed: u64) -> (App, Entity) {
             Transform::from_xyz(-14.0 * unit, 3.0 * unit, 0.0),
         ));
     }
-    let mut place = || {
+    let mut random_transform = || {
         let turn = Quat::from_axis_angle(random::direction(rng, Vec3::ONE), rng.random());
         let point = random::in_cube(rng) * vec3(20.0, 6.0, 20.0);
         Transform::from_translation(point * unit).with_rotation(turn).with_scale(Vec3::splat(unit))
     };
     for _ in 0..6 {
-        world.spawn((Obstacle::Sphere { radius: 1.5 }, place()));
-        world.spawn((Obstacle::Capsule { radius: 0.4, length: 14.0 }, place()));
-        world.spawn((Obstacle::Cuboid { size: vec3(5.0, 9.0, 0.3) }, place()));
+        world.spawn((Obstacle::Sphere { radius: 1.5 }, random_transform()));
+        world.spawn((Obstacle::Capsule { radius: 0.4, length: 14.0 }, random_transform()));
+        world.spawn((Obstacle::Cuboid { size: vec3(5.0, 9.0, 0.3) }, random_transform()));
     }
-    world.spawn((quads(2, |at| at.extend(0.0) * 8.0), place()));
-    world.spawn((quads(9, |at| at.extend(at.length_squared()) * 14.0), place()));
-    let mover = world.spawn((Obstacle::Sphere { radius: 2.0 }, place())).id();
+    world.spawn((quads(2, |at| at.extend(0.0) * 8.0), random_transform()));
+    world.spawn((quads(9, |at| at.extend(at.length_squared()) * 14.0), random_transform()));
+    let mover = world.spawn((Obstacle::Sphere { radius: 2.0 }, random_transform())).id();
 
     let mut low = SpeciesProfile::sparrow();
     low.height.preferred = 3.0;
@@ -70,12 +71,15 @@ fn game(seed: u64) -> (App, Entity) {
         let species = world.resource_mut::<Assets<SpeciesProfile>>().add(profile);
         world.spawn((
             Flock::new(species.clone(), 40),
-            Goal::patrol([place().translation, place().translation], 4.0 * unit),
-            Transform::from_translation(place().translation / 2.0),
+            Goal::patrol(
+                [random_transform().translation, random_transform().translation],
+                4.0 * unit,
+            ),
+            Transform::from_translation(random_transform().translation / 2.0),
         ));
         world.spawn((
             Flock::new(species, 21),
-            place(),
+            random_transform(),
             Bounds::walls(Vec3::splat(14.0 * unit), unit),
         ));
     }
@@ -89,13 +93,13 @@ fn a_run_is_the_same_as_if_every_boid_asked_about_everything() {
         games[1].0.world_mut().resource_mut::<Level>().takes_no_shortcuts = true;
         for step in 0..100 {
             let [quick, thorough] = games.each_mut().map(|(app, mover)| {
-                let mut place = app.world_mut().get_mut::<Transform>(*mover).unwrap();
-                let push = place.scale.x * libm::cosf(step as f32 / 15.0) * 0.4;
-                place.translation.x += push;
+                let mut transform = app.world_mut().get_mut::<Transform>(*mover).unwrap();
+                let push = transform.scale.x * libm::cosf(step as f32 / 15.0) * 0.4;
+                transform.translation.x += push;
                 app.update();
                 let mut boids = app.world_mut().query::<(&Position, &Velocity, &Boid)>();
-                let state = |(at, velocity, own): (&Position, &Velocity, &Boid)| {
-                    (own.id, at.0, velocity.0, own.steering, own.bank)
+                let state = |(at, velocity, boid): (&Position, &Velocity, &Boid)| {
+                    (boid.id, at.0, velocity.0, boid.steering, boid.bank)
                 };
                 boids.iter(app.world()).map(state).collect::<Vec<_>>()
             });

@@ -101,7 +101,7 @@ pub(crate) struct Rows {
     /// Whether it was alarmed at the start of the step. It is as long as the memories.
     pub alarms: Vec<bool>,
     /// Its `Overrides`. It is empty unless some boid has those.
-    pub tweaks: Vec<BoidOverrides>,
+    pub overrides: Vec<BoidOverrides>,
     /// Where its own goal leads. It is empty unless some boid has one.
     pub aims: Vec<Option<Aim>>,
 }
@@ -133,7 +133,7 @@ pub(crate) struct Body {
 impl Body {
     #[inline(always)]
     pub fn new(member: &Member, row: u32, context: u32) -> Self {
-        let join = |Vec3 { x, y, z }, number| [x, y, z, f32::from_bits(number)];
+        let join = |Vec3 { x, y, z }, bits| [x, y, z, f32::from_bits(bits)];
         Self {
             position_and_row: join(member.position, row),
             velocity_and_context: join(member.velocity, context),

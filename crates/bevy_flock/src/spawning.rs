@@ -17,15 +17,15 @@ use crate::{
         boid::{Boid, Position, Species, Velocity},
         clock::{FlockClock, Restarted},
         each_boid,
-        each_boid::{EachBoid, ToDress, Undressed},
+        each_boid::{AwaitsBundle, EachBoid, ReadyForBundle},
         flock::Flock,
         goal::Goal,
         loading,
         loading::Loaded,
         lod::Lod,
         members,
-        places::{point_in, transform_in},
         roost::Home,
+        world_transforms::{point_in, transform_in},
     },
     level::{
         query::enclosure::Enclosure,
@@ -76,7 +76,7 @@ pub fn restart_flocks(world: &mut World, seed: u64) {
 }
 
 fn is_work_waiting(
-    (flocks, undressed): (Query<&Flock>, Query<(), ToDress>),
+    (flocks, undressed): (Query<&Flock>, Query<(), ReadyForBundle>),
     (arrivals, loaded): (Res<Arrivals>, Res<Loaded>),
 ) -> bool {
     arrivals.any_unseen()
@@ -89,7 +89,7 @@ fn populate(world: &mut World, flocks: &mut QueryState<(Entity, &Flock)>) {
     members::forget(world);
     loading::finish(world);
     arrivals::admit(world);
-    each_boid::dress_loaded_flocks(world);
+    each_boid::give_bundles_to_loaded_flocks(world);
     let unsettled = flocks.iter(world).filter(|(_, flock)| !flock.is_settled());
     let mut waiting: Vec<_> = unsettled.map(|(entity, flock)| (flock.turn, entity)).collect();
     let settings = *world.resource::<FlockSettings>();
@@ -203,7 +203,7 @@ fn fill(world: &mut World, entity: Entity, flock: &Flock) {
     world.get_resource_or_init::<Arrivals>().expected =
         ids[0]..ids[0].saturating_add(ids.len() as u64);
 
-    if let Some(mut undressed) = world.get_mut::<Undressed>(entity) {
+    if let Some(mut undressed) = world.get_mut::<AwaitsBundle>(entity) {
         undressed.first_spawned.get_or_insert(ids[0]);
     }
     let each = world.get::<EachBoid>(entity).cloned();

@@ -196,9 +196,9 @@ impl<R: Rule> Steer<'_, R> {
     /// The result times the weight is a force in newtons, which at the default mass of 1 kg is an
     /// acceleration. Zero means that the rule does not apply, and so does a result that is not finite.
     pub fn each(&mut self, rule: impl Fn(&BoidView) -> Vec3 + Sync) {
-        self.each_batch(&|work, results, _| {
-            for due in 0..work.batch.due {
-                results[due / LANES].set(due % LANES, rule(&BoidView::new(work, due, R::NAME)));
+        self.each_batch(&|input, results, _| {
+            for due in 0..input.batch.due {
+                results[due / LANES].set(due % LANES, rule(&BoidView::new(input, due, R::NAME)));
             }
         });
     }
@@ -215,10 +215,10 @@ impl<R: Rule> Steer<'_, R> {
 /// the formula is compiled for each instruction set, which a closure cannot be.
 macro_rules! each_block {
     ($steer:ident, |$boids:ident| $force:expr) => {
-        $steer.each_batch(&|work, results, scratch| {
-            flock_kdtree::dispatch!(work.snapshot.simd, simd => {
+        $steer.each_batch(&|input, results, scratch| {
+            flock_kdtree::dispatch!(input.snapshot.simd, simd => {
                 for (number, result) in results.iter_mut().enumerate() {
-                    let $boids = &$crate::steer::block::Block::new(simd, work, number, scratch);
+                    let $boids = &$crate::steer::block::Block::new(simd, input, number, scratch);
                     *result = $force.store();
                 }
             })

@@ -4,7 +4,7 @@ use fearless_simd::prelude::*;
 use flock_kdtree::dispatch;
 
 use crate::{
-    blend::{Blender, Mix},
+    blend::{Blender, BlockMix},
     perceive::{flockmates::Senses, perceived::Neighbourhoods},
     simd::LANES,
     steer::registry::Rules,
@@ -67,7 +67,7 @@ fn inspect(world: &World, blender: &Blender, number: usize, due: usize) -> Inspe
     let (terms, mut rules) = (blender.terms(number).collect::<Vec<_>>(), Vec::new());
     let factors = &mut Vec::new();
     dispatch!(snapshot.simd, simd => {
-        let mix = Mix::new(simd, snapshot, (batch, perceived), due / LANES, &terms, factors);
+        let mix = BlockMix::new(simd, snapshot, (batch, perceived), due / LANES, &terms, factors);
         for term in &terms {
             let ((share, counts), name) = (mix.share(term), world.resource::<Rules>().0[term.rule].name);
             if counts.test(due % LANES) {

@@ -53,19 +53,21 @@ impl EachBoid {
 
 /// On a flock from a save or a scene, until it has an [`EachBoid`].
 #[derive(Component, Default)]
-pub(crate) struct Undressed {
+pub(crate) struct AwaitsBundle {
     /// The id of the first boid that it has spawned since. Those before it were loaded.
     pub first_spawned: Option<u64>,
 }
 
-pub(crate) type ToDress = (With<Undressed>, With<EachBoid>, Allow<Disabled>);
+pub(crate) type ReadyForBundle = (With<AwaitsBundle>, With<EachBoid>, Allow<Disabled>);
 
 /// Dresses the boids of each loaded flock that has been given its [`EachBoid`].
-pub(crate) fn dress_loaded_flocks(world: &mut World) {
-    let flocks: Vec<Entity> = world.query_filtered::<Entity, ToDress>().iter(world).collect();
+pub(crate) fn give_bundles_to_loaded_flocks(world: &mut World) {
+    let flocks: Vec<Entity> =
+        world.query_filtered::<Entity, ReadyForBundle>().iter(world).collect();
     for flock in flocks {
         let Ok(mut entity) = world.get_entity_mut(flock) else { continue };
-        let Some((each, state)) = entity.get::<EachBoid>().cloned().zip(entity.take::<Undressed>())
+        let Some((each, state)) =
+            entity.get::<EachBoid>().cloned().zip(entity.take::<AwaitsBundle>())
         else {
             continue;
         };

@@ -26,7 +26,7 @@ use crate::{
 #[derive(Component, Reflect, Clone, Debug, PartialEq)]
 #[reflect(Component)]
 #[require(Roost)]
-#[component(on_insert = arrive, on_discard = hand_over, on_despawn = members::disband)]
+#[component(on_insert = assign_turn, on_discard = remember_species, on_despawn = members::disband)]
 #[component(clone_behavior = Custom(clone_unfilled))]
 #[type_path = "bevy_flock::flock"]
 #[doc(alias("swarm", "school", "shoal", "herd", "spawner", "murmuration"))]
@@ -132,28 +132,28 @@ impl Flock {
 
 /// What the hooks of [`Flock`] pass on from one to the next.
 #[derive(Resource, Default)]
-pub(crate) struct Succession {
+pub(crate) struct FlockHookState {
     last_turn: u32,
     /// The last flock to be replaced or removed, and the species of its boids.
     discarded: Option<(Entity, AssetId<SpeciesProfile>)>,
 }
 
-fn hand_over(mut world: DeferredWorld, context: HookContext) {
+fn remember_species(mut world: DeferredWorld, context: HookContext) {
     let species = world.get::<Flock>(context.entity).and_then(|flock| flock.known_species);
-    if let Some(mut succession) = world.get_resource_mut::<Succession>() {
-        succession.discarded = species.map(|species| (context.entity, species));
+    if let Some(mut hook_state) = world.get_resource_mut::<FlockHookState>() {
+        hook_state.discarded = species.map(|species| (context.entity, species));
     }
 }
 
 /// Turns go in the order of spawning. That of a query depends on every archetype in the world.
-fn arrive(mut world: DeferredWorld, context: HookContext) {
-    let Some(&Succession { last_turn, discarded }) = world.get_resource() else { return };
+fn assign_turn(mut world: DeferredWorld, context: HookContext) {
+    let Some(&FlockHookState { last_turn, discarded }) = world.get_resource() else { return };
     let Some(mut flock) = world.get_mut::<Flock>(context.entity) else { return };
     let former = discarded.filter(|&(entity, _)| entity == context.entity);
     flock.known_species = Some(former.map_or(flock.species.id(), |(_, species)| species));
     flock.known_count = None;
     let turn = *flock.turn.get_or_insert(last_turn.saturating_add(1));
-    *world.resource_mut() = Succession { last_turn: last_turn.max(turn), discarded: None };
+    *world.resource_mut() = FlockHookState { last_turn: last_turn.max(turn), discarded: None };
 }
 
 /// A cloned entity is a new flock, which has yet to spawn its boids.

@@ -4,7 +4,7 @@ use bevy_ecs::{entity::EntityHashMap, prelude::*, query::QueryFilter};
 use bevy_math::{Affine3A, Quat, Vec3A};
 use bevy_transform::prelude::*;
 
-use crate::boids::places::Places;
+use crate::boids::world_transforms::WorldTransforms;
 
 /// A parent's place in the world.
 #[derive(Clone, Copy)]
@@ -31,12 +31,13 @@ impl Frame {
 /// The frame of each parent of a boid. One that has no inverse is `None`, and its boids are left as they are.
 pub(crate) fn frames_of(
     children: &Query<(Entity, &ChildOf), impl QueryFilter>,
-    places: &Places,
+    world_transforms: &WorldTransforms,
 ) -> EntityHashMap<Option<Frame>> {
     let mut frames = EntityHashMap::new();
     for (_, link) in children {
         frames.entry(link.parent()).or_insert_with(|| {
-            let frame = Frame::of(places.transform(link.parent()).unwrap_or_default().affine());
+            let frame =
+                Frame::of(world_transforms.transform(link.parent()).unwrap_or_default().affine());
             frame.to_local.is_finite().then_some(frame)
         });
     }

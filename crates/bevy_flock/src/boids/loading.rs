@@ -18,7 +18,7 @@ use bevy_reflect::{FromReflect, GetTypeRegistration, PartialReflect, TypePath, T
 use crate::boids::{
     boid::Boid,
     dormant::Dormant,
-    each_boid::{EachBoid, Undressed},
+    each_boid::{AwaitsBundle, EachBoid},
     flock::Flock,
     members,
     roost::Home,
@@ -64,7 +64,7 @@ pub(crate) fn add(app: &mut App) {
         if entity.contains::<Flock>() {
             note(entity, |loaded, flock| loaded.flocks.push(flock));
         }
-        entity.insert(Undressed::default());
+        entity.insert(AwaitsBundle::default());
         replace::<Flock>(entity, value, registry, mapper, mode);
     });
 }
@@ -75,7 +75,7 @@ pub(crate) fn load_whole<C: Loadable>(app: &mut App) {
 }
 
 /// For a `C` that the plugin adds to boids and removes: a boid that was saved without it loses it.
-pub(crate) fn load_as_passing_state<C: Loadable>(app: &mut App) {
+pub(crate) fn load_as_transient<C: Loadable>(app: &mut App) {
     let remove: fn(&mut EntityWorldMut) = |boid| _ = boid.remove::<C>();
     app.world_mut().get_resource_or_init::<Loaded>().kinds.push((TypeId::of::<C>(), remove));
     set_loader::<C>(app, |entity, value, registry, mapper, mode| {

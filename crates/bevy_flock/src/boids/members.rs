@@ -25,7 +25,7 @@ pub(crate) struct Members {
     disbanded: EntityHashSet,
     /// Boids that lived at each home when last seen. They are kept from frame to frame, and can show
     /// that a flock has some left, but not that it has none.
-    witnesses: EntityHashMap<Vec<Entity>>,
+    last_seen: EntityHashMap<Vec<Entity>>,
 }
 
 pub(crate) fn join(mut world: DeferredWorld, context: HookContext) {
@@ -57,15 +57,15 @@ pub(crate) fn leave(mut world: DeferredWorld, context: HookContext) {
 
 /// Whether any boid lives at `home`. Most calls look at one, and few look at those that are dormant.
 fn has_members(world: &mut World, home: Entity) -> bool {
-    let witnesses = &mut world.get_resource_or_init::<Members>().into_inner().witnesses;
-    let mut candidates = witnesses.remove(&home).unwrap_or_default();
+    let last_seen = &mut world.get_resource_or_init::<Members>().into_inner().last_seen;
+    let mut candidates = last_seen.remove(&home).unwrap_or_default();
     let mut is_any_left = ends_with_member(world, home, &mut candidates);
     if !is_any_left {
         let is_listed = world.resource::<Members>().by_home.is_some();
         if !is_listed {
             let mut awake = list(world, world.component_id::<Dormant>());
             candidates = awake.remove(&home).unwrap_or_default();
-            world.resource_mut::<Members>().witnesses = awake;
+            world.resource_mut::<Members>().last_seen = awake;
         }
         if candidates.is_empty() {
             candidates = listed(world, home).clone();
@@ -73,7 +73,7 @@ fn has_members(world: &mut World, home: Entity) -> bool {
         is_any_left = ends_with_member(world, home, &mut candidates);
     }
     if is_any_left {
-        world.resource_mut::<Members>().witnesses.insert(home, candidates);
+        world.resource_mut::<Members>().last_seen.insert(home, candidates);
     }
     is_any_left
 }
@@ -109,14 +109,14 @@ fn listed(world: &mut World, home: Entity) -> &mut Vec<Entity> {
 
 /// The boids that live at `home`, disabled or not, oldest first.
 pub(crate) fn of(world: &mut World, home: Entity) -> Vec<Entity> {
-    let aged = listed(world, home).clone().into_iter().filter_map(|entity| {
+    let by_id = listed(world, home).clone().into_iter().filter_map(|entity| {
         let boid = world.get_entity(entity).ok().filter(EntityRef::contains::<Species>)?;
         (boid.get::<Home>()?.0 == home).then_some((boid.get::<Boid>()?.id, entity))
     });
-    let mut aged: Vec<_> = aged.collect();
-    aged.sort_unstable();
-    aged.dedup();
-    aged.into_iter().map(|(_, entity)| entity).collect()
+    let mut by_id: Vec<_> = by_id.collect();
+    by_id.sort_unstable();
+    by_id.dedup();
+    by_id.into_iter().map(|(_, entity)| entity).collect()
 }
 
 /// Despawns the newest boids of a flock until at most `count` are left, and counts the rest.

@@ -102,12 +102,12 @@ impl BoidMemory {
 
     #[inline]
     pub(crate) fn is_attacking(&self) -> bool {
-        self.stoop.is_some_and(|own| own != AttackPhase::Withdrawing)
+        self.stoop.is_some_and(|phase| phase != AttackPhase::Withdrawing)
     }
 
     /// The number of its mood.
     #[inline]
-    pub(crate) fn manner(&self) -> usize {
+    pub(crate) fn mood_index(&self) -> usize {
         self.mood.unwrap_or_default() as usize
     }
 }

@@ -5,7 +5,7 @@ use bevy_math::Vec3;
 use bevy_reflect::prelude::*;
 use bevy_transform::components::Transform;
 
-use crate::boids::{flock::Flock, members, places::point_in};
+use crate::boids::{flock::Flock, members, world_transforms::point_in};
 
 /// A place that boids stay near. Each boid names its own with [`Home`]. It may move.
 ///

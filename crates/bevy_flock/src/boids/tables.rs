@@ -217,14 +217,14 @@ impl<T: Component> Source for Has<T> {
 }
 
 macro_rules! tuple {
-    ($($part:ident $place:tt),*) => {
+    ($($part:ident $index:tt),*) => {
         impl<$($part: Split),*> Split for ($($part,)*) {
             fn count(&self) -> usize {
                 self.0.count()
             }
 
             fn split_front(&mut self, count: usize) -> Self {
-                ($(self.$place.split_front(count),)*)
+                ($(self.$index.split_front(count),)*)
             }
         }
 
@@ -233,15 +233,15 @@ macro_rules! tuple {
             type Slice<'a> = ($($part::Slice<'a>,)*);
 
             fn of_table<'w>(table: Self::Contiguous<'w, '_>) -> Self::Table<'w> {
-                ($($part::of_table(table.$place),)*)
+                ($($part::of_table(table.$index),)*)
             }
 
             fn of_entity<'w>(item: Self::Item<'w, '_>) -> Self::Table<'w> {
-                ($($part::of_entity(item.$place),)*)
+                ($($part::of_entity(item.$index),)*)
             }
 
             fn slice<'a>(table: &'a mut Self::Table<'_>) -> Self::Slice<'a> {
-                ($($part::slice(&mut table.$place),)*)
+                ($($part::slice(&mut table.$index),)*)
             }
         }
     };

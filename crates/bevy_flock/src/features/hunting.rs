@@ -24,5 +24,5 @@ pub(crate) fn plugin(app: &mut App) {
         .add_step_systems(Part::Intend, timed(attack::plan_attacks).run_if(attack::is_needed))
         .add_step_systems(Part::AfterMove, timed(catch::catch_prey).run_if(catch::any_hunter));
     add_rule_system::<Hunt, _>(app, hunt::hunt);
-    loading::load_as_passing_state::<Resting>(app);
+    loading::load_as_transient::<Resting>(app);
 }

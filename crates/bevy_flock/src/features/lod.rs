@@ -10,7 +10,7 @@ use bevy_app::{App, prelude::*};
 use bevy_ecs::prelude::*;
 
 use crate::{
-    boids::{flock::Flock, paces::Paces},
+    boids::{flock::Flock, lod_schedule::LodSchedule},
     features::lod::{dormancy::DormantBoids, focus::FlockFocus},
     gather::writes::take_late_writes,
     schedule::{
@@ -41,7 +41,7 @@ pub(crate) fn plugin(app: &mut App) {
 fn is_needed(
     foci: Query<(), With<FlockFocus>>,
     flocks: Query<&Flock>,
-    (paces, known): (Res<Paces>, Res<plan::Foci>),
+    (paces, known): (Res<LodSchedule>, Res<plan::Foci>),
 ) -> bool {
     let is_measured = |flock: &Flock| flock.detail.stride > 1 || flock.detail.corners.is_some();
     !(foci.is_empty() && known.0.is_empty() && paces.far.is_empty())

@@ -9,7 +9,8 @@ use bevy_ecs::{change_detection::Tick, prelude::*, system::SystemChangeTick};
 
 use crate::{
     boids::{
-        boid::Species, dormant::Awake, guided::Guided, loading, memory::BoidMemory, mood::Mood,
+        boid::Species, dormant::Awake, kinematic::Kinematic, loading, memory::BoidMemory,
+        mood::Mood,
     },
     schedule::{
         budget::timed,
@@ -65,7 +66,7 @@ pub(crate) fn plugin(app: &mut App) {
             Part::AfterMove,
             timed(take_in.pipe(publish).pipe(sweep)).run_if(is_needed),
         );
-    loading::load_as_passing_state::<Mood>(app);
+    loading::load_as_transient::<Mood>(app);
 }
 
 type News<'w, 's> = (MessageWriter<'w, MoodChanged>, Commands<'w, 's>);
@@ -113,7 +114,7 @@ fn publish(swings: Res<Swings>, mut boids: Query<(&mut Mood, &BoidMemory)>, mut 
 
 /// Lets the fear of those that are guided fade, and takes the moods from a species that has none.
 fn sweep(
-    mut boids: Query<(Entity, &Species, &mut Mood, &mut BoidMemory, Has<Guided>), Awake>,
+    mut boids: Query<(Entity, &Species, &mut Mood, &mut BoidMemory, Has<Kinematic>), Awake>,
     (snapshot, mut written, ticks): (Res<Snapshot>, ResMut<Written>, SystemChangeTick),
     mut news: News,
 ) {

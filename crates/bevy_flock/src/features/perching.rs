@@ -52,8 +52,8 @@ pub(crate) fn plugin(app: &mut App) {
             show.run_if(any_with_component::<PerchVisit>).in_set(FlockSystems::Present),
         );
     loading::load_whole::<Perch>(app);
-    loading::load_as_passing_state::<Perched>(app);
-    loading::load_as_passing_state::<PerchVisit>(app);
+    loading::load_as_transient::<Perched>(app);
+    loading::load_as_transient::<PerchVisit>(app);
 }
 
 /// This feature's part of [`visit_saved_types`](crate::visit_saved_types).

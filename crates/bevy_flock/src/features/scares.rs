@@ -10,7 +10,7 @@ use bevy_ecs::prelude::*;
 use bevy_time::Time;
 
 use crate::{
-    boids::{clock::Restarted, loading, paces::Paces},
+    boids::{clock::Restarted, loading, lod_schedule::LodSchedule},
     features::scares::scare::ActiveScares,
     gather::copy::LONGEST_STEP,
     profile::rules::{alarm::Alarm, scare::Scares},
@@ -51,7 +51,7 @@ fn fade_scares(
     mut scares: ResMut<ActiveScares>,
     time: Res<Time>,
     snapshot: Res<Snapshot>,
-    paces: Res<Paces>,
+    paces: Res<LodSchedule>,
 ) {
     let dt = time.delta_secs().min(LONGEST_STEP);
     let rates = snapshot

@@ -18,12 +18,12 @@ use crate::{
         boid::{Overrides, Position, Velocity},
         flock::Flock,
         goal::Goal,
-        paces::{LONGEST_STRIDE, Paces},
-        places::Places,
+        lod_schedule::{LodSchedule, MAX_STEP_INTERVAL},
         roost::{FormerHome, Roost},
+        world_transforms::WorldTransforms,
     },
     gather::{
-        copy::{Kind, Run, join},
+        copy::{RowRun, RunKind, join},
         neighbour_index::IndexFactory,
         overrides::{Checker, Fault},
     },
@@ -40,15 +40,15 @@ use crate::{
 
 /// What a home does for its boids.
 #[derive(Clone)]
-enum Shared {
-    At(Context, Option<(Bounds, GlobalTransform)>),
+enum HomeState {
+    Placed(Context, Option<(Bounds, GlobalTransform)>),
     /// It has no place, and gives the rest of this context.
     Lost(Context),
     /// It is a flock that is disabled, so they wait.
     Disabled,
 }
 
-type Own = (
+type BoidValues = (
     &'static Position,
     &'static Velocity,
     &'static Perception,
@@ -56,39 +56,39 @@ type Own = (
     Option<&'static FormerHome>,
 );
 
-type AtHome =
+type HomeValues =
     (Option<&'static Roost>, Option<&'static Goal>, Option<&'static Bounds>, Has<Transform>);
 
 /// Looks up species, homes and goals, and checks per-boid values.
 #[derive(SystemParam)]
-pub(crate) struct Contexts<'w, 's> {
-    pub places: Places<'w, 's>,
-    boids: Query<'w, 's, Own>,
-    roosts: Query<'w, 's, AtHome>,
+pub(crate) struct ContextBuilder<'w, 's> {
+    pub world_transforms: WorldTransforms<'w, 's>,
+    boids: Query<'w, 's, BoidValues>,
+    roosts: Query<'w, 's, HomeValues>,
     layout: (&'w Entities, &'w Archetypes, ComponentIdFor<'s, Flock>),
     species: (Res<'w, Assets<SpeciesProfile>>, Res<'w, IndexFactory>),
     pub rules: Res<'w, Rules>,
-    pub paces: Res<'w, Paces>,
-    homes: Local<'s, EntityHashMap<Shared>>,
+    pub lod_schedule: Res<'w, LodSchedule>,
+    homes: Local<'s, EntityHashMap<HomeState>>,
     /// The number of the context that boids share, by their home, their population and their marks.
     shared: Local<'s, HashMap<(Option<Entity>, usize), u32>>,
     warnings: Local<'s, Warnings<(Entity, &'static str)>>,
     commands: Commands<'w, 's>,
 }
 
-impl Contexts<'_, '_> {
+impl ContextBuilder<'_, '_> {
     /// Gives each boid a context, and a place in its population.
     /// Each chunk gives the same rows twice: in runs, and by home.
-    pub fn sort_out<'a>(
+    pub fn assign_contexts<'a>(
         &mut self,
-        chunks: impl Iterator<Item = (&'a [Run], &'a [(Range<u32>, Option<Entity>)])>,
+        chunks: impl Iterator<Item = (&'a [RowRun], &'a [(Range<u32>, Option<Entity>)])>,
         snapshot: &mut Snapshot,
     ) {
         self.homes.clear();
         self.shared.clear();
         // A round has to take in a step of every flock.
-        if self.paces.far.is_empty()
-            || snapshot.serial.is_multiple_of(2 * u64::from(LONGEST_STRIDE))
+        if self.lod_schedule.far.is_empty()
+            || snapshot.serial.is_multiple_of(2 * u64::from(MAX_STEP_INTERVAL))
         {
             self.warnings.next_round();
         }
@@ -102,12 +102,12 @@ impl Contexts<'_, '_> {
         for (runs, mut homes) in chunks {
             for run in runs {
                 join(&mut snapshot.awake, run.rows.clone());
-                let population = self.admit(run, snapshot);
+                let population = self.population_of(run, snapshot);
                 while let [(rows, home), rest @ ..] = homes {
                     let (start, end) = (rows.start as usize, rows.end as usize);
                     let rows = start.max(run.rows.start)..end.min(run.rows.end);
                     if let Some(population) = population {
-                        self.settle(run, (rows, *home), population, snapshot);
+                        self.assign_rows(run, (rows, *home), population, snapshot);
                     }
                     if end <= run.rows.end {
                         homes = rest;
@@ -122,62 +122,63 @@ impl Contexts<'_, '_> {
     }
 
     /// The population of a run, unless its boids have to wait.
-    fn admit(&mut self, run: &Run, snapshot: &mut Snapshot) -> Option<usize> {
+    fn population_of(&mut self, run: &RowRun, snapshot: &mut Snapshot) -> Option<usize> {
         snapshot.rows.contexts[run.rows.clone()].fill(Rows::WAITING);
-        if run.kind == Kind::Broken {
+        if run.kind == RunKind::Invalid {
             snapshot.rows.entities[run.rows.clone()]
                 .iter()
                 .for_each(|&boid| self.report_broken(boid));
             return None;
         }
-        snapshot.admit((run.species, run.is_guided), &self.species.0, &self.species.1)
+        snapshot.admit((run.species, run.is_kinematic), &self.species.0, &self.species.1)
     }
 
     /// Gives contexts to some rows of a run, which have one home.
     #[inline]
-    fn settle(
+    fn assign_rows(
         &mut self,
-        run: &Run,
+        run: &RowRun,
         (rows, home): (Range<usize>, Option<Entity>),
         population: usize,
         snapshot: &mut Snapshot,
     ) {
-        let marks = [run.is_steering_only, run.has_goals, run.has_overrides];
+        let flags = [run.is_steering_only, run.has_goals, run.has_overrides];
         let key =
-            (home, marks.into_iter().fold(population, |key, mark| key * 2 + usize::from(mark)));
-        if let Some(&number) = self.shared.get(&key).filter(|_| run.kind == Kind::Plain) {
-            snapshot.enter(rows, population, number);
-        } else if let Some(number) = self.make(run, (rows, home), population, snapshot) {
+            (home, flags.into_iter().fold(population, |key, flag| key * 2 + usize::from(flag)));
+        if let Some(&number) = self.shared.get(&key).filter(|_| run.kind == RunKind::SharedContext)
+        {
+            snapshot.assign_context(rows, population, number);
+        } else if let Some(number) = self.create_contexts(run, (rows, home), population, snapshot) {
             self.shared.insert(key, number);
         }
     }
 
     /// The same with new contexts. It gives the number of the one that they share, if they do.
     #[inline(never)]
-    fn make(
+    fn create_contexts(
         &mut self,
-        run: &Run,
+        run: &RowRun,
         (rows, home): (Range<usize>, Option<Entity>),
         population: usize,
         snapshot: &mut Snapshot,
     ) -> Option<u32> {
         let (mut context, bounds, is_lost) =
-            match home.map(|home| self.at_home(home, &snapshot.geometry)) {
+            match home.map(|home| self.home_state(home, &snapshot.geometry)) {
                 None => (Context::HOMELESS, None, false),
-                Some(Shared::At(context, bounds)) => (context, bounds, false),
-                Some(Shared::Lost(context)) => (context, None, true),
-                Some(Shared::Disabled) => return None,
+                Some(HomeState::Placed(context, bounds)) => (context, bounds, false),
+                Some(HomeState::Lost(context)) => (context, None, true),
+                Some(HomeState::Disabled) => return None,
             };
         (context.population, context.is_steering_only) = (population, run.is_steering_only);
         (context.has_own_goals, context.has_overrides) = (run.has_goals, run.has_overrides);
         context.aim = context.aim.filter(|_| !run.has_goals);
         let rate = snapshot.populations[population].profile.perception.decision_rate;
-        if !run.is_guided {
-            context.stagger = Stagger::new(rate, snapshot.step, snapshot.dt, context.stride);
+        if !run.is_kinematic {
+            context.stagger = Stagger::new(rate, snapshot.step, snapshot.dt, context.step_interval);
         }
-        if let Some((home, (bounds, place))) = home.zip(bounds) {
+        if let Some((home, (bounds, transform))) = home.zip(bounds) {
             let medium = snapshot.populations[population].profile.habitat.medium;
-            let pen = Enclosure::pen(bounds, place, medium, &snapshot.geometry);
+            let pen = Enclosure::pen(bounds, transform, medium, &snapshot.geometry);
             let pen = pen.unwrap_or_else(|error| {
                 let message = format_args!("the Bounds of {home} are ignored: {error}");
                 self.warnings.warn((home, "bounds"), message);
@@ -186,13 +187,18 @@ impl Contexts<'_, '_> {
             context.pen = pen.map(|_| snapshot.pens.len());
             snapshot.pens.extend(pen);
         }
-        if run.kind == Kind::Plain && !is_lost {
-            return Some(snapshot.enter_new(rows, context));
+        if run.kind == RunKind::SharedContext && !is_lost {
+            return Some(snapshot.add_context(rows, context));
         }
         for row in rows {
-            let mut own = context.clone();
-            self.personalise(&mut own, snapshot.rows.entities[row], is_lost, snapshot);
-            snapshot.enter_new(row..row + 1, own);
+            let mut boid_context = context.clone();
+            self.apply_boid_values(
+                &mut boid_context,
+                snapshot.rows.entities[row],
+                is_lost,
+                snapshot,
+            );
+            snapshot.add_context(row..row + 1, boid_context);
         }
         None
     }
@@ -221,15 +227,16 @@ impl Contexts<'_, '_> {
         }
     }
 
-    fn at_home(&mut self, home: Entity, geometry: &Geometry) -> Shared {
-        if let Some(shared) = self.homes.get(&home) {
-            return shared.clone();
+    fn home_state(&mut self, home: Entity, geometry: &Geometry) -> HomeState {
+        if let Some(state) = self.homes.get(&home) {
+            return state.clone();
         }
         let found = self.roosts.get(home).ok();
         let is_disabled = found.is_none() && self.is_flock(home);
         let (roost, goal, bounds, has_transform) = found.unwrap_or_default();
-        let (roost, point) = (roost.copied().unwrap_or_default(), self.places.point(home));
-        let aim = goal.map_or(Ok(None), |goal| goal.aim(&self.places, geometry));
+        let (roost, point) =
+            (roost.copied().unwrap_or_default(), self.world_transforms.point(home));
+        let aim = goal.map_or(Ok(None), |goal| goal.aim(&self.world_transforms, geometry));
         if has_transform && point.is_none() {
             let outcome = "so its boids stay where they are";
             self.warnings.warn(
@@ -249,19 +256,21 @@ impl Contexts<'_, '_> {
             self.report(home, &Fault::Goal(cause));
             None
         });
-        let stride = self.paces.stride(Some(home)).unwrap_or(1);
-        let mut context = Context { aim, stride, home_entity: Some(home), ..Context::HOMELESS };
-        context.settle(point.unwrap_or_default(), roost, geometry);
-        let shared = match point {
-            _ if is_disabled => Shared::Disabled,
+        let step_interval = self.lod_schedule.step_interval(Some(home)).unwrap_or(1);
+        let mut context =
+            Context { aim, step_interval, home_entity: Some(home), ..Context::HOMELESS };
+        context.set_roost(point.unwrap_or_default(), roost, geometry);
+        let state = match point {
+            _ if is_disabled => HomeState::Disabled,
             Some(_) => {
-                let place = |bounds| Some((bounds, self.places.stepped(home)?));
-                Shared::At(context, bounds.and_then(place))
+                let with_transform =
+                    |bounds| Some((bounds, self.world_transforms.simulated_transform(home)?));
+                HomeState::Placed(context, bounds.and_then(with_transform))
             }
-            None => Shared::Lost(context),
+            None => HomeState::Lost(context),
         };
-        self.homes.insert(home, shared.clone());
-        shared
+        self.homes.insert(home, state.clone());
+        state
     }
 
     /// Unlike a query, this sees an entity that is disabled, in whatever way.
@@ -272,7 +281,7 @@ impl Contexts<'_, '_> {
     }
 
     /// Lays one boid's own values over a context.
-    fn personalise(
+    fn apply_boid_values(
         &mut self,
         context: &mut Context,
         boid: Entity,
@@ -291,14 +300,19 @@ impl Contexts<'_, '_> {
                 self.commands.entity(boid).try_insert(former);
                 former
             });
-            context.settle(former.point, former.roost, geometry);
+            context.set_roost(former.point, former.roost, geometry);
         } else if former.is_some() {
             self.commands.entity(boid).try_remove::<FormerHome>();
         }
-        let checker =
-            Checker { geometry, rules: &self.rules, places: &self.places, is_stale: true };
+        let checker = Checker {
+            geometry,
+            rules: &self.rules,
+            world_transforms: &self.world_transforms,
+            is_stale: true,
+        };
         let checked = perception.check(geometry.settings.space);
-        match checked.and_then(|()| overrides.map_or(Ok(()), |own| checker.check(own))) {
+        match checked.and_then(|()| overrides.map_or(Ok(()), |overrides| checker.check(overrides)))
+        {
             Ok(()) => context.perception = *perception,
             Err(error) => self.report(boid, &Fault::Overrides(error)),
         }
@@ -306,7 +320,7 @@ impl Contexts<'_, '_> {
 }
 
 impl Snapshot {
-    fn enter_new(&mut self, rows: Range<usize>, context: Context) -> u32 {
+    fn add_context(&mut self, rows: Range<usize>, context: Context) -> u32 {
         let number = self.contexts.len() as u32;
         self.populations[context.population].has_own_senses |= context.perception.has_values();
         let choice = context
@@ -315,13 +329,13 @@ impl Snapshot {
             .unwrap_or(self.populations[context.population].profile.perception.neighbours);
         self.has_radii |= matches!(choice, NeighbourChoice::Adaptive { .. });
         self.populations[context.population].contexts.push(number);
-        self.enter(rows, context.population, number);
+        self.assign_context(rows, context.population, number);
         self.contexts.push(context);
         number
     }
 
     #[inline]
-    fn enter(&mut self, rows: Range<usize>, population: usize, context: u32) {
+    fn assign_context(&mut self, rows: Range<usize>, population: usize, context: u32) {
         self.rows.contexts[rows.clone()].fill(context);
         join(&mut self.populations[population].spans, rows);
     }

@@ -13,14 +13,14 @@ use crate::{
         clock::FlockClock,
         dormant::Awake,
         goal::Goal,
-        guided::Guided,
+        kinematic::Kinematic,
+        lod_schedule::{LodSchedule, by_home},
         memory::BoidMemory,
-        paces::{Paces, by_home},
         roost::{FormerHome, Home},
         tables::{Source, Split, blocks, with_chunks},
     },
     gather::{
-        contexts::Contexts,
+        contexts::ContextBuilder,
         neighbour_index::IndexFactory,
         overrides::{Checker, Fault},
     },
@@ -40,7 +40,7 @@ use crate::{
 /// A longer step is cut short, in seconds. Bevy's virtual time has the same default.
 pub(crate) const LONGEST_STEP: f32 = 0.25;
 
-type Marks = (Has<FormerHome>, Has<Guided>, Has<SteeringOnly>);
+type Markers = (Has<FormerHome>, Has<Kinematic>, Has<SteeringOnly>);
 type Parts = (
     Entity,
     &'static Species,
@@ -49,70 +49,70 @@ type Parts = (
     &'static Perception,
     &'static Boid,
     Option<&'static Home>,
-    (Marks, ((Option<&'static Overrides>, Option<&'static Goal>), Option<&'static BoidMemory>)),
+    (Markers, ((Option<&'static Overrides>, Option<&'static Goal>), Option<&'static BoidMemory>)),
 );
 
 /// Consecutive rows of boids that are alike but for their homes.
 #[derive(Clone, PartialEq)]
-pub(crate) struct Run {
+pub(crate) struct RowRun {
     pub rows: Range<usize>,
     pub species: AssetId<SpeciesProfile>,
-    pub kind: Kind,
-    pub is_guided: bool,
+    pub kind: RunKind,
+    pub is_kinematic: bool,
     pub is_steering_only: bool,
     pub has_overrides: bool,
     pub has_goals: bool,
 }
 
-impl Run {
+impl RowRun {
     /// Whether the boids of `next` are like these.
-    fn goes_on_as(&self, next: &Self) -> bool {
+    fn matches(&self, next: &Self) -> bool {
         *self == Self { rows: self.rows.clone(), ..*next }
     }
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Kind {
-    Plain,
+pub(crate) enum RunKind {
+    SharedContext,
     /// Each has a context of its own.
-    Personal,
+    OwnContext,
     /// Their positions or velocities are unusable.
-    Broken,
+    Invalid,
 }
 
 /// What copying one chunk found.
 #[derive(Default)]
-pub(crate) struct Findings {
-    runs: Vec<Run>,
-    last_runs: Vec<Run>,
+pub(crate) struct ChunkSummary {
+    runs: Vec<RowRun>,
+    last_runs: Vec<RowRun>,
     /// The same rows by home. A boid that gains or loses a component moves, so these may be many.
     homes: Vec<(Range<u32>, Option<Entity>)>,
-    unnumbered: Vec<usize>,
+    without_id: Vec<usize>,
     faults: Vec<(Entity, Fault)>,
     /// Its rows, if none of them has a memory. They then need no clearing in the next step.
-    forgetful: Option<Range<usize>>,
+    rows_without_memory: Option<Range<usize>>,
     /// Whether some row holds another boid than it did.
     has_changed: bool,
 }
 
 /// Where the values of some rows go.
-struct Copies<'a> {
+struct RowSlices<'a> {
     entities: &'a mut [Entity],
     members: &'a mut [Member],
     radii: &'a mut [f32],
-    tweaks: &'a mut [BoidOverrides],
+    overrides: &'a mut [BoidOverrides],
     aims: &'a mut [Option<Aim>],
     memories: &'a mut [Option<BoidMemory>],
     alarms: &'a mut [bool],
 }
 
-impl Copies<'_> {
+impl RowSlices<'_> {
     fn split_front(&mut self, count: usize) -> Self {
         Self {
             entities: self.entities.split_off_mut(..count).unwrap_or_default(),
             members: self.members.split_off_mut(..count).unwrap_or_default(),
             radii: self.radii.split_off_mut(..count).unwrap_or_default(),
-            tweaks: self.tweaks.split_off_mut(..count).unwrap_or_default(),
+            overrides: self.overrides.split_off_mut(..count).unwrap_or_default(),
             memories: self.memories.split_off_mut(..count).unwrap_or_default(),
             alarms: self.alarms.split_off_mut(..count).unwrap_or_default(),
             aims: self.aims.split_off_mut(..count).unwrap_or_default(),
@@ -149,63 +149,69 @@ pub(crate) fn begin(
 pub(crate) fn gather(
     mut boids: ParamSet<(Query<Parts, Awake>, Query<&mut Boid>)>,
     (mut snapshot, mut clock): (ResMut<Snapshot>, ResMut<FlockClock>),
-    mut contexts: Contexts,
+    mut contexts: ContextBuilder,
     overridden: Query<(), (Changed<Overrides>, Awake)>,
-    mut findings: Local<Vec<Findings>>,
+    mut summaries: Local<Vec<ChunkSummary>>,
 ) {
-    let (snapshot, paces) = (&mut *snapshot, &*contexts.paces);
+    let (snapshot, lod_schedule) = (&mut *snapshot, &*contexts.lod_schedule);
     // Weights are also read now and then, for a game that writes them past change detection.
     let is_stale =
         !overridden.is_empty() || contexts.rules.is_changed() || snapshot.step.is_multiple_of(16);
-    let (rules, places) = (&*contexts.rules, &contexts.places);
-    let checker = Checker { geometry: &snapshot.geometry, rules, places, is_stale };
+    let (rules, world_transforms) = (&*contexts.rules, &contexts.world_transforms);
+    let checker = Checker { geometry: &snapshot.geometry, rules, world_transforms, is_stale };
     with_chunks(&mut boids.p0(), |chunks| {
         let total = chunks.iter().map(Split::count).sum();
-        let Rows { entities, members, contexts, radii, tweaks, aims, memories, alarms } =
+        let Rows { entities, members, contexts, radii, overrides, aims, memories, alarms } =
             &mut snapshot.rows;
         fit(entities, total, Entity::PLACEHOLDER);
         fit(members, total, Member::default());
         fit(contexts, total, Rows::ASLEEP);
         fit(radii, if radii.is_empty() { 0 } else { total }, 0.0);
-        let own_values = || chunks.iter().map(|(.., (_, (own, _)))| own);
-        let remembered =
-            if chunks.iter().any(|(.., (_, (_, own)))| own.is_some()) { total } else { 0 };
-        fit(memories, remembered, None);
-        fit(alarms, remembered, false);
+        let own_values = || chunks.iter().map(|(.., (_, (values, _)))| values);
+        let memory_rows = if chunks.iter().any(|(.., (_, (_, memories)))| memories.is_some()) {
+            total
+        } else {
+            0
+        };
+        fit(memories, memory_rows, None);
+        fit(alarms, memory_rows, false);
         fit(
-            tweaks,
-            if own_values().any(|own| own.0.is_some()) { total } else { 0 },
+            overrides,
+            if own_values().any(|(overrides, _)| overrides.is_some()) { total } else { 0 },
             BoidOverrides::NONE,
         );
-        fit(aims, if own_values().any(|own| own.1.is_some()) { total } else { 0 }, None);
-        findings.resize_with(chunks.len(), Findings::default);
+        fit(aims, if own_values().any(|(_, goals)| goals.is_some()) { total } else { 0 }, None);
+        summaries.resize_with(chunks.len(), ChunkSummary::default);
         snapshot.factors.resize_with(chunks.len(), Vec::new);
         let (mut rest, mut first) =
-            (Copies { entities, members, radii, tweaks, aims, memories, alarms }, 0);
-        let outputs = findings.iter_mut().zip((0..).zip(&mut snapshot.factors));
+            (RowSlices { entities, members, radii, overrides, aims, memories, alarms }, 0);
+        let outputs = summaries.iter_mut().zip((0..).zip(&mut snapshot.factors));
         let jobs = chunks.into_iter().zip(outputs).map(|(chunk, output)| {
             let count = chunk.count();
             first += count;
             (chunk, first - count, rest.split_front(count), output)
         });
         parallel::for_each(total / 4, jobs, |(chunk, first, copies, output), (): &mut ()| {
-            copy(chunk, first, copies, &checker, paces, output);
+            copy(chunk, first, copies, &checker, lod_schedule, output);
         });
     });
 
     let (mut boids, rows) = (boids.p1(), &mut snapshot.rows);
-    let mut unnumbered: Vec<usize> =
-        findings.iter().flat_map(|found| &found.unnumbered).copied().collect();
-    unnumbered.sort_by_key(|&row| rows.members[row].id);
-    for row in unnumbered {
+    let mut without_id: Vec<usize> =
+        summaries.iter().flat_map(|summary| &summary.without_id).copied().collect();
+    without_id.sort_by_key(|&row| rows.members[row].id);
+    for row in without_id {
         rows.members[row].id = clock.new_id();
         if let Ok(mut boid) = boids.get_mut(rows.entities[row]) {
             boid.bypass_change_detection().id = rows.members[row].id;
         }
     }
 
-    contexts.sort_out(findings.iter().map(|found| (&found.runs[..], &found.homes[..])), snapshot);
-    for (boid, fault) in findings.iter().flat_map(|found| &found.faults) {
+    contexts.assign_contexts(
+        summaries.iter().map(|summary| (&summary.runs[..], &summary.homes[..])),
+        snapshot,
+    );
+    for (boid, fault) in summaries.iter().flat_map(|summary| &summary.faults) {
         contexts.report(*boid, fault);
     }
     let rows = &mut snapshot.rows;
@@ -214,13 +220,15 @@ pub(crate) fn gather(
         rows.radii.extend(rows.entities.iter().map(radius));
     }
     // Those that are guided come and go among themselves.
-    let runs =
-        findings.iter().filter(|found| found.has_changed).filter_map(|found| found.runs.first());
+    let runs = summaries
+        .iter()
+        .filter(|summary| summary.has_changed)
+        .filter_map(|summary| summary.runs.first());
     let have_changed =
-        [false, true].map(|is_guided| runs.clone().any(|run| run.is_guided == is_guided));
+        [false, true].map(|is_kinematic| runs.clone().any(|run| run.is_kinematic == is_kinematic));
     for population in &mut snapshot.populations {
-        let has_changed = have_changed[usize::from(population.is_guided)];
-        population.roster.update(&population.spans, &snapshot.rows.members, has_changed);
+        let has_changed = have_changed[usize::from(population.is_kinematic)];
+        population.id_order.update(&population.spans, &snapshot.rows.members, has_changed);
     }
 }
 
@@ -248,30 +256,40 @@ pub(crate) fn fit<T: Clone>(column: &mut Vec<T>, len: usize, filler: T) {
 fn copy(
     chunk: <Parts as Source>::Slice<'_>,
     first: usize,
-    Copies { entities: copied_entities, members, radii, tweaks, aims, memories, alarms }: Copies,
+    RowSlices {
+        entities: copied_entities,
+        members,
+        radii,
+        overrides: resolved,
+        aims,
+        memories,
+        alarms,
+    }: RowSlices,
     checker: &Checker,
-    paces: &Paces,
-    (findings, (list, factors)): (&mut Findings, (u32, &mut Vec<Factor>)),
+    lod_schedule: &LodSchedule,
+    (summary, (list, factors)): (&mut ChunkSummary, (u32, &mut Vec<Factor>)),
 ) {
-    let (entities, species, positions, velocities, perceptions, boids, homes, marks) = chunk;
-    let ((has_former_home, is_guided, is_steering_only), ((overrides, goals), stored)) = marks;
+    let (entities, species, positions, velocities, perceptions, boids, homes, extras) = chunk;
+    let ((has_former_home, is_kinematic, is_steering_only), ((overrides, goals), boid_memories)) =
+        extras;
     let (geometry, scale) = (checker.geometry, checker.geometry.scale);
-    let had_faults = findings.faults.drain(..).len() > 0;
-    std::mem::swap(&mut findings.runs, &mut findings.last_runs);
-    findings.runs.clear();
-    findings.unnumbered.clear();
-    findings.has_changed = false;
-    findings.homes.clear();
+    let had_faults = summary.faults.drain(..).len() > 0;
+    std::mem::swap(&mut summary.runs, &mut summary.last_runs);
+    summary.runs.clear();
+    summary.without_id.clear();
+    summary.has_changed = false;
+    summary.homes.clear();
     let mut awake = Vec::<Range<usize>>::new();
-    for (span, home) in
-        by_home(homes, entities.len()).filter(|(_, home)| paces.stride(*home).is_some())
+    for (span, home) in by_home(homes, entities.len())
+        .filter(|(_, home)| lod_schedule.step_interval(*home).is_some())
     {
-        findings.homes.push(((first + span.start) as u32..(first + span.end) as u32, home));
+        summary.homes.push(((first + span.start) as u32..(first + span.end) as u32, home));
         join(&mut awake, span);
     }
-    let forgetful = stored.is_none().then_some(first..first + entities.len());
-    if std::mem::replace(&mut findings.forgetful, forgetful.clone()) != forgetful
-        && stored.is_none()
+    let rows_without_memory = boid_memories.is_none().then_some(first..first + entities.len());
+    if std::mem::replace(&mut summary.rows_without_memory, rows_without_memory.clone())
+        != rows_without_memory
+        && boid_memories.is_none()
     {
         memories.fill(None);
         alarms.fill(false);
@@ -284,14 +302,15 @@ fn copy(
                 .zip(&boids[span.clone()])
                 .for_each(|(radius, boid)| *radius = boid.sight);
         }
-        if let Some(all) = stored {
-            for place in span.clone() {
-                (memories[place], alarms[place]) = (Some(all[place]), all[place].zig.is_some());
+        if let Some(boid_memories) = boid_memories {
+            for index in span.clone() {
+                (memories[index], alarms[index]) =
+                    (Some(boid_memories[index]), boid_memories[index].zig.is_some());
             }
         }
-        if let Some(all) = goals {
-            let own = (&entities[span.clone()], &all[span.clone()]);
-            checker.aim(own, &mut aims[span.clone()], &mut findings.faults);
+        if let Some(goals) = goals {
+            let sources = (&entities[span.clone()], &goals[span.clone()]);
+            checker.aim(sources, &mut aims[span.clone()], &mut summary.faults);
         }
         for block in blocks(span) {
             prefetch_ahead(species, block.start);
@@ -300,7 +319,7 @@ fn copy(
             prefetch_ahead(perceptions, block.start);
             prefetch_ahead(boids, block.start);
             prefetch_ahead(members, block.start);
-            let (mut is_usual, mut changes) = (true, 0);
+            let (mut is_uniform, mut changes) = (true, 0);
             let sources = positions[block.clone()]
                 .iter()
                 .zip(&velocities[block.clone()])
@@ -309,39 +328,41 @@ fn copy(
                 members[block.clone()].iter_mut().zip(sources)
             {
                 changes |= member.id ^ boid.id;
-                is_usual &= is_sane(Vec3A::from(position).abs() + Vec3A::from(velocity).abs())
+                is_uniform &= is_sane(Vec3A::from(position).abs() + Vec3A::from(velocity).abs())
                     & boid.id().is_some();
                 *member =
                     Member { position: position * scale, velocity: velocity * scale, id: boid.id };
             }
-            findings.has_changed |= changes != 0;
+            summary.has_changed |= changes != 0;
             if let Some(wrap) = &geometry.wrap {
                 members[block.clone()]
                     .iter_mut()
-                    .for_each(|own| own.position = wrap.inside(own.position));
+                    .for_each(|member| member.position = wrap.inside(member.position));
             }
 
-            let own = species[block.clone()].iter().zip(&perceptions[block.clone()]);
-            is_usual &= own.fold(true, |all, (own, senses)| {
-                all & own.is_same(&species[block.start]) & !senses.has_values()
+            let boid_kinds = species[block.clone()].iter().zip(&perceptions[block.clone()]);
+            is_uniform &= boid_kinds.fold(true, |all, (boid_species, perception)| {
+                all & boid_species.is_same(&species[block.start]) & !perception.has_values()
             });
-            let size = if is_usual { block.len() } else { 1 };
-            for place in block.step_by(size) {
-                if boids[place].id().is_none() {
-                    findings.unnumbered.push(first + place);
-                    findings.has_changed = true;
+            let size = if is_uniform { block.len() } else { 1 };
+            for index in block.step_by(size) {
+                if boids[index].id().is_none() {
+                    summary.without_id.push(first + index);
+                    summary.has_changed = true;
                 }
-                let kind = match is_sane(positions[place].0) && is_sane(velocities[place].0) {
-                    false => Kind::Broken,
-                    true if has_former_home || perceptions[place].has_values() => Kind::Personal,
-                    true => Kind::Plain,
+                let kind = match is_sane(positions[index].0) && is_sane(velocities[index].0) {
+                    false => RunKind::Invalid,
+                    true if has_former_home || perceptions[index].has_values() => {
+                        RunKind::OwnContext
+                    }
+                    true => RunKind::SharedContext,
                 };
-                let rows = first + place..first + place + size;
-                findings.add(Run {
+                let rows = first + index..first + index + size;
+                summary.add(RowRun {
                     rows,
-                    species: species[place].0.id(),
+                    species: species[index].0.id(),
                     kind,
-                    is_guided,
+                    is_kinematic,
                     is_steering_only,
                     has_overrides: overrides.is_some(),
                     has_goals: goals.is_some(),
@@ -351,30 +372,38 @@ fn copy(
     }
 
     // Weights are on the heap, and reading them costs more than all the rest.
-    let is_as_before = !(checker.is_stale || had_faults || findings.has_changed)
-        && findings.runs == findings.last_runs
-        && findings.runs.iter().all(|run| run.kind == Kind::Plain);
-    let has_same_speeds = |all: &[Overrides]| {
+    let is_as_before = !(checker.is_stale || had_faults || summary.has_changed)
+        && summary.runs == summary.last_runs
+        && summary.runs.iter().all(|run| run.kind == RunKind::SharedContext);
+    let has_same_speeds = |overrides: &[Overrides]| {
         awake
             .iter()
             .cloned()
             .flatten()
-            .fold(true, |same, place| same & (all[place].speed == tweaks[place].speed))
+            .fold(true, |same, index| same & (overrides[index].speed == resolved[index].speed))
     };
-    if let Some(all) = overrides.filter(|all| !(is_as_before && has_same_speeds(all))) {
+    if let Some(overrides) =
+        overrides.filter(|overrides| !(is_as_before && has_same_speeds(overrides)))
+    {
         factors.clear();
         for span in awake {
-            let own = (&entities[span.clone()], &all[span.clone()], &perceptions[span.clone()]);
-            checker.tweak(own, &mut tweaks[span], (list, factors), &mut findings.faults);
+            let sources =
+                (&entities[span.clone()], &overrides[span.clone()], &perceptions[span.clone()]);
+            checker.resolve_overrides(
+                sources,
+                &mut resolved[span],
+                (list, factors),
+                &mut summary.faults,
+            );
         }
     }
 }
 
-impl Findings {
+impl ChunkSummary {
     #[inline]
-    fn add(&mut self, run: Run) {
+    fn add(&mut self, run: RowRun) {
         match self.runs.last_mut() {
-            Some(last) if last.rows.end == run.rows.start && last.goes_on_as(&run) => {
+            Some(last) if last.rows.end == run.rows.start && last.matches(&run) => {
                 last.rows.end = run.rows.end
             }
             _ => self.runs.push(run),

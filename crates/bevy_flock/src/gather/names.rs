@@ -5,7 +5,7 @@ use bevy_math::Vec3;
 use bevy_platform::collections::{HashMap, HashSet};
 
 use crate::{
-    boids::paces::LONGEST_STRIDE,
+    boids::lod_schedule::MAX_STEP_INTERVAL,
     profile::{
         Blending, SpeciesProfile, relation::Relation, rules::habitat::Medium, species_meant,
     },
@@ -15,9 +15,16 @@ use crate::{
 
 impl Snapshot {
     fn resolve_relations(&mut self) {
-        let mut related: Vec<_> =
-            self.populations.iter_mut().map(|own| std::mem::take(&mut own.related)).collect();
-        let present = self.populations.iter().enumerate().filter(|(_, own)| !own.spans.is_empty());
+        let mut related: Vec<_> = self
+            .populations
+            .iter_mut()
+            .map(|population| std::mem::take(&mut population.related))
+            .collect();
+        let present = self
+            .populations
+            .iter()
+            .enumerate()
+            .filter(|(_, population)| !population.spans.is_empty());
         // For each name, its populations and, once some relation names it, its group.
         let mut names = HashMap::<&str, (Vec<usize>, Option<usize>)>::new();
         for (number, population) in present.clone() {
@@ -25,8 +32,8 @@ impl Snapshot {
         }
         related.iter_mut().flatten().for_each(Vec::clear);
         let mut count = 0;
-        for (own, population) in present {
-            for (relation, groups) in Relation::ALL.into_iter().zip(&mut related[own]) {
+        for (index, population) in present {
+            for (relation, groups) in Relation::ALL.into_iter().zip(&mut related[index]) {
                 let reach = relation.of(&population.profile);
                 for name in reach.species.iter().filter(|_| reach.is_active) {
                     let name = species_meant(name, |name| names.contains_key(name));
@@ -47,50 +54,55 @@ impl Snapshot {
         }
         drop(names);
         self.groups.truncate(count);
-        self.resolve_companies();
-        self.populations.iter_mut().zip(related).for_each(|(own, related)| own.related = related);
+        self.resolve_mixed_flocks();
+        self.populations
+            .iter_mut()
+            .zip(related)
+            .for_each(|(population, related)| population.related = related);
     }
 
     /// Gives each species that flocks with others a group of them all.
-    fn resolve_companies(&mut self) {
+    fn resolve_mixed_flocks(&mut self) {
         let mut known = HashMap::new();
-        for own in 0..self.populations.len() {
-            let is_free = |own: &Population| !own.is_guided && !own.spans.is_empty();
-            let names = &self.populations[own].profile.flocks_with;
+        for index in 0..self.populations.len() {
+            let can_flock =
+                |population: &Population| !population.is_kinematic && !population.spans.is_empty();
+            let names = &self.populations[index].profile.flocks_with;
             let exists = |name: &str| {
-                self.populations.iter().any(|own| is_free(own) && own.profile.name == name)
+                self.populations.iter().any(|other| can_flock(other) && other.profile.name == name)
             };
-            let is_company = |&other: &usize| {
+            let is_in_flock = |&other: &usize| {
                 let population = &self.populations[other];
                 let is_meant =
                     |name: &String| species_meant(name, exists) == population.profile.name;
-                other == own || is_free(population) && names.iter().any(is_meant)
+                other == index || can_flock(population) && names.iter().any(is_meant)
             };
-            let all = (!names.is_empty() && is_free(&self.populations[own]))
-                .then(|| (0..self.populations.len()).filter(is_company).collect::<Vec<_>>());
-            self.populations[own].company = all.filter(|all| all.len() > 1).map(|all| {
-                *known.entry(all.clone()).or_insert_with(|| {
-                    let mut group = NameGroup::default();
-                    group.reset(all);
-                    self.groups.push(group);
-                    self.groups.len() - 1
-                })
-            });
+            let members = (!names.is_empty() && can_flock(&self.populations[index]))
+                .then(|| (0..self.populations.len()).filter(is_in_flock).collect::<Vec<_>>());
+            self.populations[index].mixed_flock =
+                members.filter(|members| members.len() > 1).map(|members| {
+                    *known.entry(members.clone()).or_insert_with(|| {
+                        let mut group = NameGroup::default();
+                        group.reset(members);
+                        self.groups.push(group);
+                        self.groups.len() - 1
+                    })
+                });
         }
     }
 
     pub(crate) fn resolve_names(&mut self, rules: &Rules, profiles: &Assets<SpeciesProfile>) {
         let mut is_stale = self.uses.rules.len() != rules.iter().len();
-        for own in &mut self.populations {
-            let is_present = !own.spans.is_empty();
-            is_stale |= own.resolved_as.replace(is_present) != Some(is_present);
+        for population in &mut self.populations {
+            let is_present = !population.spans.is_empty();
+            is_stale |= population.resolved_as.replace(is_present) != Some(is_present);
         }
         if is_stale {
             self.resolve_relations();
             self.resolve_rules(rules);
         }
         // The wait gives the files of other species time to load.
-        if self.step % 256 > 255 - u64::from(LONGEST_STRIDE) {
+        if self.step % 256 > 255 - u64::from(MAX_STEP_INTERVAL) {
             self.check_names(rules, profiles);
         }
     }
@@ -98,7 +110,9 @@ impl Snapshot {
     fn resolve_rules(&mut self, rules: &Rules) {
         let (geometry, uses) = (self.geometry, &mut self.uses);
         *uses = Uses { rules: vec![false; rules.iter().len()], ..Uses::default() };
-        for population in self.populations.iter_mut().filter(|own| !own.spans.is_empty()) {
+        for population in
+            self.populations.iter_mut().filter(|population| !population.spans.is_empty())
+        {
             let profile = &population.profile;
             population.weights.clear();
             population.weights.extend(rules.iter().map(|rule| {
@@ -140,7 +154,9 @@ impl Snapshot {
 
     fn check_names(&mut self, rules: &Rules, profiles: &Assets<SpeciesProfile>) {
         let mut loaded = None;
-        for population in self.populations.iter_mut().filter(|own| !own.spans.is_empty()) {
+        for population in
+            self.populations.iter_mut().filter(|population| !population.spans.is_empty())
+        {
             let profile = &population.profile;
             if std::mem::take(&mut population.has_unchecked_names) {
                 let loaded: &HashSet<&str> = loaded.get_or_insert_with(|| {

@@ -68,7 +68,7 @@ impl IndexFactory {
             Some(make) => Index::Custom(make()),
             None => {
                 let tree = KdTree::with_simd_level(self.simd).with_ties_by_source();
-                Index::Tree { tree, wear: None }
+                Index::Tree { tree, cost: None }
             }
         }
     }
@@ -76,18 +76,18 @@ impl IndexFactory {
 
 /// Only the built-in tree can be refitted.
 pub(crate) enum Index {
-    Tree { tree: KdTree, wear: Option<Wear> },
+    Tree { tree: KdTree, cost: Option<RefitCost> },
     Custom(Box<dyn NeighbourIndex>),
 }
 
 /// What a tree's boxes have cost by growing since it was built.
-pub(crate) struct Wear {
+pub(crate) struct RefitCost {
     built_spread: f32,
     /// The sum over the steps of the boxes' growth times the share of the boids that searched.
     waste: f32,
 }
 
-impl Wear {
+impl RefitCost {
     /// The waste that costs as much as a build.
     const LIMIT: f32 = 0.08;
 }
@@ -103,25 +103,25 @@ impl Index {
 
     pub fn build(&mut self, mut points: impl ExactSizeIterator<Item = [f32; 3]>) {
         match self {
-            Self::Tree { tree, wear } => {
+            Self::Tree { tree, cost } => {
                 tree.build_on(&Pool, points);
-                *wear = Some(Wear { built_spread: tree.spread(), waste: 0.0 });
+                *cost = Some(RefitCost { built_spread: tree.spread(), waste: 0.0 });
             }
             Self::Custom(index) => index.build(&mut points),
         }
     }
 
     pub fn is_worth_refitting(&self) -> bool {
-        matches!(self, Self::Tree { wear: Some(wear), .. } if wear.waste < Wear::LIMIT)
+        matches!(self, Self::Tree { cost: Some(cost), .. } if cost.waste < RefitCost::LIMIT)
     }
 
     /// Moves each slot to its `point`, of which this `share` will search. It fails if they
     /// have moved so far that a build would be cheaper.
     pub fn refit(&mut self, point: impl Fn(u32) -> Vec3 + Sync, share: f32) -> bool {
-        let Self::Tree { tree, wear: Some(wear) } = self else { return false };
+        let Self::Tree { tree, cost: Some(cost) } = self else { return false };
         tree.refit_on(&Pool, |slot| point(slot).into());
-        let growth = (tree.spread() / wear.built_spread - 1.0).max(0.0);
-        wear.waste += growth * share.max(0.05);
+        let growth = (tree.spread() / cost.built_spread - 1.0).max(0.0);
+        cost.waste += growth * share.max(0.05);
         growth < 0.5
     }
 }

@@ -3,7 +3,7 @@
 use bevy_ecs::prelude::*;
 
 use crate::{
-    boids::{boid::Overrides, goal::Goal, places::Places},
+    boids::{boid::Overrides, goal::Goal, world_transforms::WorldTransforms},
     profile::perception::Perception,
     quantity::InvalidValue,
     simd::prefetch::prefetch,
@@ -25,7 +25,7 @@ pub(super) enum Fault {
 pub(super) struct Checker<'a> {
     pub geometry: &'a Geometry,
     pub rules: &'a Rules,
-    pub places: &'a Places<'a, 'a>,
+    pub world_transforms: &'a WorldTransforms<'a, 'a>,
     /// Whether the weights that were read in the last step may no longer hold.
     pub is_stale: bool,
 }
@@ -33,48 +33,50 @@ pub(super) struct Checker<'a> {
 impl Checker<'_> {
     /// Fills in the tweaks of some boids, whose factors go to the list with this number. One whose
     /// senses are invalid has none.
-    pub fn tweak(
+    pub fn resolve_overrides(
         &self,
-        (boids, all, senses): (&[Entity], &[Overrides], &[Perception]),
-        tweaks: &mut [BoidOverrides],
+        (boids, overrides, perceptions): (&[Entity], &[Overrides], &[Perception]),
+        outputs: &mut [BoidOverrides],
         (list, factors): (u32, &mut Vec<Factor>),
         faults: &mut Vec<(Entity, Fault)>,
     ) {
         // Most boids name the same rules as the one before.
         let mut guesses = [None; 4];
-        for (place, (own, tweak)) in all.iter().zip(tweaks).enumerate() {
+        for (index, (boid_overrides, output)) in overrides.iter().zip(outputs).enumerate() {
             // Each list is somewhere on the heap, and so is each name in it.
-            all.get(place + 16).inspect(|later| prefetch(&later.weights));
-            let next = all.get(place + 8).map_or(&[][..], |next| &next.weights);
+            overrides.get(index + 16).inspect(|later| prefetch(&later.weights));
+            let next = overrides.get(index + 8).map_or(&[][..], |next| &next.weights);
             next.iter().for_each(|(name, _)| prefetch(name.as_bytes()));
-            let (first, most) = (factors.len(), Overrides::MAX_FACTOR);
-            let mut is_valid = (0.0..=most).contains(&own.speed);
-            for (order, (name, factor)) in own.weights.iter().enumerate() {
+            let (first, max) = (factors.len(), Overrides::MAX_FACTOR);
+            let mut is_valid = (0.0..=max).contains(&boid_overrides.speed);
+            for (order, (name, factor)) in boid_overrides.weights.iter().enumerate() {
                 let guess = &mut guesses[order % 4];
-                *guess = self.rules.number_again(name, *guess);
-                is_valid &= guess.is_some() && factor.abs() <= most;
+                *guess = self.rules.number_with_guess(name, *guess);
+                is_valid &= guess.is_some() && factor.abs() <= max;
                 factors.push((guess.unwrap_or(0), *factor));
             }
-            *tweak = BoidOverrides {
-                speed: own.speed,
+            *output = BoidOverrides {
+                speed: boid_overrides.speed,
                 list,
                 factors: first as u32..factors.len() as u32,
             };
-            if !is_valid || senses[place].has_values() {
+            if !is_valid || perceptions[index].has_values() {
                 let space = self.geometry.settings.space;
-                if let Err(error) = senses[place].check(space).and_then(|()| self.check(own)) {
-                    faults.push((boids[place], Fault::Overrides(error)));
-                    *tweak = BoidOverrides::NONE;
+                if let Err(error) =
+                    perceptions[index].check(space).and_then(|()| self.check(boid_overrides))
+                {
+                    faults.push((boids[index], Fault::Overrides(error)));
+                    *output = BoidOverrides::NONE;
                 }
             }
         }
     }
 
     pub fn check(&self, overrides: &Overrides) -> Result<(), InvalidValue> {
-        let most = Overrides::MAX_FACTOR;
-        InvalidValue::unless_between("speed", overrides.speed, 0.0, most)?;
+        let max = Overrides::MAX_FACTOR;
+        InvalidValue::unless_between("speed", overrides.speed, 0.0, max)?;
         overrides.weights.iter().try_for_each(|(name, factor)| {
-            InvalidValue::unless_between(name, *factor, -most, most)?;
+            InvalidValue::unless_between(name, *factor, -max, max)?;
             let rule = self.rules.number(name);
             rule.map(drop).ok_or_else(|| InvalidValue::new(name, "there is no such rule"))
         })
@@ -87,7 +89,7 @@ impl Checker<'_> {
         faults: &mut Vec<(Entity, Fault)>,
     ) {
         for ((&boid, goal), aim) in boids.iter().zip(goals).zip(aims) {
-            *aim = goal.aim(self.places, self.geometry).unwrap_or_else(|cause| {
+            *aim = goal.aim(self.world_transforms, self.geometry).unwrap_or_else(|cause| {
                 faults.push((boid, Fault::Goal(cause)));
                 None
             });

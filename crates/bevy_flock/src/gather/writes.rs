@@ -15,8 +15,8 @@ use crate::{
         boid::{Boid, Position, SteeringOnly},
         dormant::Awake,
         frames::frames_of,
-        places::Places,
         records::{Drawn, LastMove, Progress},
+        world_transforms::WorldTransforms,
     },
     parallel,
     space::settings::{FlockSettings, Space},
@@ -46,7 +46,7 @@ pub(crate) struct Access<'w, 's> {
         's,
         (
             Query<'static, 'static, Ticks, Awake>,
-            Places<'static, 'static>,
+            WorldTransforms<'static, 'static>,
             Query<'static, 'static, Parts>,
         ),
     >,
@@ -75,7 +75,7 @@ fn take(Access { mut access, children, carried, settings }: Access, late: Option
     let mut boids = access.p2();
     for entity in written {
         let Ok(parts) = boids.get_mut(entity) else { continue };
-        let (mut boid, mut position, mut stride, transform, mut drawn, parent, is_steering_only) =
+        let (mut boid, mut position, mut last_move, transform, mut drawn, parent, steers_only) =
             parts;
         let frame = parent.map(|link| frames.get(&link.parent()).copied().flatten());
         if matches!(frame, Some(None)) {
@@ -84,21 +84,21 @@ fn take(Access { mut access, children, carried, settings }: Access, late: Option
         let to_world =
             |local| frame.flatten().map_or(local, |frame| frame.to_world.transform_point3(local));
         // As in a restore, where the `Transform` is only what was drawn between two steps.
-        let is_restored = boid.last_changed() != stride.last_changed()
-            && position.last_changed() != stride.last_changed();
-        let is_later = position.last_changed() != stride.last_changed()
+        let is_restored = boid.last_changed() != last_move.last_changed()
+            && position.last_changed() != last_move.last_changed();
+        let is_later = position.last_changed() != last_move.last_changed()
             && late.is_some_and(|now| {
                 position.last_changed().is_newer_than(transform.last_changed(), now)
             });
         let does_position_win =
             is_restored || is_later || position.last_changed() == transform.last_changed();
-        if position.last_changed() != stride.last_changed() {
-            stride.bypass_change_detection().0 = Vec3::ZERO;
+        if position.last_changed() != last_move.last_changed() {
+            last_move.bypass_change_detection().0 = Vec3::ZERO;
         }
 
         let (now, before) = (to_world(transform.translation), to_world(drawn.translation));
         let (unused, nudge) = (axes.cmpeq(Vec3::ZERO), (now - before) * axes);
-        let is_carried = is_steering_only && parent.is_some();
+        let is_carried = steers_only && parent.is_some();
         if drawn.progress == Progress::New {
             drawn.progress = Progress::Placed;
             let is_unset = boid.step == 0 && position.0 == Vec3::ZERO;
@@ -111,19 +111,19 @@ fn take(Access { mut access, children, carried, settings }: Access, late: Option
             );
         } else if !is_carried && bits(transform.translation) == bits(drawn.translation) {
             // Only its rotation or scale has changed, if anything.
-        } else if !is_steering_only && does_position_win {
-            (position.0, stride.0) = (Vec3::select(unused, now, position.0), Vec3::ZERO);
-        } else if !is_steering_only && nudge.length() <= 2.0 * stride.0.length() {
+        } else if !steers_only && does_position_win {
+            (position.0, last_move.0) = (Vec3::select(unused, now, position.0), Vec3::ZERO);
+        } else if !steers_only && nudge.length() <= 2.0 * last_move.0.length() {
             // A push, or a change of layer. The boid keeps the part of its step that is not yet shown.
             position.0 = Vec3::select(unused, now, position.0 + nudge);
         } else {
-            (position.0, stride.0) = (now, Vec3::ZERO);
+            (position.0, last_move.0) = (now, Vec3::ZERO);
         }
         drawn.translation = transform.translation;
         drawn.set_last_changed(transform.last_changed());
-        if stride.last_changed() != position.last_changed() {
+        if last_move.last_changed() != position.last_changed() {
             boid.set_last_changed(position.last_changed());
-            stride.set_last_changed(position.last_changed());
+            last_move.set_last_changed(position.last_changed());
         }
     }
 }
@@ -138,11 +138,11 @@ fn find_written(boids: &Query<Ticks, Awake>, written: &mut Vec<Entity>) {
     };
     let (mut jobs, mut total) = (Vec::new(), 0);
     let tables: Vec<_> = tables.collect();
-    for (entities, positions, strides, transforms, drawn) in &tables {
+    for (entities, positions, last_moves, transforms, drawn) in &tables {
         total += entities.len();
         let ticks = [
             positions.changed_ticks_slice(),
-            strides.changed_ticks_slice(),
+            last_moves.changed_ticks_slice(),
             transforms.changed_ticks_slice(),
             drawn.changed_ticks_slice(),
         ];
@@ -154,10 +154,11 @@ fn find_written(boids: &Query<Ticks, Awake>, written: &mut Vec<Entity>) {
     parallel::for_each(
         total / 64,
         jobs.into_iter(),
-        |(entities, [positions, strides, transforms, drawn]), (): &mut ()| {
-            if differ(positions, strides) | differ(transforms, drawn) {
-                let rows = (0..entities.len())
-                    .filter(|&row| positions[row] != strides[row] || transforms[row] != drawn[row]);
+        |(entities, [positions, last_moves, transforms, drawn]), (): &mut ()| {
+            if differ(positions, last_moves) | differ(transforms, drawn) {
+                let rows = (0..entities.len()).filter(|&row| {
+                    positions[row] != last_moves[row] || transforms[row] != drawn[row]
+                });
                 written
                     .lock()
                     .unwrap_or_else(PoisonError::into_inner)

@@ -4,11 +4,11 @@
 //! | Question | In |
 //! |---|---|
 //! | Which of these paths may touch which solid? | [`sweeps`] |
-//! | Which surfaces are near these boids, or ahead of them? | [`feel`] |
+//! | Which surfaces are near these boids, or ahead of them? | [`sense_solids`] |
 //! | What floor is under these points? | [`land`] |
 //! | Which of these moves meet nothing, and where do those end? | [`open`] |
 
-pub(crate) mod feel;
 pub(crate) mod land;
 pub(crate) mod open;
+pub(crate) mod sense_solids;
 pub(crate) mod sweeps;

@@ -8,7 +8,7 @@ use rerecast::{Aabb3d, AreaType, Heightfield, HeightfieldBuilder};
 use crate::{
     level::{
         query::surroundings::Surroundings,
-        store::{Level, ball_index::Ball, solids::Solid},
+        store::{Level, ball_index::BoundingVolume, solids::Solid},
     },
     profile::rules::habitat::{Habitat, Medium},
     space::geometry::SANE,
@@ -139,12 +139,15 @@ impl Level {
     pub fn room<'a>(
         &'a self,
         habitat: &'a Habitat,
-        region: Ball,
+        region: BoundingVolume,
         clearance: f32,
     ) -> (impl Fn(Vec3) -> bool + 'a, usize) {
         let mut near = Vec::new();
-        let region =
-            Ball { radius: region.radius + clearance, half: region.half + clearance, ..region };
+        let region = BoundingVolume {
+            radius: region.radius + clearance,
+            half: region.half + clearance,
+            ..region
+        };
         self.fixtures(region, |solid| near.push(solid));
         let (count, sea_level) = (near.len(), self.rounded_sea_level());
         let is_free = move |point: Vec3| {
@@ -160,7 +163,7 @@ impl Level {
         (is_free, count)
     }
 
-    fn fixtures<'a>(&'a self, region: Ball, mut visit: impl FnMut(&'a Solid)) {
+    fn fixtures<'a>(&'a self, region: BoundingVolume, mut visit: impl FnMut(&'a Solid)) {
         self.solids.index.meeting(&self.geometry, region, |solid, shift| {
             if solid.is_fixture && shift == Vec3::ZERO {
                 visit(solid);
@@ -212,7 +215,8 @@ impl Surroundings<'_> {
     /// first, and the number of triangles.
     fn voxelise(&self, square: Square) -> (Vec<Heightfield>, u32) {
         let (middle, half, mut triangles) = (square.middle(), square.half(), Vec::new());
-        let region = Ball { centre: middle, radius: SANE, half: Vec3::new(half, SANE, half) };
+        let region =
+            BoundingVolume { centre: middle, radius: SANE, half: Vec3::new(half, SANE, half) };
         self.level.fixtures(region, |solid| {
             let shift = solid.ball.centre - middle;
             solid.surface.visit_triangles(-shift, half, &mut |corners| {

@@ -2,10 +2,10 @@
 
 pub(crate) mod ball_index;
 pub(super) mod box_tree;
-pub(crate) mod fixtures;
 pub(crate) mod motion;
 pub(crate) mod solids;
 pub(crate) mod sources;
+pub(crate) mod static_solids;
 pub(crate) mod tracker;
 pub(super) mod waters;
 
@@ -90,7 +90,7 @@ impl Level {
 
     /// Whether the level is empty, apart from any walls at its edges.
     #[inline]
-    pub fn is_bare(&self) -> bool {
+    pub fn is_empty(&self) -> bool {
         !self.has_solids() && !self.has_land()
     }
 
@@ -104,13 +104,13 @@ impl Level {
 
     /// Whether a hollow mesh is moving within `radius` of a point from [`Geometry::locate`]. Such a
     /// mesh could pass through boids that skip steps.
-    pub fn is_stirring(&self, point: Vec3, radius: f32) -> bool {
-        let mut is_stirring = false;
+    pub fn has_moving_mesh_near(&self, point: Vec3, radius: f32) -> bool {
+        let mut has_moving_mesh_near = false;
         if self.has_moving_solids() {
             self.solids.index.near(&self.geometry, point, radius, |solid, _| {
-                is_stirring |= solid.motion.is_some() && !solid.surface.has_inside();
+                has_moving_mesh_near |= solid.motion.is_some() && !solid.surface.has_inside();
             });
         }
-        is_stirring
+        has_moving_mesh_near
     }
 }

@@ -9,7 +9,7 @@ use crate::{
         block::open::Moves,
         query::{surroundings::Surroundings, travel::Move},
     },
-    movement::{Found, Mover, clearing::allowance},
+    movement::{BlockRows, Mover, broad_phase::max_covered_move},
     simd::{
         Floats, LANES, Limits, Mask, lanes,
         vectors::{Vectors, each_axis},
@@ -17,11 +17,11 @@ use crate::{
 };
 
 /// The boids of a block, and the bits of those that move.
-pub(super) struct Travellers<'a> {
+pub(super) struct MovingBlock<'a> {
     pub entities: &'a [Entity],
     pub boids: &'a [Boid],
-    pub found: &'a Found,
-    pub flying: u64,
+    pub found: &'a BlockRows,
+    pub active: u64,
 }
 
 impl Mover<'_> {
@@ -30,7 +30,7 @@ impl Mover<'_> {
     #[inline(never)]
     pub(super) fn keep_in_level<S: Simd>(
         &self,
-        block: &Travellers,
+        block: &MovingBlock,
         (points, path, velocity): (Vectors<S>, Vectors<S>, Vectors<S>),
         dt: Floats<S>,
         banks: &mut [f32; LANES],
@@ -43,39 +43,39 @@ impl Mover<'_> {
                     (each_axis!(|points| points / unit), Floats::load_array(simd, *banks));
                 let planned = Moves { from, path, velocity, bank, to: from + path };
                 let (mut done, mut moves) = (0, planned);
-                let mut left = self.clear_lanes(block, points, &planned, dt);
-                while left != 0 {
-                    let lane = left.trailing_zeros() as usize % LANES;
-                    let (same, mut own) = (self.alike(block.found, lane, left), planned);
+                let mut remaining = self.clear_lanes(block, points, &planned, dt);
+                while remaining != 0 {
+                    let lane = remaining.trailing_zeros() as usize % LANES;
+                    let (same, mut tried) = (self.alike(block.found, lane, remaining), planned);
                     let plain = self
                         .around(block, lane, from.store().get(lane))
-                        .travel_in_open(&mut own, same);
+                        .travel_in_open(&mut tried, same);
                     let mask = Mask::from_bitmask(simd, plain);
-                    moves.path = own.path.when_or(mask, moves.path);
-                    moves.velocity = own.velocity.when_or(mask, moves.velocity);
+                    moves.path = tried.path.when_or(mask, moves.path);
+                    moves.velocity = tried.velocity.when_or(mask, moves.velocity);
                     (moves.to, moves.bank) =
-                        (own.to.when_or(mask, moves.to), own.bank.when_or(mask, moves.bank));
-                    (done, left) = (done | plain, left & !same);
+                        (tried.to.when_or(mask, moves.to), tried.bank.when_or(mask, moves.bank));
+                    (done, remaining) = (done | plain, remaining & !same);
                 }
                 let to = moves.to;
                 let stop =
                     each_axis!(|to, from, points| points.when_or(to.simd_eq(from), to * unit));
                 let ends = (points + moves.path * unit).when_or(to.is(from + moves.path), stop);
                 *banks = moves.bank.to_array();
-                if block.flying & !done == 0 {
+                if block.active & !done == 0 {
                     return (ends, moves.velocity);
                 }
 
                 let (points, paths) = (points.store(), path.store());
                 let (mut ends, mut velocities) = (ends.store(), moves.velocity.store());
-                for lane in lanes(block.flying & !done) {
-                    let mut own = Move::new(points.get(lane), unit);
-                    (own.path, own.velocity) = (paths.get(lane), velocities.get(lane));
-                    (own.bank, own.is_first) = (banks[lane], block.boids[lane].step == 0);
-                    self.travel_alone(block, lane, &mut own);
-                    ends.set(lane, own.end(points.get(lane), unit));
-                    velocities.set(lane, own.velocity);
-                    banks[lane] = own.bank;
+                for lane in lanes(block.active & !done) {
+                    let mut single = Move::new(points.get(lane), unit);
+                    (single.path, single.velocity) = (paths.get(lane), velocities.get(lane));
+                    (single.bank, single.is_first) = (banks[lane], block.boids[lane].step == 0);
+                    self.travel_alone(block, lane, &mut single);
+                    ends.set(lane, single.end(points.get(lane), unit));
+                    velocities.set(lane, single.velocity);
+                    banks[lane] = single.bank;
                 }
                 (Vectors::load(simd, &ends), Vectors::load(simd, &velocities))
             },
@@ -86,12 +86,12 @@ impl Mover<'_> {
     #[inline(always)]
     fn clear_lanes<S: Simd>(
         &self,
-        block: &Travellers,
+        block: &MovingBlock,
         points: Vectors<S>,
         moves: &Moves<S>,
         dt: Floats<S>,
     ) -> u64 {
-        let (mut clear, length) = (block.flying, moves.path.length());
+        let (mut clear, length) = (block.active, moves.path.length());
         if self.level.has_solids() && clear != 0 {
             // The game may have moved a boid since the snapshot.
             let (members, rows) = (&self.snapshot.rows.members, &block.found.rows);
@@ -108,17 +108,22 @@ impl Mover<'_> {
                 |lane| member(lane).velocity.extend(0.0).into(),
             )
             .0;
-            let is_surveyed = position.is(points * self.snapshot.geometry.scale)
-                & length.simd_le(allowance(velocity, dt));
-            clear &= is_surveyed.to_bitmask() & !self.clearing.near(rows);
+            let is_covered = position.is(points * self.snapshot.geometry.scale)
+                & length.simd_le(max_covered_move(velocity, dt));
+            clear &= is_covered.to_bitmask() & !self.broad_phase.near(rows);
         }
-        if clear != 0 && self.level.is_open_country(moves.from, length, clear) { clear } else { 0 }
+        if clear != 0 && self.level.is_clear_of_basins(moves.from, length, clear) {
+            clear
+        } else {
+            0
+        }
     }
 
     /// Those `among` the lanes whose surroundings are like those of one.
     #[inline(always)]
-    fn alike(&self, found: &Found, lane: usize, among: u64) -> u64 {
-        if found.contexts.iter().fold(true, |all, &own| all & (own == found.contexts[lane])) {
+    fn alike(&self, found: &BlockRows, lane: usize, among: u64) -> u64 {
+        if found.contexts.iter().fold(true, |all, &context| all & (context == found.contexts[lane]))
+        {
             return among;
         }
         let kind = |lane: usize| {
@@ -131,14 +136,14 @@ impl Mover<'_> {
     }
 
     #[inline(never)]
-    fn around(&self, block: &Travellers, lane: usize, point: bevy_math::Vec3) -> Surroundings<'_> {
+    fn around(&self, block: &MovingBlock, lane: usize, point: bevy_math::Vec3) -> Surroundings<'_> {
         let context = &self.snapshot.contexts[block.found.contexts[lane] as usize];
         self.snapshot.surroundings(self.level, (block.entities[lane], context), point)
     }
 
     /// It is not inlined, so that it is compiled once and not for each instruction set.
     #[inline(never)]
-    fn travel_alone(&self, block: &Travellers, lane: usize, own: &mut Move) {
-        self.around(block, lane, own.from).travel(own);
+    fn travel_alone(&self, block: &MovingBlock, lane: usize, single: &mut Move) {
+        self.around(block, lane, single.from).travel(single);
     }
 }

@@ -42,8 +42,8 @@ pub(super) fn triangulate(geometry: &Geometry, bodies: &[Body]) -> Hits {
     let mut twins = vec![(0, 0); bodies.len()];
     for stack in sorted.chunk_by(|a, b| a.0 == b.0) {
         let (point, slot) = stack[0];
-        for (place, &(_, twin)) in stack.iter().enumerate() {
-            twins[twin as usize] = (slot, stack[(place + 1) % stack.len()].1);
+        for (index, &(_, twin)) in stack.iter().enumerate() {
+            twins[twin as usize] = (slot, stack[(index + 1) % stack.len()].1);
         }
         sites.push(Site { point, slot, is_image: false });
         // No edge of the triangulation of a torus is longer than its diagonal, so a full ring of

@@ -30,17 +30,17 @@ pub(crate) struct Senses {
 impl Senses {
     #[inline(always)]
     pub fn of(snapshot: &Snapshot, population: &Population, body: &Body) -> Self {
-        let (own, species) =
+        let (overrides, species) =
             (&snapshot.context_of(body).perception, &population.profile.perception);
-        let neighbours = own.neighbours.unwrap_or(species.neighbours);
-        let range = own.range.unwrap_or(species.range);
+        let neighbours = overrides.neighbours.unwrap_or(species.neighbours);
+        let range = overrides.range.unwrap_or(species.range);
         let radius = match neighbours {
             NeighbourChoice::Adaptive { min_radius, .. } => {
                 snapshot.rows.radii[body.row()].max(min_radius).min(range)
             }
             _ => range,
         };
-        let field_of_view = own.field_of_view.unwrap_or(species.field_of_view);
+        let field_of_view = overrides.field_of_view.unwrap_or(species.field_of_view);
         Self { neighbours, range, radius: snapshot.geometry.limit_range(radius), field_of_view }
     }
 }
@@ -54,9 +54,9 @@ struct Flockmates<'a> {
     batch: &'a Batch,
     first: u32,
     /// It and the species that it flocks with, if there are any.
-    company: Option<&'a NameGroup>,
+    mixed_flock: Option<&'a NameGroup>,
     /// Whether any boid of the population has senses of its own.
-    is_mixed: bool,
+    has_own_senses: bool,
 }
 
 pub(super) fn find(
@@ -67,8 +67,8 @@ pub(super) fn find(
     scratch: &mut Scratch,
 ) {
     let population = &snapshot.populations[batch.population];
-    let company = population.company.filter(|_| triangulation.is_empty());
-    let (bodies, first) = match company {
+    let mixed_flock = population.mixed_flock.filter(|_| triangulation.is_empty());
+    let (bodies, first) = match mixed_flock {
         Some(_) => (&snapshot.bodies[..], 0),
         None => (snapshot.bodies_of(population), population.slots.start as u32),
     };
@@ -78,8 +78,8 @@ pub(super) fn find(
         bodies,
         batch,
         first,
-        company: company.map(|own| &snapshot.groups[own]),
-        is_mixed: population.has_own_senses,
+        mixed_flock: mixed_flock.map(|group| &snapshot.groups[group]),
+        has_own_senses: population.has_own_senses,
     };
     scratch.found.clear();
     perceived.radii.clear();
@@ -88,18 +88,18 @@ pub(super) fn find(
     match (species.neighbours, species.wider) {
         // One search gives both sets.
         (NeighbourChoice::Nearest { count }, Wider::Nearest { count: wider })
-            if count <= wider && !flockmates.is_mixed =>
+            if count <= wider && !flockmates.has_own_senses =>
         {
-            flockmates.widen(&mut perceived.wider, scratch);
+            flockmates.find_wider(&mut perceived.wider, scratch);
             perceived.chosen.fill_with_first(&perceived.wider, count as usize);
         }
         _ => {
             flockmates.choose_all(triangulation, perceived, scratch);
-            flockmates.widen(&mut perceived.wider, scratch);
+            flockmates.find_wider(&mut perceived.wider, scratch);
         }
     }
-    if flockmates.is_mixed || species.field_of_view < 360.0 {
-        dispatch!(snapshot.simd, simd => flockmates.look(simd, &mut perceived.chosen));
+    if flockmates.has_own_senses || species.field_of_view < 360.0 {
+        dispatch!(snapshot.simd, simd => flockmates.cull_by_view(simd, &mut perceived.chosen));
     }
 }
 
@@ -121,17 +121,25 @@ impl Flockmates<'_> {
     }
 
     fn search(&self, search: &mut Search, probes: &[Probe], wanted: Wanted, hits: &mut Hits) {
-        let Some(company) = self.company else {
+        let Some(mixed_flock) = self.mixed_flock else {
             return search.run(self.snapshot, self.population, probes, wanted, hits);
         };
         // A shared index has other numbers for the boids, and an order that no save holds.
-        let (Wanted::Nearest(most) | Wanted::Within(most)) = wanted;
-        let unskipped: Vec<_> = probes.iter().map(|own| own.skipping(u32::MAX)).collect();
+        let (Wanted::Nearest(limit) | Wanted::Within(limit)) = wanted;
+        let unskipped: Vec<_> = probes.iter().map(|probe| probe.skipping(u32::MAX)).collect();
         let mut all = Hits::default();
-        search.run_among(self.snapshot, company, &unskipped, Wanted::Nearest(most + 1), &mut all);
+        search.run_among(
+            self.snapshot,
+            mixed_flock,
+            &unskipped,
+            Wanted::Nearest(limit + 1),
+            &mut all,
+        );
         hits.clear();
         for (number, probe) in probes.iter().enumerate() {
-            hits.push(all.of(number).iter().copied().filter(|&own| own != probe.skip).take(most));
+            hits.push(
+                all.of(number).iter().copied().filter(|&slot| slot != probe.skip).take(limit),
+            );
         }
     }
 
@@ -144,11 +152,11 @@ impl Flockmates<'_> {
         // Boids that choose alike are searched for together. Usually that is the whole batch.
         let choice = |slot: u32| self.senses(slot - self.first).neighbours;
         for run in
-            self.batch.due_slots().chunk_by(|&a, &b| !self.is_mixed || choice(a) == choice(b))
+            self.batch.due_slots().chunk_by(|&a, &b| !self.has_own_senses || choice(a) == choice(b))
         {
             let senses = self.senses(run[0] - self.first);
-            let is_alike =
-                !self.is_mixed && !matches!(senses.neighbours, NeighbourChoice::Adaptive { .. });
+            let is_alike = !self.has_own_senses
+                && !matches!(senses.neighbours, NeighbourChoice::Adaptive { .. });
             scratch.probes.clear();
             scratch.probes.extend(run.iter().map(|slot| slot - self.first).map(|slot| {
                 self.probe(slot).within(if is_alike {
@@ -226,7 +234,7 @@ impl Flockmates<'_> {
         }
     }
 
-    fn widen(&self, lists: &mut Lists, scratch: &mut Scratch) {
+    fn find_wider(&self, lists: &mut Lists, scratch: &mut Scratch) {
         let Scratch { search, probes, found, .. } = scratch;
         let wider = self.population.profile.perception.wider;
         if wider == Wider::None {
@@ -260,12 +268,12 @@ impl Flockmates<'_> {
 
     /// Marks the neighbours that are outside the field of view as unseen.
     #[inline(always)]
-    fn look<S: Simd>(&self, simd: S, lists: &mut Lists) {
+    fn cull_by_view<S: Simd>(&self, simd: S, lists: &mut Lists) {
         let usual = self.population.profile.perception.field_of_view;
         for (block, slots) in self.batch.blocks().iter().enumerate() {
             let boids = Bodies::at(simd, self.snapshot, slots);
             let mut degrees = [usual; LANES];
-            for (lane, degrees) in degrees.iter_mut().enumerate().filter(|_| self.is_mixed) {
+            for (lane, degrees) in degrees.iter_mut().enumerate().filter(|_| self.has_own_senses) {
                 *degrees = self.senses(slots[lane] - self.first).field_of_view;
             }
             let (degrees, from) = (Floats::load_array(simd, degrees), boids.position());

@@ -18,9 +18,9 @@ use crate::{
 const CLEARANCE: f32 = 0.01;
 
 /// Whether nothing solid lies between two boids.
-pub(crate) fn sees(snapshot: &Snapshot, level: &Level, own: &Body, other: &Body) -> bool {
-    let path = snapshot.geometry.offset(own.position(), other.position());
-    snapshot.surroundings_of(level, own).sees(snapshot.entity_of(other), own.position(), path)
+pub(crate) fn sees(snapshot: &Snapshot, level: &Level, boid: &Body, other: &Body) -> bool {
+    let path = snapshot.geometry.offset(boid.position(), other.position());
+    snapshot.surroundings_of(level, boid).sees(snapshot.entity_of(other), boid.position(), path)
 }
 
 /// Drops the flockmates that a boid cannot get to. None takes their place.
@@ -39,17 +39,17 @@ pub(super) fn drop_flockmates(
     for (block, slots) in batch.blocks().iter().enumerate() {
         let all = first_lanes(batch.due - block * LANES);
         let lists = [&perceived.chosen, &perceived.wider];
-        let columns = lists.map(|own| &own.columns[own.span(block)]);
+        let columns = lists.map(|list| &list.columns[list.span(block)]);
         let [by_solids, by_others] = dispatch!(snapshot.simd, simd => {
-            suspects(Bodies::at(simd, snapshot, slots), level, (columns, all), habitat, sweeps)
+            broad_phase(Bodies::at(simd, snapshot, slots), level, (columns, all), habitat, sweeps)
         });
         for lane in lanes(by_solids | by_others) {
-            let (due, own) = (block * LANES + lane, &snapshot.bodies[slots[lane] as usize]);
-            let (around, from) = (snapshot.surroundings_of(level, own), own.position());
+            let (due, boid) = (block * LANES + lane, &snapshot.bodies[slots[lane] as usize]);
+            let (around, from) = (snapshot.surroundings_of(level, boid), boid.position());
             let can_join = |slot: u32| {
                 let other = &snapshot.bodies[slot as usize];
                 let is_together = snapshot.pens.is_empty()
-                    || snapshot.context_of(own).home_entity
+                    || snapshot.context_of(boid).home_entity
                         == snapshot.context_of(other).home_entity
                     || around.is_in_pen(other.position())
                         && snapshot.surroundings_of(level, other).is_in_pen(from);
@@ -71,7 +71,7 @@ pub(super) fn drop_flockmates(
 /// Of `all` the lanes, those in which a solid may be in the way of some flockmate, and those in which
 /// land or a pen may be.
 #[inline(always)]
-fn suspects<S: Simd>(
+fn broad_phase<S: Simd>(
     boids: Bodies<S>,
     level: &Level,
     ([chosen, wider], all): ([&[Column]; 2], u64),
@@ -104,20 +104,20 @@ fn suspects<S: Simd>(
         by_others |= is_uneven;
     }
     if habitat.medium == Medium::Water && level.has_land() {
-        let is_open = level.is_open_country(from, farthest, all);
+        let is_open = level.is_clear_of_basins(from, farthest, all);
         by_others |=
             if is_open { farthest.simd_ge(NARROWEST_LAND * 0.99).to_bitmask() } else { all };
     }
-    let balls = Sweeps::new(
+    let bounds = Sweeps::new(
         snapshot.simd,
         eyes + (low + high) * 0.5,
         Vectors::zero(simd),
         (high - low).length() * 0.5 + CLEARANCE,
     );
-    level.candidates(&balls, all, &mut |candidate, some| {
-        let near = candidate.touches(&balls, some & !by_solids);
-        for own in sweeps.iter().filter(|_| near != 0) {
-            by_solids |= candidate.touches(own, near & !by_solids);
+    level.candidates(&bounds, all, &mut |candidate, nearby_lanes| {
+        let near = candidate.touches(&bounds, nearby_lanes & !by_solids);
+        for sweep in sweeps.iter().filter(|_| near != 0) {
+            by_solids |= candidate.touches(sweep, near & !by_solids);
         }
     });
     [by_solids, by_others & all]

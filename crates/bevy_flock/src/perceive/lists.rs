@@ -78,17 +78,17 @@ impl Lists {
     }
 
     /// Shortens the list of the boid at this place among those due, which is in the slot `own`.
-    pub fn retain(&mut self, due: usize, own: u32, keep: impl Fn(u32) -> bool) {
+    pub fn retain(&mut self, due: usize, own_slot: u32, keep: impl Fn(u32) -> bool) {
         let (span, lane) = (self.span(due / LANES), due % LANES);
         let (columns, bit, mut kept) = (&mut self.columns[span], 1 << lane, 0);
-        for place in 0..columns.len() {
-            let column = &mut columns[place];
+        for index in 0..columns.len() {
+            let column = &mut columns[index];
             let (slot, was_seen) = (column.slots[lane], column.seen & bit);
             if column.present & bit == 0 {
                 break;
             }
             (column.slots[lane], column.present, column.seen) =
-                (own, column.present & !bit, column.seen & !bit);
+                (own_slot, column.present & !bit, column.seen & !bit);
             if keep(slot) {
                 let column = &mut columns[kept];
                 (column.slots[lane], column.present, column.seen) =

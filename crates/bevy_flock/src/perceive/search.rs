@@ -82,9 +82,9 @@ impl Search {
         ask(probes, &mut self.direct);
         self.images.clear();
         self.owners.clear();
-        for (place, probe) in probes.iter().enumerate() {
+        for (number, probe) in probes.iter().enumerate() {
             let mut image = *probe;
-            if let (Wanted::Nearest(k), found @ [.., last]) = (wanted, self.direct.of(place))
+            if let (Wanted::Nearest(k), found @ [.., last]) = (wanted, self.direct.of(number))
                 && found.len() == k
             {
                 image.range_squared = distance(probe, *last);
@@ -92,23 +92,23 @@ impl Search {
             geometry.images(probe.point.into(), image.range_squared.sqrt(), |point| {
                 image.point = point.into();
                 self.images.push(image);
-                self.owners.push(place);
+                self.owners.push(number);
             });
         }
         ask(&self.images, &mut self.across);
 
-        let (Wanted::Nearest(most) | Wanted::Within(most)) = wanted;
+        let (Wanted::Nearest(limit) | Wanted::Within(limit)) = wanted;
         let mut images = (0..self.images.len()).peekable();
         hits.clear();
-        for (place, probe) in probes.iter().enumerate() {
+        for (number, probe) in probes.iter().enumerate() {
             self.ranked.clear();
-            while let Some(image) = images.next_if(|&image| self.owners[image] == place) {
+            while let Some(image) = images.next_if(|&image| self.owners[image] == number) {
                 let rank = |&slot| {
                     (distance(&self.images[image], slot).to_bits(), index.source(slot), slot)
                 };
                 self.ranked.extend(self.across.of(image).iter().map(rank));
             }
-            let direct = self.direct.of(place).iter().copied();
+            let direct = self.direct.of(number).iter().copied();
             if self.ranked.is_empty() {
                 hits.push(direct);
             } else {
@@ -116,7 +116,7 @@ impl Search {
                     direct.map(|slot| (distance(probe, slot).to_bits(), index.source(slot), slot)),
                 );
                 self.ranked.sort_unstable();
-                hits.push(self.ranked.iter().take(most).map(|&(.., slot)| slot));
+                hits.push(self.ranked.iter().take(limit).map(|&(.., slot)| slot));
             }
         }
     }
@@ -141,7 +141,7 @@ impl Snapshot {
         populations.flat_map(move |population| {
             search.run(self, population, &[probe], wanted, &mut hits);
             let (bodies, found) = (self.bodies_of(population), hits.of(0).to_vec());
-            found.into_iter().map(move |place| &bodies[place as usize])
+            found.into_iter().map(move |slot| &bodies[slot as usize])
         })
     }
 }

@@ -29,8 +29,8 @@ impl<S: Simd> Rotations<S> {
         let quarters =
             [front.0.to_array(), front.1.to_array(), back.0.to_array(), back.1.to_array()];
         let mut all = [Quat::IDENTITY; LANES];
-        for (own, &four) in all.iter_mut().zip(quarters.as_flattened().as_chunks().0) {
-            *own = Quat::from_array(four);
+        for (rotation, &four) in all.iter_mut().zip(quarters.as_flattened().as_chunks().0) {
+            *rotation = Quat::from_array(four);
         }
         all
     }
@@ -69,12 +69,12 @@ impl<S: Simd> Rotations<S> {
     /// Turns a `share` of the way to `target`, but by no more than `most` radians. A rotation that
     /// the game has broken becomes the target.
     #[inline(always)]
-    pub fn towards(self, target: Self, share: f32, most: f32) -> Self {
+    pub fn towards(self, target: Self, share: f32, max_angle: f32) -> Self {
         shared_if_narrow!({
             let sign = Floats::splat(self.1.simd, 1.0).copysign(self.dot(target));
             let way = Self(target.0 * sign - self.0, target.1 * sign - self.1);
             // Between unit quaternions, a short distance is half the angle.
-            let share = (most / 2.0 / way.dot(way).sqrt()).at_most(share);
+            let share = (max_angle / 2.0 / way.dot(way).sqrt()).at_most(share);
             let (between, exists) =
                 Self(self.0 + way.0 * share, self.1 + way.1 * share).try_normalize();
             between.when_or(exists, target)

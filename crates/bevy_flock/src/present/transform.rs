@@ -13,17 +13,17 @@ use crate::{
         boid::{Boid, Position, SteeringOnly, Velocity},
         dormant::Awake,
         frames::{Frame, frames_of},
-        guided::Guided,
-        paces::by_home,
-        places::Places,
+        kinematic::Kinematic,
+        lod_schedule::by_home,
         records::{Drawn, LastMove, Progress},
         roost::Home,
         tables::{Source, blocks, with_chunks},
+        world_transforms::WorldTransforms,
     },
     parallel,
     present::{
         facing::Facing,
-        moments::{Moment, Moments},
+        interpolation::{Interpolation, Interpolations},
         rotations::Rotations,
     },
     simd::{LANES, Mask, first_lanes, lanes, prefetch::prefetch_ahead, vectors::Vectors, write},
@@ -42,15 +42,15 @@ type Parts = (
     &'static mut Transform,
     &'static mut Drawn,
     (&'static Position, &'static LastMove, &'static Velocity, &'static Boid),
-    (Option<&'static Home>, Option<&'static Guided>),
+    (Option<&'static Home>, Option<&'static Kinematic>),
     (Option<&'static Facing>, Option<&'static ChildOf>),
 );
 type Chunk<'a> = <Parts as Source>::Slice<'a>;
 
 pub(crate) fn present(
-    mut access: ParamSet<(Places, Query<Parts, (Awake, Without<SteeringOnly>)>)>,
+    mut access: ParamSet<(WorldTransforms, Query<Parts, (Awake, Without<SteeringOnly>)>)>,
     children: Query<(Entity, &ChildOf), Awake>,
-    (snapshot, moments, settings): (Res<Snapshot>, Res<Moments>, Res<FlockSettings>),
+    (snapshot, interpolations, settings): (Res<Snapshot>, Res<Interpolations>, Res<FlockSettings>),
 ) {
     let frames = frames_of(&children, &access.p0());
     with_chunks(&mut access.p1(), |chunks| {
@@ -59,11 +59,11 @@ pub(crate) fn present(
             chunks.into_iter(),
             |mut chunk, (): &mut ()| {
                 // Without far flocks, one span serves every home.
-                let homes = chunk.4.0.filter(|_| moments.has_far_flocks());
+                let homes = chunk.4.0.filter(|_| interpolations.has_far_flocks());
                 for (span, home) in by_home(homes, chunk.0.len()) {
-                    let Some(moment) = moments.of(home) else { continue };
+                    let Some(interpolation) = interpolations.of(home) else { continue };
                     dispatch!(snapshot.simd, simd => for block in blocks(span) {
-                        show(simd, &mut chunk, block, moment, settings.space, &frames);
+                        show(simd, &mut chunk, block, interpolation, settings.space, &frames);
                     });
                 }
             },
@@ -76,7 +76,7 @@ fn show<S: Simd>(
     simd: S,
     chunk: &mut Chunk,
     block: Range<usize>,
-    moment: Moment,
+    interpolation: Interpolation,
     space: Space,
     frames: &EntityHashMap<Option<Frame>>,
 ) {
@@ -84,22 +84,26 @@ fn show<S: Simd>(
         _,
         transforms,
         drawn,
-        (positions, strides, velocities, boids),
-        (_, guided),
+        (positions, last_moves, velocities, boids),
+        (_, kinematic),
         (facings, parents),
     ) = chunk;
     prefetch_ahead(transforms, block.start);
     prefetch_ahead(drawn, block.start);
     prefetch_ahead(positions, block.start);
-    prefetch_ahead(strides, block.start);
+    prefetch_ahead(last_moves, block.start);
     prefetch_ahead(velocities, block.start);
     prefetch_ahead(boids, block.start);
-    let (own, records) = (&mut transforms.values[block.clone()], &mut drawn.values[block.clone()]);
+    let (block_transforms, records) =
+        (&mut transforms.values[block.clone()], &mut drawn.values[block.clone()]);
     let position = Vectors::of(simd, &positions[block.clone()], |position| position.0);
-    let mut shown =
-        position - Vectors::of(simd, &strides[block.clone()], |stride| stride.0) * moment.behind;
-    let velocity = match guided {
-        Some(guided) => Vectors::of(simd, &guided[block.clone()], |own| own.facing),
+    let mut shown = position
+        - Vectors::of(simd, &last_moves[block.clone()], |last_move| last_move.0)
+            * interpolation.behind;
+    let velocity = match kinematic {
+        Some(kinematic) => {
+            Vectors::of(simd, &kinematic[block.clone()], |kinematic| kinematic.facing)
+        }
         None => Vectors::of(simd, &velocities[block.clone()], |velocity| velocity.0),
     } * space.axes();
     let bank = Vectors::of(simd, &boids[block.clone()], |boid| Vec3::splat(boid.bank)).x;
@@ -111,13 +115,15 @@ fn show<S: Simd>(
         let (mut points, mut targets) = (shown.store(), target.store());
         for lane in lanes(placed) {
             let frame = parents.map(|parents| frames[&parents[block.start + lane].parent()]);
-            let (facing, above) = (
+            let (facing, parent_rotation) = (
                 facings.map(|all| all[block.start + lane]),
                 frame.flatten().map(|frame| frame.rotation),
             );
             placed &= !(u64::from(matches!(frame, Some(None))) << lane);
             turned &= !(u64::from(facing == Some(Facing::Fixed)) << lane);
-            let now = above.map_or(own[lane].rotation, |above| above * own[lane].rotation);
+            let now = parent_rotation.map_or(block_transforms[lane].rotation, |parent_rotation| {
+                parent_rotation * block_transforms[lane].rotation
+            });
             targets[lane] =
                 facing.map_or(targets[lane], |facing| facing.apply(targets[lane], now, space));
             if let Some(frame) = frame.flatten() {
@@ -134,16 +140,16 @@ fn show<S: Simd>(
     let new =
         turned & placed & records.iter().enumerate().map(is_new).fold(0, |all, bit| all | bit);
     lanes(new).for_each(|lane| records[lane].progress = Progress::Turned);
-    let before = Rotations::of(simd, own, |transform| transform.rotation);
-    let eased = before.towards(target, moment.ease, FASTEST_TURN * moment.since);
-    let is_eased = Mask::from_bitmask(simd, if moment.ease > 0.0 { turned } else { 0 });
+    let before = Rotations::of(simd, block_transforms, |transform| transform.rotation);
+    let eased = before.towards(target, interpolation.ease, FASTEST_TURN * interpolation.since);
+    let is_eased = Mask::from_bitmask(simd, if interpolation.ease > 0.0 { turned } else { 0 });
     let rotation = target.when_or(Mask::from_bitmask(simd, new), eased.when_or(is_eased, before));
 
     let has_moved = !(shown - Vectors::of(simd, records, |record| record.translation)).is_zero();
     let changed = placed & (has_moved | rotation.differs_from(before)).to_bitmask();
     let (shown, rotation): (_, [Quat; LANES]) = (shown.store(), rotation.store());
-    write(own, changed, |own, lane| {
-        (own.translation, own.rotation) = (shown.get(lane), rotation[lane])
+    write(block_transforms, changed, |transform, lane| {
+        (transform.translation, transform.rotation) = (shown.get(lane), rotation[lane])
     });
     write(records, changed, |record, lane| record.translation = shown.get(lane));
     transforms.mark(block.start, changed);

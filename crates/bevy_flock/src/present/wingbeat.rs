@@ -10,13 +10,13 @@ use crate::{
     boids::{
         boid::{Boid, Species, Velocity},
         dormant::Awake,
-        guided::Guided,
-        paces::by_home,
+        kinematic::Kinematic,
+        lod_schedule::by_home,
         roost::Home,
         tables::{Source, blocks, with_chunks},
     },
     parallel,
-    present::moments::Moments,
+    present::interpolation::Interpolations,
     profile::{SpeciesProfile, rules::habitat::Medium},
     simd::{Limits, first_lanes, vectors::Vectors, write},
     snapshot::Snapshot,
@@ -60,18 +60,23 @@ type Parts = (
     &'static Species,
     &'static Boid,
     &'static Velocity,
-    (Option<&'static Home>, Has<Guided>),
+    (Option<&'static Home>, Has<Kinematic>),
 );
 
-pub(crate) fn beat(mut boids: Query<Parts, Awake>, snapshot: Res<Snapshot>, moments: Res<Moments>) {
+pub(crate) fn beat(
+    mut boids: Query<Parts, Awake>,
+    snapshot: Res<Snapshot>,
+    interpolations: Res<Interpolations>,
+) {
     with_chunks(&mut boids, |chunks| {
         parallel::for_each(
             snapshot.bodies.len() / 8,
             chunks.into_iter(),
             |mut chunk, (): &mut ()| {
-                let (species, homes) = (chunk.2, chunk.5.0.filter(|_| moments.has_far_flocks()));
+                let (species, homes) =
+                    (chunk.2, chunk.5.0.filter(|_| interpolations.has_far_flocks()));
                 for (span, home) in by_home(homes, chunk.0.len()) {
-                    let Some(moment) = moments.of(home) else { continue };
+                    let Some(interpolation) = interpolations.of(home) else { continue };
                     let mut first = span.start;
                     for run in species[span].chunk_by(Species::is_same) {
                         let span = first..first + run.len();
@@ -82,7 +87,7 @@ pub(crate) fn beat(mut boids: Query<Parts, Awake>, snapshot: Res<Snapshot>, mome
                         };
                         let profile = &snapshot.populations[number].profile;
                         dispatch!(snapshot.simd, simd => for block in blocks(span) {
-                            pose(simd, &mut chunk, block, profile, moment.since, &snapshot);
+                            pose(simd, &mut chunk, block, profile, interpolation.since, &snapshot);
                         });
                     }
                 }
@@ -108,8 +113,8 @@ fn pose<S: Simd>(
     snapshot: &Snapshot,
 ) {
     let geometry = &snapshot.geometry;
-    let (_, wings, _, boids, velocities, (_, is_guided)) = chunk;
-    let (own, boids) = (&mut wings.values[block.clone()], &boids[block.clone()]);
+    let (_, wings, _, boids, velocities, (_, is_kinematic)) = chunk;
+    let (block_wings, boids) = (&mut wings.values[block.clone()], &boids[block.clone()]);
     let velocity = Vectors::of(simd, &velocities[block.clone()], |velocity| velocity.0);
     let climb = velocity.normalize_or_zero().dot(Vectors::splat(simd, geometry.up));
     let turn =
@@ -117,7 +122,7 @@ fn pose<S: Simd>(
     let mut effort = 0.6 + 2.5 * climb + 0.25 * turn.abs();
     if profile.appearance.glide > 0.0 {
         let clock = (snapshot.elapsed.as_secs_f64() / BOUT).fract() as f32;
-        let cycle = Vectors::of(simd, boids, |own| Vec3::splat(offset(own))).x + clock;
+        let cycle = Vectors::of(simd, boids, |boid| Vec3::splat(offset(boid))).x + clock;
         let from_middle = (cycle - 0.5).abs().at_most((cycle - 1.5).abs());
         let gliding = ((profile.appearance.glide * 0.5 - from_middle) * 12.0 + 1.0).at_least(0.0);
         effort -= gliding.at_most(1.0);
@@ -132,7 +137,7 @@ fn pose<S: Simd>(
     }
     let rate = (pace * profile.appearance.wingbeat_rate).to_array();
     let (effort, turn) = (effort.to_array(), turn.to_array());
-    write(own, first_lanes(block.len()), |wings, lane| {
+    write(block_wings, first_lanes(block.len()), |wings, lane| {
         if wings.rate == 0.0 {
             wings.phase = offset(&boids[lane]);
         }
@@ -145,8 +150,8 @@ fn pose<S: Simd>(
             tail_spread: tail_spread[lane],
             tail_twist: turn[lane],
             // Whatever guides a boid poses these.
-            legs: if *is_guided { wings.legs } else { 0.0 },
-            fold: if *is_guided { wings.fold } else { 0.0 },
+            legs: if *is_kinematic { wings.legs } else { 0.0 },
+            fold: if *is_kinematic { wings.fold } else { 0.0 },
         };
     });
     wings.mark(block.start, first_lanes(block.len()));

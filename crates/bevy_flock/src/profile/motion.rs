@@ -156,7 +156,7 @@ pub enum MotionLaw {
 }
 
 /// A block of boids as a motion law sees them, in metres and seconds.
-pub(crate) struct Fliers<S: Simd> {
+pub(crate) struct MotionInputs<S: Simd> {
     pub velocity: Vectors<S>,
     pub heading: Vectors<S>,
     pub bank: Floats<S>,
@@ -170,7 +170,7 @@ pub(crate) struct Fliers<S: Simd> {
     pub dt: Floats<S>,
 }
 
-impl<S: Simd> Fliers<S> {
+impl<S: Simd> MotionInputs<S> {
     /// The new bank, for laws in which it is only for show. It roughly follows the angle of a
     /// balanced turn.
     #[inline(always)]
@@ -193,15 +193,16 @@ impl Motion {
     #[inline(always)]
     pub(crate) fn advance<S: Simd>(
         &self,
-        fliers: &Fliers<S>,
+        inputs: &MotionInputs<S>,
         geometry: &Geometry,
     ) -> (Vectors<S>, Floats<S>) {
-        let &Fliers { velocity, heading, bank, steering, cruise_speed, speed_factor, dt, .. } =
-            fliers;
+        let &MotionInputs {
+            velocity, heading, bank, steering, cruise_speed, speed_factor, dt, ..
+        } = inputs;
         let (side, up) = (geometry.sides(heading), Vectors::splat(dt.simd, geometry.up));
         let top = side.cross(heading);
         let (next, speed, bank) = match self.law {
-            MotionLaw::Plain => (velocity + steering * dt, None, fliers.lean(steering.dot(side))),
+            MotionLaw::Plain => (velocity + steering * dt, None, inputs.lean(steering.dot(side))),
             MotionLaw::Direct => {
                 (velocity.when_or(steering.is_zero(), steering), None, Floats::splat(dt.simd, 0.0))
             }
@@ -214,7 +215,7 @@ impl Motion {
                 let smoothed =
                     next.length() + (velocity.length() - next.length()) * speed_smoothing;
                 let speed = smoothed - next.normalize_or_zero().dot(up) * dive_gain * dt;
-                (next, Some(speed), fliers.lean(sideways))
+                (next, Some(speed), inputs.lean(sideways))
             }
             MotionLaw::Flight { gravity, lift_to_drag, max_bank, bank_time } => {
                 let target =
@@ -224,7 +225,7 @@ impl Motion {
                 let cruise_speed = cruise_speed.at_least(1e-3);
                 let lift = velocity.length_squared() * gravity / (cruise_speed * cruise_speed);
                 let mut upward_share = cos;
-                if fliers.stalls {
+                if inputs.stalls {
                     let [steep, sheer] = STALL;
                     upward_share *=
                         ((sheer - heading.dot(up)) / (sheer - steep)).at_least(0.0).at_most(1.0);

@@ -40,6 +40,8 @@ fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     if rally == 0.0 {
         return local;
     }
-    let way = boids.vector(|own| own.rally);
-    local + (way - boids.heading() * way.length()) * boids.geometry().level(Vec3::splat(rally))
+    let flock_direction = boids.context_vector(|context| context.rally);
+    local
+        + (flock_direction - boids.heading() * flock_direction.length())
+            * boids.geometry().level(Vec3::splat(rally))
 }

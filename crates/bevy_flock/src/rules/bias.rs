@@ -15,7 +15,7 @@ pub(super) fn bias(mut steer: Steer<Bias>) {
 #[inline(always)]
 fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     let Bias { turn, period, .. } = boids.profile().bias;
-    let angle = f64::from(turn) * (boids.work.snapshot.step / u64::from(period)) as f64;
+    let angle = f64::from(turn) * (boids.input.snapshot.step / u64::from(period)) as f64;
     let (sin, cos) = sin_cos(Floats::splat(boids.simd, (angle % std::f64::consts::TAU) as f32));
     let across = if boids.geometry().settings.space == Space::Xy { Vec3::Y } else { Vec3::Z };
     boids.splat(Vec3::X) * cos + boids.splat(across) * sin

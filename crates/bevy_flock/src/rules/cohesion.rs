@@ -19,7 +19,7 @@ pub(super) fn cohesion(mut steer: Steer<Cohesion>) {
 #[inline(always)]
 fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     let Cohesion { law, among, by_centrality, centrality_power, .. } = boids.profile().cohesion;
-    let others = boids.flockmates_zoomed(among);
+    let others = boids.flockmates_scaled(among);
     let mut pull = match law {
         CohesionLaw::MeanOffset => mean!(others, |other| other.offset()),
         CohesionLaw::MeanDirection { core } => {

@@ -32,7 +32,11 @@ fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
 
 /// Away from something at `offset`: 1 on top of it, and 0 from `radius` on.
 #[inline(always)]
-pub(crate) fn bolt<S: Simd>(boids: &Block<S>, offset: Vectors<S>, radius: Floats<S>) -> Vectors<S> {
+pub(crate) fn flee_from<S: Simd>(
+    boids: &Block<S>,
+    offset: Vectors<S>,
+    radius: Floats<S>,
+) -> Vectors<S> {
     let distance = offset.length();
     (boids.turn_towards(-offset) * (1.0 - distance / radius).sqrt()).when(distance.simd_lt(radius))
 }

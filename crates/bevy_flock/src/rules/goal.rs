@@ -5,7 +5,7 @@ use fearless_simd::prelude::*;
 use crate::{
     intent::Task,
     profile::rules::goal::{GoalLaw, Goals},
-    rules::flee::bolt,
+    rules::flee::flee_from,
     simd::{
         Floats, Limits, Mask,
         vectors::{Stored, Vectors},
@@ -15,13 +15,13 @@ use crate::{
 };
 
 /// With a weight of one, a walker takes up the velocity of its course in about this many seconds.
-const SETTLING: f32 = 0.4;
+const SETTLING_TIME: f32 = 0.4;
 
 /// How much harder a flier steers round something than straight for its goal.
-const EAGERNESS: f32 = 2.0;
+const DETOUR_GAIN: f32 = 2.0;
 
 pub(super) fn is_needed(snapshot: Res<Snapshot>) -> bool {
-    snapshot.contexts.iter().any(|own| own.aim.is_some() || own.has_own_goals)
+    snapshot.contexts.iter().any(|context| context.aim.is_some() || context.has_own_goals)
 }
 
 pub(super) fn goal(mut steer: Steer<Goals>) {
@@ -30,18 +30,18 @@ pub(super) fn goal(mut steer: Steer<Goals>) {
 
 #[inline(always)]
 fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
-    let mut offset = boids.offset_to(boids.of_aims(|aim| aim.point));
-    let Vectors { x: flee_radius, y: is_journey, z: has_leader } = boids.of_aims(|aim| {
+    let mut offset = boids.offset_to(boids.aim_vector(|aim| aim.point));
+    let Vectors { x: flee_radius, y: is_journey, z: has_leader } = boids.aim_vector(|aim| {
         Vec3::new(
             aim.flee_radius.unwrap_or(0.0),
             aim.is_journey().into(),
             aim.velocity.is_some().into(),
         )
     });
-    let fleeing = bolt(boids, offset, flee_radius) * 3.0;
+    let fleeing = flee_from(boids, offset, flee_radius) * 3.0;
 
     if has_leader.simd_gt(0.0).any_true() {
-        let standoff = boids.of_aims(|aim| Vec3::splat(aim.standoff())).x;
+        let standoff = boids.aim_vector(|aim| Vec3::splat(aim.standoff())).x;
         offset = offset - offset.normalize_or_zero() * standoff;
     }
     let pull = (offset.length() / boids.profile().goal.arrival_radius).at_most(1.0);
@@ -50,19 +50,19 @@ fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     // Near its place behind a leader, a boid keeps pace and brakes instead of looping back.
     let is_following = has_leader.simd_gt(0.0) & pull.simd_lt(1.0);
     if is_following.any_true() {
-        let lag = boids.of_aims(|aim| aim.velocity.unwrap_or_default()) - boids.velocity();
+        let lag = boids.aim_vector(|aim| aim.velocity.unwrap_or_default()) - boids.velocity();
         let following =
             offset.normalize_or_zero() * pull + lag / boids.cruise_speed().at_least(1e-3);
         seeking = following.when_or(is_following, seeking);
     }
     if boids.profile().goal.law != GoalLaw::Pull {
         let Vectors { x: reach, y: is_passing, .. } = boids
-            .of_aims(|aim| aim.turns_at.map_or(Vec3::ZERO, |reach| Vec3::new(reach, 1.0, 0.0)));
+            .aim_vector(|aim| aim.turns_at.map_or(Vec3::ZERO, |reach| Vec3::new(reach, 1.0, 0.0)));
         if is_passing.simd_gt(0.0).any_true() {
             seeking = pass_through(boids, offset, reach).when_or(is_passing.simd_gt(0.0), seeking);
         }
         if !boids.intents().is_empty() {
-            seeking = hold_course(boids, seeking);
+            seeking = follow_intent(boids, seeking);
         }
     }
     seeking.when_or(is_journey.simd_gt(0.0), fleeing)
@@ -87,16 +87,16 @@ fn pass_through<S: Simd>(boids: &Block<S>, offset: Vectors<S>, reach: Floats<S>)
 
 /// The force on boids whose intent has a detour or a walking velocity, in place of going `straight`.
 #[inline(always)]
-fn hold_course<S: Simd>(boids: &Block<S>, straight: Vectors<S>) -> Vectors<S> {
-    let (mut ways, [mut flying, mut walking]) = (Stored::default(), [0; 2]);
+fn follow_intent<S: Simd>(boids: &Block<S>, straight: Vectors<S>) -> Vectors<S> {
+    let (mut courses, [mut flying, mut walking]) = (Stored::default(), [0; 2]);
     for (lane, intent) in boids.intents().iter().enumerate() {
         match intent.task() {
-            Task::Travel { detour: Some(way) } => {
-                ways.set(lane, way);
+            Task::Travel { detour: Some(direction) } => {
+                courses.set(lane, direction);
                 flying |= 1 << lane;
             }
             Task::Walk { velocity, .. } => {
-                ways.set(lane, velocity);
+                courses.set(lane, velocity);
                 walking |= 1 << lane;
             }
             _ => {}
@@ -105,10 +105,12 @@ fn hold_course<S: Simd>(boids: &Block<S>, straight: Vectors<S>) -> Vectors<S> {
     if flying | walking == 0 {
         return straight;
     }
-    let (ways, [flying, walking]) = (
-        Vectors::load(boids.simd, &ways),
+    let (courses, [flying, walking]) = (
+        Vectors::load(boids.simd, &courses),
         [flying, walking].map(|bits| Mask::from_bitmask(boids.simd, bits)),
     );
-    let lack = (ways - boids.velocity()) * boids.geometry().level(Vec3::ONE) * (1.0 / SETTLING);
-    lack.when_or(walking, (boids.turn_towards(ways) * EAGERNESS).when_or(flying, straight))
+    let correction =
+        (courses - boids.velocity()) * boids.geometry().level(Vec3::ONE) * (1.0 / SETTLING_TIME);
+    correction
+        .when_or(walking, (boids.turn_towards(courses) * DETOUR_GAIN).when_or(flying, straight))
 }

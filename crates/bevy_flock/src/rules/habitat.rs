@@ -14,15 +14,15 @@ use crate::{
 };
 
 /// The shares of its reach at which a boid looks whether the way ahead is fit.
-const AHEAD: [f32; 3] = [0.3, 0.65, 1.0];
+const SAMPLES_AHEAD: [f32; 3] = [0.3, 0.65, 1.0];
 
 /// A walker likes to be this far above the water, in metres.
-const DRY: f32 = 0.15;
+const HEIGHT_ABOVE_WATER: f32 = 0.15;
 
 pub(super) fn is_needed(snapshot: Res<Snapshot>, level: Res<Level>) -> bool {
     (snapshot.uses.habitats || snapshot.geometry.settings.space == Space::Xz) && level.has_land()
         || level.has_solids()
-            && snapshot.populations.iter().any(|own| own.profile.habitat.has_feet())
+            && snapshot.populations.iter().any(|population| population.profile.habitat.has_feet())
 }
 
 pub(super) fn habitat(mut steer: Steer<Habitat>, level: Res<Level>) {
@@ -34,21 +34,21 @@ fn force<S: Simd>(boids: &Block<S>, level: &Level) -> Vectors<S> {
     let (settings, zero) = (boids.profile().obstacles, Vectors::zero(boids.simd));
     let swims = boids.profile().habitat.medium == Medium::Water;
     let has_floors = level.has_land() || boids.surroundings(level, 0).has_feet();
-    let looking = boids.lanes_that_heed(RuleGroup::Habitat);
+    let looking = boids.lanes_using(RuleGroup::Habitat);
     if !has_floors || looking == 0 || !swims && !boids.surroundings(level, 0).is_walking() {
         return zero;
     }
     let ahead = boids.velocity().length() * settings.look_ahead;
     let land = boids.land(level, ahead + settings.margin);
     let margin = margin(boids, level, &land);
-    let spare = if swims { margin } else { Floats::splat(boids.simd, DRY) };
+    let spare = if swims { margin } else { Floats::splat(boids.simd, HEIGHT_ABOVE_WATER) };
 
-    let (heading, has_one) = (boids.heading() * Vec3::new(1.0, 0.0, 1.0)).try_normalize();
-    let way = heading.when_or(has_one, boids.splat(Vec3::X)) * (ahead + margin);
+    let (heading, has_heading) = (boids.heading() * Vec3::new(1.0, 0.0, 1.0)).try_normalize();
+    let way = heading.when_or(has_heading, boids.splat(Vec3::X)) * (ahead + margin);
     let mut clear = 0;
     if let Land::Open(around, _) = land {
         clear = around.landbound_lanes(boids.position(), looking);
-        for share in AHEAD {
+        for share in SAMPLES_AHEAD {
             clear = around.fit_lanes(boids.position() + way * share, None, spare, clear);
         }
     }
@@ -72,7 +72,8 @@ fn turn_back(around: &Surroundings, boid: &BoidView, margin: f32, spare: f32) ->
         let point = boid.position() + way.extend(0.0).xzy() * reach * share;
         around.unfitness_ahead(boid.position(), point, spare)
     };
-    let Some(share) = AHEAD.into_iter().find(|&share| unfitness(heading, share) > 0.0) else {
+    let Some(share) = SAMPLES_AHEAD.into_iter().find(|&share| unfitness(heading, share) > 0.0)
+    else {
         return Vec3::ZERO;
     };
     let turns = [(0.8, 0.6), (0.0, 1.0), (-0.8, 0.6)].into_iter();

@@ -17,11 +17,11 @@ fn force<S: Simd>(boids: &Block<S>, level: &Level) -> Vectors<S> {
     let mut height = -boids.offset_to_home().y;
     if level.has_land() {
         let land = boids.land(level, Floats::splat(boids.simd, 0.0));
-        let base = land.base(boids.position(), boids.number(|own| own.home.y));
+        let base = land.base(boids.position(), boids.context_number(|context| context.home.y));
         height = (boids.position().y - base).when_or(base.simd_gt(f32::NEG_INFINITY), height);
     }
     let Height { preferred, max_error, .. } = boids.profile().height;
-    let most = max_error.unwrap_or(f32::INFINITY);
-    let error = (preferred - height).at_least(-most).at_most(most);
+    let limit = max_error.unwrap_or(f32::INFINITY);
+    let error = (preferred - height).at_least(-limit).at_most(limit);
     boids.splat(boids.geometry().up) * error
 }

@@ -18,29 +18,29 @@ use crate::{
     },
     simd::prefetch::prefetch,
     snapshot::Snapshot,
-    steer::{output::Work, view::BoidView},
+    steer::{output::BatchInput, view::BoidView},
 };
 
 pub(super) fn plugin(app: &mut App) {
-    app.init_resource::<Newcomers>()
-        .add_step_systems(Part::Recall, timed(recall).run_if(is_used))
-        .add_step_systems(Part::Memorise, timed(memorise).run_if(is_used))
-        .add_step_systems(Part::AfterMove, timed(insert_first_memories).run_if(has_newcomers));
+    app.init_resource::<FirstMemories>()
+        .add_step_systems(Part::LoadMemory, timed(load_memories).run_if(is_used))
+        .add_step_systems(Part::StoreMemory, timed(store_memories).run_if(is_used))
+        .add_step_systems(Part::AfterMove, timed(insert_first_memories).run_if(has_first_memories));
 }
 
 /// The first memories of the boids that have no component for one yet.
 #[derive(Resource, Default)]
-struct Newcomers(Vec<(Entity, BoidMemory)>);
+struct FirstMemories(Vec<(Entity, BoidMemory)>);
 
 fn is_used(snapshot: Res<Snapshot>) -> bool {
     snapshot.uses.memory
 }
 
-fn has_newcomers(newcomers: Res<Newcomers>) -> bool {
-    !newcomers.0.is_empty()
+fn has_first_memories(first_memories: Res<FirstMemories>) -> bool {
+    !first_memories.0.is_empty()
 }
 
-fn recall(snapshot: Res<Snapshot>, mut neighbourhoods: ResMut<Neighbourhoods>) {
+fn load_memories(snapshot: Res<Snapshot>, mut neighbourhoods: ResMut<Neighbourhoods>) {
     let (snapshot, rows) = (&*snapshot, &snapshot.rows);
     let jobs = snapshot.batches.iter().zip(&mut neighbourhoods.batches);
     parallel::for_each(snapshot.due, jobs, |(batch, perceived), (): &mut ()| {
@@ -55,9 +55,10 @@ fn recall(snapshot: Res<Snapshot>, mut neighbourhoods: ResMut<Neighbourhoods>) {
             prefetch(&rows.members[row..][..1]);
             rows.memories.get(row).copied().flatten().unwrap_or_default()
         }));
-        let (work, mut drift) = (Work { snapshot, population, batch, perceived }, Drift::default());
+        let (input, mut drift) =
+            (BatchInput { snapshot, population, batch, perceived }, Drift::default());
         for (due, memory) in memories.iter_mut().enumerate() {
-            let (boid, last) = (BoidView::new(&work, due, "memory"), memory.or_blank());
+            let (boid, last) = (BoidView::new(&input, due, "memory"), memory.or_blank());
             *memory = BoidMemory {
                 drift: drift.next(&boid, last.drift),
                 squeeze: spacing::next_squeeze(&boid, &last),
@@ -68,7 +69,7 @@ fn recall(snapshot: Res<Snapshot>, mut neighbourhoods: ResMut<Neighbourhoods>) {
         if population.profile.spacing.is_some() {
             perceived.intents.extend(memories.iter().map(|memory| {
                 let mut intent = Intent::default();
-                intent.zoom = memory.squeeze + 1.0;
+                intent.distance_scale = memory.squeeze + 1.0;
                 intent
             }));
         }
@@ -77,26 +78,26 @@ fn recall(snapshot: Res<Snapshot>, mut neighbourhoods: ResMut<Neighbourhoods>) {
 }
 
 /// Stores the new memories by row, where Move finds them.
-fn memorise(
+fn store_memories(
     mut snapshot: ResMut<Snapshot>,
     neighbourhoods: Res<Neighbourhoods>,
-    mut newcomers: ResMut<Newcomers>,
+    mut first_memories: ResMut<FirstMemories>,
 ) {
-    newcomers.0.clear();
+    first_memories.0.clear();
     let Snapshot { batches, bodies, rows, .. } = &mut *snapshot;
     for (batch, perceived) in batches.iter().zip(&neighbourhoods.batches) {
         for (&slot, &memory) in batch.due_slots().iter().zip(&perceived.memories) {
             let row = bodies[slot as usize].row();
             match rows.memories.get_mut(row) {
                 Some(Some(stored)) => *stored = memory,
-                _ => newcomers.0.push((rows.entities[row], memory)),
+                _ => first_memories.0.push((rows.entities[row], memory)),
             }
         }
     }
 }
 
-fn insert_first_memories(mut newcomers: ResMut<Newcomers>, mut commands: Commands) {
-    for (boid, memory) in std::mem::take(&mut newcomers.0) {
+fn insert_first_memories(mut first_memories: ResMut<FirstMemories>, mut commands: Commands) {
+    for (boid, memory) in std::mem::take(&mut first_memories.0) {
         commands.entity(boid).try_insert(memory);
     }
 }

@@ -22,12 +22,13 @@ pub(super) fn noise(mut steer: Steer<Noise>) {
 fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     match boids.profile().noise.law {
         NoiseLaw::Force => {
-            boids.generators::<Noise>().direction(boids.geometry().axes) * calm(boids)
+            boids.generators::<Noise>().direction(boids.geometry().axes) * lod_scale(boids)
         }
         NoiseLaw::Scatter => {
-            boids.generators::<Noise>().in_cube() * (0.5 / boids.work.population.slots.len() as f32)
+            boids.generators::<Noise>().in_cube()
+                * (0.5 / boids.input.population.slots.len() as f32)
         }
-        NoiseLaw::Drift => boids.recall(|own| own.drift),
+        NoiseLaw::Drift => boids.memory_vector(|memory| memory.drift),
     }
 }
 
@@ -35,7 +36,7 @@ fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
 #[derive(Default)]
 pub(super) struct Drift {
     /// The last boid's interval, and the shares of the old value and the new that go with it.
-    known: Option<(f32, [f32; 2])>,
+    cached: Option<(f32, [f32; 2])>,
 }
 
 impl Drift {
@@ -45,8 +46,8 @@ impl Drift {
             return Vec3::ZERO;
         };
         let interval = boid.interval();
-        self.known.take_if(|known| known.0 != interval);
-        let &mut (_, [kept, new]) = self.known.get_or_insert_with(|| {
+        self.cached.take_if(|cached| cached.0 != interval);
+        let &mut (_, [kept, new]) = self.cached.get_or_insert_with(|| {
             let kept = libm::expf(-interval / drift_time);
             // A number that is uniform from -1 to 1 has a variance of a third.
             (interval, [kept, (3.0 * (1.0 - kept * kept)).sqrt()])
@@ -57,8 +58,8 @@ impl Drift {
 
 /// A far flock keeps each random force for longer. Times this, it stirs the flock as much as usual.
 #[inline(always)]
-fn calm<S: Simd>(boids: &Block<S>) -> Floats<S> {
-    let (dt, rate) = (boids.work.snapshot.dt, boids.profile().perception.decision_rate);
+fn lod_scale<S: Simd>(boids: &Block<S>) -> Floats<S> {
+    let (dt, rate) = (boids.input.snapshot.dt, boids.profile().perception.decision_rate);
     let usual = rate.map_or(dt, |rate| rate.recip().max(dt));
-    (usual / boids.number(|own| own.duration(dt))).at_most(1.0).sqrt()
+    (usual / boids.context_number(|context| context.duration(dt))).at_most(1.0).sqrt()
 }

@@ -11,10 +11,10 @@ use crate::snapshot::{Snapshot, population::Population};
 const ORDERLY: f64 = 0.8;
 
 /// Sums are of whole numbers, so that their order does not matter. This many make a metre per second.
-const STEPS: f32 = 256.0;
+const FIXED_POINT_SCALE: f32 = 256.0;
 
-fn rallies(own: &Population) -> bool {
-    own.profile.alignment.rally > 0.0 && !own.spans.is_empty()
+fn rallies(population: &Population) -> bool {
+    population.profile.alignment.rally > 0.0 && !population.spans.is_empty()
 }
 
 pub(super) fn is_used(snapshot: Res<Snapshot>) -> bool {
@@ -24,17 +24,19 @@ pub(super) fn is_used(snapshot: Res<Snapshot>) -> bool {
 /// The velocities and the speeds of each population at each home.
 type Sums = HashMap<(Option<Entity>, usize), I64Vec4>;
 
-pub(super) fn find_ways(mut snapshot: ResMut<Snapshot>, mut sums: Local<Sums>) {
+pub(super) fn find_directions(mut snapshot: ResMut<Snapshot>, mut sums: Local<Sums>) {
     let Snapshot { populations, batches, bodies, contexts, geometry, .. } = &mut *snapshot;
     sums.clear();
     // Those that decide are a fair sample.
     let body = |slot: &u32| &bodies[*slot as usize];
-    for batch in batches.iter().filter(|own| rallies(&populations[own.population])) {
+    for batch in batches.iter().filter(|batch| rallies(&populations[batch.population])) {
         for run in batch.due_slots().chunk_by(|a, b| body(a).context() == body(b).context()) {
             let context = &contexts[body(&run[0]).context()];
             let sum = sums.entry((context.home_entity, context.population)).or_default();
-            for velocity in run.iter().map(|own| geometry.level(body(own).velocity())) {
-                *sum += (velocity.extend(velocity.length()) * STEPS).as_ivec4().as_i64vec4();
+            for velocity in run.iter().map(|slot| geometry.level(body(slot).velocity())) {
+                *sum += (velocity.extend(velocity.length()) * FIXED_POINT_SCALE)
+                    .as_ivec4()
+                    .as_i64vec4();
             }
         }
     }

@@ -22,8 +22,10 @@ pub(super) fn roost(mut steer: Steer<Roosting>) {
 fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     let (roost, geometry) = (&boids.profile().roost, boids.geometry());
     let homewards = boids.offset_to_home() * geometry.level(Vec3::ONE);
-    let (distance, radius) =
-        (homewards.length(), boids.number(|own| own.roost_radius.unwrap_or(roost.radius)));
+    let (distance, radius) = (
+        homewards.length(),
+        boids.context_number(|context| context.roost_radius.unwrap_or(roost.radius)),
+    );
     let mut applies = distance.simd_ge(radius);
     let force = match roost.law {
         RoostLaw::Pull => {
@@ -40,7 +42,7 @@ fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
         }
         RoostLaw::Return => {
             let (inner, ramp) = (roost.return_inner, roost.return_ramp);
-            applies = boids.recalls(|own| own.is_returning);
+            applies = boids.memory_flag(|memory| memory.is_returning);
             let urgency = ((distance - radius * inner) / ramp + 1.0).at_most(HARDEST_RETURN);
             turn(boids, homewards / distance) * urgency
         }

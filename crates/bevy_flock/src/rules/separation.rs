@@ -18,7 +18,7 @@ pub(super) fn separation(mut steer: Steer<Separation>) {
 #[inline(always)]
 fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     let Separation { law, among, .. } = boids.profile().separation;
-    let others = boids.flockmates_zoomed(among);
+    let others = boids.flockmates_scaled(among);
     match law {
         SeparationLaw::InverseDistance => repulsion(others),
         SeparationLaw::OffsetSum { radius } => -sum!(others, |other| other

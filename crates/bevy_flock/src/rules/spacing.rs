@@ -16,10 +16,11 @@ pub(super) fn next_squeeze(boid: &BoidView, last: &BoidMemory) -> f32 {
     if last.is_standing {
         return last.squeeze;
     }
-    let wanted = usual * last.mood.map_or(1.0, |own| boid.profile().moods.of(own as usize).spacing);
-    let nearest = boid.flockmates(Among::AllRound).map(|own| own.distance()).reduce(f32::min);
+    let wanted =
+        usual * last.mood.map_or(1.0, |mood| boid.profile().moods.of(mood as usize).spacing);
+    let nearest = boid.flockmates(Among::AllRound).map(|other| other.distance()).reduce(f32::min);
     // One that has strayed must not hurry back into a crush.
-    let error = nearest.map_or(0.0, |own| (own / wanted - 1.0).min(2.0));
-    let zoom = (1.0 + last.squeeze) * (1.0 + GAIN * boid.interval().min(1.0) * error);
-    (zoom - 1.0).clamp(*SQUEEZES.start(), *SQUEEZES.end())
+    let error = nearest.map_or(0.0, |distance| (distance / wanted - 1.0).min(2.0));
+    let distance_scale = (1.0 + last.squeeze) * (1.0 + GAIN * boid.interval().min(1.0) * error);
+    (distance_scale - 1.0).clamp(*SQUEEZES.start(), *SQUEEZES.end())
 }

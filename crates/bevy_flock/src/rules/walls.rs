@@ -23,32 +23,35 @@ pub(super) fn walls(mut steer: Steer<Walls>, level: Res<Level>) {
 
 #[inline(always)]
 fn force<S: Simd>(boids: &Block<S>, level: &Level) -> Vectors<S> {
-    let (mut inwards, snapshot) = (boids.splat(Vec3::ZERO), boids.work.snapshot);
+    let (mut inwards, snapshot) = (boids.splat(Vec3::ZERO), boids.input.snapshot);
     if let Some(Enclosure { min, max, margin, .. }) = level.edges {
         let margin = Floats::splat(boids.simd, margin);
-        inwards = way_in(boids.position(), boids.splat(min), boids.splat(max), margin);
+        inwards = inward_push(boids.position(), boids.splat(min), boids.splat(max), margin);
     }
     if !snapshot.pens.is_empty() {
-        let pen = |own: &Context| snapshot.pen_of(own).unwrap_or(&Enclosure::ENDLESS);
+        let pen = |context: &Context| snapshot.pen_of(context).unwrap_or(&Enclosure::ENDLESS);
         let pen_at = |lane| pen(snapshot.context_of(boids.body(lane)));
-        let turned = boids.test(|own| pen(own).is_turned()).to_bitmask();
+        let turned = boids.context_flag(|context| pen(context).is_turned()).to_bitmask();
         let unturned = |lane| pen_at(lane).unturned(boids.body(lane).position());
-        let (min, max) = (boids.vector(|own| pen(own).min), boids.vector(|own| pen(own).max));
-        let margin = boids.number(|own| pen(own).margin);
-        let way = way_in(boids.position().with_lanes(turned, unturned), min, max, margin);
+        let (min, max) = (
+            boids.context_vector(|context| pen(context).min),
+            boids.context_vector(|context| pen(context).max),
+        );
+        let margin = boids.context_number(|context| pen(context).margin);
+        let way = inward_push(boids.position().with_lanes(turned, unturned), min, max, margin);
         let ways = way.store();
         inwards = inwards + way.with_lanes(turned, |lane| pen_at(lane).turned(ways.get(lane)));
     }
-    let (axes, is_afoot) =
+    let (axes, is_walker) =
         (boids.geometry().axes, boids.profile().habitat.medium == Medium::Ground);
-    let inwards = inwards * if is_afoot { boids.geometry().level(axes) } else { axes };
+    let inwards = inwards * if is_walker { boids.geometry().level(axes) } else { axes };
     // Pushing inwards as well brakes a boid that comes head on, which tightens its turn.
     (boids.turn_towards(inwards) * inwards.length() + inwards) * 0.5
 }
 
 /// On each axis, how far into the margin of a box the boids are, from -1 at the high wall to 1 at the low.
 #[inline(always)]
-fn way_in<S: Simd>(
+fn inward_push<S: Simd>(
     position: Vectors<S>,
     min: Vectors<S>,
     max: Vectors<S>,

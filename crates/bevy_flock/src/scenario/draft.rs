@@ -29,21 +29,21 @@ impl Draft {
     }
 
     /// The error for a flock whose species file cannot be read.
-    pub fn missing(&self, place: usize, cause: impl Display) -> FileError {
-        let cause = format!("unknown species {:?}: {cause}", self.scenario.flocks[place].species);
-        self.text.blame(InvalidValue::new(format!("flocks.{place}.species"), cause))
+    pub fn missing(&self, index: usize, cause: impl Display) -> FileError {
+        let cause = format!("unknown species {:?}: {cause}", self.scenario.flocks[index].species);
+        self.text.blame(InvalidValue::new(format!("flocks.{index}.species"), cause))
     }
 
     pub fn add_species(
         &mut self,
-        place: usize,
+        index: usize,
         bytes: &[u8],
         file: &str,
     ) -> Result<&mut ScenarioFlock, FileError> {
         let (profile, text) = file::parse_species(bytes, file)?;
-        let flock = &mut self.scenario.flocks[place];
+        let flock = &mut self.scenario.flocks[index];
         flock.profile = profile;
-        self.species.push((place, text));
+        self.species.push((index, text));
         Ok(flock)
     }
 
@@ -57,9 +57,9 @@ impl Draft {
     }
 
     pub fn finish(self) -> Result<Scenario, FileError> {
-        for (place, text) in &self.species {
+        for (index, text) in &self.species {
             self.scenario
-                .check_fit(&self.scenario.flocks[*place].profile)
+                .check_fit(&self.scenario.flocks[*index].profile)
                 .map_err(|error| text.blame(error))?;
         }
         Ok(self.scenario)

@@ -22,19 +22,19 @@ impl AssetLoader for ScenarioLoader {
     ) -> Result<Scenario, FileError> {
         let file = context.path().to_string();
         let mut draft = Draft::parse(&file::loader::read(reader, &file).await?, &file)?;
-        for (place, species) in draft.species_paths() {
+        for (index, species) in draft.species_paths() {
             let path = context
                 .path()
                 .resolve_embed_str(&species)
-                .map_err(|error| draft.missing(place, error))?;
+                .map_err(|error| draft.missing(index, error))?;
             if path.is_unapproved() {
-                return Err(draft.missing(place, "it is outside the asset folder"));
+                return Err(draft.missing(index, "it is outside the asset folder"));
             }
             let bytes = context
                 .read_asset_bytes(path.clone())
                 .await
-                .map_err(|error| draft.missing(place, error))?;
-            let flock = draft.add_species(place, &bytes, &path.to_string())?;
+                .map_err(|error| draft.missing(index, error))?;
+            let flock = draft.add_species(index, &bytes, &path.to_string())?;
             flock.handle = Some(context.load(path));
         }
         draft.add_level(context).await?;

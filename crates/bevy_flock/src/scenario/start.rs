@@ -26,18 +26,18 @@ struct FromScenario;
 
 /// On the root of a spawned scenario: what the game had before, which it gets back with the root's end.
 #[derive(Component)]
-#[component(on_despawn = put_back)]
-struct Displaced {
+#[component(on_despawn = restore_previous)]
+struct PreviousState {
     settings: FlockSettings,
     timestep: Duration,
     water: Option<Water>,
     terrain: Option<Terrain>,
 }
 
-fn put_back(mut world: DeferredWorld, context: HookContext) {
-    let Some(mut displaced) = world.get_mut::<Displaced>(context.entity) else { return };
-    let Displaced { settings: former, timestep, water, .. } = *displaced;
-    let terrain = displaced.terrain.take();
+fn restore_previous(mut world: DeferredWorld, context: HookContext) {
+    let Some(mut previous) = world.get_mut::<PreviousState>(context.entity) else { return };
+    let PreviousState { settings: former, timestep, water, .. } = *previous;
+    let terrain = previous.terrain.take();
     world.commands().queue(move |world: &mut World| {
         remove_resources(world);
         let mut settings = world.resource_mut::<FlockSettings>();
@@ -90,7 +90,7 @@ impl Scenario {
     pub fn spawn(&self, world: &mut World) -> Result<Entity, InvalidValue> {
         self.validate()?;
         clear(world);
-        let displaced = Displaced {
+        let previous = PreviousState {
             settings: *world.resource(),
             timestep: world.resource::<Time<Fixed>>().timestep(),
             water: self.water.and_then(|_| world.remove_resource()),
@@ -98,7 +98,7 @@ impl Scenario {
         };
         self.start(world)?;
         let parts = parts(world);
-        Ok(world.spawn((Transform::IDENTITY, FromScenario, displaced)).add_children(&parts).id())
+        Ok(world.spawn((Transform::IDENTITY, FromScenario, previous)).add_children(&parts).id())
     }
 
     fn has_ground(&self) -> bool {
@@ -116,12 +116,12 @@ impl Scenario {
         (settings.space, settings.bounds) = (self.space, self.bounds.scaled(unit));
         world.resource_mut::<Time<Fixed>>().set_timestep_hz(self.step_rate.into());
 
-        self.furnish(world, unit);
+        self.spawn_level(world, unit);
 
         let mut handles: Vec<Handle<SpeciesProfile>> = Vec::new();
-        for (place, flock) in self.flocks.iter().enumerate() {
+        for (index, flock) in self.flocks.iter().enumerate() {
             let mut profiles = world.resource_mut::<Assets<SpeciesProfile>>();
-            let handle = match self.flocks[..place]
+            let handle = match self.flocks[..index]
                 .iter()
                 .position(|other| other.species == flock.species)
             {
@@ -150,7 +150,7 @@ impl Scenario {
     }
 
     /// Adds its level. The game's own water and ground stay, unless the scenario has its own.
-    fn furnish(&self, world: &mut World, unit: f32) {
+    fn spawn_level(&self, world: &mut World, unit: f32) {
         self.water.inspect(|level| world.insert_resource(Water::new(level * unit)));
         let root = world.spawn((Transform::from_scale(Vec3::splat(unit)), FromScenario)).id();
         for pond in &self.ponds {

@@ -81,7 +81,8 @@ pub(crate) fn add(app: &mut App, schedule: InternedScheduleLabel, budget: Option
         .add_systems(First, on_main_thread.pipe(new_frame))
         .add_systems(schedule, charge);
     if let Some(budget) = budget {
-        let has_time = move |own: Res<Account>| own.spent < budget || own.spent.is_zero();
+        let has_time =
+            move |account: Res<Account>| account.spent < budget || account.spent.is_zero();
         app.configure_sets(schedule, FlockSystems::Step.run_if(has_time));
     }
 }
@@ -99,17 +100,18 @@ fn new_frame(mut account: ResMut<Account>) {
 
 fn charge(
     (mut account, stopwatch): (ResMut<Account>, Res<Stopwatch>),
-    (time, pace): (Res<Time>, Option<Res<TimeUpdateStrategy>>),
+    (time, strategy): (Res<Time>, Option<Res<TimeUpdateStrategy>>),
 ) {
     let took = std::mem::take(&mut *stopwatch.reading()).total;
     account.spent += took;
     account.frames_waited = 0;
     account.slow_steps = if took > time.delta() { account.slow_steps.saturating_add(1) } else { 0 };
     // An app that asks for so many steps a frame cannot fall behind.
-    let is_paced = matches!(pace.as_deref(), Some(TimeUpdateStrategy::FixedTimesteps(_)));
+    let has_fixed_step_count =
+        matches!(strategy.as_deref(), Some(TimeUpdateStrategy::FixedTimesteps(_)));
     if account.slow_steps >= FALLING_BEHIND
         && account.budget.is_none()
-        && !is_paced
+        && !has_fixed_step_count
         && !std::mem::replace(&mut account.has_warned, true)
     {
         log::warn!(

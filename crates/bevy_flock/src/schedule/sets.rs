@@ -52,16 +52,16 @@ pub(crate) enum Part {
     /// Finds neighbours.
     Search,
     /// Brings up to date what the rules' laws remember.
-    Recall,
+    LoadMemory,
     /// For features that say what they want of a boid, in its [`Intent`](crate::intent::Intent).
     Intend,
     /// Stores what boids now remember in the snapshot.
-    Memorise,
+    StoreMemory,
     Steer,
     Blend,
     /// Applies the motion laws and the level.
     Move,
-    /// For features that move [`Guided`](crate::boids::guided::Guided) boids, or report to the game.
+    /// For features that move [`Kinematic`](crate::boids::kinematic::Kinematic) boids, or report to the game.
     AfterMove,
 }
 
@@ -76,7 +76,7 @@ pub(crate) struct Show;
 pub(crate) fn configure(app: &mut App, schedule: InternedScheduleLabel) {
     use FlockSystems::*;
     let index = (Part::Spawn, Part::Begin, Part::BeforeGather, Part::Gather, Part::AfterGather);
-    let perceive = (Part::Search, Part::Recall, Part::Intend, Part::Memorise);
+    let perceive = (Part::Search, Part::LoadMemory, Part::Intend, Part::StoreMemory);
     // Commands wait for the end of a stage, so that no boid changes tables in the middle of one.
     let parts = (
         index.chain_ignore_deferred().in_set(Index),
@@ -94,11 +94,11 @@ pub(crate) fn configure(app: &mut App, schedule: InternedScheduleLabel) {
 
 /// The systems that one call added to a [`Part`].
 #[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
-struct Turn(Part, usize);
+struct PartEntry(Part, usize);
 
 /// The number of turns that each part has.
 #[derive(Resource, Default)]
-struct Turns(HashMap<Part, usize>);
+struct PartEntryCounts(HashMap<Part, usize>);
 
 pub(crate) trait StepAppExt {
     /// Adds systems to a part of the step, in whatever schedule that is. They run after those that
@@ -117,18 +117,23 @@ impl StepAppExt for App {
         systems: impl IntoScheduleConfigs<ScheduleSystem, M>,
     ) -> &mut Self {
         let schedule = self.world().resource::<StepSchedule>().0;
-        let turn = next_turn(self, schedule, part);
-        self.add_systems(schedule, systems.in_set(turn))
+        let entry = next_entry(self, schedule, part);
+        self.add_systems(schedule, systems.in_set(entry))
     }
 }
 
-fn next_turn(app: &mut App, schedule: InternedScheduleLabel, part: Part) -> Turn {
-    let count =
-        app.world_mut().get_resource_or_init::<Turns>().into_inner().0.entry(part).or_default();
+fn next_entry(app: &mut App, schedule: InternedScheduleLabel, part: Part) -> PartEntry {
+    let count = app
+        .world_mut()
+        .get_resource_or_init::<PartEntryCounts>()
+        .into_inner()
+        .0
+        .entry(part)
+        .or_default();
     *count += 1;
-    let (last, turn) = (Turn(part, *count - 1), Turn(part, *count));
-    app.configure_sets(schedule, turn.in_set(part).after_ignore_deferred(last));
-    turn
+    let (last, entry) = (PartEntry(part, *count - 1), PartEntry(part, *count));
+    app.configure_sets(schedule, entry.in_set(part).after_ignore_deferred(last));
+    entry
 }
 
 /// The schedule that the plugin steps in.

@@ -135,8 +135,8 @@ impl<S: Simd> Vectors<S> {
     #[inline(always)]
     pub fn when_or(self, mask: Mask<S>, other: Self) -> Self {
         shared_if_narrow!({
-            let own = self;
-            each_axis!(|own, other| mask.select(own, other))
+            let vector = self;
+            each_axis!(|vector, other| mask.select(vector, other))
         })
     }
 
@@ -275,7 +275,7 @@ impl<S: Simd> Neg for Vectors<S> {
 
     #[inline(always)]
     fn neg(self) -> Self {
-        let own = self;
-        each_axis!(|own| -own)
+        let vector = self;
+        each_axis!(|vector| -vector)
     }
 }

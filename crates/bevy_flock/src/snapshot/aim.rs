@@ -3,7 +3,7 @@
 use bevy_math::Vec3;
 
 use crate::{
-    boids::{goal::Goal, places::Places},
+    boids::{goal::Goal, world_transforms::WorldTransforms},
     space::geometry::{Geometry, is_sane},
 };
 
@@ -32,7 +32,7 @@ impl Aim {
         let ahead = self
             .leader
             .zip(self.velocity)
-            .map(|(own, velocity)| velocity.normalize_or_zero() * own.distance);
+            .map(|(leader, velocity)| velocity.normalize_or_zero() * leader.distance);
         self.point + ahead.unwrap_or_default()
     }
 
@@ -56,23 +56,26 @@ impl Goal {
     #[inline]
     pub(crate) fn aim(
         &self,
-        places: &Places,
+        world_transforms: &WorldTransforms,
         geometry: &Geometry,
     ) -> Result<Option<Aim>, &'static str> {
-        let place = |entity| places.stepped(entity).map(|place| place.translation());
+        let position_of = |entity| {
+            world_transforms.simulated_transform(entity).map(|transform| transform.translation())
+        };
         let (point, velocity, flee_radius) = match *self {
             Self::Flee { radius, .. } | Self::Waypoints { radius, .. }
                 if radius < 0.0 || radius.is_nan() =>
             {
                 return Err("its radius is negative or NaN");
             }
-            Self::Seek(entity) => (place(entity), None, None),
+            Self::Seek(entity) => (position_of(entity), None, None),
             Self::Flee { from, radius } => {
-                (place(from), None, Some(radius / geometry.settings.length_unit))
+                (position_of(from), None, Some(radius / geometry.settings.length_unit))
             }
             Self::Follow { leader, distance } => {
-                let velocity = places.velocity(leader);
-                let behind = place(leader).map(|at| at - velocity.normalize_or_zero() * distance);
+                let velocity = world_transforms.velocity(leader);
+                let behind =
+                    position_of(leader).map(|at| at - velocity.normalize_or_zero() * distance);
                 (behind, Some(geometry.metres(velocity)), None)
             }
             Self::Waypoints { ref points, next, .. } => {
@@ -92,7 +95,7 @@ impl Goal {
         let leader = match *self {
             Self::Follow { leader, distance } => Some(Leader {
                 distance: distance / geometry.settings.length_unit,
-                is_boid: places.is_boid(leader),
+                is_boid: world_transforms.is_boid(leader),
             }),
             _ => None,
         };

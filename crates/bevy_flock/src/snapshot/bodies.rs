@@ -61,9 +61,9 @@ impl<'a, S: Simd> Bodies<'a, S> {
     #[inline(always)]
     pub fn heading_along(&self, velocity: Vectors<S>) -> Vectors<S> {
         let (unit, is_moving) = velocity.try_normalize();
-        let own = *self;
+        let bodies = *self;
         unit.with_lanes((!is_moving).to_bitmask(), move |lane| {
-            own.snapshot.heading_of(own.body(lane))
+            bodies.snapshot.heading_of(bodies.body(lane))
         })
     }
 }

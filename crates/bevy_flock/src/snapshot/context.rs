@@ -4,7 +4,7 @@ use bevy_ecs::prelude::*;
 use bevy_math::Vec3;
 
 use crate::{
-    boids::{paces::LONGEST_FAR_STEP, roost::Roost},
+    boids::{lod_schedule::LONGEST_FAR_STEP, roost::Roost},
     profile::perception::Perception,
     snapshot::{aim::Aim, stagger::Stagger},
     space::geometry::Geometry,
@@ -29,7 +29,7 @@ pub(crate) struct Context {
     pub has_own_goals: bool,
     pub has_overrides: bool,
     /// The number of the world's steps that this one stands for.
-    pub stride: u32,
+    pub step_interval: u32,
     pub stagger: Stagger,
     pub is_steering_only: bool,
 }
@@ -46,13 +46,13 @@ impl Context {
         perception: Perception { range: None, field_of_view: None, neighbours: None },
         has_own_goals: false,
         has_overrides: false,
-        stride: 1,
+        step_interval: 1,
         stagger: Stagger::NEVER,
         is_steering_only: false,
     };
 
     /// Makes its home a roost at `point`, in world space.
-    pub fn settle(&mut self, point: Vec3, roost: Roost, geometry: &Geometry) {
+    pub fn set_roost(&mut self, point: Vec3, roost: Roost, geometry: &Geometry) {
         let radius = roost.radius.filter(|&radius| radius >= 0.0);
         self.home = geometry.locate(point);
         self.roost_radius = radius.map(|radius| radius / geometry.settings.length_unit);
@@ -61,13 +61,13 @@ impl Context {
     /// The longest that its boids may have gone without deciding before this step, in seconds, if they
     /// decide at this `rate`. A far flock's last stride may have been twice its present one.
     pub fn longest_lapse(&self, rate: Option<f32>, dt: f32) -> f32 {
-        let step = if self.stride > 1 { 2.0 * self.stride as f32 * dt } else { dt };
+        let step = if self.step_interval > 1 { 2.0 * self.step_interval as f32 * dt } else { dt };
         rate.map_or(1.0, |rate| (rate * step).recip().ceil()) * step - dt
     }
 
     /// The time that this step covers for the boid, if the world's is `dt` seconds.
     #[inline]
     pub fn duration(&self, dt: f32) -> f32 {
-        (self.stride as f32 * dt).min(LONGEST_FAR_STEP)
+        (self.step_interval as f32 * dt).min(LONGEST_FAR_STEP)
     }
 }

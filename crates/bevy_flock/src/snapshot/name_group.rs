@@ -49,13 +49,16 @@ impl NameGroup {
         let (members, bodies) = (&snapshot.rows.members, &snapshot.bodies);
         let populations = self.populations.iter().map(|&number| &snapshot.populations[number]);
         let index = self.index.get_or_insert_with(|| indexes.make());
-        let find_slots = |own: &mut Vec<u32>, index: &dyn NeighbourIndex, by_id: &[u32]| {
-            let row = |answer| by_id[index.source(answer) as usize] as usize;
-            own.clear();
-            own.extend((0..by_id.len() as u32).map(|answer| slots[row(answer)]));
-        };
-        if self.by_id.is_empty() || !populations.clone().all(|own| own.roster.is_unchanged) {
-            let spans = populations.flat_map(|own| &own.spans);
+        let find_slots =
+            |snapshot_slots: &mut Vec<u32>, index: &dyn NeighbourIndex, by_id: &[u32]| {
+                let row = |answer| by_id[index.source(answer) as usize] as usize;
+                snapshot_slots.clear();
+                snapshot_slots.extend((0..by_id.len() as u32).map(|answer| slots[row(answer)]));
+            };
+        if self.by_id.is_empty()
+            || !populations.clone().all(|population| population.id_order.is_unchanged)
+        {
+            let spans = populations.flat_map(|population| &population.spans);
             self.by_id.clear();
             self.by_id.extend(spans.flat_map(|rows| rows.start as u32..rows.end as u32));
             self.by_id.sort_by_key(|&row| members[row as usize].id);

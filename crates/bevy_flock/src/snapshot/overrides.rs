@@ -24,7 +24,7 @@ impl Snapshot {
     /// What the speeds of the boid in this row, which has this context, are multiplied by.
     #[inline(always)]
     pub fn speed_of(&self, row: usize, context: &Context) -> f32 {
-        if context.has_overrides { self.rows.tweaks[row].speed } else { 1.0 }
+        if context.has_overrides { self.rows.overrides[row].speed } else { 1.0 }
     }
 
     /// What the weights of that boid's rules are multiplied by.
@@ -33,13 +33,13 @@ impl Snapshot {
         if !context.has_overrides {
             return &[];
         }
-        let BoidOverrides { list, factors, .. } = &self.rows.tweaks[row];
+        let BoidOverrides { list, factors, .. } = &self.rows.overrides[row];
         &self.factors[*list as usize][factors.start as usize..factors.end as usize]
     }
 
     /// Whether that boid's overrides leave the rule with this number on.
     #[inline]
-    pub fn heeds(&self, row: usize, context: &Context, rule: usize) -> bool {
+    pub fn is_rule_enabled(&self, row: usize, context: &Context, rule: usize) -> bool {
         !self.factors_of(row, context).contains(&(rule, 0.0))
     }
 

@@ -16,7 +16,7 @@ use crate::{
 pub(crate) struct Population {
     pub species: AssetId<SpeciesProfile>,
     /// Whether these are the species' boids that are guided. They never decide.
-    pub is_guided: bool,
+    pub is_kinematic: bool,
     /// The last valid values of the asset.
     pub profile: SpeciesProfile,
     /// Whether the profile is valid for this world. Until it is, the boids wait.
@@ -33,16 +33,16 @@ pub(crate) struct Population {
     /// For each [`Relation`], the [`NameGroup`] that it names.
     pub related: [Vec<usize>; 3],
     /// The group that holds it and those that it flocks with, if there are any.
-    pub company: Option<usize>,
+    pub mixed_flock: Option<usize>,
     /// The rows of its boids in this step, and the numbers of the contexts among them.
     pub spans: Vec<Range<usize>>,
     pub contexts: Vec<u32>,
     /// Whether any of its boids has senses of its own.
     pub has_own_senses: bool,
-    pub roster: Roster,
+    pub id_order: IdOrder,
     pub index: Index,
     pub slots: Range<usize>,
-    complaint: Option<InvalidValue>,
+    last_error: Option<InvalidValue>,
     pub has_unchecked_names: bool,
     /// Whether it had boids when the names in its present profile were resolved.
     pub resolved_as: Option<bool>,
@@ -50,12 +50,12 @@ pub(crate) struct Population {
 
 impl Population {
     pub fn new(
-        (species, is_guided): (AssetId<SpeciesProfile>, bool),
+        (species, is_kinematic): (AssetId<SpeciesProfile>, bool),
         indexes: &IndexFactory,
     ) -> Self {
         Self {
             species,
-            is_guided,
+            is_kinematic,
             profile: SpeciesProfile::default(),
             is_ready: false,
             weights: Vec::new(),
@@ -63,15 +63,15 @@ impl Population {
             shifting: Vec::new(),
             tiers: Vec::new(),
             related: Default::default(),
-            company: None,
+            mixed_flock: None,
             spans: Vec::new(),
             contexts: Vec::new(),
             has_own_senses: false,
-            roster: Roster::default(),
+            id_order: IdOrder::default(),
             index: indexes.make(),
             slots: 0..0,
-            complaint: None,
-            has_unchecked_names: !is_guided,
+            last_error: None,
+            has_unchecked_names: !is_kinematic,
             resolved_as: None,
         }
     }
@@ -81,11 +81,11 @@ impl Population {
     pub fn refresh(&mut self, profile: &SpeciesProfile, space: Space) {
         self.is_ready &= self.profile.check_space(space).is_ok();
         if self.is_ready && self.profile == *profile {
-            self.complaint = None;
+            self.last_error = None;
             return;
         }
-        let complaint = profile.validate().and_then(|()| profile.check_space(space)).err();
-        match &complaint {
+        let last_error = profile.validate().and_then(|()| profile.check_space(space)).err();
+        match &last_error {
             None => {
                 self.has_unchecked_names |=
                     !self.profile.related_names().eq(profile.related_names())
@@ -93,14 +93,14 @@ impl Population {
                 self.profile.clone_from(profile);
                 (self.is_ready, self.resolved_as) = (true, None);
             }
-            Some(error) if complaint != self.complaint && !self.is_guided => {
+            Some(error) if last_error != self.last_error && !self.is_kinematic => {
                 let outcome =
                     if self.is_ready { "its last valid values stay" } else { "its boids wait" };
                 log::warn!("species {:?} is invalid, so {outcome}: {error}", profile.name);
             }
             Some(_) => {}
         }
-        self.complaint = complaint;
+        self.last_error = last_error;
     }
 
     pub fn count(&self) -> usize {
@@ -110,7 +110,7 @@ impl Population {
 
 /// A population's boids in order of id, which is how its index gets them.
 #[derive(Default)]
-pub(crate) struct Roster {
+pub(crate) struct IdOrder {
     /// Their rows, as they were when `by_id` was made.
     listed: Vec<Range<usize>>,
     /// Its rows in order of id. It is empty if they are in order
@@ -120,7 +120,7 @@ pub(crate) struct Roster {
     pub is_unchanged: bool,
 }
 
-impl Roster {
+impl IdOrder {
     /// Puts its rows in order of id. `has_changed` tells whether any row holds another boid than before.
     pub fn update(&mut self, spans: &[Range<usize>], members: &[Member], has_changed: bool) {
         let spans = spans.iter().cloned();
@@ -128,7 +128,7 @@ impl Roster {
         if self.is_unchanged {
             return;
         }
-        let (former, was_whole) = (self.first(), self.listed.len() == 1);
+        let (old_first, was_contiguous) = (self.first(), self.listed.len() == 1);
         self.listed.clear();
         self.listed.extend(spans.clone());
         let id = |row: usize| members[row].id;
@@ -138,12 +138,15 @@ impl Roster {
         }
         // Most rows hold the boids that they did, and the sort is quick on what is nearly in order.
         let first = self.first();
-        let mut is_left = vec![false; self.listed.last().map_or(0, |rows| rows.end - first)];
-        spans.clone().for_each(|rows| is_left[rows.start - first..rows.end - first].fill(true));
-        let is_alike = was_whole && !has_gaps;
-        let known =
-            self.by_id.iter().filter(|_| is_alike).map(|&row| row as usize - former + first);
-        let mut take = |row: &usize| is_left.get_mut(row - first).is_some_and(std::mem::take);
+        let mut is_unlisted = vec![false; self.listed.last().map_or(0, |rows| rows.end - first)];
+        spans.clone().for_each(|rows| is_unlisted[rows.start - first..rows.end - first].fill(true));
+        let can_reuse_order = was_contiguous && !has_gaps;
+        let known = self
+            .by_id
+            .iter()
+            .filter(|_| can_reuse_order)
+            .map(|&row| row as usize - old_first + first);
+        let mut take = |row: &usize| is_unlisted.get_mut(row - first).is_some_and(std::mem::take);
         let rows = known.chain(spans.flatten()).filter(&mut take);
         let mut all: Vec<_> = rows.map(|row| (id(row), row as u32)).collect();
         all.sort_by_key(|&(id, _)| id);
@@ -159,7 +162,7 @@ impl Roster {
     #[inline(always)]
     pub fn row_by_id(&self) -> impl Fn(u32) -> u32 + Copy + Sync {
         let (by_id, first) = (&self.by_id[..], self.first());
-        move |place| by_id.get(place as usize).copied().unwrap_or(first as u32 + place)
+        move |rank| by_id.get(rank as usize).copied().unwrap_or(first as u32 + rank)
     }
 }
 
@@ -194,17 +197,23 @@ impl Snapshot {
     ) {
         self.populations.retain(|population| profiles.contains(population.species));
         let (size, space) = (self.populations.len() * 4, self.geometry.settings.space);
-        parallel::for_each(size, self.populations.chunks_mut(64), |some, (): &mut ()| {
-            for population in some {
+        parallel::for_each(size, self.populations.chunks_mut(64), |populations, (): &mut ()| {
+            for population in populations {
                 population.spans.clear();
                 population.contexts.clear();
                 population.has_own_senses = false;
-                profiles.get(population.species).inspect(|own| population.refresh(own, space));
+                profiles
+                    .get(population.species)
+                    .inspect(|profile| population.refresh(profile, space));
             }
         });
         if self.by_species.len() != self.populations.len() {
-            self.by_species =
-                self.populations.iter().map(|own| (own.species, own.is_guided)).zip(0..).collect();
+            self.by_species = self
+                .populations
+                .iter()
+                .map(|population| (population.species, population.is_kinematic))
+                .zip(0..)
+                .collect();
             self.uses = Uses::default();
         }
         if let Some(indexes) = indexes {

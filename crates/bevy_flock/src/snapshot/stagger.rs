@@ -17,10 +17,10 @@ impl Stagger {
     pub const NEVER: Self = Self { risen: 0, threshold: Self::WHOLE };
 
     /// For a step that stands for the next `stride` steps of `dt` seconds.
-    pub fn new(rate: Option<f32>, step: u64, dt: f32, stride: u32) -> Self {
+    pub fn new(rate: Option<f32>, step: u64, dt: f32, step_interval: u32) -> Self {
         let decisions = rate.map_or(if dt > 0.0 { 1.0 } else { 0.0 }, |rate| rate * dt);
         let rise = (f64::from(decisions.min(1.0)) * Self::WHOLE as f64) as u64;
-        let threshold = Self::WHOLE.saturating_sub(rise * u64::from(stride));
+        let threshold = Self::WHOLE.saturating_sub(rise * u64::from(step_interval));
         Self { risen: step.wrapping_mul(rise) as u32, threshold }
     }
 

@@ -23,7 +23,7 @@ use crate::{
     steer::{
         Rule,
         neighbours::{Neighbours, mean},
-        output::{OffsetBuffers, Work},
+        output::{BatchInput, OffsetBuffers},
         view::BoidView,
     },
 };
@@ -31,7 +31,7 @@ use crate::{
 /// A block of boids of one species that are deciding. It reads no more of them than the rule asks for.
 pub(crate) struct Block<'a, S: Simd> {
     pub simd: S,
-    pub work: &'a Work<'a>,
+    pub input: &'a BatchInput<'a>,
     /// Its number in the batch.
     number: usize,
     bodies: Bodies<'a, S>,
@@ -51,11 +51,16 @@ struct Motion<'a, S: Simd> {
 
 impl<'a, S: Simd> Block<'a, S> {
     #[inline(always)]
-    pub fn new(simd: S, work: &'a Work<'a>, number: usize, buffers: &'a mut OffsetBuffers) -> Self {
-        let bodies = Bodies::at(simd, work.snapshot, &work.batch.blocks()[number]);
+    pub fn new(
+        simd: S,
+        input: &'a BatchInput<'a>,
+        number: usize,
+        buffers: &'a mut OffsetBuffers,
+    ) -> Self {
+        let bodies = Bodies::at(simd, input.snapshot, &input.batch.blocks()[number]);
         let (position, motion, buffers) =
             (OnceCell::new(), OnceCell::new(), Cell::new(&mut buffers[..]));
-        Self { simd, work, number, bodies, position, motion, buffers }
+        Self { simd, input, number, bodies, position, motion, buffers }
     }
 
     #[inline(always)]
@@ -77,7 +82,7 @@ impl<'a, S: Simd> Block<'a, S> {
     /// The bits of the lanes that hold a boid of their own. The rest repeat the last.
     #[inline(always)]
     pub fn lanes(&self) -> u64 {
-        first_lanes(self.work.batch.due - self.number * LANES)
+        first_lanes(self.input.batch.due - self.number * LANES)
     }
 
     #[inline(always)]
@@ -88,17 +93,17 @@ impl<'a, S: Simd> Block<'a, S> {
     /// One of them by itself.
     #[inline]
     pub fn view<R: Rule>(&self, lane: usize) -> BoidView<'a> {
-        BoidView::new(self.work, self.number * LANES + lane, R::NAME)
+        BoidView::new(self.input, self.number * LANES + lane, R::NAME)
     }
 
     #[inline(always)]
     pub fn profile(&self) -> &'a SpeciesProfile {
-        &self.work.population.profile
+        &self.input.population.profile
     }
 
     #[inline(always)]
     pub fn geometry(&self) -> &'a Geometry {
-        &self.work.snapshot.geometry
+        &self.input.snapshot.geometry
     }
 
     #[inline(always)]
@@ -128,30 +133,30 @@ impl<'a, S: Simd> Block<'a, S> {
 
     /// A number from each boid's context.
     #[inline(always)]
-    pub fn number(&self, number: impl Fn(&Context) -> f32) -> Floats<S> {
-        self.vector(|context| Vec3::splat(number(context))).x
+    pub fn context_number(&self, number: impl Fn(&Context) -> f32) -> Floats<S> {
+        self.context_vector(|context| Vec3::splat(number(context))).x
     }
 
     /// A yes or no from each boid's context.
     #[inline(always)]
-    pub fn test(&self, test: impl Fn(&Context) -> bool) -> Mask<S> {
-        self.number(|context| f32::from(test(context))).simd_gt(0.0)
+    pub fn context_flag(&self, test: impl Fn(&Context) -> bool) -> Mask<S> {
+        self.context_number(|context| f32::from(test(context))).simd_gt(0.0)
     }
 
     /// A vector from each boid's context. Usually they all have the same one.
     #[inline(always)]
-    pub fn vector(&self, vector: impl Fn(&Context) -> Vec3) -> Vectors<S> {
+    pub fn context_vector(&self, vector: impl Fn(&Context) -> Vec3) -> Vectors<S> {
         let (first, others) = self.motion().context;
-        let own = |lane| vector(self.work.snapshot.context_of(self.body(lane)));
-        self.splat(vector(first)).with_lanes(others, own)
+        let of_lane = |lane| vector(self.input.snapshot.context_of(self.body(lane)));
+        self.splat(vector(first)).with_lanes(others, of_lane)
     }
 
     /// A vector from where each boid's goal leads. It is zero for one that has none.
     #[inline(always)]
-    pub fn of_aims(&self, vector: impl Fn(&Aim) -> Vec3) -> Vectors<S> {
-        let snapshot = self.work.snapshot;
+    pub fn aim_vector(&self, vector: impl Fn(&Aim) -> Vec3) -> Vectors<S> {
+        let snapshot = self.input.snapshot;
         if snapshot.rows.aims.is_empty() {
-            return self.vector(|context| context.aim.as_ref().map_or(Vec3::ZERO, &vector));
+            return self.context_vector(|context| context.aim.as_ref().map_or(Vec3::ZERO, &vector));
         }
         let mut each = Stored::default();
         for lane in 0..LANES {
@@ -164,12 +169,12 @@ impl<'a, S: Simd> Block<'a, S> {
     /// What the features want of each one. It is empty if they want nothing.
     #[inline(always)]
     pub fn intents(&self) -> &'a [Intent] {
-        self.work.perceived.intents_of(self.number)
+        self.input.perceived.intents_of(self.number)
     }
 
     /// A number from each one's intent.
     #[inline(always)]
-    fn of_intents(&self, number: impl Fn(&Intent) -> f32) -> Floats<S> {
+    fn intent_number(&self, number: impl Fn(&Intent) -> f32) -> Floats<S> {
         let mut numbers = [number(&Intent::default()); LANES];
         numbers.iter_mut().zip(self.intents()).for_each(|(to, intent)| *to = number(intent));
         Floats::load_array(self.simd, numbers)
@@ -177,15 +182,16 @@ impl<'a, S: Simd> Block<'a, S> {
 
     /// The bits of the lanes in which a group of rules counts. A costly rule may skip the rest.
     #[inline(always)]
-    pub fn lanes_that_heed(&self, group: RuleGroup) -> u64 {
-        self.lanes() & self.of_intents(|intent| intent.heed(group)).simd_ne(0.0).to_bitmask()
+    pub fn lanes_using(&self, group: RuleGroup) -> u64 {
+        self.lanes()
+            & self.intent_number(|intent| intent.rule_factor(group)).simd_ne(0.0).to_bitmask()
     }
 
     /// What each boid's speeds are multiplied by.
     #[inline(always)]
     pub fn speed_factor(&self) -> Floats<S> {
-        let (snapshot, mut factors) = (self.work.snapshot, [1.0; LANES]);
-        if !snapshot.rows.tweaks.is_empty() {
+        let (snapshot, mut factors) = (self.input.snapshot, [1.0; LANES]);
+        if !snapshot.rows.overrides.is_empty() {
             for (lane, factor) in factors.iter_mut().enumerate() {
                 *factor =
                     snapshot.speed_of(self.body(lane).row(), snapshot.context_of(self.body(lane)));
@@ -196,26 +202,28 @@ impl<'a, S: Simd> Block<'a, S> {
 
     #[inline(always)]
     pub fn cruise_speed(&self) -> Floats<S> {
-        self.speed_factor() * self.profile().cruise.speed * self.of_intents(|intent| intent.speed)
+        self.speed_factor()
+            * self.profile().cruise.speed
+            * self.intent_number(|intent| intent.speed)
     }
 
     /// The cruise speed, unless its intent is to stand or to dash.
     #[inline(always)]
     pub fn wanted_speed(&self) -> Floats<S> {
         let cruise_speed = self.profile().cruise.speed;
-        self.speed_factor() * self.of_intents(|intent| intent.wanted_speed(cruise_speed))
+        self.speed_factor() * self.intent_number(|intent| intent.wanted_speed(cruise_speed))
     }
 
     #[inline]
     pub fn surroundings<'b>(&'b self, level: &'b Level, lane: usize) -> Surroundings<'b> {
-        self.work.snapshot.surroundings_of(level, self.body(lane))
+        self.input.snapshot.surroundings_of(level, self.body(lane))
     }
 
     /// The ground and the water within `reach` metres of each.
     #[inline(always)]
     pub fn land<'b>(&'b self, level: &'b Level, reach: Floats<S>) -> Land<'b> {
-        let is_alike = self.motion().context.1 == 0 || self.work.snapshot.pens.is_empty();
-        let is_open = is_alike && level.is_open_country(self.position(), reach, self.lanes());
+        let is_alike = self.motion().context.1 == 0 || self.input.snapshot.pens.is_empty();
+        let is_open = is_alike && level.is_clear_of_basins(self.position(), reach, self.lanes());
         Land::new(is_open, self.lanes(), &|lane| self.surroundings(level, lane))
     }
 
@@ -227,7 +235,7 @@ impl<'a, S: Simd> Block<'a, S> {
 
     #[inline(always)]
     pub fn offset_to_home(&self) -> Vectors<S> {
-        self.offset_to(self.vector(|context| context.home))
+        self.offset_to(self.context_vector(|context| context.home))
     }
 
     #[inline(always)]
@@ -250,40 +258,40 @@ impl<'a, S: Simd> Block<'a, S> {
         self.locate(self.flockmates_unlocated(among), false)
     }
 
-    /// The same, as far off as their [`zoom`](Intent::zoom) makes them seem.
+    /// The same, as far off as their [`distance_scale`](Intent::distance_scale) makes them seem.
     #[inline(always)]
-    pub fn flockmates_zoomed(&self, among: Among) -> Neighbours<'a, S> {
+    pub fn flockmates_scaled(&self, among: Among) -> Neighbours<'a, S> {
         self.locate(self.flockmates_unlocated(among), true)
     }
 
     /// The same with no offsets, which is quicker for a rule that reads only velocities.
     #[inline(always)]
     pub fn flockmates_unlocated(&self, among: Among) -> Neighbours<'a, S> {
-        let (lists, only_seen) = self.work.perceived.flockmates(among);
+        let (lists, only_seen) = self.input.perceived.flockmates(among);
         Neighbours::new(self.bodies, lists.of(self.number), only_seen)
     }
 
     /// The nearest that they flee, hunt or avoid, with the offsets to those.
     #[inline(always)]
     pub fn related(&self, relation: Relation) -> Neighbours<'a, S> {
-        let columns = self.work.perceived.related[relation as usize].of(self.number);
+        let columns = self.input.perceived.related[relation as usize].of(self.number);
         self.locate(Neighbours::new(self.bodies, columns, false), false)
     }
 
     /// All rules share one copy of this for each instruction set.
     #[inline(never)]
-    fn locate(&self, neighbours: Neighbours<'a, S>, is_zoomed: bool) -> Neighbours<'a, S> {
+    fn locate(&self, neighbours: Neighbours<'a, S>, is_scaled: bool) -> Neighbours<'a, S> {
         let (buffer, rest) =
             self.buffers.take().split_first_mut().expect("a rule locates two sets at most");
         self.buffers.set(rest);
         self.simd.vectorize(
             #[inline(always)]
             || {
-                let zoom = match is_zoomed && !self.intents().is_empty() {
-                    true => Some(self.of_intents(|intent| intent.zoom)),
+                let distance_scale = match is_scaled && !self.intents().is_empty() {
+                    true => Some(self.intent_number(|intent| intent.distance_scale)),
                     false => None,
                 };
-                neighbours.located(zoom, buffer)
+                neighbours.located(distance_scale, buffer)
             },
         )
     }
@@ -296,8 +304,8 @@ impl<'a, S: Simd> Block<'a, S> {
 
     /// A vector from each boid's memory. It is zero for a species that has none.
     #[inline(always)]
-    pub fn recall(&self, vector: impl Fn(&BoidMemory) -> Vec3) -> Vectors<S> {
-        match self.work.perceived.memories.get(self.number * LANES..) {
+    pub fn memory_vector(&self, vector: impl Fn(&BoidMemory) -> Vec3) -> Vectors<S> {
+        match self.input.perceived.memories.get(self.number * LANES..) {
             Some(memories @ [_, ..]) => Vectors::of(self.simd, memories, vector),
             _ => Vectors::zero(self.simd),
         }
@@ -305,15 +313,15 @@ impl<'a, S: Simd> Block<'a, S> {
 
     /// A yes or no from each boid's memory.
     #[inline(always)]
-    pub fn recalls(&self, test: impl Fn(&BoidMemory) -> bool) -> Mask<S> {
-        self.recall(|memory| Vec3::splat(f32::from(test(memory)))).x.simd_gt(0.0)
+    pub fn memory_flag(&self, test: impl Fn(&BoidMemory) -> bool) -> Mask<S> {
+        self.memory_vector(|memory| Vec3::splat(f32::from(test(memory)))).x.simd_gt(0.0)
     }
 
     /// Random numbers that are fixed by the seed, the boid, the step and the rule.
     #[inline(always)]
     pub fn generators<R: Rule>(&self) -> Generators<S> {
         let (snapshot, key) =
-            (self.work.snapshot, random::key(self.geometry().settings.seed, R::NAME));
+            (self.input.snapshot, random::key(self.geometry().settings.seed, R::NAME));
         Generators::new(self.simd, key, snapshot.step, |lane| snapshot.id_of(self.body(lane)))
     }
 }

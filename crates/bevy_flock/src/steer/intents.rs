@@ -8,7 +8,7 @@ use crate::{
     parallel,
     perceive::perceived::Neighbourhoods,
     snapshot::{Snapshot, population::Population},
-    steer::{output::Work, view::BoidView},
+    steer::{output::BatchInput, view::BoidView},
 };
 
 /// The system parameter with which a feature fills in [`Intent`]s, in [`Part::Intend`](crate::schedule::sets::Part::Intend).
@@ -29,11 +29,11 @@ impl Intents<'_> {
         applies: fn(&Snapshot, &Population) -> bool,
         decide: impl Fn(&BoidView, &mut BoidMemory, &mut Intent) + Sync,
     ) {
-        self.each_batch(applies, &|work, memories, intents| {
-            let mut unkept = BoidMemory::default();
+        self.each_batch(applies, &|input, memories, intents| {
+            let mut discarded = BoidMemory::default();
             for (due, intent) in intents.iter_mut().enumerate() {
-                let memory = memories.get_mut(due).unwrap_or(&mut unkept);
-                decide(&BoidView::new(work, due, key), memory, intent);
+                let memory = memories.get_mut(due).unwrap_or(&mut discarded);
+                decide(&BoidView::new(input, due, key), memory, intent);
             }
         });
     }
@@ -41,7 +41,7 @@ impl Intents<'_> {
     fn each_batch(
         &mut self,
         applies: fn(&Snapshot, &Population) -> bool,
-        decide: &(dyn Fn(&Work, &mut [BoidMemory], &mut [Intent]) + Sync),
+        decide: &(dyn Fn(&BatchInput, &mut [BoidMemory], &mut [Intent]) + Sync),
     ) {
         let snapshot = &*self.snapshot;
         let concerned: Vec<bool> =
@@ -55,7 +55,11 @@ impl Intents<'_> {
             let mut intents = std::mem::take(&mut perceived.intents);
             intents.resize(batch.due, Intent::default());
             let population = &snapshot.populations[batch.population];
-            decide(&Work { snapshot, population, batch, perceived }, &mut memories, &mut intents);
+            decide(
+                &BatchInput { snapshot, population, batch, perceived },
+                &mut memories,
+                &mut intents,
+            );
             (perceived.memories, perceived.intents) = (memories, intents);
         });
     }

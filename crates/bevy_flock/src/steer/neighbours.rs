@@ -9,7 +9,7 @@ use crate::{
         vectors::{Stored, Vectors},
     },
     snapshot::bodies::Bodies,
-    steer::view::parting,
+    steer::view::overlap_offset,
 };
 
 /// One set of neighbours of each boid in a block.
@@ -28,9 +28,9 @@ impl<'a, S: Simd> Neighbours<'a, S> {
         Self { boids, columns, offsets: &[], only_seen }
     }
 
-    /// The same with their offsets, times any `zoom`, which it keeps in the `buffer`.
+    /// The same with their offsets, times any `distance_scale`, which it keeps in the `buffer`.
     #[inline(always)]
-    pub fn located(self, zoom: Option<Floats<S>>, buffer: &'a mut Vec<Stored>) -> Self {
+    pub fn located(self, distance_scale: Option<Floats<S>>, buffer: &'a mut Vec<Stored>) -> Self {
         let Self { boids, columns, .. } = self;
         if columns.is_empty() {
             return self;
@@ -43,11 +43,11 @@ impl<'a, S: Simd> Neighbours<'a, S> {
             let on_one_point = offset.length_squared().simd_lt(1e-18).to_bitmask();
             if on_one_point & u64::from(column.present) != 0 {
                 offset = offset.with_lanes(on_one_point, move |lane| {
-                    parting(snapshot, boids.body(lane), others.body(lane))
+                    overlap_offset(snapshot, boids.body(lane), others.body(lane))
                 });
             }
-            if let Some(zoom) = zoom {
-                offset = offset * zoom;
+            if let Some(distance_scale) = distance_scale {
+                offset = offset * distance_scale;
             }
             *stored = offset.store();
         }

@@ -30,7 +30,7 @@ pub(crate) struct Output {
 }
 
 /// One batch for a rule to do.
-pub(crate) struct Work<'a> {
+pub(crate) struct BatchInput<'a> {
     pub snapshot: &'a Snapshot,
     pub population: &'a Population,
     pub batch: &'a Batch,
@@ -41,7 +41,7 @@ pub(crate) struct Work<'a> {
 pub(crate) type OffsetBuffers = [Vec<Stored>; 2];
 
 /// Fills in the results of a batch.
-pub(crate) type BatchRule<'a> = dyn Fn(&Work, &mut [Stored], &mut OffsetBuffers) + Sync + 'a;
+pub(crate) type BatchRule<'a> = dyn Fn(&BatchInput, &mut [Stored], &mut OffsetBuffers) + Sync + 'a;
 
 impl Output {
     pub fn new(rule: usize, name: &'static str) -> Self {
@@ -63,11 +63,11 @@ impl Output {
             results.reserve_exact(blocks.saturating_sub(results.len()));
             results.resize(blocks, Stored::default());
             if blocks > 0 {
-                let work = &Work { snapshot, population, batch, perceived };
+                let input = &BatchInput { snapshot, population, batch, perceived };
                 prefetch(results);
                 batch.prefetch(&snapshot.bodies);
-                rule(work, results, buffers);
-                self.zero_unusable(work, results);
+                rule(input, results, buffers);
+                self.zero_unusable(input, results);
             }
         });
         (self.batches, self.serial) = (batches, snapshot.serial);
@@ -78,22 +78,23 @@ impl Output {
         (self.serial == snapshot.serial).then_some(&self.batches)
     }
 
-    fn zero_unusable(&self, work: &Work, results: &mut [Stored]) {
-        dispatch!(work.snapshot.simd, simd => for (block, result) in results.iter_mut().enumerate() {
+    fn zero_unusable(&self, input: &BatchInput, results: &mut [Stored]) {
+        let level = input.snapshot.simd;
+        dispatch!(level, simd => for (block, result) in results.iter_mut().enumerate() {
             for lane in lanes((!Vectors::load(simd, result).is_within(SANE)).to_bitmask()) {
-                self.warn(work, block * LANES + lane, result.get(lane));
+                self.warn(input, block * LANES + lane, result.get(lane));
                 result.set(lane, Vec3::ZERO);
             }
         });
     }
 
     #[cold]
-    fn warn(&self, work: &Work, due: usize, result: Vec3) {
-        if let Some(&slot) = work.batch.due_slots().get(due)
+    fn warn(&self, input: &BatchInput, due: usize, result: Vec3) {
+        if let Some(&slot) = input.batch.due_slots().get(due)
             && !self.has_warned.swap(true, Relaxed)
         {
             let (rule, boid) =
-                (self.name, work.snapshot.entity_of(&work.snapshot.bodies[slot as usize]));
+                (self.name, input.snapshot.entity_of(&input.snapshot.bodies[slot as usize]));
             log::warn!(
                 "flock rule {rule:?} gave {result} for boid {boid}; such results are ignored"
             );

@@ -25,7 +25,7 @@ impl Rules {
 
     /// The same as [`number`](Self::number), and quicker if a `guess` from before is right.
     #[inline]
-    pub(crate) fn number_again(&self, name: &str, guess: Option<usize>) -> Option<usize> {
+    pub(crate) fn number_with_guess(&self, name: &str, guess: Option<usize>) -> Option<usize> {
         guess.filter(|&guess| self.0[guess].name == name).or_else(|| self.number(name))
     }
 

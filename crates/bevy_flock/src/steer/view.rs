@@ -10,7 +10,7 @@ use crate::{
     random,
     snapshot::{Body, Snapshot, aim::Aim, context::Context, population::Population},
     space::geometry::Geometry,
-    steer::output::Work,
+    steer::output::BatchInput,
 };
 
 /// A boid that is deciding, as of the start of the step. Lengths are in metres.
@@ -27,8 +27,8 @@ pub struct BoidView<'a> {
 
 impl<'a> BoidView<'a> {
     #[inline]
-    pub(crate) fn new(work: &Work<'a>, due: usize, rule: &'static str) -> Self {
-        let &Work { snapshot, population, batch, perceived } = work;
+    pub(crate) fn new(input: &BatchInput<'a>, due: usize, rule: &'static str) -> Self {
+        let &BatchInput { snapshot, population, batch, perceived } = input;
         let body = &snapshot.bodies[batch.padded[due] as usize];
         Self { snapshot, population, body, perceived, due, rule }
     }
@@ -55,8 +55,8 @@ impl<'a> BoidView<'a> {
 
     /// Whether its `Overrides` leave the rule with this number on.
     #[inline]
-    pub(crate) fn heeds(&self, rule: usize) -> bool {
-        self.snapshot.heeds(self.body.row(), self.context(), rule)
+    pub(crate) fn is_rule_enabled(&self, rule: usize) -> bool {
+        self.snapshot.is_rule_enabled(self.body.row(), self.context(), rule)
     }
 
     /// The slots of some of its flockmates.
@@ -228,7 +228,7 @@ impl<'a> BoidView<'a> {
             let (snapshot, body) = (self.snapshot, &self.snapshot.bodies[slot as usize]);
             let mut offset = snapshot.geometry.offset(self.position(), body.position());
             if offset.length_squared() < 1e-18 {
-                offset = parting(snapshot, self.body, body);
+                offset = overlap_offset(snapshot, self.body, body);
             }
             Neighbour { offset, snapshot, body }
         })
@@ -237,11 +237,11 @@ impl<'a> BoidView<'a> {
 
 /// An offset for two boids on one point, as if each stood up to a millimetre away from it.
 #[inline]
-pub(crate) fn parting(snapshot: &Snapshot, from: &Body, to: &Body) -> Vec3 {
+pub(crate) fn overlap_offset(snapshot: &Snapshot, from: &Body, to: &Body) -> Vec3 {
     let (geometry, from, to) = (&snapshot.geometry, snapshot.id_of(from), snapshot.id_of(to));
     // Multiples of these fill a cube evenly, and cost far less than a generator would.
-    let strides = UVec3::new(0xd1b5_4a33, 0xabc9_8389, 0x8cb9_2ba7).as_ivec3();
-    let nudge = |id: u64| strides.wrapping_mul(IVec3::splat(id as i32)).as_vec3();
+    let multipliers = UVec3::new(0xd1b5_4a33, 0xabc9_8389, 0x8cb9_2ba7).as_ivec3();
+    let nudge = |id: u64| multipliers.wrapping_mul(IVec3::splat(id as i32)).as_vec3();
     let offset = (nudge(to) - nudge(from)) * geometry.axes * (1e-3 / i32::MAX as f32);
     if offset == Vec3::ZERO { Vec3::X * 1e-3 } else { offset }
 }

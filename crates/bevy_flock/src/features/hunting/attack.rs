@@ -33,7 +33,7 @@ fn is_hunter(_: &Snapshot, population: &Population) -> bool {
 pub(super) fn plan_attacks(mut intents: Intents, resting: Query<(), With<Resting>>) {
     intents.each("memory", is_hunter, |boid, memory, intent| {
         let is_resting = resting.contains(boid.entity());
-        (memory.stoop, memory.pursuit) = match boid.heeds(const { number("hunt") }) {
+        (memory.stoop, memory.pursuit) = match boid.is_rule_enabled(const { number("hunt") }) {
             true => next_phase(boid, memory, is_resting),
             false => (None, 0.0),
         };

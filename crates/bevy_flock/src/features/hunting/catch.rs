@@ -56,8 +56,8 @@ pub(crate) fn catch_prey(
     let (search, probes, hits) = &mut *scratch;
     let (geometry, mut contacts) = (&snapshot.geometry, Vec::new());
     // The nearest may be the hunter itself, or be behind something.
-    let wanted = if level.is_bare() { 2 } else { CANDIDATES };
-    for hunters in snapshot.populations.iter().filter(|own| !own.is_guided) {
+    let wanted = if level.is_empty() { 2 } else { CANDIDATES };
+    for hunters in snapshot.populations.iter().filter(|own| !own.is_kinematic) {
         let (hunt, bodies) = (&hunters.profile.hunt, snapshot.bodies_of(hunters));
         let hunted = &hunters.related[Relation::Hunt as usize];
         for &group in hunted.iter().filter(|_| hunt.catch_distance > 0.0) {

@@ -40,11 +40,11 @@ fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
                 prey.distance() * 2.0 - prey.offset().dot(boids.heading()),
                 chase(boids, &prey, prey.offset())
             ));
-            let is_striking = boids.recalls(|own| own.stoop == Some(AttackPhase::Striking));
-            strike.when_or(is_striking, stalk).when(boids.recalls(BoidMemory::is_attacking))
+            let is_striking = boids.memory_flag(|own| own.stoop == Some(AttackPhase::Striking));
+            strike.when_or(is_striking, stalk).when(boids.memory_flag(BoidMemory::is_attacking))
         }
         HuntLaw::Stoop { height, gain, .. } => sum!(all, |prey| {
-            let is_diving = boids.recalls(BoidMemory::is_diving);
+            let is_diving = boids.memory_flag(BoidMemory::is_diving);
             let rise = boids.splat(boids.geometry().up * height).when(!is_diving);
             let is_on_course = prey.direction().dot(boids.heading()).simd_gt(ON_COURSE);
             navigate(boids, &prey, gain)

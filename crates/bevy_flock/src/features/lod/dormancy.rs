@@ -7,7 +7,7 @@ use bevy_ecs::{
 
 use crate::boids::{
     dormant::{Awake, Dormant},
-    paces::{Paces, by_home},
+    lod_schedule::{LodSchedule, by_home},
     roost::Home,
     tables::with_chunks,
 };
@@ -19,13 +19,13 @@ const MOST: usize = 4096;
 #[derive(Resource, Default)]
 pub(super) struct DormantBoids(EntityHashMap<EntityHashSet>);
 
-pub(super) fn has_sleepers(paces: Res<Paces>) -> bool {
+pub(super) fn has_sleepers(paces: Res<LodSchedule>) -> bool {
     !paces.asleep.is_empty()
 }
 
 pub(super) fn shelve(
     mut boids: Query<(Entity, &Home), Awake>,
-    (paces, mut shelf): (Res<Paces>, ResMut<DormantBoids>),
+    (paces, mut shelf): (Res<LodSchedule>, ResMut<DormantBoids>),
     mut commands: Commands,
 ) {
     let mut all = Vec::new();
@@ -49,13 +49,13 @@ pub(super) fn shelve(
     }
 }
 
-pub(super) fn has_wakers(paces: Res<Paces>, shelf: Res<DormantBoids>) -> bool {
+pub(super) fn has_wakers(paces: Res<LodSchedule>, shelf: Res<DormantBoids>) -> bool {
     shelf.0.keys().any(|flock| !paces.asleep.contains(flock))
 }
 
 pub(super) fn unshelve(world: &mut World) {
     world.resource_scope(|world, mut shelf: Mut<DormantBoids>| {
-        let asleep = &world.resource::<Paces>().asleep;
+        let asleep = &world.resource::<LodSchedule>().asleep;
         let waking = shelf.0.extract_if(|flock, _| !asleep.contains(flock));
         let mut boids: Vec<_> = waking.flat_map(|(_, boids)| boids).collect();
         boids.sort_unstable_by_key(|boid| boid.index_u32());

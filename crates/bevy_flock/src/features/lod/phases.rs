@@ -9,7 +9,7 @@ use bevy_math::{Vec3, Vec3Swizzles};
 use flock_kdtree::{KdTree, Probe};
 
 use crate::{
-    boids::{flock::Flock, places::Places},
+    boids::{flock::Flock, world_transforms::WorldTransforms},
     features::lod::focus::FlockFocus,
     profile::{SpeciesProfile, relation::Relation},
     snapshot::Snapshot,
@@ -26,7 +26,7 @@ const DISTRICT: f32 = 256.0;
 const INTERVAL: u64 = 16;
 
 /// The turn of a flock by itself: what it adds to the world's count of steps.
-pub(crate) fn own_phase(flock: Entity, places: &Places, geometry: &Geometry) -> u32 {
+pub(crate) fn own_phase(flock: Entity, places: &WorldTransforms, geometry: &Geometry) -> u32 {
     let home = geometry.metres(places.point(flock).unwrap_or_default());
     let across = if geometry.settings.space == Space::Xy { home.xy() } else { home.xz() };
     let district = (across / DISTRICT).round().as_ivec2().as_uvec2();
@@ -44,7 +44,7 @@ struct Extent {
 /// Gives each group of flocks that see each other, directly or through others, the turn of its oldest.
 pub(crate) fn share(
     mut flocks: Query<(Entity, &mut Flock)>,
-    (foci, places): (Query<(), With<FlockFocus>>, Places),
+    (foci, places): (Query<(), With<FlockFocus>>, WorldTransforms),
     (snapshot, profiles): (Res<Snapshot>, Res<Assets<SpeciesProfile>>),
     mut centres: Local<KdTree>,
 ) {

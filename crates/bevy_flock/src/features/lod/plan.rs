@@ -10,9 +10,9 @@ use crate::{
         flock::Flock,
         goal::Goal,
         lod::Lod,
-        paces::{LONGEST_FAR_STEP, LONGEST_STRIDE, Paces},
-        places::Places,
+        lod_schedule::{LONGEST_FAR_STEP, LodSchedule, MAX_STEP_INTERVAL},
         roost::{Home, Roost},
+        world_transforms::WorldTransforms,
     },
     features::lod::{focus::FlockFocus, phases::own_phase},
     level::store::Level,
@@ -37,7 +37,7 @@ pub(super) struct Foci(pub Vec<Vec3>);
 /// Where each focus is, in metres.
 pub(crate) fn find_foci(
     foci: &Query<Entity, With<FlockFocus>>,
-    places: &Places,
+    places: &WorldTransforms,
     geometry: &Geometry,
 ) -> impl Iterator<Item = Vec3> {
     foci.iter().filter_map(|focus| places.point(focus)).map(|point| geometry.locate(point))
@@ -95,15 +95,15 @@ fn is_out_of_range(corners: [Vec3; 2], foci: &[Vec3], geometry: &Geometry) -> bo
 
 /// The stride for a flock that is this many radii away: 4 from one, 8 from two, and so on.
 pub(crate) fn stride_at(radii: u32) -> u32 {
-    radii.checked_ilog2().map_or(1, |doublings| (4 << doublings.min(8)).min(LONGEST_STRIDE))
+    radii.checked_ilog2().map_or(1, |doublings| (4 << doublings.min(8)).min(MAX_STEP_INTERVAL))
 }
 
 pub(crate) fn plan(
     mut flocks: Query<(Entity, &mut Flock, Has<Goal>)>,
     (roosts, travellers): (Query<&Roost>, Query<&Home, (With<Goal>, With<Species>)>),
-    (focused, places, level): (Query<Entity, With<FlockFocus>>, Places, Res<Level>),
+    (focused, places, level): (Query<Entity, With<FlockFocus>>, WorldTransforms, Res<Level>),
     (snapshot, profiles): (Res<Snapshot>, Res<Assets<SpeciesProfile>>),
-    (mut paces, mut foci): (ResMut<Paces>, ResMut<Foci>),
+    (mut paces, mut foci): (ResMut<LodSchedule>, ResMut<Foci>),
 ) {
     let (geometry, paces, foci) = (snapshot.geometry, &mut *paces, &mut foci.0);
     foci.clear();
@@ -115,7 +115,8 @@ pub(crate) fn plan(
     let homes = travellers.iter().filter(|&home| last_home.replace(home) != Some(home));
     let homes_of_travellers: EntityHashSet = homes.map(|home| home.0).collect();
     // The longest stride at which a flock keeps its speed.
-    let in_time = 1 << ((LONGEST_FAR_STEP / snapshot.dt) as u32).clamp(1, LONGEST_STRIDE).ilog2();
+    let in_time =
+        1 << ((LONGEST_FAR_STEP / snapshot.dt) as u32).clamp(1, MAX_STEP_INTERVAL).ilog2();
     for (entity, mut flock, has_goal) in &mut flocks {
         let Flock { detail, species, .. } = flock.bypass_change_detection();
         let (radii, may_sleep) =
@@ -150,7 +151,7 @@ pub(crate) fn plan(
             // No time passes, so it sits this out and stays as far ahead as it is.
             paces.far.insert(entity, Lod { ahead: detail.ahead.min(detail.stride - 2), ..*detail });
             continue;
-        } else if (1..detail.stride.min(LONGEST_STRIDE)).contains(&detail.ahead) {
+        } else if (1..detail.stride.min(MAX_STEP_INTERVAL)).contains(&detail.ahead) {
             // One that is slowed down and no longer should be plays the rest of its step faster.
             while detail.stride > wanted.max(in_time) && detail.ahead.is_multiple_of(2) {
                 (detail.stride, detail.ahead) = (detail.stride / 2, detail.ahead / 2);
@@ -160,7 +161,10 @@ pub(crate) fn plan(
         } else {
             // A sheet that moves would pass over boids that sit steps out.
             let is_stirred = |[min, max]: [Vec3; 2]| {
-                level.is_stirring(min.midpoint(max), min.distance(max) / 2.0 + STIRRED_WITHIN)
+                level.has_moving_mesh_near(
+                    min.midpoint(max),
+                    min.distance(max) / 2.0 + STIRRED_WITHIN,
+                )
             };
             let wanted =
                 if wanted > 1 && detail.corners.is_some_and(is_stirred) { 1 } else { wanted };

@@ -5,14 +5,14 @@ use bevy_ecs::{entity::EntityHashMap, prelude::*};
 use crate::{
     boids::{
         lod::Lod,
-        paces::{LONGEST_FAR_STEP, Paces},
-        places::Places,
+        lod_schedule::{LONGEST_FAR_STEP, LodSchedule},
+        world_transforms::WorldTransforms,
     },
     features::lod::{
         focus::FlockFocus,
         plan::{find_foci, stride_at},
     },
-    present::moments::{FrameTiming, Moments},
+    present::interpolation::{FrameTiming, Interpolations},
 };
 
 /// What is remembered from one frame to the next.
@@ -24,22 +24,22 @@ pub(super) struct Shown {
     serial: u64,
 }
 
-pub(super) fn is_needed(paces: Res<Paces>, moments: Res<Moments>) -> bool {
+pub(super) fn is_needed(paces: Res<LodSchedule>, moments: Res<Interpolations>) -> bool {
     moments.has_far_flocks() || !(paces.far.is_empty() && paces.asleep.is_empty())
 }
 
 pub(super) fn plan_moments(
-    (mut moments, mut shown): (ResMut<Moments>, ResMut<Shown>),
-    (paces, timing): (Res<Paces>, FrameTiming),
-    (foci, places): (Query<Entity, With<FlockFocus>>, Places),
+    (mut moments, mut shown): (ResMut<Interpolations>, ResMut<Shown>),
+    (paces, timing): (Res<LodSchedule>, FrameTiming),
+    (foci, places): (Query<Entity, With<FlockFocus>>, WorldTransforms),
 ) {
     let (snapshot, frame) = (&*timing.snapshot, timing.time.delta_secs());
-    let Moments { far, asleep, .. } = &mut *moments;
+    let Interpolations { far, asleep, .. } = &mut *moments;
     asleep.clone_from(&paces.asleep);
     let steps = snapshot.serial - std::mem::replace(&mut shown.serial, snapshot.serial);
     far.clear();
     for (flock, since) in shown.since.extract_if(|flock, _| !paces.far.contains_key(flock)) {
-        let last = timing.moment(since + frame, Lod::default());
+        let last = timing.interpolation(since + frame, Lod::default());
         far.insert(flock, (!asleep.contains(&flock)).then_some(last));
     }
     let foci: Vec<_> = find_foci(&foci, &places, &snapshot.geometry).collect();
@@ -52,6 +52,6 @@ pub(super) fn plan_moments(
         let every = (stride / 4 * (stride as f32 * snapshot.dt / LONGEST_FAR_STEP).ceil() as u32)
             .clamp(1, stride);
         let is_shown = every == 1 || u64::from((lod.stride - lod.ahead - 1) % every) < steps;
-        far.insert(flock, is_shown.then(|| timing.moment(std::mem::take(since), lod)));
+        far.insert(flock, is_shown.then(|| timing.interpolation(std::mem::take(since), lod)));
     }
 }

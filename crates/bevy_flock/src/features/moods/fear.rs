@@ -33,9 +33,9 @@ pub(super) fn decide_moods(mut intents: Intents, scares: Res<ActiveScares>, swin
             if let Some(mood) = memory.mood.filter(|&mood| former != Some(mood)) {
                 swings.list().push((boid.snapshot().id_of(boid.body()), boid.entity(), mood));
             }
-            let manner = boid.profile().moods.of(memory.manner());
-            (intent.speed, intent.weight_set) = (manner.speed, memory.manner() as u8);
-            intent.zoom *= manner.spacing.recip();
+            let manner = boid.profile().moods.of(memory.mood_index());
+            (intent.speed, intent.weight_set) = (manner.speed, memory.mood_index() as u8);
+            intent.distance_scale *= manner.spacing.recip();
             if memory.is_standing {
                 intent.claim(Task::Rest);
             }
@@ -53,7 +53,7 @@ fn feel(boid: &BoidView, memory: &mut BoidMemory, is_startled: bool, task: Task)
     memory.fear = if is_startled { 1.0 } else { faded.max(caught) };
     let is_first = memory.mood.replace(Mood::of(memory.fear)).is_none();
 
-    let manner = moods.of(memory.manner());
+    let manner = moods.of(memory.mood_index());
     let can_stop =
         boid.profile().motion.min_speed == 0.0 && boid.profile().cruise.weight.is_active();
     let is_busy = || {

@@ -76,7 +76,7 @@ pub(super) fn choose(
             if plan.turns.is_some_and(|turns| turns.is_due(snapshot.rows.members[row].id as u32)) {
                 let is_willing =
                     plan.is_willing && !snapshot.aim_of(row, context).is_some_and(Aim::is_journey);
-                if population.is_guided {
+                if population.is_kinematic {
                     watchers.push((row, context, plan.call, is_willing));
                 } else if is_willing {
                     comers.push((row, context));
@@ -138,14 +138,15 @@ struct Plan {
 impl Outlook<'_, '_> {
     fn plan(&self, context: &Context, call: Option<PerchCall>, perches: &Perches) -> Plan {
         let Snapshot { populations, step, dt, .. } = &*self.snapshot;
-        let Population { profile, is_guided, .. } = &populations[context.population];
+        let Population { profile, is_kinematic, .. } = &populations[context.population];
         let is_willing = profile.habitat.medium == Medium::Air
             && !context.is_steering_only
             && call.map_or(profile.perching.enabled, |call| call == PerchCall::Down);
         let interval = if call.is_some() { CALLED_INTERVAL } else { profile.perching.interval };
         let may_land = is_willing && !perches.is_empty();
-        let rate = if *is_guided { Some(WATCH_RATE) } else { may_land.then(|| interval.recip()) };
-        let turns = rate.map(|rate| Stagger::new(Some(rate), *step, *dt, context.stride));
+        let rate =
+            if *is_kinematic { Some(WATCH_RATE) } else { may_land.then(|| interval.recip()) };
+        let turns = rate.map(|rate| Stagger::new(Some(rate), *step, *dt, context.step_interval));
         Plan { call, is_willing, turns }
     }
 
@@ -154,13 +155,13 @@ impl Outlook<'_, '_> {
         let (snapshot, geometry) = (&*self.snapshot, &self.snapshot.geometry);
         let scares = self.scares.since(context.longest_lapse(Some(WATCH_RATE), snapshot.dt));
         let scares = scares
-            .filter(|_| snapshot.heeds(row, context, const { number("scare") }))
+            .filter(|_| snapshot.is_rule_enabled(row, context, const { number("scare") }))
             .map(|scare| {
                 (geometry.locate(scare.point), scare.radius / geometry.settings.length_unit)
             });
         let aim = snapshot
             .aim_of(row, context)
-            .filter(|_| snapshot.heeds(row, context, const { number("goal") }));
+            .filter(|_| snapshot.is_rule_enabled(row, context, const { number("goal") }));
         let fled = aim.and_then(|aim| Some((aim.point, aim.flee_radius?)));
         scares.chain(fled).any(|(centre, radius)| geometry.offset(point, centre).length() < radius)
     }
@@ -252,7 +253,7 @@ impl Lookout {
         points: impl ExactSizeIterator<Item = (usize, Vec3)> + Clone,
     ) -> &[bool] {
         let (snapshot, senses) = (&*outlook.snapshot, &population.profile.perception);
-        let can_hide = senses.line_of_sight && !outlook.level.is_bare();
+        let can_hide = senses.line_of_sight && !outlook.level.is_empty();
         let feared = &population.related[Relation::Flee as usize];
         let range = snapshot.geometry.limit_range(population.profile.perching.flush_distance);
         self.answers.clear();
@@ -284,7 +285,7 @@ impl Lookout {
                 };
                 let context = &snapshot.contexts[snapshot.rows.contexts[row] as usize];
                 self.answers[probe] |= self.hits.of(probe).iter().any(is_seen)
-                    && snapshot.heeds(row, context, const { number("flee") });
+                    && snapshot.is_rule_enabled(row, context, const { number("flee") });
             }
         }
         &self.answers

@@ -10,7 +10,7 @@ use bevy_math::Vec3;
 use bevy_reflect::Reflect;
 
 use crate::{
-    boids::{activity::Activity, guided::Guided},
+    boids::{activity::Activity, kinematic::Kinematic},
     space::geometry::is_sane,
 };
 
@@ -29,7 +29,7 @@ pub struct Perched;
 /// Obstacles still stop it. It is left out of the metrics.
 #[derive(Component, Reflect, MapEntities, Clone, Copy, Debug, PartialEq)]
 #[reflect(Component)]
-#[require(Guided)]
+#[require(Kinematic)]
 #[component(on_remove = release, clone_behavior = Custom(clone_without_place))]
 #[type_path = "bevy_flock"]
 pub struct PerchVisit {
@@ -77,7 +77,7 @@ fn release(mut world: DeferredWorld, context: HookContext) {
         if let Ok(mut boid) = world.get_entity_mut(context.entity)
             && !boid.contains::<PerchVisit>()
         {
-            boid.remove::<Guided>();
+            boid.remove::<Kinematic>();
         }
     });
 }

@@ -4,13 +4,13 @@ use bevy_ecs::{entity::EntityHashMap, entity_disabling::Disabled, prelude::*};
 use bevy_math::Vec3;
 
 use crate::{
-    boids::places::Places,
+    boids::world_transforms::WorldTransforms,
     features::perching::{
         components::PerchVisit,
         perch::{Layout, Perch},
     },
     level::store::{
-        ball_index::{Ball, BallIndex},
+        ball_index::{BallIndex, BoundingVolume},
         tracker::{Placed, Tracker},
     },
     snapshot::Snapshot,
@@ -38,12 +38,17 @@ pub(super) struct Laid {
 }
 
 impl Laid {
-    fn new(entity: Entity, perch: &Perch, layout: Layout, geometry: &Geometry) -> (Ball, Self) {
+    fn new(
+        entity: Entity,
+        perch: &Perch,
+        layout: Layout,
+        geometry: &Geometry,
+    ) -> (BoundingVolume, Self) {
         let (centre, radius) = perch.ball(&layout);
         let last = perch.place(&layout, layout.count() - 1);
         let points = [centre, layout.sides[0], layout.sides[1], last];
         let rank = (points.map(|own| own.to_array().map(f32::to_bits)), layout.count());
-        let ball = Ball::new(
+        let ball = BoundingVolume::new(
             geometry.level(geometry.locate(centre)),
             radius / geometry.settings.length_unit,
         );
@@ -61,7 +66,7 @@ impl Perches {
     }
 
     /// Whether the perches that have visitors stood still in the last step, and are still there.
-    pub fn are_at_rest(&self, places: &Places) -> bool {
+    pub fn are_at_rest(&self, places: &WorldTransforms) -> bool {
         let is_there = |&own: &Entity| {
             self.get(own).map(|laid| laid.layout.transform) == places.transform(own)
         };

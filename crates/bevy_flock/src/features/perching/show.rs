@@ -10,11 +10,11 @@ use crate::{
         boid::{Position, Species},
         dormant::Awake,
         frames::frames_of,
-        guided::Guided,
-        paces::LONGEST_FAR_STEP,
-        places::Places,
+        kinematic::Kinematic,
+        lod_schedule::LONGEST_FAR_STEP,
         records::Drawn,
         roost::Home,
+        world_transforms::WorldTransforms,
     },
     features::perching::{
         components::{PerchVisit, Perched},
@@ -23,13 +23,15 @@ use crate::{
         visit::FASTEST_PERCH,
     },
     present::{
-        moments::{Moment, Moments},
+        interpolation::{Interpolation, Interpolations},
         wingbeat::Wingbeat,
     },
     snapshot::Snapshot,
 };
 
-pub(super) fn face(mut visitors: Query<(&PerchVisit, &mut Guided), (Changed<PerchVisit>, Awake)>) {
+pub(super) fn face(
+    mut visitors: Query<(&PerchVisit, &mut Kinematic), (Changed<PerchVisit>, Awake)>,
+) {
     for (visit, mut guided) in &mut visitors {
         guided.facing = visit.facing;
     }
@@ -41,7 +43,7 @@ type Sitter =
 /// Draws each sitter where its perch is drawn. The game may have moved that since the last step.
 pub(super) fn ride(
     mut access: ParamSet<(
-        (Query<Sitter, With<Perched>>, Places),
+        (Query<Sitter, With<Perched>>, WorldTransforms),
         Query<(&mut Transform, &mut Drawn)>,
     )>,
     (perches, children): (Query<&Perch>, Query<(Entity, &ChildOf), (With<Species>, With<Perched>)>),
@@ -89,10 +91,12 @@ pub(super) fn ride(
 /// Turns the pose of flight into that of a landing, a rest or a take-off.
 pub(super) fn pose(
     mut visitors: Query<(&PerchVisit, &Activity, &mut Wingbeat, Option<&Home>), Awake>,
-    moments: Res<Moments>,
+    moments: Res<Interpolations>,
 ) {
     for (visit, &activity, mut wings, home) in &mut visitors {
-        let Some(Moment { since, .. }) = moments.of(home.map(|home| home.0)) else { continue };
+        let Some(Interpolation { since, .. }) = moments.of(home.map(|home| home.0)) else {
+            continue;
+        };
         let (wings, is_sitting) = (&mut *wings, activity == Activity::Sitting);
         let strain = if matches!(activity, Activity::Sitting | Activity::TakingOff) {
             1.0

@@ -90,7 +90,7 @@ pub(super) fn visit(
     let (snapshot, geometry) = (&*snapshot, &snapshot.geometry);
     let (unit, mut turns) = (geometry.settings.length_unit, Vec::new());
     let wrap = Wrap::of(geometry.settings.bounds, geometry.axes);
-    let guided = snapshot.populations.iter().filter(|own| own.is_guided);
+    let guided = snapshot.populations.iter().filter(|own| own.is_kinematic);
     let visitors = guided.flat_map(|own| snapshot.runs(own)).flat_map(|(rows, context)| {
         rows.clone().map(move |row| (row, snapshot.rows.entities[row], context))
     });
@@ -222,7 +222,7 @@ pub(super) fn visit(
 
 /// Has the birds that sit within `radius` of `point`, both in world units, take off in a moment.
 fn spread_alarm(boids: &mut Query<Parts, Awake>, snapshot: &Snapshot, point: Vec3, radius: f32) {
-    let visitors = snapshot.populations.iter().filter(|population| population.is_guided);
+    let visitors = snapshot.populations.iter().filter(|population| population.is_kinematic);
     for body in snapshot.search_in(visitors, point, radius, Wanted::Within(usize::MAX)) {
         if let Ok((_, mut visit, ..)) = boids.get_mut(snapshot.entity_of(body))
             && visit.phase == Phase::Sitting

@@ -89,7 +89,7 @@ impl<'a> Outlook<'a> {
         let is_in_sight =
             || around.is_clear(from, way * (distance - lattice.cell.min(0.5)).max(0.0));
         let is_across_the_edge = offset != goal - from;
-        if self.level.is_bare() || is_across_the_edge || !walks && is_in_sight() {
+        if self.level.is_empty() || is_across_the_edge || !walks && is_in_sight() {
             return own;
         }
         if lattice.kind() == Kind::Floors && around.is_floating(from) {

@@ -8,7 +8,7 @@ use bevy_reflect::prelude::*;
 use crate::{
     level::{
         nav::{Columns, HEIGHT_GRAIN, Square},
-        store::{Level, ball_index::Ball},
+        store::{Level, ball_index::BoundingVolume},
     },
     profile::{
         SpeciesProfile,
@@ -56,7 +56,7 @@ impl NavGrid {
         let cell = if habitat.medium == Medium::Ground {
             habitat.step_height =
                 if habitat.has_feet() { habitat.step_height.max(1e-3) } else { LOW_STEP };
-            (habitat.girth() / 1.4).max(0.02)
+            (habitat.collision_radius() / 1.4).max(0.02)
         } else {
             profile.obstacles.margin.max(0.02)
         };
@@ -139,18 +139,22 @@ impl NavGrid {
     }
 
     /// What holds all that a tile is made from.
-    pub(super) fn region(&self, tile: IVec3) -> Ball {
+    pub(super) fn region(&self, tile: IVec3) -> BoundingVolume {
         let (side, ring) = self.sides();
         let half = Vec3::splat((side / 2 + ring) as f32 * self.cell);
         let centre = (tile * side + side / 2).as_vec3() * self.cell;
         match self.kind() {
-            Kind::Volume => Ball { centre, radius: half.length(), half },
-            _ => Ball { centre: self.mapped(centre.with_y(0.0)), radius: half.length(), half },
+            Kind::Volume => BoundingVolume { centre, radius: half.length(), half },
+            _ => BoundingVolume {
+                centre: self.mapped(centre.with_y(0.0)),
+                radius: half.length(),
+                half,
+            },
         }
     }
 
     /// Whether a change within a ball may change a tile.
-    pub(super) fn is_touched(&self, tile: IVec3, change: &Ball) -> bool {
+    pub(super) fn is_touched(&self, tile: IVec3, change: &BoundingVolume) -> bool {
         let region = self.region(tile);
         let gap = self.mapped((region.centre - change.centre).abs() - region.half - change.half);
         let gap = if self.kind() == Kind::Volume { gap } else { gap.with_y(0.0) };
@@ -159,7 +163,11 @@ impl NavGrid {
 
     /// How far a node in a plane or a volume is from solids. No wall can lie between two neighbours.
     fn clearance(&self) -> f32 {
-        let girth = if self.habitat.medium == Medium::Ground { self.habitat.girth() } else { 0.0 };
+        let girth = if self.habitat.medium == Medium::Ground {
+            self.habitat.collision_radius()
+        } else {
+            0.0
+        };
         girth.max(self.cell * 0.55)
     }
 

@@ -88,7 +88,7 @@ impl Tally {
 pub(super) fn travels(snapshot: &Snapshot, own: &Population) -> bool {
     let has_goal = |own: &Context| own.has_own_goals || own.aim.is_some_and(|aim| aim.is_journey());
     own.profile.goal.law != GoalLaw::Pull
-        && !own.is_guided
+        && !own.is_kinematic
         && snapshot.contexts_of(own).any(has_goal)
 }
 
@@ -254,7 +254,7 @@ impl<'a> Planner<'a> {
         let profile = &snapshot.populations[batch.population].profile;
         let walks = profile.habitat.medium == Medium::Ground;
         let phase = snapshot.step % JUDGED_EVERY;
-        let is_due = |own: &Context| phase + u64::from(own.stride) >= JUDGED_EVERY;
+        let is_due = |own: &Context| phase + u64::from(own.step_interval) >= JUDGED_EVERY;
         if !snapshot.contexts_of(&snapshot.populations[batch.population]).any(is_due) {
             return;
         }
@@ -274,7 +274,7 @@ impl<'a> Planner<'a> {
             let is_there = is_within(radius)
                 && (!own.is_cut_off || own.is_unsure)
                 && !matches!(own.basis, Basis::Guess | Basis::Nothing);
-            let queue = radius + self.herd(aim) as f32 * 2.0 * profile.habitat.girth();
+            let queue = radius + self.herd(aim) as f32 * 2.0 * profile.habitat.collision_radius();
             let is_queueing = is_still(body.velocity(), profile) && is_within(queue);
             let tally = Tally {
                 all: 1,

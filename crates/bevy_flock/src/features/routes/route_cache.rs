@@ -15,7 +15,7 @@ use crate::{
         route::{MOST_WAITING, Route},
         tile_cache::{Map, TileCache},
     },
-    level::store::{Level, fixtures::Fixtures, motion::REMEMBERED},
+    level::store::{Level, motion::REMEMBERED, static_solids::StaticSolids},
     perceive::perceived::Neighbourhoods,
     schedule::sets::StepSchedule,
     snapshot::Snapshot,
@@ -49,7 +49,7 @@ pub(super) fn is_needed(snapshot: Res<Snapshot>) -> bool {
 
 pub(super) fn find_ways(
     (snapshot, mut neighbourhoods): (Res<Snapshot>, ResMut<Neighbourhoods>),
-    (mut fixtures, mut journeys): (Fixtures, Query<(Entity, &mut Journey)>),
+    (mut fixtures, mut journeys): (StaticSolids, Query<(Entity, &mut Journey)>),
     mut goals: Query<&mut Goal>,
     (mut messages, mut commands): (MessageWriter<JourneyEnded>, Commands),
     (schedule, mut keeper): (Res<StepSchedule>, Local<RouteCache>),
@@ -57,7 +57,7 @@ pub(super) fn find_ways(
     let changes = fixtures.changes(snapshot.serial, snapshot.step);
     let (level, keeper) = (&*fixtures.level, &mut *keeper);
     keeper.atlas.revise(&changes);
-    if !level.is_bare() {
+    if !level.is_empty() {
         keeper.collect(&mut journeys, &snapshot, !schedule.is_bevys());
     }
     keeper.work(level, snapshot.step);

@@ -10,7 +10,7 @@ use crate::{
         nav_grid::NavGrid,
         tile::{Plan, Tile},
     },
-    level::store::{Level, ball_index::Ball},
+    level::store::{Level, ball_index::BoundingVolume},
 };
 
 /// Tiles that no route uses are dropped once this many more have been made.
@@ -40,7 +40,7 @@ impl TileCache {
     }
 
     /// Drops the tiles that some changes may have touched.
-    pub fn revise(&mut self, changes: &[Ball]) {
+    pub fn revise(&mut self, changes: &[BoundingVolume]) {
         if changes.is_empty() && self.made < SPARE_TILES {
             return;
         }

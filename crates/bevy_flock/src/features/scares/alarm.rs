@@ -40,7 +40,8 @@ pub(super) fn alarm(mut steer: Steer<Alarm>) {
 #[inline(always)]
 fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     let alarm = &boids.profile().alarm;
-    let force = boids.recall(|own| Vec3::splat(own.zig.map_or(0.0, |zig| alarm.force(zig)))).x;
+    let force =
+        boids.memory_vector(|own| Vec3::splat(own.zig.map_or(0.0, |zig| alarm.force(zig)))).x;
     boids.geometry().sides(boids.heading()) * force
 }
 
@@ -66,7 +67,7 @@ pub(super) fn spread_alarms(
             let flockmates = boid.flockmate_slots(boid.profile().alarm.among);
             let zigs = flockmates.take_while(|_| is_any_alarmed).filter_map(zig_in);
             let zig = next_zig(boid, memory.zig, || startle(boid, memory, &scares), zigs);
-            memory.zig = zig.filter(|_| boid.heeds(const { number("alarm") }));
+            memory.zig = zig.filter(|_| boid.is_rule_enabled(const { number("alarm") }));
         },
     );
 }

@@ -29,9 +29,9 @@ pub(crate) fn startle(boid: &BoidView, memory: &BoidMemory, scares: &ActiveScare
 
 #[inline]
 fn predator_or_scare(boid: &BoidView, scares: &ActiveScares) -> Option<Vec3> {
-    let predator = boid.threats().next().filter(|_| boid.heeds(const { number("flee") }));
+    let predator = boid.threats().next().filter(|_| boid.is_rule_enabled(const { number("flee") }));
     predator.map(|threat| threat.offset()).or_else(|| {
-        if scares.0.is_empty() || !boid.heeds(const { number("scare") }) {
+        if scares.0.is_empty() || !boid.is_rule_enabled(const { number("scare") }) {
             return None;
         }
         let (rate, unit) =
@@ -45,7 +45,7 @@ fn predator_or_scare(boid: &BoidView, scares: &ActiveScares) -> Option<Vec3> {
 
 #[inline]
 fn fled_goal(boid: &BoidView) -> Option<Vec3> {
-    let aim = boid.aim().filter(|_| boid.heeds(const { number("goal") }))?;
+    let aim = boid.aim().filter(|_| boid.is_rule_enabled(const { number("goal") }))?;
     let offset = boid.geometry().offset(boid.position(), aim.point);
     (offset.length() < aim.flee_radius?).then_some(offset)
 }

@@ -7,7 +7,7 @@ use fearless_simd::prelude::*;
 use crate::{
     features::scares::scare::ActiveScares,
     profile::rules::scare::Scares,
-    rules::flee::bolt,
+    rules::flee::flee_from,
     simd::{Floats, vectors::Vectors},
     steer::{Steer, block::Block, each_block},
 };
@@ -26,7 +26,7 @@ fn force<S: Simd>(boids: &Block<S>, scares: &ActiveScares) -> Vectors<S> {
     for scare in scares.since(0.0) {
         let offset = boids.offset_to(boids.splat(geometry.locate(scare.point)));
         let radius = Floats::splat(boids.simd, scare.radius / geometry.settings.length_unit);
-        total = total + bolt(boids, offset, radius);
+        total = total + flee_from(boids, offset, radius);
     }
     total
 }

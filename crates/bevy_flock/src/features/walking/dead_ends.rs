@@ -36,7 +36,7 @@ fn has_feet(_: &Snapshot, population: &Population) -> bool {
 }
 
 fn is_needed(snapshot: Res<Snapshot>, level: Res<Level>) -> bool {
-    let has_barriers = !level.is_bare() || level.edges.is_some() || !snapshot.pens.is_empty();
+    let has_barriers = !level.is_empty() || level.edges.is_some() || !snapshot.pens.is_empty();
     has_barriers && snapshot.uses.habitats
 }
 
@@ -47,7 +47,7 @@ fn give_up(mut intents: Intents, level: Res<Level>, scares: Res<ActiveScares>) {
         }
         let (around, from) =
             (|| boid.snapshot().surroundings_of(&level, boid.body()), boid.position());
-        let (geometry, girth) = (boid.geometry(), boid.profile().habitat.girth());
+        let (geometry, girth) = (boid.geometry(), boid.profile().habitat.collision_radius());
         // Whether no straight walk gains enough in a direction. `length` gives one's length from its cosine.
         let is_barred = |direction: Vec3, length: &dyn Fn(f32) -> f32| {
             let Some(ahead) = geometry.level(direction).try_normalize() else { return false };

@@ -7,7 +7,7 @@ use crate::{
     level::{
         block::sweeps::ball_round,
         query::surroundings::{MAX_SURFACE_DROP, MIN_SWIM_DEPTH, SLOPE_SPAN, Surroundings},
-        store::{Level, ball_index::Ball},
+        store::{Level, ball_index::BoundingVolume},
     },
     profile::rules::habitat::Medium,
     simd::{
@@ -21,8 +21,8 @@ pub(in crate::level) const NONE: f32 = f32::NEG_INFINITY;
 
 /// The surroundings of the boids in some lanes.
 pub(crate) enum Land<'a> {
-    /// The boids in the masked lanes share one `Surroundings`, and are in [open
-    /// country](Level::is_open_country).
+    /// The boids in the masked lanes share one `Surroundings`, and are [clear of
+    /// basins](Level::is_clear_of_basins).
     Open(Surroundings<'a>, u64),
     /// Each boid is asked about separately, with its lane.
     Each(Vec<(usize, Surroundings<'a>)>),
@@ -104,7 +104,7 @@ impl Level {
     /// Whether no water but the sea is within `reach` of the points in these `lanes`, measured
     /// horizontally.
     #[inline(always)]
-    pub fn is_open_country<S: Simd>(
+    pub fn is_clear_of_basins<S: Simd>(
         &self,
         points: Vectors<S>,
         reach: Floats<S>,
@@ -120,7 +120,7 @@ impl Level {
                 )))
     }
 
-    fn is_basin_near(&self, bounds: Ball) -> bool {
+    fn is_basin_near(&self, bounds: BoundingVolume) -> bool {
         let mut is_near = false;
         self.waters.basins.meeting(&self.geometry, bounds, |_, _| is_near = true);
         is_near
@@ -142,7 +142,7 @@ impl Level {
     }
 }
 
-/// These methods are valid only in [open country](Level::is_open_country).
+/// These methods are valid only for points that are [clear of basins](Level::is_clear_of_basins).
 impl Surroundings<'_> {
     #[inline]
     pub(in crate::level) fn sea(&self) -> Option<f32> {

@@ -37,7 +37,7 @@ pub(crate) struct Moves<S: Simd> {
 
 /// A capsule that must be clear of solids. Its `ends` are relative to a boid's position.
 #[derive(Clone, Copy)]
-pub(crate) struct Berth {
+pub(crate) struct ClearanceCapsule {
     pub ends: [Vec3; 2],
     pub radius: f32,
 }
@@ -46,18 +46,18 @@ impl Level {
     /// The room that a boid with this habitat needs to take the fast path, beyond its path's length
     /// and its skin width.
     #[inline]
-    pub fn berth(&self, habitat: &Habitat) -> Berth {
+    pub fn clearance_capsule(&self, habitat: &Habitat) -> ClearanceCapsule {
         let (up, push) = (self.geometry.up, self.solids.longest_push);
         let (ends, radius) = match habitat.medium {
             // The balls at the two ends hold the walker's legs and its body.
             _ if habitat.has_feet() && up != Vec3::ZERO => (
                 [up * (habitat.step_height * STEP_HEIGHT_FACTOR / 2.0), up * habitat.waist()],
-                habitat.girth() * STEP_HEIGHT_FACTOR + GROUND_TOLERANCE,
+                habitat.collision_radius() * STEP_HEIGHT_FACTOR + GROUND_TOLERANCE,
             ),
             Medium::Ground => ([Vec3::ZERO; 2], KNEE_HEIGHT + 2.0 * GROUND_TOLERANCE),
             _ => ([Vec3::ZERO; 2], 0.0),
         };
-        Berth { ends, radius: radius + push }
+        ClearanceCapsule { ends, radius: radius + push }
     }
 }
 
@@ -114,7 +114,7 @@ impl Surroundings<'_> {
                 let (from, zero) = (moves.from, Floats::splat(moves.bank.simd, 0.0));
                 let (ground, mut lanes) = (self.level.grounds(from, lanes), lanes);
                 let has_ground = ground.simd_gt(NONE);
-                if self.is_afoot() {
+                if self.is_walker_in_3d() {
                     let slope = self.slopes(from, lanes);
                     (moves.path, moves.velocity) =
                         (tilt(moves.path, slope), tilt(moves.velocity, slope));
@@ -146,7 +146,7 @@ impl Surroundings<'_> {
                         .abs()
                         .simd_le(GROUND_TOLERANCE + self.extra_height_tolerance());
                 lanes &= (is_plain | floor.simd_eq(NONE) & start.simd_eq(NONE)).to_bitmask();
-                if self.is_afoot() {
+                if self.is_walker_in_3d() {
                     let made = Vectors { y: floor - start, ..moves.path }.length_squared();
                     let is_long = made.simd_gt(moves.path.length_squared() * MAX_OVERSHOOT + 1e-7);
                     lanes &= !is_long.to_bitmask();

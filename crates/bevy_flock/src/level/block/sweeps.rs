@@ -5,7 +5,7 @@ use fearless_simd::prelude::*;
 use flock_kdtree::{SimdLevel, dispatch};
 
 use crate::{
-    level::store::{Level, ball_index::Ball, solids::Solid},
+    level::store::{Level, ball_index::BoundingVolume, solids::Solid},
     simd::{
         Floats, LANES, Mask,
         vectors::{Stored, Vectors, each_axis},
@@ -40,7 +40,7 @@ impl Sweeps {
     }
 
     /// The `lanes` that start near the first of them, and the bounds of their sweeps.
-    fn nearby_group(&self, lanes: u64) -> (u64, Ball) {
+    fn nearby_group(&self, lanes: u64) -> (u64, BoundingVolume) {
         let first = lanes.trailing_zeros() as usize % LANES;
         dispatch!(self.simd, simd => {
             let (from, path) = (Vectors::load(simd, &self.from), Vectors::load(simd, &self.path));
@@ -53,14 +53,18 @@ impl Sweeps {
 
 /// The bounds of the boxes in these `lanes`, which have these `centres` and half sizes.
 #[inline(always)]
-pub(crate) fn ball_round<S: Simd>(centres: Vectors<S>, halves: Vectors<S>, lanes: u64) -> Ball {
+pub(crate) fn ball_round<S: Simd>(
+    centres: Vectors<S>,
+    halves: Vectors<S>,
+    lanes: u64,
+) -> BoundingVolume {
     let (is_active, far) =
         (Mask::from_bitmask(centres.x.simd, lanes), Floats::splat(centres.x.simd, f32::MAX));
     let low = each_axis!(|centres, halves| is_active.select(centres - halves, far));
     let high = each_axis!(|centres, halves| is_active.select(centres + halves, -far));
     let low = Vec3::new(low.x.reduce_min(), low.y.reduce_min(), low.z.reduce_min()) * 0.5;
     let high = Vec3::new(high.x.reduce_max(), high.y.reduce_max(), high.z.reduce_max()) * 0.5;
-    Ball::round(low + high, high - low, (high - low).length() * 1.001)
+    BoundingVolume::round(low + high, high - low, (high - low).length() * 1.001)
 }
 
 /// A solid on one side of the edges of a wrapping world.

@@ -87,7 +87,7 @@ impl Surroundings<'_> {
 
     /// Whether the floor at a point extends round it, unlike the top of a rock or a post.
     pub(in crate::level) fn has_room_to_stand(&self, point: Vec3) -> bool {
-        let (step, reach) = (self.step_limit(point), 3.0 * self.habitat.girth());
+        let (step, reach) = (self.step_limit(point), 3.0 * self.habitat.collision_radius());
         let is_floor = |direction: &Vec3| {
             self.cast_for_floor(point + direction * reach, step, step)
                 .is_some_and(|floor| self.is_walkable(&floor))
@@ -123,7 +123,7 @@ impl Surroundings<'_> {
         let offsets =
             [0.4, 1.0].into_iter().flat_map(|share| [Vec3::X, Vec3::Z].map(|axis| axis * share));
         let mut across = offsets.take(if under.is_some() { 4 } else { 2 }).filter_map(|offset| {
-            let offset = offset * self.habitat.girth();
+            let offset = offset * self.habitat.collision_radius();
             Some(floor_beside(offset)?.height.midpoint(floor_beside(-offset)?.height))
         });
         let is_low =

@@ -35,7 +35,7 @@ impl Surroundings<'_> {
         is_near: bool,
     ) -> (Vec3, Option<Vec3>) {
         let substeps = if is_near {
-            (path.length() * 2.0 / self.habitat.girth()).min(1e3) as u32 + 1
+            (path.length() * 2.0 / self.habitat.collision_radius()).min(1e3) as u32 + 1
         } else {
             1
         };
@@ -100,7 +100,7 @@ impl Surroundings<'_> {
 
     /// Whether the walker has room overhead to step up from a point to a height.
     fn has_headroom(&self, point: Vec3, height: f32) -> bool {
-        let (radius, rise) = (self.habitat.girth(), height - point.y);
+        let (radius, rise) = (self.habitat.collision_radius(), height - point.y);
         let ray = Ray {
             from: self.flatten_and_wrap(point + self.waist_offset()),
             direction: Vec3::Y,
@@ -123,7 +123,7 @@ impl Surroundings<'_> {
     /// Pushes the end of a move out of the walls that the body would overlap. Returns `None` if the
     /// body does not fit.
     fn push_out_of_walls(&self, from: Vec3, mut to: Vec3) -> Option<Vec3> {
-        let (radius, length) = (self.habitat.girth(), from.distance(to));
+        let (radius, length) = (self.habitat.collision_radius(), from.distance(to));
         let (mut push, mut depth) = self.wall_penetration(to.with_y(from.y));
         if depth == 0.0 {
             return Some(to);
@@ -142,7 +142,8 @@ impl Surroundings<'_> {
     /// The horizontal push that takes the body out of the solids that it overlaps, and the depth of
     /// the deepest overlap.
     fn wall_penetration(&self, feet: Vec3) -> (Vec3, f32) {
-        let (radius, mut push, mut deepest) = (self.habitat.girth(), ExactSum::default(), 0.0_f32);
+        let (radius, mut push, mut deepest) =
+            (self.habitat.collision_radius(), ExactSum::default(), 0.0_f32);
         self.solids_along((feet + self.waist_offset(), Vec3::ZERO), radius, |solid, point| {
             if let Some(hit) = solid.nearest(point, radius, None) {
                 let (outwards, depth) = (hit.normal.with_y(0.0), radius - hit.distance);

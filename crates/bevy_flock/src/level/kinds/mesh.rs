@@ -15,7 +15,7 @@ use crate::{
     level::{
         kinds::mesh::{placed::PlacedMesh, tree::Tree},
         store::{
-            ball_index::Ball,
+            ball_index::BoundingVolume,
             motion::LastPlace,
             solids::Surface,
             sources::{BAD_TRANSFORM, SolidKind},
@@ -115,7 +115,7 @@ impl SolidKind for MeshObstacle {
         &self,
         transform: GlobalTransform,
         geometry: &Geometry,
-    ) -> Result<Option<(Ball, Box<dyn Surface>)>, String> {
+    ) -> Result<Option<(BoundingVolume, Box<dyn Surface>)>, String> {
         let tree = self.tree.as_ref().map_err(InvalidValue::to_string)?;
         let Some(corners) = tree.corners else { return Ok(None) };
         let placed = PlacedMesh::new(tree.clone(), corners, transform, geometry);

@@ -13,7 +13,7 @@ use crate::{
     level::{
         block::sweeps::Sweeps,
         store::{
-            ball_index::Ball,
+            ball_index::BoundingVolume,
             motion::LastPlace,
             solids::{CAST_TOLERANCE, Hit, Ignores, Ray, Surface},
             sources::{BAD_TRANSFORM, SolidKind},
@@ -69,16 +69,16 @@ impl SolidKind for Obstacle {
         &self,
         transform: GlobalTransform,
         geometry: &Geometry,
-    ) -> Result<Option<(Ball, Box<dyn Surface>)>, String> {
+    ) -> Result<Option<(BoundingVolume, Box<dyn Surface>)>, String> {
         let shape = RoundedBox::new(self, transform, geometry).ok_or(BAD_TRANSFORM)?;
         let at = transform.translation();
         let ball = match shape.core {
             Some(core) => {
                 let half = shape.to_local.transpose().abs() * core + shape.rounding;
-                Ball::round(geometry.locate(at), half, core.length() + shape.rounding)
+                BoundingVolume::round(geometry.locate(at), half, core.length() + shape.rounding)
             }
             // A plane has no copies, so it stays where it is in a wrapping world.
-            None => Ball::new(geometry.metres(at), f32::INFINITY),
+            None => BoundingVolume::new(geometry.metres(at), f32::INFINITY),
         };
         Ok(Some((ball, Box::new(shape))))
     }

@@ -12,7 +12,7 @@ use bevy_transform::components::Transform;
 use bevy_world_serialization::{WorldAsset, WorldAssetRoot, WorldInstance, WorldInstanceSpawner};
 
 use crate::{
-    boids::places::Places,
+    boids::world_transforms::WorldTransforms,
     compat,
     level::{
         kinds::mesh::MeshObstacle,
@@ -149,7 +149,7 @@ impl Changes<'_, '_> {
 fn solidify(
     mut changes: Changes,
     parts: Query<(Option<&Mesh3d>, Option<&MeshObstacle>, Has<Solidified>), Allow<Disabled>>,
-    (places, meshes, mut derived): (Places, Res<Assets<Mesh>>, ResMut<ObstacleCache>),
+    (places, meshes, mut derived): (WorldTransforms, Res<Assets<Mesh>>, ResMut<ObstacleCache>),
     mut waiting: Local<EntityHashSet>,
     mut commands: Commands,
 ) {
@@ -157,7 +157,8 @@ fn solidify(
     waiting.retain(|&entity| {
         let Ok((mesh, current, is_marked)) = parts.get(entity) else { return false };
         let is_ours = is_marked || current.is_some_and(|obstacle| obstacle.is_derived);
-        let is_solid = || places.line(entity).any(|ancestor| changes.roots.contains(ancestor));
+        let is_solid =
+            || places.self_and_ancestors(entity).any(|ancestor| changes.roots.contains(ancestor));
         let wanted = match mesh.filter(|_| is_solid()) {
             _ if current.is_some() && !is_ours => return false,
             Some(Mesh3d(handle)) => {

@@ -57,7 +57,7 @@ impl Surroundings<'_> {
     /// The height of the knees of a walker on the ground.
     #[inline]
     fn knee(&self, point: Vec3) -> Option<f32> {
-        Some(self.is_afoot().then(|| self.level.ground(point))?? + KNEE_HEIGHT)
+        Some(self.is_walker_in_3d().then(|| self.level.ground(point))?? + KNEE_HEIGHT)
     }
 
     /// The first hit of the boid's body. `cast` casts one ray, and is given the offset from `from`

@@ -36,7 +36,7 @@ impl Surroundings<'_> {
         let Some(ray) = ray.filter(|_| self.level.has_solids()) else { return false };
         // A boid that the game moves may stand right on a surface.
         let ray = Ray { reach: ray.reach * 0.99 - skin_width(from), ..ray };
-        let is_ground = |point, normal| self.is_afoot() && self.is_ground(point, normal);
+        let is_ground = |point, normal| self.is_walker_in_3d() && self.is_ground(point, normal);
         let boids = [self.boid, other];
         self.level.solids.cast(self.geometry(), boids, ray, ALL, Some(&is_ground)).is_some()
     }

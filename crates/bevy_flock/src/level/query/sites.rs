@@ -120,7 +120,7 @@ impl Surroundings<'_> {
         ) else {
             return false;
         };
-        let is_ground = |point, normal| self.is_afoot() && self.is_ground(point, normal);
+        let is_ground = |point, normal| self.is_walker_in_3d() && self.is_ground(point, normal);
         // A herd should not be split by a fence either, so for walkers every solid counts.
         let filter =
             if self.has_feet() && self.exit_from_solids(from).is_none() { ALL } else { HOLLOW };

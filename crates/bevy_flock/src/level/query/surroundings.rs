@@ -113,14 +113,14 @@ impl<'a> Surroundings<'a> {
 
     /// Whether the boid is a walker in a 3D world.
     #[inline]
-    pub(in crate::level) fn is_afoot(&self) -> bool {
+    pub(in crate::level) fn is_walker_in_3d(&self) -> bool {
         self.habitat.medium == Medium::Ground && self.geometry().up != Vec3::ZERO
     }
 
     /// One on each axis along which walls hold the boid in.
     #[inline]
     pub fn wall_axes(&self) -> Vec3 {
-        if self.is_afoot() { self.geometry().level(Vec3::ONE) } else { self.geometry().axes }
+        if self.is_walker_in_3d() { self.geometry().level(Vec3::ONE) } else { self.geometry().axes }
     }
 
     #[inline]

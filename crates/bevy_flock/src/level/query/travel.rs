@@ -3,7 +3,7 @@
 use bevy_math::{Vec2, Vec3, Vec3Swizzles};
 
 use crate::level::{
-    block::open::{Berth, MAX_OVERSHOOT},
+    block::open::{ClearanceCapsule, MAX_OVERSHOOT},
     query::{
         contact::{ALL, HOLLOW, SolidFilter},
         surroundings::{KNEE_HEIGHT, Surroundings},
@@ -80,7 +80,7 @@ impl Surroundings<'_> {
                 }
             }
         }
-        if self.is_afoot() {
+        if self.is_walker_in_3d() {
             self.follow_ground(start, movement);
         }
         let planned = movement.from + movement.path;
@@ -104,7 +104,8 @@ impl Surroundings<'_> {
         let (mut start, is_on_the_ground) = (movement.from, self.is_on_the_ground(movement.from));
         let mut is_near = self.level.has_solids() && !is_on_the_ground;
         if self.level.has_solids() && !is_near {
-            let Berth { ends: [legs, body], radius } = self.level.berth(self.habitat);
+            let ClearanceCapsule { ends: [legs, body], radius } =
+                self.level.clearance_capsule(self.habitat);
             let (reach, rise) = (movement.path.length() + radius + skin_width(start), body - legs);
             self.solids_along((start + legs, rise), reach, |solid, point| {
                 let is_within = |point| solid.nearest(point, reach, None).is_some();
@@ -179,7 +180,7 @@ impl Surroundings<'_> {
         let (skin, held) = (skin_width(from), self.wall_axes());
         let axes = [Vec3::Y, Vec3::X, Vec3::Z].into_iter().filter(|axis| axis.dot(held) > 0.0);
         let lengths = std::iter::successors(Some(skin), |length| Some(length * 1.5));
-        let lengths = lengths.take(if self.is_afoot() { 20 } else { 30 });
+        let lengths = lengths.take(if self.is_walker_in_3d() { 20 } else { 30 });
         let others = lengths
             .flat_map(|length| axes.clone().flat_map(move |axis| [axis * length, axis * -length]));
         let settle = |exit: Vec3| match self.floor(from + exit).filter(|_| self.is_walking()) {
@@ -187,7 +188,7 @@ impl Surroundings<'_> {
                 self.drop_to_floor(from + exit).or(Some((from + exit).with_y(from.y)))
             }
             Some(floor) => self.step_up((from + exit).with_y(floor)),
-            None if !self.is_afoot() => Some(from + exit),
+            None if !self.is_walker_in_3d() => Some(from + exit),
             None => (self.floor(from).is_none() && (0.0..=KNEE_HEIGHT).contains(&exit.y))
                 .then_some(from + exit),
         };
@@ -213,7 +214,7 @@ impl Surroundings<'_> {
     ) -> Vec3 {
         let free = from + filter.map_or(path, |filter| self.slide(from, path, velocity, filter));
         let (mut to, axes) = (free, self.wall_axes());
-        if self.is_afoot() && self.level.ground(from).is_none() {
+        if self.is_walker_in_3d() && self.level.ground(from).is_none() {
             (to.y, velocity.y) = (from.y, 0.0);
         }
         self.pen.inspect(|pen| pen.stop(axes, Some(from), &mut to, velocity));
@@ -243,7 +244,7 @@ impl Surroundings<'_> {
             let onwards = (!self.is_walking() && is_buried(from)).then(|| finish(to));
             in_place.or(onwards.flatten()).unwrap_or(from)
         });
-        if !self.is_afoot() && (end.y - to.y) * velocity.y < 0.0 {
+        if !self.is_walker_in_3d() && (end.y - to.y) * velocity.y < 0.0 {
             velocity.y = 0.0;
         }
         end

@@ -13,14 +13,14 @@ const STILL_AFTER: u64 = 16;
 /// A bounding sphere, with a bounding box. The radius is infinite for an endless thing, such as a
 /// plane.
 #[derive(Clone, Copy)]
-pub(crate) struct Ball {
+pub(crate) struct BoundingVolume {
     pub centre: Vec3,
     pub radius: f32,
     /// The half size of the bounding box, which has the same centre.
     pub half: Vec3,
 }
 
-impl Ball {
+impl BoundingVolume {
     #[inline]
     pub fn new(centre: Vec3, radius: f32) -> Self {
         Self { centre, radius, half: Vec3::splat(radius) }
@@ -57,7 +57,7 @@ pub(crate) struct BallIndex<Key, T> {
 
 struct Entry<T> {
     thing: T,
-    ball: Ball,
+    ball: BoundingVolume,
     is_settled: bool,
     /// The update in which the thing last changed, if it ever has.
     changed: Option<u64>,
@@ -66,10 +66,10 @@ struct Entry<T> {
 /// The balls and the slots of some things.
 #[derive(Default)]
 struct Layer {
-    finite: BoxTree<(Ball, u32)>,
+    finite: BoxTree<(BoundingVolume, u32)>,
     /// The greatest radius in `finite`.
     radius: f32,
-    endless: Vec<(Ball, u32)>,
+    endless: Vec<(BoundingVolume, u32)>,
 }
 
 impl<Key, T> Default for BallIndex<Key, T> {
@@ -107,7 +107,7 @@ impl<Key: Eq + Hash, T> BallIndex<Key, T> {
     }
 
     /// Adds, replaces or removes a thing. Call [`update`](Self::update) before the next search.
-    pub fn set(&mut self, key: Key, thing: Option<(Ball, T)>) {
+    pub fn set(&mut self, key: Key, thing: Option<(BoundingVolume, T)>) {
         let former = self.slots.remove(&key);
         if let Some(slot) = former {
             self.waste +=
@@ -159,7 +159,7 @@ impl<Key: Eq + Hash, T> BallIndex<Key, T> {
         reach: f32,
         visit: impl FnMut(&'a T, Vec3),
     ) {
-        self.meeting(geometry, Ball::new(point, reach), visit);
+        self.meeting(geometry, BoundingVolume::new(point, reach), visit);
     }
 
     /// Like [`near`](Self::near), for the things whose ball and box both overlap those of `bounds`.
@@ -167,11 +167,11 @@ impl<Key: Eq + Hash, T> BallIndex<Key, T> {
     pub fn meeting<'a>(
         &'a self,
         geometry: &Geometry,
-        bounds: Ball,
+        bounds: BoundingVolume,
         mut visit: impl FnMut(&'a T, Vec3),
     ) {
         for (layer, is_settled) in [(&self.settled, true), (&self.recent, false)] {
-            let mut offer = |(ball, slot): &(Ball, u32), shift: Vec3| {
+            let mut offer = |(ball, slot): &(BoundingVolume, u32), shift: Vec3| {
                 let max_distance = bounds.radius + ball.radius;
                 if ball.centre.distance_squared(bounds.centre + shift)
                     <= max_distance * max_distance
@@ -184,7 +184,7 @@ impl<Key: Eq + Hash, T> BallIndex<Key, T> {
             // An endless thing has no copies across wrapping edges.
             layer.endless.iter().for_each(|candidate| offer(candidate, Vec3::ZERO));
             let mut search = |shift: Vec3| {
-                let image = Ball { centre: bounds.centre + shift, ..bounds };
+                let image = BoundingVolume { centre: bounds.centre + shift, ..bounds };
                 layer.finite.meeting(image.corners(), |candidate| offer(candidate, shift));
             };
             search(Vec3::ZERO);

@@ -10,7 +10,7 @@ use crate::{
     level::{
         block::sweeps::Sweeps,
         store::{
-            ball_index::{Ball, BallIndex},
+            ball_index::{BallIndex, BoundingVolume},
             motion::Motion,
         },
     },
@@ -156,7 +156,7 @@ pub(crate) trait Surface: Send + Sync {
 }
 
 pub(in crate::level) struct Solid {
-    pub ball: Ball,
+    pub ball: BoundingVolume,
     pub surface: Box<dyn Surface>,
     /// The boid that the solid is on or is a part of. The solid is no obstacle to that boid.
     pub owner: Option<Entity>,

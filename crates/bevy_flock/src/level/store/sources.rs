@@ -13,7 +13,7 @@ use crate::{
         query::enclosure::Enclosure,
         store::{
             Level,
-            ball_index::Ball,
+            ball_index::BoundingVolume,
             motion::{LastPlace, Motion},
             solids::{Solid, Solids, Surface},
             tracker::{Placed, Tracked, Tracker},
@@ -50,7 +50,7 @@ pub(in crate::level) trait SolidKind: Component {
         &self,
         transform: GlobalTransform,
         geometry: &Geometry,
-    ) -> Result<Option<(Ball, Box<dyn Surface>)>, String>;
+    ) -> Result<Option<(BoundingVolume, Box<dyn Surface>)>, String>;
 }
 
 pub(in crate::level) const BAD_TRANSFORM: &str =

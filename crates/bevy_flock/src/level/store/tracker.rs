@@ -12,7 +12,7 @@ use bevy_ecs::{
 use bevy_transform::prelude::*;
 
 use crate::{
-    boids::{boid::Species, places::Places},
+    boids::{boid::Species, world_transforms::WorldTransforms},
     compat::{OnAdd, OnRemove},
     space::{
         geometry::Geometry,
@@ -119,7 +119,7 @@ pub(crate) struct Tracker<'w, 's, C: Component> {
     present: Query<'w, 's, Entity, With<C>>,
     edited: Query<'w, 's, Entity, Changed<C>>,
     moved: Query<'w, 's, Entity, HasMoved>,
-    places: Places<'w, 's>,
+    places: WorldTransforms<'w, 's>,
     tracked: ResMut<'w, Tracked<C>>,
     commands: Commands<'w, 's>,
 }
@@ -152,10 +152,13 @@ impl<C: Component> Tracker<'_, '_, C> {
         for entity in stale {
             let placed = self.values.get(entity).ok().map(|value| Placed {
                 value,
-                transform: self.places.stepped(entity).unwrap_or_default(),
-                carrier: self.places.carrier(entity),
+                transform: self.places.simulated_transform(entity).unwrap_or_default(),
+                carrier: self.places.owning_boid(entity),
             });
-            tracked.set_ancestry(entity, placed.is_some().then(|| self.places.line(entity)));
+            tracked.set_ancestry(
+                entity,
+                placed.is_some().then(|| self.places.self_and_ancestors(entity)),
+            );
             tracked
                 .carried
                 .extend(placed.as_ref().and_then(|placed| placed.carrier).map(|_| entity));

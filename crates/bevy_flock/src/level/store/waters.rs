@@ -4,7 +4,7 @@ use bevy_ecs::entity::Entity;
 use bevy_math::{Vec2, Vec3, Vec3Swizzles};
 
 use crate::{
-    level::store::ball_index::{Ball, BallIndex},
+    level::store::ball_index::{BallIndex, BoundingVolume},
     space::geometry::Geometry,
 };
 
@@ -25,8 +25,8 @@ pub(in crate::level) struct Basin {
 
 impl Basin {
     /// The basin's bounds on the map, that is, at a height of zero.
-    pub fn ball(&self) -> Ball {
-        Ball::new(self.centre.extend(0.0).xzy(), self.half_size.length())
+    pub fn ball(&self) -> BoundingVolume {
+        BoundingVolume::new(self.centre.extend(0.0).xzy(), self.half_size.length())
     }
 }
 
@@ -45,7 +45,7 @@ pub(in crate::level) struct Waters {
     pub sea: Option<f32>,
     pub basins: BallIndex<Entity, Basin>,
     /// Where the basins have changed since routes last looked.
-    pub changes: Vec<Ball>,
+    pub changes: Vec<BoundingVolume>,
 }
 
 impl Waters {
@@ -53,11 +53,14 @@ impl Waters {
     pub fn set(&mut self, entity: Entity, basin: Option<Basin>) {
         let before = self.basins.get(&entity).copied();
         if before != basin {
-            let column = |ball: Ball| Ball { half: ball.half.with_y(f32::INFINITY), ..ball };
+            let column = |ball: BoundingVolume| BoundingVolume {
+                half: ball.half.with_y(f32::INFINITY),
+                ..ball
+            };
             self.changes.extend(before.iter().chain(&basin).map(|basin| column(basin.ball())));
         }
         if self.changes.len() > 64 {
-            self.changes = vec![Ball::new(Vec3::ZERO, f32::INFINITY)];
+            self.changes = vec![BoundingVolume::new(Vec3::ZERO, f32::INFINITY)];
         }
         self.basins.set(entity, basin.map(|basin| (basin.ball(), basin)));
     }

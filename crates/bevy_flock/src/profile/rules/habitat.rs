@@ -39,7 +39,7 @@ impl Habitat {
 
     /// The radius of the ball, just above the step height, with which a walker collides with walls.
     #[inline]
-    pub(crate) fn girth(&self) -> f32 {
+    pub(crate) fn collision_radius(&self) -> f32 {
         self.body_radius.max(self.step_height / 2.0)
     }
 
@@ -47,13 +47,13 @@ impl Habitat {
     /// such a boid collides with walls at its feet.
     #[inline]
     pub(crate) fn waist(&self) -> f32 {
-        if self.has_feet() { self.step_height + self.girth() } else { 0.0 }
+        if self.has_feet() { self.step_height + self.collision_radius() } else { 0.0 }
     }
 
     /// The height that a walker needs above a floor.
     #[inline]
     pub(crate) fn headroom(&self) -> f32 {
-        self.step_height + 2.0 * self.girth()
+        self.step_height + 2.0 * self.collision_radius()
     }
 }
 

@@ -84,13 +84,14 @@ impl Crowd {
             row: u32::MAX,
         };
         self.agents.clear();
-        for population in snapshot.populations.iter().filter(|own| !own.is_guided) {
+        for population in snapshot.populations.iter().filter(|own| !own.is_kinematic) {
             let (habitat, mass) = (&population.profile.habitat, population.profile.motion.mass);
             let (walks, radius) = (habitat.medium == Medium::Ground, habitat.body_radius);
             if !walks && !snapshot.contexts_of(population).any(|own| own.is_steering_only) {
                 continue;
             }
-            for (span, context) in snapshot.runs(population).filter(|own| own.1.stride == 1) {
+            for (span, context) in snapshot.runs(population).filter(|own| own.1.step_interval == 1)
+            {
                 let kind = match context.is_steering_only {
                     true if walks && radius > 0.0 => Agent { radius, ..player },
                     true => player,

@@ -12,7 +12,7 @@ use crate::{
         block::sweeps::Sweeps,
         kinds::mesh::tree::Tree,
         store::{
-            ball_index::Ball,
+            ball_index::BoundingVolume,
             box_tree::Boxes,
             motion::with_depth,
             solids::{CAST_TOLERANCE, Hit, Ignores, Ray, Surface},
@@ -60,7 +60,7 @@ impl PlacedMesh {
         (min, max): (Vec3, Vec3),
         transform: GlobalTransform,
         geometry: &Geometry,
-    ) -> Option<(Ball, Self)> {
+    ) -> Option<(BoundingVolume, Self)> {
         let unit = geometry.settings.length_unit;
         let matrix = with_depth(transform.affine().matrix3 * unit.recip());
         let middle = matrix * min.midpoint(max);
@@ -90,7 +90,7 @@ impl PlacedMesh {
             };
             // In a plane, the mesh keeps its place along the other axis.
             let half = half + (middle * (Vec3::ONE - axes)).abs();
-            (Ball::round(geometry.locate(centre), half, radius), placed)
+            (BoundingVolume::round(geometry.locate(centre), half, radius), placed)
         })
     }
 

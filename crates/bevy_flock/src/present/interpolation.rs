@@ -10,7 +10,7 @@ use bevy_time::{Fixed, Time};
 use crate::{boids::lod::Lod, schedule::sets::StepSchedule, snapshot::Snapshot};
 
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Moment {
+pub(crate) struct Interpolation {
     /// The share of its last step that has not been shown yet.
     pub behind: f32,
     /// The time since it was last shown, in seconds.
@@ -20,21 +20,21 @@ pub(crate) struct Moment {
 }
 
 #[derive(Resource, Default)]
-pub(crate) struct Moments {
-    pub usual: Moment,
+pub(crate) struct Interpolations {
+    pub usual: Interpolation,
     /// The far flocks, and those that have just come near. One that is not shown has no moment.
-    pub far: EntityHashMap<Option<Moment>>,
+    pub far: EntityHashMap<Option<Interpolation>>,
     pub asleep: EntityHashSet,
 }
 
-impl Moments {
+impl Interpolations {
     pub fn has_far_flocks(&self) -> bool {
         !(self.far.is_empty() && self.asleep.is_empty())
     }
 
     /// The moment of the boids of this home, unless they are left as they are in this frame.
     #[inline]
-    pub fn of(&self, home: Option<Entity>) -> Option<Moment> {
+    pub fn of(&self, home: Option<Entity>) -> Option<Interpolation> {
         let Some(home) = home else { return Some(self.usual) };
         let is_awake = || !self.asleep.contains(&home);
         self.far.get(&home).copied().unwrap_or_else(|| is_awake().then_some(self.usual))
@@ -52,16 +52,16 @@ pub(crate) struct FrameTiming<'w> {
 
 impl FrameTiming<'_> {
     /// The moment of a flock with this level of detail, which was last shown so many seconds ago.
-    pub fn moment(&self, since: f32, Lod { stride, ahead, .. }: Lod) -> Moment {
+    pub fn interpolation(&self, since: f32, Lod { stride, ahead, .. }: Lod) -> Interpolation {
         let is_stepping = self.schedule.is_fixed() && self.snapshot.elapsed == self.fixed.elapsed();
         let unshown =
             if is_stepping { (1.0 - self.fixed.overstep_fraction()).max(0.0) } else { 0.0 };
         let steps = ahead as f32 + unshown;
         let ease = since / (since + steps * self.snapshot.dt).max(1e-9);
-        Moment { behind: steps / stride.max(1) as f32, since, ease }
+        Interpolation { behind: steps / stride.max(1) as f32, since, ease }
     }
 }
 
-pub(crate) fn plan(mut moments: ResMut<Moments>, timing: FrameTiming) {
-    moments.usual = timing.moment(timing.time.delta_secs(), Lod::default());
+pub(crate) fn plan(mut interpolations: ResMut<Interpolations>, timing: FrameTiming) {
+    interpolations.usual = timing.interpolation(timing.time.delta_secs(), Lod::default());
 }

@@ -12,7 +12,7 @@ const MAX_DEPTH: usize = 1024;
 
 /// Works out where entities are now. `GlobalTransform` would be a frame old, and unset at first.
 #[derive(SystemParam)]
-pub(crate) struct Places<'w, 's> {
+pub(crate) struct WorldTransforms<'w, 's> {
     transforms: Query<'w, 's, (&'static Transform, Option<&'static ChildOf>), Allow<Disabled>>,
     enabled: Query<'w, 's, (), With<Transform>>,
     parents: Query<'w, 's, &'static ChildOf, Allow<Disabled>>,
@@ -20,7 +20,7 @@ pub(crate) struct Places<'w, 's> {
     velocities: Query<'w, 's, &'static Velocity>,
 }
 
-impl Places<'_, '_> {
+impl WorldTransforms<'_, '_> {
     /// A disabled entity has no place, but still places its children.
     pub fn transform(&self, entity: Entity) -> Option<GlobalTransform> {
         self.enabled.get(entity).ok()?;
@@ -28,7 +28,7 @@ impl Places<'_, '_> {
     }
 
     /// The same, except that a boid is where its last step left it, whatever was drawn since.
-    pub fn stepped(&self, entity: Entity) -> Option<GlobalTransform> {
+    pub fn simulated_transform(&self, entity: Entity) -> Option<GlobalTransform> {
         let mut affine = self.transform(entity)?.affine();
         if let Ok(position) = self.boids.get(entity) {
             affine.translation = position.0.into();
@@ -41,18 +41,18 @@ impl Places<'_, '_> {
     }
 
     /// The entity if it is a boid, or else its nearest ancestor that is.
-    pub fn carrier(&self, entity: Entity) -> Option<Entity> {
-        self.line(entity).find(|&entity| self.boids.contains(entity))
+    pub fn owning_boid(&self, entity: Entity) -> Option<Entity> {
+        self.self_and_ancestors(entity).find(|&entity| self.boids.contains(entity))
     }
 
     /// The entity, its parent, and so on.
-    pub fn line(&self, entity: Entity) -> impl Iterator<Item = Entity> + Clone {
+    pub fn self_and_ancestors(&self, entity: Entity) -> impl Iterator<Item = Entity> + Clone {
         let parent = |&entity: &Entity| Some(self.parents.get(entity).ok()?.parent());
         std::iter::successors(Some(entity), parent).take(MAX_DEPTH)
     }
 
     pub fn point(&self, entity: Entity) -> Option<Vec3> {
-        Some(self.stepped(entity)?.translation()).filter(|&point| is_sane(point))
+        Some(self.simulated_transform(entity)?.translation()).filter(|&point| is_sane(point))
     }
 
     pub fn velocity(&self, entity: Entity) -> Vec3 {
@@ -74,7 +74,7 @@ fn compose<'a>(
     Some(global)
 }
 
-/// The same as [`Places::point`], outside a system and for disabled entities too.
+/// The same as [`WorldTransforms::point`], outside a system and for disabled entities too.
 pub(crate) fn point_in(world: &World, entity: Entity) -> Option<Vec3> {
     let point = match world.get::<Species>(entity).and(world.get::<Position>(entity)) {
         Some(position) => position.0,
@@ -83,7 +83,7 @@ pub(crate) fn point_in(world: &World, entity: Entity) -> Option<Vec3> {
     Some(point).filter(|&point| is_sane(point))
 }
 
-/// The same as [`Places::transform`], outside a system and for disabled entities too.
+/// The same as [`WorldTransforms::transform`], outside a system and for disabled entities too.
 pub(crate) fn transform_in(world: &World, entity: Entity) -> Option<GlobalTransform> {
     compose(entity, |entity| Some((world.get(entity)?, world.get(entity))))
 }

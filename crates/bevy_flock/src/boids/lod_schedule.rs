@@ -13,7 +13,7 @@ use crate::{
 };
 
 /// The farthest flocks take one step in this many.
-pub(crate) const LONGEST_STRIDE: u32 = 64;
+pub(crate) const MAX_STEP_INTERVAL: u32 = 64;
 
 /// The most time that one step of a far flock covers, in seconds: 16 steps at 60 Hz. With longer
 /// ones it would not hold together, so a flock that steps less often than this slows down.
@@ -21,7 +21,7 @@ pub(crate) const LONGEST_FAR_STEP: f32 = 0.27;
 
 /// The flocks whose last step stood for more than one of the world's.
 #[derive(Resource, Default)]
-pub(crate) struct Paces {
+pub(crate) struct LodSchedule {
     pub far: EntityHashMap<Lod>,
     /// The flocks that take no steps at all.
     pub asleep: EntityHashSet,
@@ -29,12 +29,12 @@ pub(crate) struct Paces {
     pub is_any_left_out: bool,
 }
 
-impl Paces {
+impl LodSchedule {
     /// The number of steps that the boids of this home take as one now, unless they sit it out.
     #[inline]
-    pub fn stride(&self, home: Option<Entity>) -> Option<u32> {
+    pub fn step_interval(&self, home: Option<Entity>) -> Option<u32> {
         match home.and_then(|home| self.far.get(&home)) {
-            Some(detail) => (detail.ahead + 1 == detail.stride).then_some(detail.stride),
+            Some(lod) => (lod.ahead + 1 == lod.stride).then_some(lod.stride),
             None => home.is_none_or(|home| !self.asleep.contains(&home)).then_some(1),
         }
     }
@@ -52,10 +52,10 @@ pub(crate) fn by_home(
         // Whole blocks are compared without a branch.
         let bits = home.map_or(0, |home| home.0.to_bits());
         let is_same = |block: &&[Home; LANES]| {
-            block.iter().fold(0, |any, own| any | (own.0.to_bits() ^ bits)) == 0
+            block.iter().fold(0, |any, other| any | (other.0.to_bits() ^ bits)) == 0
         };
         let whole = rest.as_chunks().0.iter().take_while(is_same).count() * LANES;
-        let len = whole + rest[whole..].iter().take_while(|&own| Some(own) == home).count();
+        let len = whole + rest[whole..].iter().take_while(|&other| Some(other) == home).count();
         let span = first..if homes.is_some() { first + len } else { count };
         first = span.end;
         (!span.is_empty()).then(|| (span, home.map(|home| home.0)))

@@ -9,7 +9,7 @@ use flock_kdtree::dispatch;
 use crate::{
     level::{
         block::{
-            open::Berth,
+            open::ClearanceCapsule,
             sweeps::{Sweeps, WIDEST, ball_round},
         },
         store::Level,
@@ -22,31 +22,35 @@ use crate::{
     snapshot::{Batch, Snapshot, bodies::Bodies},
 };
 
-/// By row, whether some solid may be within a boid's [`allowance`] and its berth.
+/// By row, whether some solid may be within a boid's [`max_covered_move`] and its berth.
 #[derive(Default)]
-pub(crate) struct Clearing(Vec<AtomicBool>);
+pub(crate) struct BroadPhase(Vec<AtomicBool>);
 
 /// The length of a move that is looked into, for a boid that had this velocity. Few are longer.
 #[inline(always)]
-pub(super) fn allowance<S: Simd>(velocity: Vectors<S>, dt: Floats<S>) -> Floats<S> {
+pub(super) fn max_covered_move<S: Simd>(velocity: Vectors<S>, dt: Floats<S>) -> Floats<S> {
     (velocity.length() * 1.1 + 0.5 + dt * 15.0) * dt
 }
 
-impl Clearing {
-    pub(super) fn survey(&mut self, snapshot: &Snapshot, level: &Level) {
+impl BroadPhase {
+    pub(super) fn update(&mut self, snapshot: &Snapshot, level: &Level) {
         self.0.clear();
         if !level.has_solids() {
             return;
         }
         self.0.resize_with(snapshot.rows.contexts.len(), AtomicBool::default);
-        let batches =
-            snapshot.batches.iter().filter(|own| !snapshot.populations[own.population].is_guided);
+        let batches = snapshot
+            .batches
+            .iter()
+            .filter(|batch| !snapshot.populations[batch.population].is_kinematic);
         parallel::for_each(
             snapshot.bodies.len() / 8,
             batches,
             |batch, blocks: &mut Vec<Sweeps>| {
                 for first in batch.slots.clone().step_by(LANES * LANES) {
-                    dispatch!(snapshot.simd, simd => self.survey_from(simd, (snapshot, level), batch, first, blocks));
+                    dispatch!(snapshot.simd, simd => {
+                        self.update_blocks(simd, (snapshot, level), batch, first, blocks)
+                    });
                 }
             },
         );
@@ -54,7 +58,7 @@ impl Clearing {
 
     /// Sixteen blocks are the lanes of one search, and each solid then asks the blocks that it is near.
     #[inline(always)]
-    fn survey_from<S: Simd>(
+    fn update_blocks<S: Simd>(
         &self,
         simd: S,
         (snapshot, level): (&Snapshot, &Level),
@@ -62,10 +66,10 @@ impl Clearing {
         first: usize,
         blocks: &mut Vec<Sweeps>,
     ) {
-        let Berth { ends: [low, high], radius } =
-            level.berth(&snapshot.populations[batch.population].profile.habitat);
+        let ClearanceCapsule { ends: [low, high], radius } =
+            level.clearance_capsule(&snapshot.populations[batch.population].profile.habitat);
         // The skin and half as much again, for a move that is looked along with both.
-        let (berth, rise) = (radius + 0.02, high - low);
+        let (clearance, rise) = (radius + 0.02, high - low);
         let slot =
             |block: usize, lane: usize| (first + block * LANES + lane).min(batch.slots.end - 1);
         let count = (batch.slots.end - first).div_ceil(LANES).min(LANES);
@@ -83,34 +87,34 @@ impl Clearing {
                 true => Floats::splat(simd, duration(0)),
                 false => Floats::from_fn(simd, duration),
             };
-            let own = Sweeps::new(
+            let sweeps = Sweeps::new(
                 snapshot.simd,
                 position + Vectors::splat(simd, low),
                 Vectors::splat(simd, rise),
-                allowance(velocity, dt) + berth,
+                max_covered_move(velocity, dt) + clearance,
             );
             // A block is a sweep along the longest side of its box.
-            let radius = Floats::load_array(simd, own.radius);
+            let radius = Floats::load_array(simd, sweeps.radius);
             let (middles, halves) = (
                 position + Vectors::splat(simd, low.midpoint(high)),
                 Vectors::splat(simd, rise / 2.0),
             );
-            let ball = ball_round(middles, halves, first_lanes(LANES));
-            let along = Vec3::AXES[ball.half.max_position()] * ball.half;
-            hulls.from.set(block, ball.centre - along);
+            let bounds = ball_round(middles, halves, first_lanes(LANES));
+            let along = Vec3::AXES[bounds.half.max_position()] * bounds.half;
+            hulls.from.set(block, bounds.centre - along);
             hulls.path.set(block, along * 2.0);
-            hulls.radius[block] = (ball.half - along).length() + radius.reduce_max();
-            if ball.radius < WIDEST / 2.0 {
+            hulls.radius[block] = (bounds.half - along).length() + radius.reduce_max();
+            if bounds.radius < WIDEST / 2.0 {
                 compact |= 1 << block;
             } else {
-                level.candidates(&own, first_lanes(LANES), &mut |candidate, some| {
-                    *near |= candidate.touches(&own, some)
+                level.candidates(&sweeps, first_lanes(LANES), &mut |candidate, nearby_lanes| {
+                    *near |= candidate.touches(&sweeps, nearby_lanes)
                 });
             }
-            blocks.push(own);
+            blocks.push(sweeps);
         }
-        level.candidates(&hulls, compact, &mut |candidate, some| {
-            for block in lanes(candidate.touches(&hulls, some)) {
+        level.candidates(&hulls, compact, &mut |candidate, nearby_lanes| {
+            for block in lanes(candidate.touches(&hulls, nearby_lanes)) {
                 near[block] |= candidate.touches(&blocks[block], first_lanes(LANES) & !near[block]);
             }
         });
@@ -124,7 +128,7 @@ impl Clearing {
     /// A bit for each of these rows that may be near a solid.
     #[inline(always)]
     pub(super) fn near(&self, rows: &[usize; LANES]) -> u64 {
-        let is_near = |lane: usize| self.0.get(rows[lane]).is_none_or(|own| own.load(Relaxed));
+        let is_near = |lane: usize| self.0.get(rows[lane]).is_none_or(|flag| flag.load(Relaxed));
         (0..LANES).fold(0, |bits, lane| bits | u64::from(is_near(lane)) << lane)
     }
 }

@@ -8,7 +8,9 @@ use bevy_math::Vec3;
 use bevy_platform::collections::HashMap;
 
 use crate::{
-    level::store::{Heights, Level, ball_index::Ball, motion::LastPlace, solids::SolidKey},
+    level::store::{
+        Heights, Level, ball_index::BoundingVolume, motion::LastPlace, solids::SolidKey,
+    },
     random,
     space::settings::FlockSettings,
 };
@@ -16,11 +18,11 @@ use crate::{
 /// A sea that rises or falls counts as changed each time that it passes a multiple of this, in metres.
 const SEA_LEVEL_STEP: f32 = 0.1;
 
-/// The level as it was at the last call of [`Fixtures::changes`].
+/// The level as it was at the last call of [`StaticSolids::changes`].
 #[derive(Default)]
 pub(crate) struct FixtureCache {
     /// The bounds of each fixture, and a hash of its transform and shape.
-    fixtures: HashMap<SolidKey, (Ball, u64)>,
+    fixtures: HashMap<SolidKey, (BoundingVolume, u64)>,
     /// The solids that will be fixtures if they stay where they are.
     recently_moved: Vec<SolidKey>,
     heights: Option<Arc<dyn Heights>>,
@@ -30,7 +32,7 @@ pub(crate) struct FixtureCache {
 }
 
 #[derive(SystemParam)]
-pub(crate) struct Fixtures<'w, 's> {
+pub(crate) struct StaticSolids<'w, 's> {
     pub level: ResMut<'w, Level>,
     places: Query<'w, 's, &'static LastPlace, Allow<Disabled>>,
     known: Local<'s, FixtureCache>,
@@ -43,11 +45,11 @@ impl Level {
     }
 }
 
-impl Fixtures<'_, '_> {
+impl StaticSolids<'_, '_> {
     /// Marks the fixtures for the snapshot with this `serial`, and returns the regions that have
     /// changed since the last call. A fixture is a solid that is not attached to a boid, and has
     /// not moved lately.
-    pub fn changes(&mut self, serial: u64, step: u64) -> Vec<Ball> {
+    pub fn changes(&mut self, serial: u64, step: u64) -> Vec<BoundingVolume> {
         let (level, known) = (&mut *self.level, &mut *self.known);
         let mut changes = std::mem::take(&mut level.waters.changes);
         let settings_and_sea = Some((level.geometry.settings, level.rounded_sea_level()));
@@ -58,7 +60,7 @@ impl Fixtures<'_, '_> {
             || address(&known.heights) != address(&level.heights)
         {
             (known.settings_and_sea, known.heights) = (settings_and_sea, level.heights.clone());
-            changes.push(Ball::new(Vec3::ZERO, f32::INFINITY));
+            changes.push(BoundingVolume::new(Vec3::ZERO, f32::INFINITY));
         }
         let mut keys = std::mem::take(&mut known.recently_moved);
         let is_next =

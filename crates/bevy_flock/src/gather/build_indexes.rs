@@ -29,7 +29,7 @@ struct Input<'a> {
     dt: f32,
 }
 
-pub(crate) fn arrange(
+pub(crate) fn build_indexes(
     mut snapshot: ResMut<Snapshot>,
     indexes: Res<IndexFactory>,
     mut slots: Local<Vec<u32>>,
@@ -59,8 +59,8 @@ pub(crate) fn arrange(
     });
     let (large, small): (Vec<_>, Vec<_>) = jobs.partition(|(_, bodies, _)| bodies.len() > LARGE);
     let size = small.iter().map(|(_, bodies, _)| bodies.len()).sum::<usize>();
-    parallel::for_each(size / 4, small.into_iter(), |job, (): &mut ()| input.arrange(job));
-    large.into_iter().for_each(|job| input.arrange(job));
+    parallel::for_each(size / 4, small.into_iter(), |job, (): &mut ()| input.index_population(job));
+    large.into_iter().for_each(|job| input.index_population(job));
 
     *due = batches.iter().map(|batch| batch.due).sum();
 
@@ -79,7 +79,7 @@ pub(crate) fn arrange(
 impl Input<'_> {
     /// The share of a population that decides in each step.
     fn share(&self, population: &Population) -> f32 {
-        let rate = if population.is_guided {
+        let rate = if population.is_kinematic {
             Some(0.0)
         } else {
             population.profile.perception.decision_rate
@@ -91,10 +91,13 @@ impl Input<'_> {
         BATCH * (self.share(population).recip() as usize).min(4)
     }
 
-    fn arrange(&self, (population, bodies, batches): (&mut Population, &mut [Body], &mut [Batch])) {
-        if population.roster.is_unchanged
+    fn index_population(
+        &self,
+        (population, bodies, batches): (&mut Population, &mut [Body], &mut [Batch]),
+    ) {
+        if population.id_order.is_unchanged
             && population.index.is_worth_refitting()
-            && self.has_no_use_for_order(population)
+            && self.ignores_slot_order(population)
         {
             self.fill(population, bodies, batches);
             if population
@@ -104,19 +107,19 @@ impl Input<'_> {
                 return;
             }
         }
-        let row = population.roster.row_by_id();
+        let row = population.id_order.row_by_id();
         population.index.build(
             (0..bodies.len() as u32)
-                .map(|place| self.rows.members[row(place) as usize].position.into()),
+                .map(|rank| self.rows.members[row(rank) as usize].position.into()),
         );
         self.fill(population, bodies, batches);
     }
 
     /// Whether every boid takes its neighbours nearest first. Any other list is in the order of the
     /// slots, and a sum over it would depend on when the tree was last built, which no save holds.
-    fn has_no_use_for_order(&self, population: &Population) -> bool {
+    fn ignores_slot_order(&self, population: &Population) -> bool {
         let species = &population.profile.perception;
-        population.is_guided
+        population.is_kinematic
             || matches!(species.wider, Wider::None | Wider::Nearest { .. })
                 && population.contexts.iter().all(|&context| {
                     let choice = self.contexts[context as usize]
@@ -132,47 +135,47 @@ impl Input<'_> {
 
     /// Copies the boids to their slots, and lists those that are due.
     fn fill(&self, population: &Population, bodies: &mut [Body], batches: &mut [Batch]) {
-        let row_by_id = population.roster.row_by_id();
+        let row_by_id = population.id_order.row_by_id();
         let shared =
             population.contexts.first().copied().filter(|_| population.contexts.len() == 1);
         let size = if bodies.len() > LARGE { bodies.len() } else { 0 };
         let jobs = bodies.chunks_mut(self.batch_size(population)).zip(batches);
-        parallel::for_each(size, jobs, |(bodies, batch), numbers: &mut Vec<u32>| {
+        parallel::for_each(size, jobs, |(bodies, batch), scratch: &mut Vec<u32>| {
             let (slots, first) = (&mut batch.padded, batch.slots.start as u32);
-            let places = first - population.slots.start as u32..;
-            numbers.resize(bodies.len(), 0);
-            let numbers = &mut numbers[..];
+            let index_slots = first - population.slots.start as u32..;
+            scratch.resize(bodies.len(), 0);
+            let scratch = &mut scratch[..];
             match &population.index {
-                Index::Tree { tree, .. } => numbers
+                Index::Tree { tree, .. } => scratch
                     .iter_mut()
-                    .zip(places)
-                    .for_each(|(row, place)| *row = row_by_id(tree.source(place))),
-                Index::Custom(index) => numbers
+                    .zip(index_slots)
+                    .for_each(|(row, slot)| *row = row_by_id(tree.source(slot))),
+                Index::Custom(index) => scratch
                     .iter_mut()
-                    .zip(places)
-                    .for_each(|(row, place)| *row = row_by_id(index.source(place))),
+                    .zip(index_slots)
+                    .for_each(|(row, slot)| *row = row_by_id(index.source(slot))),
             }
             // Nothing here waits for a member, so their cache misses overlap.
-            for (place, body) in bodies.iter_mut().enumerate() {
-                if let Some(&row) = numbers.get(place + 48) {
+            for (index, body) in bodies.iter_mut().enumerate() {
+                if let Some(&row) = scratch.get(index + 48) {
                     prefetch(&self.rows.members[row as usize..][..1]);
                 }
-                let number = &mut numbers[place];
-                let member = &self.rows.members[*number as usize];
-                let context = shared.unwrap_or_else(|| self.rows.contexts[*number as usize]);
-                (*body, *number) = (Body::new(member, *number, context), member.id as u32);
+                let entry = &mut scratch[index];
+                let member = &self.rows.members[*entry as usize];
+                let context = shared.unwrap_or_else(|| self.rows.contexts[*entry as usize]);
+                (*body, *entry) = (Body::new(member, *entry, context), member.id as u32);
             }
             // The numbers are now ids, and those that have been read make room for the list.
             let mut due = 0;
-            for (place, body) in bodies.iter().enumerate() {
-                let is_due = self.contexts[body.context()].stagger.is_due(numbers[place]);
-                numbers[due] = first + place as u32;
+            for (index, body) in bodies.iter().enumerate() {
+                let is_due = self.contexts[body.context()].stagger.is_due(scratch[index]);
+                scratch[due] = first + index as u32;
                 due += usize::from(is_due);
             }
             slots.clear();
             slots.reserve_exact(due.next_multiple_of(LANES));
-            slots.extend_from_slice(&numbers[..due]);
-            slots.resize(due.next_multiple_of(LANES), numbers[due.max(1) - 1]);
+            slots.extend_from_slice(&scratch[..due]);
+            slots.resize(due.next_multiple_of(LANES), scratch[due.max(1) - 1]);
             batch.due = due;
         });
     }

@@ -15,7 +15,7 @@ use crate::{
 };
 
 /// What each boid of a block senses.
-pub(crate) struct Felt {
+pub(crate) struct SensedSolids {
     /// The sum of `-u / r` over the surfaces within the margin, less its value at the margin. `u`
     /// is the direction to a surface, and `r` the distance in margins.
     pub push: Stored,
@@ -28,13 +28,13 @@ impl Level {
     /// Senses solids for the lanes in `all`. Each boid is at the start of its sweep, whose radius
     /// is `margin`, and looks its `reaches` in metres along its heading. Returns `None` if no boid
     /// is near anything.
-    pub fn feel<'a>(
+    pub fn sense_solids<'a>(
         &self,
         (sweeps, all): (&Sweeps, u64),
         (headings, reaches): (&Stored, &[f32; LANES]),
         margin: f32,
         around: &dyn Fn(usize) -> Surroundings<'a>,
-    ) -> Option<Felt> {
+    ) -> Option<SensedSolids> {
         let (mut found, mut near) = ([(ExactSum::default(), None); LANES], 0);
         self.candidates(sweeps, all, &mut |candidate, group| {
             let Candidate { solid, shift, .. } = candidate;
@@ -58,9 +58,9 @@ impl Level {
                     |_, face| surroundings.is_floor(face),
                     |at, face| surroundings.is_ground(at, face),
                 );
-                let knee = from.y - surroundings.habitat.girth() * 0.9;
+                let knee = from.y - surroundings.habitat.collision_radius() * 0.9;
                 let is_step = |at: Vec3, face| at.y < knee || surroundings.is_walkable_slope(face);
-                let (underfoot, ahead): (Ignores, Ignores) = match surroundings.is_afoot() {
+                let (underfoot, ahead): (Ignores, Ignores) = match surroundings.is_walker_in_3d() {
                     true if surroundings.has_feet() => (Some(&is_step), Some(&is_step)),
                     true => (Some(&is_floor), Some(&is_ground)),
                     false => (None, None),
@@ -80,16 +80,16 @@ impl Level {
         });
         (near != 0).then(|| {
             let (push, normal) = Default::default();
-            let mut felt = Felt { push, distance: [f32::INFINITY; LANES], normal };
+            let mut sensed = SensedSolids { push, distance: [f32::INFINITY; LANES], normal };
             for lane in lanes(near) {
                 let (push, first) = found[lane];
-                felt.push.set(lane, push.total());
+                sensed.push.set(lane, push.total());
                 if let Some(Hit { distance, normal }) = first {
-                    felt.distance[lane] = distance;
-                    felt.normal.set(lane, normal);
+                    sensed.distance[lane] = distance;
+                    sensed.normal.set(lane, normal);
                 }
             }
-            felt
+            sensed
         })
     }
 }
