@@ -1,4 +1,4 @@
-//! Combining the rules' results, always in the same order.
+//! The fourth stage: combines the rules' results, always in the same order, so that runs repeat.
 
 pub(crate) mod inspection;
 
@@ -35,19 +35,19 @@ pub(crate) fn plugin(app: &mut App) {
 /// What the due boids decided, in metres and seconds.
 #[derive(Resource, Default)]
 pub(crate) struct Decisions {
-    /// The snapshot that they are for.
+    /// The serial of the snapshot that the decisions are for.
     pub serial: u64,
     pub steering: ByRow<3>,
-    /// It is empty unless some rule makes boids jump.
+    /// Jumps in position. Empty unless some rule makes boids jump.
     pub shifts: ByRow<3>,
-    /// The next adaptive radius. It is empty unless some boid has one.
+    /// The next adaptive radius. Empty unless some boid has one.
     pub radii: ByRow<1>,
-    /// By row, whether each is to stand. It is empty unless some boid has an intent.
+    /// By row, whether the boid is to stand. Empty unless some boid has an intent.
     pub standing: Vec<AtomicBool>,
 }
 
-/// Some numbers for each row, which mean nothing unless its boid is due. Every batch has rows all
-/// over the place, so the threads share them as atomics.
+/// `N` floats for each row, valid only if the row's boid is due. A batch's rows are scattered, so
+/// the threads share the floats as atomics.
 #[derive(Default)]
 pub(crate) struct ByRow<const N: usize>(pub Vec<[AtomicU32; N]>);
 
@@ -75,14 +75,14 @@ impl<const N: usize> ByRow<N> {
     }
 }
 
-/// The rules' buffers, each a resource of its own type, side by side.
+/// Borrows every rule's buffer, each of which is a resource of a different type.
 pub(crate) struct Blender<'a> {
     pub snapshot: &'a Snapshot,
     rules: &'a Rules,
     outputs: Vec<Option<&'a [Vec<Stored>]>>,
 }
 
-/// One rule's part in a batch.
+/// One rule's results and weight for one batch.
 pub(crate) struct Term<'a> {
     pub rule: usize,
     group: RuleGroup,
@@ -102,7 +102,7 @@ impl<'a> Blender<'a> {
         }
     }
 
-    /// The rules that ran for the batch with this number.
+    /// The terms of the rules that ran for the batch with this index.
     pub fn terms(&self, batch: usize) -> impl Iterator<Item = Term<'a>> {
         let population = &self.snapshot.populations[self.snapshot.batches[batch].population];
         self.outputs.iter().enumerate().filter_map(move |(rule, output)| {
@@ -119,10 +119,11 @@ impl<'a> Blender<'a> {
     }
 }
 
-/// The terms of one block.
+/// Weights the terms for one block of boids.
 pub(crate) struct BlockMix<'a, S: Simd> {
     block: usize,
-    /// For each rule, what each boid multiplies its weight by. It is empty unless some boid does.
+    /// For each rule, each boid's factor on its weight. Empty if no boid has overrides or an
+    /// intent.
     factors: &'a [[f32; LANES]],
     /// The first tier in which some rule applies to each boid.
     winning_tier: Floats<S>,
@@ -150,7 +151,8 @@ impl<'a, S: Simd> BlockMix<'a, S> {
         mix
     }
 
-    /// What a rule adds, after weights, overrides and tiers, and the boids for which it counts.
+    /// What a rule adds, after weights, overrides and tiers, and the boids for which the rule
+    /// counts.
     #[inline(always)]
     pub fn share(&self, term: &Term) -> (Vectors<S>, Mask<S>) {
         let counts = match term.tier {
@@ -171,7 +173,7 @@ impl<'a, S: Simd> BlockMix<'a, S> {
     }
 }
 
-/// Lists, for each rule, what the overrides and the intents of a block's boids multiply its weight by.
+/// Lists, for each rule, the factor on its weight from each boid's overrides and intent.
 #[inline(never)]
 fn find_factors(
     snapshot: &Snapshot,
@@ -203,7 +205,7 @@ fn find_factors(
     }
 }
 
-/// Exclusive, because the set of buffers that it reads is open.
+/// An exclusive system, because a game can add any number of rule buffers for it to read.
 fn blend(world: &mut World, inspected: &mut Inspected) {
     if world.resource::<Neighbourhoods>().serial != world.resource::<Snapshot>().serial {
         return;
@@ -238,7 +240,7 @@ fn blend(world: &mut World, inspected: &mut Inspected) {
                 decisions.standing[row].store(is_standing, Relaxed);
             }
             if !decisions.radii.is_empty() {
-                // One that is not adaptive keeps the radius that it has.
+                // A boid that is not adaptive keeps its radius.
                 for (due, row) in rows.clone().enumerate() {
                     let next = perceived.radii.get(due).copied().filter(|radius| !radius.is_nan());
                     decisions.radii.set(row, [next.unwrap_or(snapshot.rows.radii[row])]);

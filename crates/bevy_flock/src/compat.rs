@@ -15,7 +15,8 @@ cfg_select! {
     }
 }
 
-/// Where a mesh's vertices are, if it tells. Bevy 0.20 can store them as shares of the mesh's box.
+/// A mesh's vertex positions, if it has any. Bevy 0.20 can store them as fractions of the mesh's
+/// box.
 #[cfg(feature = "bevy_mesh")]
 pub(crate) fn positions(mesh: &bevy_mesh::Mesh) -> Option<Vec<bevy_math::Vec3>> {
     use bevy_math::Vec3;

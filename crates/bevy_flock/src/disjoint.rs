@@ -1,6 +1,6 @@
 //! Union-find: sets of numbers that can be joined.
 
-/// Each number points to a lower one in its set. The lowest leads the set, and points to itself.
+/// Each number points to a lower number in its set. The lowest is the leader, and points to itself.
 pub(crate) struct DisjointSets(Vec<u32>);
 
 impl DisjointSets {

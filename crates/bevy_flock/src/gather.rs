@@ -1,4 +1,5 @@
-//! The first stage: from the ECS to the snapshot, with an index for each species.
+//! The first stage: copies the boids from the ECS to the snapshot, and builds a spatial index for
+//! each species.
 
 mod build_indexes;
 mod contexts;

@@ -1,8 +1,9 @@
 //! Where the features meet the core.
 //!
-//! No feature changes a rule or its result. Before the rules run, it says what it wants of a boid in
-//! that boid's [`Intent`]. [`Intent::claim`] picks among the features, and [`Intent::rule_factor`] says what
-//! the winner leaves of each rule. `docs/architecture.md` has the same as a table.
+//! No feature changes a rule or its result. Instead, before the rules run, a feature writes what it
+//! wants of a boid to that boid's [`Intent`]. [`Intent::claim`] picks among competing tasks, and
+//! [`Intent::rule_factor`] says how much each rule counts under the winning task.
+//! `docs/architecture.md` has the same as a table.
 
 use bevy_math::Vec3;
 
@@ -10,13 +11,14 @@ use bevy_math::Vec3;
 #[derive(Clone, Copy)]
 pub(crate) struct Intent {
     task: Task,
-    /// It goes with any task.
+    /// Independent of the task.
     pub hunt: HuntState,
     /// Multiplies the cruise speed.
     pub speed: f32,
-    /// How many times as far off as they are its flockmates seem. Above one, it keeps nearer to them.
+    /// Multiplies the distances to flockmates in separation and cohesion. Above 1, flockmates seem
+    /// farther away, so the boid keeps closer to them.
     pub distance_scale: f32,
-    /// Which of its species' [sets of weights](crate::snapshot::population::Population::weight_sets) applies.
+    /// The index of the [weight set](crate::snapshot::population::Population::weight_sets) to use.
     pub weight_set: u8,
 }
 
@@ -35,36 +37,36 @@ impl Default for Intent {
 /// What a boid is busy with.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Task {
-    /// Nothing: it flocks.
+    /// The boid has no task, and just flocks.
     Roam,
-    /// Its way home is barred, so it roams where it is.
+    /// The way home is blocked, so the boid roams where it is.
     Stranded,
-    /// It stands for a while, as when it grazes.
+    /// The boid stands for a while, as when grazing.
     Rest,
-    /// It makes for a goal: straight, or in the direction of a detour round something.
+    /// The boid heads for a goal: straight, or in the direction of a detour round an obstacle.
     Travel { detour: Option<Vec3> },
-    /// It stands, since it has no room to walk in any direction.
+    /// The boid stands, since it has no room to walk in any direction.
     HemmedIn,
-    /// It stands, since no way leads farther from what it flees.
+    /// The boid stands, since no direction leads farther from what it flees.
     Cornered,
-    /// It walks to a goal, in turn with others.
+    /// The boid walks to a goal, queueing with others.
     Walk {
         /// In metres per second.
         velocity: Vec3,
-        /// From 0 when it stands or waits its turn, to 1 when it walks freely.
+        /// From 0 when the boid stands or waits its turn, to 1 when it walks freely.
         drive: f32,
-        /// Whether a route keeps it clear of walls, edges and water.
+        /// Whether a route keeps the boid clear of walls, edges and water.
         is_routed: bool,
     },
 }
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum HuntState {
-    /// It chases any prey that it sees.
+    /// The hunter chases any prey that it sees.
     Ready,
-    /// It is in a stoop or a pass, perhaps at a speed of its own in metres per second.
+    /// The hunter is in a stoop (a dive) or a pass, optionally at a set speed in metres per second.
     Attacking { speed: Option<f32> },
-    /// It is resting after a catch.
+    /// The hunter is resting after a catch.
     Sated,
 }
 
@@ -90,7 +92,7 @@ pub(crate) enum RuleGroup {
 }
 
 impl RuleGroup {
-    /// In the order of their numbers.
+    /// Every group, in the order of the discriminants.
     pub const ALL: [Self; 12] = {
         use RuleGroup::*;
         [
@@ -116,7 +118,7 @@ impl Intent {
         self.task
     }
 
-    /// Asks for a task. It takes the place of the present one unless that ranks higher.
+    /// Asks for a task, which replaces the current task unless that ranks higher.
     #[inline]
     pub fn claim(&mut self, task: Task) {
         let rank = |task| match task {
@@ -133,7 +135,7 @@ impl Intent {
         }
     }
 
-    /// What the weights of a group of rules are multiplied by.
+    /// The factor by which this intent multiplies the weights of a group of rules.
     #[inline(always)]
     pub fn rule_factor(&self, group: RuleGroup) -> f32 {
         use RuleGroup::*;
@@ -148,7 +150,7 @@ impl Intent {
             (Stranded, Roost) => 0.0,
             (Rest, Flocking | Roost | Obstacles) => 0.0,
             (Travel { .. }, Roost | Height) => 0.0,
-            // For one that stands, cruise is the brake.
+            // Cruise stays on, since it is what brakes a standing boid.
             (HemmedIn, Cruise | Urges | Custom) | (Cornered, Cruise | Custom) => 1.0,
             (HemmedIn | Cornered, _) => 0.0,
             (Walk { .. }, Cruise | Roost | Height) => 0.0,
@@ -170,7 +172,7 @@ impl Intent {
         }
     }
 
-    /// The speed that it wants to keep, for a species with this cruise speed.
+    /// The speed that the boid wants to keep, given its species' cruise speed.
     #[inline]
     pub fn wanted_speed(&self, cruise_speed: f32) -> f32 {
         match self.hunt {

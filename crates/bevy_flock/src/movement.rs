@@ -1,4 +1,4 @@
-//! Moving the boids.
+//! The last stage: applies the motion law and collisions, and writes `Velocity` and `Position`.
 
 mod broad_phase;
 mod in_level;
@@ -54,7 +54,7 @@ pub(crate) fn plugin(app: &mut App) {
     app.init_resource::<Nudges>().add_step_systems(Part::Move, timed(move_boids.pipe(tick)));
 }
 
-/// By row, how far a feature pushes each boid in this step, in metres. It is empty unless some are pushed.
+/// By row, how far a feature pushes each boid in this step, in metres. Empty if no boid is pushed.
 #[derive(Resource, Default)]
 pub(crate) struct Nudges(pub Vec<Vec3>);
 
@@ -82,13 +82,14 @@ struct Mover<'a> {
     nudges: &'a [Vec3],
     level: &'a Level,
     broad_phase: &'a BroadPhase,
-    /// Whether there is nothing in anyone's way but the edges of the world.
+    /// Whether nothing but the edges of the world can be in any boid's way.
     is_open: bool,
     /// The wrapping box in world units.
     wrap: Option<Wrap>,
-    /// Whether the ECS has as many boids as the snapshot has rows.
+    /// Whether the ECS has as many boids as the snapshot has rows, so that their orders may match.
     has_same_count: bool,
-    /// Each entity's row. It is made only if entities have come, gone or moved since the snapshot.
+    /// Each entity's row. Built only if entities have come, gone or changed tables since the
+    /// snapshot.
     rows: OnceLock<EntityHashMap<usize>>,
 }
 
@@ -137,7 +138,7 @@ fn move_boids(
 }
 
 impl Mover<'_> {
-    /// The spans that may be awake in a chunk of `count` boids, whose first has this row.
+    /// The spans that may be awake in a chunk of `count` boids that starts at the row `first`.
     fn awake_among(&self, first: usize, count: usize) -> impl Iterator<Item = Range<usize>> {
         let awake = if self.has_same_count { &self.snapshot.awake[..] } else { &[] };
         let awake = awake[awake.partition_point(|rows| rows.end <= first)..].iter();
@@ -146,7 +147,7 @@ impl Mover<'_> {
         spans.take_while(|span| !span.is_empty()).chain((!self.has_same_count).then_some(0..count))
     }
 
-    /// Finds a block of entities, which should start at the `first` row.
+    /// Finds the rows of a block of entities. Usually they are consecutive from `first`.
     #[inline(always)]
     fn find(&self, entities: &[Entity], first: usize) -> BlockRows {
         let (rows, span) = (&self.snapshot.rows, first..first + entities.len());
@@ -178,7 +179,7 @@ impl Mover<'_> {
         found
     }
 
-    /// Gives the boids of a block that were due their decisions, and tells which they are.
+    /// Copies the decisions to the due boids of a block, and returns a bit for each of those boids.
     #[inline(always)]
     fn take_decisions(&self, boids: &mut [Boid], found: &BlockRows) -> u64 {
         let mut due = 0;
@@ -196,7 +197,7 @@ impl Mover<'_> {
         due
     }
 
-    /// Brings up to date the activities of `some` lanes of the block at `first`. Only a boid that is
+    /// Updates the activities of the `selected` lanes of the block at `first`. Only a boid that is
     /// `due` starts or stops standing.
     #[inline(never)]
     fn update_activities(
@@ -224,6 +225,7 @@ impl Mover<'_> {
         }
     }
 
+    /// Moves one block of boids by one step.
     #[inline(always)]
     fn advance<S: Simd>(&self, simd: S, chunk: &mut Chunk, block: Range<usize>, found: &BlockRows) {
         let (
@@ -266,7 +268,7 @@ impl Mover<'_> {
         let heading = heading.with_lanes(active & !is_moving.to_bitmask(), |lane| {
             snapshot.resting_heading(block_boids[lane].id)
         });
-        // A save may hold any bank.
+        // A save may hold any bank, so an invalid bank is reset.
         let bank = Vectors::of(simd, block_boids, |boid| Vec3::splat(boid.bank)).x;
         let bank = bank.when_or(bank.abs().simd_le(std::f32::consts::PI), 0.0);
 
@@ -279,7 +281,7 @@ impl Mover<'_> {
         }
         let speed_factor = Floats::load_array(simd, speed_factor);
 
-        // Each species in the block takes its turn. Usually there is one, with one context.
+        // One pass for each species in the block. Usually there is one species, with one context.
         let (mut next, mut next_bank, mut dt, mut remaining) = (velocity, bank, bank, active);
         let mut walkers = 0;
         while remaining != 0 {
@@ -298,7 +300,7 @@ impl Mover<'_> {
             let (mut velocity, mut heading) = (velocity, heading);
             if profile.habitat.medium == Medium::Ground {
                 walkers |= same;
-                // A walker steers on the level, and the ground then tilts its path.
+                // A walker steers horizontally, and the ground then tilts its path.
                 heading = (heading * geometry.level(Vec3::ONE)).normalize_or_zero();
                 velocity = heading * velocity.length();
             }
@@ -368,8 +370,8 @@ impl Mover<'_> {
         last_moves.mark(first, active);
     }
 
-    /// Where boids at `from` end up and how fast they then go, all in world units, if they set off
-    /// at `velocity` in metres per second.
+    /// The end positions and velocities, in world units, of boids that start at `from` in world
+    /// units with `velocity` in metres per second.
     #[inline(always)]
     fn travel<S: Simd>(
         &self,

@@ -16,8 +16,9 @@ pub(crate) const WORTHWHILE: usize = 768;
 
 const LONGEST_SPIN: Duration = Duration::from_micros(100);
 
-/// Calls `work` on every job, with scratch memory for each thread. `boids` is the size of the
-/// whole. One task per thread takes jobs in turn, so the cost of spawning does not grow with it.
+/// Calls `work` on every job, with scratch memory for each thread. `boids` is the total amount of
+/// work, in boids. One task per thread takes jobs in turn, so the cost of spawning does not grow
+/// with the number of jobs.
 pub(crate) fn for_each<Job, Memory: Default>(
     boids: usize,
     jobs: impl Iterator<Item = Job> + Send,
@@ -33,7 +34,7 @@ pub(crate) fn for_each<Job, Memory: Default>(
     });
 }
 
-/// Runs `worker` once on each thread. It is not generic, so that the pool's code is compiled once.
+/// Runs `worker` once on each thread. Not generic, so that the pool's code is compiled once.
 fn on_threads(boids: usize, worker: &(dyn Fn() + Sync)) {
     let pool = ComputeTaskPool::try_get().filter(|pool| pool.thread_num() > 1);
     let Some(pool) = pool.filter(|_| boids >= WORTHWHILE) else { return worker() };
@@ -47,7 +48,8 @@ fn on_threads(boids: usize, worker: &(dyn Fn() + Sync)) {
             });
         }
         worker();
-        // The others are on their last jobs, which are shorter than a sleep and a waking.
+        // The other threads are on their last jobs, so spinning is quicker than sleeping and
+        // waking.
         let start = Instant::now();
         while busy_helpers.load(Relaxed) > 0 && start.elapsed() < LONGEST_SPIN {
             std::hint::spin_loop();

@@ -1,4 +1,4 @@
-//! Finding flockmates, threats and prey for the boids that are due to decide.
+//! The second stage: finds flockmates, threats and prey for the boids that are due to decide.
 
 mod delaunay;
 pub(crate) mod flockmates;
@@ -37,7 +37,7 @@ pub(crate) fn plugin(app: &mut App) {
 pub(crate) struct Scratch {
     search: Search,
     probes: Vec<Probe>,
-    /// The lists that are being put together.
+    /// The neighbour lists that are being built.
     found: Hits,
     parts: Vec<Hits>,
     ranked: Vec<(u32, u64, u32)>,
@@ -84,10 +84,11 @@ fn perceive(
     });
 }
 
-/// A boid looks past this many that are hidden, for those that it can see.
+/// The extra candidates that a search finds, in case the level hides the nearest.
 const EXTRA_CANDIDATES: usize = 4;
 
-/// The nearest boids of all the species that a relation names, but for those that the level is `hiding`.
+/// Finds the nearest boids of the species that a relation names. With `occluders`, boids that are
+/// out of sight are left out.
 fn find_related(
     snapshot: &Snapshot,
     occluders: Option<&Level>,
@@ -109,7 +110,7 @@ fn find_related(
     probes.clear();
     probes.extend(batch.due_slots().iter().map(probe));
     parts.resize_with(parts.len().max(others.len()), Hits::default);
-    // A boid that looks for its own kind finds itself too.
+    // A boid that looks for its own species finds itself too.
     let includes_self =
         |group: usize| snapshot.groups[group].populations.binary_search(&batch.population).is_ok();
     for (&group, hits) in others.iter().zip(parts.iter_mut()) {

@@ -37,7 +37,8 @@ impl FlockPlugin {
     /// Steps in `schedule` instead of `FixedUpdate`. Outside the fixed schedules, results depend
     /// on the frame rate and nothing is interpolated.
     ///
-    /// In a schedule of the game's own, such as a rollback schedule, flocks spawn only when it runs.
+    /// In a schedule of the game's own, such as a rollback schedule, flocks spawn only when it
+    /// runs.
     pub fn in_schedule(mut self, schedule: impl ScheduleLabel) -> Self {
         self.schedule = schedule.intern();
         self

@@ -1,4 +1,4 @@
-//! What is shown of the boids in each frame.
+//! Showing the boids in each frame: interpolated transforms and wing poses.
 
 pub(crate) mod facing;
 pub(crate) mod interpolation;

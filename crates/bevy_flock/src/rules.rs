@@ -60,7 +60,8 @@ use crate::{
 pub(crate) fn plugin(app: &mut App) {
     register_all(app.world_mut());
 
-    // The six of the classic model. They have no order and no conflict, so Bevy runs them at once.
+    // The six rules of the classic model. They have no order and no conflict, so they run in
+    // parallel.
     add_rule_system::<Separation, _>(app, separation::separation);
     add_rule_system::<Cohesion, _>(app, cohesion::cohesion);
     add_rule_system::<Alignment, _>(app, alignment::alignment);
@@ -68,7 +69,7 @@ pub(crate) fn plugin(app: &mut App) {
     add_rule_system::<Cruise, _>(app, cruise::cruise);
     add_rule_system::<Flee, _>(app, flee::flee.run_if(flee::is_needed));
 
-    // These run beside them. So do hunt, scare and alarm, which their features add.
+    // These run in parallel with them. So do hunt, scare and alarm, which their features add.
     add_rule_system::<Height, _>(app, height::height);
     add_rule_system::<LevelFlight, _>(app, level_flight::level_flight);
     add_rule_system::<Avoid, _>(app, avoid::avoid.run_if(avoid::is_needed));
@@ -83,7 +84,7 @@ pub(crate) fn plugin(app: &mut App) {
         .add_step_systems(Part::LoadMemory, timed(rally::find_directions).run_if(rally::is_used));
 }
 
-/// Makes each settings type the [`Rule`] that is named after its field in a species.
+/// Implements [`Rule`] for each settings type, named after the type's field in a species.
 macro_rules! built_in {
     ($($field:ident: $settings:ident in $group:ident $(, shifts if $shifts:path)?;)*) => {
         $(impl Rule for $settings {

@@ -84,7 +84,7 @@ pub fn saved_types() -> impl Iterator<Item = TypeId> {
     list.0.into_iter()
 }
 
-/// Registers them all for reflection.
+/// Registers every saved type for reflection.
 pub(crate) fn plugin(app: &mut App) {
     struct Register<'a>(&'a mut App);
 

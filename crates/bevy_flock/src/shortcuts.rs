@@ -1,4 +1,4 @@
-//! Tests that asking the level a block at a time changes no bit of a run.
+//! Tests that the level's SIMD fast paths change no bit of a run.
 
 use bevy::{prelude::*, time::TimeUpdateStrategy};
 use rand::RngExt;

@@ -4,8 +4,8 @@
 //! gets the same bits in any lane, at any SIMD level and on any machine.
 //!
 //! The instruction set is chosen at run time, and reaches only code that is inlined into the
-//! `dispatch!`. That is why everything here is `inline(always)`, and why macros stand in for closures.
-//! The exception is a CPU with no wide registers: see [`shared_if_narrow`].
+//! `dispatch!`. That is why everything here is `inline(always)`, and why macros stand in for
+//! closures. The exception is a CPU with no wide registers: see [`shared_if_narrow`].
 
 pub(crate) mod functions;
 pub(crate) mod generators;
@@ -19,7 +19,7 @@ pub(crate) const LANES: usize = 16;
 /// A number for each boid of a block.
 pub(crate) type Floats<S> = f32x16<S>;
 
-/// A yes or no for each boid of a block.
+/// A flag for each boid of a block.
 pub(crate) type Mask<S> = mask32x16<S>;
 
 /// Wraps the body of an operation, so that it is one shared function for the narrowest instruction
@@ -45,12 +45,12 @@ pub(crate) fn call<R>(operation: impl FnOnce() -> R) -> R {
     operation()
 }
 
-/// Limits that treat NaN and zeros of either sign alike on every CPU, as `min` and `max` do not.
-/// A NaN gives way to the limit.
+/// Clamps that treat NaN and zeros of either sign alike on every CPU, which `min` and `max` do not.
+/// A NaN is replaced by the limit.
 pub(crate) trait Limits<S: Simd>: Sized {
     fn at_least(self, limit: impl SimdInto<Floats<S>, S>) -> Floats<S>;
     fn at_most(self, limit: impl SimdInto<Floats<S>, S>) -> Floats<S>;
-    /// Itself where the mask is set, and `other` elsewhere.
+    /// `self` where the mask is set, and `other` elsewhere.
     fn when_or(self, mask: Mask<S>, other: impl SimdInto<Floats<S>, S>) -> Floats<S>;
 }
 

@@ -1,7 +1,8 @@
-//! The copy of the world that one step reads. It is in metres, and flat in a 2D space.
+//! The copy of the world that one step reads. Lengths are in metres, and in a 2D space the unused
+//! axis is zero.
 //!
-//! A boid has two numbers here. Its *row* is its place in the order of the ECS, and its *slot* is
-//! its place in the order of the indexes, where neighbours are close together.
+//! A boid has two indexes here. Its *row* is its place in the ECS query's order. Its *slot* is its
+//! place in the KD-trees' order, where neighbours are close together in memory.
 
 pub(crate) mod aim;
 pub(crate) mod bodies;
@@ -45,22 +46,24 @@ pub(crate) struct Snapshot {
     /// The length of this step, in seconds.
     pub dt: f32,
     pub step: u64,
-    /// The time at its end. Fixed time runs on from it while a game holds the steps back.
+    /// The time at the end of this step. Fixed time runs ahead of this while a game pauses the
+    /// steps.
     pub elapsed: Duration,
-    /// Differs for every snapshot, so that a buffer left from an earlier one can be told.
+    /// Differs for every snapshot, so that a buffer filled for an earlier snapshot is seen to be
+    /// stale.
     pub serial: u64,
     pub populations: Vec<Population>,
-    /// The number of each species' population, and of that of its boids that are guided.
+    /// The index into `populations`, by species and by whether the boids are kinematic.
     pub by_species: HashMap<(AssetId<SpeciesProfile>, bool), usize>,
-    /// The boids of each name that some species flees, hunts or avoids, and then the species that
-    /// flock together.
+    /// A group for each species name that some species flees, hunts or avoids, and then a group for
+    /// each set of species that flock together.
     pub groups: Vec<NameGroup>,
     pub uses: Uses,
     pub contexts: Vec<Context>,
-    /// The lists that tweaks point into.
+    /// The boids' weight overrides, in one list per chunk. [`BoidOverrides`] point into these.
     pub factors: Vec<Vec<Factor>>,
     pub rows: Rows,
-    /// The rows that are not asleep, in order.
+    /// The ranges of rows that are not asleep, in order.
     pub awake: Vec<Range<usize>>,
     /// By slot: the boids in this step, population after population.
     pub bodies: Vec<Body>,
@@ -69,51 +72,53 @@ pub(crate) struct Snapshot {
     pub due: usize,
     /// Whether some boid in this step has an adaptive radius.
     pub has_radii: bool,
-    /// The walls of each flock that has some.
+    /// The walls of each flock that has `Bounds` of its own.
     pub pens: Vec<Enclosure>,
 }
 
-/// What some species in this step has a use for.
+/// What the species in this step use, so that the step can skip the rest.
 #[derive(Default)]
 pub(crate) struct Uses {
-    /// By the rule's number. It is empty when the names have to be resolved again.
+    /// By rule index. Empty when the names in the profiles have to be resolved again.
     pub rules: Vec<bool>,
+    /// By [`Relation`].
     pub relations: [bool; 3],
-    /// Whether some rule makes boids jump.
+    /// Whether some rule's result is a jump in position instead of a force.
     pub shifts: bool,
     /// Whether some species does not fly.
     pub habitats: bool,
-    /// Whether some species has a law with a memory.
+    /// Whether some species needs a [`BoidMemory`].
     pub memory: bool,
 }
 
-/// Every boid, by row. Of one that is not in the step, only the context can be relied on.
+/// Every boid, by row. For a boid that is not in this step, only `contexts` is valid.
 #[derive(Default)]
 pub(crate) struct Rows {
     pub entities: Vec<Entity>,
     pub members: Vec<Member>,
-    /// The number of its context, or [`WAITING`](Self::WAITING) or [`ASLEEP`](Self::ASLEEP).
+    /// The index of the boid's context, or [`WAITING`](Self::WAITING) or [`ASLEEP`](Self::ASLEEP).
     pub contexts: Vec<u32>,
-    /// Its adaptive radius, in metres. It is empty until some boid has one.
+    /// The boid's adaptive search radius, in metres. Empty until some boid has one.
     pub radii: Vec<f32>,
-    /// It is empty unless some boid has one.
+    /// Empty unless some boid has a memory.
     pub memories: Vec<Option<BoidMemory>>,
-    /// Whether it was alarmed at the start of the step. It is as long as the memories.
+    /// Whether the boid was alarmed at the start of the step. As long as `memories`.
     pub alarms: Vec<bool>,
-    /// Its `Overrides`. It is empty unless some boid has those.
+    /// Empty unless some boid has `Overrides`.
     pub overrides: Vec<BoidOverrides>,
-    /// Where its own goal leads. It is empty unless some boid has one.
+    /// Where the boid's own `Goal` leads. Empty unless some boid has a `Goal`.
     pub aims: Vec<Option<Aim>>,
 }
 
 impl Rows {
-    /// It stands still: its values are unusable, its species is not ready or its flock is disabled.
+    /// The boid stays still: its values are invalid, its species is not ready or its flock is
+    /// disabled.
     pub const WAITING: u32 = u32::MAX - 1;
-    /// Its flock is far away, and has taken this step already.
+    /// The boid's flock is far away, and skips this step.
     pub const ASLEEP: u32 = u32::MAX;
 }
 
-/// A boid as gathered, half a cache line long.
+/// A boid as copied from the ECS. It is half a cache line long.
 #[derive(Clone, Copy, Default)]
 #[repr(C, align(32))]
 pub(crate) struct Member {
@@ -122,7 +127,7 @@ pub(crate) struct Member {
     pub id: u64,
 }
 
-/// The part of a boid that its neighbours read, as two registers of four.
+/// The part of a boid that its neighbours read, packed for two four-lane SIMD loads.
 #[derive(Clone, Copy, Default)]
 #[repr(C, align(32))]
 pub(crate) struct Body {
@@ -172,13 +177,14 @@ pub(crate) fn is_still(velocity: Vec3, profile: &SpeciesProfile) -> bool {
 pub(crate) struct Batch {
     pub population: usize,
     pub slots: Range<usize>,
-    /// The slots that decide in this step, in blocks. The last repeats to fill its block.
+    /// The slots that decide in this step. The last slot is repeated to fill a whole block.
     pub padded: Vec<u32>,
+    /// The number of slots that decide, without the padding.
     pub due: usize,
 }
 
 impl Batch {
-    /// Asks for the bodies that are due.
+    /// Prefetches the bodies that are due.
     #[inline]
     pub fn prefetch(&self, bodies: &[Body]) {
         match self.due > self.slots.len() / 2 {
@@ -231,7 +237,7 @@ impl Snapshot {
         context.pen.map(|pen| &self.pens[pen])
     }
 
-    /// The level as a boid with this context meets it at `point`.
+    /// The level around `point`, as it applies to a boid with this context.
     #[inline]
     pub fn surroundings<'a>(
         &'a self,
@@ -243,18 +249,18 @@ impl Snapshot {
         level.around(boid, habitat, self.pen_of(context), point)
     }
 
-    /// The same where the boid was at the start of the step.
+    /// The level around the position that a boid had at the start of the step.
     #[inline]
     pub fn surroundings_of<'a>(&'a self, level: &'a Level, body: &Body) -> Surroundings<'a> {
         self.surroundings(level, (self.entity_of(body), self.context_of(body)), body.position())
     }
 
-    /// Whether any species has another that it stands in this relation to.
+    /// Whether any species flees, hunts or avoids another, according to `relation`.
     pub fn has_relation(&self, relation: Relation) -> bool {
         self.uses.relations[relation as usize]
     }
 
-    /// The direction that a boid flies in. At rest, it faces a level direction of its own.
+    /// The direction that a boid moves in. A boid at rest gets a horizontal direction from its id.
     #[inline]
     pub fn heading_of(&self, body: &Body) -> Vec3 {
         body.velocity().try_normalize().unwrap_or_else(|| self.resting_heading(self.id_of(body)))

@@ -1,4 +1,4 @@
-//! How rules are added and run. Each is a system that writes a buffer of its own.
+//! The third stage: how rules are added and run. Each rule is a system that writes its own buffer.
 
 pub(crate) mod block;
 pub(crate) mod intents;
@@ -59,17 +59,18 @@ pub(crate) fn plugin(app: &mut App) {
 /// ```
 #[doc(alias("behavior", "behaviour", "steering"))]
 pub trait Rule: Send + Sync + 'static {
-    /// Its name in species files, [`Overrides`](crate::Overrides) and the panel.
+    /// The rule's name in species files, [`Overrides`](crate::Overrides) and the panel.
     const NAME: &str;
 
-    /// A sentence on what it does, for the panel.
+    /// A sentence on what the rule does, for the panel.
     const ABOUT: &str = "";
 
-    /// Its weight for a species that does not list it in
+    /// The rule's weight for a species that does not list it in
     /// [`custom_rules`](SpeciesProfile::custom_rules).
     const DEFAULT_WEIGHT: f32 = 1.0;
 
-    /// Its weight for a species. The rule does not run for a species whose weight is zero or off.
+    /// The rule's weight for a species. The rule does not run for a species whose weight is zero or
+    /// off.
     fn weight(profile: &SpeciesProfile) -> Weight {
         profile.custom_rules.get(Self::NAME).copied().unwrap_or(Weight::new(Self::DEFAULT_WEIGHT))
     }
@@ -80,7 +81,8 @@ pub trait Rule: Send + Sync + 'static {
     }
 }
 
-/// The system of one [`Rule`], built-in or the game's. While a run condition stops it, the rule adds no force.
+/// The system of one [`Rule`], built-in or the game's. While a run condition stops it, the rule
+/// adds no force.
 ///
 /// ```
 /// # use bevy::prelude::*;
@@ -119,7 +121,7 @@ pub trait FlockRuleAppExt: sealed::Sealed {
 }
 
 mod sealed {
-    /// Only `App` has it, so the extension trait can gain methods.
+    /// Only `App` implements this, so the extension trait can gain methods.
     pub trait Sealed {}
 
     impl Sealed for bevy_app::App {}
@@ -137,7 +139,7 @@ impl FlockRuleAppExt for App {
     }
 }
 
-/// Adds a rule to the [`Rules`], which gives it its number and its buffer.
+/// Adds a rule to the [`Rules`], and gives the rule an index and a buffer.
 pub(crate) fn register<R: Rule>(world: &mut World, group: RuleGroup) {
     let is_new = !world.contains_resource::<Buffer<R>>();
     let mut rules = world.resource_mut::<Rules>();
@@ -159,7 +161,8 @@ pub(crate) fn register<R: Rule>(world: &mut World, group: RuleGroup) {
     world.insert_resource(Buffer::<R> { output, rule: PhantomData });
 }
 
-/// Runs the system of a rule that is registered, in the steps in which some species has a weight for it.
+/// Adds the system of a registered rule. The system runs only when some species has a weight for
+/// the rule.
 pub(crate) fn add_rule_system<R: Rule, M>(
     app: &mut App,
     system: impl IntoScheduleConfigs<ScheduleSystem, M>,
@@ -194,7 +197,8 @@ impl<R: Rule> Steer<'_, R> {
     /// Calls `rule` for each boid that is due and whose species uses it, on the compute pool.
     ///
     /// The result times the weight is a force in newtons, which at the default mass of 1 kg is an
-    /// acceleration. Zero means that the rule does not apply, and so does a result that is not finite.
+    /// acceleration. Zero means that the rule does not apply, and so does a result that is not
+    /// finite.
     pub fn each(&mut self, rule: impl Fn(&BoidView) -> Vec3 + Sync) {
         self.each_batch(&|input, results, _| {
             for due in 0..input.batch.due {
@@ -203,7 +207,7 @@ impl<R: Rule> Steer<'_, R> {
         });
     }
 
-    /// Has `rule` fill in the results of each batch.
+    /// Calls `rule` to fill in the results of each batch.
     pub(crate) fn each_batch(&mut self, rule: &BatchRule) {
         self.stopwatch.start();
         self.buffer.output.fill(&self.snapshot, &self.neighbourhoods, rule);
@@ -211,8 +215,8 @@ impl<R: Rule> Steer<'_, R> {
     }
 }
 
-/// As [`Steer::each`], for a [`Block`](block::Block) of sixteen boids at a time. It is a macro because
-/// the formula is compiled for each instruction set, which a closure cannot be.
+/// As [`Steer::each`], for a [`Block`](block::Block) of sixteen boids at a time. It is a macro
+/// because the formula is compiled for each instruction set, which a closure cannot be.
 macro_rules! each_block {
     ($steer:ident, |$boids:ident| $force:expr) => {
         $steer.each_batch(&|input, results, scratch| {

@@ -1,12 +1,17 @@
-//! One step of the flocks, from start to end. Read the core from here.
+//! One simulation step, from start to end. Start reading the core here.
 //!
 //! | Stage | Does | In |
 //! |---|---|---|
 //! | Index | Copies the boids to the [`Snapshot`], and builds a KD-tree for each species | [`gather`] |
-//! | Perceive | Finds each boid's neighbours. Features then fill in its [`Intent`](crate::intent::Intent) | [`perceive`] |
-//! | Steer | Works out each rule's force, in a system of its own | [`rules`], on [`steer`] |
+//! | Perceive | Finds each boid's neighbours. Features then fill in its [`Intent`] | [`perceive`] |
+//! | Steer | Works out each rule's force, with one system per rule | [`rules`], [`steer`] |
 //! | Blend | Adds up the forces, by weight and by intent | [`blend`] |
 //! | Move | Applies the motion law, and writes `Velocity` and `Position` | [`movement`] |
+//!
+//! Every boid moves in a step, but only those that are *due* look for neighbours and run the rules.
+//! That is called *deciding*. The others keep the steering from their last decision.
+//!
+//! [`Intent`]: crate::intent::Intent
 
 use bevy_app::App;
 use bevy_ecs::prelude::*;
@@ -32,7 +37,7 @@ pub(crate) fn plugin(app: &mut App) {
     ));
 }
 
-/// Whether a step has anything to do, or anything left from the last one to clear away.
+/// Whether a step has anything to do, or anything to clear away from the last step.
 fn is_needed(
     boids: Query<(), With<Species>>,
     flocks: Query<(), With<Flock>>,

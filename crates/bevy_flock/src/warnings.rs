@@ -6,7 +6,8 @@ use bevy_platform::collections::HashSet;
 
 /// The problems of the last round of checks and of this one, each named by a `Key`.
 ///
-/// A problem is logged when it appears. If it goes away for a round and comes back, it is logged again.
+/// A problem is logged when it appears. If it goes away for a round and comes back, it is logged
+/// again.
 pub(crate) struct Warnings<Key> {
     last_round: HashSet<Key>,
     this_round: HashSet<Key>,

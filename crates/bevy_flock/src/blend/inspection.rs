@@ -15,16 +15,17 @@ use crate::{
 #[non_exhaustive]
 #[doc(alias = "debug")]
 pub struct Inspection {
-    /// How far it searched for neighbours, in world units.
+    /// How far the boid searched for neighbours, in world units.
     pub range: f32,
-    /// Its field of view, in degrees.
+    /// The boid's field of view, in degrees.
     pub field_of_view: f32,
-    /// The neighbours that it chose and saw.
+    /// The neighbours that the boid chose and saw.
     #[doc(alias = "neighbors")]
     pub neighbours: Vec<Entity>,
-    /// The neighbours that it chose but did not see.
+    /// The neighbours that the boid chose but did not see.
     pub unseen: Vec<Entity>,
-    /// Each rule that ran, by name, with its share of [`Boid::steering`](crate::Boid::steering), in the same units.
+    /// Each rule that ran, by name, with its share of [`Boid::steering`](crate::Boid::steering), in
+    /// the same units.
     pub rules: Vec<(&'static str, Vec3)>,
 }
 
@@ -52,7 +53,7 @@ pub(crate) fn record(world: &mut World, inspected: &mut Inspected) {
     }
 }
 
-/// The decision of the boid at a place among those due in the batch with this number.
+/// The decision of the `due`th due boid in the batch with this index.
 fn inspect(world: &World, blender: &Blender, number: usize, due: usize) -> Inspection {
     let snapshot = blender.snapshot;
     let (batch, unit) = (&snapshot.batches[number], snapshot.geometry.settings.length_unit);

@@ -1,4 +1,4 @@
-//! The one state of an animal.
+//! What an animal is doing.
 
 use std::hash::Hash;
 
@@ -7,8 +7,8 @@ use bevy_reflect::{Reflect, prelude::*};
 
 use crate::profile::rules::habitat::Medium;
 
-/// What an animal is doing. The plugin keeps it on every boid, and the game reads it, as for sounds or
-/// its own animation. It is marked as changed only when it changes. Writing it has no effect.
+/// What an animal is doing. The plugin keeps it on every boid, and the game reads it, as for sounds
+/// or its own animation. It is marked as changed only when it changes. Writing it has no effect.
 ///
 /// ```
 /// # use bevy::prelude::*;
@@ -25,25 +25,26 @@ use crate::profile::rules::habitat::Medium;
 #[type_path = "bevy_flock"]
 #[doc(alias("state", "idle", "grazing"))]
 pub enum Activity {
-    /// It is on the wing. A boid that has yet to take its first step has this too.
+    /// The animal is on the wing. A boid that has yet to take its first step has this too.
     #[default]
     Flying,
-    /// It is on the move in water.
+    /// The animal is on the move in water.
     Swimming,
-    /// It is on the move on a floor, at any speed.
+    /// The animal is on the move on a floor, at any speed.
     Walking,
-    /// It holds still, or is coming to a stop: it grazes, waits its turn, has arrived or has nowhere to go.
+    /// The animal holds still, or is coming to a stop: it grazes, waits its turn, has arrived or
+    /// has nowhere to go.
     Standing,
-    /// It is on its way to a place on a [`Perch`](crate::Perch).
+    /// The bird is on its way to a place on a [`Perch`](crate::Perch).
     Landing,
-    /// It sits on that place.
+    /// The bird sits on a perch.
     Sitting,
-    /// It has left a perch, and is not yet back at flying speed.
+    /// The bird has left a perch, and is not yet back at flying speed.
     TakingOff,
 }
 
 impl Activity {
-    /// That of an animal which is on the move in its medium.
+    /// The activity of an animal that is moving in this medium.
     #[inline]
     pub(crate) fn moving_in(medium: Medium) -> Self {
         match medium {

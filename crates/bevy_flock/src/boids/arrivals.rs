@@ -12,11 +12,12 @@ use crate::boids::{boid::Boid, clock::FlockClock};
 
 #[derive(Resource, Default)]
 pub(crate) struct Arrivals {
-    /// The number that have come without an id.
+    /// The number of boids that have been added without an id.
     count: u32,
-    /// Those that have not been looked at. A loader fills in a boid's values after adding it.
+    /// The boids whose ids have yet to be checked. A loader fills in a boid's values after adding
+    /// it.
     unseen: Vec<Entity>,
-    /// The ids of the boids that a flock is spawning now, which need no look.
+    /// The ids of the boids that a flock is spawning now, which need no check.
     pub expected: Range<u64>,
 }
 
@@ -43,8 +44,8 @@ impl Arrivals {
     }
 }
 
-/// Winds the clock on to that of restored boids. One whose id is taken, as when a scene is spawned
-/// twice, gives it up and gets another.
+/// Advances the clock to the ids and steps of restored boids. A boid whose id is taken, as when a
+/// scene is spawned twice, gets a new id.
 pub(crate) fn admit(world: &mut World) {
     let mut restored = std::mem::take(&mut world.get_resource_or_init::<Arrivals>().unseen);
     let mut is_restored = EntityHashSet::new();

@@ -27,7 +27,7 @@ use crate::{
 pub struct Species(pub Handle<SpeciesProfile>);
 
 impl Species {
-    /// Like `==`, but it does not look behind strong handles, so it may miss a match.
+    /// Like `==`, but compares strong handles by address, so it may miss a match.
     #[inline(always)]
     pub(crate) fn is_same(&self, other: &Self) -> bool {
         match (&self.0, &other.0) {
@@ -42,8 +42,8 @@ impl Species {
 /// Writing it, or the boid's `Transform`, moves the boid there; if one system writes both, this
 /// wins. A new boid whose `Position` is zero starts at its `Transform`.
 ///
-/// `Position` also wins when a save or a rollback restores the boid. A move of its `Transform` by up
-/// to two steps' travel is added to its own motion, and a larger one puts it exactly there.
+/// `Position` also wins when a save or a rollback restores the boid. A move of its `Transform` by
+/// up to two steps' travel is added to its own motion, and a larger one puts it exactly there.
 #[derive(Component, Reflect, Clone, Copy, Debug, Default, PartialEq)]
 #[reflect(Component, Default)]
 #[type_path = "bevy_flock::boid"]
@@ -61,8 +61,8 @@ pub struct Velocity(pub Vec3);
 #[component(on_add = arrivals::arrive, clone_behavior = Custom(clone_as_new))]
 #[type_path = "bevy_flock::boid"]
 pub struct Boid {
-    /// From [`Self::UNNUMBERED`] up it is no id, but counts the boids in the order that they were
-    /// spawned. The order of a query would not do, since a rollback changes it.
+    /// A value from [`Self::UNNUMBERED`] up is not an id, but the spawn order of a boid that awaits
+    /// an id. The order of a query would not do, since a rollback changes it.
     pub(crate) id: u64,
     pub(crate) steering: Vec3,
     pub(crate) bank: f32,

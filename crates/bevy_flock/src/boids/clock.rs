@@ -19,7 +19,7 @@ impl FlockClock {
         self.step
     }
 
-    /// Winds the clock on to that of a restored boid.
+    /// Advances the clock to the id and step of a restored boid, if it is behind.
     pub(super) fn catch_up(&mut self, id: u64, step: u32) {
         (self.next_id, self.step) = (self.next_id.max(id + 1), self.step.max(step.into()));
     }

@@ -8,7 +8,7 @@ use crate::{
     compat::{OnAdd, OnRemove},
 };
 
-/// Marks what its flock has disabled, so that what the game disabled itself stays so.
+/// Marks an entity that was disabled by its flock, so that one disabled by the game stays disabled.
 #[derive(Component, Reflect, Clone, Default)]
 #[reflect(Component, Default)]
 #[type_path = "bevy_flock"]
@@ -23,6 +23,7 @@ pub(crate) fn on_enable(event: OnRemove<Disabled>, mut world: DeferredWorld) {
     follow(&mut world, event.entity);
 }
 
+/// Disables or enables a flock's boids and their descendants, to match the flock.
 fn follow(world: &mut DeferredWorld, flock: Entity) {
     if world.get::<Flock>(flock).is_none() {
         return;

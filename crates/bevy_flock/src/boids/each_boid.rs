@@ -19,8 +19,9 @@ use crate::boids::{boid::Boid, members};
 /// }
 /// ```
 ///
-/// It holds code, so a save cannot hold it. Add it again to a flock that you have loaded: the loaded
-/// boids then get the components that they lack, and keep the values that they were saved with.
+/// It holds code, so a save cannot hold it. Add it again to a flock that you have loaded: the
+/// loaded boids then get the components that they lack, and keep the values that they were saved
+/// with.
 #[derive(Component, Clone)]
 pub struct EachBoid(Arc<dyn Fn(&mut EntityWorldMut, InsertMode) + Send + Sync>);
 
@@ -51,16 +52,16 @@ impl EachBoid {
     }
 }
 
-/// On a flock from a save or a scene, until it has an [`EachBoid`].
+/// Marks a flock from a save or a scene, until the flock has an [`EachBoid`].
 #[derive(Component, Default)]
 pub(crate) struct AwaitsBundle {
-    /// The id of the first boid that it has spawned since. Those before it were loaded.
+    /// The id of the first boid that the flock has spawned since loading. Lower ids were loaded.
     pub first_spawned: Option<u64>,
 }
 
 pub(crate) type ReadyForBundle = (With<AwaitsBundle>, With<EachBoid>, Allow<Disabled>);
 
-/// Dresses the boids of each loaded flock that has been given its [`EachBoid`].
+/// Gives the bundle to the boids of each loaded flock that now has its [`EachBoid`].
 pub(crate) fn give_bundles_to_loaded_flocks(world: &mut World) {
     let flocks: Vec<Entity> =
         world.query_filtered::<Entity, ReadyForBundle>().iter(world).collect();

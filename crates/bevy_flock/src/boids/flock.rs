@@ -21,8 +21,9 @@ use crate::{
 /// They appear once the species has loaded. [`EachBoid`](crate::EachBoid) gives them a mesh or
 /// anything else. A scene needs to give only `species` and `count`.
 ///
-/// If the flock gets `Disabled`, also through `DisableOnExit`, its boids do too, and they resume with
-/// it. With a component of your own from Bevy's `register_disabling_component`, they stand still.
+/// If the flock gets `Disabled`, also through `DisableOnExit`, its boids do too, and they resume
+/// with it. With a component of your own from Bevy's `register_disabling_component`, they stand
+/// still.
 #[derive(Component, Reflect, Clone, Debug, PartialEq)]
 #[reflect(Component)]
 #[require(Roost)]
@@ -39,15 +40,16 @@ pub struct Flock {
     pub(crate) count: u32,
     #[reflect(default)]
     pub(crate) is_filled: bool,
-    /// Its turn among the flocks, kept so that a restart deals out the same ids.
+    /// The flock's place in the spawn order, kept so that a restart hands out the same ids.
     #[reflect(default)]
     pub(crate) turn: Option<u32>,
-    /// Whether it has lost all its boids. If not, and a save has none, they were left out of it.
+    /// Whether the flock has lost all its boids. If not, a save without boids just left them out.
     #[reflect(default)]
     pub(crate) is_wiped_out: bool,
     #[reflect(default)]
     pub(crate) detail: Lod,
-    /// The count when the plugin last looked. An inspector edits `count` behind `set_count`'s back.
+    /// The count that the plugin last saw. An inspector can edit `count` without calling
+    /// `set_count`.
     #[reflect(ignore)]
     pub(crate) known_count: Option<u32>,
     #[reflect(ignore)]
@@ -117,7 +119,7 @@ impl Flock {
         result
     }
 
-    /// Whether there is nothing to do about its boids.
+    /// Whether the flock has no boids to spawn, despawn or replace.
     pub(crate) fn is_settled(&self) -> bool {
         self.is_filled
             && self.known_count == Some(self.count)
@@ -130,7 +132,7 @@ impl Flock {
     }
 }
 
-/// What the hooks of [`Flock`] pass on from one to the next.
+/// State that the hooks of [`Flock`] share.
 #[derive(Resource, Default)]
 pub(crate) struct FlockHookState {
     last_turn: u32,
@@ -145,7 +147,8 @@ fn remember_species(mut world: DeferredWorld, context: HookContext) {
     }
 }
 
-/// Turns go in the order of spawning. That of a query depends on every archetype in the world.
+/// Numbers flocks in spawn order. The order of a query would depend on every archetype in the
+/// world.
 fn assign_turn(mut world: DeferredWorld, context: HookContext) {
     let Some(&FlockHookState { last_turn, discarded }) = world.get_resource() else { return };
     let Some(mut flock) = world.get_mut::<Flock>(context.entity) else { return };

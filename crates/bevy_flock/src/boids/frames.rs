@@ -6,7 +6,7 @@ use bevy_transform::prelude::*;
 
 use crate::boids::world_transforms::WorldTransforms;
 
-/// A parent's place in the world.
+/// A parent's coordinate frame.
 #[derive(Clone, Copy)]
 pub(crate) struct Frame {
     pub to_world: Affine3A,
@@ -28,7 +28,8 @@ impl Frame {
     }
 }
 
-/// The frame of each parent of a boid. One that has no inverse is `None`, and its boids are left as they are.
+/// The frame of each parent of a boid. A frame with no inverse is `None`, and its boids are left
+/// alone.
 pub(crate) fn frames_of(
     children: &Query<(Entity, &ChildOf), impl QueryFilter>,
     world_transforms: &WorldTransforms,

@@ -8,7 +8,8 @@ use bevy_reflect::Reflect;
 /// With any goal but `Flee`, a boid ignores its roost and preferred height. Remove the goal to end
 /// it. One whose entity is gone does nothing.
 ///
-/// The presets find their way to it, and the [`Journey`](crate::Journey) beside it tells how that goes.
+/// The presets find their way to it, and the [`Journey`](crate::Journey) beside it tells how that
+/// goes.
 #[derive(Component, Reflect, MapEntities, Clone, Debug, PartialEq)]
 #[reflect(Component)]
 #[component(map_entities)]
@@ -26,8 +27,8 @@ pub enum Goal {
         /// How far to keep away, in world units.
         radius: f32,
     },
-    /// Trail a leader and match its [`Velocity`](crate::Velocity). If that is zero or missing, keep the
-    /// distance on any side.
+    /// Trail a leader and match its [`Velocity`](crate::Velocity). If that is zero or missing, keep
+    /// the distance on any side.
     Follow {
         /// Whom to follow.
         #[entities]
@@ -60,7 +61,7 @@ impl Goal {
         Self::Waypoints { points: points.into_iter().collect(), radius, looped: true, next: 0 }
     }
 
-    /// The waypoint that it has yet to reach, if it has one.
+    /// The next waypoint to reach, if any.
     pub(crate) fn waypoint(&self) -> Option<Vec3> {
         let Self::Waypoints { points, next, .. } = self else { return None };
         points.get(*next).copied()

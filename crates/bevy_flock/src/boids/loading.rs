@@ -1,7 +1,7 @@
-//! Loading a save into a world that has gone on since.
+//! Loading a save into a world that has kept running since the save.
 //!
 //! Bevy's loader patches the values that it finds. It shortens no list, runs no hook, and removes
-//! nothing that the save lacks. So the types for which that matters have loaders of their own.
+//! nothing that the save lacks. So the types for which that matters have custom loaders.
 
 use std::any::TypeId;
 
@@ -28,17 +28,17 @@ pub(crate) trait Loadable: Component + FromReflect + TypePath + GetTypeRegistrat
 
 impl<C: Component + FromReflect + TypePath + GetTypeRegistration> Loadable for C {}
 
-/// What has been loaded since the plugin last looked.
+/// What has been loaded since the last call of [`finish`].
 #[derive(Resource, Default)]
 pub(crate) struct Loaded {
     boids: Vec<Entity>,
-    /// The boids that were there already.
+    /// The loaded boids that existed already.
     overwritten: Vec<Entity>,
-    /// The flocks that were there already.
+    /// The loaded flocks that existed already.
     flocks: Vec<Entity>,
-    /// Each boid and type of its passing states that the save had.
+    /// The transient components that the save had, by boid and type.
     states: HashSet<(Entity, TypeId)>,
-    /// Every type of passing state, and how to remove it.
+    /// Every type of transient component, and how to remove it.
     kinds: Vec<(TypeId, fn(&mut EntityWorldMut))>,
 }
 
@@ -56,7 +56,7 @@ pub(crate) fn add(app: &mut App) {
             loaded.boids.push(boid);
             loaded.overwritten.extend(is_there.then_some(boid));
         });
-        // It may have had another home.
+        // The boid may have had another home before the load.
         entity.remove::<Dormant>();
         patch::<Boid>(entity, value, registry, mapper, mode);
     });
@@ -69,12 +69,14 @@ pub(crate) fn add(app: &mut App) {
     });
 }
 
-/// Has a loaded `C` take the place of the one that is there. Any type with a list needs this.
+/// Makes a loaded `C` replace the existing component, not patch it. Any type with a list needs
+/// this.
 pub(crate) fn load_whole<C: Loadable>(app: &mut App) {
     set_loader::<C>(app, replace::<C>);
 }
 
-/// For a `C` that the plugin adds to boids and removes: a boid that was saved without it loses it.
+/// For a `C` that the plugin adds to boids and removes: a boid that was saved without a `C` loses
+/// it.
 pub(crate) fn load_as_transient<C: Loadable>(app: &mut App) {
     let remove: fn(&mut EntityWorldMut) = |boid| _ = boid.remove::<C>();
     app.world_mut().get_resource_or_init::<Loaded>().kinds.push((TypeId::of::<C>(), remove));
@@ -126,7 +128,7 @@ fn replace<C: Loadable>(
     entity.insert_with_relationship_hook_mode(whole, mode);
 }
 
-/// The world may be one with no plugin, such as that of a scene which is being put together.
+/// Records a load. The world may have no plugin, as with a scene that is being put together.
 fn note(entity: &mut EntityWorldMut, note: impl FnOnce(&mut Loaded, Entity)) {
     let id = entity.id();
     if let Some(mut loaded) = entity.get_resource_mut::<Loaded>() {
@@ -134,7 +136,7 @@ fn note(entity: &mut EntityWorldMut, note: impl FnOnce(&mut Loaded, Entity)) {
     }
 }
 
-/// Clears away what the plugin has added since the save, and dresses the loaded boids.
+/// Removes what the plugin has added since the save, and gives the loaded boids their bundles.
 pub(crate) fn finish(world: &mut World) {
     let mut loaded = world.resource_mut::<Loaded>();
     let fresh = Loaded { kinds: loaded.kinds.clone(), ..Loaded::default() };
@@ -149,11 +151,11 @@ pub(crate) fn finish(world: &mut World) {
     for flock in flocks {
         let (saved, later): (Vec<_>, Vec<_>) =
             members::of(world, flock).into_iter().partition(|boid| is_saved.contains(boid));
-        // A flock that was saved without its boids keeps those that it has.
+        // A flock that was saved without its boids keeps its current boids.
         let has_saved_boids =
             !saved.is_empty() || world.get::<Flock>(flock).is_some_and(|flock| flock.is_wiped_out);
         for boid in later.into_iter().filter(|_| has_saved_boids) {
-            // One that has no id yet was spawned by the game after the load.
+            // A boid with no id yet was spawned by the game after the load.
             if world.get::<Boid>(boid).and_then(Boid::id).is_some() {
                 world.despawn(boid);
             }

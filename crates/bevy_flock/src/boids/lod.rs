@@ -1,21 +1,24 @@
 use bevy_math::Vec3;
 use bevy_reflect::Reflect;
 
-/// How often a flock steps. It is part of the flock, so that it is saved and rolled back.
+/// A flock's level of detail: how often it steps. It is part of the flock, so that it is saved and
+/// rolled back.
 #[derive(Reflect, Clone, Copy, Debug, Default, PartialEq)]
 #[type_path = "bevy_flock"]
 #[type_name = "Detail"]
 pub(crate) struct Lod {
-    /// The number of the world's steps that its last one stood for.
+    /// The step interval: the number of world steps that the flock's last step covered.
     pub stride: u32,
-    /// How many of those are still to come.
+    /// How many of those world steps are still to come.
     pub ahead: u32,
-    /// The corners of the box round its boids at that step, in metres, if it may step less often.
+    /// The corners of the boids' bounding box at that step, in metres, if the flock may step less
+    /// often.
     pub corners: Option<[Vec3; 2]>,
-    /// The turn that it takes in order to step together with the flocks that it can see.
+    /// The phase that the flock takes in order to step together with the flocks that it can see.
     #[reflect(default)]
     pub shared_phase: Option<u32>,
-    /// Where its home was when its boids were last there, in metres. It is noted only far from every focus.
+    /// Where the home was when the boids were last there, in metres. Recorded only far from every
+    /// focus.
     #[reflect(default)]
     pub home: Option<Vec3>,
 }

@@ -1,4 +1,5 @@
-//! Which flocks sit this step out, as the rest of the step reads it.
+//! Which flocks skip this step to save time. The level-of-detail feature writes this, and the core
+//! reads it.
 
 use std::ops::Range;
 
@@ -12,25 +13,27 @@ use crate::{
     simd::LANES,
 };
 
-/// The farthest flocks take one step in this many.
+/// The farthest flocks step once in this many world steps.
 pub(crate) const MAX_STEP_INTERVAL: u32 = 64;
 
 /// The most time that one step of a far flock covers, in seconds: 16 steps at 60 Hz. With longer
-/// ones it would not hold together, so a flock that steps less often than this slows down.
+/// steps a flock would not hold together, so a flock that steps less often than this slows down.
 pub(crate) const LONGEST_FAR_STEP: f32 = 0.27;
 
-/// The flocks whose last step stood for more than one of the world's.
+/// The flocks that step less often than the world does.
 #[derive(Resource, Default)]
 pub(crate) struct LodSchedule {
+    /// The flocks whose last step covered more than one world step.
     pub far: EntityHashMap<Lod>,
     /// The flocks that take no steps at all.
     pub asleep: EntityHashSet,
-    /// Whether some flock sits this step out.
+    /// Whether some flock skips this step.
     pub is_any_left_out: bool,
 }
 
 impl LodSchedule {
-    /// The number of steps that the boids of this home take as one now, unless they sit it out.
+    /// The number of world steps that this step covers for the boids of `home`, or `None` if they
+    /// skip it.
     #[inline]
     pub fn step_interval(&self, home: Option<Entity>) -> Option<u32> {
         match home.and_then(|home| self.far.get(&home)) {
@@ -40,7 +43,7 @@ impl LodSchedule {
     }
 }
 
-/// The spans of a chunk of `count` boids that have one home.
+/// Splits a chunk of `count` boids into spans that each have one home.
 pub(crate) fn by_home(
     homes: Option<&[Home]>,
     count: usize,

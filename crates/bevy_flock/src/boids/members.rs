@@ -15,16 +15,17 @@ use crate::boids::{
     roost::Home,
 };
 
-/// The boids of every home, listed by one pass when first asked for and forgotten within the frame.
+/// A cache of the boids of every home. It is filled when first needed, and cleared within the
+/// frame.
 ///
-/// A game may edit a [`Home`] in place, which no hook sees, so a list cannot be kept for longer.
+/// A game may edit a [`Home`] in place, which no hook sees, so the cache cannot be kept for longer.
 #[derive(Resource, Default)]
 pub(crate) struct Members {
     by_home: Option<EntityHashMap<Vec<Entity>>>,
-    /// The flocks that were despawned while that list stood.
+    /// The flocks that were despawned while `by_home` was filled.
     disbanded: EntityHashSet,
-    /// Boids that lived at each home when last seen. They are kept from frame to frame, and can show
-    /// that a flock has some left, but not that it has none.
+    /// Boids that lived at each home when last seen. These lists last from frame to frame. They can
+    /// prove that a flock has boids left, but not that it has none.
     last_seen: EntityHashMap<Vec<Entity>>,
 }
 
@@ -37,7 +38,7 @@ pub(crate) fn join(mut world: DeferredWorld, context: HookContext) {
     }
 }
 
-/// A flock that loses its last boid notes that at once, for the sake of saves.
+/// Marks a flock as wiped out as soon as it loses its last boid, so that any save records that.
 pub(crate) fn leave(mut world: DeferredWorld, context: HookContext) {
     let Some(&Home(home)) = world.get(context.entity) else { return };
     if world.get::<Dormant>(context.entity).is_some() {
@@ -55,7 +56,7 @@ pub(crate) fn leave(mut world: DeferredWorld, context: HookContext) {
     });
 }
 
-/// Whether any boid lives at `home`. Most calls look at one, and few look at those that are dormant.
+/// Whether any boid lives at `home`. Most calls check one boid, and few check the dormant boids.
 fn has_members(world: &mut World, home: Entity) -> bool {
     let last_seen = &mut world.get_resource_or_init::<Members>().into_inner().last_seen;
     let mut candidates = last_seen.remove(&home).unwrap_or_default();
@@ -78,14 +79,14 @@ fn has_members(world: &mut World, home: Entity) -> bool {
     is_any_left
 }
 
-/// Drops candidates from the end until one lives at `home`, and tells whether one does.
+/// Drops candidates from the end until the last lives at `home`. Returns whether any is left.
 fn ends_with_member(world: &World, home: Entity, candidates: &mut Vec<Entity>) -> bool {
     while candidates.pop_if(|&mut last| world.get(last) != Some(&Home(home))).is_some() {}
     !candidates.is_empty()
 }
 
-/// The entities at each home, but for those with a `skipped` component. It goes by archetypes, since a
-/// query would leave out entities that are disabled in any way.
+/// The entities at each home, except those with the `skipped` component. This walks the archetypes,
+/// since a query would leave out disabled entities.
 fn list(world: &World, skipped: Option<ComponentId>) -> EntityHashMap<Vec<Entity>> {
     let mut by_home = EntityHashMap::<Vec<Entity>>::new();
     let Some(id) = world.component_id::<Home>() else { return by_home };
@@ -119,11 +120,11 @@ pub(crate) fn of(world: &mut World, home: Entity) -> Vec<Entity> {
     by_id.into_iter().map(|(_, entity)| entity).collect()
 }
 
-/// Despawns the newest boids of a flock until at most `count` are left, and counts the rest.
+/// Despawns the newest boids of a flock until at most `count` are left, and returns how many are.
 pub(crate) fn shrink(world: &mut World, flock: Entity, count: usize) -> usize {
     let mut members = of(world, flock);
     for entity in members.drain(count.min(members.len())..).rev() {
-        // An observer may have despawned it already.
+        // An observer may have despawned the boid already.
         let _ = world.try_despawn(entity);
     }
     members.len()
@@ -136,7 +137,7 @@ pub(crate) fn disband(mut world: DeferredWorld, context: HookContext) {
     });
 }
 
-/// Forgets the list, and despawns the boids that it missed when their flocks were despawned.
+/// Clears the cache, and despawns the boids that it missed when their flocks were despawned.
 pub(crate) fn forget(world: &mut World) {
     let mut members = world.get_resource_or_init::<Members>();
     members.by_home = None;

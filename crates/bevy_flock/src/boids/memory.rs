@@ -1,4 +1,4 @@
-//! What some laws keep about a boid from one decision to the next.
+//! The state that some rules keep for a boid from one decision to the next.
 
 use std::ops::RangeInclusive;
 
@@ -11,7 +11,8 @@ use crate::{
     profile::{SpeciesProfile, rules::hunt::HuntLaw},
 };
 
-/// What a boid is in the middle of: a return to its roost, an alarm, a fright, an attack or a drift.
+/// What a boid is in the middle of: a return to its roost, an alarm, a fright, an attack or a
+/// drift.
 ///
 /// The plugin adds it to the boids of a species that uses one of those. A save or a rollback has
 /// to include it.
@@ -23,12 +24,13 @@ pub struct BoidMemory {
     pub(crate) drift: Vec3,
     pub(crate) zig: Option<Zig>,
     pub(crate) stoop: Option<AttackPhase>,
-    /// Whether it has strayed from its roost, and is not yet well inside again.
+    /// Whether the boid has strayed from its roost, and is not yet well inside again.
     pub(crate) is_returning: bool,
     /// From 0 to 1, or [`STARTLED`].
     #[reflect(default)]
     pub(crate) fear: f32,
-    /// The mood that it is in, if its species has any. Where its `Mood` differs, the game has set that.
+    /// The boid's mood, if its species has moods. If the `Mood` component differs, the game has set
+    /// it.
     #[reflect(default)]
     pub(crate) mood: Option<Mood>,
     #[reflect(default)]
@@ -36,12 +38,12 @@ pub struct BoidMemory {
     /// The seconds that a hunter has spent in this phase of a pass.
     #[reflect(default)]
     pub(crate) pursuit: f32,
-    /// How much farther off than they are its flockmates seem, as a share. It keeps the species' spacing.
+    /// The boid's `Intent::distance_scale` minus 1, which is adjusted to hold the species' spacing.
     #[reflect(default)]
     pub(crate) squeeze: f32,
 }
 
-/// Flockmates seem from a twentieth as far off as they are to twenty times as far.
+/// The valid values of `squeeze`: distance scales from a twentieth to twenty.
 pub(crate) const SQUEEZES: RangeInclusive<f32> = -0.95..=19.0;
 
 /// A swerve in alarm, and the rest after it.
@@ -50,13 +52,13 @@ pub(crate) const SQUEEZES: RangeInclusive<f32> = -0.95..=19.0;
 pub(crate) struct Zig {
     /// From -1, hard to the left, to 1, hard to the right.
     pub strength: f32,
-    /// Seconds since it began.
+    /// Seconds since the swerve began.
     pub age: f32,
     /// The age at which the boid can be alarmed again.
     pub end: f32,
 }
 
-/// The first two are those of a stoop, and the rest those of a pass.
+/// The first two phases belong to a stoop (a dive), and the rest to a pass.
 #[derive(Reflect, Clone, Copy, Debug, PartialEq)]
 #[type_path = "bevy_flock"]
 #[type_name = "StoopPhase"]
@@ -69,7 +71,7 @@ pub(crate) enum AttackPhase {
 }
 
 impl BoidMemory {
-    /// Itself, or a blank one if its numbers are unusable. A save may hold any.
+    /// This memory, or a blank memory if its numbers are invalid, as they may be in a save.
     #[inline]
     pub(crate) fn or_blank(self) -> Self {
         let is_sound = |zig: Zig| zig.strength.abs() <= 1.0 && zig.age >= 0.0 && zig.end < 1e7;
@@ -80,7 +82,7 @@ impl BoidMemory {
         if is_small && self.zig.is_none_or(is_sound) { self } else { Self::default() }
     }
 
-    /// Without what a species has no use for, as after an edit that has turned its moods off.
+    /// Clears the parts that a species does not use, as after an edit that turns its moods off.
     #[inline]
     pub(crate) fn used_by(mut self, profile: &SpeciesProfile) -> Self {
         if !profile.has_alarms() {
@@ -105,7 +107,7 @@ impl BoidMemory {
         self.stoop.is_some_and(|phase| phase != AttackPhase::Withdrawing)
     }
 
-    /// The number of its mood.
+    /// The index of the boid's mood.
     #[inline]
     pub(crate) fn mood_index(&self) -> usize {
         self.mood.unwrap_or_default() as usize

@@ -9,7 +9,8 @@ use crate::boids::memory::BoidMemory;
 /// [`Moods`](crate::profile::Moods).
 ///
 /// A game may write or insert it. That mood then fades as any other does, and fear spreads. Writing
-/// the mood that it already has changes nothing: to keep up a fright, use a [`Scare`](crate::Scare).
+/// the mood that it already has changes nothing: to keep up a fright, use a
+/// [`Scare`](crate::Scare).
 ///
 /// ```
 /// # use bevy::prelude::*;
@@ -30,7 +31,7 @@ pub enum Mood {
     Calm,
     /// A fright is far off, or nearly over.
     Alert,
-    /// It is in danger, or has just been.
+    /// The boid is in danger, or has just been.
     Afraid,
 }
 
@@ -38,7 +39,7 @@ pub enum Mood {
 pub(crate) const STARTLED: f32 = 2.0;
 
 impl Mood {
-    /// That of a boid with this much fear, from 0 to 1.
+    /// The mood of a boid with this much fear, from 0 to 1.
     #[inline]
     pub(crate) fn of(fear: f32) -> Self {
         match fear {
@@ -48,7 +49,7 @@ impl Mood {
         }
     }
 
-    /// The most fear that goes with it.
+    /// The most fear that goes with this mood.
     pub(crate) fn fear(self) -> f32 {
         [0.0, 0.49, STARTLED][self as usize]
     }

@@ -1,17 +1,17 @@
-//! What the plugin notes about a boid for its own use. Neither is saved or rolled back.
+//! Components that let the plugin detect the game's writes. Neither is saved or rolled back.
 //!
-//! Each is marked as changed whenever the plugin writes the component that it goes with. So if that
-//! component's change tick differs from the record's, the game has written it since.
+//! The plugin marks each record as changed whenever it writes the matching component. So if that
+//! component's change tick differs from the record's, the game has written the component since.
 
 use bevy_ecs::{change_detection::Tick, lifecycle::HookContext, prelude::*, world::DeferredWorld};
 use bevy_math::Vec3;
 
-/// How far the last step moved a boid, not counting a jump across a wrapping edge. It goes with
-/// `Position` and `Boid`.
+/// How far the last step moved a boid, not counting a jump across a wrapping edge. This is the
+/// record for `Position` and `Boid`.
 #[derive(Component, Default)]
 pub(crate) struct LastMove(pub Vec3);
 
-/// The translation as the plugin last saw or wrote it. It goes with `Transform`.
+/// The translation as the plugin last saw or wrote it. This is the record for `Transform`.
 #[derive(Component, Default)]
 #[component(on_add = backdate)]
 pub(crate) struct Drawn {

@@ -31,8 +31,8 @@ impl Roost {
 
 /// The [`Roost`] or [`Flock`] that a boid belongs to. Without one, its home is the origin.
 ///
-/// To change the home of a [sleeping](crate::FlockSettings::sleep_radius) boid at once, insert a new
-/// `Home` instead of editing the old one.
+/// To change the home of a [sleeping](crate::FlockSettings::sleep_radius) boid at once, insert a
+/// new `Home` instead of editing the old one.
 #[derive(Component, Reflect, MapEntities, Clone, Copy, Debug, PartialEq, Eq)]
 #[reflect(Component)]
 #[type_path = "bevy_flock::flock"]
@@ -55,7 +55,8 @@ fn on_despawn(mut world: DeferredWorld, context: HookContext) {
     abandon(&mut world, context.entity);
 }
 
-/// Tells the boids of a roost where it was. Those of a flock go with it.
+/// Gives the boids of a vanishing roost a [`FormerHome`]. A flock's boids go with the flock
+/// instead.
 pub(crate) fn abandon(world: &mut DeferredWorld, entity: Entity) {
     let roost = world.get::<Roost>(entity).filter(|_| world.get::<Flock>(entity).is_none());
     let Some((&roost, point)) = roost.zip(point_in(world, entity)) else { return };

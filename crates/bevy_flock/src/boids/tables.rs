@@ -36,7 +36,7 @@ pub(crate) fn with_chunks<D: Source, F: ArchetypeFilter, R>(
     work(chunks)
 }
 
-/// A part of a query that can be had as a slice.
+/// Query data that can be read as a slice.
 pub(crate) trait Source: ContiguousQueryData + IterQueryData {
     type Table<'w>;
     type Slice<'a>: Split + Send;
@@ -85,7 +85,7 @@ impl Split for bool {
 pub(crate) struct Writable<'a, T> {
     /// Writing to these marks nothing as changed.
     pub values: &'a mut [T],
-    /// It is empty if the one component is marked already.
+    /// Empty for a single entity of a sparse query, whose component is marked as changed already.
     ticks: &'a mut [Tick],
     now: Tick,
 }
@@ -123,7 +123,7 @@ impl<T> Split for Writable<'_, T> {
     }
 }
 
-/// The places of each block of a span.
+/// Splits a span into blocks of up to sixteen.
 #[inline(always)]
 pub(crate) fn blocks(span: Range<usize>) -> impl Iterator<Item = Range<usize>> {
     span.clone().step_by(LANES).map(move |first| first..span.end.min(first + LANES))

@@ -21,13 +21,13 @@ pub(crate) struct WorldTransforms<'w, 's> {
 }
 
 impl WorldTransforms<'_, '_> {
-    /// A disabled entity has no place, but still places its children.
+    /// A disabled entity has no transform here, but its `Transform` still applies to its children.
     pub fn transform(&self, entity: Entity) -> Option<GlobalTransform> {
         self.enabled.get(entity).ok()?;
         compose(entity, |entity| self.transforms.get(entity).ok())
     }
 
-    /// The same, except that a boid is where its last step left it, whatever was drawn since.
+    /// As [`transform`](Self::transform), but a boid is at its `Position`, without interpolation.
     pub fn simulated_transform(&self, entity: Entity) -> Option<GlobalTransform> {
         let mut affine = self.transform(entity)?.affine();
         if let Ok(position) = self.boids.get(entity) {

@@ -1,4 +1,4 @@
-//! Bringing each index up to date, and putting the boids in its order.
+//! Building or refitting each spatial index, and sorting the boids into its slots.
 
 use bevy_ecs::prelude::*;
 
@@ -16,13 +16,13 @@ use crate::{
     },
 };
 
-/// A batch has about this many boids that are due, if that takes no more than four times the slots.
+/// The number of due boids to aim for in a batch. A batch has at most four times as many slots.
 const BATCH: usize = 512;
 
-/// From this many boids on, one population is split over the threads.
+/// A population with more boids than this is split over the threads.
 const LARGE: usize = 4096;
 
-/// What arranging a population reads.
+/// What indexing a population reads.
 struct Input<'a> {
     rows: &'a Rows,
     contexts: &'a [Context],
@@ -115,8 +115,9 @@ impl Input<'_> {
         self.fill(population, bodies, batches);
     }
 
-    /// Whether every boid takes its neighbours nearest first. Any other list is in the order of the
-    /// slots, and a sum over it would depend on when the tree was last built, which no save holds.
+    /// Whether every boid takes its neighbours nearest first, which makes a refit safe. Any other
+    /// list is in slot order, so a sum over it would depend on when the tree was built, which is
+    /// not saved.
     fn ignores_slot_order(&self, population: &Population) -> bool {
         let species = &population.profile.perception;
         population.is_kinematic
@@ -133,7 +134,7 @@ impl Input<'_> {
                 })
     }
 
-    /// Copies the boids to their slots, and lists those that are due.
+    /// Copies the boids to their slots, and lists the boids that are due.
     fn fill(&self, population: &Population, bodies: &mut [Body], batches: &mut [Batch]) {
         let row_by_id = population.id_order.row_by_id();
         let shared =
@@ -141,6 +142,7 @@ impl Input<'_> {
         let size = if bodies.len() > LARGE { bodies.len() } else { 0 };
         let jobs = bodies.chunks_mut(self.batch_size(population)).zip(batches);
         parallel::for_each(size, jobs, |(bodies, batch), scratch: &mut Vec<u32>| {
+            // `scratch` holds the boids' rows, then their ids, and last the slots that are due.
             let (slots, first) = (&mut batch.padded, batch.slots.start as u32);
             let index_slots = first - population.slots.start as u32..;
             scratch.resize(bodies.len(), 0);
@@ -155,7 +157,7 @@ impl Input<'_> {
                     .zip(index_slots)
                     .for_each(|(row, slot)| *row = row_by_id(index.source(slot))),
             }
-            // Nothing here waits for a member, so their cache misses overlap.
+            // Nothing in this loop waits for a member to load, so the cache misses overlap.
             for (index, body) in bodies.iter_mut().enumerate() {
                 if let Some(&row) = scratch.get(index + 48) {
                     prefetch(&self.rows.members[row as usize..][..1]);
@@ -165,7 +167,7 @@ impl Input<'_> {
                 let context = shared.unwrap_or_else(|| self.rows.contexts[*entry as usize]);
                 (*body, *entry) = (Body::new(member, *entry, context), member.id as u32);
             }
-            // The numbers are now ids, and those that have been read make room for the list.
+            // The due slots overwrite the ids that have already been read.
             let mut due = 0;
             for (index, body) in bodies.iter().enumerate() {
                 let is_due = self.contexts[body.context()].stagger.is_due(scratch[index]);

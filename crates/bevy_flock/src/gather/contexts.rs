@@ -38,13 +38,14 @@ use crate::{
     warnings::Warnings,
 };
 
-/// What a home does for its boids.
+/// What a home gives to its boids.
 #[derive(Clone)]
 enum HomeState {
+    /// The home has a position, and perhaps walls.
     Placed(Context, Option<(Bounds, GlobalTransform)>),
-    /// It has no place, and gives the rest of this context.
+    /// The home has no position, so each boid uses its `FormerHome`. The rest of the context holds.
     Lost(Context),
-    /// It is a flock that is disabled, so they wait.
+    /// The home is a disabled flock, so its boids wait.
     Disabled,
 }
 
@@ -59,7 +60,7 @@ type BoidValues = (
 type HomeValues =
     (Option<&'static Roost>, Option<&'static Goal>, Option<&'static Bounds>, Has<Transform>);
 
-/// Looks up species, homes and goals, and checks per-boid values.
+/// Builds the contexts: looks up species, homes and goals, and validates per-boid values.
 #[derive(SystemParam)]
 pub(crate) struct ContextBuilder<'w, 's> {
     pub world_transforms: WorldTransforms<'w, 's>,
@@ -70,15 +71,15 @@ pub(crate) struct ContextBuilder<'w, 's> {
     pub rules: Res<'w, Rules>,
     pub lod_schedule: Res<'w, LodSchedule>,
     homes: Local<'s, EntityHashMap<HomeState>>,
-    /// The number of the context that boids share, by their home, their population and their marks.
+    /// The index of each shared context, by home and by the population packed with a run's flags.
     shared: Local<'s, HashMap<(Option<Entity>, usize), u32>>,
     warnings: Local<'s, Warnings<(Entity, &'static str)>>,
     commands: Commands<'w, 's>,
 }
 
 impl ContextBuilder<'_, '_> {
-    /// Gives each boid a context, and a place in its population.
-    /// Each chunk gives the same rows twice: in runs, and by home.
+    /// Gives each boid a context, and adds the boid to its population. Each chunk lists its rows
+    /// twice: in runs, and by home.
     pub fn assign_contexts<'a>(
         &mut self,
         chunks: impl Iterator<Item = (&'a [RowRun], &'a [(Range<u32>, Option<Entity>)])>,
@@ -86,7 +87,7 @@ impl ContextBuilder<'_, '_> {
     ) {
         self.homes.clear();
         self.shared.clear();
-        // A round has to take in a step of every flock.
+        // A round of warnings has to include a step of every flock, or far flocks would warn again.
         if self.lod_schedule.far.is_empty()
             || snapshot.serial.is_multiple_of(2 * u64::from(MAX_STEP_INTERVAL))
         {
@@ -133,7 +134,7 @@ impl ContextBuilder<'_, '_> {
         snapshot.admit((run.species, run.is_kinematic), &self.species.0, &self.species.1)
     }
 
-    /// Gives contexts to some rows of a run, which have one home.
+    /// Gives contexts to the rows of a run that have one home.
     #[inline]
     fn assign_rows(
         &mut self,
@@ -153,7 +154,7 @@ impl ContextBuilder<'_, '_> {
         }
     }
 
-    /// The same with new contexts. It gives the number of the one that they share, if they do.
+    /// Gives new contexts to the rows. Returns the context's index if the rows all share one.
     #[inline(never)]
     fn create_contexts(
         &mut self,
@@ -273,14 +274,14 @@ impl ContextBuilder<'_, '_> {
         state
     }
 
-    /// Unlike a query, this sees an entity that is disabled, in whatever way.
+    /// Unlike a query, this also sees an entity that is disabled, by any disabling component.
     fn is_flock(&self, entity: Entity) -> bool {
         let (entities, archetypes, flock) = &self.layout;
         let location = entities.get_spawned(entity);
         location.is_ok_and(|location| archetypes[location.archetype_id].contains(flock.get()))
     }
 
-    /// Lays one boid's own values over a context.
+    /// Applies one boid's `Perception` and `FormerHome` to its context.
     fn apply_boid_values(
         &mut self,
         context: &mut Context,

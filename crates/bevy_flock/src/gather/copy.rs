@@ -37,7 +37,7 @@ use crate::{
     warnings::Warnings,
 };
 
-/// A longer step is cut short, in seconds. Bevy's virtual time has the same default.
+/// The longest step, in seconds. A longer step is clamped, as Bevy's virtual time does by default.
 pub(crate) const LONGEST_STEP: f32 = 0.25;
 
 type Markers = (Has<FormerHome>, Has<Kinematic>, Has<SteeringOnly>);
@@ -52,7 +52,7 @@ type Parts = (
     (Markers, ((Option<&'static Overrides>, Option<&'static Goal>), Option<&'static BoidMemory>)),
 );
 
-/// Consecutive rows of boids that are alike but for their homes.
+/// Consecutive rows of boids with the same species and flags. Their homes may differ.
 #[derive(Clone, PartialEq)]
 pub(crate) struct RowRun {
     pub rows: Range<usize>,
@@ -65,7 +65,7 @@ pub(crate) struct RowRun {
 }
 
 impl RowRun {
-    /// Whether the boids of `next` are like these.
+    /// Whether `next` matches this run in everything but its rows.
     fn matches(&self, next: &Self) -> bool {
         *self == Self { rows: self.rows.clone(), ..*next }
     }
@@ -73,29 +73,31 @@ impl RowRun {
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum RunKind {
+    /// The boids of each home share a context.
     SharedContext,
-    /// Each has a context of its own.
+    /// Each boid needs a context of its own.
     OwnContext,
-    /// Their positions or velocities are unusable.
+    /// The boids' positions or velocities are invalid.
     Invalid,
 }
 
-/// What copying one chunk found.
+/// What copying one chunk found out.
 #[derive(Default)]
 pub(crate) struct ChunkSummary {
     runs: Vec<RowRun>,
     last_runs: Vec<RowRun>,
-    /// The same rows by home. A boid that gains or loses a component moves, so these may be many.
+    /// The same rows by home. A boid that gains or loses a component changes tables, which splits
+    /// up flocks, so there may be many ranges.
     homes: Vec<(Range<u32>, Option<Entity>)>,
     without_id: Vec<usize>,
     faults: Vec<(Entity, Fault)>,
-    /// Its rows, if none of them has a memory. They then need no clearing in the next step.
+    /// The chunk's rows, if none has a memory. Those rows then need no clearing in the next step.
     rows_without_memory: Option<Range<usize>>,
-    /// Whether some row holds another boid than it did.
+    /// Whether some row holds a different boid than in the last step.
     has_changed: bool,
 }
 
-/// Where the values of some rows go.
+/// The parts of the snapshot's columns that one chunk is copied to.
 struct RowSlices<'a> {
     entities: &'a mut [Entity],
     members: &'a mut [Member],
@@ -120,7 +122,7 @@ impl RowSlices<'_> {
     }
 }
 
-/// Takes in the time, the settings and the species.
+/// Copies the time, the settings and the species' profiles to the snapshot.
 pub(crate) fn begin(
     mut snapshot: ResMut<Snapshot>,
     mut warnings: Local<Warnings<String>>,
@@ -146,6 +148,7 @@ pub(crate) fn begin(
     snapshot.refresh_populations(&profiles, indexes.is_changed().then_some(&indexes));
 }
 
+/// Copies the boids to the snapshot's rows, gives ids to new boids, and assigns the contexts.
 pub(crate) fn gather(
     mut boids: ParamSet<(Query<Parts, Awake>, Query<&mut Boid>)>,
     (mut snapshot, mut clock): (ResMut<Snapshot>, ResMut<FlockClock>),
@@ -154,7 +157,7 @@ pub(crate) fn gather(
     mut summaries: Local<Vec<ChunkSummary>>,
 ) {
     let (snapshot, lod_schedule) = (&mut *snapshot, &*contexts.lod_schedule);
-    // Weights are also read now and then, for a game that writes them past change detection.
+    // Weights are also read every 16 steps, in case the game bypasses change detection.
     let is_stale =
         !overridden.is_empty() || contexts.rules.is_changed() || snapshot.step.is_multiple_of(16);
     let (rules, world_transforms) = (&*contexts.rules, &contexts.world_transforms);
@@ -219,7 +222,7 @@ pub(crate) fn gather(
         let radius = |&entity: &Entity| boids.get(entity).map_or(0.0, |boid| boid.sight);
         rows.radii.extend(rows.entities.iter().map(radius));
     }
-    // Those that are guided come and go among themselves.
+    // Kinematic boids have their own tables, so a change among them leaves the others' order valid.
     let runs = summaries
         .iter()
         .filter(|summary| summary.has_changed)
@@ -232,7 +235,7 @@ pub(crate) fn gather(
     }
 }
 
-/// Adds a span to some that come before it.
+/// Appends a span, merging it with the last span if the two touch.
 #[inline]
 pub(super) fn join(spans: &mut Vec<Range<usize>>, span: Range<usize>) {
     match spans.last_mut() {
@@ -241,7 +244,7 @@ pub(super) fn join(spans: &mut Vec<Range<usize>>, span: Range<usize>) {
     }
 }
 
-/// Resizes a column. Growth by doubling would leave much to spare.
+/// Resizes a column with little spare capacity. Growth by doubling would waste much memory.
 pub(crate) fn fit<T: Clone>(column: &mut Vec<T>, len: usize, filler: T) {
     if len > column.capacity() {
         column.reserve_exact(len + len / 128 - column.len());
@@ -252,7 +255,7 @@ pub(crate) fn fit<T: Clone>(column: &mut Vec<T>, len: usize, filler: T) {
     }
 }
 
-/// Copies the boids of a chunk that are awake. `first` is the row of the chunk's first.
+/// Copies the awake boids of a chunk. `first` is the row of the chunk's first boid.
 fn copy(
     chunk: <Parts as Source>::Slice<'_>,
     first: usize,
@@ -344,6 +347,8 @@ fn copy(
             is_uniform &= boid_kinds.fold(true, |all, (boid_species, perception)| {
                 all & boid_species.is_same(&species[block.start]) & !perception.has_values()
             });
+            // A block of ordinary boids of one species is added at once, and any other boid by
+            // boid.
             let size = if is_uniform { block.len() } else { 1 };
             for index in block.step_by(size) {
                 if boids[index].id().is_none() {
@@ -371,7 +376,8 @@ fn copy(
         }
     }
 
-    // Weights are on the heap, and reading them costs more than all the rest.
+    // Weight overrides are on the heap and slow to read, so they are skipped when nothing has
+    // changed.
     let is_as_before = !(checker.is_stale || had_faults || summary.has_changed)
         && summary.runs == summary.last_runs
         && summary.runs.iter().all(|run| run.kind == RunKind::SharedContext);

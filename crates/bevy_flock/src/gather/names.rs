@@ -1,4 +1,4 @@
-//! Turning the names in each profile into numbers.
+//! Resolving the species names and rule names in each profile to indexes.
 
 use bevy_asset::Assets;
 use bevy_math::Vec3;
@@ -25,7 +25,7 @@ impl Snapshot {
             .iter()
             .enumerate()
             .filter(|(_, population)| !population.spans.is_empty());
-        // For each name, its populations and, once some relation names it, its group.
+        // For each name, its populations and, once some relation names it, the index of its group.
         let mut names = HashMap::<&str, (Vec<usize>, Option<usize>)>::new();
         for (number, population) in present.clone() {
             names.entry(&population.profile.name).or_default().0.push(number);
@@ -61,7 +61,7 @@ impl Snapshot {
             .for_each(|(population, related)| population.related = related);
     }
 
-    /// Gives each species that flocks with others a group of them all.
+    /// Gives each species that flocks with other species a group that holds them all.
     fn resolve_mixed_flocks(&mut self) {
         let mut known = HashMap::new();
         for index in 0..self.populations.len() {
@@ -101,7 +101,7 @@ impl Snapshot {
             self.resolve_relations();
             self.resolve_rules(rules);
         }
-        // The wait gives the files of other species time to load.
+        // Checking only every 256 steps gives the files of other species time to load.
         if self.step % 256 > 255 - u64::from(MAX_STEP_INTERVAL) {
             self.check_names(rules, profiles);
         }

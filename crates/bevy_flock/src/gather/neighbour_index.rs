@@ -16,7 +16,7 @@ pub trait NeighbourIndex: Send + Sync + 'static {
     /// Replaces the points. They come in order of boid id.
     fn build(&mut self, points: &mut dyn ExactSizeIterator<Item = [f32; 3]>);
 
-    /// Where among the points the one in `slot` came.
+    /// The position in the input of the point in `slot`.
     fn source(&self, slot: u32) -> u32;
 
     /// Replaces `hits` with the `k` nearest answers to each probe, nearest first.
@@ -80,7 +80,7 @@ pub(crate) enum Index {
     Custom(Box<dyn NeighbourIndex>),
 }
 
-/// What a tree's boxes have cost by growing since it was built.
+/// The search time lost since a tree was built, as refits make its boxes grow.
 pub(crate) struct RefitCost {
     built_spread: f32,
     /// The sum over the steps of the boxes' growth times the share of the boids that searched.
@@ -88,7 +88,7 @@ pub(crate) struct RefitCost {
 }
 
 impl RefitCost {
-    /// The waste that costs as much as a build.
+    /// The waste that costs as much as a new build.
     const LIMIT: f32 = 0.08;
 }
 
@@ -115,8 +115,8 @@ impl Index {
         matches!(self, Self::Tree { cost: Some(cost), .. } if cost.waste < RefitCost::LIMIT)
     }
 
-    /// Moves each slot to its `point`, of which this `share` will search. It fails if they
-    /// have moved so far that a build would be cheaper.
+    /// Moves each slot to its new `point`. `share` is the fraction of the boids that will search.
+    /// Returns false if the points have moved so far that a build would be cheaper.
     pub fn refit(&mut self, point: impl Fn(u32) -> Vec3 + Sync, share: f32) -> bool {
         let Self::Tree { tree, cost: Some(cost) } = self else { return false };
         tree.refit_on(&Pool, |slot| point(slot).into());

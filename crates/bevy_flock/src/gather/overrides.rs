@@ -1,4 +1,4 @@
-//! Checking each boid's `Overrides` and `Goal`, and copying them to the snapshot.
+//! Validating each boid's `Overrides` and `Goal`, and copying them to the snapshot.
 
 use bevy_ecs::prelude::*;
 
@@ -21,18 +21,18 @@ pub(super) enum Fault {
     Goal(&'static str),
 }
 
-/// What checking reads.
+/// What validation reads.
 pub(super) struct Checker<'a> {
     pub geometry: &'a Geometry,
     pub rules: &'a Rules,
     pub world_transforms: &'a WorldTransforms<'a, 'a>,
-    /// Whether the weights that were read in the last step may no longer hold.
+    /// Whether the weight overrides that were read in the last step may be out of date.
     pub is_stale: bool,
 }
 
 impl Checker<'_> {
-    /// Fills in the tweaks of some boids, whose factors go to the list with this number. One whose
-    /// senses are invalid has none.
+    /// Resolves some boids' `Overrides`, and appends their weight factors to the list with this
+    /// index. A boid whose overrides or perception are invalid gets no overrides.
     pub fn resolve_overrides(
         &self,
         (boids, overrides, perceptions): (&[Entity], &[Overrides], &[Perception]),
@@ -40,10 +40,10 @@ impl Checker<'_> {
         (list, factors): (u32, &mut Vec<Factor>),
         faults: &mut Vec<(Entity, Fault)>,
     ) {
-        // Most boids name the same rules as the one before.
+        // Most boids name the same rules as the previous boid.
         let mut guesses = [None; 4];
         for (index, (boid_overrides, output)) in overrides.iter().zip(outputs).enumerate() {
-            // Each list is somewhere on the heap, and so is each name in it.
+            // Each list of weights is a heap allocation, and so is each name in it.
             overrides.get(index + 16).inspect(|later| prefetch(&later.weights));
             let next = overrides.get(index + 8).map_or(&[][..], |next| &next.weights);
             next.iter().for_each(|(name, _)| prefetch(name.as_bytes()));

@@ -1,4 +1,4 @@
-//! Taking in what the game has written to a boid's `Position` and `Transform`.
+//! Applying what the game has written to a boid's `Position` and `Transform`.
 
 use std::sync::{Mutex, PoisonError};
 
@@ -55,12 +55,13 @@ pub(crate) struct Access<'w, 's> {
     settings: Res<'w, FlockSettings>,
 }
 
-/// It runs before each step and before each frame is presented.
+/// Runs before each step, and before each frame is presented.
 pub(crate) fn take_writes(access: Access) {
     take(access, None);
 }
 
-/// The same for boids that have been shelved. Their writes may be frames apart, so the later wins.
+/// As [`take_writes`], for boids that were dormant. Their `Position` and `Transform` may have been
+/// written frames apart, so the later write wins.
 pub(crate) fn take_late_writes(access: Access, now: SystemChangeTick) {
     take(access, Some(now.this_run()));
 }
@@ -83,7 +84,8 @@ fn take(Access { mut access, children, carried, settings }: Access, late: Option
         }
         let to_world =
             |local| frame.flatten().map_or(local, |frame| frame.to_world.transform_point3(local));
-        // As in a restore, where the `Transform` is only what was drawn between two steps.
+        // After a restore `Position` wins, since the saved `Transform` was interpolated between
+        // steps.
         let is_restored = boid.last_changed() != last_move.last_changed()
             && position.last_changed() != last_move.last_changed();
         let is_later = position.last_changed() != last_move.last_changed()
@@ -102,7 +104,7 @@ fn take(Access { mut access, children, carried, settings }: Access, late: Option
         if drawn.progress == Progress::New {
             drawn.progress = Progress::Placed;
             let is_unset = boid.step == 0 && position.0 == Vec3::ZERO;
-            // The height of one that has been loaded is its own, even if that is zero.
+            // A loaded boid keeps its height, even if that is zero.
             let unused = unused & BVec3::splat(boid.step == 0 || settings.space == Space::Xy);
             position.0 = Vec3::select(
                 position.0.cmpeq(Vec3::ZERO) & (unused | BVec3::splat(is_unset)),
@@ -110,11 +112,11 @@ fn take(Access { mut access, children, carried, settings }: Access, late: Option
                 position.0,
             );
         } else if !is_carried && bits(transform.translation) == bits(drawn.translation) {
-            // Only its rotation or scale has changed, if anything.
+            // Only the rotation or the scale has changed, if anything.
         } else if !steers_only && does_position_win {
             (position.0, last_move.0) = (Vec3::select(unused, now, position.0), Vec3::ZERO);
         } else if !steers_only && nudge.length() <= 2.0 * last_move.0.length() {
-            // A push, or a change of layer. The boid keeps the part of its step that is not yet shown.
+            // A push, or a change of 2D layer. The boid keeps the part of its step not yet shown.
             position.0 = Vec3::select(unused, now, position.0 + nudge);
         } else {
             (position.0, last_move.0) = (now, Vec3::ZERO);
@@ -128,7 +130,7 @@ fn take(Access { mut access, children, carried, settings }: Access, late: Option
     }
 }
 
-/// Adds the boids whose change ticks differ from those of the plugin's records.
+/// Appends the boids whose change ticks differ from those of `LastMove` or `Drawn`.
 fn find_written(boids: &Query<Ticks, Awake>, written: &mut Vec<Entity>) {
     let Ok(tables) = boids.contiguous_iter() else {
         return written.extend(boids.iter().map(|(entity, ..)| entity));

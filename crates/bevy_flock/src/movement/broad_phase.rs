@@ -1,4 +1,5 @@
-//! Finding the boids whose moves may meet a solid. It goes by slot, where boids are close together.
+//! The collision broad phase: finds the boids whose moves may meet a solid. It works in slot order,
+//! where the boids of a block are close together.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -22,11 +23,13 @@ use crate::{
     snapshot::{Batch, Snapshot, bodies::Bodies},
 };
 
-/// By row, whether some solid may be within a boid's [`max_covered_move`] and its berth.
+/// By row, whether some solid may be within [`max_covered_move`] of the boid's
+/// [`ClearanceCapsule`].
 #[derive(Default)]
 pub(crate) struct BroadPhase(Vec<AtomicBool>);
 
-/// The length of a move that is looked into, for a boid that had this velocity. Few are longer.
+/// The longest move that the broad phase covers, for a boid with this velocity. Few moves are
+/// longer.
 #[inline(always)]
 pub(super) fn max_covered_move<S: Simd>(velocity: Vectors<S>, dt: Floats<S>) -> Floats<S> {
     (velocity.length() * 1.1 + 0.5 + dt * 15.0) * dt
@@ -56,7 +59,9 @@ impl BroadPhase {
         );
     }
 
-    /// Sixteen blocks are the lanes of one search, and each solid then asks the blocks that it is near.
+    /// Tests sixteen blocks, from the slot `first`. One search, with a block in each lane, finds
+    /// the nearby solids. Each solid is then tested against the boids of the blocks that it is
+    /// near.
     #[inline(always)]
     fn update_blocks<S: Simd>(
         &self,
@@ -68,7 +73,7 @@ impl BroadPhase {
     ) {
         let ClearanceCapsule { ends: [low, high], radius } =
             level.clearance_capsule(&snapshot.populations[batch.population].profile.habitat);
-        // The skin and half as much again, for a move that is looked along with both.
+        // The padding is 1.5 skin widths, since a move's collision test reaches that much farther.
         let (clearance, rise) = (radius + 0.02, high - low);
         let slot =
             |block: usize, lane: usize| (first + block * LANES + lane).min(batch.slots.end - 1);
@@ -93,7 +98,7 @@ impl BroadPhase {
                 Vectors::splat(simd, rise),
                 max_covered_move(velocity, dt) + clearance,
             );
-            // A block is a sweep along the longest side of its box.
+            // A block's hull is a sweep along the longest side of its bounding box.
             let radius = Floats::load_array(simd, sweeps.radius);
             let (middles, halves) = (
                 position + Vectors::splat(simd, low.midpoint(high)),

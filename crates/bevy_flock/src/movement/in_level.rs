@@ -1,4 +1,5 @@
-//! Keeping the moves of a block in the level: together where they meet nothing, and else one by one.
+//! Collisions with the level. Moves that meet nothing are done a block at a time, and the rest one
+//! by one.
 
 use bevy_ecs::prelude::*;
 use fearless_simd::prelude::*;
@@ -16,7 +17,7 @@ use crate::{
     },
 };
 
-/// The boids of a block, and the bits of those that move.
+/// The boids of a block, and a bit for each boid that moves in this step.
 pub(super) struct MovingBlock<'a> {
     pub entities: &'a [Entity],
     pub boids: &'a [Boid],
@@ -25,8 +26,8 @@ pub(super) struct MovingBlock<'a> {
 }
 
 impl Mover<'_> {
-    /// Where boids end up and how fast they then go. `points` and the ends are in world units, and
-    /// the rest is in metres.
+    /// The end positions and velocities after collisions. `points` and the end positions are in
+    /// world units, and the rest is in metres.
     #[inline(never)]
     pub(super) fn keep_in_level<S: Simd>(
         &self,
@@ -82,7 +83,7 @@ impl Mover<'_> {
         )
     }
 
-    /// The lanes that are in open country, and too far from every solid to meet it.
+    /// The lanes that are too far from every solid and pond to meet one.
     #[inline(always)]
     fn clear_lanes<S: Simd>(
         &self,
@@ -119,7 +120,7 @@ impl Mover<'_> {
         }
     }
 
-    /// Those `among` the lanes whose surroundings are like those of one.
+    /// The lanes in `among` that have the same population and pen as `lane`.
     #[inline(always)]
     fn alike(&self, found: &BlockRows, lane: usize, among: u64) -> u64 {
         if found.contexts.iter().fold(true, |all, &context| all & (context == found.contexts[lane]))
@@ -141,7 +142,7 @@ impl Mover<'_> {
         self.snapshot.surroundings(self.level, (block.entities[lane], context), point)
     }
 
-    /// It is not inlined, so that it is compiled once and not for each instruction set.
+    /// Not inlined, so that it is compiled once and not for each instruction set.
     #[inline(never)]
     fn travel_alone(&self, block: &MovingBlock, lane: usize, single: &mut Move) {
         self.around(block, lane, single.from).travel(single);

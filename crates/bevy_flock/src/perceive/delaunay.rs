@@ -9,7 +9,7 @@ use crate::{
     space::{geometry::Geometry, settings::Space},
 };
 
-/// A point of the triangulation, and the boid that stands for all that are on it.
+/// A vertex of the triangulation, with the slot of the first boid at that point.
 struct Site {
     point: Point2<f64>,
     slot: u32,
@@ -25,9 +25,9 @@ impl HasPosition for Site {
     }
 }
 
-/// For each slot, the slots that it is joined to, in order.
+/// For each slot, the sorted slots that it shares an edge with.
 ///
-/// Boids on one point share that point's edges, and each is also joined to the next of them.
+/// Boids at the same point share that point's edges, and are joined to each other in a ring.
 pub(super) fn triangulate(geometry: &Geometry, bodies: &[Body]) -> Hits {
     let flat = |point: Vec3| {
         let point = if geometry.settings.space == Space::Xy { point.xy() } else { point.xz() };
@@ -38,7 +38,7 @@ pub(super) fn triangulate(geometry: &Geometry, bodies: &[Body]) -> Hits {
     sorted.sort_unstable_by_key(|(point, slot)| (point.x.to_bits(), point.y.to_bits(), *slot));
 
     let mut sites = Vec::with_capacity(bodies.len());
-    // For each slot, the one that stands for it and the next on the same point.
+    // For each slot, the first and the next slot at the same point.
     let mut twins = vec![(0, 0); bodies.len()];
     for stack in sorted.chunk_by(|a, b| a.0 == b.0) {
         let (point, slot) = stack[0];

@@ -1,4 +1,4 @@
-//! The ways to choose neighbours within a species, or among those that flock together.
+//! The ways to choose neighbours within a species, or among species that flock together.
 
 use fearless_simd::prelude::*;
 use flock_kdtree::{Hits, Probe, dispatch};
@@ -17,12 +17,12 @@ use crate::{
     },
 };
 
-/// One boid's perception, with its own values laid over its species'.
+/// One boid's perception: its species' values, with the boid's overrides applied.
 #[derive(Clone, Copy)]
 pub(crate) struct Senses {
     pub neighbours: NeighbourChoice,
     pub range: f32,
-    /// How far it searches this time: the range, or the adaptive radius.
+    /// How far the boid searches in this step: the range, or the adaptive radius.
     pub radius: f32,
     pub field_of_view: f32,
 }
@@ -45,17 +45,17 @@ impl Senses {
     }
 }
 
-/// The due boids of one batch. As in the index, slots here count from the population's first, unless
-/// it flocks with others.
+/// The flockmate search of one batch. As in the spatial index, slots here count from the
+/// population's first slot, unless the population flocks with other species.
 struct Flockmates<'a> {
     snapshot: &'a Snapshot,
     population: &'a Population,
     bodies: &'a [Body],
     batch: &'a Batch,
     first: u32,
-    /// It and the species that it flocks with, if there are any.
+    /// The group of this population and the species that it flocks with, if there are any.
     mixed_flock: Option<&'a NameGroup>,
-    /// Whether any boid of the population has senses of its own.
+    /// Whether any boid of the population overrides the species' perception.
     has_own_senses: bool,
 }
 
@@ -86,7 +86,7 @@ pub(super) fn find(
 
     let species = &population.profile.perception;
     match (species.neighbours, species.wider) {
-        // One search gives both sets.
+        // One search gives both the chosen and the wider set.
         (NeighbourChoice::Nearest { count }, Wider::Nearest { count: wider })
             if count <= wider && !flockmates.has_own_senses =>
         {
@@ -124,7 +124,8 @@ impl Flockmates<'_> {
         let Some(mixed_flock) = self.mixed_flock else {
             return search.run(self.snapshot, self.population, probes, wanted, hits);
         };
-        // A shared index has other numbers for the boids, and an order that no save holds.
+        // A shared index has its own slots, so a probe cannot skip its boid. Its slot order is not
+        // saved either, so always search nearest first.
         let (Wanted::Nearest(limit) | Wanted::Within(limit)) = wanted;
         let unskipped: Vec<_> = probes.iter().map(|probe| probe.skipping(u32::MAX)).collect();
         let mut all = Hits::default();
@@ -147,7 +148,7 @@ impl Flockmates<'_> {
         self.population.profile.perception.max_neighbours as usize
     }
 
-    /// Fills in the chosen neighbours, and leaves them in the scratch lists too.
+    /// Fills in the chosen neighbours, and also leaves them in `scratch.found`.
     fn choose_all(&self, triangulation: &Hits, perceived: &mut Perceived, scratch: &mut Scratch) {
         // Boids that choose alike are searched for together. Usually that is the whole batch.
         let choice = |slot: u32| self.senses(slot - self.first).neighbours;
@@ -234,6 +235,7 @@ impl Flockmates<'_> {
         }
     }
 
+    /// Fills in the wider set of neighbours, if the species has one.
     fn find_wider(&self, lists: &mut Lists, scratch: &mut Scratch) {
         let Scratch { search, probes, found, .. } = scratch;
         let wider = self.population.profile.perception.wider;

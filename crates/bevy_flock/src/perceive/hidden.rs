@@ -1,4 +1,4 @@
-//! Leaving out the boids that the level hides.
+//! Occlusion: leaving out the neighbours that the level hides.
 
 use fearless_simd::prelude::*;
 use flock_kdtree::dispatch;
@@ -14,7 +14,8 @@ use crate::{
     snapshot::{Batch, Body, Snapshot, bodies::Bodies},
 };
 
-/// More than a line of sight keeps from solids, in metres.
+/// Padding for the sweeps, in metres. It is more than the gap that a line of sight keeps from
+/// solids.
 const CLEARANCE: f32 = 0.01;
 
 /// Whether nothing solid lies between two boids.
@@ -23,7 +24,7 @@ pub(crate) fn sees(snapshot: &Snapshot, level: &Level, boid: &Body, other: &Body
     snapshot.surroundings_of(level, boid).sees(snapshot.entity_of(other), boid.position(), path)
 }
 
-/// Drops the flockmates that a boid cannot get to. None takes their place.
+/// Drops the flockmates that a boid cannot get to. They are not replaced.
 pub(super) fn drop_flockmates(
     snapshot: &Snapshot,
     level: &Level,
@@ -68,8 +69,8 @@ pub(super) fn drop_flockmates(
     }
 }
 
-/// Of `all` the lanes, those in which a solid may be in the way of some flockmate, and those in which
-/// land or a pen may be.
+/// The broad phase. Among `all` the lanes, returns those in which a solid may block some flockmate,
+/// and those in which land or a pen may.
 #[inline(always)]
 fn broad_phase<S: Simd>(
     boids: Bodies<S>,

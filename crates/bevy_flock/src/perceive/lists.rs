@@ -10,11 +10,11 @@ use crate::{
 /// The first neighbour of each boid in a block, or the second, and so on.
 #[derive(Clone, Copy)]
 pub(crate) struct Column {
-    /// A boid that has no such neighbour has its own slot here.
+    /// A boid with no such neighbour has its own slot here.
     pub slots: [u32; LANES],
-    /// A bit for each lane that has one.
+    /// A bit for each lane that has such a neighbour.
     pub present: u16,
-    /// A bit for each lane that has one and sees it.
+    /// A bit for each lane that has such a neighbour in its field of view.
     pub seen: u16,
 }
 
@@ -32,7 +32,8 @@ impl Lists {
         self.ends.clear();
     }
 
-    /// Takes one list of `hits` for each due boid. Adding `first` makes slots of them.
+    /// Stores one list of `hits` for each due boid. Adding `first` turns a hit into a snapshot
+    /// slot.
     pub fn fill(&mut self, batch: &Batch, hits: &Hits, first: u32) {
         self.clear();
         let lists = |block: usize| {
@@ -68,7 +69,7 @@ impl Lists {
         }
     }
 
-    /// Takes the first `count` of each list of `all`.
+    /// Stores the first `count` neighbours of each list in `all`.
     pub fn fill_with_first(&mut self, all: &Self, count: usize) {
         self.clear();
         for block in 0..all.ends.len() {
@@ -77,7 +78,7 @@ impl Lists {
         }
     }
 
-    /// Shortens the list of the boid at this place among those due, which is in the slot `own`.
+    /// Filters the list of the batch's `due`th due boid, which is in `own_slot`.
     pub fn retain(&mut self, due: usize, own_slot: u32, keep: impl Fn(u32) -> bool) {
         let (span, lane) = (self.span(due / LANES), due % LANES);
         let (columns, bit, mut kept) = (&mut self.columns[span], 1 << lane, 0);
@@ -98,14 +99,14 @@ impl Lists {
         }
     }
 
-    /// Where the columns of a block are.
+    /// The range of a block's columns.
     #[inline(always)]
     pub fn span(&self, block: usize) -> std::ops::Range<usize> {
         let end = |block: usize| self.ends.get(block).map_or(0, |&end| end as usize);
         end(block.wrapping_sub(1))..end(block)
     }
 
-    /// The columns of a block. It also asks for about those of the block after next.
+    /// The columns of a block. Also prefetches roughly the columns of the block after next.
     #[inline(always)]
     pub fn of(&self, block: usize) -> &[Column] {
         let span = self.span(block);
@@ -115,7 +116,7 @@ impl Lists {
         &self.columns[span]
     }
 
-    /// The slots in the list of the boid at this place among those due, each with whether it is seen.
+    /// The neighbours of the batch's `due`th due boid: each slot, and whether it is in view.
     #[inline]
     pub fn of_one(&self, due: usize) -> impl Iterator<Item = (u32, bool)> + Clone {
         let lane = due % LANES;

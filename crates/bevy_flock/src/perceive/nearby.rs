@@ -32,11 +32,11 @@ pub struct NearbyBoids<'w> {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct NearbyBoid {
-    /// Its entity.
+    /// The boid's entity.
     pub entity: Entity,
-    /// Its species.
+    /// The boid's species.
     pub species: AssetId<SpeciesProfile>,
-    /// The shortest way from the point to it, in world units.
+    /// The shortest offset from the point to the boid, in world units.
     pub offset: Vec3,
 }
 

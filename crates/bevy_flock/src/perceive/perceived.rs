@@ -11,7 +11,7 @@ use crate::{
 #[derive(Resource, Default)]
 pub(crate) struct Neighbourhoods {
     pub batches: Vec<Perceived>,
-    /// The snapshot that they are for. It is an earlier one while a game holds `Perceive` back.
+    /// The serial of the snapshot that these are for. It is stale while a game pauses `Perceive`.
     pub serial: u64,
 }
 
@@ -20,25 +20,25 @@ pub(crate) struct Neighbourhoods {
 pub(crate) struct Perceived {
     pub chosen: Lists,
     pub wider: Lists,
-    /// For each [`Relation`], nearest first.
+    /// For each `Relation`, nearest first.
     pub related: [Lists; 3],
-    /// The adaptive radius for each one's next decision, if any has one. NaN stands for none.
+    /// Each boid's adaptive radius for its next decision, or NaN. Empty if no boid is adaptive.
     pub radii: Vec<f32>,
-    /// Each one's memory as of this decision, if the species has any.
+    /// Each boid's memory as of this decision. Empty if the species has no memory.
     pub memories: Vec<BoidMemory>,
-    /// What the features want of each one. It is empty unless some feature has had a say.
+    /// What the features want of each boid. Empty unless some feature has written an intent.
     pub intents: Vec<Intent>,
 }
 
 impl Perceived {
-    /// The intents of the boids in the block with this number, if they have any.
+    /// The intents of the boids in a block, or an empty slice.
     #[inline(always)]
     pub fn intents_of(&self, block: usize) -> &[Intent] {
         let rest = self.intents.get(block * LANES..).unwrap_or_default();
         &rest[..rest.len().min(LANES)]
     }
 
-    /// The lists of some flockmates, and whether only those that are seen count.
+    /// The lists for a set of flockmates, and whether only the flockmates in view count.
     #[inline(always)]
     pub fn flockmates(&self, among: Among) -> (&Lists, bool) {
         (if among == Among::Wider { &self.wider } else { &self.chosen }, among == Among::Seen)

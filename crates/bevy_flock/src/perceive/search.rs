@@ -14,23 +14,24 @@ use crate::{
 pub(crate) enum Wanted {
     /// This many of the nearest, in order.
     Nearest(usize),
-    /// All, up to this many.
+    /// All in range, up to this many.
     Within(usize),
 }
 
 #[derive(Default)]
 pub(crate) struct Search {
     direct: Hits,
+    /// Copies of probes, shifted across the edges of a wrapping world.
     images: Vec<Probe>,
-    /// The probe that each image is of.
+    /// The index of the probe that each image is a copy of.
     owners: Vec<usize>,
     across: Hits,
     ranked: Vec<(u32, u32, u32)>,
 }
 
 impl Search {
-    /// Replaces `hits` with the answers to `probes`, whose ranges are limited as the geometry
-    /// says. They count from the population's first slot.
+    /// Replaces `hits` with the answers to `probes`, as slots that count from the population's
+    /// first. The probes' ranges must have been through [`Geometry::limit_range`].
     pub fn run(
         &mut self,
         snapshot: &Snapshot,
@@ -44,7 +45,7 @@ impl Search {
         self.run_in(&snapshot.geometry, population.index.get(), point, probes, wanted, hits);
     }
 
-    /// The same among the boids of one name. The answers are slots in the snapshot.
+    /// As [`run`](Self::run), among the boids of a group. The answers are slots in the snapshot.
     pub fn run_among(
         &mut self,
         snapshot: &Snapshot,
@@ -123,12 +124,12 @@ impl Search {
 }
 
 impl Snapshot {
-    /// What each population has of the `wanted` within `radius` of `point`, both in world units.
+    /// The `wanted` boids of each population within `radius` of `point`, both in world units.
     pub fn search(&self, point: Vec3, radius: f32, wanted: Wanted) -> impl Iterator<Item = &Body> {
         self.search_in(self.populations.iter(), point, radius, wanted)
     }
 
-    /// The same in some of the populations.
+    /// As [`search`](Self::search), in only some of the populations.
     pub fn search_in<'a>(
         &'a self,
         populations: impl Iterator<Item = &'a Population>,

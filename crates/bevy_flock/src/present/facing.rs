@@ -30,13 +30,13 @@ pub enum Facing {
 const MIRROR_SLACK: f32 = 0.15;
 
 impl Facing {
-    /// The model's rotation, given the boid's `attitude` and the rotation that it has `now`.
+    /// The model's rotation, given the boid's `attitude` and the model's rotation `now`.
     pub(crate) fn apply(self, attitude: Quat, now: Quat, space: Space) -> Quat {
         match self {
             Self::Mirrored(model) if space == Space::Xy => {
                 let half_roll = Quat::from_xyzw(0.0, 1.0, 0.0, 0.0);
                 let (plain, over) = (attitude * model, attitude * half_roll * model);
-                // Near the vertical it stays as it is.
+                // Near the vertical the model keeps its side, so that it does not flicker.
                 let is_over = now.dot(over).abs() > now.dot(plain).abs();
                 let least_rise = if is_over { MIRROR_SLACK } else { -MIRROR_SLACK };
                 if (plain * Vec3::Y).y < least_rise { over } else { plain }

@@ -1,4 +1,4 @@
-//! How far into its step each boid is when a frame is shown.
+//! Interpolation: how far into its last step each boid is when a frame is shown.
 
 use bevy_ecs::{
     entity::{EntityHashMap, EntityHashSet},
@@ -11,18 +11,20 @@ use crate::{boids::lod::Lod, schedule::sets::StepSchedule, snapshot::Snapshot};
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Interpolation {
-    /// The share of its last step that has not been shown yet.
+    /// The share of the boid's last step that has not been shown yet.
     pub behind: f32,
-    /// The time since it was last shown, in seconds.
+    /// The time since the boid was last shown, in seconds.
     pub since: f32,
-    /// The share of the way to its new attitude that it turns, so as to get there with the step.
+    /// The share of the turn to the new rotation to make now, so that the turn ends with the step.
     pub ease: f32,
 }
 
 #[derive(Resource, Default)]
 pub(crate) struct Interpolations {
+    /// For the boids that step with the world.
     pub usual: Interpolation,
-    /// The far flocks, and those that have just come near. One that is not shown has no moment.
+    /// The far flocks, and flocks that have just come near. `None` for a flock that skips this
+    /// frame.
     pub far: EntityHashMap<Option<Interpolation>>,
     pub asleep: EntityHashSet,
 }
@@ -32,7 +34,7 @@ impl Interpolations {
         !(self.far.is_empty() && self.asleep.is_empty())
     }
 
-    /// The moment of the boids of this home, unless they are left as they are in this frame.
+    /// The interpolation for the boids of `home`, or `None` if they are not updated in this frame.
     #[inline]
     pub fn of(&self, home: Option<Entity>) -> Option<Interpolation> {
         let Some(home) = home else { return Some(self.usual) };
@@ -51,7 +53,7 @@ pub(crate) struct FrameTiming<'w> {
 }
 
 impl FrameTiming<'_> {
-    /// The moment of a flock with this level of detail, which was last shown so many seconds ago.
+    /// The interpolation for a flock with this level of detail, last shown `since` seconds ago.
     pub fn interpolation(&self, since: f32, Lod { stride, ahead, .. }: Lod) -> Interpolation {
         let is_stepping = self.schedule.is_fixed() && self.snapshot.elapsed == self.fixed.elapsed();
         let unshown =

@@ -1,4 +1,4 @@
-//! The attitudes of a block of boids.
+//! The rotations of a block of boids, as SIMD quaternions.
 
 use bevy_math::Quat;
 use fearless_simd::prelude::*;
@@ -35,7 +35,8 @@ impl<S: Simd> Rotations<S> {
         all
     }
 
-    /// The rotations that face along `velocity` and roll by `bank`, and the boids that are not at rest.
+    /// The rotations that face along `velocity` and roll by `bank`, and the boids that are not at
+    /// rest.
     ///
     /// Half-angle identities give yaw, pitch and roll up to a scale, which spares the trigonometry.
     #[inline(always)]
@@ -66,8 +67,8 @@ impl<S: Simd> Rotations<S> {
         })
     }
 
-    /// Turns a `share` of the way to `target`, but by no more than `most` radians. A rotation that
-    /// the game has broken becomes the target.
+    /// Turns a `share` of the way to `target`, but by no more than `max_angle` radians. An invalid
+    /// rotation becomes the target.
     #[inline(always)]
     pub fn towards(self, target: Self, share: f32, max_angle: f32) -> Self {
         shared_if_narrow!({
@@ -108,7 +109,8 @@ impl<S: Simd> Rotations<S> {
     }
 }
 
-/// Up to a scale, the sine and cosine of half the angle whose own are `sin` and `cos` over `length`.
+/// Up to a scale, the sine and cosine of half the angle whose sine is `sin / length` and whose
+/// cosine is `cos / length`.
 #[inline(always)]
 fn half_angle<S: Simd>(
     sin: Floats<S>,

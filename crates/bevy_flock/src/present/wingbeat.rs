@@ -96,13 +96,13 @@ pub(crate) fn beat(
     });
 }
 
-/// A number from 0 to 1 that keeps a boid out of step with the others.
+/// A phase offset from 0 to 1 that keeps a boid's wings out of step with the others'.
 #[inline(always)]
 fn offset(boid: &Boid) -> f32 {
     (boid.id as u32).wrapping_mul(0x61c8_8647) as f32 / u32::MAX as f32
 }
 
-/// Moves on by `dt` seconds the wings of a block of boids.
+/// Advances the wings of a block of boids by `dt` seconds.
 #[inline(always)]
 fn pose<S: Simd>(
     simd: S,
@@ -149,7 +149,7 @@ fn pose<S: Simd>(
             effort: effort[lane],
             tail_spread: tail_spread[lane],
             tail_twist: turn[lane],
-            // Whatever guides a boid poses these.
+            // The feature that moves a kinematic boid poses these.
             legs: if *is_kinematic { wings.legs } else { 0.0 },
             fold: if *is_kinematic { wings.fold } else { 0.0 },
         };

@@ -30,7 +30,7 @@ fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     })
 }
 
-/// Away from something at `offset`: 1 on top of it, and 0 from `radius` on.
+/// A push away from something at `offset`, of length 1 at no distance and 0 from `radius` on.
 #[inline(always)]
 pub(crate) fn flee_from<S: Simd>(
     boids: &Block<S>,

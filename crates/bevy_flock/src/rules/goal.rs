@@ -14,10 +14,10 @@ use crate::{
     steer::{Steer, block::Block, each_block},
 };
 
-/// With a weight of one, a walker takes up the velocity of its course in about this many seconds.
+/// With a weight of 1, a walker reaches the velocity of its intent in about this many seconds.
 const SETTLING_TIME: f32 = 0.4;
 
-/// How much harder a flier steers round something than straight for its goal.
+/// How much harder a flier steers on a detour than straight for its goal.
 const DETOUR_GAIN: f32 = 2.0;
 
 pub(super) fn is_needed(snapshot: Res<Snapshot>) -> bool {
@@ -47,7 +47,7 @@ fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     let pull = (offset.length() / boids.profile().goal.arrival_radius).at_most(1.0);
     let mut seeking = boids.turn_towards(offset) * pull;
 
-    // Near its place behind a leader, a boid keeps pace and brakes instead of looping back.
+    // Near its target behind a leader, a boid matches velocity and brakes instead of looping back.
     let is_following = has_leader.simd_gt(0.0) & pull.simd_lt(1.0);
     if is_following.any_true() {
         let lag = boids.aim_vector(|aim| aim.velocity.unwrap_or_default()) - boids.velocity();
@@ -68,7 +68,8 @@ fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     seeking.when_or(is_journey.simd_gt(0.0), fleeing)
 }
 
-/// Turns hard enough to come within `reach` of a point. If no turn would, it flies on and comes back.
+/// Turns hard enough to come within `reach` of a point. If the point is inside the turning circle,
+/// the boid flies on and comes back.
 #[inline(always)]
 fn pass_through<S: Simd>(boids: &Block<S>, offset: Vectors<S>, reach: Floats<S>) -> Vectors<S> {
     let (profile, speed_squared) = (boids.profile(), boids.velocity().length_squared());
@@ -76,7 +77,7 @@ fn pass_through<S: Simd>(boids: &Block<S>, offset: Vectors<S>, reach: Floats<S>)
     let radius = speed_squared * 1.25 / force.min(profile.motion.hardest_turn()).max(1e-6);
     let (ahead, across) = (offset.dot(boids.heading()), boids.across(offset.normalize_or_zero()));
     let aside = offset.dot(across).at_least(0.0);
-    // The arc through the point has this acceleration, and it takes half as much again.
+    // 1.5 times the acceleration of the arc through the point, as a share of the rule's force.
     let needed = speed_squared * aside * 3.0 / (offset.length_squared() * force);
     let turn =
         needed.at_least(aside / offset.length()).at_most(1.0).when_or(ahead.simd_gt(0.0), 1.0);
@@ -85,7 +86,7 @@ fn pass_through<S: Simd>(boids: &Block<S>, offset: Vectors<S>, reach: Floats<S>)
     (across * turn + boids.heading() * (1.0 - turn)).when(is_in_reach)
 }
 
-/// The force on boids whose intent has a detour or a walking velocity, in place of going `straight`.
+/// Replaces the `straight` force for the boids whose intent has a detour or a walking velocity.
 #[inline(always)]
 fn follow_intent<S: Simd>(boids: &Block<S>, straight: Vectors<S>) -> Vectors<S> {
     let (mut courses, [mut flying, mut walking]) = (Stored::default(), [0; 2]);

@@ -13,7 +13,7 @@ use crate::{
     steer::{Steer, block::Block, each_block, view::BoidView},
 };
 
-/// The shares of its reach at which a boid looks whether the way ahead is fit.
+/// The fractions of its look-ahead distance at which a boid tests whether the habitat suits it.
 const SAMPLES_AHEAD: [f32; 3] = [0.3, 0.65, 1.0];
 
 /// A walker likes to be this far above the water, in metres.
@@ -64,7 +64,8 @@ fn force<S: Simd>(boids: &Block<S>, level: &Level) -> Vectors<S> {
     if swims { back + dive(boids, &land, margin) } else { back }
 }
 
-/// If the way ahead is unfit, a push along the least turn that leads to a fit place, and a brake.
+/// If the habitat ahead is unsuitable, steers along the smallest turn to a suitable place, and
+/// brakes.
 fn turn_back(around: &Surroundings, boid: &BoidView, margin: f32, spare: f32) -> Vec3 {
     let (profile, heading) = (boid.profile(), boid.heading().xz().normalize_or(Vec2::X));
     let reach = boid.velocity().length() * profile.obstacles.look_ahead + margin;
@@ -84,7 +85,7 @@ fn turn_back(around: &Surroundings, boid: &BoidView, margin: f32, spare: f32) ->
     (way - heading * 0.5).extend(0.0).xzy() * (1.3 - share)
 }
 
-/// Down from the surface, as the rule `obstacles` pushes up from the bed.
+/// Pushes a swimmer down from the surface, as the rule `obstacles` pushes it up from the bed.
 #[inline(always)]
 fn dive<S: Simd>(boids: &Block<S>, land: &Land, margin: Floats<S>) -> Vectors<S> {
     let (look_ahead, height) = (boids.profile().obstacles.look_ahead, boids.position().y);

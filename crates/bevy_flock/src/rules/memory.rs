@@ -1,7 +1,9 @@
-//! What some laws remember of a boid from one decision to the next.
+//! Loading, updating and storing each boid's [`BoidMemory`], which lasts from one decision to the
+//! next.
 //!
-//! The memory is loaded and advanced before the rules run, so that they only read it and can run at
-//! once. Features add to it in [`Part::Intend`], and Move writes it back to the [`BoidMemory`].
+//! The memory is loaded and updated before the rules run, so that the rules only read it and can
+//! run in parallel. Features add to it in [`Part::Intend`], and the Move stage writes it to the
+//! component.
 
 use bevy_app::App;
 use bevy_ecs::prelude::*;
@@ -28,7 +30,7 @@ pub(super) fn plugin(app: &mut App) {
         .add_step_systems(Part::AfterMove, timed(insert_first_memories).run_if(has_first_memories));
 }
 
-/// The first memories of the boids that have no component for one yet.
+/// The memories of the boids that have no [`BoidMemory`] component yet.
 #[derive(Resource, Default)]
 struct FirstMemories(Vec<(Entity, BoidMemory)>);
 
@@ -77,7 +79,7 @@ fn load_memories(snapshot: Res<Snapshot>, mut neighbourhoods: ResMut<Neighbourho
     });
 }
 
-/// Stores the new memories by row, where Move finds them.
+/// Stores the updated memories by row, where the Move stage reads them.
 fn store_memories(
     mut snapshot: ResMut<Snapshot>,
     neighbourhoods: Res<Neighbourhoods>,

@@ -35,7 +35,8 @@ fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
 /// The drifting noise of one species: an Ornstein-Uhlenbeck process.
 #[derive(Default)]
 pub(super) struct Drift {
-    /// The last boid's interval, and the shares of the old value and the new that go with it.
+    /// The last boid's decision interval, and the factors on the old and the new value for that
+    /// interval.
     cached: Option<(f32, [f32; 2])>,
 }
 
@@ -56,7 +57,8 @@ impl Drift {
     }
 }
 
-/// A far flock keeps each random force for longer. Times this, it stirs the flock as much as usual.
+/// The factor on the random force for a far flock. Such a flock keeps each force for longer, which
+/// would otherwise stir it up more.
 #[inline(always)]
 fn lod_scale<S: Simd>(boids: &Block<S>) -> Floats<S> {
     let (dt, rate) = (boids.input.snapshot.dt, boids.profile().perception.decision_rate);

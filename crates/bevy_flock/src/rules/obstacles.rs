@@ -31,7 +31,8 @@ fn force<S: Simd>(boids: &Block<S>, level: &Level) -> Vectors<S> {
     }
 }
 
-/// `-u / r` from each surface within the margin, and a swerve from the first that lies ahead.
+/// A push of `-u / r` from each surface within the margin, and a swerve from the first surface
+/// ahead.
 #[inline(always)]
 fn avoid_solids<S: Simd>(boids: &Block<S>, level: &Level) -> Vectors<S> {
     let (simd, Obstacles { look_ahead, margin, .. }) = (boids.simd, boids.profile().obstacles);
@@ -50,13 +51,13 @@ fn avoid_solids<S: Simd>(boids: &Block<S>, level: &Level) -> Vectors<S> {
     let distance = Floats::load_array(simd, sensed.distance);
     let mut swerve = (boids.across(normal) + normal * 0.5) * (1.0 - distance / reach).sqrt();
     if boids.profile().habitat.has_feet() {
-        // One that stands has nothing to swerve from, and would only turn on the spot.
+        // Fade the swerve out at low speed, or a standing walker would turn on the spot.
         swerve = swerve * (reach / margin).at_most(1.0);
     }
     (push + swerve).when_or(distance.simd_lt(f32::INFINITY), push)
 }
 
-/// Up from the floor, here or ahead.
+/// A push up from the floor, if that is within the margin here or ahead.
 #[inline(always)]
 fn avoid_floor<S: Simd>(boids: &Block<S>, level: &Level) -> Vectors<S> {
     let ahead = boids.velocity() * boids.profile().obstacles.look_ahead;
@@ -70,7 +71,7 @@ fn avoid_floor<S: Simd>(boids: &Block<S>, level: &Level) -> Vectors<S> {
     boids.splat(boids.geometry().up) * (1.0 - least_gap / margin).at_most(2.0)
 }
 
-/// How far each keeps from the floor, and a swimmer from the surface and the shore.
+/// How far each boid keeps from the floor, and a swimmer from the surface and the shore.
 #[inline(always)]
 pub(super) fn margin<S: Simd>(boids: &Block<S>, level: &Level, land: &Land) -> Floats<S> {
     let (wanted, snapshot) = (boids.profile().obstacles.margin, boids.input.snapshot);

@@ -1,5 +1,5 @@
-//! Finding the way that most of a flock in disarray is going. No neighbour can tell a boid that, so
-//! a ring or two halves of a flock could otherwise fly on for ever.
+//! Finding the direction that most of a disordered flock is going in. A boid cannot tell that from
+//! its neighbours, so a ring or two halves of a flock could otherwise fly on for ever.
 
 use bevy_ecs::prelude::*;
 use bevy_math::{DVec3, I64Vec4};
@@ -7,10 +7,10 @@ use bevy_platform::collections::HashMap;
 
 use crate::snapshot::{Snapshot, population::Population};
 
-/// A flock with this much order, from 0 to 1, is left to itself.
+/// A flock whose polarisation, from 0 to 1, is at least this gets no rally force.
 const ORDERLY: f64 = 0.8;
 
-/// Sums are of whole numbers, so that their order does not matter. This many make a metre per second.
+/// Fixed-point units per metre per second. Integer sums do not depend on the order of their terms.
 const FIXED_POINT_SCALE: f32 = 256.0;
 
 fn rallies(population: &Population) -> bool {
@@ -21,13 +21,13 @@ pub(super) fn is_used(snapshot: Res<Snapshot>) -> bool {
     snapshot.populations.iter().any(rallies)
 }
 
-/// The velocities and the speeds of each population at each home.
+/// The sums of the velocities (xyz) and of the speeds (w), by home and population.
 type Sums = HashMap<(Option<Entity>, usize), I64Vec4>;
 
 pub(super) fn find_directions(mut snapshot: ResMut<Snapshot>, mut sums: Local<Sums>) {
     let Snapshot { populations, batches, bodies, contexts, geometry, .. } = &mut *snapshot;
     sums.clear();
-    // Those that decide are a fair sample.
+    // The boids that are due are a fair sample.
     let body = |slot: &u32| &bodies[*slot as usize];
     for batch in batches.iter().filter(|batch| rallies(&populations[batch.population])) {
         for run in batch.due_slots().chunk_by(|a, b| body(a).context() == body(b).context()) {

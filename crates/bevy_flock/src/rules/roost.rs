@@ -8,10 +8,10 @@ use crate::{
     steer::{Steer, block::Block, each_block, view::BoidView},
 };
 
-/// Beyond this many times its roost's radius, a boid is too keen to get home to rest.
+/// A boid that is farther from home than this many roost radii does not stop to rest.
 pub(crate) const FAR_FROM_HOME: f32 = 2.0;
 
-/// The most by which distance multiplies the force of [`RoostLaw::Return`].
+/// The cap on the factor by which distance multiplies the force of [`RoostLaw::Return`].
 const HARDEST_RETURN: f32 = 6.0;
 
 pub(super) fn roost(mut steer: Steer<Roosting>) {
@@ -57,7 +57,7 @@ fn turn<S: Simd>(boids: &Block<S>, inwards: Vectors<S>) -> Vectors<S> {
     side * ((1.0 - heading.dot(inwards)) * 0.5).copysign(side.dot(inwards))
 }
 
-/// Whether a boid is more than so many times its roost's radius from a home that draws it back.
+/// Whether a boid is more than `radii` roost radii from a home that pulls it back.
 #[inline]
 pub(crate) fn has_strayed(boid: &BoidView, radii: f32) -> bool {
     let Roosting { weight, radius, .. } = boid.profile().roost;

@@ -49,7 +49,8 @@ fn force<S: Simd>(boids: &Block<S>, level: &Level) -> Vectors<S> {
     (boids.turn_towards(inwards) * inwards.length() + inwards) * 0.5
 }
 
-/// On each axis, how far into the margin of a box the boids are, from -1 at the high wall to 1 at the low.
+/// On each axis, how deep the boids are in the margin of a box, from -1 at the high wall to 1 at
+/// the low wall.
 #[inline(always)]
 fn inward_push<S: Simd>(
     position: Vectors<S>,

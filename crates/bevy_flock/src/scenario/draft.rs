@@ -19,7 +19,7 @@ impl Draft {
         Ok(Self { scenario, text, species: Vec::new() })
     }
 
-    /// Each flock's place and the path of its species, with slashes for any backslashes.
+    /// Each flock's index and the path of its species, with slashes for any backslashes.
     pub fn species_paths(&mut self) -> Vec<(usize, String)> {
         let normalise = |flock: &mut ScenarioFlock| {
             flock.species = flock.species.replace('\\', "/");
@@ -47,7 +47,7 @@ impl Draft {
         Ok(flock)
     }
 
-    /// Reads its glTF file, if it has one.
+    /// Reads the scenario's glTF file, if it has one.
     pub(super) async fn add_level(&mut self, files: impl Files) -> Result<(), FileError> {
         let Some(level) = &mut self.scenario.level else { return Ok(()) };
         level.load(files).await.map_err(|cause| {

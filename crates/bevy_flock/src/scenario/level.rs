@@ -34,10 +34,11 @@ pub struct ScenarioPond {
 #[non_exhaustive]
 #[type_path = "bevy_flock::scenario"]
 pub struct ScenarioLevel {
-    /// The path of a `.glb` or `.gltf` file in metres, from the scenario file's folder. With an ending
-    /// such as `#Scene1`, that scene is read in place of the default one.
+    /// The path of a `.glb` or `.gltf` file in metres, from the scenario file's folder. With an
+    /// ending such as `#Scene1`, that scene is read in place of the default one.
     pub file: String,
-    /// The name of the node that is the [`Terrain`](crate::Terrain), which fliers take their height from.
+    /// The name of the node that is the [`Terrain`](crate::Terrain), which fliers take their height
+    /// from.
     #[serde(default)]
     pub ground: Option<String>,
     #[serde(skip)]
@@ -45,21 +46,21 @@ pub struct ScenarioLevel {
     contents: Contents,
 }
 
-/// The files round a scenario's own.
+/// Reads the files that a scenario names.
 pub(super) trait Files {
-    /// The contents of one, from its path as seen from the scenario's folder.
+    /// The contents of a file, given its path from the scenario's folder.
     #[cfg_attr(not(feature = "gltf"), expect(dead_code))]
     async fn get(&mut self, path: String) -> Result<Vec<u8>, String>;
 }
 
-/// For the scenario file with this path.
+/// Reads from the file system, beside the scenario file with this path.
 impl Files for &Path {
     async fn get(&mut self, path: String) -> Result<Vec<u8>, String> {
         std::fs::read(self.with_file_name("").join(path)).map_err(|error| error.to_string())
     }
 }
 
-/// What the file held. It plays no part in comparisons.
+/// The loaded glTF file, which comparisons ignore.
 #[derive(Clone, Default)]
 struct Contents(#[cfg(feature = "gltf")] Option<Arc<GltfLevel>>);
 

@@ -24,7 +24,8 @@ use crate::{
 #[derive(Component)]
 struct FromScenario;
 
-/// On the root of a spawned scenario: what the game had before, which it gets back with the root's end.
+/// On the root of a spawned scenario: what the game had before, which is restored when the root is
+/// despawned.
 #[derive(Component)]
 #[component(on_despawn = restore_previous)]
 struct PreviousState {
@@ -66,7 +67,7 @@ fn parts(world: &mut World) -> Vec<Entity> {
 
 /// Takes away the running scenario, if there is one.
 fn clear(world: &mut World) {
-    // Some may go with their root.
+    // Some parts may already have been despawned with their root.
     parts(world).into_iter().for_each(|part| _ = world.try_despawn(part));
     remove_resources(world);
 }
@@ -106,8 +107,9 @@ impl Scenario {
     }
 
     /// Applies the scenario to an app that has [`FlockPlugin`](crate::FlockPlugin): sets its space,
-    /// bounds, seed and fixed step, and spawns its level and flocks in place of the last scenario's. The app
-    /// keeps its length unit. On an error, nothing has changed. To be able to stop it, use [`spawn`](Self::spawn).
+    /// bounds, seed and fixed step, and spawns its level and flocks in place of the last
+    /// scenario's. The app keeps its length unit. On an error, nothing has changed. To be able to
+    /// stop it, use [`spawn`](Self::spawn).
     pub fn start(&self, world: &mut World) -> Result<(), InvalidValue> {
         self.validate()?;
         clear(world);
@@ -149,7 +151,8 @@ impl Scenario {
         Ok(())
     }
 
-    /// Adds its level. The game's own water and ground stay, unless the scenario has its own.
+    /// Adds the scenario's level. The game's water and ground stay, unless the scenario has its
+    /// own.
     fn spawn_level(&self, world: &mut World, unit: f32) {
         self.water.inspect(|level| world.insert_resource(Water::new(level * unit)));
         let root = world.spawn((Transform::from_scale(Vec3::splat(unit)), FromScenario)).id();

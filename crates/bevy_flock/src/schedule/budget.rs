@@ -18,8 +18,9 @@ const LONGEST_WAIT: u32 = 30;
 /// Slow steps in a row, within one frame, that show the game to be falling behind.
 const FALLING_BEHIND: u32 = 3;
 
-/// The real time for which some of a step's work has been going on. The game's own systems may run
-/// between the stages, so each piece of work is timed by itself. Rules that run at once count once.
+/// Measures the real time that a step's work takes. The game's own systems may run between the
+/// stages, so each piece of work is timed by itself. Time in which rules run in parallel counts
+/// once.
 #[derive(Resource, Default)]
 pub(crate) struct Stopwatch(Mutex<Reading>);
 
@@ -63,7 +64,7 @@ pub(crate) fn timed<M>(system: impl IntoSystem<(), (), M>) -> impl System<In = (
     IntoSystem::into_system(start.pipe(system).pipe(stop))
 }
 
-/// What steps have taken, against what they may take.
+/// The time that steps have taken, against their budget.
 #[derive(Resource, Default)]
 struct Account {
     budget: Option<Duration>,
@@ -106,7 +107,7 @@ fn charge(
     account.spent += took;
     account.frames_waited = 0;
     account.slow_steps = if took > time.delta() { account.slow_steps.saturating_add(1) } else { 0 };
-    // An app that asks for so many steps a frame cannot fall behind.
+    // An app that asks for a fixed number of steps per frame cannot fall behind.
     let has_fixed_step_count =
         matches!(strategy.as_deref(), Some(TimeUpdateStrategy::FixedTimesteps(_)));
     if account.slow_steps >= FALLING_BEHIND

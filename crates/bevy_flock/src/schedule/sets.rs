@@ -23,8 +23,8 @@ pub enum FlockSystems {
     Index,
     /// Finds flockmates, threats and prey for the boids that are due to decide.
     Perceive,
-    /// Runs a system for each [`Rule`](crate::Rule), built-in or the game's, with no order among them.
-    /// See [`RuleSet`](crate::RuleSet).
+    /// Runs a system for each [`Rule`](crate::Rule), built-in or the game's, with no order among
+    /// them. See [`RuleSet`](crate::RuleSet).
     Steer,
     /// Weighs and combines what the rules asked for.
     Blend,
@@ -36,14 +36,14 @@ pub enum FlockSystems {
     Present,
 }
 
-/// The parts of the stages, in order. The core has a system in most, and a feature adds its own to any.
+/// The parts of the stages, in order. The core has a system in most, and a feature may add to any.
 #[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Part {
-    /// Gives flocks their boids.
+    /// Spawns the flocks' boids.
     Spawn,
-    /// Takes in the game's writes, the level, the time and the species.
+    /// Applies the game's writes, and reads the level, the time and the species.
     Begin,
-    /// For features that change which boids take the step, or what those start it with.
+    /// For features that change which boids take the step, or the state that they start it in.
     BeforeGather,
     /// Copies the boids to the snapshot, and builds the indexes.
     Gather,
@@ -51,17 +51,18 @@ pub(crate) enum Part {
     AfterGather,
     /// Finds neighbours.
     Search,
-    /// Brings up to date what the rules' laws remember.
+    /// Loads and updates the due boids' memories, and the flocks' rally directions.
     LoadMemory,
     /// For features that say what they want of a boid, in its [`Intent`](crate::intent::Intent).
     Intend,
-    /// Stores what boids now remember in the snapshot.
+    /// Stores the updated memories in the snapshot.
     StoreMemory,
     Steer,
     Blend,
-    /// Applies the motion laws and the level.
+    /// Applies the motion laws and collisions with the level.
     Move,
-    /// For features that move [`Kinematic`](crate::boids::kinematic::Kinematic) boids, or report to the game.
+    /// For features that move [`Kinematic`](crate::boids::kinematic::Kinematic) boids, or report to
+    /// the game.
     AfterMove,
 }
 
@@ -69,7 +70,7 @@ pub(crate) enum Part {
 #[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct AllParts;
 
-/// Writes `Transform` and `Wingbeat`. A feature that shows its boids otherwise goes before or after.
+/// Writes `Transform` and `Wingbeat`. A feature that poses its boids itself goes before or after.
 #[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Show;
 
@@ -92,16 +93,16 @@ pub(crate) fn configure(app: &mut App, schedule: InternedScheduleLabel) {
         .configure_sets(PostUpdate, Show.in_set(Present));
 }
 
-/// The systems that one call added to a [`Part`].
+/// The systems that one call added to a [`Part`], with that call's number.
 #[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
 struct PartEntry(Part, usize);
 
-/// The number of turns that each part has.
+/// The number of entries that each part has.
 #[derive(Resource, Default)]
 struct PartEntryCounts(HashMap<Part, usize>);
 
 pub(crate) trait StepAppExt {
-    /// Adds systems to a part of the step, in whatever schedule that is. They run after those that
+    /// Adds systems to a part of the step, in the step's schedule. They run after the systems that
     /// the part already has.
     fn add_step_systems<M>(
         &mut self,
@@ -165,6 +166,6 @@ impl StepSchedule {
     }
 }
 
-/// Piped before a system, keeps it on the thread that runs the schedule. For a small flock, waking
-/// another costs more than the work, and a large one spreads its work over the pool anyway.
+/// Piped before a system, keeps that system on the thread that runs the schedule. For a small
+/// flock, waking another thread costs more than the work, and a large flock uses the pool anyway.
 pub(crate) fn on_main_thread(_: bevy_ecs::system::NonSendMarker) {}

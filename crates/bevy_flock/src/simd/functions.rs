@@ -1,4 +1,4 @@
-//! Functions that a platform's maths library would round in its own way, as series.
+//! Maths functions as series, since each platform's maths library rounds in its own way.
 
 use std::f32::consts::{FRAC_PI_2, FRAC_PI_4, LOG2_E, PI, SQRT_2, TAU};
 
@@ -6,7 +6,7 @@ use fearless_simd::prelude::*;
 
 use crate::simd::{Floats, Limits, shared_if_narrow};
 
-/// Adding this leaves a small number rounded to a whole one, which is also in the sum's lowest bits.
+/// Adding this rounds a small number to an integer, which is then also in the sum's lowest bits.
 const ROUNDER: f32 = 12_582_912.0;
 
 /// The polynomial with these coefficients, lowest power first.
@@ -21,8 +21,8 @@ fn polynomial<S: Simd, const N: usize>(x: Floats<S>, coefficients: [f32; N]) -> 
     })
 }
 
-/// `e` to the power of `-x`, where `x` is not negative. From 64 on it is zero: below 1e-27, and
-/// soon so small that arithmetic on it would turn slow.
+/// `e` to the power of `-x`, where `x` is not negative. From 64 on the result is zero: the true
+/// value is below 1e-27, and soon so small that arithmetic on it would be slow.
 #[inline(always)]
 pub(crate) fn decay<S: Simd>(x: Floats<S>) -> Floats<S> {
     shared_if_narrow!({

@@ -8,7 +8,8 @@ use crate::{
     simd::{Floats, LANES, vectors::Vectors},
 };
 
-/// Sixteen of [`random::generator`], which give the same numbers: xoshiro128++, seeded by SplitMix64.
+/// Sixteen of [`random::generator`], which give the same numbers: xoshiro128++, seeded by
+/// SplitMix64.
 pub(crate) struct Generators<S: Simd>([u32x16<S>; 4]);
 
 impl<S: Simd> Generators<S> {
@@ -43,7 +44,8 @@ impl<S: Simd> Generators<S> {
         Vectors { x: self.random(), y: self.random(), z: self.random() } * 2.0 - Vec3::ONE
     }
 
-    /// Each lane keeps its first point that is in the unit ball.
+    /// A random unit vector, by rejection sampling: each lane keeps its first point in the unit
+    /// ball.
     #[inline(always)]
     pub fn direction(&mut self, axes: Vec3) -> Vectors<S> {
         let mut point = self.in_cube() * axes;

@@ -1,9 +1,9 @@
-//! Asking for memory before it is needed. A large flock does not fit in the cache, and waiting for
-//! it would take about as long as the arithmetic.
+//! Prefetching. A large flock does not fit in the cache, and waiting for memory would take about as
+//! long as the arithmetic.
 
 use crate::simd::LANES;
 
-/// Starts to bring some items into the cache, where the CPU can be asked to.
+/// Starts to load some items into the cache, on CPUs that have an instruction for that.
 #[inline(always)]
 pub(crate) fn prefetch<T>(items: &[T]) {
     #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
@@ -15,7 +15,7 @@ pub(crate) fn prefetch<T>(items: &[T]) {
     let _ = items;
 }
 
-/// The same for the block that comes some way after the one at `first`.
+/// Prefetches the block that is four blocks after the one at `first`.
 #[inline(always)]
 pub(crate) fn prefetch_ahead<T>(items: &[T], first: usize) {
     if let Some(block) = items.get(first + 4 * LANES..).and_then(<[T]>::first_chunk::<LANES>) {

@@ -50,7 +50,7 @@ impl<S: Simd> Vectors<S> {
         each_axis!(|vector| Floats::splat(simd, vector))
     }
 
-    /// The same on every axis.
+    /// The same value on every axis.
     #[inline(always)]
     pub fn all(x: Floats<S>) -> Self {
         Self { x, y: x, z: x }
@@ -93,7 +93,7 @@ impl<S: Simd> Vectors<S> {
         })
     }
 
-    /// The first three of the four numbers that each lane names, and the fourth.
+    /// Transposes four floats for each lane into a vector of the first three, and the fourth.
     #[inline(always)]
     pub fn gather(simd: S, four: impl Fn(usize) -> [f32; 4]) -> (Self, Floats<S>) {
         shared_if_narrow!({
@@ -118,7 +118,8 @@ impl<S: Simd> Vectors<S> {
         })
     }
 
-    /// A copy in which `vector` gives the lanes whose bits are set. It is for what is rare.
+    /// A copy in which `vector` gives the lanes whose bits are set. This is slow, and meant for
+    /// rare cases.
     #[inline(always)]
     pub fn with_lanes(self, bits: u64, vector: impl Fn(usize) -> Vec3) -> Self {
         shared_if_narrow!({
@@ -131,7 +132,7 @@ impl<S: Simd> Vectors<S> {
         })
     }
 
-    /// Itself where the mask is set, and `other` elsewhere.
+    /// `self` where the mask is set, and `other` elsewhere.
     #[inline(always)]
     pub fn when_or(self, mask: Mask<S>, other: Self) -> Self {
         shared_if_narrow!({
@@ -140,7 +141,7 @@ impl<S: Simd> Vectors<S> {
         })
     }
 
-    /// Itself where the mask is set, and zero elsewhere.
+    /// `self` where the mask is set, and zero elsewhere.
     #[inline(always)]
     pub fn when(self, mask: Mask<S>) -> Self {
         shared_if_narrow!(self.when_or(mask, Self::zero(self.x.simd)))
@@ -151,7 +152,7 @@ impl<S: Simd> Vectors<S> {
         shared_if_narrow!(self.x.simd_eq(0.0) & self.y.simd_eq(0.0) & self.z.simd_eq(0.0))
     }
 
-    /// Where it is in a box, or on it.
+    /// The lanes that are inside a box, or on its surface.
     #[inline(always)]
     pub fn is_between(self, min: Vec3, max: Vec3) -> Mask<S> {
         shared_if_narrow!({
@@ -165,7 +166,7 @@ impl<S: Simd> Vectors<S> {
         })
     }
 
-    /// Where it is the same as `other`.
+    /// The lanes that equal `other`.
     #[inline(always)]
     pub fn is(self, other: Self) -> Mask<S> {
         shared_if_narrow!({
@@ -181,7 +182,7 @@ impl<S: Simd> Vectors<S> {
         })
     }
 
-    /// Where no axis is NaN, or farther than `limit` from zero.
+    /// The lanes in which no axis is NaN, or farther than `limit` from zero.
     #[inline(always)]
     pub fn is_within(self, limit: f32) -> Mask<S> {
         shared_if_narrow!({
@@ -215,7 +216,7 @@ impl<S: Simd> Vectors<S> {
         shared_if_narrow!(self.length_squared().sqrt())
     }
 
-    /// The unit vector, and the lanes in which there is one.
+    /// The unit vectors, and the lanes that could be normalised.
     #[inline(always)]
     pub fn try_normalize(self) -> (Self, Mask<S>) {
         shared_if_narrow!({

@@ -7,26 +7,27 @@ use crate::{
     space::geometry::{Geometry, is_sane},
 };
 
-/// A goal as it stands in one step, in metres.
+/// A [`Goal`] resolved to a target point for one step, in metres.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Aim {
     pub point: Vec3,
     pub velocity: Option<Vec3>,
     pub flee_radius: Option<f32>,
-    /// The distance at which a boid has reached the point, if another waypoint or none comes next.
+    /// The distance at which a boid has reached the point, if that is a waypoint still to be
+    /// passed.
     pub turns_at: Option<f32>,
     pub leader: Option<Leader>,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Leader {
-    /// How far behind it the point is, while it moves.
+    /// How far behind the leader the target point is, while the leader moves.
     pub distance: f32,
     pub is_boid: bool,
 }
 
 impl Aim {
-    /// The point, or the leader that it is behind.
+    /// The leader's position, or the target point if there is no leader.
     #[inline]
     pub fn target(&self) -> Vec3 {
         let ahead = self
@@ -36,15 +37,15 @@ impl Aim {
         self.point + ahead.unwrap_or_default()
     }
 
-    /// How far from the point boids keep. A leader with no velocity has no side that is behind it, so
-    /// they keep their distance on whichever side they are.
+    /// How far from the point boids keep. A leader at rest has no "behind", so followers keep their
+    /// distance on whichever side they are.
     #[inline]
     pub fn standoff(&self) -> f32 {
         let leader = self.leader.filter(|_| self.velocity == Some(Vec3::ZERO));
         leader.map_or(0.0, |leader| leader.distance.max(0.0))
     }
 
-    /// Whether it takes a boid away from its roost.
+    /// Whether the goal takes a boid away from its roost, as every goal but fleeing does.
     #[inline]
     pub fn is_journey(&self) -> bool {
         self.flee_radius.is_none()
@@ -52,7 +53,7 @@ impl Aim {
 }
 
 impl Goal {
-    /// Where it leads in this step, if anywhere, or what is wrong with it.
+    /// Where the goal leads in this step, if anywhere, or why the goal is invalid.
     #[inline]
     pub(crate) fn aim(
         &self,

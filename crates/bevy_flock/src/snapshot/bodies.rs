@@ -1,4 +1,4 @@
-//! Reading sixteen bodies at once.
+//! Loading sixteen bodies into SIMD lanes.
 
 use fearless_simd::{prelude::*, u32x16};
 
@@ -57,7 +57,7 @@ impl<'a, S: Simd> Bodies<'a, S> {
         self.heading_along(self.velocity())
     }
 
-    /// The same, given their velocities.
+    /// As [`heading`](Self::heading), for velocities that are already loaded.
     #[inline(always)]
     pub fn heading_along(&self, velocity: Vectors<S>) -> Vectors<S> {
         let (unit, is_moving) = velocity.try_normalize();

@@ -10,7 +10,8 @@ use crate::{
     space::geometry::Geometry,
 };
 
-/// The boids of a run share one of these, unless they have senses or a place to roost of their own.
+/// The boids of one species and home share a context. A boid with its own `Perception`, or whose
+/// home is gone, has a context to itself.
 #[derive(Clone)]
 pub(crate) struct Context {
     pub population: usize,
@@ -18,17 +19,19 @@ pub(crate) struct Context {
     /// The roost's centre.
     pub home: Vec3,
     pub roost_radius: Option<f32>,
-    /// Where its home's goal leads.
+    /// Where the home's goal leads.
     pub aim: Option<Aim>,
-    /// The level way that most of its flock goes, times how far that is in disarray.
+    /// The horizontal direction that most of the flock goes in, times the flock's disorder from 0
+    /// to 1.
     pub rally: Vec3,
-    /// Its number among the pens of the snapshot.
+    /// The index into [`Snapshot::pens`](super::Snapshot::pens).
     pub pen: Option<usize>,
     pub perception: Perception,
-    /// Whether its boids have entries among the aims of the rows, and among the tweaks.
+    /// Whether the boids have entries in [`Rows::aims`](super::Rows::aims).
     pub has_own_goals: bool,
+    /// Whether the boids have entries in [`Rows::overrides`](super::Rows::overrides).
     pub has_overrides: bool,
-    /// The number of the world's steps that this one stands for.
+    /// The number of world steps that this step covers. It is above 1 for a far flock.
     pub step_interval: u32,
     pub stagger: Stagger,
     pub is_steering_only: bool,
@@ -51,21 +54,21 @@ impl Context {
         is_steering_only: false,
     };
 
-    /// Makes its home a roost at `point`, in world space.
+    /// Makes the home a roost at `point`, in world space.
     pub fn set_roost(&mut self, point: Vec3, roost: Roost, geometry: &Geometry) {
         let radius = roost.radius.filter(|&radius| radius >= 0.0);
         self.home = geometry.locate(point);
         self.roost_radius = radius.map(|radius| radius / geometry.settings.length_unit);
     }
 
-    /// The longest that its boids may have gone without deciding before this step, in seconds, if they
-    /// decide at this `rate`. A far flock's last stride may have been twice its present one.
+    /// The longest that the boids may have gone without deciding before this step, in seconds, at
+    /// this decision `rate`. A far flock's last step interval may have been twice the current one.
     pub fn longest_lapse(&self, rate: Option<f32>, dt: f32) -> f32 {
         let step = if self.step_interval > 1 { 2.0 * self.step_interval as f32 * dt } else { dt };
         rate.map_or(1.0, |rate| (rate * step).recip().ceil()) * step - dt
     }
 
-    /// The time that this step covers for the boid, if the world's is `dt` seconds.
+    /// The seconds that this step covers for the boid, if a world step is `dt` seconds.
     #[inline]
     pub fn duration(&self, dt: f32) -> f32 {
         (self.step_interval as f32 * dt).min(LONGEST_FAR_STEP)

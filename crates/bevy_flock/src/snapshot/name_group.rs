@@ -1,4 +1,4 @@
-//! The boids that go by one name, whichever species they are of.
+//! The boids of all the species that share a name.
 
 use crate::{
     gather::neighbour_index::{Index, IndexFactory, NeighbourIndex},
@@ -6,15 +6,15 @@ use crate::{
 };
 
 /// Relations name their targets, and a game may have thousands of species with one name. Those
-/// share an index, so that looking for them costs one search.
+/// species share a spatial index, so that looking for their boids costs one search.
 #[derive(Default)]
 pub(crate) struct NameGroup {
     pub populations: Vec<usize>,
     /// Used only when there are several populations.
     index: Option<Index>,
-    /// The rows of that index's points, in order of id. It is empty until they have been listed.
+    /// The rows of the shared index's points, in order of id. Empty until the first update.
     by_id: Vec<u32>,
-    /// The slot in the snapshot of each of that index's answers.
+    /// The snapshot slot for each slot of the shared index.
     slots: Vec<u32>,
 }
 
@@ -35,7 +35,7 @@ impl NameGroup {
         }
     }
 
-    /// The slot in the snapshot of one of the index's answers.
+    /// Converts a slot of the group's index to a slot of the snapshot.
     #[inline]
     pub fn slot(&self, snapshot: &Snapshot, answer: u32) -> u32 {
         match self.populations[..] {
@@ -44,7 +44,7 @@ impl NameGroup {
         }
     }
 
-    /// Brings a shared index up to date. `slots` has the slot of each row.
+    /// Brings the shared index up to date. `slots` has the snapshot slot of each row.
     pub fn update(&mut self, snapshot: &Snapshot, slots: &[u32], indexes: &IndexFactory) {
         let (members, bodies) = (&snapshot.rows.members, &snapshot.bodies);
         let populations = self.populations.iter().map(|&number| &snapshot.populations[number]);

@@ -1,18 +1,20 @@
-//! The values that each boid may have for itself. They are columns, so that its context is shared.
+//! Per-boid overrides and goals. They are stored by row, so that their boids can still share a
+//! context.
 
 use std::ops::Range;
 
 use crate::snapshot::{Snapshot, aim::Aim, context::Context};
 
-/// A rule's number, and what its weight is multiplied by.
+/// A rule's index, and the factor on its weight.
 pub(crate) type Factor = (usize, f32);
 
-/// A boid's `Overrides`, checked.
+/// A boid's `Overrides`, validated and with rule names resolved to indexes.
 #[derive(Clone)]
 pub(crate) struct BoidOverrides {
     pub speed: f32,
-    /// Its list among the factors of the snapshot, and its part of that.
+    /// The index of a list in [`Snapshot::factors`].
     pub list: u32,
+    /// The boid's range of that list.
     pub factors: Range<u32>,
 }
 
@@ -21,13 +23,13 @@ impl BoidOverrides {
 }
 
 impl Snapshot {
-    /// What the speeds of the boid in this row, which has this context, are multiplied by.
+    /// The factor on the speeds of the boid in `row`.
     #[inline(always)]
     pub fn speed_of(&self, row: usize, context: &Context) -> f32 {
         if context.has_overrides { self.rows.overrides[row].speed } else { 1.0 }
     }
 
-    /// What the weights of that boid's rules are multiplied by.
+    /// The factors on the rule weights of the boid in `row`.
     #[inline(always)]
     pub fn factors_of(&self, row: usize, context: &Context) -> &[Factor] {
         if !context.has_overrides {
@@ -37,13 +39,13 @@ impl Snapshot {
         &self.factors[*list as usize][factors.start as usize..factors.end as usize]
     }
 
-    /// Whether that boid's overrides leave the rule with this number on.
+    /// Whether the overrides of the boid in `row` leave the rule with this index on.
     #[inline]
     pub fn is_rule_enabled(&self, row: usize, context: &Context, rule: usize) -> bool {
         !self.factors_of(row, context).contains(&(rule, 0.0))
     }
 
-    /// Where its own goal leads, or else its home's.
+    /// Where the goal of the boid in `row` leads, or else the goal of its home.
     #[inline(always)]
     pub fn aim_of<'a>(&'a self, row: usize, context: &'a Context) -> Option<&'a Aim> {
         if context.has_own_goals { self.rows.aims[row].as_ref() } else { context.aim.as_ref() }

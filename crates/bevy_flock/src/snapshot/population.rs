@@ -12,39 +12,42 @@ use crate::{
     space::settings::Space,
 };
 
-/// The boids of one species, and the checked profile that they follow.
+/// The boids of one species, and the validated profile that they follow.
 pub(crate) struct Population {
     pub species: AssetId<SpeciesProfile>,
-    /// Whether these are the species' boids that are guided. They never decide.
+    /// Whether this is the species' second population, of kinematic boids, which never decide.
     pub is_kinematic: bool,
     /// The last valid values of the asset.
     pub profile: SpeciesProfile,
-    /// Whether the profile is valid for this world. Until it is, the boids wait.
+    /// Whether the profile is valid for this world. Until then, the boids wait.
     pub is_ready: bool,
     /// Each rule's weight on each axis, divided by the mass where it is a force.
     pub weights: Vec<Vec3>,
-    /// For each set that an [`Intent`](crate::intent::Intent) may pick, what each rule's weight is
-    /// multiplied by. A species has one for each of its moods, and otherwise none.
+    /// Factors on each rule's weight, in sets that an [`Intent`](crate::intent::Intent) picks from.
+    /// There is one set per mood, and none for a species without moods.
     pub weight_sets: Vec<Vec<f32>>,
     /// The rules whose results are jumps in position.
     pub shifting: Vec<usize>,
-    /// For each rule, its tier when the first that applies wins.
+    /// Each rule's priority tier, for `Blending::FirstThatApplies`.
     pub tiers: Vec<Option<usize>>,
-    /// For each [`Relation`], the [`NameGroup`] that it names.
+    /// For each `Relation`, the indexes into [`Snapshot::groups`] of its targets.
     pub related: [Vec<usize>; 3],
-    /// The group that holds it and those that it flocks with, if there are any.
+    /// The group of this population and the species that it flocks with, if there are any.
     pub mixed_flock: Option<usize>,
-    /// The rows of its boids in this step, and the numbers of the contexts among them.
+    /// The rows of the boids in this step.
     pub spans: Vec<Range<usize>>,
+    /// The indexes of those boids' contexts.
     pub contexts: Vec<u32>,
-    /// Whether any of its boids has senses of its own.
+    /// Whether any boid overrides the species' perception.
     pub has_own_senses: bool,
     pub id_order: IdOrder,
     pub index: Index,
     pub slots: Range<usize>,
+    /// Why the asset is invalid, kept so that the error is logged only once.
     last_error: Option<InvalidValue>,
     pub has_unchecked_names: bool,
-    /// Whether it had boids when the names in its present profile were resolved.
+    /// Whether the population had boids when its profile's names were resolved. `None` if the
+    /// current profile's names have not been resolved.
     pub resolved_as: Option<bool>,
 }
 
@@ -76,8 +79,8 @@ impl Population {
         }
     }
 
-    /// Takes up the asset's values if they are valid. Comparing is cheap, and unlike asset events
-    /// it sees an edit made earlier in the same frame.
+    /// Copies the asset's values if they are valid. Comparing is cheap, and unlike asset events it
+    /// sees an edit made earlier in the same frame.
     pub fn refresh(&mut self, profile: &SpeciesProfile, space: Space) {
         self.is_ready &= self.profile.check_space(space).is_ok();
         if self.is_ready && self.profile == *profile {
@@ -108,20 +111,21 @@ impl Population {
     }
 }
 
-/// A population's boids in order of id, which is how its index gets them.
+/// A population's boids in order of id. The spatial index gets them in this order, so that results
+/// do not depend on the order in the ECS.
 #[derive(Default)]
 pub(crate) struct IdOrder {
-    /// Their rows, as they were when `by_id` was made.
+    /// The population's rows, as they were when `by_id` was made.
     listed: Vec<Range<usize>>,
-    /// Its rows in order of id. It is empty if they are in order
-    /// already, and have no gaps.
+    /// The rows in order of id. Empty if the rows are in that order already, and have no gaps.
     by_id: Vec<u32>,
-    /// Whether it has the same boids as in the last step.
+    /// Whether the population has the same boids as in the last step.
     pub is_unchanged: bool,
 }
 
 impl IdOrder {
-    /// Puts its rows in order of id. `has_changed` tells whether any row holds another boid than before.
+    /// Sorts the rows by id. `has_changed` tells whether any row holds a different boid than
+    /// before.
     pub fn update(&mut self, spans: &[Range<usize>], members: &[Member], has_changed: bool) {
         let spans = spans.iter().cloned();
         self.is_unchanged = !has_changed && spans.clone().eq(self.listed.iter().cloned());
@@ -136,7 +140,8 @@ impl IdOrder {
         if !has_gaps && spans.clone().flatten().is_sorted_by_key(id) {
             return self.by_id.clear();
         }
-        // Most rows hold the boids that they did, and the sort is quick on what is nearly in order.
+        // Start from the last order. Most rows hold the same boids, and nearly sorted input sorts
+        // fast.
         let first = self.first();
         let mut is_unlisted = vec![false; self.listed.last().map_or(0, |rows| rows.end - first)];
         spans.clone().for_each(|rows| is_unlisted[rows.start - first..rows.end - first].fill(true));
@@ -158,7 +163,7 @@ impl IdOrder {
         self.listed.first().map_or(0, |rows| rows.start)
     }
 
-    /// Gives the row of the boid that stands at a place in the order of ids.
+    /// A function from a rank in the order of ids to that boid's row.
     #[inline(always)]
     pub fn row_by_id(&self) -> impl Fn(u32) -> u32 + Copy + Sync {
         let (by_id, first) = (&self.by_id[..], self.first());
@@ -189,7 +194,8 @@ impl Snapshot {
         population.contexts.iter().map(|&number| &self.contexts[number as usize])
     }
 
-    /// Empties each population and brings its profile up to date. With `indexes`, it gets a new index.
+    /// Empties each population and refreshes its profile. With `indexes`, each gets a new spatial
+    /// index.
     pub fn refresh_populations(
         &mut self,
         profiles: &Assets<SpeciesProfile>,
@@ -223,7 +229,8 @@ impl Snapshot {
         }
     }
 
-    /// The number of a species' population, if its profile is loaded and valid.
+    /// The index of a species' population, which is added if new. `None` until the profile is
+    /// loaded and valid.
     pub fn admit(
         &mut self,
         key @ (species, _): (AssetId<SpeciesProfile>, bool),
@@ -233,7 +240,8 @@ impl Snapshot {
         let number = self.by_species.get(&key).copied().or_else(|| {
             let profile = profiles.get(species)?;
             let mut population = Population::new(key, indexes);
-            // An edit that is invalid leaves the species' other boids with its last valid values.
+            // After an invalid edit, start from the last valid values of the species' other
+            // population.
             if let Some(&others) = self.by_species.get(&(species, !key.1))
                 && self.populations[others].is_ready
             {

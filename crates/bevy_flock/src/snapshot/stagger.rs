@@ -6,9 +6,9 @@
 /// whole number. Phases start spread by the golden ratio, so any run of ids is shared evenly.
 #[derive(Clone, Copy)]
 pub(crate) struct Stagger {
-    /// In units of 2⁻³², how far every phase has risen so far.
+    /// How far every phase has risen so far, in units of 2⁻³².
     risen: u32,
-    /// Those whose phase is now at least this are due.
+    /// A boid whose phase is at least this is due.
     threshold: u64,
 }
 
@@ -16,7 +16,7 @@ impl Stagger {
     const WHOLE: u64 = 1 << 32;
     pub const NEVER: Self = Self { risen: 0, threshold: Self::WHOLE };
 
-    /// For a step that stands for the next `stride` steps of `dt` seconds.
+    /// For a step that covers the next `step_interval` world steps of `dt` seconds.
     pub fn new(rate: Option<f32>, step: u64, dt: f32, step_interval: u32) -> Self {
         let decisions = rate.map_or(if dt > 0.0 { 1.0 } else { 0.0 }, |rate| rate * dt);
         let rise = (f64::from(decisions.min(1.0)) * Self::WHOLE as f64) as u64;
@@ -24,7 +24,7 @@ impl Stagger {
         Self { risen: step.wrapping_mul(rise) as u32, threshold }
     }
 
-    /// It takes the low half of a boid's id.
+    /// `id` is the low 32 bits of a boid's id.
     #[inline(always)]
     pub fn is_due(self, id: u32) -> bool {
         let start = id.wrapping_add(1).wrapping_mul(0x9e37_79b9);

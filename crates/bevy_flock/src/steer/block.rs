@@ -1,6 +1,6 @@
 //! What a built-in rule sees: a block of boids and their neighbours, one boid in each lane.
 //!
-//! The names are those of [`BoidView`], which shows a game's rule the same of one boid.
+//! The method names match those of [`BoidView`], which shows one boid to a game's rule.
 
 use std::cell::{Cell, OnceCell};
 
@@ -28,24 +28,25 @@ use crate::{
     },
 };
 
-/// A block of boids of one species that are deciding. It reads no more of them than the rule asks for.
+/// Up to sixteen due boids of one species. Their values are loaded only when the rule asks for
+/// them.
 pub(crate) struct Block<'a, S: Simd> {
     pub simd: S,
     pub input: &'a BatchInput<'a>,
-    /// Its number in the batch.
+    /// The block's index in the batch.
     number: usize,
     bodies: Bodies<'a, S>,
     position: OnceCell<Vectors<S>>,
     motion: OnceCell<Motion<'a, S>>,
-    /// The buffers that hold no offsets yet.
+    /// The offset buffers that are still free.
     buffers: Cell<&'a mut [Vec<Stored>]>,
 }
 
-/// What comes with the boids' velocities.
+/// The values that are loaded together with the velocities.
 struct Motion<'a, S: Simd> {
     velocity: Vectors<S>,
     heading: Vectors<S>,
-    /// The context of the first lane, and a bit for each lane that has another.
+    /// The context of the first lane, and a bit for each lane that has a different context.
     context: (&'a Context, u64),
 }
 
@@ -79,7 +80,7 @@ impl<'a, S: Simd> Block<'a, S> {
         })
     }
 
-    /// The bits of the lanes that hold a boid of their own. The rest repeat the last.
+    /// A bit for each lane that holds a real boid. The other lanes repeat the last boid.
     #[inline(always)]
     pub fn lanes(&self) -> u64 {
         first_lanes(self.input.batch.due - self.number * LANES)
@@ -90,7 +91,7 @@ impl<'a, S: Simd> Block<'a, S> {
         self.bodies.body(lane)
     }
 
-    /// One of them by itself.
+    /// The boid in one lane, as a game's rule would see it.
     #[inline]
     pub fn view<R: Rule>(&self, lane: usize) -> BoidView<'a> {
         BoidView::new(self.input, self.number * LANES + lane, R::NAME)
@@ -137,13 +138,13 @@ impl<'a, S: Simd> Block<'a, S> {
         self.context_vector(|context| Vec3::splat(number(context))).x
     }
 
-    /// A yes or no from each boid's context.
+    /// A flag from each boid's context.
     #[inline(always)]
     pub fn context_flag(&self, test: impl Fn(&Context) -> bool) -> Mask<S> {
         self.context_number(|context| f32::from(test(context))).simd_gt(0.0)
     }
 
-    /// A vector from each boid's context. Usually they all have the same one.
+    /// A vector from each boid's context. Usually the boids all share one context.
     #[inline(always)]
     pub fn context_vector(&self, vector: impl Fn(&Context) -> Vec3) -> Vectors<S> {
         let (first, others) = self.motion().context;
@@ -151,7 +152,7 @@ impl<'a, S: Simd> Block<'a, S> {
         self.splat(vector(first)).with_lanes(others, of_lane)
     }
 
-    /// A vector from where each boid's goal leads. It is zero for one that has none.
+    /// A vector from each boid's [`Aim`], or zero for a boid with no goal.
     #[inline(always)]
     pub fn aim_vector(&self, vector: impl Fn(&Aim) -> Vec3) -> Vectors<S> {
         let snapshot = self.input.snapshot;
@@ -166,13 +167,13 @@ impl<'a, S: Simd> Block<'a, S> {
         Vectors::load(self.simd, &each)
     }
 
-    /// What the features want of each one. It is empty if they want nothing.
+    /// What the features want of each boid. Empty if no feature has written an intent.
     #[inline(always)]
     pub fn intents(&self) -> &'a [Intent] {
         self.input.perceived.intents_of(self.number)
     }
 
-    /// A number from each one's intent.
+    /// A number from each boid's intent.
     #[inline(always)]
     fn intent_number(&self, number: impl Fn(&Intent) -> f32) -> Floats<S> {
         let mut numbers = [number(&Intent::default()); LANES];
@@ -180,14 +181,15 @@ impl<'a, S: Simd> Block<'a, S> {
         Floats::load_array(self.simd, numbers)
     }
 
-    /// The bits of the lanes in which a group of rules counts. A costly rule may skip the rest.
+    /// A bit for each lane in which a group of rules counts. A costly rule may skip the other
+    /// lanes.
     #[inline(always)]
     pub fn lanes_using(&self, group: RuleGroup) -> u64 {
         self.lanes()
             & self.intent_number(|intent| intent.rule_factor(group)).simd_ne(0.0).to_bitmask()
     }
 
-    /// What each boid's speeds are multiplied by.
+    /// The factor on each boid's speeds, from its `Overrides`.
     #[inline(always)]
     pub fn speed_factor(&self) -> Floats<S> {
         let (snapshot, mut factors) = (self.input.snapshot, [1.0; LANES]);
@@ -207,7 +209,7 @@ impl<'a, S: Simd> Block<'a, S> {
             * self.intent_number(|intent| intent.speed)
     }
 
-    /// The cruise speed, unless its intent is to stand or to dash.
+    /// The cruise speed, unless the boid's intent is to stand or to attack.
     #[inline(always)]
     pub fn wanted_speed(&self) -> Floats<S> {
         let cruise_speed = self.profile().cruise.speed;
@@ -219,7 +221,7 @@ impl<'a, S: Simd> Block<'a, S> {
         self.input.snapshot.surroundings_of(level, self.body(lane))
     }
 
-    /// The ground and the water within `reach` metres of each.
+    /// The ground and the water within `reach` metres of each boid.
     #[inline(always)]
     pub fn land<'b>(&'b self, level: &'b Level, reach: Floats<S>) -> Land<'b> {
         let is_alike = self.motion().context.1 == 0 || self.input.snapshot.pens.is_empty();
@@ -227,7 +229,7 @@ impl<'a, S: Simd> Block<'a, S> {
         Land::new(is_open, self.lanes(), &|lane| self.surroundings(level, lane))
     }
 
-    /// The shortest way to located points.
+    /// The shortest offsets to points from [`Geometry::locate`].
     #[inline(always)]
     pub fn offset_to(&self, points: Vectors<S>) -> Vectors<S> {
         self.geometry().shortest(points - self.position())
@@ -244,7 +246,7 @@ impl<'a, S: Simd> Block<'a, S> {
         direction.when_or(direction.dot(self.heading()).simd_ge(0.0), self.across(direction))
     }
 
-    /// The unit vectors square to the headings that are closest to some directions.
+    /// The unit vectors perpendicular to the headings that are closest to `direction`.
     #[inline(always)]
     pub fn across(&self, direction: Vectors<S>) -> Vectors<S> {
         let across = direction.reject_from_normalized(self.heading());
@@ -252,33 +254,34 @@ impl<'a, S: Simd> Block<'a, S> {
         across.normalize_or_zero().when_or(is_clear, self.geometry().sides(self.heading()))
     }
 
-    /// Some of their flockmates, with the offsets to those. A rule may ask for two such sets.
+    /// A set of flockmates, with the offsets to them. A rule may ask for two sets with offsets.
     #[inline(always)]
     pub fn flockmates(&self, among: Among) -> Neighbours<'a, S> {
         self.locate(self.flockmates_unlocated(among), false)
     }
 
-    /// The same, as far off as their [`distance_scale`](Intent::distance_scale) makes them seem.
+    /// As [`flockmates`](Self::flockmates), with offsets times [`Intent::distance_scale`].
     #[inline(always)]
     pub fn flockmates_scaled(&self, among: Among) -> Neighbours<'a, S> {
         self.locate(self.flockmates_unlocated(among), true)
     }
 
-    /// The same with no offsets, which is quicker for a rule that reads only velocities.
+    /// A set of flockmates without offsets, which is quicker for a rule that reads only velocities.
     #[inline(always)]
     pub fn flockmates_unlocated(&self, among: Among) -> Neighbours<'a, S> {
         let (lists, only_seen) = self.input.perceived.flockmates(among);
         Neighbours::new(self.bodies, lists.of(self.number), only_seen)
     }
 
-    /// The nearest that they flee, hunt or avoid, with the offsets to those.
+    /// The nearest boids that these boids flee, hunt or avoid, with the offsets to them.
     #[inline(always)]
     pub fn related(&self, relation: Relation) -> Neighbours<'a, S> {
         let columns = self.input.perceived.related[relation as usize].of(self.number);
         self.locate(Neighbours::new(self.bodies, columns, false), false)
     }
 
-    /// All rules share one copy of this for each instruction set.
+    /// Works out the offsets. Not inlined, so that all rules share one copy for each instruction
+    /// set.
     #[inline(never)]
     fn locate(&self, neighbours: Neighbours<'a, S>, is_scaled: bool) -> Neighbours<'a, S> {
         let (buffer, rest) =
@@ -302,7 +305,7 @@ impl<'a, S: Simd> Block<'a, S> {
         mean!(wider, |other| other.direction()).length().when_or(wider.count().simd_gt(0.0), 1.0)
     }
 
-    /// A vector from each boid's memory. It is zero for a species that has none.
+    /// A vector from each boid's memory, or zero for a species with no memory.
     #[inline(always)]
     pub fn memory_vector(&self, vector: impl Fn(&BoidMemory) -> Vec3) -> Vectors<S> {
         match self.input.perceived.memories.get(self.number * LANES..) {
@@ -311,7 +314,7 @@ impl<'a, S: Simd> Block<'a, S> {
         }
     }
 
-    /// A yes or no from each boid's memory.
+    /// A flag from each boid's memory.
     #[inline(always)]
     pub fn memory_flag(&self, test: impl Fn(&BoidMemory) -> bool) -> Mask<S> {
         self.memory_vector(|memory| Vec3::splat(f32::from(test(memory)))).x.simd_gt(0.0)

@@ -1,4 +1,4 @@
-//! How a feature gets at the boids that are deciding.
+//! How a feature reaches the boids that are deciding.
 
 use bevy_ecs::{prelude::*, system::SystemParam};
 
@@ -11,7 +11,8 @@ use crate::{
     steer::{output::BatchInput, view::BoidView},
 };
 
-/// The system parameter with which a feature fills in [`Intent`]s, in [`Part::Intend`](crate::schedule::sets::Part::Intend).
+/// The system parameter with which a feature fills in [`Intent`]s, in
+/// [`Part::Intend`](crate::schedule::sets::Part::Intend).
 #[derive(SystemParam)]
 pub(crate) struct Intents<'w> {
     snapshot: Res<'w, Snapshot>,
@@ -19,10 +20,11 @@ pub(crate) struct Intents<'w> {
 }
 
 impl Intents<'_> {
-    /// Calls `decide` for each due boid of the populations that it `applies` to, on the compute pool.
-    /// `key` keeps the boid's random numbers apart from those that others draw.
+    /// Calls `decide` for each due boid of the populations for which `applies` is true, on the
+    /// compute pool. `key` seeds the boid's random numbers, so that they differ from those of other
+    /// callers.
     ///
-    /// Changes to the memory are kept if the boid's species has one.
+    /// Changes to the memory are kept only if the boid's species has a memory.
     pub fn each(
         &mut self,
         key: &'static str,

@@ -17,7 +17,7 @@ use crate::{
 pub(crate) struct Neighbours<'a, S: Simd> {
     pub boids: Bodies<'a, S>,
     columns: &'a [Column],
-    /// The shortest ways to those in each column. It is empty until they are [located](Self::located).
+    /// The shortest offsets to the neighbours in each column. Empty until [located](Self::located).
     offsets: &'a [Stored],
     only_seen: bool,
 }
@@ -28,7 +28,7 @@ impl<'a, S: Simd> Neighbours<'a, S> {
         Self { boids, columns, offsets: &[], only_seen }
     }
 
-    /// The same with their offsets, times any `distance_scale`, which it keeps in the `buffer`.
+    /// Works out the neighbours' offsets, times any `distance_scale`, and stores them in `buffer`.
     #[inline(always)]
     pub fn located(self, distance_scale: Option<Floats<S>>, buffer: &'a mut Vec<Stored>) -> Self {
         let Self { boids, columns, .. } = self;
@@ -54,7 +54,7 @@ impl<'a, S: Simd> Neighbours<'a, S> {
         Self { offsets: buffer, ..self }
     }
 
-    /// The next neighbour of each boid, until none has one.
+    /// The next neighbour of each boid, or `None` once no boid has another.
     #[inline(always)]
     pub fn take_next(&mut self) -> Option<Others<'a, S>> {
         let (column, offset) = (self.columns.split_off_first()?, self.offsets.split_off_first());
@@ -62,7 +62,7 @@ impl<'a, S: Simd> Neighbours<'a, S> {
         Some(Others { bodies, offset, is_there: self.presence(column) })
     }
 
-    /// How many each boid has.
+    /// How many neighbours each boid has.
     #[inline(always)]
     pub fn count(&self) -> Floats<S> {
         let mut count = Floats::splat(self.boids.simd, 0.0);
@@ -79,7 +79,7 @@ impl<'a, S: Simd> Neighbours<'a, S> {
     }
 }
 
-/// One neighbour of each boid in a block. Where there is none, the values mean nothing.
+/// One neighbour of each boid in a block. Where `is_there` is unset, the values mean nothing.
 pub(crate) struct Others<'a, S: Simd> {
     bodies: Bodies<'a, S>,
     offset: Option<&'a Stored>,
@@ -135,8 +135,8 @@ macro_rules! mean {
 }
 pub(crate) use mean;
 
-/// Of the pairs of a number and a vector that some [`Neighbours`] give, the first with the least
-/// number. With no neighbours, it is infinity and zero.
+/// Maps each of some [`Neighbours`] to a number and a vector, and gives the first pair with the
+/// least number. With no neighbours, gives infinity and zero.
 macro_rules! least {
     ($neighbours:expr, |$other:ident| $pair:expr) => {{
         let mut rest = $neighbours;

@@ -18,18 +18,19 @@ use crate::{
     space::geometry::SANE,
 };
 
-/// One rule's results for each batch: one for each block, or none if the species has no weight for it.
+/// One rule's results, by batch and then by block. A batch whose species has no weight for the rule
+/// has none.
 pub(crate) struct Output {
-    /// The rule's number.
+    /// The rule's index.
     pub rule: usize,
     name: &'static str,
     batches: Vec<Vec<Stored>>,
-    /// The snapshot that the results are for.
+    /// The serial of the snapshot that the results are for.
     serial: u64,
     has_warned: AtomicBool,
 }
 
-/// One batch for a rule to do.
+/// What a rule reads for one batch.
 pub(crate) struct BatchInput<'a> {
     pub snapshot: &'a Snapshot,
     pub population: &'a Population,
@@ -37,7 +38,7 @@ pub(crate) struct BatchInput<'a> {
     pub perceived: &'a Perceived,
 }
 
-/// A thread's room for the offsets to two sets of neighbours.
+/// A thread's scratch memory for the offsets to two sets of neighbours.
 pub(crate) type OffsetBuffers = [Vec<Stored>; 2];
 
 /// Fills in the results of a batch.
@@ -48,7 +49,8 @@ impl Output {
         Self { rule, name, batches: Vec::new(), serial: 0, has_warned: AtomicBool::new(false) }
     }
 
-    /// Calls `rule` for each batch that has a use for it, unless nothing has been perceived.
+    /// Calls `rule` for each batch whose species uses the rule. Does nothing if `Perceive` was
+    /// skipped.
     pub fn fill(&mut self, snapshot: &Snapshot, neighbourhoods: &Neighbourhoods, rule: &BatchRule) {
         if neighbourhoods.serial != snapshot.serial {
             return;
@@ -73,7 +75,8 @@ impl Output {
         (self.batches, self.serial) = (batches, snapshot.serial);
     }
 
-    /// The results, if they are for this snapshot. They are not if a run condition has stopped the rule.
+    /// The results, if they are for this snapshot. They are stale if a run condition has stopped
+    /// the rule.
     pub fn of(&self, snapshot: &Snapshot) -> Option<&[Vec<Stored>]> {
         (self.serial == snapshot.serial).then_some(&self.batches)
     }

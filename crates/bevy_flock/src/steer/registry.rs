@@ -23,13 +23,14 @@ impl Rules {
         self.iter().any(|rule| !rule.is_built_in && rule.name == name)
     }
 
-    /// The same as [`number`](Self::number), and quicker if a `guess` from before is right.
+    /// As [`number`](Self::number), but quicker if `guess` is right.
     #[inline]
     pub(crate) fn number_with_guess(&self, name: &str, guess: Option<usize>) -> Option<usize> {
         guess.filter(|&guess| self.0[guess].name == name).or_else(|| self.number(name))
     }
 
-    /// A game's rule keeps its name even if a later release builds in one that is called the same.
+    /// The index of the rule with this name. The search is from the end, so that a game's rule
+    /// keeps its name even if a later release adds a built-in rule with the same name.
     pub(crate) fn number(&self, name: &str) -> Option<usize> {
         self.0.iter().rposition(|rule| rule.name == name)
     }
@@ -42,7 +43,7 @@ pub struct RuleInfo {
     pub name: &'static str,
     /// [`Rule::ABOUT`](crate::Rule::ABOUT).
     pub about: &'static str,
-    /// Whether its settings are a field of the profile, not an entry in `custom_rules`.
+    /// Whether the rule's settings are a field of the profile, not an entry in `custom_rules`.
     pub is_built_in: bool,
     pub(crate) group: RuleGroup,
     pub(super) weight: fn(&SpeciesProfile) -> Weight,

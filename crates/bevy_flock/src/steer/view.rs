@@ -19,9 +19,9 @@ pub struct BoidView<'a> {
     population: &'a Population,
     body: &'a Body,
     perceived: &'a Perceived,
-    /// Its place among the due boids of its batch.
+    /// The boid's index among the due boids of its batch.
     due: usize,
-    /// The name of the rule that is looking.
+    /// The name of the calling rule, which seeds the random numbers.
     rule: &'static str,
 }
 
@@ -53,13 +53,13 @@ impl<'a> BoidView<'a> {
         self.snapshot
     }
 
-    /// Whether its `Overrides` leave the rule with this number on.
+    /// Whether the boid's `Overrides` leave the rule with this index on.
     #[inline]
     pub(crate) fn is_rule_enabled(&self, rule: usize) -> bool {
         self.snapshot.is_rule_enabled(self.body.row(), self.context(), rule)
     }
 
-    /// The slots of some of its flockmates.
+    /// The slots of a set of the boid's flockmates.
     #[inline]
     pub(crate) fn flockmate_slots(&self, among: Among) -> impl Iterator<Item = u32> {
         let (lists, only_seen) = self.perceived.flockmates(among);
@@ -69,7 +69,7 @@ impl<'a> BoidView<'a> {
             .map(|(slot, _)| slot)
     }
 
-    /// The time from one of its decisions to the next, in seconds.
+    /// The time from one of the boid's decisions to the next, in seconds.
     #[inline]
     pub(crate) fn interval(&self) -> f32 {
         let step = self.context().duration(self.snapshot.dt);
@@ -88,19 +88,19 @@ impl<'a> BoidView<'a> {
         &self.population.profile
     }
 
-    /// Its position, in metres.
+    /// The boid's position, in metres.
     #[inline]
     pub fn position(&self) -> Vec3 {
         self.body.position()
     }
 
-    /// Its velocity, in metres per second.
+    /// The boid's velocity, in metres per second.
     #[inline]
     pub fn velocity(&self) -> Vec3 {
         self.body.velocity()
     }
 
-    /// The unit vector that it faces along. A boid at rest has one too.
+    /// The unit vector that the boid faces along, even when at rest.
     #[inline]
     pub fn heading(&self) -> Vec3 {
         self.snapshot.heading_of(self.body)
@@ -120,26 +120,26 @@ impl<'a> BoidView<'a> {
         if direction.dot(heading) >= 0.0 { direction } else { self.across(direction) }
     }
 
-    /// The neighbours that it has chosen and can see.
+    /// The neighbours that the boid has chosen and can see.
     #[inline]
     #[doc(alias = "neighbors")]
     pub fn neighbours(&self) -> impl ExactSizeIterator<Item = Neighbour<'a>> {
         self.flockmates(Among::Seen)
     }
 
-    /// Any one of its sets of flockmates.
+    /// One of the boid's sets of flockmates.
     #[inline(always)]
     pub fn flockmates(&self, among: Among) -> impl ExactSizeIterator<Item = Neighbour<'a>> {
         let (lists, only_seen) = self.perceived.flockmates(among);
         self.listed(lists, only_seen)
     }
 
-    /// The nearest boids that it flees, nearest first.
+    /// The nearest boids that this boid flees, nearest first.
     pub fn threats(&self) -> impl ExactSizeIterator<Item = Neighbour<'a>> {
         self.related(Relation::Flee)
     }
 
-    /// The nearest boid that it hunts.
+    /// The nearest boid that this boid hunts.
     pub fn prey(&self) -> Option<Neighbour<'a>> {
         self.related(Relation::Hunt).next()
     }
@@ -157,7 +157,7 @@ impl<'a> BoidView<'a> {
         }
     }
 
-    /// The shortest way to its home, in metres.
+    /// The shortest way to the boid's home, in metres.
     #[inline]
     pub fn offset_to_home(&self) -> Vec3 {
         self.geometry().offset(self.position(), self.snapshot.context_of(self.body).home)
@@ -190,7 +190,7 @@ impl<'a> BoidView<'a> {
         self.listed(&self.perceived.related[relation as usize], false)
     }
 
-    /// The unit vector square to the heading that is closest to `direction`.
+    /// The unit vector perpendicular to the heading that is closest to `direction`.
     #[inline]
     fn across(&self, direction: Vec3) -> Vec3 {
         let heading = self.heading();
@@ -235,7 +235,8 @@ impl<'a> BoidView<'a> {
     }
 }
 
-/// An offset for two boids on one point, as if each stood up to a millimetre away from it.
+/// A stand-in offset for two boids at the same point, so that they can separate. Each boid's id
+/// displaces it by up to a millimetre.
 #[inline]
 pub(crate) fn overlap_offset(snapshot: &Snapshot, from: &Body, to: &Body) -> Vec3 {
     let (geometry, from, to) = (&snapshot.geometry, snapshot.id_of(from), snapshot.id_of(to));
@@ -256,43 +257,44 @@ pub struct Neighbour<'a> {
 }
 
 impl Neighbour<'_> {
-    /// The shortest way to it. It is never zero: boids on one point seem a millimetre or so apart.
+    /// The shortest way to the neighbour. It is never zero: boids on one point seem a millimetre or
+    /// so apart.
     #[inline]
     pub fn offset(&self) -> Vec3 {
         self.offset
     }
 
-    /// How far away it is.
+    /// How far away the neighbour is.
     #[inline]
     pub fn distance(&self) -> f32 {
         self.offset.length()
     }
 
-    /// The unit vector towards it.
+    /// The unit vector towards the neighbour.
     #[inline]
     pub fn direction(&self) -> Vec3 {
         self.offset * self.offset.length_recip()
     }
 
-    /// Its velocity, in metres per second.
+    /// The neighbour's velocity, in metres per second.
     #[inline]
     pub fn velocity(&self) -> Vec3 {
         self.body.velocity()
     }
 
-    /// The unit vector that it faces along.
+    /// The unit vector that the neighbour faces along.
     #[inline]
     pub fn heading(&self) -> Vec3 {
         self.snapshot.heading_of(self.body)
     }
 
-    /// The values that its species follows.
+    /// The values that the neighbour's species follows.
     #[inline]
     pub fn profile(&self) -> &SpeciesProfile {
         &self.snapshot.population_of(self.body).profile
     }
 
-    /// Its entity.
+    /// The neighbour's entity.
     #[inline]
     pub fn entity(&self) -> Entity {
         self.snapshot.entity_of(self.body)
