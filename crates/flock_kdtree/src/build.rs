@@ -5,10 +5,10 @@ use fearless_simd::{f32x8, f32x16, prelude::*};
 use crate::{
     KdTree, SimdLevel, dispatch,
     node::{FAN, GROUP, Node},
-    split::{Run, cut, halves, split, split_fully},
+    split::{Columns, cut, halves, split, split_fully},
 };
 
-/// Runs shorter than this are not worth handing to another thread.
+/// Fewer points than this are not worth handing to another thread.
 const SHORTEST_JOB: usize = 4096;
 
 /// Rounds of cuts before the pieces are finished independently.
@@ -69,12 +69,12 @@ impl KdTree {
         });
         self.fit_upper_levels();
         self.find_least_sources();
-        self.grains.clear();
-        self.grains.extend(self.levels[0].iter().map(Node::grain));
+        self.leaf_sizes_squared.clear();
+        self.leaf_sizes_squared.extend(self.levels[0].iter().map(Node::leaf_size_squared));
     }
 
     /// Moves the points and keeps their slots, which costs far less than a build. `point` gives the
-    /// new place of the one in a slot, and it must be finite.
+    /// new position of the point in a slot, which must be finite.
     ///
     /// Answers stay exact, but searches slow down as the points mix: see [`spread`](Self::spread).
     pub fn refit_on(&mut self, workers: &impl Workers, point: impl Fn(u32) -> [f32; 3] + Sync) {
@@ -96,8 +96,8 @@ impl KdTree {
         self.fit_upper_levels();
     }
 
-    /// The sum of the sides of the leaves' boxes. The more it has grown since a build, the more a
-    /// search would gain from another.
+    /// The sum of the sides of the leaves' boxes. The more this has grown since a build, the more a
+    /// search would gain from a new build.
     pub fn spread(&self) -> f32 {
         let mut sums = [0.0; FAN];
         for node in self.levels.first().into_iter().flatten() {
@@ -132,8 +132,8 @@ impl KdTree {
             |column: &Vec<f32>| column[..len].iter().fold(true, |ok, x| ok & x.is_finite());
         if !self.columns[..3].iter().all(is_finite) {
             let all = std::mem::take(&mut len);
-            for place in 0..all {
-                self.columns.iter_mut().for_each(|column| column[len] = column[place]);
+            for index in 0..all {
+                self.columns.iter_mut().for_each(|column| column[len] = column[index]);
                 len += usize::from(self.columns[..3].iter().all(|column| column[len].is_finite()));
             }
         }
@@ -147,12 +147,12 @@ impl KdTree {
             let (lower, upper) = self.levels.split_at_mut(level);
             for (parent, children) in upper[0].iter_mut().zip(lower[level - 1].chunks(FAN)) {
                 *parent = Node::EMPTY;
-                for (place, child) in children.iter().enumerate() {
+                for (index, child) in children.iter().enumerate() {
                     for axis in 0..3 {
                         let (min, max) = (child.min[axis], child.max[axis]);
-                        parent.min[axis][place] =
+                        parent.min[axis][index] =
                             min.into_iter().fold(min[0], |a, b| if b < a { b } else { a });
-                        parent.max[axis][place] =
+                        parent.max[axis][index] =
                             max.into_iter().fold(max[0], |a, b| if b > a { b } else { a });
                     }
                 }
@@ -176,8 +176,8 @@ impl KdTree {
     }
 }
 
-/// A run that has been cut and the nodes above it, as its two sides.
-fn halve<'a>((run, nodes): (Run<'a>, &'a mut [Node])) -> [(Run<'a>, &'a mut [Node]); 2] {
+/// Splits points that have been cut, and the nodes above them, into the two sides of the cut.
+fn halve<'a>((run, nodes): (Columns<'a>, &'a mut [Node])) -> [(Columns<'a>, &'a mut [Node]); 2] {
     let at = cut(run[0].len());
     let ([left, right], nodes) = (halves(run, at), nodes.split_at_mut(at / GROUP));
     [(left, nodes.0), (right, nodes.1)]
@@ -185,7 +185,7 @@ fn halve<'a>((run, nodes): (Run<'a>, &'a mut [Node])) -> [(Run<'a>, &'a mut [Nod
 
 /// Measures the box of each leaf.
 #[inline(always)]
-fn fit<S: Simd>(simd: S, run: &Run, nodes: &mut [Node]) {
+fn fit<S: Simd>(simd: S, run: &Columns, nodes: &mut [Node]) {
     for (number, node) in nodes.iter_mut().enumerate() {
         for (axis, column) in run[..3].iter().enumerate() {
             let group = &column[number * GROUP..][..GROUP];

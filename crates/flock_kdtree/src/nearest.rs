@@ -3,7 +3,8 @@
 //! A candidate becomes a *key*: its squared distance, with the lowest bits replaced by a tag that
 //! names it. Keeping the best keys in order then takes only minima and maxima, with no branch and
 //! no second register of names. The lost bits matter only where two keys agree in all the rest. One
-//! key more than asked for is kept to detect that, and such a lane is settled from the full distances.
+//! key more than asked for is kept to detect that, and such a lane is settled from the full
+//! distances.
 //!
 //! Most candidates are of no use to any lane. The others wait in a queue, and are merged in eights.
 
@@ -20,17 +21,17 @@ use crate::{
 const TAGS: usize = 1 << 10;
 /// The bits of a key that hold its tag.
 const TAG: u32 = TAGS as u32 - 1;
-/// Keys that can wait: all of a node's, behind some that were too few to merge.
+/// The capacity of the queue: a whole node's keys, behind some that were too few to merge.
 const QUEUE: usize = 2 * GROUP;
 
 pub(crate) fn nearest(tree: &KdTree, probes: &[Probe], k: usize, hits: &mut Hits) {
     if !guessed::nearest(tree, probes, k, hits) {
         walk(tree, probes, k, hits);
     }
-    tree.rename(hits, 0);
+    tree.slots_to_sources(hits, 0);
 }
 
-/// Adds the answers to any probes.
+/// Appends the answers to `probes`, by a walk of the tree. It suits any probes.
 pub(crate) fn walk(tree: &KdTree, probes: &[Probe], k: usize, hits: &mut Hits) {
     match k {
         1 => with_keys::<2>(tree, probes, k, hits),
@@ -48,7 +49,7 @@ pub(crate) fn walk(tree: &KdTree, probes: &[Probe], k: usize, hits: &mut Hits) {
 
 fn with_keys<const N: usize>(tree: &KdTree, probes: &[Probe], k: usize, hits: &mut Hits) {
     hits.slots.reserve(probes.len() * k);
-    if probes.iter().fold(false, |any, probe| any | probe.is_hollow()) {
+    if probes.iter().fold(false, |any, probe| any | probe.has_min_distance()) {
         dispatch!(tree.simd, simd => search::<_, N, true>(simd, tree, probes, k, hits));
     } else {
         dispatch!(tree.simd, simd => search::<_, N, false>(simd, tree, probes, k, hits));
@@ -56,7 +57,7 @@ fn with_keys<const N: usize>(tree: &KdTree, probes: &[Probe], k: usize, hits: &m
 }
 
 #[inline(always)]
-fn search<S: Simd, const N: usize, const HOLLOW: bool>(
+fn search<S: Simd, const N: usize, const HAS_MIN: bool>(
     simd: S,
     tree: &KdTree,
     probes: &[Probe],
@@ -67,7 +68,7 @@ fn search<S: Simd, const N: usize, const HOLLOW: bool>(
     let (mut slots, mut queue) = ([0; TAGS], [nothing; QUEUE]);
     let mut home = 0;
     for probes in probes.chunks(S::f32s::LEN) {
-        let mut search = Search::<S, N, HOLLOW> {
+        let mut search = Search::<S, N, HAS_MIN> {
             tree,
             probes,
             k,
@@ -84,7 +85,7 @@ fn search<S: Simd, const N: usize, const HOLLOW: bool>(
 }
 
 /// A packet of probes, each with its `N` best keys so far.
-struct Search<'a, S: Simd, const N: usize, const HOLLOW: bool> {
+struct Search<'a, S: Simd, const N: usize, const HAS_MIN: bool> {
     tree: &'a KdTree,
     probes: &'a [Probe],
     k: usize,
@@ -98,31 +99,33 @@ struct Search<'a, S: Simd, const N: usize, const HOLLOW: bool> {
     merged: usize,
 }
 
-impl<S: Simd, const N: usize, const HOLLOW: bool> Search<'_, S, N, HOLLOW> {
+impl<S: Simd, const N: usize, const HAS_MIN: bool> Search<'_, S, N, HAS_MIN> {
     /// Searches each probe's own leaf, which makes the bounds tight, then works outwards.
     #[inline(always)]
     fn walk(&mut self, home: &mut usize) {
+        // A probe's home is the lowest node that it is in or near.
         let levels = &self.tree.levels;
         // Lowest nodes, each with the points under it that are searched first.
         let (mut homes, mut count) = ([(usize::MAX, 0); MAX_LANES], 0);
-        let (mut leaf, mut own) = (0, 0);
+        let (mut leaf, mut home_index) = (0, 0);
         for (lane, probe) in self.probes.iter().enumerate() {
             leaf = self.locate(probe, if lane == 0 { *home } else { leaf / FAN });
             if lane == 0 || leaf / FAN != *home {
                 *home = leaf / FAN;
-                own = homes[..count].iter().position(|known| known.0 == *home).unwrap_or(count);
-                count += usize::from(own == count);
+                home_index =
+                    homes[..count].iter().position(|known| known.0 == *home).unwrap_or(count);
+                count += usize::from(home_index == count);
             }
             let pair = 0xffff << (((leaf % FAN) & !1) * FAN);
-            homes[own % MAX_LANES] = (*home, homes[own % MAX_LANES].1 | pair);
+            homes[home_index % MAX_LANES] = (*home, homes[home_index % MAX_LANES].1 | pair);
         }
         let homes = &homes[..count];
         for pass in 0..2 {
-            for &(node, own) in homes {
+            for &(node, first_points) in homes {
                 let points = if pass == 0 {
-                    own
+                    first_points
                 } else {
-                    self.packet.candidates::<HOLLOW>(self.tree, node, !own)
+                    self.packet.candidates::<HAS_MIN>(self.tree, node, !first_points)
                 };
                 self.scan::<true>(node, points);
                 self.merge();
@@ -132,16 +135,18 @@ impl<S: Simd, const N: usize, const HOLLOW: bool> Search<'_, S, N, HOLLOW> {
         let mut from = *home;
         for level in 1..levels.len() {
             let parent = from / FAN;
-            let siblings = self.packet.open::<HOLLOW>(&levels[level][parent], !(1 << (from % FAN)));
+            let siblings =
+                self.packet.open::<HAS_MIN>(&levels[level][parent], !(1 << (from % FAN)));
             let mut walk = Walk::below(level, parent, siblings);
             while let Some((level, node)) = walk.next() {
                 if level > 0 {
-                    walk.enter(node, self.packet.open::<HOLLOW>(&levels[level][node], !0));
+                    walk.enter(node, self.packet.open::<HAS_MIN>(&levels[level][node], !0));
                 } else if homes.iter().all(|home| home.0 != node) {
-                    let points = self.packet.candidates::<HOLLOW>(self.tree, node, !0);
-                    // Those were picked by the old bounds, so the CPU can do both at once.
+                    let points = self.packet.candidates::<HAS_MIN>(self.tree, node, !0);
+                    // The points were picked by the old bounds, so the CPU can overlap this merge.
                     self.merge();
-                    if HOLLOW || (self.packet.skip >> GROUP.ilog2()).simd_eq(node as u32).any_true()
+                    if HAS_MIN
+                        || (self.packet.skip >> GROUP.ilog2()).simd_eq(node as u32).any_true()
                     {
                         self.scan::<true>(node, points);
                     } else {
@@ -173,17 +178,17 @@ impl<S: Simd, const N: usize, const HOLLOW: bool> Search<'_, S, N, HOLLOW> {
             && tree.levels[1][guess / FAN].nearest(simd, probe.point)[guess % FAN] == 0.0;
         let (mut number, height) =
             if is_inside_guess { (guess, 1) } else { (0, tree.levels.len()) };
-        let places = u32x8::load_array(simd, [0, 1, 2, 3, 4, 5, 6, 7]);
+        let children = u32x8::load_array(simd, [0, 1, 2, 3, 4, 5, 6, 7]);
         for nodes in tree.levels[..height].iter().rev() {
             number = number.min(nodes.len() - 1);
             let near = nodes[number].nearest(simd, probe.point).to_bits();
-            number = number * FAN + (((near & !7) | places).reduce_min() & 7) as usize;
+            number = number * FAN + (((near & !7) | children).reduce_min() & 7) as usize;
         }
         number
     }
 
     /// Offers some of the points under a node to every lane. Without `FILTER`, no lane may have a
-    /// hollow or skip one of them.
+    /// minimum distance or skip one of those points.
     #[inline(always)]
     fn scan<const FILTER: bool>(&mut self, node: usize, points: u64) {
         let (simd, mut tagged) = (self.packet.simd, self.tagged);
@@ -195,13 +200,14 @@ impl<S: Simd, const N: usize, const HOLLOW: bool> Search<'_, S, N, HOLLOW> {
         let Packet { point: [x, y, z], skip, beyond, .. } = self.packet;
         let (bound, nothing) = (self.packet.bound(), S::f32s::splat(simd, f32::INFINITY));
         let [xs, ys, zs] = self.tree.group(node);
-        for place in Bits(points) {
-            let (place, slot) = (place % GROUP, (node * GROUP + place) as u32);
-            let (dx, dy, dz) = (x - xs[place], y - ys[place], z - zs[place]);
+        for index in Bits(points) {
+            let (index, slot) = (index % GROUP, (node * GROUP + index) as u32);
+            let (dx, dy, dz) = (x - xs[index], y - ys[index], z - zs[index]);
             let mut distance = dx * dx + dy * dy + dz * dz;
             if FILTER {
-                let is_own = skip.simd_eq(slot);
-                let is_refused = if HOLLOW { is_own | !distance.simd_gt(beyond) } else { is_own };
+                let is_skipped = skip.simd_eq(slot);
+                let is_refused =
+                    if HAS_MIN { is_skipped | !distance.simd_gt(beyond) } else { is_skipped };
                 distance = is_refused.select(nothing, distance);
             }
             self.queue[tagged % QUEUE] = distance;
@@ -211,7 +217,7 @@ impl<S: Simd, const N: usize, const HOLLOW: bool> Search<'_, S, N, HOLLOW> {
         self.tagged = tagged;
     }
 
-    /// Merges the keys that wait, in eights, and tightens the bounds.
+    /// Merges the queued keys, in eights, and tightens the bounds.
     #[inline(always)]
     fn merge(&mut self) {
         if self.merged + FAN <= self.tagged {
@@ -227,10 +233,10 @@ impl<S: Simd, const N: usize, const HOLLOW: bool> Search<'_, S, N, HOLLOW> {
 
     /// The same as indexing, which would keep the keys out of registers.
     #[inline(always)]
-    fn key(&self, place: usize) -> S::f32s {
+    fn key(&self, index: usize) -> S::f32s {
         let mut key = self.keys[0];
         for other in 1..N {
-            key = if other == place { self.keys[other] } else { key };
+            key = if other == index { self.keys[other] } else { key };
         }
         key
     }
@@ -240,10 +246,10 @@ impl<S: Simd, const N: usize, const HOLLOW: bool> Search<'_, S, N, HOLLOW> {
         let nothing = S::f32s::splat(self.packet.simd, f32::INFINITY);
         let mut new = [nothing; FAN];
         let first_tag = S::u32s::splat(self.packet.simd, self.merged as u32);
-        for (place, key) in new.iter_mut().enumerate() {
-            let distance = self.queue[self.merged % QUEUE / FAN * FAN + place];
+        for (index, key) in new.iter_mut().enumerate() {
+            let distance = self.queue[self.merged % QUEUE / FAN * FAN + index];
             let tagged =
-                S::f32s::from_bits((distance.to_bits() & !TAG) | (first_tag + place as u32));
+                S::f32s::from_bits((distance.to_bits() & !TAG) | (first_tag + index as u32));
             *key = distance.simd_lt(self.packet.bound()).select(tagged, nothing);
         }
         self.merged += FAN;

@@ -4,7 +4,7 @@ use fearless_simd::prelude::*;
 
 use crate::node::FAN;
 
-/// Puts each pair of places in order, in every lane.
+/// Puts the keys at each pair of indexes in order, in every lane.
 macro_rules! order {
     ($keys:expr; $($low:literal $high:literal),*) => {
         $(($keys[$low], $keys[$high]) = ($keys[$low].min($keys[$high]), $keys[$low].max($keys[$high]));)*
@@ -27,9 +27,9 @@ fn sort_bitonic<S: Simd, Key: SimdBase<S>>(keys: &mut [Key; FAN]) {
 /// Of two sorted sets, keeps the best eight in order, and leaves the rest bitonic.
 #[inline(always)]
 fn keep_best<S: Simd, Key: SimdBase<S>>(kept: &mut [Key; FAN], rest: &mut [Key; FAN]) {
-    for (place, own) in kept.iter_mut().enumerate() {
-        let mirrored = &mut rest[FAN - 1 - place];
-        (*own, *mirrored) = (own.min(*mirrored), own.max(*mirrored));
+    for (index, key) in kept.iter_mut().enumerate() {
+        let mirrored = &mut rest[FAN - 1 - index];
+        (*key, *mirrored) = (key.min(*mirrored), key.max(*mirrored));
     }
     sort_bitonic(kept);
 }

@@ -45,14 +45,15 @@ impl Node {
         x * x + y * y + z * z
     }
 
-    /// The square of the median length of its children. A few strays do not change it.
-    pub fn grain(&self) -> f32 {
+    /// The square of the median length of the children's boxes, which a few outliers do not change.
+    pub fn leaf_size_squared(&self) -> f32 {
         let side = |axis: usize, child: usize| self.max[axis][child] - self.min[axis][child];
         let lengths: [f32; FAN] =
-            std::array::from_fn(|own| side(0, own).max(side(1, own)).max(side(2, own)));
-        let unused = lengths.iter().filter(|&&own| own < 0.0).count();
-        let below = |own: f32| lengths.iter().filter(|&&other| other < own).count();
-        let lower_half = |own: f32| if below(own) <= (unused + FAN) / 2 { own } else { 0.0 };
+            std::array::from_fn(|child| side(0, child).max(side(1, child)).max(side(2, child)));
+        let unused = lengths.iter().filter(|&&length| length < 0.0).count();
+        let below = |length: f32| lengths.iter().filter(|&&other| other < length).count();
+        let lower_half =
+            |length: f32| if below(length) <= (unused + FAN) / 2 { length } else { 0.0 };
         let median = lengths.map(lower_half).into_iter().fold(0.0, f32::max);
         median * median
     }

@@ -17,7 +17,7 @@ pub(crate) struct Packet<S: Simd> {
     pub beyond: S::f32s,
     /// The least squared distance that is of no use to each lane. It is zero in a spare lane.
     bound: S::f32s,
-    /// The greatest of those.
+    /// The greatest `bound` of any lane.
     widest: f32,
     /// The corners of the box round the points.
     corners: [[f32; 3]; 2],
@@ -88,7 +88,7 @@ impl<S: Simd> Packet<S> {
     /// One bit for each point under a lowest node that may be of use to some lane, among those
     /// whose bit is set in `among`.
     #[inline(always)]
-    pub fn candidates<const HOLLOW: bool>(&self, tree: &KdTree, node: usize, among: u64) -> u64 {
+    pub fn candidates<const HAS_MIN: bool>(&self, tree: &KdTree, node: usize, among: u64) -> u64 {
         let ([xs, ys, zs], [low, high], lanes) = (tree.group(node), self.corners, S::f32s::LEN);
         let mut near = 0;
         for first in (0..GROUP).step_by(lanes) {
@@ -102,15 +102,15 @@ impl<S: Simd> Packet<S> {
         }
         near &= among;
         // The box says little when the probes are far apart. Then each lane judges each leaf.
-        if near.count_ones() > if HOLLOW || self.is_sparse { 12 } else { 40 } {
-            near &= points_of(self.open::<HOLLOW>(&tree.levels[0][node], !0));
+        if near.count_ones() > if HAS_MIN || self.is_sparse { 12 } else { 40 } {
+            near &= points_of(self.open::<HAS_MIN>(&tree.levels[0][node], !0));
         }
         near
     }
 
-    /// Those `among` the children of `node` that could change some lane's answer.
+    /// The children of `node`, of those in `among`, that could change some lane's answer.
     #[inline(always)]
-    pub fn open<const HOLLOW: bool>(&self, node: &Node, among: u64) -> u64 {
+    pub fn open<const HAS_MIN: bool>(&self, node: &Node, among: u64) -> u64 {
         let mut open = 0;
         for child in Bits(self.near(node) & among) {
             let child = child % FAN;
@@ -120,7 +120,7 @@ impl<S: Simd> Packet<S> {
             let gy = y.max(min[1][child]).min(max[1][child]) - y;
             let gz = z.max(min[2][child]).min(max[2][child]) - z;
             let mut useful = (gx * gx + gy * gy + gz * gz).simd_lt(self.bound);
-            if HOLLOW {
+            if HAS_MIN {
                 let sx = (x - min[0][child]).max(-(x - max[0][child]));
                 let sy = (y - min[1][child]).max(-(y - max[1][child]));
                 let sz = (z - min[2][child]).max(-(z - max[2][child]));

@@ -1,6 +1,6 @@
-//! Questions and answers.
+//! Queries and their results.
 
-/// One question to the tree: a point, and which of the tree's points count as answers.
+/// One query to the tree: a point, and which of the tree's points count as answers.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Probe {
@@ -65,7 +65,7 @@ impl Probe {
 
     /// Whether a search has to look at `beyond_squared` at all.
     #[inline]
-    pub(crate) fn is_hollow(&self) -> bool {
+    pub(crate) fn has_min_distance(&self) -> bool {
         self.beyond_squared >= 0.0 || self.beyond_squared.is_nan()
     }
 }
@@ -85,7 +85,7 @@ impl Hits {
         Self { is_by_source: true, ..Self::default() }
     }
 
-    /// The answers to the probe at this place in the batch. Panics past the batch's end.
+    /// The answers to the probe with this index in the batch. Panics past the batch's end.
     #[inline]
     pub fn of(&self, probe: usize) -> &[u32] {
         &self.slots[self.span(probe)]

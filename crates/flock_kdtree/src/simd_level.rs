@@ -35,11 +35,11 @@ impl SimdLevel {
     }
 }
 
-/// Evaluates an expression with the instruction set of a [`SimdLevel`], whose token it names. This is
-/// for `bevy_flock`, and is no part of the API.
+/// Evaluates an expression with the instruction set of a [`SimdLevel`], whose token it names. This
+/// is for `bevy_flock`, and is no part of the API.
 ///
-/// Unlike fearless_simd's own macro, it compiles no copy for SSE4.2: hardly any player's CPU has that
-/// and lacks AVX2, and it would be the largest of the copies.
+/// Unlike fearless_simd's own macro, it compiles no copy for SSE4.2: hardly any player's CPU has
+/// that and lacks AVX2, and it would be the largest of the copies.
 #[doc(hidden)]
 #[macro_export]
 #[cfg(target_arch = "x86_64")]

@@ -20,7 +20,7 @@ pub(crate) fn rank(distance_squared: f32, precedence: u32) -> u64 {
 fn open<S: Simd>(simd: S, node: &Node, probe: &Probe, reach: f32) -> (u64, f32x8<S>) {
     let near = node.nearest(simd, probe.point);
     let mut open = near.simd_le(reach);
-    if probe.is_hollow() {
+    if probe.has_min_distance() {
         open &= node.farthest(simd, probe.point).simd_gt(probe.beyond_squared);
     }
     (open.to_bitmask(), near)
@@ -75,9 +75,9 @@ pub(crate) fn try_for_each<S: Simd>(
         for child in Bits(children) {
             let leaf = node * FAN + child;
             let distances = distances(simd, tree, leaf * FAN, probe.point);
-            for place in Bits(distances.simd_le(reach).to_bitmask()) {
-                let slot = (leaf * FAN + place) as u32;
-                if probe.accepts(slot, distances[place]) && !visit(slot) {
+            for lane in Bits(distances.simd_le(reach).to_bitmask()) {
+                let slot = (leaf * FAN + lane) as u32;
+                if probe.accepts(slot, distances[lane]) && !visit(slot) {
                     return false;
                 }
             }
@@ -86,7 +86,8 @@ pub(crate) fn try_for_each<S: Simd>(
     true
 }
 
-/// Adds the `k` nearest answers to `hits`. This is the search that settles ties, and serves any `k`.
+/// Adds the `k` nearest answers to `hits`. This is the search that settles ties, and serves any
+/// `k`.
 #[inline(never)]
 pub(crate) fn nearest(tree: &KdTree, probe: &Probe, k: usize, hits: &mut Hits) {
     thread_local! {
@@ -100,7 +101,8 @@ pub(crate) fn nearest(tree: &KdTree, probe: &Probe, k: usize, hits: &mut Hits) {
 
 #[derive(Default)]
 struct Exact {
-    /// Ranks in order, with their slots. Candidates come roughly nearest first, so most go near the end.
+    /// Ranks in order, with their slots. Candidates come roughly nearest first, so most go near the
+    /// end.
     best: Vec<(u64, u32)>,
     /// The best rank that a node or leaf could hold, its number, and its height: 0 for a leaf.
     stack: Vec<(u64, u32, u32)>,
@@ -129,10 +131,10 @@ impl Exact {
                 continue;
             }
             let distances = distances(simd, tree, first, probe.point);
-            for place in Bits(distances.simd_le(reach).to_bitmask()) {
-                let slot = (first + place) as u32;
-                let rank = rank(distances[place], tree.precedence(slot));
-                if rank >= worst || !probe.accepts(slot, distances[place]) {
+            for lane in Bits(distances.simd_le(reach).to_bitmask()) {
+                let slot = (first + lane) as u32;
+                let rank = rank(distances[lane], tree.precedence(slot));
+                if rank >= worst || !probe.accepts(slot, distances[lane]) {
                     continue;
                 }
                 self.best.truncate(k - 1);

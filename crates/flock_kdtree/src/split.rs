@@ -11,13 +11,13 @@ use fearless_simd::{f32x16, i32x16, prelude::*};
 
 use crate::node::{Bits, FAN, GROUP};
 
-/// The x, y and z of some points and, in the bits of a fourth number, their places in the input.
-/// The length is a multiple of [`GROUP`], made up at the end with points at infinity.
-pub(crate) type Run<'a> = [&'a mut [f32]; 4];
+/// The x, y and z of some points and, in the bits of a fourth float, their indexes in the input.
+/// The length is a multiple of [`GROUP`], padded at the end with points at infinity.
+pub(crate) type Columns<'a> = [&'a mut [f32]; 4];
 
 /// Working memory for cuts.
 #[derive(Default)]
-pub(crate) struct Spare {
+pub(crate) struct Scratch {
     /// For each register of points, a bit for each that goes to the left.
     sides: Vec<u16>,
     /// The right side of a column, while the left closes up.
@@ -27,7 +27,8 @@ pub(crate) struct Spare {
 /// The lowest and highest corners of a box.
 type Corners = [[f32; 3]; 2];
 
-/// Tries at a dividing value, before the points near it are shared out by their order alone.
+/// The most tries at a dividing value. After that, the points near it are shared out by order
+/// alone.
 const GUESSES: usize = 24;
 
 /// How many of `len` points go to the left.
@@ -36,13 +37,13 @@ pub(crate) fn cut(len: usize) -> usize {
 }
 
 #[inline(always)]
-pub(crate) fn halves(run: Run, at: usize) -> [Run; 2] {
+pub(crate) fn halves(run: Columns, at: usize) -> [Columns; 2] {
     let [(x0, x1), (y0, y1), (z0, z1), (s0, s1)] = run.map(|column| column.split_at_mut(at));
     [[x0, y0, z0, s0], [x1, y1, z1, s1]]
 }
 
 #[inline(always)]
-fn part<'a>(run: &'a mut Run, start: usize, len: usize) -> Run<'a> {
+fn part<'a>(run: &'a mut Columns, start: usize, len: usize) -> Columns<'a> {
     let [x, y, z, sources] = run;
     let span = start..start + len;
     [&mut x[span.clone()], &mut y[span.clone()], &mut z[span.clone()], &mut sources[span]]
@@ -50,14 +51,14 @@ fn part<'a>(run: &'a mut Run, start: usize, len: usize) -> Run<'a> {
 
 /// Cuts a run all the way down.
 #[inline(always)]
-pub(crate) fn split_fully<S: Simd>(simd: S, mut run: Run) {
+pub(crate) fn split_fully<S: Simd>(simd: S, mut run: Columns) {
     // Depth first, so that a run is still in the cache when its halves are cut.
-    let (len, spare) = (run[0].len(), &mut Spare::default());
+    let (len, scratch) = (run[0].len(), &mut Scratch::default());
     for start in (0..len).step_by(GROUP) {
         let aligned = if start == 0 { len } else { 1 << start.trailing_zeros() };
         let mut size = aligned.min(len - start);
         while size > GROUP {
-            split(simd, part(&mut run, start, size), spare);
+            split(simd, part(&mut run, start, size), scratch);
             size = cut(size);
         }
         split_group(simd, part(&mut run, start, GROUP));
@@ -66,7 +67,7 @@ pub(crate) fn split_fully<S: Simd>(simd: S, mut run: Run) {
 
 /// Cuts a run once, across its widest axis.
 #[inline(always)]
-pub(crate) fn split<S: Simd>(simd: S, run: Run, spare: &mut Spare) {
+pub(crate) fn split<S: Simd>(simd: S, run: Columns, scratch: &mut Scratch) {
     let (len, cut) = (run[0].len(), cut(run[0].len()));
     let corners = corners(simd, &run);
     let axis = widest(&corners);
@@ -79,8 +80,8 @@ pub(crate) fn split<S: Simd>(simd: S, run: Run, spare: &mut Spare) {
         if short == 0 || over == 0 || short + over <= len / 256 {
             break;
         }
-        // It aims a little past the cut, to bring in the end that is farther from it. Halving now
-        // and then copes with values that are far from evenly spread.
+        // Aim a little past the cut, to bring in the end of the interval that is farther from it.
+        // Bisecting now and then copes with values that are far from evenly spread.
         let past = if short < over { 1.0 } else { -1.0 } * (len / 1024) as f32;
         let share =
             if guess % 4 == 3 { 0.5 } else { (short as f32 + past) / (short + over) as f32 };
@@ -98,7 +99,7 @@ pub(crate) fn split<S: Simd>(simd: S, run: Run, spare: &mut Spare) {
 
     // The points inside the interval go to the left until it is full.
     let (mut room, lanes) = (cut - below_low, S::f32s::LEN);
-    let Spare { sides, right } = spare;
+    let Scratch { sides, right } = scratch;
     sides.resize(len / lanes, 0);
     for (side, values) in sides.iter_mut().zip(run[axis].chunks_exact(lanes)) {
         let values = S::f32s::from_slice(simd, values);
@@ -124,15 +125,15 @@ pub(crate) fn split<S: Simd>(simd: S, run: Run, spare: &mut Spare) {
     }
 }
 
-/// Cuts [`GROUP`] points into leaves. They stay where they are until the end: each only collects
-/// the bits of its leaf's number, by counting the points of its own part that lie below it.
+/// Cuts [`GROUP`] points into leaves. The points stay where they are until the end: each round only
+/// reorders their indexes, by counting the points of the same part that lie below each.
 #[inline(always)]
-fn split_group<S: Simd>(simd: S, run: Run) {
+fn split_group<S: Simd>(simd: S, run: Columns) {
     const WIDE: usize = 16;
     let [low, high] = corners(simd, &run);
     let mut size = [0, 1, 2].map(|axis| high[axis] - low[axis]);
-    let mut order: [u8; GROUP] = std::array::from_fn(|place| place as u8);
-    let places = i32x16::from_fn(simd, |lane| lane as i32);
+    let mut order: [u8; GROUP] = std::array::from_fn(|index| index as u8);
+    let lane_indexes = i32x16::from_fn(simd, |lane| lane as i32);
     for part in [GROUP, GROUP / 2, 2 * FAN] {
         let axis = widest(&[[0.0; 3], size]);
         size[axis] /= 2.0;
@@ -141,43 +142,43 @@ fn split_group<S: Simd>(simd: S, run: Run) {
         let mut keys = [0; GROUP];
         for (number, keys) in keys.as_chunks_mut::<WIDE>().0.iter_mut().enumerate() {
             let mut values = [0.0; WIDE];
-            for (value, &place) in values.iter_mut().zip(&order[number * WIDE..]) {
-                *value = column[usize::from(place) % GROUP];
+            for (value, &index) in values.iter_mut().zip(&order[number * WIDE..]) {
+                *value = column[usize::from(index) % GROUP];
             }
             let values = f32x16::load_array(simd, values);
             let steps = (values - low[axis]) * scale;
             let steps = steps.simd_lt(1.01e6).select(steps, f32x16::splat(simd, 1.01e6));
             let steps = values.simd_lt(f32::INFINITY).select(steps, f32x16::splat(simd, 1.02e6));
-            // The place makes each key unique.
-            *keys =
-                ((steps.to_int::<i32x16<S>>() << 6) + places + (number * WIDE) as i32).to_array();
+            // The index makes each key unique.
+            *keys = ((steps.to_int::<i32x16<S>>() << 6) + lane_indexes + (number * WIDE) as i32)
+                .to_array();
         }
         let mut ranks = [0; GROUP];
         for (number, ranks) in ranks.as_chunks_mut::<WIDE>().0.iter_mut().enumerate() {
-            let own = i32x16::from_slice(simd, &keys[number * WIDE..][..WIDE]);
+            let own_keys = i32x16::from_slice(simd, &keys[number * WIDE..][..WIDE]);
             let first = number * WIDE / part * part;
             let mut rank = i32x16::splat(simd, first as i32);
             for &other in &keys[first..first + part] {
-                rank = own.simd_gt(other).select(rank + 1, rank);
+                rank = own_keys.simd_gt(other).select(rank + 1, rank);
             }
             *ranks = rank.to_array();
         }
         let before = order;
-        for (&rank, place) in ranks.iter().zip(before) {
-            order[rank as usize % GROUP] = place;
+        for (&rank, index) in ranks.iter().zip(before) {
+            order[rank as usize % GROUP] = index;
         }
     }
     for column in run {
         let column: &mut [f32; GROUP] = column.first_chunk_mut().expect("it is a whole group");
         let before = *column;
-        for (value, &place) in column.iter_mut().zip(&order) {
-            *value = before[usize::from(place) % GROUP];
+        for (value, &index) in column.iter_mut().zip(&order) {
+            *value = before[usize::from(index) % GROUP];
         }
     }
 }
 
 #[inline(always)]
-fn corners<S: Simd>(simd: S, run: &Run) -> Corners {
+fn corners<S: Simd>(simd: S, run: &Columns) -> Corners {
     let mut corners = [[0.0; 3]; 2];
     for axis in 0..3 {
         let mut min = S::f32s::splat(simd, f32::INFINITY);

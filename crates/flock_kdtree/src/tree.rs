@@ -19,8 +19,8 @@ pub struct KdTree {
     pub(crate) levels: Vec<Vec<Node>>,
     /// If ties go by source: for each level, the least source under each child.
     pub(crate) least_sources: Option<Vec<Vec<u32>>>,
-    /// For each lowest node, the square of the length of its usual leaf when it was built.
-    pub(crate) grains: Vec<f32>,
+    /// For each lowest node, the squared length of its median leaf when the tree was built.
+    pub(crate) leaf_sizes_squared: Vec<f32>,
     pub(crate) simd: SimdLevel,
 }
 
@@ -98,9 +98,9 @@ impl KdTree {
         ready
     }
 
-    /// Turns the slots in `hits`, from the `first` on, into sources if it asks for those.
+    /// Turns the slots in `hits`, from `first` on, into sources if `hits` asks for sources.
     #[inline(always)]
-    pub(crate) fn rename(&self, hits: &mut Hits, first: usize) {
+    pub(crate) fn slots_to_sources(&self, hits: &mut Hits, first: usize) {
         if hits.is_by_source {
             let sources = &self.columns[3][..];
             hits.slots[first..]
@@ -109,13 +109,14 @@ impl KdTree {
         }
     }
 
-    /// Of two points at one distance, that with the lower of these is the nearer.
+    /// The tie-breaker: of two points at the same distance, the one with the lower precedence wins.
     #[inline(always)]
     pub(crate) fn precedence(&self, slot: u32) -> u32 {
         if self.least_sources.is_some() { self.source(slot) } else { slot }
     }
 
-    /// The lowest precedence under a child on `level`, which has this number among all there.
+    /// The lowest precedence under a child on `level`. `number` counts all the children on that
+    /// level.
     #[inline(always)]
     pub(crate) fn first_precedence(&self, level: usize, number: usize) -> u32 {
         match &self.least_sources {

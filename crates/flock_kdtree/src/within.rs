@@ -12,13 +12,14 @@ use crate::{
 };
 
 /// A packet with more candidates than this is too spread out, or too crowded, to share them.
-const MOST: usize = 768;
+const MAX_CANDIDATES: usize = 768;
 /// Room for one more node, and for the padding after it.
-const ROOM: usize = MOST + GROUP + 2 * MAX_LANES;
+const CAPACITY: usize = MAX_CANDIDATES + GROUP + 2 * MAX_LANES;
 
 struct Candidates {
-    points: [[f32; ROOM]; 3],
-    names: [u32; ROOM],
+    points: [[f32; CAPACITY]; 3],
+    /// Each candidate's slot, or its source if the hits are by source.
+    ids: [u32; CAPACITY],
     len: usize,
     /// The answers of one packet.
     answers: Vec<u32>,
@@ -27,10 +28,10 @@ struct Candidates {
 pub(crate) fn within(tree: &KdTree, probes: &[Probe], limit: usize, hits: &mut Hits) {
     thread_local! {
         static CANDIDATES: RefCell<Box<Candidates>> = RefCell::new(Box::new(Candidates {
-            points: [[0.0; ROOM]; 3],
-            names: [0; ROOM],
+            points: [[0.0; CAPACITY]; 3],
+            ids: [0; CAPACITY],
             len: 0,
-            answers: vec![0; MAX_LANES * ROOM],
+            answers: vec![0; MAX_LANES * CAPACITY],
         }));
     }
     CANDIDATES.with_borrow_mut(|candidates| {
@@ -49,7 +50,7 @@ fn search<S: Simd>(
     hits: &mut Hits,
 ) {
     for probes in probes.chunks(S::f32s::LEN) {
-        let is_plain = !probes.iter().fold(false, |any, probe| any | probe.is_hollow());
+        let is_plain = !probes.iter().fold(false, |any, probe| any | probe.has_min_distance());
         if is_plain
             && candidates.collect(tree, &Packet::new(simd, probes), hits.is_by_source)
             && candidates.sift(simd, tree, probes, limit, hits)
@@ -60,7 +61,7 @@ fn search<S: Simd>(
         for probe in probes {
             single::within(simd, tree, probe, limit, hits);
         }
-        tree.rename(hits, first);
+        tree.slots_to_sources(hits, first);
     }
 }
 
@@ -69,7 +70,7 @@ impl Candidates {
     #[inline(always)]
     fn collect<S: Simd>(&mut self, tree: &KdTree, packet: &Packet<S>, by_source: bool) -> bool {
         let (simd, mut len) = (packet.simd, 0);
-        let (lanes, places) = (S::f32s::LEN, S::u32s::from_fn(simd, |lane| lane as u32));
+        let (lanes, lane_indexes) = (S::f32s::LEN, S::u32s::from_fn(simd, |lane| lane as u32));
         let mut walk = Walk::below(tree.levels.len(), 0, 1);
         while let Some((level, node)) = walk.next() {
             if level > 0 {
@@ -80,19 +81,20 @@ impl Candidates {
             let (group, sources) = (tree.group(node), &tree.columns[3][node * GROUP..][..GROUP]);
             for first in (0..GROUP).step_by(lanes) {
                 let bits = near >> first & ((1 << lanes) - 1);
-                let (is_near, at) = (S::mask32s::from_bitmask(simd, bits), len.min(MOST + GROUP));
+                let (is_near, at) =
+                    (S::mask32s::from_bitmask(simd, bits), len.min(MAX_CANDIDATES + GROUP));
                 for (values, column) in group.into_iter().zip(&mut self.points) {
                     let values = S::f32s::from_slice(simd, &values[first..first + lanes]);
                     values.compress(is_near).store_slice(&mut column[at..at + lanes]);
                 }
-                let names = match by_source {
+                let ids = match by_source {
                     true => S::f32s::from_slice(simd, &sources[first..first + lanes]).to_bits(),
-                    false => places + (node * GROUP + first) as u32,
+                    false => lane_indexes + (node * GROUP + first) as u32,
                 };
-                names.compress(is_near).store_slice(&mut self.names[at..at + lanes]);
+                ids.compress(is_near).store_slice(&mut self.ids[at..at + lanes]);
                 len += bits.count_ones() as usize;
             }
-            if len > MOST {
+            if len > MAX_CANDIDATES {
                 return false;
             }
         }
@@ -101,7 +103,7 @@ impl Candidates {
         true
     }
 
-    /// Adds each probe's answers to `hits`, unless one has more than `limit`.
+    /// Adds each probe's answers to `hits`, unless some probe has more than `limit`.
     #[inline(always)]
     fn sift<S: Simd>(
         &mut self,
@@ -113,9 +115,9 @@ impl Candidates {
         hits: &mut Hits,
     ) -> bool {
         let lanes = S::f32s::LEN;
-        let len = self.len.min(MOST).next_multiple_of(lanes);
+        let len = self.len.min(MAX_CANDIDATES).next_multiple_of(lanes);
         let (mut end, mut ends) = (0, [0; MAX_LANES]);
-        for (probe, own_end) in probes.iter().zip(&mut ends) {
+        for (probe, probe_end) in probes.iter().zip(&mut ends) {
             let (start, [x, y, z], reach) = (end, probe.point, probe.reach());
             let is_by_source = hits.is_by_source && (probe.skip as usize) < tree.len();
             let skip = if is_by_source { tree.source(probe.skip) } else { probe.skip };
@@ -123,15 +125,15 @@ impl Candidates {
                 let dx = S::f32s::from_slice(simd, &self.points[0][first..first + lanes]) - x;
                 let dy = S::f32s::from_slice(simd, &self.points[1][first..first + lanes]) - y;
                 let dz = S::f32s::from_slice(simd, &self.points[2][first..first + lanes]) - z;
-                let names = S::u32s::from_slice(simd, &self.names[first..first + lanes]);
-                let accepted = (dx * dx + dy * dy + dz * dz).simd_le(reach) & names.simd_ne(skip);
-                names.compress(accepted).store_slice(&mut self.answers[end..end + lanes]);
+                let ids = S::u32s::from_slice(simd, &self.ids[first..first + lanes]);
+                let accepted = (dx * dx + dy * dy + dz * dz).simd_le(reach) & ids.simd_ne(skip);
+                ids.compress(accepted).store_slice(&mut self.answers[end..end + lanes]);
                 end += accepted.to_bitmask().count_ones() as usize;
             }
             if end - start > limit {
                 return false;
             }
-            *own_end = (hits.slots.len() + end) as u32;
+            *probe_end = (hits.slots.len() + end) as u32;
         }
         hits.slots.extend_from_slice(&self.answers[..end]);
         hits.ends.extend_from_slice(&ends[..probes.len()]);
