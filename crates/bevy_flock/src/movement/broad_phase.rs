@@ -73,7 +73,7 @@ impl BroadPhase {
     ) {
         let ClearanceCapsule { ends: [low, high], radius } =
             level.clearance_capsule(&snapshot.populations[batch.population].profile.habitat);
-        // The padding is 1.5 skin widths, since a move's collision test reaches that much farther.
+        // The padding covers 1.5 skin widths, as a collision test reaches that far past the move.
         let (clearance, rise) = (radius + 0.02, high - low);
         let slot =
             |block: usize, lane: usize| (first + block * LANES + lane).min(batch.slots.end - 1);
