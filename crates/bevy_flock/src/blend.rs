@@ -1,4 +1,4 @@
-//! Combining the rules' results, always in the same order.
+//! The fourth stage: combines the rules' results, always in the same order, so that runs repeat.
 
 pub(crate) mod inspection;
 
@@ -35,19 +35,19 @@ pub(crate) fn plugin(app: &mut App) {
 /// What the due boids decided, in metres and seconds.
 #[derive(Resource, Default)]
 pub(crate) struct Decisions {
-    /// The snapshot that they are for.
+    /// The serial of the snapshot that the decisions are for.
     pub serial: u64,
     pub steering: ByRow<3>,
-    /// It is empty unless some rule makes boids jump.
+    /// Jumps in position. Empty unless some rule makes boids jump.
     pub shifts: ByRow<3>,
-    /// The next adaptive radius. It is empty unless some boid has one.
+    /// The next adaptive radius. Empty unless some boid has one.
     pub radii: ByRow<1>,
-    /// By row, whether each is to stand. It is empty unless some boid has an intent.
+    /// By row, whether the boid is to stand. Empty unless some boid has an intent.
     pub standing: Vec<AtomicBool>,
 }
 
-/// Some numbers for each row, which mean nothing unless its boid is due. Every batch has rows all
-/// over the place, so the threads share them as atomics.
+/// `N` floats for each row, valid only if the row's boid is due. A batch's rows are scattered, so
+/// the threads share the floats as atomics.
 #[derive(Default)]
 pub(crate) struct ByRow<const N: usize>(pub Vec<[AtomicU32; N]>);
 
@@ -63,26 +63,26 @@ impl<const N: usize> ByRow<N> {
 
     #[inline(always)]
     pub fn get(&self, row: usize) -> Option<[f32; N]> {
-        let own = self.0.get(row)?;
-        Some(std::array::from_fn(|part| f32::from_bits(own[part].load(Relaxed))))
+        let atomics = self.0.get(row)?;
+        Some(std::array::from_fn(|part| f32::from_bits(atomics[part].load(Relaxed))))
     }
 
     #[inline(always)]
     fn set(&self, row: usize, numbers: [f32; N]) {
-        if let Some(own) = self.0.get(row) {
-            (0..N).for_each(|part| own[part].store(numbers[part].to_bits(), Relaxed));
+        if let Some(atomics) = self.0.get(row) {
+            (0..N).for_each(|part| atomics[part].store(numbers[part].to_bits(), Relaxed));
         }
     }
 }
 
-/// The rules' buffers, each a resource of its own type, side by side.
+/// Borrows every rule's buffer, each of which is a resource of a different type.
 pub(crate) struct Blender<'a> {
     pub snapshot: &'a Snapshot,
     rules: &'a Rules,
     outputs: Vec<Option<&'a [Vec<Stored>]>>,
 }
 
-/// One rule's part in a batch.
+/// One rule's results and weight for one batch.
 pub(crate) struct Term<'a> {
     pub rule: usize,
     group: RuleGroup,
@@ -102,7 +102,7 @@ impl<'a> Blender<'a> {
         }
     }
 
-    /// The rules that ran for the batch with this number.
+    /// The terms of the rules that ran for the batch with this index.
     pub fn terms(&self, batch: usize) -> impl Iterator<Item = Term<'a>> {
         let population = &self.snapshot.populations[self.snapshot.batches[batch].population];
         self.outputs.iter().enumerate().filter_map(move |(rule, output)| {
@@ -119,16 +119,17 @@ impl<'a> Blender<'a> {
     }
 }
 
-/// The terms of one block.
-pub(crate) struct Mix<'a, S: Simd> {
+/// Weights the terms for one block of boids.
+pub(crate) struct BlockMix<'a, S: Simd> {
     block: usize,
-    /// For each rule, what each boid multiplies its weight by. It is empty unless some boid does.
+    /// For each rule, each boid's factor on its weight. Empty if no boid has overrides or an
+    /// intent.
     factors: &'a [[f32; LANES]],
     /// The first tier in which some rule applies to each boid.
-    winner: Floats<S>,
+    winning_tier: Floats<S>,
 }
 
-impl<'a, S: Simd> Mix<'a, S> {
+impl<'a, S: Simd> BlockMix<'a, S> {
     #[inline(always)]
     pub fn new(
         simd: S,
@@ -139,29 +140,31 @@ impl<'a, S: Simd> Mix<'a, S> {
         factors: &'a mut Vec<[f32; LANES]>,
     ) -> Self {
         find_factors(snapshot, (batch, perceived), block, terms, factors);
-        let mut mix = Self { block, factors, winner: Floats::splat(simd, f32::INFINITY) };
+        let mut mix = Self { block, factors, winning_tier: Floats::splat(simd, f32::INFINITY) };
         for term in terms {
             if let Some(tier) = term.tier {
-                mix.winner =
-                    mix.winner.when_or(mix.weighted(term).is_zero(), mix.winner.at_most(tier));
+                mix.winning_tier = mix
+                    .winning_tier
+                    .when_or(mix.weighted(term).is_zero(), mix.winning_tier.at_most(tier));
             }
         }
         mix
     }
 
-    /// What a rule adds, after weights, overrides and tiers, and the boids for which it counts.
+    /// What a rule adds, after weights, overrides and tiers, and the boids for which the rule
+    /// counts.
     #[inline(always)]
     pub fn share(&self, term: &Term) -> (Vectors<S>, Mask<S>) {
         let counts = match term.tier {
-            Some(tier) => self.winner.simd_eq(tier),
-            None => Mask::splat(self.winner.simd, true),
+            Some(tier) => self.winning_tier.simd_eq(tier),
+            None => Mask::splat(self.winning_tier.simd, true),
         };
         (self.weighted(term).when(counts), counts)
     }
 
     #[inline(always)]
     fn weighted(&self, term: &Term) -> Vectors<S> {
-        let simd = self.winner.simd;
+        let simd = self.winning_tier.simd;
         let weighted = Vectors::load(simd, &term.results[self.block]) * term.weight;
         match self.factors.get(term.rule) {
             Some(&factors) => weighted * Floats::load_array(simd, factors),
@@ -170,7 +173,7 @@ impl<'a, S: Simd> Mix<'a, S> {
     }
 }
 
-/// Lists, for each rule, what the overrides and the intents of a block's boids multiply its weight by.
+/// Lists, for each rule, the factor on its weight from each boid's overrides and intent.
 #[inline(never)]
 fn find_factors(
     snapshot: &Snapshot,
@@ -179,7 +182,8 @@ fn find_factors(
     terms: &[Term],
     factors: &mut Vec<[f32; LANES]>,
 ) {
-    let (intents, has_overrides) = (perceived.intents_of(block), !snapshot.rows.tweaks.is_empty());
+    let (intents, has_overrides) =
+        (perceived.intents_of(block), !snapshot.rows.overrides.is_empty());
     factors.clear();
     if has_overrides || !intents.is_empty() {
         factors.resize(snapshot.uses.rules.len(), [1.0; LANES]);
@@ -192,16 +196,16 @@ fn find_factors(
     }
     let weight_sets = &snapshot.populations[batch.population].weight_sets;
     for (lane, intent) in intents.iter().enumerate() {
-        let heeded = RuleGroup::ALL.map(|group| intent.heed(group));
+        let group_factors = RuleGroup::ALL.map(|group| intent.rule_factor(group));
         let weights = weight_sets.get(usize::from(intent.weight_set));
         for term in terms {
             let weight = weights.map_or(1.0, |weights| weights[term.rule]);
-            factors[term.rule][lane % LANES] *= weight * heeded[term.group as usize];
+            factors[term.rule][lane % LANES] *= weight * group_factors[term.group as usize];
         }
     }
 }
 
-/// Exclusive, because the set of buffers that it reads is open.
+/// An exclusive system, because a game can add any number of rule buffers for it to read.
 fn blend(world: &mut World, inspected: &mut Inspected) {
     if world.resource::<Neighbourhoods>().serial != world.resource::<Snapshot>().serial {
         return;
@@ -229,21 +233,21 @@ fn blend(world: &mut World, inspected: &mut Inspected) {
             let mut rows =
                 batch.due_slots().iter().map(|&slot| snapshot.bodies[slot as usize].row());
             rows.clone().for_each(|row| prefetch(&decisions.steering.0[row..=row]));
-            let tweaks = &snapshot.rows.tweaks;
-            rows.clone().take(tweaks.len()).for_each(|row| prefetch(&tweaks[row..=row]));
+            let overrides = &snapshot.rows.overrides;
+            rows.clone().take(overrides.len()).for_each(|row| prefetch(&overrides[row..=row]));
             for (due, row) in rows.clone().enumerate().take_while(|_| has_intents) {
                 let is_standing = perceived.intents.get(due).is_some_and(Intent::is_standing);
                 decisions.standing[row].store(is_standing, Relaxed);
             }
             if !decisions.radii.is_empty() {
-                // One that is not adaptive keeps the radius that it has.
+                // A boid that is not adaptive keeps its radius.
                 for (due, row) in rows.clone().enumerate() {
                     let next = perceived.radii.get(due).copied().filter(|radius| !radius.is_nan());
                     decisions.radii.set(row, [next.unwrap_or(snapshot.rows.radii[row])]);
                 }
             }
             dispatch!(snapshot.simd, simd => for block in 0..batch.blocks().len() {
-                let mix = Mix::new(simd, snapshot, (batch, perceived), block, terms, factors);
+                let mix = BlockMix::new(simd, snapshot, (batch, perceived), block, terms, factors);
                 let (mut steering, mut shift) = (Vectors::zero(simd), Vectors::zero(simd));
                 for term in terms.iter() {
                     let share = mix.share(term).0;

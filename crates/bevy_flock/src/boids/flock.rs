@@ -21,12 +21,13 @@ use crate::{
 /// They appear once the species has loaded. [`EachBoid`](crate::EachBoid) gives them a mesh or
 /// anything else. A scene needs to give only `species` and `count`.
 ///
-/// If the flock gets `Disabled`, also through `DisableOnExit`, its boids do too, and they resume with
-/// it. With a component of your own from Bevy's `register_disabling_component`, they stand still.
+/// If the flock gets `Disabled`, also through `DisableOnExit`, its boids do too, and they resume
+/// with it. With a component of your own from Bevy's `register_disabling_component`, they stand
+/// still.
 #[derive(Component, Reflect, Clone, Debug, PartialEq)]
 #[reflect(Component)]
 #[require(Roost)]
-#[component(on_insert = arrive, on_discard = hand_over, on_despawn = members::disband)]
+#[component(on_insert = assign_turn, on_discard = remember_species, on_despawn = members::disband)]
 #[component(clone_behavior = Custom(clone_unfilled))]
 #[type_path = "bevy_flock::flock"]
 #[doc(alias("swarm", "school", "shoal", "herd", "spawner", "murmuration"))]
@@ -39,15 +40,16 @@ pub struct Flock {
     pub(crate) count: u32,
     #[reflect(default)]
     pub(crate) is_filled: bool,
-    /// Its turn among the flocks, kept so that a restart deals out the same ids.
+    /// The flock's place in the spawn order, kept so that a restart hands out the same ids.
     #[reflect(default)]
     pub(crate) turn: Option<u32>,
-    /// Whether it has lost all its boids. If not, and a save has none, they were left out of it.
+    /// Whether the flock has lost all its boids. If not, a save without boids just left them out.
     #[reflect(default)]
     pub(crate) is_wiped_out: bool,
     #[reflect(default)]
     pub(crate) detail: Lod,
-    /// The count when the plugin last looked. An inspector edits `count` behind `set_count`'s back.
+    /// The count that the plugin last saw. An inspector can edit `count` without calling
+    /// `set_count`.
     #[reflect(ignore)]
     pub(crate) known_count: Option<u32>,
     #[reflect(ignore)]
@@ -117,7 +119,7 @@ impl Flock {
         result
     }
 
-    /// Whether there is nothing to do about its boids.
+    /// Whether the flock has no boids to spawn, despawn or replace.
     pub(crate) fn is_settled(&self) -> bool {
         self.is_filled
             && self.known_count == Some(self.count)
@@ -130,30 +132,31 @@ impl Flock {
     }
 }
 
-/// What the hooks of [`Flock`] pass on from one to the next.
+/// State that the hooks of [`Flock`] share.
 #[derive(Resource, Default)]
-pub(crate) struct Succession {
+pub(crate) struct FlockHookState {
     last_turn: u32,
     /// The last flock to be replaced or removed, and the species of its boids.
     discarded: Option<(Entity, AssetId<SpeciesProfile>)>,
 }
 
-fn hand_over(mut world: DeferredWorld, context: HookContext) {
+fn remember_species(mut world: DeferredWorld, context: HookContext) {
     let species = world.get::<Flock>(context.entity).and_then(|flock| flock.known_species);
-    if let Some(mut succession) = world.get_resource_mut::<Succession>() {
-        succession.discarded = species.map(|species| (context.entity, species));
+    if let Some(mut hook_state) = world.get_resource_mut::<FlockHookState>() {
+        hook_state.discarded = species.map(|species| (context.entity, species));
     }
 }
 
-/// Turns go in the order of spawning. That of a query depends on every archetype in the world.
-fn arrive(mut world: DeferredWorld, context: HookContext) {
-    let Some(&Succession { last_turn, discarded }) = world.get_resource() else { return };
+/// Numbers flocks in spawn order. The order of a query would depend on every archetype in the
+/// world.
+fn assign_turn(mut world: DeferredWorld, context: HookContext) {
+    let Some(&FlockHookState { last_turn, discarded }) = world.get_resource() else { return };
     let Some(mut flock) = world.get_mut::<Flock>(context.entity) else { return };
     let former = discarded.filter(|&(entity, _)| entity == context.entity);
     flock.known_species = Some(former.map_or(flock.species.id(), |(_, species)| species));
     flock.known_count = None;
     let turn = *flock.turn.get_or_insert(last_turn.saturating_add(1));
-    *world.resource_mut() = Succession { last_turn: last_turn.max(turn), discarded: None };
+    *world.resource_mut() = FlockHookState { last_turn: last_turn.max(turn), discarded: None };
 }
 
 /// A cloned entity is a new flock, which has yet to spawn its boids.

@@ -10,7 +10,7 @@ use bevy_app::{App, prelude::*};
 use bevy_ecs::prelude::*;
 
 use crate::{
-    boids::{flock::Flock, paces::Paces},
+    boids::{flock::Flock, lod_schedule::LodSchedule},
     features::lod::{dormancy::DormantBoids, focus::FlockFocus},
     gather::writes::take_late_writes,
     schedule::{
@@ -42,9 +42,9 @@ pub(crate) fn plugin(app: &mut App) {
 fn is_needed(
     foci: Query<(), With<FlockFocus>>,
     flocks: Query<&Flock>,
-    (paces, last_foci): (Res<Paces>, Res<plan::Foci>),
+    (lod_schedule, last_foci): (Res<LodSchedule>, Res<plan::Foci>),
 ) -> bool {
     let has_lod_state = |flock: &Flock| flock.detail.stride > 1 || flock.detail.corners.is_some();
-    !(foci.is_empty() && last_foci.0.is_empty() && paces.far.is_empty())
+    !(foci.is_empty() && last_foci.0.is_empty() && lod_schedule.far.is_empty())
         || flocks.iter().any(has_lod_state)
 }

@@ -10,7 +10,8 @@ use bevy_ecs::{change_detection::Tick, prelude::*, system::SystemChangeTick};
 
 use crate::{
     boids::{
-        boid::Species, dormant::Awake, guided::Guided, loading, memory::BoidMemory, mood::Mood,
+        boid::Species, dormant::Awake, kinematic::Kinematic, loading, memory::BoidMemory,
+        mood::Mood,
     },
     schedule::{
         budget::timed,
@@ -69,7 +70,7 @@ pub(crate) fn plugin(app: &mut App) {
             Part::AfterMove,
             timed(read_game_moods.pipe(write_decided_moods).pipe(sweep)).run_if(is_needed),
         );
-    loading::load_as_passing_state::<Mood>(app);
+    loading::load_as_transient::<Mood>(app);
 }
 
 type MoodEvents<'w, 's> = (MessageWriter<'w, MoodChanged>, Commands<'w, 's>);
@@ -122,9 +123,9 @@ fn write_decided_moods(
     }
 }
 
-/// Fades the fear of guided boids, and removes [`Mood`] from species whose moods are off.
+/// Fades the fear of kinematic boids, and removes [`Mood`] from species whose moods are off.
 fn sweep(
-    mut boids: Query<(Entity, &Species, &mut Mood, &mut BoidMemory, Has<Guided>), Awake>,
+    mut boids: Query<(Entity, &Species, &mut Mood, &mut BoidMemory, Has<Kinematic>), Awake>,
     (snapshot, mut last_sync, ticks): (Res<Snapshot>, ResMut<LastSync>, SystemChangeTick),
     mut events: MoodEvents,
 ) {
@@ -132,8 +133,8 @@ fn sweep(
     if !snapshot.step.is_multiple_of(SWEEP_INTERVAL) {
         return;
     }
-    for (boid, species, mut mood, mut memory, is_guided) in &mut boids {
-        let index = snapshot.by_species.get(&(species.0.id(), is_guided));
+    for (boid, species, mut mood, mut memory, is_kinematic) in &mut boids {
+        let index = snapshot.by_species.get(&(species.0.id(), is_kinematic));
         let population = index
             .map(|&index| &snapshot.populations[index])
             .filter(|population| population.is_ready);
@@ -141,7 +142,7 @@ fn sweep(
         if !moods.enabled {
             (memory.mood, memory.fear, memory.is_standing) = (None, 0.0, false);
             events.1.entity(boid).try_remove::<Mood>();
-        } else if is_guided && memory.fear > 0.0 {
+        } else if is_kinematic && memory.fear > 0.0 {
             let faded = memory.fear.min(1.0) - SWEEP_INTERVAL as f32 * snapshot.dt / moods.fade;
             (memory.fear, memory.mood) = (faded.max(0.0), Some(Mood::of(faded)));
         }

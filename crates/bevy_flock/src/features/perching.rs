@@ -1,6 +1,6 @@
 //! Landing, sitting and taking off.
 //!
-//! A *visitor* is a boid with a [`PerchVisit`]. It is guided: it never decides, and the motion laws
+//! A *visitor* is a boid with a [`PerchVisit`]. It is kinematic: it never decides, and the motion laws
 //! skip it. In each step, after the other boids have moved:
 //!
 //! 1. [`perches`] brings the perches up to date, and notes which places are taken.
@@ -55,8 +55,8 @@ pub(crate) fn plugin(app: &mut App) {
             show.run_if(any_with_component::<PerchVisit>).in_set(FlockSystems::Present),
         );
     loading::load_whole::<Perch>(app);
-    loading::load_as_passing_state::<Perched>(app);
-    loading::load_as_passing_state::<PerchVisit>(app);
+    loading::load_as_transient::<Perched>(app);
+    loading::load_as_transient::<PerchVisit>(app);
 }
 
 /// This feature's part of [`visit_saved_types`](crate::visit_saved_types).

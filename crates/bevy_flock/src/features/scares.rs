@@ -10,7 +10,7 @@ use bevy_ecs::prelude::*;
 use bevy_time::Time;
 
 use crate::{
-    boids::{clock::Restarted, loading, paces::Paces},
+    boids::{clock::Restarted, loading, lod_schedule::LodSchedule},
     features::scares::scare::ActiveScares,
     gather::copy::LONGEST_STEP,
     profile::rules::{alarm::Alarm, scare::Scares},
@@ -51,15 +51,18 @@ fn fade_scares(
     mut scares: ResMut<ActiveScares>,
     time: Res<Time>,
     snapshot: Res<Snapshot>,
-    paces: Res<Paces>,
+    lod_schedule: Res<LodSchedule>,
 ) {
     let dt = time.delta_secs().min(LONGEST_STEP);
     let rates = snapshot
         .populations
         .iter()
         .filter_map(|population| population.profile.perception.decision_rate);
-    let longest_interval =
-        if paces.far.is_empty() { rates.map(f32::recip).fold(0.0, f32::max) } else { f32::MAX };
+    let longest_interval = if lod_schedule.far.is_empty() {
+        rates.map(f32::recip).fold(0.0, f32::max)
+    } else {
+        f32::MAX
+    };
     let linger = longest_interval.clamp(LINGER_RANGE[0], LINGER_RANGE[1]);
     scares.0.retain_mut(|scare| {
         scare.duration -= dt;

@@ -1,4 +1,4 @@
-//! Where an animal can be in a square of the map, given the ground, the water and the fixtures,
+//! Where an animal can be in a square of the map, given the ground, the water and the static solids,
 //! which are the solids that stay still.
 
 use bevy_ecs::entity::Entity;
@@ -8,7 +8,7 @@ use rerecast::{Aabb3d, AreaType, Heightfield, HeightfieldBuilder};
 use crate::{
     level::{
         query::surroundings::Surroundings,
-        store::{Level, ball_index::Ball, solids::Solid},
+        store::{Level, bounds_index::BoundingVolume, solids::Solid},
     },
     profile::rules::habitat::{Habitat, Medium},
     space::geometry::SANE,
@@ -135,17 +135,20 @@ impl Level {
     }
 
     /// Returns a test of whether a point in `region` is in the habitat's medium and at least
-    /// `clearance` from every fixture, and the number of fixtures near the region.
+    /// `clearance` from every static solid, and the number of static solids near the region.
     pub fn room<'a>(
         &'a self,
         habitat: &'a Habitat,
-        region: Ball,
+        region: BoundingVolume,
         clearance: f32,
     ) -> (impl Fn(Vec3) -> bool + 'a, usize) {
         let mut near = Vec::new();
-        let region =
-            Ball { radius: region.radius + clearance, half: region.half + clearance, ..region };
-        self.fixtures(region, |solid| near.push(solid));
+        let region = BoundingVolume {
+            radius: region.radius + clearance,
+            half: region.half + clearance,
+            ..region
+        };
+        self.each_static_solid(region, |solid| near.push(solid));
         let (count, sea_level) = (near.len(), self.rounded_sea_level());
         let is_free = move |point: Vec3| {
             let around = self.around(Entity::PLACEHOLDER, habitat, None, point);
@@ -160,9 +163,9 @@ impl Level {
         (is_free, count)
     }
 
-    fn fixtures<'a>(&'a self, region: Ball, mut visit: impl FnMut(&'a Solid)) {
+    fn each_static_solid<'a>(&'a self, region: BoundingVolume, mut visit: impl FnMut(&'a Solid)) {
         self.solids.index.meeting(&self.geometry, region, |solid, shift| {
-            if solid.is_fixture && shift == Vec3::ZERO {
+            if solid.is_static && shift == Vec3::ZERO {
                 visit(solid);
             }
         });
@@ -208,12 +211,13 @@ impl Surroundings<'_> {
         }
     }
 
-    /// Voxelises the fixtures over a square. Returns a heightfield for each band of heights, lowest
+    /// Voxelises the static solids over a square. Returns a heightfield for each band of heights, lowest
     /// first, and the number of triangles.
     fn voxelise(&self, square: Square) -> (Vec<Heightfield>, u32) {
         let (middle, half, mut triangles) = (square.middle(), square.half(), Vec::new());
-        let region = Ball { centre: middle, radius: SANE, half: Vec3::new(half, SANE, half) };
-        self.level.fixtures(region, |solid| {
+        let region =
+            BoundingVolume { centre: middle, radius: SANE, half: Vec3::new(half, SANE, half) };
+        self.level.each_static_solid(region, |solid| {
             let shift = solid.ball.centre - middle;
             solid.surface.visit_triangles(-shift, half, &mut |corners| {
                 let corners @ [a, b, c] =

@@ -14,23 +14,24 @@ use crate::{
 pub(crate) enum Wanted {
     /// This many of the nearest, in order.
     Nearest(usize),
-    /// All, up to this many.
+    /// All in range, up to this many.
     Within(usize),
 }
 
 #[derive(Default)]
 pub(crate) struct Search {
     direct: Hits,
+    /// Copies of probes, shifted across the edges of a wrapping world.
     images: Vec<Probe>,
-    /// The probe that each image is of.
+    /// The index of the probe that each image is a copy of.
     owners: Vec<usize>,
     across: Hits,
     ranked: Vec<(u32, u32, u32)>,
 }
 
 impl Search {
-    /// Replaces `hits` with the answers to `probes`, whose ranges are limited as the geometry
-    /// says. They count from the population's first slot.
+    /// Replaces `hits` with the answers to `probes`, as slots that count from the population's
+    /// first. The probes' ranges must have been through [`Geometry::limit_range`].
     pub fn run(
         &mut self,
         snapshot: &Snapshot,
@@ -44,7 +45,7 @@ impl Search {
         self.run_in(&snapshot.geometry, population.index.get(), point, probes, wanted, hits);
     }
 
-    /// The same among the boids of one name. The answers are slots in the snapshot.
+    /// As [`run`](Self::run), among the boids of a group. The answers are slots in the snapshot.
     pub fn run_among(
         &mut self,
         snapshot: &Snapshot,
@@ -82,9 +83,9 @@ impl Search {
         ask(probes, &mut self.direct);
         self.images.clear();
         self.owners.clear();
-        for (place, probe) in probes.iter().enumerate() {
+        for (number, probe) in probes.iter().enumerate() {
             let mut image = *probe;
-            if let (Wanted::Nearest(k), found @ [.., last]) = (wanted, self.direct.of(place))
+            if let (Wanted::Nearest(k), found @ [.., last]) = (wanted, self.direct.of(number))
                 && found.len() == k
             {
                 image.range_squared = distance(probe, *last);
@@ -92,23 +93,23 @@ impl Search {
             geometry.images(probe.point.into(), image.range_squared.sqrt(), |point| {
                 image.point = point.into();
                 self.images.push(image);
-                self.owners.push(place);
+                self.owners.push(number);
             });
         }
         ask(&self.images, &mut self.across);
 
-        let (Wanted::Nearest(most) | Wanted::Within(most)) = wanted;
+        let (Wanted::Nearest(limit) | Wanted::Within(limit)) = wanted;
         let mut images = (0..self.images.len()).peekable();
         hits.clear();
-        for (place, probe) in probes.iter().enumerate() {
+        for (number, probe) in probes.iter().enumerate() {
             self.ranked.clear();
-            while let Some(image) = images.next_if(|&image| self.owners[image] == place) {
+            while let Some(image) = images.next_if(|&image| self.owners[image] == number) {
                 let rank = |&slot| {
                     (distance(&self.images[image], slot).to_bits(), index.source(slot), slot)
                 };
                 self.ranked.extend(self.across.of(image).iter().map(rank));
             }
-            let direct = self.direct.of(place).iter().copied();
+            let direct = self.direct.of(number).iter().copied();
             if self.ranked.is_empty() {
                 hits.push(direct);
             } else {
@@ -116,19 +117,19 @@ impl Search {
                     direct.map(|slot| (distance(probe, slot).to_bits(), index.source(slot), slot)),
                 );
                 self.ranked.sort_unstable();
-                hits.push(self.ranked.iter().take(most).map(|&(.., slot)| slot));
+                hits.push(self.ranked.iter().take(limit).map(|&(.., slot)| slot));
             }
         }
     }
 }
 
 impl Snapshot {
-    /// What each population has of the `wanted` within `radius` of `point`, both in world units.
+    /// The `wanted` boids of each population within `radius` of `point`, both in world units.
     pub fn search(&self, point: Vec3, radius: f32, wanted: Wanted) -> impl Iterator<Item = &Body> {
         self.search_in(self.populations.iter(), point, radius, wanted)
     }
 
-    /// The same in some of the populations.
+    /// As [`search`](Self::search), in only some of the populations.
     pub fn search_in<'a>(
         &'a self,
         populations: impl Iterator<Item = &'a Population>,
@@ -141,7 +142,7 @@ impl Snapshot {
         populations.flat_map(move |population| {
             search.run(self, population, &[probe], wanted, &mut hits);
             let (bodies, found) = (self.bodies_of(population), hits.of(0).to_vec());
-            found.into_iter().map(move |place| &bodies[place as usize])
+            found.into_iter().map(move |slot| &bodies[slot as usize])
         })
     }
 }

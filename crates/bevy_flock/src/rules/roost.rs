@@ -8,10 +8,10 @@ use crate::{
     steer::{Steer, block::Block, each_block, view::BoidView},
 };
 
-/// Beyond this many times its roost's radius, a boid is too keen to get home to rest.
+/// A boid that is farther from home than this many roost radii does not stop to rest.
 pub(crate) const FAR_FROM_HOME: f32 = 2.0;
 
-/// The most by which distance multiplies the force of [`RoostLaw::Return`].
+/// The cap on the factor by which distance multiplies the force of [`RoostLaw::Return`].
 const HARDEST_RETURN: f32 = 6.0;
 
 pub(super) fn roost(mut steer: Steer<Roosting>) {
@@ -22,8 +22,10 @@ pub(super) fn roost(mut steer: Steer<Roosting>) {
 fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     let (roost, geometry) = (&boids.profile().roost, boids.geometry());
     let homewards = boids.offset_to_home() * geometry.level(Vec3::ONE);
-    let (distance, radius) =
-        (homewards.length(), boids.number(|own| own.roost_radius.unwrap_or(roost.radius)));
+    let (distance, radius) = (
+        homewards.length(),
+        boids.context_number(|context| context.roost_radius.unwrap_or(roost.radius)),
+    );
     let mut applies = distance.simd_ge(radius);
     let force = match roost.law {
         RoostLaw::Pull => {
@@ -40,7 +42,7 @@ fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
         }
         RoostLaw::Return => {
             let (inner, ramp) = (roost.return_inner, roost.return_ramp);
-            applies = boids.recalls(|own| own.is_returning);
+            applies = boids.memory_flag(|memory| memory.is_returning);
             let urgency = ((distance - radius * inner) / ramp + 1.0).at_most(HARDEST_RETURN);
             turn(boids, homewards / distance) * urgency
         }
@@ -55,7 +57,7 @@ fn turn<S: Simd>(boids: &Block<S>, inwards: Vectors<S>) -> Vectors<S> {
     side * ((1.0 - heading.dot(inwards)) * 0.5).copysign(side.dot(inwards))
 }
 
-/// Whether a boid is more than so many times its roost's radius from a home that draws it back.
+/// Whether a boid is more than `radii` roost radii from a home that pulls it back.
 #[inline]
 pub(crate) fn has_strayed(boid: &BoidView, radii: f32) -> bool {
     let Roosting { weight, radius, .. } = boid.profile().roost;

@@ -19,7 +19,7 @@ impl Draft {
         Ok(Self { scenario, text, species: Vec::new() })
     }
 
-    /// Each flock's place and the path of its species, with slashes for any backslashes.
+    /// Each flock's index and the path of its species, with slashes for any backslashes.
     pub fn species_paths(&mut self) -> Vec<(usize, String)> {
         let normalise = |flock: &mut ScenarioFlock| {
             flock.species = flock.species.replace('\\', "/");
@@ -29,25 +29,25 @@ impl Draft {
     }
 
     /// The error for a flock whose species file cannot be read.
-    pub fn missing(&self, place: usize, cause: impl Display) -> FileError {
-        let cause = format!("unknown species {:?}: {cause}", self.scenario.flocks[place].species);
-        self.text.blame(InvalidValue::new(format!("flocks.{place}.species"), cause))
+    pub fn missing(&self, index: usize, cause: impl Display) -> FileError {
+        let cause = format!("unknown species {:?}: {cause}", self.scenario.flocks[index].species);
+        self.text.blame(InvalidValue::new(format!("flocks.{index}.species"), cause))
     }
 
     pub fn add_species(
         &mut self,
-        place: usize,
+        index: usize,
         bytes: &[u8],
         file: &str,
     ) -> Result<&mut ScenarioFlock, FileError> {
         let (profile, text) = file::parse_species(bytes, file)?;
-        let flock = &mut self.scenario.flocks[place];
+        let flock = &mut self.scenario.flocks[index];
         flock.profile = profile;
-        self.species.push((place, text));
+        self.species.push((index, text));
         Ok(flock)
     }
 
-    /// Reads its glTF file, if it has one.
+    /// Reads the scenario's glTF file, if it has one.
     pub(super) async fn add_level(&mut self, files: impl Files) -> Result<(), FileError> {
         let Some(level) = &mut self.scenario.level else { return Ok(()) };
         level.load(files).await.map_err(|cause| {
@@ -57,9 +57,9 @@ impl Draft {
     }
 
     pub fn finish(self) -> Result<Scenario, FileError> {
-        for (place, text) in &self.species {
+        for (index, text) in &self.species {
             self.scenario
-                .check_fit(&self.scenario.flocks[*place].profile)
+                .check_fit(&self.scenario.flocks[*index].profile)
                 .map_err(|error| text.blame(error))?;
         }
         Ok(self.scenario)

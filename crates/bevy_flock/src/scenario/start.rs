@@ -24,20 +24,21 @@ use crate::{
 #[derive(Component)]
 struct FromScenario;
 
-/// On the root of a spawned scenario: what the game had before, which it gets back with the root's end.
+/// On the root of a spawned scenario: what the game had before, which is restored when the root is
+/// despawned.
 #[derive(Component)]
-#[component(on_despawn = put_back)]
-struct Displaced {
+#[component(on_despawn = restore_previous)]
+struct PreviousState {
     settings: FlockSettings,
     timestep: Duration,
     water: Option<Water>,
     terrain: Option<Terrain>,
 }
 
-fn put_back(mut world: DeferredWorld, context: HookContext) {
-    let Some(mut displaced) = world.get_mut::<Displaced>(context.entity) else { return };
-    let Displaced { settings: former, timestep, water, .. } = *displaced;
-    let terrain = displaced.terrain.take();
+fn restore_previous(mut world: DeferredWorld, context: HookContext) {
+    let Some(mut previous) = world.get_mut::<PreviousState>(context.entity) else { return };
+    let PreviousState { settings: former, timestep, water, .. } = *previous;
+    let terrain = previous.terrain.take();
     world.commands().queue(move |world: &mut World| {
         remove_resources(world);
         let mut settings = world.resource_mut::<FlockSettings>();
@@ -66,7 +67,7 @@ fn parts(world: &mut World) -> Vec<Entity> {
 
 /// Takes away the running scenario, if there is one.
 fn clear(world: &mut World) {
-    // Some may go with their root.
+    // Some parts may already have been despawned with their root.
     parts(world).into_iter().for_each(|part| _ = world.try_despawn(part));
     remove_resources(world);
 }
@@ -90,7 +91,7 @@ impl Scenario {
     pub fn spawn(&self, world: &mut World) -> Result<Entity, InvalidValue> {
         self.validate()?;
         clear(world);
-        let displaced = Displaced {
+        let previous = PreviousState {
             settings: *world.resource(),
             timestep: world.resource::<Time<Fixed>>().timestep(),
             water: self.water.and_then(|_| world.remove_resource()),
@@ -98,7 +99,7 @@ impl Scenario {
         };
         self.start(world)?;
         let parts = parts(world);
-        Ok(world.spawn((Transform::IDENTITY, FromScenario, displaced)).add_children(&parts).id())
+        Ok(world.spawn((Transform::IDENTITY, FromScenario, previous)).add_children(&parts).id())
     }
 
     fn has_ground(&self) -> bool {
@@ -106,8 +107,9 @@ impl Scenario {
     }
 
     /// Applies the scenario to an app that has [`FlockPlugin`](crate::FlockPlugin): sets its space,
-    /// bounds, seed and fixed step, and spawns its level and flocks in place of the last scenario's. The app
-    /// keeps its length unit. On an error, nothing has changed. To be able to stop it, use [`spawn`](Self::spawn).
+    /// bounds, seed and fixed step, and spawns its level and flocks in place of the last
+    /// scenario's. The app keeps its length unit. On an error, nothing has changed. To be able to
+    /// stop it, use [`spawn`](Self::spawn).
     pub fn start(&self, world: &mut World) -> Result<(), InvalidValue> {
         self.validate()?;
         clear(world);
@@ -116,12 +118,12 @@ impl Scenario {
         (settings.space, settings.bounds) = (self.space, self.bounds.scaled(unit));
         world.resource_mut::<Time<Fixed>>().set_timestep_hz(self.step_rate.into());
 
-        self.furnish(world, unit);
+        self.spawn_level(world, unit);
 
         let mut handles: Vec<Handle<SpeciesProfile>> = Vec::new();
-        for (place, flock) in self.flocks.iter().enumerate() {
+        for (index, flock) in self.flocks.iter().enumerate() {
             let mut profiles = world.resource_mut::<Assets<SpeciesProfile>>();
-            let handle = match self.flocks[..place]
+            let handle = match self.flocks[..index]
                 .iter()
                 .position(|other| other.species == flock.species)
             {
@@ -149,8 +151,9 @@ impl Scenario {
         Ok(())
     }
 
-    /// Adds its level. The game's own water and ground stay, unless the scenario has its own.
-    fn furnish(&self, world: &mut World, unit: f32) {
+    /// Adds the scenario's level. The game's water and ground stay, unless the scenario has its
+    /// own.
+    fn spawn_level(&self, world: &mut World, unit: f32) {
         self.water.inspect(|level| world.insert_resource(Water::new(level * unit)));
         let root = world.spawn((Transform::from_scale(Vec3::splat(unit)), FromScenario)).id();
         for pond in &self.ponds {

@@ -3,48 +3,49 @@
 use bevy_math::Vec3;
 
 use crate::{
-    boids::{goal::Goal, places::Places},
+    boids::{goal::Goal, world_transforms::WorldTransforms},
     space::geometry::{Geometry, is_sane},
 };
 
-/// A goal as it stands in one step, in metres.
+/// A [`Goal`] resolved to a target point for one step, in metres.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Aim {
     pub point: Vec3,
     pub velocity: Option<Vec3>,
     pub flee_radius: Option<f32>,
-    /// The distance at which a boid has reached the point, if another waypoint or none comes next.
+    /// The distance at which a boid has reached the point, if that is a waypoint still to be
+    /// passed.
     pub turns_at: Option<f32>,
     pub leader: Option<Leader>,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Leader {
-    /// How far behind it the point is, while it moves.
+    /// How far behind the leader the target point is, while the leader moves.
     pub distance: f32,
     pub is_boid: bool,
 }
 
 impl Aim {
-    /// The point, or the leader that it is behind.
+    /// The leader's position, or the target point if there is no leader.
     #[inline]
     pub fn target(&self) -> Vec3 {
         let ahead = self
             .leader
             .zip(self.velocity)
-            .map(|(own, velocity)| velocity.normalize_or_zero() * own.distance);
+            .map(|(leader, velocity)| velocity.normalize_or_zero() * leader.distance);
         self.point + ahead.unwrap_or_default()
     }
 
-    /// How far from the point boids keep. A leader with no velocity has no side that is behind it, so
-    /// they keep their distance on whichever side they are.
+    /// How far from the point boids keep. A leader at rest has no "behind", so followers keep their
+    /// distance on whichever side they are.
     #[inline]
     pub fn standoff(&self) -> f32 {
         let leader = self.leader.filter(|_| self.velocity == Some(Vec3::ZERO));
         leader.map_or(0.0, |leader| leader.distance.max(0.0))
     }
 
-    /// Whether it takes a boid away from its roost.
+    /// Whether the goal takes a boid away from its roost, as every goal but fleeing does.
     #[inline]
     pub fn is_journey(&self) -> bool {
         self.flee_radius.is_none()
@@ -52,27 +53,30 @@ impl Aim {
 }
 
 impl Goal {
-    /// Where it leads in this step, if anywhere, or what is wrong with it.
+    /// Where the goal leads in this step, if anywhere, or why the goal is invalid.
     #[inline]
     pub(crate) fn aim(
         &self,
-        places: &Places,
+        world_transforms: &WorldTransforms,
         geometry: &Geometry,
     ) -> Result<Option<Aim>, &'static str> {
-        let place = |entity| places.stepped(entity).map(|place| place.translation());
+        let position_of = |entity| {
+            world_transforms.simulated_transform(entity).map(|transform| transform.translation())
+        };
         let (point, velocity, flee_radius) = match *self {
             Self::Flee { radius, .. } | Self::Waypoints { radius, .. }
                 if radius < 0.0 || radius.is_nan() =>
             {
                 return Err("its radius is negative or NaN");
             }
-            Self::Seek(entity) => (place(entity), None, None),
+            Self::Seek(entity) => (position_of(entity), None, None),
             Self::Flee { from, radius } => {
-                (place(from), None, Some(radius / geometry.settings.length_unit))
+                (position_of(from), None, Some(radius / geometry.settings.length_unit))
             }
             Self::Follow { leader, distance } => {
-                let velocity = places.velocity(leader);
-                let behind = place(leader).map(|at| at - velocity.normalize_or_zero() * distance);
+                let velocity = world_transforms.velocity(leader);
+                let behind =
+                    position_of(leader).map(|at| at - velocity.normalize_or_zero() * distance);
                 (behind, Some(geometry.metres(velocity)), None)
             }
             Self::Waypoints { ref points, next, .. } => {
@@ -92,7 +96,7 @@ impl Goal {
         let leader = match *self {
             Self::Follow { leader, distance } => Some(Leader {
                 distance: distance / geometry.settings.length_unit,
-                is_boid: places.is_boid(leader),
+                is_boid: world_transforms.is_boid(leader),
             }),
             _ => None,
         };

@@ -1,4 +1,4 @@
-//! The boids that go by one name, whichever species they are of.
+//! The boids of all the species that share a name.
 
 use crate::{
     gather::neighbour_index::{Index, IndexFactory, NeighbourIndex},
@@ -6,15 +6,15 @@ use crate::{
 };
 
 /// Relations name their targets, and a game may have thousands of species with one name. Those
-/// share an index, so that looking for them costs one search.
+/// species share a spatial index, so that looking for their boids costs one search.
 #[derive(Default)]
 pub(crate) struct NameGroup {
     pub populations: Vec<usize>,
     /// Used only when there are several populations.
     index: Option<Index>,
-    /// The rows of that index's points, in order of id. It is empty until they have been listed.
+    /// The rows of the shared index's points, in order of id. Empty until the first update.
     by_id: Vec<u32>,
-    /// The slot in the snapshot of each of that index's answers.
+    /// The snapshot slot for each slot of the shared index.
     slots: Vec<u32>,
 }
 
@@ -35,7 +35,7 @@ impl NameGroup {
         }
     }
 
-    /// The slot in the snapshot of one of the index's answers.
+    /// Converts a slot of the group's index to a slot of the snapshot.
     #[inline]
     pub fn slot(&self, snapshot: &Snapshot, answer: u32) -> u32 {
         match self.populations[..] {
@@ -44,18 +44,21 @@ impl NameGroup {
         }
     }
 
-    /// Brings a shared index up to date. `slots` has the slot of each row.
+    /// Brings the shared index up to date. `slots` has the snapshot slot of each row.
     pub fn update(&mut self, snapshot: &Snapshot, slots: &[u32], indexes: &IndexFactory) {
         let (members, bodies) = (&snapshot.rows.members, &snapshot.bodies);
         let populations = self.populations.iter().map(|&number| &snapshot.populations[number]);
         let index = self.index.get_or_insert_with(|| indexes.make());
-        let find_slots = |own: &mut Vec<u32>, index: &dyn NeighbourIndex, by_id: &[u32]| {
-            let row = |answer| by_id[index.source(answer) as usize] as usize;
-            own.clear();
-            own.extend((0..by_id.len() as u32).map(|answer| slots[row(answer)]));
-        };
-        if self.by_id.is_empty() || !populations.clone().all(|own| own.roster.is_unchanged) {
-            let spans = populations.flat_map(|own| &own.spans);
+        let find_slots =
+            |snapshot_slots: &mut Vec<u32>, index: &dyn NeighbourIndex, by_id: &[u32]| {
+                let row = |answer| by_id[index.source(answer) as usize] as usize;
+                snapshot_slots.clear();
+                snapshot_slots.extend((0..by_id.len() as u32).map(|answer| slots[row(answer)]));
+            };
+        if self.by_id.is_empty()
+            || !populations.clone().all(|population| population.id_order.is_unchanged)
+        {
+            let spans = populations.flat_map(|population| &population.spans);
             self.by_id.clear();
             self.by_id.extend(spans.flat_map(|rows| rows.start as u32..rows.end as u32));
             self.by_id.sort_by_key(|&row| members[row as usize].id);

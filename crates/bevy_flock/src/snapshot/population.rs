@@ -12,50 +12,53 @@ use crate::{
     space::settings::Space,
 };
 
-/// The boids of one species, and the checked profile that they follow.
+/// The boids of one species, and the validated profile that they follow.
 pub(crate) struct Population {
     pub species: AssetId<SpeciesProfile>,
-    /// Whether these are the species' boids that are guided. They never decide.
-    pub is_guided: bool,
+    /// Whether this is the species' second population, of kinematic boids, which never decide.
+    pub is_kinematic: bool,
     /// The last valid values of the asset.
     pub profile: SpeciesProfile,
-    /// Whether the profile is valid for this world. Until it is, the boids wait.
+    /// Whether the profile is valid for this world. Until then, the boids wait.
     pub is_ready: bool,
     /// Each rule's weight on each axis, divided by the mass where it is a force.
     pub weights: Vec<Vec3>,
-    /// For each set that an [`Intent`](crate::intent::Intent) may pick, what each rule's weight is
-    /// multiplied by. A species has one for each of its moods, and otherwise none.
+    /// Factors on each rule's weight, in sets that an [`Intent`](crate::intent::Intent) picks from.
+    /// There is one set per mood, and none for a species without moods.
     pub weight_sets: Vec<Vec<f32>>,
     /// The rules whose results are jumps in position.
     pub shifting: Vec<usize>,
-    /// For each rule, its tier when the first that applies wins.
+    /// Each rule's priority tier, for `Blending::FirstThatApplies`.
     pub tiers: Vec<Option<usize>>,
-    /// For each [`Relation`], the [`NameGroup`] that it names.
+    /// For each `Relation`, the indexes into [`Snapshot::groups`] of its targets.
     pub related: [Vec<usize>; 3],
-    /// The group that holds it and those that it flocks with, if there are any.
-    pub company: Option<usize>,
-    /// The rows of its boids in this step, and the numbers of the contexts among them.
+    /// The group of this population and the species that it flocks with, if there are any.
+    pub mixed_flock: Option<usize>,
+    /// The rows of the boids in this step.
     pub spans: Vec<Range<usize>>,
+    /// The indexes of those boids' contexts.
     pub contexts: Vec<u32>,
-    /// Whether any of its boids has senses of its own.
+    /// Whether any boid overrides the species' perception.
     pub has_own_senses: bool,
-    pub roster: Roster,
+    pub id_order: IdOrder,
     pub index: Index,
     pub slots: Range<usize>,
-    complaint: Option<InvalidValue>,
+    /// Why the asset is invalid, kept so that the error is logged only once.
+    last_error: Option<InvalidValue>,
     pub has_unchecked_names: bool,
-    /// Whether it had boids when the names in its present profile were resolved.
+    /// Whether the population had boids when its profile's names were resolved. `None` if the
+    /// current profile's names have not been resolved.
     pub resolved_as: Option<bool>,
 }
 
 impl Population {
     pub fn new(
-        (species, is_guided): (AssetId<SpeciesProfile>, bool),
+        (species, is_kinematic): (AssetId<SpeciesProfile>, bool),
         indexes: &IndexFactory,
     ) -> Self {
         Self {
             species,
-            is_guided,
+            is_kinematic,
             profile: SpeciesProfile::default(),
             is_ready: false,
             weights: Vec::new(),
@@ -63,29 +66,29 @@ impl Population {
             shifting: Vec::new(),
             tiers: Vec::new(),
             related: Default::default(),
-            company: None,
+            mixed_flock: None,
             spans: Vec::new(),
             contexts: Vec::new(),
             has_own_senses: false,
-            roster: Roster::default(),
+            id_order: IdOrder::default(),
             index: indexes.make(),
             slots: 0..0,
-            complaint: None,
-            has_unchecked_names: !is_guided,
+            last_error: None,
+            has_unchecked_names: !is_kinematic,
             resolved_as: None,
         }
     }
 
-    /// Takes up the asset's values if they are valid. Comparing is cheap, and unlike asset events
-    /// it sees an edit made earlier in the same frame.
+    /// Copies the asset's values if they are valid. Comparing is cheap, and unlike asset events it
+    /// sees an edit made earlier in the same frame.
     pub fn refresh(&mut self, profile: &SpeciesProfile, space: Space) {
         self.is_ready &= self.profile.check_space(space).is_ok();
         if self.is_ready && self.profile == *profile {
-            self.complaint = None;
+            self.last_error = None;
             return;
         }
-        let complaint = profile.validate().and_then(|()| profile.check_space(space)).err();
-        match &complaint {
+        let last_error = profile.validate().and_then(|()| profile.check_space(space)).err();
+        match &last_error {
             None => {
                 self.has_unchecked_names |=
                     !self.profile.related_names().eq(profile.related_names())
@@ -93,14 +96,14 @@ impl Population {
                 self.profile.clone_from(profile);
                 (self.is_ready, self.resolved_as) = (true, None);
             }
-            Some(error) if complaint != self.complaint && !self.is_guided => {
+            Some(error) if last_error != self.last_error && !self.is_kinematic => {
                 let outcome =
                     if self.is_ready { "its last valid values stay" } else { "its boids wait" };
                 log::warn!("species {:?} is invalid, so {outcome}: {error}", profile.name);
             }
             Some(_) => {}
         }
-        self.complaint = complaint;
+        self.last_error = last_error;
     }
 
     pub fn count(&self) -> usize {
@@ -108,27 +111,28 @@ impl Population {
     }
 }
 
-/// A population's boids in order of id, which is how its index gets them.
+/// A population's boids in order of id. The spatial index gets them in this order, so that results
+/// do not depend on the order in the ECS.
 #[derive(Default)]
-pub(crate) struct Roster {
-    /// Their rows, as they were when `by_id` was made.
+pub(crate) struct IdOrder {
+    /// The population's rows, as they were when `by_id` was made.
     listed: Vec<Range<usize>>,
-    /// Its rows in order of id. It is empty if they are in order
-    /// already, and have no gaps.
+    /// The rows in order of id. Empty if the rows are in that order already, and have no gaps.
     by_id: Vec<u32>,
-    /// Whether it has the same boids as in the last step.
+    /// Whether the population has the same boids as in the last step.
     pub is_unchanged: bool,
 }
 
-impl Roster {
-    /// Puts its rows in order of id. `has_changed` tells whether any row holds another boid than before.
+impl IdOrder {
+    /// Sorts the rows by id. `has_changed` tells whether any row holds a different boid than
+    /// before.
     pub fn update(&mut self, spans: &[Range<usize>], members: &[Member], has_changed: bool) {
         let spans = spans.iter().cloned();
         self.is_unchanged = !has_changed && spans.clone().eq(self.listed.iter().cloned());
         if self.is_unchanged {
             return;
         }
-        let (former, was_whole) = (self.first(), self.listed.len() == 1);
+        let (old_first, was_contiguous) = (self.first(), self.listed.len() == 1);
         self.listed.clear();
         self.listed.extend(spans.clone());
         let id = |row: usize| members[row].id;
@@ -136,14 +140,18 @@ impl Roster {
         if !has_gaps && spans.clone().flatten().is_sorted_by_key(id) {
             return self.by_id.clear();
         }
-        // Most rows hold the boids that they did, and the sort is quick on what is nearly in order.
+        // Start from the last order. Most rows hold the same boids, and nearly sorted input sorts
+        // fast.
         let first = self.first();
-        let mut is_left = vec![false; self.listed.last().map_or(0, |rows| rows.end - first)];
-        spans.clone().for_each(|rows| is_left[rows.start - first..rows.end - first].fill(true));
-        let is_alike = was_whole && !has_gaps;
-        let known =
-            self.by_id.iter().filter(|_| is_alike).map(|&row| row as usize - former + first);
-        let mut take = |row: &usize| is_left.get_mut(row - first).is_some_and(std::mem::take);
+        let mut is_unlisted = vec![false; self.listed.last().map_or(0, |rows| rows.end - first)];
+        spans.clone().for_each(|rows| is_unlisted[rows.start - first..rows.end - first].fill(true));
+        let can_reuse_order = was_contiguous && !has_gaps;
+        let known = self
+            .by_id
+            .iter()
+            .filter(|_| can_reuse_order)
+            .map(|&row| row as usize - old_first + first);
+        let mut take = |row: &usize| is_unlisted.get_mut(row - first).is_some_and(std::mem::take);
         let rows = known.chain(spans.flatten()).filter(&mut take);
         let mut all: Vec<_> = rows.map(|row| (id(row), row as u32)).collect();
         all.sort_by_key(|&(id, _)| id);
@@ -155,11 +163,11 @@ impl Roster {
         self.listed.first().map_or(0, |rows| rows.start)
     }
 
-    /// Gives the row of the boid that stands at a place in the order of ids.
+    /// A function from a rank in the order of ids to that boid's row.
     #[inline(always)]
     pub fn row_by_id(&self) -> impl Fn(u32) -> u32 + Copy + Sync {
         let (by_id, first) = (&self.by_id[..], self.first());
-        move |place| by_id.get(place as usize).copied().unwrap_or(first as u32 + place)
+        move |rank| by_id.get(rank as usize).copied().unwrap_or(first as u32 + rank)
     }
 }
 
@@ -186,7 +194,8 @@ impl Snapshot {
         population.contexts.iter().map(|&number| &self.contexts[number as usize])
     }
 
-    /// Empties each population and brings its profile up to date. With `indexes`, it gets a new index.
+    /// Empties each population and refreshes its profile. With `indexes`, each gets a new spatial
+    /// index.
     pub fn refresh_populations(
         &mut self,
         profiles: &Assets<SpeciesProfile>,
@@ -194,17 +203,23 @@ impl Snapshot {
     ) {
         self.populations.retain(|population| profiles.contains(population.species));
         let (size, space) = (self.populations.len() * 4, self.geometry.settings.space);
-        parallel::for_each(size, self.populations.chunks_mut(64), |some, (): &mut ()| {
-            for population in some {
+        parallel::for_each(size, self.populations.chunks_mut(64), |populations, (): &mut ()| {
+            for population in populations {
                 population.spans.clear();
                 population.contexts.clear();
                 population.has_own_senses = false;
-                profiles.get(population.species).inspect(|own| population.refresh(own, space));
+                profiles
+                    .get(population.species)
+                    .inspect(|profile| population.refresh(profile, space));
             }
         });
         if self.by_species.len() != self.populations.len() {
-            self.by_species =
-                self.populations.iter().map(|own| (own.species, own.is_guided)).zip(0..).collect();
+            self.by_species = self
+                .populations
+                .iter()
+                .map(|population| (population.species, population.is_kinematic))
+                .zip(0..)
+                .collect();
             self.uses = Uses::default();
         }
         if let Some(indexes) = indexes {
@@ -214,7 +229,8 @@ impl Snapshot {
         }
     }
 
-    /// The number of a species' population, if its profile is loaded and valid.
+    /// The index of a species' population, which is added if new. `None` until the profile is
+    /// loaded and valid.
     pub fn admit(
         &mut self,
         key @ (species, _): (AssetId<SpeciesProfile>, bool),
@@ -224,7 +240,8 @@ impl Snapshot {
         let number = self.by_species.get(&key).copied().or_else(|| {
             let profile = profiles.get(species)?;
             let mut population = Population::new(key, indexes);
-            // An edit that is invalid leaves the species' other boids with its last valid values.
+            // After an invalid edit, start from the last valid values of the species' other
+            // population.
             if let Some(&others) = self.by_species.get(&(species, !key.1))
                 && self.populations[others].is_ready
             {

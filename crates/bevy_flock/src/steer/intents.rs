@@ -1,4 +1,4 @@
-//! How a feature gets at the boids that are deciding.
+//! How a feature reaches the boids that are deciding.
 
 use bevy_ecs::{prelude::*, system::SystemParam};
 
@@ -8,10 +8,11 @@ use crate::{
     parallel,
     perceive::perceived::Neighbourhoods,
     snapshot::{Snapshot, population::Population},
-    steer::{output::Work, view::BoidView},
+    steer::{output::BatchInput, view::BoidView},
 };
 
-/// The system parameter with which a feature fills in [`Intent`]s, in [`Part::Intend`](crate::schedule::sets::Part::Intend).
+/// The system parameter with which a feature fills in [`Intent`]s, in
+/// [`Part::Intend`](crate::schedule::sets::Part::Intend).
 #[derive(SystemParam)]
 pub(crate) struct Intents<'w> {
     snapshot: Res<'w, Snapshot>,
@@ -19,21 +20,22 @@ pub(crate) struct Intents<'w> {
 }
 
 impl Intents<'_> {
-    /// Calls `decide` for each due boid of the populations that it `applies` to, on the compute pool.
-    /// `key` keeps the boid's random numbers apart from those that others draw.
+    /// Calls `decide` for each due boid of the populations for which `applies` is true, on the
+    /// compute pool. `key` seeds the boid's random numbers, so that they differ from those of other
+    /// callers.
     ///
-    /// Changes to the memory are kept if the boid's species has one.
+    /// Changes to the memory are kept only if the boid's species has a memory.
     pub fn each(
         &mut self,
         key: &'static str,
         applies: fn(&Snapshot, &Population) -> bool,
         decide: impl Fn(&BoidView, &mut BoidMemory, &mut Intent) + Sync,
     ) {
-        self.each_batch(applies, &|work, memories, intents| {
-            let mut unkept = BoidMemory::default();
+        self.each_batch(applies, &|input, memories, intents| {
+            let mut discarded = BoidMemory::default();
             for (due, intent) in intents.iter_mut().enumerate() {
-                let memory = memories.get_mut(due).unwrap_or(&mut unkept);
-                decide(&BoidView::new(work, due, key), memory, intent);
+                let memory = memories.get_mut(due).unwrap_or(&mut discarded);
+                decide(&BoidView::new(input, due, key), memory, intent);
             }
         });
     }
@@ -41,7 +43,7 @@ impl Intents<'_> {
     fn each_batch(
         &mut self,
         applies: fn(&Snapshot, &Population) -> bool,
-        decide: &(dyn Fn(&Work, &mut [BoidMemory], &mut [Intent]) + Sync),
+        decide: &(dyn Fn(&BatchInput, &mut [BoidMemory], &mut [Intent]) + Sync),
     ) {
         let snapshot = &*self.snapshot;
         let concerned: Vec<bool> =
@@ -55,7 +57,11 @@ impl Intents<'_> {
             let mut intents = std::mem::take(&mut perceived.intents);
             intents.resize(batch.due, Intent::default());
             let population = &snapshot.populations[batch.population];
-            decide(&Work { snapshot, population, batch, perceived }, &mut memories, &mut intents);
+            decide(
+                &BatchInput { snapshot, population, batch, perceived },
+                &mut memories,
+                &mut intents,
+            );
             (perceived.memories, perceived.intents) = (memories, intents);
         });
     }

@@ -18,37 +18,39 @@ use crate::{
     space::geometry::SANE,
 };
 
-/// One rule's results for each batch: one for each block, or none if the species has no weight for it.
+/// One rule's results, by batch and then by block. A batch whose species has no weight for the rule
+/// has none.
 pub(crate) struct Output {
-    /// The rule's number.
+    /// The rule's index.
     pub rule: usize,
     name: &'static str,
     batches: Vec<Vec<Stored>>,
-    /// The snapshot that the results are for.
+    /// The serial of the snapshot that the results are for.
     serial: u64,
     has_warned: AtomicBool,
 }
 
-/// One batch for a rule to do.
-pub(crate) struct Work<'a> {
+/// What a rule reads for one batch.
+pub(crate) struct BatchInput<'a> {
     pub snapshot: &'a Snapshot,
     pub population: &'a Population,
     pub batch: &'a Batch,
     pub perceived: &'a Perceived,
 }
 
-/// A thread's room for the offsets to two sets of neighbours.
+/// A thread's scratch memory for the offsets to two sets of neighbours.
 pub(crate) type OffsetBuffers = [Vec<Stored>; 2];
 
 /// Fills in the results of a batch.
-pub(crate) type BatchRule<'a> = dyn Fn(&Work, &mut [Stored], &mut OffsetBuffers) + Sync + 'a;
+pub(crate) type BatchRule<'a> = dyn Fn(&BatchInput, &mut [Stored], &mut OffsetBuffers) + Sync + 'a;
 
 impl Output {
     pub fn new(rule: usize, name: &'static str) -> Self {
         Self { rule, name, batches: Vec::new(), serial: 0, has_warned: AtomicBool::new(false) }
     }
 
-    /// Calls `rule` for each batch that has a use for it, unless nothing has been perceived.
+    /// Calls `rule` for each batch whose species uses the rule. Does nothing if `Perceive` was
+    /// skipped.
     pub fn fill(&mut self, snapshot: &Snapshot, neighbourhoods: &Neighbourhoods, rule: &BatchRule) {
         if neighbourhoods.serial != snapshot.serial {
             return;
@@ -63,37 +65,39 @@ impl Output {
             results.reserve_exact(blocks.saturating_sub(results.len()));
             results.resize(blocks, Stored::default());
             if blocks > 0 {
-                let work = &Work { snapshot, population, batch, perceived };
+                let input = &BatchInput { snapshot, population, batch, perceived };
                 prefetch(results);
                 batch.prefetch(&snapshot.bodies);
-                rule(work, results, buffers);
-                self.zero_unusable(work, results);
+                rule(input, results, buffers);
+                self.zero_unusable(input, results);
             }
         });
         (self.batches, self.serial) = (batches, snapshot.serial);
     }
 
-    /// The results, if they are for this snapshot. They are not if a run condition has stopped the rule.
+    /// The results, if they are for this snapshot. They are stale if a run condition has stopped
+    /// the rule.
     pub fn of(&self, snapshot: &Snapshot) -> Option<&[Vec<Stored>]> {
         (self.serial == snapshot.serial).then_some(&self.batches)
     }
 
-    fn zero_unusable(&self, work: &Work, results: &mut [Stored]) {
-        dispatch!(work.snapshot.simd, simd => for (block, result) in results.iter_mut().enumerate() {
+    fn zero_unusable(&self, input: &BatchInput, results: &mut [Stored]) {
+        let level = input.snapshot.simd;
+        dispatch!(level, simd => for (block, result) in results.iter_mut().enumerate() {
             for lane in lanes((!Vectors::load(simd, result).is_within(SANE)).to_bitmask()) {
-                self.warn(work, block * LANES + lane, result.get(lane));
+                self.warn(input, block * LANES + lane, result.get(lane));
                 result.set(lane, Vec3::ZERO);
             }
         });
     }
 
     #[cold]
-    fn warn(&self, work: &Work, due: usize, result: Vec3) {
-        if let Some(&slot) = work.batch.due_slots().get(due)
+    fn warn(&self, input: &BatchInput, due: usize, result: Vec3) {
+        if let Some(&slot) = input.batch.due_slots().get(due)
             && !self.has_warned.swap(true, Relaxed)
         {
             let (rule, boid) =
-                (self.name, work.snapshot.entity_of(&work.snapshot.bodies[slot as usize]));
+                (self.name, input.snapshot.entity_of(&input.snapshot.bodies[slot as usize]));
             log::warn!(
                 "flock rule {rule:?} gave {result} for boid {boid}; such results are ignored"
             );

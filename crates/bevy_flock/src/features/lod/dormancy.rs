@@ -7,7 +7,7 @@ use bevy_ecs::{
 
 use crate::boids::{
     dormant::{Awake, Dormant},
-    paces::{Paces, by_home},
+    lod_schedule::{LodSchedule, by_home},
     roost::Home,
     tables::with_chunks,
 };
@@ -19,13 +19,13 @@ const MAX_BOIDS_PER_FRAME: usize = 4096;
 #[derive(Resource, Default)]
 pub(super) struct DormantBoids(EntityHashMap<EntityHashSet>);
 
-pub(super) fn is_any_flock_asleep(paces: Res<Paces>) -> bool {
-    !paces.asleep.is_empty()
+pub(super) fn is_any_flock_asleep(lod_schedule: Res<LodSchedule>) -> bool {
+    !lod_schedule.asleep.is_empty()
 }
 
 pub(super) fn make_dormant(
     mut boids: Query<(Entity, &Home), Awake>,
-    (paces, mut dormant): (Res<Paces>, ResMut<DormantBoids>),
+    (lod_schedule, mut dormant): (Res<LodSchedule>, ResMut<DormantBoids>),
     mut commands: Commands,
 ) {
     let mut batch = Vec::new();
@@ -34,9 +34,9 @@ pub(super) fn make_dormant(
         for (entities, homes) in chunks.into_iter().rev() {
             let spans: Vec<_> = by_home(Some(homes), homes.len()).collect();
             for (span, home) in spans.into_iter().rev() {
-                if let Some(home) = home
-                    .filter(|home| batch.len() < MAX_BOIDS_PER_FRAME && paces.asleep.contains(home))
-                {
+                if let Some(home) = home.filter(|home| {
+                    batch.len() < MAX_BOIDS_PER_FRAME && lod_schedule.asleep.contains(home)
+                }) {
                     let members = entities[span].iter().rev();
                     dormant.0.entry(home).or_default().extend(members.clone());
                     batch.extend(members.map(|&boid| (boid, Dormant)));
@@ -49,13 +49,16 @@ pub(super) fn make_dormant(
     }
 }
 
-pub(super) fn is_any_flock_waking(paces: Res<Paces>, dormant: Res<DormantBoids>) -> bool {
-    dormant.0.keys().any(|flock| !paces.asleep.contains(flock))
+pub(super) fn is_any_flock_waking(
+    lod_schedule: Res<LodSchedule>,
+    dormant: Res<DormantBoids>,
+) -> bool {
+    dormant.0.keys().any(|flock| !lod_schedule.asleep.contains(flock))
 }
 
 pub(super) fn wake_boids(world: &mut World) {
     world.resource_scope(|world, mut dormant: Mut<DormantBoids>| {
-        let asleep = &world.resource::<Paces>().asleep;
+        let asleep = &world.resource::<LodSchedule>().asleep;
         let waking = dormant.0.extract_if(|flock, _| !asleep.contains(flock));
         let mut boids: Vec<_> = waking.flat_map(|(_, boids)| boids).collect();
         boids.sort_unstable_by_key(|boid| boid.index_u32());

@@ -9,7 +9,7 @@ use bevy_math::{Vec3, Vec3Swizzles};
 use flock_kdtree::{KdTree, Probe};
 
 use crate::{
-    boids::{flock::Flock, places::Places},
+    boids::{flock::Flock, world_transforms::WorldTransforms},
     features::lod::focus::FlockFocus,
     profile::{SpeciesProfile, relation::Relation},
     snapshot::Snapshot,
@@ -26,8 +26,8 @@ const PHASE_CELL_SIZE: f32 = 256.0;
 const REGROUP_INTERVAL: u64 = 16;
 
 /// The phase of a flock that sees no other: the offset that it adds to the world's step count.
-pub(crate) fn solo_phase(flock: Entity, places: &Places, geometry: &Geometry) -> u32 {
-    let home = geometry.metres(places.point(flock).unwrap_or_default());
+pub(crate) fn solo_phase(flock: Entity, transforms: &WorldTransforms, geometry: &Geometry) -> u32 {
+    let home = geometry.metres(transforms.point(flock).unwrap_or_default());
     let on_plane = if geometry.settings.space == Space::Xy { home.xy() } else { home.xz() };
     let cell = (on_plane / PHASE_CELL_SIZE).round().as_ivec2().as_uvec2();
     cell.x.wrapping_add(cell.y.wrapping_mul(11))
@@ -45,7 +45,7 @@ struct FlockBounds {
 /// oldest flock.
 pub(crate) fn share_phases(
     mut flocks: Query<(Entity, &mut Flock)>,
-    (foci, places): (Query<(), With<FlockFocus>>, Places),
+    (foci, transforms): (Query<(), With<FlockFocus>>, WorldTransforms),
     (snapshot, profiles): (Res<Snapshot>, Res<Assets<SpeciesProfile>>),
     mut centres: Local<KdTree>,
 ) {
@@ -95,7 +95,7 @@ pub(crate) fn share_phases(
         if oldest != bounds.flock
             && let Ok((_, mut flock)) = flocks.get_mut(bounds.flock)
         {
-            let phase = solo_phase(oldest, &places, geometry);
+            let phase = solo_phase(oldest, &transforms, geometry);
             flock.bypass_change_detection().detail.shared_phase = Some(phase);
         }
     }

@@ -11,9 +11,9 @@ use crate::{
         flock::Flock,
         goal::Goal,
         lod::Lod,
-        paces::{LONGEST_FAR_STEP, LONGEST_STRIDE, Paces},
-        places::Places,
+        lod_schedule::{LONGEST_FAR_STEP, LodSchedule, MAX_STEP_INTERVAL},
         roost::{Home, Roost},
+        world_transforms::WorldTransforms,
     },
     features::lod::{focus::FlockFocus, phases::solo_phase},
     level::store::Level,
@@ -38,10 +38,10 @@ pub(super) struct Foci(pub Vec<Vec3>);
 /// Where each focus is, in metres.
 pub(crate) fn find_foci(
     foci: &Query<Entity, With<FlockFocus>>,
-    places: &Places,
+    transforms: &WorldTransforms,
     geometry: &Geometry,
 ) -> impl Iterator<Item = Vec3> {
-    foci.iter().filter_map(|focus| places.point(focus)).map(|point| geometry.locate(point))
+    foci.iter().filter_map(|focus| transforms.point(focus)).map(|point| geometry.locate(point))
 }
 
 /// The distance in metres from a box to the nearest focus, or zero if there is no focus.
@@ -101,34 +101,35 @@ fn is_out_of_range(corners: [Vec3; 2], foci: &[Vec3], geometry: &Geometry) -> bo
 
 /// The stride for a flock this many focus radii away: 4 from one radius, 8 from two, and so on.
 pub(crate) fn stride_at(radii: u32) -> u32 {
-    radii.checked_ilog2().map_or(1, |doublings| (4 << doublings.min(8)).min(LONGEST_STRIDE))
+    radii.checked_ilog2().map_or(1, |doublings| (4 << doublings.min(8)).min(MAX_STEP_INTERVAL))
 }
 
-/// Decides for each flock whether it steps, sits this step out or sleeps, and fills in [`Paces`].
+/// Decides for each flock whether it steps, sits this step out or sleeps, and fills in [`LodSchedule`].
 pub(crate) fn plan_strides(
     mut flocks: Query<(Entity, &mut Flock, Has<Goal>)>,
     (roosts, travellers): (Query<&Roost>, Query<&Home, (With<Goal>, With<Species>)>),
-    (focused, places, level): (Query<Entity, With<FlockFocus>>, Places, Res<Level>),
+    (focused, transforms, level): (Query<Entity, With<FlockFocus>>, WorldTransforms, Res<Level>),
     (snapshot, profiles): (Res<Snapshot>, Res<Assets<SpeciesProfile>>),
-    (mut paces, mut foci): (ResMut<Paces>, ResMut<Foci>),
+    (mut lod_schedule, mut foci): (ResMut<LodSchedule>, ResMut<Foci>),
 ) {
-    let (geometry, paces, foci) = (snapshot.geometry, &mut *paces, &mut foci.0);
+    let (geometry, lod_schedule, foci) = (snapshot.geometry, &mut *lod_schedule, &mut foci.0);
     foci.clear();
-    foci.extend(find_foci(&focused, &places, &geometry));
-    paces.far.clear();
-    paces.asleep.clear();
-    paces.is_any_left_out = false;
+    foci.extend(find_foci(&focused, &transforms, &geometry));
+    lod_schedule.far.clear();
+    lod_schedule.asleep.clear();
+    lod_schedule.is_any_left_out = false;
     let mut last_home = None;
     let homes = travellers.iter().filter(|&home| last_home.replace(home) != Some(home));
     let homes_of_travellers: EntityHashSet = homes.map(|home| home.0).collect();
     // The longest stride at which a flock keeps its speed.
     let full_speed_stride =
-        1 << ((LONGEST_FAR_STEP / snapshot.dt) as u32).clamp(1, LONGEST_STRIDE).ilog2();
+        1 << ((LONGEST_FAR_STEP / snapshot.dt) as u32).clamp(1, MAX_STEP_INTERVAL).ilog2();
     for (entity, mut flock, has_goal) in &mut flocks {
         let Flock { detail, species, .. } = flock.bypass_change_detection();
         let (radii, may_sleep) =
             (detail.radii_from(foci, &geometry), detail.may_sleep(foci, &geometry));
-        let home = (may_sleep || radii >= SLOWDOWN_RADII).then(|| places.point(entity)).flatten();
+        let home =
+            (may_sleep || radii >= SLOWDOWN_RADII).then(|| transforms.point(entity)).flatten();
         let home = home.map(|home| geometry.locate(home));
         let roost_radius = || {
             let roost = profiles
@@ -149,8 +150,8 @@ pub(crate) fn plan_strides(
             && !is_travelling
             && home.is_none_or(|home| is_out_of_range([home; 2], foci, &geometry))
         {
-            paces.asleep.insert(entity);
-            paces.is_any_left_out = true;
+            lod_schedule.asleep.insert(entity);
+            lod_schedule.is_any_left_out = true;
             continue;
         }
         let wanted = stride_at(radii).min(if is_travelling || radii < SLOWDOWN_RADII {
@@ -160,19 +161,24 @@ pub(crate) fn plan_strides(
         });
         if snapshot.dt == 0.0 && detail.stride > 1 {
             // No time passes, so the flock sits this step out and stays as far ahead as it is.
-            paces.far.insert(entity, Lod { ahead: detail.ahead.min(detail.stride - 2), ..*detail });
+            lod_schedule
+                .far
+                .insert(entity, Lod { ahead: detail.ahead.min(detail.stride - 2), ..*detail });
             continue;
-        } else if (1..detail.stride.min(LONGEST_STRIDE)).contains(&detail.ahead) {
+        } else if (1..detail.stride.min(MAX_STEP_INTERVAL)).contains(&detail.ahead) {
             // A slowed flock that should be back at full speed plays the rest of its step faster.
             while detail.stride > wanted.max(full_speed_stride) && detail.ahead.is_multiple_of(2) {
                 (detail.stride, detail.ahead) = (detail.stride / 2, detail.ahead / 2);
             }
             detail.ahead -= 1;
-            paces.is_any_left_out = true;
+            lod_schedule.is_any_left_out = true;
         } else {
             // A moving mesh could pass through boids that sit steps out.
             let is_near_moving_mesh = |[min, max]: [Vec3; 2]| {
-                level.is_stirring(min.midpoint(max), min.distance(max) / 2.0 + MOVING_MESH_RANGE)
+                level.has_moving_mesh_near(
+                    min.midpoint(max),
+                    min.distance(max) / 2.0 + MOVING_MESH_RANGE,
+                )
             };
             let wanted = if wanted > 1 && detail.corners.is_some_and(is_near_moving_mesh) {
                 1
@@ -180,7 +186,7 @@ pub(crate) fn plan_strides(
                 wanted
             };
             let phase = match detail.shared_phase {
-                None if wanted > 1 => solo_phase(entity, &places, &geometry),
+                None if wanted > 1 => solo_phase(entity, &transforms, &geometry),
                 shared => shared.unwrap_or(0),
             };
             // A stride starts at a multiple of itself, in the flock's own count of steps.
@@ -189,7 +195,7 @@ pub(crate) fn plan_strides(
             *detail = Lod { stride, ahead: stride - 1, corners: None, ..*detail };
         }
         if detail.stride > 1 {
-            paces.far.insert(entity, *detail);
+            lod_schedule.far.insert(entity, *detail);
         }
     }
 }

@@ -5,14 +5,14 @@ use bevy_ecs::{entity::EntityHashMap, prelude::*};
 use crate::{
     boids::{
         lod::Lod,
-        paces::{LONGEST_FAR_STEP, Paces},
-        places::Places,
+        lod_schedule::{LONGEST_FAR_STEP, LodSchedule},
+        world_transforms::WorldTransforms,
     },
     features::lod::{
         focus::FlockFocus,
         plan::{find_foci, stride_at},
     },
-    present::moments::{FrameTiming, Moments},
+    present::interpolation::{FrameTiming, Interpolations},
 };
 
 /// When far flocks were last shown. Kept from frame to frame.
@@ -24,26 +24,31 @@ pub(super) struct PresentTimers {
     serial: u64,
 }
 
-pub(super) fn is_needed(paces: Res<Paces>, moments: Res<Moments>) -> bool {
-    moments.has_far_flocks() || !(paces.far.is_empty() && paces.asleep.is_empty())
+pub(super) fn is_needed(
+    lod_schedule: Res<LodSchedule>,
+    interpolations: Res<Interpolations>,
+) -> bool {
+    interpolations.has_far_flocks()
+        || !(lod_schedule.far.is_empty() && lod_schedule.asleep.is_empty())
 }
 
 pub(super) fn plan_moments(
-    (mut moments, mut timers): (ResMut<Moments>, ResMut<PresentTimers>),
-    (paces, timing): (Res<Paces>, FrameTiming),
-    (foci, places): (Query<Entity, With<FlockFocus>>, Places),
+    (mut interpolations, mut timers): (ResMut<Interpolations>, ResMut<PresentTimers>),
+    (lod_schedule, timing): (Res<LodSchedule>, FrameTiming),
+    (foci, transforms): (Query<Entity, With<FlockFocus>>, WorldTransforms),
 ) {
     let (snapshot, frame_time) = (&*timing.snapshot, timing.time.delta_secs());
-    let Moments { far, asleep, .. } = &mut *moments;
-    asleep.clone_from(&paces.asleep);
+    let Interpolations { far, asleep, .. } = &mut *interpolations;
+    asleep.clone_from(&lod_schedule.asleep);
     let new_steps = snapshot.serial - std::mem::replace(&mut timers.serial, snapshot.serial);
     far.clear();
-    for (flock, since) in timers.since.extract_if(|flock, _| !paces.far.contains_key(flock)) {
-        let final_moment = timing.moment(since + frame_time, Lod::default());
+    for (flock, since) in timers.since.extract_if(|flock, _| !lod_schedule.far.contains_key(flock))
+    {
+        let final_moment = timing.interpolation(since + frame_time, Lod::default());
         far.insert(flock, (!asleep.contains(&flock)).then_some(final_moment));
     }
-    let foci: Vec<_> = find_foci(&foci, &places, &snapshot.geometry).collect();
-    for (&flock, &lod) in &paces.far {
+    let foci: Vec<_> = find_foci(&foci, &transforms, &snapshot.geometry).collect();
+    for (&flock, &lod) in &lod_schedule.far {
         let since = timers.since.entry(flock).or_default();
         *since += frame_time;
         // A flock is shown at its steps and up to three times in between, so that it moves by about
@@ -54,6 +59,6 @@ pub(super) fn plan_moments(
             .clamp(1, stride);
         let is_shown = steps_per_show == 1
             || u64::from((lod.stride - lod.ahead - 1) % steps_per_show) < new_steps;
-        far.insert(flock, is_shown.then(|| timing.moment(std::mem::take(since), lod)));
+        far.insert(flock, is_shown.then(|| timing.interpolation(std::mem::take(since), lod)));
     }
 }

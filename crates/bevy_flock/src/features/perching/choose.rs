@@ -77,7 +77,7 @@ pub(super) fn choose_places(
             if plan.turns.is_some_and(|turns| turns.is_due(snapshot.rows.members[row].id as u32)) {
                 let wants_perch =
                     plan.wants_perch && !snapshot.aim_of(row, context).is_some_and(Aim::is_journey);
-                if population.is_guided {
+                if population.is_kinematic {
                     watchers.push((row, context, plan.call, wants_perch));
                 } else if wants_perch {
                     landers.push((row, context));
@@ -142,15 +142,18 @@ struct Plan {
 impl PerchInputs<'_, '_> {
     fn plan(&self, context: &Context, call: Option<PerchCall>, perches: &Perches) -> Plan {
         let Snapshot { populations, step, dt, .. } = &*self.snapshot;
-        let Population { profile, is_guided, .. } = &populations[context.population];
+        let Population { profile, is_kinematic, .. } = &populations[context.population];
         let wants_perch = profile.habitat.medium == Medium::Air
             && !context.is_steering_only
             && call.map_or(profile.perching.enabled, |call| call == PerchCall::Down);
         let interval = if call.is_some() { CALLED_INTERVAL } else { profile.perching.interval };
         let may_land = wants_perch && !perches.is_empty();
-        let rate =
-            if *is_guided { Some(DANGER_CHECK_RATE) } else { may_land.then(|| interval.recip()) };
-        let turns = rate.map(|rate| Stagger::new(Some(rate), *step, *dt, context.stride));
+        let rate = if *is_kinematic {
+            Some(DANGER_CHECK_RATE)
+        } else {
+            may_land.then(|| interval.recip())
+        };
+        let turns = rate.map(|rate| Stagger::new(Some(rate), *step, *dt, context.step_interval));
         Plan { call, wants_perch, turns }
     }
 
@@ -159,13 +162,13 @@ impl PerchInputs<'_, '_> {
         let (snapshot, geometry) = (&*self.snapshot, &self.snapshot.geometry);
         let scares = self.scares.since(context.longest_lapse(Some(DANGER_CHECK_RATE), snapshot.dt));
         let scares = scares
-            .filter(|_| snapshot.heeds(row, context, const { number("scare") }))
+            .filter(|_| snapshot.is_rule_enabled(row, context, const { number("scare") }))
             .map(|scare| {
                 (geometry.locate(scare.point), scare.radius / geometry.settings.length_unit)
             });
         let aim = snapshot
             .aim_of(row, context)
-            .filter(|_| snapshot.heeds(row, context, const { number("goal") }));
+            .filter(|_| snapshot.is_rule_enabled(row, context, const { number("goal") }));
         let fled = aim.and_then(|aim| Some((aim.point, aim.flee_radius?)));
         scares.chain(fled).any(|(centre, radius)| geometry.offset(point, centre).length() < radius)
     }
@@ -258,7 +261,7 @@ impl PredatorSearch {
         points: impl ExactSizeIterator<Item = (usize, Vec3)> + Clone,
     ) -> &[bool] {
         let (snapshot, senses) = (&*inputs.snapshot, &population.profile.perception);
-        let can_hide = senses.line_of_sight && !inputs.level.is_bare();
+        let can_hide = senses.line_of_sight && !inputs.level.is_empty();
         let feared = &population.related[Relation::Flee as usize];
         let range = snapshot.geometry.limit_range(population.profile.perching.flush_distance);
         self.is_threatened.clear();
@@ -290,7 +293,7 @@ impl PredatorSearch {
                 };
                 let context = &snapshot.contexts[snapshot.rows.contexts[row] as usize];
                 self.is_threatened[probe] |= self.hits.of(probe).iter().any(is_seen)
-                    && snapshot.heeds(row, context, const { number("flee") });
+                    && snapshot.is_rule_enabled(row, context, const { number("flee") });
             }
         }
         &self.is_threatened

@@ -1,4 +1,4 @@
-//! Places for birds to sit.
+//! WorldTransforms for birds to sit.
 
 use bevy_ecs::prelude::*;
 use bevy_math::{UVec2, Vec2, Vec3};

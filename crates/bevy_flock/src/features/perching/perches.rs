@@ -4,13 +4,13 @@ use bevy_ecs::{entity::EntityHashMap, entity_disabling::Disabled, prelude::*};
 use bevy_math::Vec3;
 
 use crate::{
-    boids::places::Places,
+    boids::world_transforms::WorldTransforms,
     features::perching::{
         components::PerchVisit,
         perch::{Layout, Perch},
     },
     level::store::{
-        ball_index::{Ball, BallIndex},
+        bounds_index::{BoundingVolume, BoundsIndex},
         tracker::{Placed, Tracker},
     },
     snapshot::Snapshot,
@@ -20,7 +20,7 @@ use crate::{
 #[derive(Resource, Default)]
 pub(super) struct Perches {
     /// A spatial index by horizontal position.
-    index: BallIndex<Entity, PlacedPerch>,
+    index: BoundsIndex<Entity, PlacedPerch>,
     /// For each perch that has visitors, a bit for each place, set if the place is taken.
     taken: EntityHashMap<Vec<u64>>,
     /// Whether a perch with visitors moved or changed in the last step.
@@ -39,12 +39,17 @@ pub(super) struct PlacedPerch {
 }
 
 impl PlacedPerch {
-    fn new(entity: Entity, perch: &Perch, layout: Layout, geometry: &Geometry) -> (Ball, Self) {
+    fn new(
+        entity: Entity,
+        perch: &Perch,
+        layout: Layout,
+        geometry: &Geometry,
+    ) -> (BoundingVolume, Self) {
         let (centre, radius) = perch.bounding_sphere(&layout);
         let last = perch.place(&layout, layout.count() - 1);
         let points = [centre, layout.sides[0], layout.sides[1], last];
         let sort_key = (points.map(|point| point.to_array().map(f32::to_bits)), layout.count());
-        let ball = Ball::new(
+        let ball = BoundingVolume::new(
             geometry.level(geometry.locate(centre)),
             radius / geometry.settings.length_unit,
         );
@@ -62,9 +67,9 @@ impl Perches {
     }
 
     /// Whether the perches that have visitors stood still in the last step, and are still there.
-    pub fn are_at_rest(&self, places: &Places) -> bool {
+    pub fn are_at_rest(&self, transforms: &WorldTransforms) -> bool {
         let is_unmoved = |&perch: &Entity| {
-            self.get(perch).map(|placed| placed.layout.transform) == places.transform(perch)
+            self.get(perch).map(|placed| placed.layout.transform) == transforms.transform(perch)
         };
         !self.has_changed && self.taken.keys().all(is_unmoved)
     }

@@ -10,11 +10,11 @@ use crate::{
         boid::{Position, Species},
         dormant::Awake,
         frames::frames_of,
-        guided::Guided,
-        paces::LONGEST_FAR_STEP,
-        places::Places,
+        kinematic::Kinematic,
+        lod_schedule::LONGEST_FAR_STEP,
         records::Drawn,
         roost::Home,
+        world_transforms::WorldTransforms,
     },
     features::perching::{
         components::{PerchVisit, Perched},
@@ -23,17 +23,17 @@ use crate::{
         visit::MAX_PERCH_SPEED,
     },
     present::{
-        moments::{Moment, Moments},
+        interpolation::{Interpolation, Interpolations},
         wingbeat::Wingbeat,
     },
     snapshot::Snapshot,
 };
 
 pub(super) fn copy_facing(
-    mut visitors: Query<(&PerchVisit, &mut Guided), (Changed<PerchVisit>, Awake)>,
+    mut visitors: Query<(&PerchVisit, &mut Kinematic), (Changed<PerchVisit>, Awake)>,
 ) {
-    for (visit, mut guided) in &mut visitors {
-        guided.facing = visit.facing;
+    for (visit, mut kinematic) in &mut visitors {
+        kinematic.facing = visit.facing;
     }
 }
 
@@ -44,19 +44,19 @@ type Sitter =
 /// last step.
 pub(super) fn follow_perches(
     mut access: ParamSet<(
-        (Query<Sitter, With<Perched>>, Places),
+        (Query<Sitter, With<Perched>>, WorldTransforms),
         Query<(&mut Transform, &mut Drawn)>,
     )>,
     (perches, children): (Query<&Perch>, Query<(Entity, &ChildOf), (With<Species>, With<Perched>)>),
     (snapshot, cached): (Res<Snapshot>, Res<Perches>),
     (mut moves, mut were_at_rest): (Local<Vec<(Entity, Vec3)>>, Local<bool>),
 ) {
-    let ((sitters, places), geometry) = (access.p0(), &snapshot.geometry);
-    let are_at_rest = cached.are_at_rest(&places);
+    let ((sitters, transforms), geometry) = (access.p0(), &snapshot.geometry);
+    let are_at_rest = cached.are_at_rest(&transforms);
     if std::mem::replace(&mut *were_at_rest, are_at_rest) && are_at_rest {
         return;
     }
-    let (frames, mut last) = (frames_of(&children, &places), None);
+    let (frames, mut last) = (frames_of(&children, &transforms), None);
     for (boid, visit, position, drawn, parent) in &sitters {
         if last.is_none_or(|(perch, _)| perch != visit.perch) {
             let lay_out =
@@ -64,7 +64,7 @@ pub(super) fn follow_perches(
             let perch = perches.get(visit.perch).ok();
             last = Some((
                 visit.perch,
-                perch.zip(perch.zip(places.transform(visit.perch)).and_then(lay_out)),
+                perch.zip(perch.zip(transforms.transform(visit.perch)).and_then(lay_out)),
             ));
         }
         let Some((_, Some((perch, layout)))) = &last else { continue };
@@ -92,10 +92,12 @@ pub(super) fn follow_perches(
 /// Turns the pose of flight into that of a landing, a rest or a take-off.
 pub(super) fn pose_wings(
     mut visitors: Query<(&PerchVisit, &Activity, &mut Wingbeat, Option<&Home>), Awake>,
-    moments: Res<Moments>,
+    interpolations: Res<Interpolations>,
 ) {
     for (visit, &activity, mut wings, home) in &mut visitors {
-        let Some(Moment { since, .. }) = moments.of(home.map(|home| home.0)) else { continue };
+        let Some(Interpolation { since, .. }) = interpolations.of(home.map(|home| home.0)) else {
+            continue;
+        };
         let (wings, is_sitting) = (&mut *wings, activity == Activity::Sitting);
         let strain = if matches!(activity, Activity::Sitting | Activity::TakingOff) {
             1.0

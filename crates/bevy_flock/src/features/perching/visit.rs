@@ -92,9 +92,9 @@ pub(super) fn move_visitors(
     let (snapshot, geometry) = (&*snapshot, &snapshot.geometry);
     let (unit, mut transitions) = (geometry.settings.length_unit, Vec::new());
     let wrap = Wrap::of(geometry.settings.bounds, geometry.axes);
-    let guided = snapshot.populations.iter().filter(|population| population.is_guided);
+    let kinematic = snapshot.populations.iter().filter(|population| population.is_kinematic);
     let visitors =
-        guided.flat_map(|population| snapshot.runs(population)).flat_map(|(rows, context)| {
+        kinematic.flat_map(|population| snapshot.runs(population)).flat_map(|(rows, context)| {
             rows.clone().map(move |row| (row, snapshot.rows.entities[row], context))
         });
     let mut perch_lookup = EntityHashMap::new();
@@ -236,12 +236,12 @@ fn spread_alarm(
     point: Vec3,
     radius: f32,
 ) {
-    let visitors = snapshot.populations.iter().filter(|population| population.is_guided);
+    let visitors = snapshot.populations.iter().filter(|population| population.is_kinematic);
     for body in snapshot.search_in(visitors, point, radius, Wanted::Within(usize::MAX)) {
         if let Ok((_, mut visit, ..)) = boids.get_mut(snapshot.entity_of(body))
             && visit.phase == Phase::Sitting
             && !visit.is_alarmed
-            && snapshot.heeds(
+            && snapshot.is_rule_enabled(
                 body.row(),
                 &snapshot.contexts[body.context()],
                 const { number("alarm") },

@@ -91,7 +91,7 @@ impl<'a> Navigator<'a> {
         let is_in_sight =
             || around.is_clear(from, direction * (distance - grid.cell.min(0.5)).max(0.0));
         let wraps_round = offset != goal - from;
-        if self.level.is_bare() || wraps_round || !walks && is_in_sight() {
+        if self.level.is_empty() || wraps_round || !walks && is_in_sight() {
             return bearing;
         }
         if grid.kind() == GridKind::Floors && around.is_floating(from) {

@@ -9,7 +9,7 @@ use bevy_reflect::prelude::*;
 use crate::{
     level::{
         nav::{Columns, HEIGHT_GRAIN, Square},
-        store::{Level, ball_index::Ball},
+        store::{Level, bounds_index::BoundingVolume},
     },
     profile::{
         SpeciesProfile,
@@ -62,7 +62,7 @@ impl NavGrid {
             } else {
                 DEFAULT_STEP_HEIGHT
             };
-            (habitat.girth() / 1.4).max(0.02)
+            (habitat.collision_radius() / 1.4).max(0.02)
         } else {
             profile.obstacles.margin.max(0.02)
         };
@@ -148,18 +148,22 @@ impl NavGrid {
     }
 
     /// The bounds of a tile and its padding, which hold everything that the tile is built from.
-    pub(super) fn tile_bounds(&self, tile: IVec3) -> Ball {
+    pub(super) fn tile_bounds(&self, tile: IVec3) -> BoundingVolume {
         let (side, padding) = self.tile_size_and_padding();
         let half = Vec3::splat((side / 2 + padding) as f32 * self.cell);
         let centre = (tile * side + side / 2).as_vec3() * self.cell;
         match self.kind() {
-            GridKind::Volume => Ball { centre, radius: half.length(), half },
-            _ => Ball { centre: self.swizzle(centre.with_y(0.0)), radius: half.length(), half },
+            GridKind::Volume => BoundingVolume { centre, radius: half.length(), half },
+            _ => BoundingVolume {
+                centre: self.swizzle(centre.with_y(0.0)),
+                radius: half.length(),
+                half,
+            },
         }
     }
 
     /// Whether a change to the level within the bounds `change` may alter a tile.
-    pub(super) fn is_tile_affected(&self, tile: IVec3, change: &Ball) -> bool {
+    pub(super) fn is_tile_affected(&self, tile: IVec3, change: &BoundingVolume) -> bool {
         let bounds = self.tile_bounds(tile);
         let gap = self.swizzle((bounds.centre - change.centre).abs() - bounds.half - change.half);
         let gap = if self.kind() == GridKind::Volume { gap } else { gap.with_y(0.0) };
@@ -169,8 +173,12 @@ impl NavGrid {
     /// The least distance from a node in a plane or a volume to a solid. It is over half a cell, so
     /// that no wall can lie between two neighbours.
     fn clearance(&self) -> f32 {
-        let girth = if self.habitat.medium == Medium::Ground { self.habitat.girth() } else { 0.0 };
-        girth.max(self.cell * 0.55)
+        let collision_radius = if self.habitat.medium == Medium::Ground {
+            self.habitat.collision_radius()
+        } else {
+            0.0
+        };
+        collision_radius.max(self.cell * 0.55)
     }
 
     /// The heights at which an animal fits, for each column of a tile and its padding.

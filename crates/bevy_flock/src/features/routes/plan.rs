@@ -91,7 +91,7 @@ pub(super) fn uses_routes(snapshot: &Snapshot, population: &Population) -> bool 
         context.has_own_goals || context.aim.is_some_and(|aim| aim.is_journey())
     };
     population.profile.goal.law != GoalLaw::Pull
-        && !population.is_guided
+        && !population.is_kinematic
         && snapshot.contexts_of(population).any(has_goal)
 }
 
@@ -268,7 +268,8 @@ impl<'a> Planner<'a> {
         let profile = &snapshot.populations[batch.population].profile;
         let walks = profile.habitat.medium == Medium::Ground;
         let phase = snapshot.step % STATUS_INTERVAL;
-        let is_due = |context: &Context| phase + u64::from(context.stride) >= STATUS_INTERVAL;
+        let is_due =
+            |context: &Context| phase + u64::from(context.step_interval) >= STATUS_INTERVAL;
         if !snapshot.contexts_of(&snapshot.populations[batch.population]).any(is_due) {
             return;
         }
@@ -289,7 +290,8 @@ impl<'a> Planner<'a> {
             let has_arrived = is_within(radius)
                 && (!bearing.is_cut_off || bearing.is_approximate)
                 && !matches!(bearing.guidance, Guidance::DirectForNow | Guidance::Waiting);
-            let queue_length = radius + self.herd_size(aim) as f32 * 2.0 * profile.habitat.girth();
+            let queue_length =
+                radius + self.herd_size(aim) as f32 * 2.0 * profile.habitat.collision_radius();
             let is_queueing = is_still(body.velocity(), profile) && is_within(queue_length);
             let counts = ArrivalCounts {
                 total: 1,

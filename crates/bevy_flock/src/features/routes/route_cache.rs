@@ -15,7 +15,7 @@ use crate::{
         route::{MAX_WAITING, Route},
         tile_cache::{TileCache, TileLoader},
     },
-    level::store::{Level, fixtures::Fixtures, motion::REMEMBERED},
+    level::store::{Level, motion::REMEMBERED, static_solids::StaticSolids},
     perceive::perceived::Neighbourhoods,
     schedule::sets::StepSchedule,
     snapshot::Snapshot,
@@ -53,15 +53,15 @@ pub(super) fn is_needed(snapshot: Res<Snapshot>) -> bool {
 
 pub(super) fn update_routes(
     (snapshot, mut neighbourhoods): (Res<Snapshot>, ResMut<Neighbourhoods>),
-    (mut fixtures, mut journeys): (Fixtures, Query<(Entity, &mut Journey)>),
+    (mut statics, mut journeys): (StaticSolids, Query<(Entity, &mut Journey)>),
     mut goals: Query<&mut Goal>,
     (mut messages, mut commands): (MessageWriter<JourneyEnded>, Commands),
     (schedule, mut cache): (Res<StepSchedule>, Local<RouteCache>),
 ) {
-    let changes = fixtures.changes(snapshot.serial, snapshot.step);
-    let (level, cache) = (&*fixtures.level, &mut *cache);
+    let changes = statics.changes(snapshot.serial, snapshot.step);
+    let (level, cache) = (&*statics.level, &mut *cache);
     cache.tiles.invalidate(&changes);
-    if !level.is_bare() {
+    if !level.is_empty() {
         cache.take_routes(&mut journeys, &snapshot, !schedule.is_bevys());
     }
     cache.advance_routes(level, snapshot.step);

@@ -10,7 +10,7 @@ use crate::{
         nav_grid::NavGrid,
         tile::{Tile, TileGraph},
     },
-    level::store::{Level, ball_index::Ball},
+    level::store::{Level, bounds_index::BoundingVolume},
 };
 
 /// Tiles that no route uses are dropped each time this many tiles have been built.
@@ -43,7 +43,7 @@ impl TileCache {
 
     /// Drops the tiles that `changes` to the level may have altered, and now and then the unused
     /// ones.
-    pub fn invalidate(&mut self, changes: &[Ball]) {
+    pub fn invalidate(&mut self, changes: &[BoundingVolume]) {
         if changes.is_empty() && self.built_since_purge < PURGE_AFTER_TILES {
             return;
         }

@@ -42,7 +42,7 @@ pub(super) fn alarm(mut steer: Steer<Alarm>) {
 fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     let alarm = &boids.profile().alarm;
     let force =
-        boids.recall(|memory| Vec3::splat(memory.zig.map_or(0.0, |zig| alarm.force(zig)))).x;
+        boids.memory_vector(|memory| Vec3::splat(memory.zig.map_or(0.0, |zig| alarm.force(zig)))).x;
     boids.geometry().sides(boids.heading()) * force
 }
 
@@ -68,7 +68,7 @@ pub(super) fn spread_alarms(
             let flockmates = boid.flockmate_slots(boid.profile().alarm.among);
             let zigs = flockmates.take_while(|_| is_any_alarmed).filter_map(zig_of_slot);
             let zig = next_zig(boid, memory.zig, || startle(boid, memory, &scares), zigs);
-            memory.zig = zig.filter(|_| boid.heeds(const { number("alarm") }));
+            memory.zig = zig.filter(|_| boid.is_rule_enabled(const { number("alarm") }));
         },
     );
 }

@@ -10,7 +10,7 @@ use crate::{
     level::{
         block::sweeps::Sweeps,
         store::{
-            ball_index::{Ball, BallIndex},
+            bounds_index::{BoundingVolume, BoundsIndex},
             motion::Motion,
         },
     },
@@ -156,7 +156,7 @@ pub(crate) trait Surface: Send + Sync {
 }
 
 pub(in crate::level) struct Solid {
-    pub ball: Ball,
+    pub ball: BoundingVolume,
     pub surface: Box<dyn Surface>,
     /// The boid that the solid is on or is a part of. The solid is no obstacle to that boid.
     pub owner: Option<Entity>,
@@ -165,7 +165,7 @@ pub(in crate::level) struct Solid {
     /// How it has moved since the last step, if it has.
     pub motion: Option<Motion>,
     /// Whether routes go round the solid. It is kept up to date only while there are routes.
-    pub is_fixture: bool,
+    pub is_static: bool,
 }
 
 impl Solid {
@@ -210,7 +210,7 @@ pub(in crate::level) type SolidKey = (Entity, TypeId);
 
 #[derive(Default)]
 pub(in crate::level) struct Solids {
-    pub index: BallIndex<SolidKey, Solid>,
+    pub index: BoundsIndex<SolidKey, Solid>,
     /// The solids that have been added, removed or placed again since the last step.
     pub touched: HashSet<SolidKey>,
     /// The contents of `touched` when this step began.

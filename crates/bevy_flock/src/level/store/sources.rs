@@ -13,7 +13,7 @@ use crate::{
         query::enclosure::Enclosure,
         store::{
             Level,
-            ball_index::Ball,
+            bounds_index::BoundingVolume,
             motion::{LastPlace, Motion},
             solids::{Solid, Solids, Surface},
             tracker::{Placed, Tracked, Tracker},
@@ -50,7 +50,7 @@ pub(in crate::level) trait SolidKind: Component {
         &self,
         transform: GlobalTransform,
         geometry: &Geometry,
-    ) -> Result<Option<(Ball, Box<dyn Surface>)>, String>;
+    ) -> Result<Option<(BoundingVolume, Box<dyn Surface>)>, String>;
 }
 
 pub(in crate::level) const BAD_TRANSFORM: &str =
@@ -67,7 +67,7 @@ fn sync_solids<C: SolidKind>(mut tracker: Tracker<C>, mut level: ResMut<Level>) 
         let solid = placed.map_or(Ok(None), |Placed { value, transform, carrier: owner }| {
             let (shape, place) = (value.shape(transform, geometry)?, transform.affine());
             Ok(shape.map(|(ball, surface)| {
-                (ball, Solid { ball, surface, owner, place, motion: None, is_fixture: false })
+                (ball, Solid { ball, surface, owner, place, motion: None, is_static: false })
             }))
         });
         let outcome = solid.as_ref().map(drop).map_err(String::clone);

@@ -85,14 +85,15 @@ impl Crowd {
             row: u32::MAX,
         };
         self.agents.clear();
-        for population in snapshot.populations.iter().filter(|population| !population.is_guided) {
+        for population in snapshot.populations.iter().filter(|population| !population.is_kinematic)
+        {
             let (habitat, mass) = (&population.profile.habitat, population.profile.motion.mass);
             let (walks, radius) = (habitat.medium == Medium::Ground, habitat.body_radius);
             if !walks && !snapshot.contexts_of(population).any(|context| context.is_steering_only) {
                 continue;
             }
             for (span, context) in
-                snapshot.runs(population).filter(|(_, context)| context.stride == 1)
+                snapshot.runs(population).filter(|(_, context)| context.step_interval == 1)
             {
                 let template = match context.is_steering_only {
                     true if walks && radius > 0.0 => Agent { radius, ..player },

@@ -1,4 +1,4 @@
-//! Bringing each index up to date, and putting the boids in its order.
+//! Building or refitting each spatial index, and sorting the boids into its slots.
 
 use bevy_ecs::prelude::*;
 
@@ -16,20 +16,20 @@ use crate::{
     },
 };
 
-/// A batch has about this many boids that are due, if that takes no more than four times the slots.
+/// The number of due boids to aim for in a batch. A batch has at most four times as many slots.
 const BATCH: usize = 512;
 
-/// From this many boids on, one population is split over the threads.
+/// A population with more boids than this is split over the threads.
 const LARGE: usize = 4096;
 
-/// What arranging a population reads.
+/// What indexing a population reads.
 struct Input<'a> {
     rows: &'a Rows,
     contexts: &'a [Context],
     dt: f32,
 }
 
-pub(crate) fn arrange(
+pub(crate) fn build_indexes(
     mut snapshot: ResMut<Snapshot>,
     indexes: Res<IndexFactory>,
     mut slots: Local<Vec<u32>>,
@@ -59,8 +59,8 @@ pub(crate) fn arrange(
     });
     let (large, small): (Vec<_>, Vec<_>) = jobs.partition(|(_, bodies, _)| bodies.len() > LARGE);
     let size = small.iter().map(|(_, bodies, _)| bodies.len()).sum::<usize>();
-    parallel::for_each(size / 4, small.into_iter(), |job, (): &mut ()| input.arrange(job));
-    large.into_iter().for_each(|job| input.arrange(job));
+    parallel::for_each(size / 4, small.into_iter(), |job, (): &mut ()| input.index_population(job));
+    large.into_iter().for_each(|job| input.index_population(job));
 
     *due = batches.iter().map(|batch| batch.due).sum();
 
@@ -79,7 +79,7 @@ pub(crate) fn arrange(
 impl Input<'_> {
     /// The share of a population that decides in each step.
     fn share(&self, population: &Population) -> f32 {
-        let rate = if population.is_guided {
+        let rate = if population.is_kinematic {
             Some(0.0)
         } else {
             population.profile.perception.decision_rate
@@ -91,10 +91,13 @@ impl Input<'_> {
         BATCH * (self.share(population).recip() as usize).min(4)
     }
 
-    fn arrange(&self, (population, bodies, batches): (&mut Population, &mut [Body], &mut [Batch])) {
-        if population.roster.is_unchanged
+    fn index_population(
+        &self,
+        (population, bodies, batches): (&mut Population, &mut [Body], &mut [Batch]),
+    ) {
+        if population.id_order.is_unchanged
             && population.index.is_worth_refitting()
-            && self.has_no_use_for_order(population)
+            && self.ignores_slot_order(population)
         {
             self.fill(population, bodies, batches);
             if population
@@ -104,19 +107,20 @@ impl Input<'_> {
                 return;
             }
         }
-        let row = population.roster.row_by_id();
+        let row = population.id_order.row_by_id();
         population.index.build(
             (0..bodies.len() as u32)
-                .map(|place| self.rows.members[row(place) as usize].position.into()),
+                .map(|rank| self.rows.members[row(rank) as usize].position.into()),
         );
         self.fill(population, bodies, batches);
     }
 
-    /// Whether every boid takes its neighbours nearest first. Any other list is in the order of the
-    /// slots, and a sum over it would depend on when the tree was last built, which no save holds.
-    fn has_no_use_for_order(&self, population: &Population) -> bool {
+    /// Whether every boid takes its neighbours nearest first, which makes a refit safe. Any other
+    /// list is in slot order, so a sum over it would depend on when the tree was built, which is
+    /// not saved.
+    fn ignores_slot_order(&self, population: &Population) -> bool {
         let species = &population.profile.perception;
-        population.is_guided
+        population.is_kinematic
             || matches!(species.wider, Wider::None | Wider::Nearest { .. })
                 && population.contexts.iter().all(|&context| {
                     let choice = self.contexts[context as usize]
@@ -130,49 +134,50 @@ impl Input<'_> {
                 })
     }
 
-    /// Copies the boids to their slots, and lists those that are due.
+    /// Copies the boids to their slots, and lists the boids that are due.
     fn fill(&self, population: &Population, bodies: &mut [Body], batches: &mut [Batch]) {
-        let row_by_id = population.roster.row_by_id();
+        let row_by_id = population.id_order.row_by_id();
         let shared =
             population.contexts.first().copied().filter(|_| population.contexts.len() == 1);
         let size = if bodies.len() > LARGE { bodies.len() } else { 0 };
         let jobs = bodies.chunks_mut(self.batch_size(population)).zip(batches);
-        parallel::for_each(size, jobs, |(bodies, batch), numbers: &mut Vec<u32>| {
+        parallel::for_each(size, jobs, |(bodies, batch), scratch: &mut Vec<u32>| {
+            // `scratch` holds the boids' rows, then their ids, and last the slots that are due.
             let (slots, first) = (&mut batch.padded, batch.slots.start as u32);
-            let places = first - population.slots.start as u32..;
-            numbers.resize(bodies.len(), 0);
-            let numbers = &mut numbers[..];
+            let index_slots = first - population.slots.start as u32..;
+            scratch.resize(bodies.len(), 0);
+            let scratch = &mut scratch[..];
             match &population.index {
-                Index::Tree { tree, .. } => numbers
+                Index::Tree { tree, .. } => scratch
                     .iter_mut()
-                    .zip(places)
-                    .for_each(|(row, place)| *row = row_by_id(tree.source(place))),
-                Index::Custom(index) => numbers
+                    .zip(index_slots)
+                    .for_each(|(row, slot)| *row = row_by_id(tree.source(slot))),
+                Index::Custom(index) => scratch
                     .iter_mut()
-                    .zip(places)
-                    .for_each(|(row, place)| *row = row_by_id(index.source(place))),
+                    .zip(index_slots)
+                    .for_each(|(row, slot)| *row = row_by_id(index.source(slot))),
             }
-            // Nothing here waits for a member, so their cache misses overlap.
-            for (place, body) in bodies.iter_mut().enumerate() {
-                if let Some(&row) = numbers.get(place + 48) {
+            // Nothing in this loop waits for a member to load, so the cache misses overlap.
+            for (index, body) in bodies.iter_mut().enumerate() {
+                if let Some(&row) = scratch.get(index + 48) {
                     prefetch(&self.rows.members[row as usize..][..1]);
                 }
-                let number = &mut numbers[place];
-                let member = &self.rows.members[*number as usize];
-                let context = shared.unwrap_or_else(|| self.rows.contexts[*number as usize]);
-                (*body, *number) = (Body::new(member, *number, context), member.id as u32);
+                let entry = &mut scratch[index];
+                let member = &self.rows.members[*entry as usize];
+                let context = shared.unwrap_or_else(|| self.rows.contexts[*entry as usize]);
+                (*body, *entry) = (Body::new(member, *entry, context), member.id as u32);
             }
-            // The numbers are now ids, and those that have been read make room for the list.
+            // The due slots overwrite the ids that have already been read.
             let mut due = 0;
-            for (place, body) in bodies.iter().enumerate() {
-                let is_due = self.contexts[body.context()].stagger.is_due(numbers[place]);
-                numbers[due] = first + place as u32;
+            for (index, body) in bodies.iter().enumerate() {
+                let is_due = self.contexts[body.context()].stagger.is_due(scratch[index]);
+                scratch[due] = first + index as u32;
                 due += usize::from(is_due);
             }
             slots.clear();
             slots.reserve_exact(due.next_multiple_of(LANES));
-            slots.extend_from_slice(&numbers[..due]);
-            slots.resize(due.next_multiple_of(LANES), numbers[due.max(1) - 1]);
+            slots.extend_from_slice(&scratch[..due]);
+            slots.resize(due.next_multiple_of(LANES), scratch[due.max(1) - 1]);
             batch.due = due;
         });
     }
