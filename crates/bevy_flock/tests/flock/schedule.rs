@@ -92,8 +92,7 @@ fn a_rule_that_a_run_condition_stops_adds_no_force_from_that_step_on() {
         held.insert_resource(Stopped);
         for species in [&sparrow.0, &sparrow.1] {
             weightless.edit(species, |profile| {
-                let weight = profile.path_mut::<Weight>(&*format!("{name}.weight"));
-                *weight.unwrap() = Weight::ZERO;
+                *profile.path_mut(&*format!("{name}.weight")).unwrap() = Weight::ZERO;
             });
         }
         let [held, weightless, usual] =
