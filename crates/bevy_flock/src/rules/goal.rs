@@ -40,15 +40,20 @@ fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     });
     let fleeing = flee_from(boids, offset, flee_radius) * 3.0;
 
-    if has_leader.simd_gt(0.0).any_true() {
+    let mut matches_velocity = has_leader.simd_gt(0.0);
+    if matches_velocity.any_true() {
         let standoff = boids.aim_vector(|aim| Vec3::splat(aim.standoff())).x;
         offset = offset - offset.normalize_or_zero() * standoff;
+        // A boid that cannot stop would only fall behind if it braked for a leader with no velocity.
+        if boids.profile().motion.min_speed > 0.0 {
+            matches_velocity &= standoff.simd_eq(0.0);
+        }
     }
     let pull = (offset.length() / boids.profile().goal.arrival_radius).at_most(1.0);
     let mut seeking = boids.turn_towards(offset) * pull;
 
     // Near its target behind a leader, a boid matches velocity and brakes instead of looping back.
-    let is_following = has_leader.simd_gt(0.0) & pull.simd_lt(1.0);
+    let is_following = matches_velocity & pull.simd_lt(1.0);
     if is_following.any_true() {
         let lag = boids.aim_vector(|aim| aim.velocity.unwrap_or_default()) - boids.velocity();
         let following =

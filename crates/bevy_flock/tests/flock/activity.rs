@@ -14,7 +14,7 @@ fn watch(sim: &mut Sim) {
                 mut all: ResMut<Changes>| {
         all.0.extend(changed.iter().map(|(boid, &activity)| (boid, activity)));
     };
-    sim.init_resource::<Changes>().add_systems(Last, note);
+    sim.init_resource::<Changes>().add_systems(FixedLast, note);
 }
 
 fn history(sim: &Sim, boid: Entity) -> Vec<Activity> {

@@ -358,6 +358,7 @@ fn followers_keep_their_distance_from_a_leader_that_has_only_a_transform() {
             })
             .collect();
         let gap = crate::sim::mean(gaps[64 * 20..].iter().copied());
+        println!("{space:?}, {size}, {speed}: {gap}");
         assert!((30.0..50.0).contains(&gap), "{space:?}, {size}, {speed}: {gap}");
     }
 }

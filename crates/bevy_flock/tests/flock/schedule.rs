@@ -85,7 +85,10 @@ fn a_rule_that_a_run_condition_stops_adds_no_force_from_that_step_on() {
                 (sim.add(SpeciesProfile::sparrow()), sim.add(SpeciesProfile::predator()));
             sim.spawn((Flock::new(sparrow.clone(), 40), Roost::new(1.0)));
             let middle = centre(&sim.steps(20).states());
-            sim.boid(&predator, middle, Vec3::X * 10.0);
+            // A sparrow that flees ignores its roost.
+            if name == "flee" {
+                sim.boid(&predator, middle, Vec3::X * 10.0);
+            }
             sim.steps(8);
             (sparrow, predator)
         });

@@ -46,10 +46,11 @@ impl Scare {
 pub struct ActiveScares(pub(crate) Vec<Scare>);
 
 impl ActiveScares {
-    /// The scares that are still going, or ended less than `lapse` seconds ago. A scare that has
+    /// The scares that are still going, or ended at most `lapse` seconds ago. A scare that has
     /// ended has a negative duration.
     pub(crate) fn since(&self, lapse: f32) -> impl Iterator<Item = &Scare> {
-        self.0.iter().filter(move |scare| scare.duration >= 0.0 || scare.duration > -lapse)
+        // Durations are counted down a step at a time, and so are rounded.
+        self.0.iter().filter(move |scare| scare.duration >= -lapse * 1.001)
     }
 }
 

@@ -21,7 +21,8 @@ use crate::{
 /// The room that a walker needs in order to go anywhere, in radii of its body.
 const ROOM: f32 = 4.5;
 
-/// How much nearer to home, or farther from a danger, a way has to lead to be worth taking, likewise.
+/// How much nearer to home, or farther from a danger, a walk has to lead to be worth taking, in radii
+/// of the walker's body.
 const GAIN: f32 = 12.0;
 
 /// The cosines and sines of the turns from the wanted direction that are tried, to either side.
@@ -49,16 +50,18 @@ fn give_up(mut intents: Intents, level: Res<Level>, scares: Res<ActiveScares>) {
             (|| boid.snapshot().surroundings_of(&level, boid.body()), boid.position());
         let (geometry, collision_radius) =
             (boid.geometry(), boid.profile().habitat.collision_radius());
-        // Whether no straight walk gains enough in a direction. `length` gives one's length from its cosine.
+        // Whether every straight walk within 90 degrees of `direction` is blocked. `length` says how
+        // long a walk has to be, given the cosine of its turn from that direction.
         let is_barred = |direction: Vec3, length: &dyn Fn(f32) -> f32| {
             let Some(ahead) = geometry.level(direction).try_normalize() else { return false };
             let (around, side) = (around(), geometry.side(ahead));
             let mut turns =
                 TURNS.into_iter().flat_map(|[cos, sin]| [[cos, sin], [cos, -sin]]).skip(1);
-            !turns.any(|[cos, sin]| {
+            let is_open = |[cos, sin]: [f32; 2]| {
                 let length = length(cos);
                 length.is_finite() && around.can_walk(from, (ahead * cos + side * sin) * length)
-            }) && around.may_stay(from)
+            };
+            !turns.any(is_open) && around.may_stay(from)
         };
 
         let gain = GAIN * collision_radius;
