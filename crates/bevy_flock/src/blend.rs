@@ -29,7 +29,7 @@ use crate::{
 };
 
 pub(crate) fn plugin(app: &mut App) {
-    app.init_resource::<Decisions>().add_step_systems(Part::Blend, timed(blend));
+    app.insert_resource(Decisions::default()).add_step_systems(Part::Blend, timed(blend));
 }
 
 /// What the due boids decided, in metres and seconds.

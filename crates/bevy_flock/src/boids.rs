@@ -37,9 +37,9 @@ use crate::{
 pub(crate) fn plugin(app: &mut App) {
     app.init_resource::<FlockClock>()
         .init_resource::<Arrivals>()
-        .init_resource::<FlockHookState>()
+        .insert_resource(FlockHookState::default())
         .init_resource::<Members>()
-        .init_resource::<LodSchedule>()
+        .insert_resource(LodSchedule::default())
         .add_observer(disabling::on_disable)
         .add_observer(disabling::on_enable)
         .add_systems(Last, members::forget.run_if(members::is_listed).after(FlockSystems::Step));

@@ -25,7 +25,7 @@ use crate::{
 pub(crate) fn plugin(app: &mut App) {
     let begin = writes::take_writes.pipe(sources::refresh_level).pipe(sources::note_motion);
     app.init_resource::<IndexFactory>()
-        .init_resource::<Snapshot>()
+        .insert_resource(Snapshot::default())
         .add_step_systems(Part::Begin, timed(begin.pipe(copy::begin)))
         .add_step_systems(Part::Gather, timed(copy::gather.pipe(build_indexes::build_indexes)));
 }

@@ -26,7 +26,7 @@ use crate::{
 };
 
 pub(crate) fn plugin(app: &mut App) {
-    app.init_resource::<Level>().init_resource::<Sources>();
+    app.insert_resource(Level::default()).insert_resource(Sources::default());
     loading::load_whole::<LastPlace>(app);
     app.add_observer(
         |_: On<Restarted>, mut last_places: Query<&mut LastPlace, Allow<Disabled>>| {

@@ -51,7 +51,8 @@ use crate::{
 };
 
 pub(crate) fn plugin(app: &mut App) {
-    app.init_resource::<Nudges>().add_step_systems(Part::Move, timed(move_boids.pipe(tick)));
+    app.insert_resource(Nudges::default())
+        .add_step_systems(Part::Move, timed(move_boids.pipe(tick)));
 }
 
 /// By row, how far a feature pushes each boid in this step, in metres. Empty if no boid is pushed.

@@ -29,7 +29,7 @@ use crate::{
 };
 
 pub(crate) fn plugin(app: &mut App) {
-    app.init_resource::<Neighbourhoods>().add_step_systems(Part::Search, timed(perceive));
+    app.insert_resource(Neighbourhoods::default()).add_step_systems(Part::Search, timed(perceive));
 }
 
 /// One thread's working memory.

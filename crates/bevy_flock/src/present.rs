@@ -22,6 +22,6 @@ pub(crate) fn plugin(app: &mut App) {
         .pipe(interpolation::plan)
         .pipe(transform::present)
         .pipe(wingbeat::beat);
-    app.init_resource::<Interpolations>()
+    app.insert_resource(Interpolations::default())
         .add_systems(PostUpdate, show.run_if(any_with_component::<Species>).in_set(Show));
 }

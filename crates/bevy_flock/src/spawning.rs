@@ -97,7 +97,7 @@ fn populate(world: &mut World, flocks: &mut QueryState<(Entity, &Flock)>) {
     if waiting.is_empty() || settings.validate().is_err() {
         return;
     }
-    waiting.sort_by_key(|&(turn, _)| turn);
+    waiting.sort_by_cached_key(|&(turn, _)| turn);
     let mut loading = None;
     for (_, entity) in waiting {
         if let Some(flock) = settle(world, entity, &mut loading) {

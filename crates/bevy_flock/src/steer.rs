@@ -35,7 +35,7 @@ use crate::{
 };
 
 pub(crate) fn plugin(app: &mut App) {
-    app.init_resource::<Rules>();
+    app.insert_resource(Rules::default());
 }
 
 /// A steering rule. The type names it, and a system with a [`Steer`] parameter does its work.

@@ -37,6 +37,11 @@ impl KdTree {
     /// The same as [`build`](Self::build), split over `workers`.
     pub fn build_on(&mut self, workers: &impl Workers, points: impl IntoIterator<Item = [f32; 3]>) {
         self.load(points.into_iter());
+        self.build_loaded(workers);
+    }
+
+    /// Builds the tree over the loaded points. It is compiled once, whatever they came from.
+    fn build_loaded(&mut self, workers: &impl Workers) {
         let mut counts = vec![self.len.div_ceil(GROUP)];
         while let Some(&count @ 2..) = counts.last() {
             counts.push(count.div_ceil(FAN));

@@ -16,7 +16,7 @@ use crate::{
     networks,
     node::{Bits, FAN, GROUP},
     sieve::{BOXES, QueryBox, Sieve},
-    single::rank,
+    single::sort_exactly,
 };
 
 /// A guessed squared distance is at most this many times the squared leaf size.
@@ -211,10 +211,8 @@ impl Search<'_> {
             .zip(found)
             .for_each(|(end, found_count)| *end = found_count);
         for lane in Bits(any_tied.to_bitmask() & live) {
-            let (probe, tree) = (&self.probes[group.first + lane], self.tree);
-            let order =
-                |&slot: &u32| rank(probe.distance_squared(tree.point(slot)), tree.precedence(slot));
-            lists[lane * k..][..found[lane] as usize].sort_unstable_by_key(order);
+            let list = &mut lists[lane * k..][..found[lane] as usize];
+            sort_exactly(self.tree, &self.probes[group.first + lane], list);
         }
         (unsure | tied).to_bitmask() & live
     }

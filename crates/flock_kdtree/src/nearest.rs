@@ -14,7 +14,7 @@ use crate::{
     Hits, KdTree, Probe, dispatch, guessed, networks,
     node::{Bits, FAN, GROUP, Walk},
     packet::{MAX_LANES, Packet},
-    single::{self, rank},
+    single,
 };
 
 /// Candidates that the tags can tell apart.
@@ -291,9 +291,7 @@ impl<S: Simd, const N: usize, const HAS_MIN: bool> Search<'_, S, N, HAS_MIN> {
             }
             hits.push(keys[..found[lane] as usize].iter().map(|key| slot(key, lane)));
             if any_tied >> lane & 1 == 1 {
-                let distance = |slot| probe.distance_squared(self.tree.point(slot));
-                let list = hits.of_mut(hits.len() - 1);
-                list.sort_unstable_by_key(|&slot| rank(distance(slot), self.tree.precedence(slot)));
+                single::sort_exactly(self.tree, probe, hits.of_mut(hits.len() - 1));
             }
         }
     }

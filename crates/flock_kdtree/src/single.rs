@@ -15,6 +15,14 @@ pub(crate) fn rank(distance_squared: f32, precedence: u32) -> u64 {
     u64::from(distance_squared.to_bits()) << 32 | u64::from(precedence)
 }
 
+/// Sorts `slots` by their exact distance from the probe, and then by precedence.
+#[inline(never)]
+pub(crate) fn sort_exactly(tree: &KdTree, probe: &Probe, slots: &mut [u32]) {
+    slots.sort_unstable_by_key(|&slot| {
+        rank(probe.distance_squared(tree.point(slot)), tree.precedence(slot))
+    });
+}
+
 /// The children of `node` that may hold an answer within `reach`, and how near they are.
 #[inline(always)]
 fn open<S: Simd>(simd: S, node: &Node, probe: &Probe, reach: f32) -> (u64, f32x8<S>) {

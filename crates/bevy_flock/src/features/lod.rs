@@ -26,9 +26,9 @@ pub(crate) fn plugin(app: &mut App) {
     let show = on_main_thread.pipe(presentation::plan_moments).run_if(presentation::is_needed);
     let make_dormant =
         on_main_thread.pipe(dormancy::make_dormant).run_if(dormancy::is_any_flock_asleep);
-    app.init_resource::<DormantBoids>()
-        .init_resource::<plan::Foci>()
-        .init_resource::<presentation::PresentTimers>()
+    app.insert_resource(DormantBoids::default())
+        .insert_resource(plan::Foci::default())
+        .insert_resource(presentation::PresentTimers::default())
         .add_systems(PostUpdate, show.before(Show).in_set(FlockSystems::Present))
         .add_systems(Last, make_dormant.after(FlockSystems::Step))
         .add_step_systems(

@@ -58,8 +58,8 @@ pub(crate) fn plugin(app: &mut App) {
     let is_needed = |pending: Res<PendingMoods>, moods: Query<(), With<Mood>>| {
         !(pending.list().is_empty() && moods.is_empty())
     };
-    app.init_resource::<PendingMoods>()
-        .init_resource::<LastSync>()
+    app.insert_resource(PendingMoods::default())
+        .insert_resource(LastSync::default())
         .add_message::<MoodChanged>()
         .add_step_systems(
             Part::BeforeGather,
@@ -108,7 +108,7 @@ fn write_decided_moods(
     mut events: MoodEvents,
 ) {
     let mut pending = pending.list();
-    pending.sort_unstable_by_key(|&(id, ..)| id);
+    pending.sort_by_cached_key(|&(id, ..)| id);
     for (_, boid, new) in pending.drain(..) {
         let old = match boids.get_mut(boid) {
             // The game has held the move back, so the decision never reached the boid's memory.

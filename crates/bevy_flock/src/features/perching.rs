@@ -42,8 +42,8 @@ pub(crate) fn plugin(app: &mut App) {
         on_main_thread.pipe(show::copy_facing).before(Show),
         on_main_thread.pipe(show::follow_perches).pipe(show::pose_wings).after(Show),
     );
-    app.init_resource::<Perches>()
-        .init_resource::<Tracked<Perch>>()
+    app.insert_resource(Perches::default())
+        .insert_resource(Tracked::<Perch>::default())
         .add_message::<Landed>()
         .add_message::<TookOff>()
         .add_observer(|_: On<Restarted>, mut perches: Query<&mut Perch>| {

@@ -202,7 +202,7 @@ pub(crate) fn gather(
     let (mut boids, rows) = (boids.p1(), &mut snapshot.rows);
     let mut without_id: Vec<usize> =
         summaries.iter().flat_map(|summary| &summary.without_id).copied().collect();
-    without_id.sort_by_key(|&row| rows.members[row].id);
+    without_id.sort_by_cached_key(|&row| rows.members[row].id);
     for row in without_id {
         rows.members[row].id = clock.new_id();
         if let Ok(mut boid) = boids.get_mut(rows.entities[row]) {

@@ -10,7 +10,7 @@ mod tokens;
 
 use std::{fmt, fs::File, io::Read, path::Path};
 
-use bevy_reflect::Typed;
+use bevy_reflect::{Typed, erased_serde};
 use brackets::Bracketed;
 use ron::{Error, Options, extensions::Extensions, ser::PrettyConfig};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de::DeserializeOwned};
@@ -122,7 +122,8 @@ pub(crate) fn parse<T: DeserializeOwned + Typed>(
     Ok((value, text))
 }
 
-pub(crate) fn to_ron(value: &impl Serialize) -> String {
+/// The value is type-erased, so that RON's writer is compiled once, and not once for each field.
+pub(crate) fn to_ron(value: &dyn erased_serde::Serialize) -> String {
     let style = PrettyConfig::new().new_line("\n").depth_limit(2);
     options().to_string_pretty(value, style).expect("settings hold nothing that RON cannot write")
         + "\n"

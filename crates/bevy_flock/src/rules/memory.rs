@@ -24,7 +24,7 @@ use crate::{
 };
 
 pub(super) fn plugin(app: &mut App) {
-    app.init_resource::<FirstMemories>()
+    app.insert_resource(FirstMemories::default())
         .add_step_systems(Part::LoadMemory, timed(load_memories).run_if(is_used))
         .add_step_systems(Part::StoreMemory, timed(store_memories).run_if(is_used))
         .add_step_systems(Part::AfterMove, timed(insert_first_memories).run_if(has_first_memories));

@@ -77,7 +77,7 @@ struct Account {
 
 pub(crate) fn add(app: &mut App, schedule: InternedScheduleLabel, budget: Option<Duration>) {
     let charge = on_main_thread.pipe(charge).after(FlockSystems::Move).in_set(FlockSystems::Step);
-    app.init_resource::<Stopwatch>()
+    app.insert_resource(Stopwatch::default())
         .insert_resource(Account { budget, ..Account::default() })
         .add_systems(First, on_main_thread.pipe(new_frame))
         .add_systems(schedule, charge);

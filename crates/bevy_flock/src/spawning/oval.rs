@@ -54,6 +54,6 @@ pub(super) fn oval(count: u32, is_3d: bool, rng: &mut Generator) -> Vec<Vec3> {
         let point = found.unwrap_or_else(sample);
         places.push((point, std::mem::replace(&mut list_heads[cell_index(cell_of(point))], index)));
     }
-    places.sort_by_key(|(place, _)| (place / PROPORTIONS).length_squared().to_bits());
+    places.sort_by_cached_key(|(place, _)| (place / PROPORTIONS).length_squared().to_bits());
     places.into_iter().map(|(place, _)| place).collect()
 }

@@ -84,8 +84,7 @@ pub(crate) fn catch_prey(
         }
     }
 
-    contacts
-        .sort_unstable_by_key(|(hunter, prey, _)| (snapshot.id_of(hunter), snapshot.id_of(prey)));
+    contacts.sort_by_cached_key(|(hunter, prey, _)| (snapshot.id_of(hunter), snapshot.id_of(prey)));
     let (mut fed_hunters, mut caught_prey) = (EntityHashSet::new(), EntityHashSet::new());
     for (hunter, prey, rest) in contacts {
         let (hunter, prey) = (snapshot.entity_of(hunter), snapshot.entity_of(prey));

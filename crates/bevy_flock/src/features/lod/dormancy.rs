@@ -61,7 +61,7 @@ pub(super) fn wake_boids(world: &mut World) {
         let asleep = &world.resource::<LodSchedule>().asleep;
         let waking = dormant.0.extract_if(|flock, _| !asleep.contains(flock));
         let mut boids: Vec<_> = waking.flat_map(|(_, boids)| boids).collect();
-        boids.sort_unstable_by_key(|boid| boid.index_u32());
+        boids.sort_by_cached_key(|boid| boid.index_u32());
         for boid in boids {
             if let Ok(mut boid) = world.get_entity_mut(boid) {
                 boid.remove::<Dormant>();

@@ -67,7 +67,7 @@ pub(crate) fn share_phases(
             all_bounds.push((flock.turn, FlockBounds { flock: entity, centre, half_size, sight }));
         }
     }
-    all_bounds.sort_by_key(|&(turn, _)| turn);
+    all_bounds.sort_by_cached_key(|&(turn, _)| turn);
     centres.build(all_bounds.iter().map(|(_, bounds)| bounds.centre.into()));
 
     // Union-find: a flock's parent is an older flock of its group, or the flock itself.

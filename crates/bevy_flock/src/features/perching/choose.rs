@@ -111,7 +111,7 @@ pub(super) fn choose_places(
         }
     }
 
-    landers.sort_by_key(|&(row, _)| snapshot.rows.members[row].id);
+    landers.sort_by_cached_key(|&(row, _)| snapshot.rows.members[row].id);
     let mut in_range = HashMap::new();
     for (row, context) in landers {
         let home = (context.home.to_array().map(f32::to_bits), inputs.range(context).to_bits());

@@ -192,7 +192,7 @@ pub(super) fn move_visitors(
     }
     drop(perch_lookup);
 
-    transitions.sort_by_key(|&(id, ..)| id);
+    transitions.sort_by_cached_key(|&(id, ..)| id);
     for (_, boid, transition, population) in transitions {
         let profile = &snapshot.populations[population].profile;
         let Ok((_, &PerchVisit { perch, is_alarmed, .. }, _, &Position(point), ..)) =

@@ -206,7 +206,7 @@ fn sample_nearby<'a>(
             .map(|point| route.sample_at(point))
             .filter_map(|result| Some((node(&result)?, result)))
             .collect();
-        found.sort_by_key(|(node, _)| node.distance_squared(from).to_bits());
+        found.sort_by_cached_key(|(node, _)| node.distance_squared(from).to_bits());
         let is_in_reach =
             |node: Vec3| around.is_clear(grid.swizzle(from), grid.swizzle(node - from));
         if let Some((node, found)) = found.into_iter().take(4).find(|&(node, _)| is_in_reach(node))

@@ -89,7 +89,7 @@ fn pass_waypoints(
     goals: &mut Query<&mut Goal>,
     snapshot: &Snapshot,
 ) {
-    passed.sort_unstable_by_key(|&(owner, _)| owner);
+    passed.sort_by_cached_key(|&(owner, _)| owner);
     passed.dedup_by_key(|&mut (owner, _)| owner);
     for (owner, point) in passed {
         // Another boid may have passed the waypoint in this step already.
@@ -106,7 +106,7 @@ fn update_statuses(
     journeys: &mut Query<(Entity, &mut Journey)>,
 ) -> Vec<JourneyEnded> {
     let mut ended = Vec::new();
-    arrivals.sort_unstable_by_key(|&(owner, _)| owner);
+    arrivals.sort_by_cached_key(|&(owner, _)| owner);
     for parts in arrivals.chunk_by(|one, other| one.0 == other.0) {
         let Ok((entity, mut journey)) = journeys.get_mut(parts[0].0) else { continue };
         let mut counts = ArrivalCounts::default();
@@ -157,7 +157,7 @@ impl RouteCache {
                 kept = routes;
             }
         }
-        kept.sort_by_key(|(_, route)| route.origin);
+        kept.sort_by_cached_key(|(_, route)| route.origin);
         if may_roll_back {
             self.history.drain(..self.history.len().saturating_sub(REMEMBERED - 1));
             self.history.push_back((step, kept.clone()));
@@ -198,7 +198,7 @@ impl RouteCache {
             self.warnings.next_round();
         }
         let old_count = self.routes.len();
-        reports.requests.sort_unstable_by_key(|&(id, ..)| id);
+        reports.requests.sort_by_cached_key(|&(id, ..)| id);
         for &(id, owner, request) in &reports.requests {
             match request {
                 RouteRequest::Reach(index, point) => {

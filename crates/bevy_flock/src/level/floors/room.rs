@@ -40,7 +40,8 @@ impl Surroundings<'_> {
     pub fn is_hemmed_in(&self, from: Vec3, reach: f32) -> bool {
         let directions =
             [[1.0, 0.0], [0.0, 1.0], [0.7, 0.7], [0.7, -0.7]].map(|[x, z]| Vec3::new(x, 0.0, z));
-        let mut paths = directions.into_iter().flat_map(|direction| [direction * reach, -direction * reach]);
+        let mut paths =
+            directions.into_iter().flat_map(|direction| [direction * reach, -direction * reach]);
         self.has_feet() && !paths.any(|path| self.can_step(from, path)) && self.may_stay(from)
     }
 }

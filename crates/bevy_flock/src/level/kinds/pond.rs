@@ -62,7 +62,7 @@ impl Pond {
 }
 
 pub(super) fn plugin(app: &mut App) {
-    add_source(app.init_resource::<Tracked<Pond>>(), sync_ponds);
+    add_source(app.insert_resource(Tracked::<Pond>::default()), sync_ponds);
 }
 
 fn sync_ponds(mut tracker: Tracker<Pond>, mut level: ResMut<Level>) {

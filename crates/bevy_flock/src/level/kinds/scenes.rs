@@ -82,7 +82,7 @@ pub(super) fn plugin(app: &mut App) {
     }
     // The renderer may take a mesh's vertices away after the frame's last system, so read them
     // first.
-    app.init_resource::<ObstacleCache>().add_systems(Last, update.run_if(is_used));
+    app.insert_resource(ObstacleCache::default()).add_systems(Last, update.run_if(is_used));
     add_source(app, |world: &mut World, marked: &mut QueryState<(), IsMarked>| {
         if marked.iter(world).next().is_some() {
             update(world);

@@ -189,7 +189,7 @@ impl Surroundings<'_> {
         let mut seats: Vec<_> = directions
             .filter_map(|direction| surface_along(place, direction, MAX_SINK_DEPTH))
             .collect();
-        seats.sort_by_key(|seat| seat.distance(place).to_bits());
+        seats.sort_by_cached_key(|seat| seat.distance(place).to_bits());
         std::iter::once(place).chain(seats).find(|&feet| {
             let over = feet + geometry.up * APPROACH_HEIGHT;
             let last = if is_3d { over } else { from };

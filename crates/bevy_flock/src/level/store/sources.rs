@@ -57,7 +57,7 @@ pub(in crate::level) const BAD_TRANSFORM: &str =
     "its size or transform is negative, flat or not finite";
 
 pub(in crate::level) fn add_solid_kind<C: SolidKind>(app: &mut App) {
-    add_source(app.init_resource::<Tracked<C>>(), sync_solids::<C>);
+    add_source(app.insert_resource(Tracked::<C>::default()), sync_solids::<C>);
 }
 
 fn sync_solids<C: SolidKind>(mut tracker: Tracker<C>, mut level: ResMut<Level>) {
