@@ -6,14 +6,16 @@ use bevy_flock::{Start, prelude::*};
 use super::*;
 use crate::species::PRESETS;
 
-/// A flock whose dial stands at `position`. Each update takes half a second.
+/// A flock whose dial stands at `position`. An update takes half a second at the usual speed, and
+/// covers as much of the path at any other: grazers slow down as they settle.
 fn flock(preset: &SpeciesProfile, dial: Dial, position: f32) -> App {
     let (mut profile, mut app) = (preset.clone(), App::new());
     Dials::default().set(&mut profile, dial, position);
     assert_eq!(profile.validate(), Ok(()));
+    let steps = (32.0 / if dial == Speed { position } else { 1.0 }).round() as u32;
     app.add_plugins((MinimalPlugins, AssetPlugin::default(), FlockPlugin::default()))
         .insert_resource(Time::<Virtual>::from_max_delta(std::time::Duration::MAX))
-        .insert_resource(TimeUpdateStrategy::FixedTimesteps(32));
+        .insert_resource(TimeUpdateStrategy::FixedTimesteps(steps));
     let spacing = 1.5 * if dial == Size { position } else { 1.0 };
     let species = app.world_mut().add_asset(profile);
     app.world_mut().spawn(Flock::new(species, 40).with_start(Start::formed(spacing)));
@@ -83,7 +85,11 @@ fn each_dial_does_what_it_says_for_every_preset() {
         for (dial, ..) in DIALS {
             let [low, high] = [1.0 / 3.0, 3.0].map(|own| figure(&preset(), dial, own));
             println!("{name}, {dial:?}: {:.2}", high / low);
-            let least = if matches!(dial, Size | Speed) { 4.0 } else { 1.3 };
+            let least = match dial {
+                Speed => 7.0,
+                Size => 4.0,
+                _ => 1.3,
+            };
             if !(least..).contains(&(high / low)) {
                 failures.push((name, dial, low, high));
             }
