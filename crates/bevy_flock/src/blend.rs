@@ -37,6 +37,7 @@ pub(crate) fn plugin(app: &mut App) {
 pub(crate) struct Decisions {
     /// The serial of the snapshot that the decisions are for.
     pub serial: u64,
+    /// The weighted sum of the forces, as an acceleration.
     pub steering: ByRow<3>,
     /// Jumps in position. Empty unless some rule makes boids jump.
     pub shifts: ByRow<3>,
@@ -88,6 +89,8 @@ pub(crate) struct Term<'a> {
     group: RuleGroup,
     results: &'a [Stored],
     weight: Vec3,
+    /// The rule's priority under `Blending::FirstThatApplies`, where only the first tier that gives
+    /// a boid a force counts. A rule with no tier always counts.
     tier: Option<f32>,
     is_shift: bool,
 }
@@ -151,8 +154,8 @@ impl<'a, S: Simd> BlockMix<'a, S> {
         mix
     }
 
-    /// What a rule adds, after weights, overrides and tiers, and the boids for which the rule
-    /// counts.
+    /// What a rule adds after weights, overrides, intents and tiers, and the lanes in which no
+    /// other tier overrules it.
     #[inline(always)]
     pub fn share(&self, term: &Term) -> (Vectors<S>, Mask<S>) {
         let counts = match term.tier {

@@ -1,4 +1,4 @@
-//! Where the features meet the core.
+//! Where the features, such as goals, hunting and moods, meet the core.
 //!
 //! No feature changes a rule or its result. Instead, before the rules run, a feature writes what it
 //! wants of a boid to that boid's [`Intent`]. [`Intent::claim`] picks among competing tasks, and
@@ -11,7 +11,7 @@ use bevy_math::Vec3;
 #[derive(Clone, Copy)]
 pub(crate) struct Intent {
     task: Task,
-    /// Independent of the task.
+    /// Where the boid is in a hunt. This holds whatever the task is.
     pub hunt: HuntState,
     /// Multiplies the cruise speed.
     pub speed: f32,
@@ -34,7 +34,7 @@ impl Default for Intent {
     }
 }
 
-/// What a boid is busy with.
+/// What a boid is busy with, from the lowest rank to the highest.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Task {
     /// The boid has no task, and just flocks.
@@ -70,7 +70,7 @@ pub(crate) enum HuntState {
     Sated,
 }
 
-/// Rules that every task treats alike.
+/// A set of rules that an intent turns down or off together.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum RuleGroup {
     /// Separation, cohesion, alignment, noise and bias.

@@ -59,7 +59,8 @@ pub(crate) fn plugin(app: &mut App) {
 #[derive(Resource, Default)]
 pub(crate) struct Nudges(pub Vec<Vec3>);
 
-/// The clock waits for the first boid, so that the time a file takes to load changes nothing.
+/// Counts the step. The clock waits for the first boid, so that the time a file takes to load
+/// changes nothing.
 fn tick(mut clock: ResMut<FlockClock>, snapshot: Res<Snapshot>, lod_schedule: Res<LodSchedule>) {
     if snapshot.dt > 0.0 && (!snapshot.bodies.is_empty() || lod_schedule.is_any_left_out) {
         clock.tick();
@@ -139,7 +140,8 @@ fn move_boids(
 }
 
 impl Mover<'_> {
-    /// The spans that may be awake in a chunk of `count` boids that starts at the row `first`.
+    /// The spans to move in a chunk of `count` boids that starts at the row `first`: those that
+    /// were awake in the snapshot, or the whole chunk if the number of boids has changed since.
     fn awake_among(&self, first: usize, count: usize) -> impl Iterator<Item = Range<usize>> {
         let awake = if self.has_same_count { &self.snapshot.awake[..] } else { &[] };
         let awake = awake[awake.partition_point(|rows| rows.end <= first)..].iter();
@@ -250,6 +252,7 @@ impl Mover<'_> {
         for lane in lanes(contexts.simd_eq(Rows::WAITING).to_bitmask()) {
             last_moves.values[first + lane].0 = Vec3::ZERO;
         }
+        // The lanes that move: those that are neither waiting nor asleep.
         let active = contexts.simd_lt(Rows::WAITING).to_bitmask();
         let block_boids = &mut boids.values[block.clone()];
 
@@ -283,6 +286,7 @@ impl Mover<'_> {
         let speed_factor = Floats::load_array(simd, speed_factor);
 
         // One pass for each species in the block. Usually there is one species, with one context.
+        // `dt` starts as a filler, which the passes replace in every active lane.
         let (mut next, mut next_bank, mut dt, mut remaining) = (velocity, bank, bank, active);
         let mut walkers = 0;
         while remaining != 0 {
@@ -371,8 +375,9 @@ impl Mover<'_> {
         last_moves.mark(first, active);
     }
 
-    /// The end positions and velocities, in world units, of boids that start at `from` in world
-    /// units with `velocity` in metres per second.
+    /// Moves boids along their velocities, with any jumps, nudges and collisions. `from` and the
+    /// returned positions and velocities are in world units, but `velocity` is in metres per
+    /// second.
     #[inline(always)]
     fn travel<S: Simd>(
         &self,
@@ -397,6 +402,7 @@ impl Mover<'_> {
             let pushed = lanes(active)
                 .fold(0, |bits, lane| bits | u64::from(nudge(lane) != Vec3::ZERO) << lane);
             let nudge = Vectors::zero(simd).with_lanes(pushed, nudge);
+            // A boid loses speed by the share of its move that the nudge undoes.
             let held = (-nudge.dot(path) / path.length_squared()).at_least(0.0).at_most(1.0);
             velocity = velocity * (1.0 - held * DRAG);
             path = (path + nudge).when_or(Mask::from_bitmask(simd, pushed), path);

@@ -39,7 +39,9 @@ pub(crate) struct Scratch {
     probes: Vec<Probe>,
     /// The neighbour lists that are being built.
     found: Hits,
+    /// The results of searches that are still to be merged into `found`.
     parts: Vec<Hits>,
+    /// One boid's candidates, to be sorted: the bits of the squared distance, the id and the slot.
     ranked: Vec<(u32, u64, u32)>,
     sweeps: Vec<Sweeps>,
 }

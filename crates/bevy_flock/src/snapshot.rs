@@ -45,12 +45,13 @@ pub(crate) struct Snapshot {
     pub simd: SimdLevel,
     /// The length of this step, in seconds.
     pub dt: f32,
+    /// The step count of the `FlockClock`, which seeds random numbers and picks the due boids.
     pub step: u64,
     /// The time at the end of this step. Fixed time runs ahead of this while a game pauses the
     /// steps.
     pub elapsed: Duration,
-    /// Differs for every snapshot, so that a buffer filled for an earlier snapshot is seen to be
-    /// stale.
+    /// Counts the snapshots. A stage stamps its output with this, so that output left from an
+    /// earlier snapshot is seen to be stale. Unlike `step`, it never stands still or goes back.
     pub serial: u64,
     pub populations: Vec<Population>,
     /// The index into `populations`, by species and by whether the boids are kinematic.
@@ -79,9 +80,10 @@ pub(crate) struct Snapshot {
 /// What the species in this step use, so that the step can skip the rest.
 #[derive(Default)]
 pub(crate) struct Uses {
-    /// By rule index. Empty when the names in the profiles have to be resolved again.
+    /// By rule index, whether some species has a weight for the rule. Empty when the names in the
+    /// profiles have to be resolved again.
     pub rules: Vec<bool>,
-    /// By [`Relation`].
+    /// By [`Relation`], whether some species has targets for it.
     pub relations: [bool; 3],
     /// Whether some rule's result is a jump in position instead of a force.
     pub shifts: bool,
@@ -118,7 +120,7 @@ impl Rows {
     pub const ASLEEP: u32 = u32::MAX;
 }
 
-/// A boid as copied from the ECS. It is half a cache line long.
+/// A boid as copied from the ECS, stored by row. It is half a cache line long.
 #[derive(Clone, Copy, Default)]
 #[repr(C, align(32))]
 pub(crate) struct Member {
@@ -127,7 +129,8 @@ pub(crate) struct Member {
     pub id: u64,
 }
 
-/// The part of a boid that its neighbours read, packed for two four-lane SIMD loads.
+/// The part of a boid that its neighbours read, stored by slot. It is packed for two four-lane SIMD
+/// loads, so the row and the context's index are kept as the bits of a float.
 #[derive(Clone, Copy, Default)]
 #[repr(C, align(32))]
 pub(crate) struct Body {

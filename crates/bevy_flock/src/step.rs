@@ -8,8 +8,26 @@
 //! | Blend | Adds up the forces, by weight and by intent | [`blend`] |
 //! | Move | Applies the motion law, and writes `Velocity` and `Position` | [`movement`] |
 //!
-//! Every boid moves in a step, but only those that are *due* look for neighbours and run the rules.
-//! That is called *deciding*. The others keep the steering from their last decision.
+//! Boids move in each step, but take turns to *decide*: to look for neighbours and run the rules.
+//! Those whose turn it is are *due*, and the others keep the steering from their last decision. In
+//! each frame, `present.rs` turns the result into a `Transform`.
+//!
+//! Other words that the stages share:
+//!
+//! - *Feature*: a plugin in `features/`, such as hunting or perching, that builds on the core.
+//! - *Population*: the boids of one species. Its *kinematic* boids, which a feature moves instead
+//!   of the rules, form a second population.
+//! - *Home*: the entity that a boid belongs to, usually its flock. A *pen* is a home's own
+//!   `Bounds`.
+//! - *Context*: what the boids of one population and home share, such as their roost and goal.
+//! - *Row*: a boid's index in the ECS query's order. A *chunk* is consecutive rows of one ECS
+//!   table.
+//! - *Slot*: a boid's index in the KD-trees' order. A *batch* is consecutive slots of one
+//!   population. A thread takes a chunk or a batch at a time.
+//! - *Block*: up to sixteen boids that are worked on at once, one in each SIMD *lane*.
+//! - *Far flock*: a flock that saves time by taking fewer, longer steps. In between it is *asleep*.
+//! - *Serial*: a snapshot's number. Each stage stamps its output with it, so that the next stage
+//!   can tell fresh output from old when a game has paused a stage.
 //!
 //! [`Intent`]: crate::intent::Intent
 

@@ -115,9 +115,9 @@ impl Input<'_> {
         self.fill(population, bodies, batches);
     }
 
-    /// Whether every boid takes its neighbours nearest first, which makes a refit safe. Any other
-    /// list is in slot order, so a sum over it would depend on when the tree was built, which is
-    /// not saved.
+    /// Whether every boid takes its neighbours nearest first, which makes a refit safe. Other
+    /// searches answer in slot order, which depends on when the tree was built. A save does not
+    /// hold that, so after loading, a sum over the neighbours would round differently.
     fn ignores_slot_order(&self, population: &Population) -> bool {
         let species = &population.profile.perception;
         population.is_kinematic
@@ -157,7 +157,8 @@ impl Input<'_> {
                     .zip(index_slots)
                     .for_each(|(row, slot)| *row = row_by_id(index.source(slot))),
             }
-            // Nothing in this loop waits for a member to load, so the cache misses overlap.
+            // The rows are scattered, so members are prefetched well ahead and the cache misses
+            // overlap.
             for (index, body) in bodies.iter_mut().enumerate() {
                 if let Some(&row) = scratch.get(index + 48) {
                     prefetch(&self.rows.members[row as usize..][..1]);

@@ -1,4 +1,4 @@
-//! Giving each boid its context.
+//! Giving each boid its context: the species, home, goal and senses that it shares with others.
 
 use std::ops::Range;
 
@@ -43,7 +43,7 @@ use crate::{
 enum HomeState {
     /// The home has a position, and perhaps walls.
     Placed(Context, Option<(Bounds, GlobalTransform)>),
-    /// The home has no position, so each boid uses its `FormerHome`. The rest of the context holds.
+    /// The home has no position, so each boid takes its roost from its `FormerHome`.
     Lost(Context),
     /// The home is a disabled flock, so its boids wait.
     Disabled,
@@ -71,7 +71,8 @@ pub(crate) struct ContextBuilder<'w, 's> {
     pub rules: Res<'w, Rules>,
     pub lod_schedule: Res<'w, LodSchedule>,
     homes: Local<'s, EntityHashMap<HomeState>>,
-    /// The index of each shared context, by home and by the population packed with a run's flags.
+    /// The index of each shared context. The key is the home, and the population's index with a
+    /// run's flags in its low bits.
     shared: Local<'s, HashMap<(Option<Entity>, usize), u32>>,
     warnings: Local<'s, Warnings<(Entity, &'static str)>>,
     commands: Commands<'w, 's>,
@@ -87,7 +88,8 @@ impl ContextBuilder<'_, '_> {
     ) {
         self.homes.clear();
         self.shared.clear();
-        // A round of warnings has to include a step of every flock, or far flocks would warn again.
+        // A round of warnings has to include a step of every flock. Otherwise the warning of a far
+        // flock would be forgotten while it sleeps, and logged again.
         if self.lod_schedule.far.is_empty()
             || snapshot.serial.is_multiple_of(2 * u64::from(MAX_STEP_INTERVAL))
         {
@@ -122,7 +124,8 @@ impl ContextBuilder<'_, '_> {
         snapshot.resolve_names(&self.rules, &self.species.0);
     }
 
-    /// The population of a run, unless its boids have to wait.
+    /// The population of a run, unless its boids have to wait. Marks the rows as waiting until they
+    /// get a context.
     fn population_of(&mut self, run: &RowRun, snapshot: &mut Snapshot) -> Option<usize> {
         snapshot.rows.contexts[run.rows.clone()].fill(Rows::WAITING);
         if run.kind == RunKind::Invalid {

@@ -81,14 +81,16 @@ pub(crate) enum RunKind {
     Invalid,
 }
 
-/// What copying one chunk found out.
+/// What copying one chunk found out. It is kept for the next step, to see what has changed.
 #[derive(Default)]
 pub(crate) struct ChunkSummary {
     runs: Vec<RowRun>,
+    /// The runs of the last step.
     last_runs: Vec<RowRun>,
-    /// The same rows by home. A boid that gains or loses a component changes tables, which splits
-    /// up flocks, so there may be many ranges.
+    /// The rows of `runs` again, split by home. A boid that gains or loses a component changes
+    /// tables, which splits up flocks, so there may be many ranges.
     homes: Vec<(Range<u32>, Option<Entity>)>,
+    /// The rows of new boids, which have no id yet.
     without_id: Vec<usize>,
     faults: Vec<(Entity, Fault)>,
     /// The chunk's rows, if none has a memory. Those rows then need no clearing in the next step.
@@ -157,7 +159,8 @@ pub(crate) fn gather(
     mut summaries: Local<Vec<ChunkSummary>>,
 ) {
     let (snapshot, lod_schedule) = (&mut *snapshot, &*contexts.lod_schedule);
-    // Weights are also read every 16 steps, in case the game bypasses change detection.
+    // Weight overrides are read again on a change, and every 16 steps in case the game bypasses
+    // change detection.
     let is_stale =
         !overridden.is_empty() || contexts.rules.is_changed() || snapshot.step.is_multiple_of(16);
     let (rules, world_transforms) = (&*contexts.rules, &contexts.world_transforms);
@@ -202,6 +205,7 @@ pub(crate) fn gather(
     let (mut boids, rows) = (boids.p1(), &mut snapshot.rows);
     let mut without_id: Vec<usize> =
         summaries.iter().flat_map(|summary| &summary.without_id).copied().collect();
+    // Until a boid has an id, that field holds its spawn order.
     without_id.sort_by_cached_key(|&row| rows.members[row].id);
     for row in without_id {
         rows.members[row].id = clock.new_id();
@@ -255,7 +259,8 @@ pub(crate) fn fit<T: Clone>(column: &mut Vec<T>, len: usize, filler: T) {
     }
 }
 
-/// Copies the awake boids of a chunk. `first` is the row of the chunk's first boid.
+/// Copies the awake boids of a chunk. `first` is the row of the chunk's first boid, and `list` is
+/// the index of the chunk's list in `Snapshot::factors`.
 fn copy(
     chunk: <Parts as Source>::Slice<'_>,
     first: usize,
@@ -347,8 +352,8 @@ fn copy(
             is_uniform &= boid_kinds.fold(true, |all, (boid_species, perception)| {
                 all & boid_species.is_same(&species[block.start]) & !perception.has_values()
             });
-            // A block of ordinary boids of one species is added at once, and any other boid by
-            // boid.
+            // Valid boids of one species, with ids and no senses of their own, are added as a whole
+            // block. Any other block is added one boid at a time.
             let size = if is_uniform { block.len() } else { 1 };
             for index in block.step_by(size) {
                 if boids[index].id().is_none() {

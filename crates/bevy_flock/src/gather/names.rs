@@ -101,7 +101,9 @@ impl Snapshot {
             self.resolve_relations();
             self.resolve_rules(rules);
         }
-        // Checking only every 256 steps gives the files of other species time to load.
+        // Unknown names are reported only late in each 256 steps, so that the files of other
+        // species have time to load. The window is long enough to include a step of every far
+        // flock.
         if self.step % 256 > 255 - u64::from(MAX_STEP_INTERVAL) {
             self.check_names(rules, profiles);
         }

@@ -74,7 +74,8 @@ impl IndexFactory {
     }
 }
 
-/// Only the built-in tree can be refitted.
+/// A spatial index. Only the built-in tree can be *refitted*: its points keep their slots and its
+/// boxes are resized round them, which is quicker than a build but slows searches over time.
 pub(crate) enum Index {
     Tree { tree: KdTree, cost: Option<RefitCost> },
     Custom(Box<dyn NeighbourIndex>),
@@ -83,7 +84,7 @@ pub(crate) enum Index {
 /// The search time lost since a tree was built, as refits make its boxes grow.
 pub(crate) struct RefitCost {
     built_spread: f32,
-    /// The sum over the steps of the boxes' growth times the share of the boids that searched.
+    /// Each refit adds the boxes' growth since the build, times the share of the boids that search.
     waste: f32,
 }
 

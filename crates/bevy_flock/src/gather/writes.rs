@@ -1,4 +1,7 @@
 //! Applying what the game has written to a boid's `Position` and `Transform`.
+//!
+//! The plugin gives `LastMove` the change tick of its own writes to `Position` and `Boid`, and
+//! `Drawn` that of its writes to `Transform`. So where the ticks differ, the game has written.
 
 use std::sync::{Mutex, PoisonError};
 
@@ -51,6 +54,7 @@ pub(crate) struct Access<'w, 's> {
         ),
     >,
     children: Query<'w, 's, (Entity, &'static ChildOf), Awake>,
+    /// Boids that the game moves and that have a parent, which can move them without any write.
     carried: Query<'w, 's, Entity, (Awake, With<SteeringOnly>, With<ChildOf>)>,
     settings: Res<'w, FlockSettings>,
 }
@@ -84,8 +88,8 @@ fn take(Access { mut access, children, carried, settings }: Access, late: Option
         }
         let to_world =
             |local| frame.flatten().map_or(local, |frame| frame.to_world.transform_point3(local));
-        // After a restore `Position` wins, since the saved `Transform` was interpolated between
-        // steps.
+        // If `Boid` was written too, a save was restored. `Position` then wins, since the saved
+        // `Transform` was interpolated between steps.
         let is_restored = boid.last_changed() != last_move.last_changed()
             && position.last_changed() != last_move.last_changed();
         let is_later = position.last_changed() != last_move.last_changed()

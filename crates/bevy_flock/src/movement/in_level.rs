@@ -83,7 +83,7 @@ impl Mover<'_> {
         )
     }
 
-    /// The lanes that are too far from every solid and pond to meet one.
+    /// The lanes that are known to be too far from every solid and pond to meet one.
     #[inline(always)]
     fn clear_lanes<S: Simd>(
         &self,

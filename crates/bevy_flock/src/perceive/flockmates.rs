@@ -52,6 +52,7 @@ struct Flockmates<'a> {
     population: &'a Population,
     bodies: &'a [Body],
     batch: &'a Batch,
+    /// The snapshot slot of `bodies[0]`.
     first: u32,
     /// The group of this population and the species that it flocks with, if there are any.
     mixed_flock: Option<&'a NameGroup>,
@@ -109,6 +110,7 @@ impl Flockmates<'_> {
         Senses::of(self.snapshot, self.population, &self.bodies[slot as usize])
     }
 
+    /// A search from the boid in `slot` that skips that boid. So `probe.skip` tells whose it is.
     #[inline(always)]
     fn probe(&self, slot: u32) -> Probe {
         Probe::at(self.bodies[slot as usize].position().into()).skipping(slot)
@@ -124,8 +126,9 @@ impl Flockmates<'_> {
         let Some(mixed_flock) = self.mixed_flock else {
             return search.run(self.snapshot, self.population, probes, wanted, hits);
         };
-        // A shared index has its own slots, so a probe cannot skip its boid. Its slot order is not
-        // saved either, so always search nearest first.
+        // A shared index has its own slots, so a probe cannot skip its boid: ask for one more, and
+        // drop the boid afterwards. The search is always nearest first, since slot order depends on
+        // when the index was built.
         let (Wanted::Nearest(limit) | Wanted::Within(limit)) = wanted;
         let unskipped: Vec<_> = probes.iter().map(|probe| probe.skipping(u32::MAX)).collect();
         let mut all = Hits::default();

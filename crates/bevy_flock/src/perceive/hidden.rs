@@ -69,8 +69,8 @@ pub(super) fn drop_flockmates(
     }
 }
 
-/// The broad phase. Among `all` the lanes, returns those in which a solid may block some flockmate,
-/// and those in which land or a pen may.
+/// A quick test that spares most boids the exact one. Of the lanes in `all`, returns those in which
+/// a solid may block some flockmate, and those in which land, a pen or a difference in height may.
 #[inline(always)]
 fn broad_phase<S: Simd>(
     boids: Bodies<S>,

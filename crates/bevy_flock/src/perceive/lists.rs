@@ -78,7 +78,8 @@ impl Lists {
         }
     }
 
-    /// Filters the list of the batch's `due`th due boid, which is in `own_slot`.
+    /// Filters one boid's list. `due` is its index among the batch's due boids, and `own_slot` is
+    /// its slot.
     pub fn retain(&mut self, due: usize, own_slot: u32, keep: impl Fn(u32) -> bool) {
         let (span, lane) = (self.span(due / LANES), due % LANES);
         let (columns, bit, mut kept) = (&mut self.columns[span], 1 << lane, 0);
@@ -116,7 +117,8 @@ impl Lists {
         &self.columns[span]
     }
 
-    /// The neighbours of the batch's `due`th due boid: each slot, and whether it is in view.
+    /// One boid's neighbours: each slot, and whether it is in view. `due` is the boid's index among
+    /// the batch's due boids.
     #[inline]
     pub fn of_one(&self, due: usize) -> impl Iterator<Item = (u32, bool)> + Clone {
         let lane = due % LANES;

@@ -15,10 +15,12 @@ pub(crate) struct Neighbourhoods {
     pub serial: u64,
 }
 
-/// What the due boids of one batch perceive.
+/// What the due boids of one batch perceive, in the order of the batch's due slots.
 #[derive(Default)]
 pub(crate) struct Perceived {
+    /// The flockmates that each boid's `NeighbourChoice` picks, in view or not.
     pub chosen: Lists,
+    /// A second set of flockmates, all round the boid. Empty if the species has no `Wider` set.
     pub wider: Lists,
     /// For each `Relation`, nearest first.
     pub related: [Lists; 3],

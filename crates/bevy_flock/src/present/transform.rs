@@ -71,6 +71,8 @@ pub(crate) fn present(
     });
 }
 
+/// Places each boid of a block back along its last move, by the share that is not to be shown yet,
+/// and turns it towards its heading. Only a `Transform` that changes is written.
 #[inline(always)]
 fn show<S: Simd>(
     simd: S,

@@ -1,3 +1,5 @@
+//! Alignment: turns a boid the way that its flockmates go. `AlignmentLaw` gives the formulas.
+
 use bevy_math::Vec3;
 use fearless_simd::prelude::*;
 
@@ -40,6 +42,7 @@ fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     if rally == 0.0 {
         return local;
     }
+    // Rallying: a flock in disorder also turns the way that most of it goes.
     let flock_direction = boids.context_vector(|context| context.rally);
     local
         + (flock_direction - boids.heading() * flock_direction.length())

@@ -1,3 +1,5 @@
+//! Cohesion: pulls a boid towards its flockmates. `CohesionLaw` gives the formulas.
+
 use fearless_simd::prelude::*;
 
 use crate::{

@@ -1,3 +1,5 @@
+//! Cruise: speeds a boid up or slows it down along its heading, towards the speed that it wants.
+
 use fearless_simd::prelude::*;
 
 use crate::{

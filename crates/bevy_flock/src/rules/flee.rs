@@ -1,3 +1,5 @@
+//! Flee: pushes a boid away from the nearest predators.
+
 use bevy_ecs::prelude::*;
 use fearless_simd::prelude::*;
 
@@ -25,6 +27,7 @@ fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     }
     let (sin, cos) = libm::sincosf(angle.to_radians());
     -sum!(threats, |threat| {
+        // The threat's motion across the line to it. Fleeing against that leads towards its tail.
         let forwards = threat.velocity().reject_from_normalized(threat.direction());
         (threat.direction() * cos + forwards.normalize_or_zero() * sin) / threat.distance()
     })

@@ -1,3 +1,5 @@
+//! Roost: turns a boid back when it strays from home. `RoostLaw` gives the formulas.
+
 use bevy_math::Vec3;
 use fearless_simd::prelude::*;
 
@@ -50,6 +52,7 @@ fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     force.when(applies & distance.simd_gt(0.0))
 }
 
+/// A sideways push that turns a boid `inwards`: 0 when it heads that way, and 1 when it heads away.
 #[inline(always)]
 fn turn<S: Simd>(boids: &Block<S>, inwards: Vectors<S>) -> Vectors<S> {
     let heading = boids.heading();
@@ -67,6 +70,8 @@ pub(crate) fn has_strayed(boid: &BoidView, radii: f32) -> bool {
         && boid.geometry().level(boid.offset_to_home()).length() > radius * radii
 }
 
+/// Under the `Return` law, whether a boid is on its way back. It starts at the roost's radius, and
+/// goes on until it is within the inner circle.
 #[inline]
 pub(super) fn is_returning(boid: &BoidView, was_returning: bool) -> bool {
     let Roosting { law: RoostLaw::Return, radius, return_inner, .. } = boid.profile().roost else {

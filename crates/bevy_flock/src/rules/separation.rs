@@ -1,3 +1,5 @@
+//! Separation: pushes a boid away from its flockmates. `SeparationLaw` gives the formulas.
+
 use fearless_simd::prelude::*;
 
 use crate::{
@@ -51,9 +53,10 @@ fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     }
 }
 
+/// A Gaussian is down to 0.01 at this many widths.
 const SQRT_LN_100: f32 = 2.145_966;
 
-/// `-sum(u / r)`.
+/// The sum of a push away from each neighbour, of length one over its distance.
 #[inline(always)]
 pub(super) fn repulsion<S: Simd>(others: Neighbours<S>) -> Vectors<S> {
     -sum!(others, |other| other.offset() / other.offset().length_squared())
@@ -66,6 +69,7 @@ pub(super) fn smooth_step<S: Simd>(distance: Floats<S>, reach: f32) -> Floats<S>
     x * x * x * (x * (x * 6.0 - 15.0) + 10.0)
 }
 
+/// 1 within `core`, and a bell curve of this `width` beyond it.
 #[inline(always)]
 fn gaussian<S: Simd>(distance: Floats<S>, core: f32, width: f32) -> Floats<S> {
     let widths = (distance - core) * width.recip();

@@ -11,10 +11,10 @@ use crate::{
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Aim {
     pub point: Vec3,
+    /// The leader's velocity, if the goal is to follow one.
     pub velocity: Option<Vec3>,
     pub flee_radius: Option<f32>,
-    /// The distance at which a boid has reached the point, if that is a waypoint still to be
-    /// passed.
+    /// If the point is a waypoint still to be passed, how near a boid has to come to reach it.
     pub turns_at: Option<f32>,
     pub leader: Option<Leader>,
 }

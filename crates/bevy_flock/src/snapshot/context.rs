@@ -14,6 +14,7 @@ use crate::{
 /// home is gone, has a context to itself.
 #[derive(Clone)]
 pub(crate) struct Context {
+    /// The index into `Snapshot::populations`.
     pub population: usize,
     pub home_entity: Option<Entity>,
     /// The roost's centre.
@@ -24,8 +25,9 @@ pub(crate) struct Context {
     /// The horizontal direction that most of the flock goes in, times the flock's disorder from 0
     /// to 1.
     pub rally: Vec3,
-    /// The index into [`Snapshot::pens`](super::Snapshot::pens).
+    /// The home's own walls, as an index into [`Snapshot::pens`](super::Snapshot::pens).
     pub pen: Option<usize>,
+    /// The boid's overrides of its species' senses. In a shared context, none is set.
     pub perception: Perception,
     /// Whether the boids have entries in [`Rows::aims`](super::Rows::aims).
     pub has_own_goals: bool,
@@ -33,6 +35,7 @@ pub(crate) struct Context {
     pub has_overrides: bool,
     /// The number of world steps that this step covers. It is above 1 for a far flock.
     pub step_interval: u32,
+    /// Picks which of the boids are due in this step.
     pub stagger: Stagger,
     pub is_steering_only: bool,
 }

@@ -1,12 +1,13 @@
-//! The boids of all the species that share a name.
+//! The boids of all the species that share a name, or that flock together.
 
 use crate::{
     gather::neighbour_index::{Index, IndexFactory, NeighbourIndex},
     snapshot::Snapshot,
 };
 
-/// Relations name their targets, and a game may have thousands of species with one name. Those
-/// species share a spatial index, so that looking for their boids costs one search.
+/// Populations that are searched as one: those with the same species name, or those that flock
+/// together. A game may have thousands of species with one name, and sharing a spatial index makes
+/// looking for their boids cost one search.
 #[derive(Default)]
 pub(crate) struct NameGroup {
     pub populations: Vec<usize>,

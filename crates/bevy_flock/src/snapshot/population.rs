@@ -42,9 +42,11 @@ pub(crate) struct Population {
     pub has_own_senses: bool,
     pub id_order: IdOrder,
     pub index: Index,
+    /// The population's range of `Snapshot::bodies`.
     pub slots: Range<usize>,
     /// Why the asset is invalid, kept so that the error is logged only once.
     last_error: Option<InvalidValue>,
+    /// Whether the species and rules that the profile names have yet to be checked for existence.
     pub has_unchecked_names: bool,
     /// Whether the population had boids when its profile's names were resolved. `None` if the
     /// current profile's names have not been resolved.
@@ -79,8 +81,8 @@ impl Population {
         }
     }
 
-    /// Copies the asset's values if they are valid. Comparing is cheap, and unlike asset events it
-    /// sees an edit made earlier in the same frame.
+    /// Copies the asset's values if they have changed and are valid. Comparing them in each step is
+    /// cheap, and unlike asset events it sees an edit made earlier in the same frame.
     pub fn refresh(&mut self, profile: &SpeciesProfile, space: Space) {
         self.is_ready &= self.profile.check_space(space).is_ok();
         if self.is_ready && self.profile == *profile {

@@ -181,8 +181,8 @@ impl<'a, S: Simd> Block<'a, S> {
         Floats::load_array(self.simd, numbers)
     }
 
-    /// A bit for each lane in which a group of rules counts. A costly rule may skip the other
-    /// lanes.
+    /// A bit for each lane whose intent leaves this group of rules on. A costly rule may skip the
+    /// other lanes.
     #[inline(always)]
     pub fn lanes_using(&self, group: RuleGroup) -> u64 {
         self.lanes()
@@ -209,7 +209,7 @@ impl<'a, S: Simd> Block<'a, S> {
             * self.intent_number(|intent| intent.speed)
     }
 
-    /// The cruise speed, unless the boid's intent is to stand or to attack.
+    /// The cruise speed, or zero for a boid that is to stand, or the speed of its attack.
     #[inline(always)]
     pub fn wanted_speed(&self) -> Floats<S> {
         let cruise_speed = self.profile().cruise.speed;
@@ -254,7 +254,8 @@ impl<'a, S: Simd> Block<'a, S> {
         across.normalize_or_zero().when_or(is_clear, self.geometry().sides(self.heading()))
     }
 
-    /// A set of flockmates, with the offsets to them. A rule may ask for two sets with offsets.
+    /// A set of flockmates, with the offsets to them. There are two offset buffers, so a rule that
+    /// asks for a third set with offsets panics.
     #[inline(always)]
     pub fn flockmates(&self, among: Among) -> Neighbours<'a, S> {
         self.locate(self.flockmates_unlocated(among), false)

@@ -81,6 +81,7 @@ impl Output {
         (self.serial == snapshot.serial).then_some(&self.batches)
     }
 
+    /// Zeroes results that are huge or not finite, so that one bad rule cannot break a boid.
     fn zero_unusable(&self, input: &BatchInput, results: &mut [Stored]) {
         let level = input.snapshot.simd;
         dispatch!(level, simd => for (block, result) in results.iter_mut().enumerate() {
