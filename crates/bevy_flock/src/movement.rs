@@ -88,8 +88,8 @@ struct Mover<'a> {
     is_open: bool,
     /// The wrapping box in world units.
     wrap: Option<Wrap>,
-    /// Whether the ECS has as many boids as the snapshot has rows, so that their orders may match.
-    has_same_count: bool,
+    /// Whether the ECS still has the boids in the order of the snapshot's rows.
+    is_in_row_order: bool,
     /// Each entity's row. Built only if entities have come, gone or changed tables since the
     /// snapshot.
     rows: OnceLock<EntityHashMap<usize>>,
@@ -120,8 +120,7 @@ fn move_boids(
             broad_phase: &broad_phase,
             is_open: level.is_empty() && !snapshot.uses.habitats && snapshot.pens.is_empty(),
             wrap: Wrap::of(snapshot.geometry.settings.bounds, snapshot.geometry.axes),
-            has_same_count: chunks.iter().map(Split::count).sum::<usize>()
-                == snapshot.rows.contexts.len(),
+            is_in_row_order: is_in_row_order(&chunks, &snapshot.rows),
             rows: OnceLock::new(),
         };
         let jobs = chunks
@@ -139,15 +138,26 @@ fn move_boids(
     });
 }
 
+/// An entity that comes, or changes tables, is put at the end of a table. So it is enough to compare
+/// the number of boids, and the last of each chunk.
+fn is_in_row_order(chunks: &[Chunk], rows: &Rows) -> bool {
+    let mut end = 0;
+    let ends_match = chunks.iter().all(|(entities, ..)| {
+        end += entities.len();
+        entities.last().is_none_or(|last| rows.entities.get(end - 1) == Some(last))
+    });
+    ends_match && end == rows.contexts.len()
+}
+
 impl Mover<'_> {
     /// The spans to move in a chunk of `count` boids that starts at the row `first`: those that
-    /// were awake in the snapshot, or the whole chunk if the number of boids has changed since.
+    /// were awake in the snapshot, or the whole chunk if the boids have changed order since.
     fn awake_among(&self, first: usize, count: usize) -> impl Iterator<Item = Range<usize>> {
-        let awake = if self.has_same_count { &self.snapshot.awake[..] } else { &[] };
+        let awake = if self.is_in_row_order { &self.snapshot.awake[..] } else { &[] };
         let awake = awake[awake.partition_point(|rows| rows.end <= first)..].iter();
         let spans =
             awake.map(move |rows| rows.start.saturating_sub(first)..count.min(rows.end - first));
-        spans.take_while(|span| !span.is_empty()).chain((!self.has_same_count).then_some(0..count))
+        spans.take_while(|span| !span.is_empty()).chain((!self.is_in_row_order).then_some(0..count))
     }
 
     /// Finds the rows of a block of entities. Usually they are consecutive from `first`.
@@ -156,7 +166,7 @@ impl Mover<'_> {
         let (rows, span) = (&self.snapshot.rows, first..first + entities.len());
         let differences =
             |any, (entity, copy): (&Entity, &Entity)| any | (entity.to_bits() ^ copy.to_bits());
-        if !self.has_same_count
+        if !self.is_in_row_order
             || entities.iter().zip(&rows.entities[span.clone()]).fold(0, differences) != 0
         {
             return self.look_up(entities);
@@ -306,7 +316,7 @@ impl Mover<'_> {
             if profile.habitat.medium == Medium::Ground {
                 walkers |= same;
                 // A walker steers horizontally, and the ground then tilts its path.
-                heading = (heading * geometry.level(Vec3::ONE)).normalize_or_zero();
+                heading = (heading * geometry.horizontal(Vec3::ONE)).normalize_or_zero();
                 velocity = heading * velocity.length();
             }
             let mut cruise_speed = speed_factor * profile.cruise.speed;

@@ -302,6 +302,10 @@ fn copy(
         memories.fill(None);
         alarms.fill(false);
     }
+    // Move checks the order of the rows by each chunk's last entity, awake or not.
+    if let Some((copy, &entity)) = copied_entities.last_mut().zip(entities.last()) {
+        *copy = entity;
+    }
     for span in awake.iter().cloned() {
         copied_entities[span.clone()].copy_from_slice(&entities[span.clone()]);
         if let Some(radii) = radii.get_mut(span.clone()) {
