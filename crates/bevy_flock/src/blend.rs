@@ -43,7 +43,7 @@ pub(crate) struct Decisions {
     pub shifts: ByRow<3>,
     /// The next adaptive radius. Empty unless some boid has one.
     pub radii: ByRow<1>,
-    /// By row, whether the boid is to stand. Empty unless some boid has an intent.
+    /// By row, whether the boid is to stand. Empty unless some due boid is.
     pub standing: Vec<AtomicBool>,
 }
 
@@ -116,7 +116,7 @@ impl<'a> Blender<'a> {
                 results,
                 weight: population.weights[rule],
                 tier: population.tiers.get(rule).copied().flatten().map(|tier| tier as f32),
-                is_shift: population.shifting.contains(&rule),
+                is_shift: population.shift_rules.contains(&rule),
             })
         })
     }
@@ -222,8 +222,8 @@ fn blend(world: &mut World, inspected: &mut Inspected) {
     decisions.steering.resize(rows);
     decisions.shifts.resize(if has_shifts { rows } else { 0 });
     decisions.radii.resize(snapshot.rows.radii.len());
-    let has_intents = perceived.iter().any(|batch| !batch.intents.is_empty());
-    decisions.standing.resize_with(if has_intents { rows } else { 0 }, AtomicBool::default);
+    let any_stands = perceived.iter().flat_map(|batch| &batch.intents).any(Intent::is_standing);
+    decisions.standing.resize_with(if any_stands { rows } else { 0 }, AtomicBool::default);
 
     let jobs = snapshot.batches.iter().zip(perceived).enumerate();
     parallel::for_each(
@@ -238,7 +238,7 @@ fn blend(world: &mut World, inspected: &mut Inspected) {
             rows.clone().for_each(|row| prefetch(&decisions.steering.0[row..=row]));
             let overrides = &snapshot.rows.overrides;
             rows.clone().take(overrides.len()).for_each(|row| prefetch(&overrides[row..=row]));
-            for (due, row) in rows.clone().enumerate().take_while(|_| has_intents) {
+            for (due, row) in rows.clone().enumerate().take_while(|_| any_stands) {
                 let is_standing = perceived.intents.get(due).is_some_and(Intent::is_standing);
                 decisions.standing[row].store(is_standing, Relaxed);
             }

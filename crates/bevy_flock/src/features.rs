@@ -26,6 +26,7 @@ pub(crate) fn plugin(app: &mut App) {
     app.add_plugins(routes::plugin);
     app.add_plugins(walking::plugin);
     app.add_plugins(moods::plugin);
+    app.add_plugins(walking::dead_ends::hemmed_in_plugin);
 }
 
 /// The features' part of [`visit_saved_types`](crate::visit_saved_types).

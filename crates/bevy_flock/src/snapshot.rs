@@ -181,7 +181,7 @@ pub(crate) struct Batch {
     pub population: usize,
     pub slots: Range<usize>,
     /// The slots that decide in this step. The last slot is repeated to fill a whole block.
-    pub padded: Vec<u32>,
+    pub padded_due_slots: Vec<u32>,
     /// The number of slots that decide, without the padding.
     pub due: usize,
 }
@@ -200,12 +200,12 @@ impl Batch {
 
     #[inline]
     pub fn due_slots(&self) -> &[u32] {
-        &self.padded[..self.due]
+        &self.padded_due_slots[..self.due]
     }
 
     #[inline(always)]
     pub fn blocks(&self) -> &[[u32; LANES]] {
-        self.padded.as_chunks().0
+        self.padded_due_slots.as_chunks().0
     }
 }
 
@@ -272,6 +272,6 @@ impl Snapshot {
     #[cold]
     pub fn resting_heading(&self, id: u64) -> Vec3 {
         let mut rng = random::generator(self.geometry.settings.seed, id, 0, "heading");
-        random::direction(&mut rng, self.geometry.level(self.geometry.axes))
+        random::direction(&mut rng, self.geometry.horizontal(self.geometry.axes))
     }
 }

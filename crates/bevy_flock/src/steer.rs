@@ -82,7 +82,7 @@ pub trait Rule: Send + Sync + 'static {
 }
 
 /// The system of one [`Rule`], built-in or the game's. While a run condition stops it, the rule
-/// adds no force.
+/// adds no force. Nothing else changes: an animal with a goal is still on its journey, for example.
 ///
 /// ```
 /// # use bevy::prelude::*;

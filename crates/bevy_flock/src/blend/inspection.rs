@@ -57,7 +57,7 @@ pub(crate) fn record(world: &mut World, inspected: &mut Inspected) {
 fn inspect(world: &World, blender: &Blender, number: usize, due: usize) -> Inspection {
     let snapshot = blender.snapshot;
     let (batch, unit) = (&snapshot.batches[number], snapshot.geometry.settings.length_unit);
-    let body = &snapshot.bodies[batch.padded[due] as usize];
+    let body = &snapshot.bodies[batch.padded_due_slots[due] as usize];
     let senses = Senses::of(snapshot, &snapshot.populations[batch.population], body);
     let perceived = &world.resource::<Neighbourhoods>().batches[number];
     let chosen = |seen: bool| {

@@ -8,7 +8,8 @@ use bevy_reflect::{Reflect, prelude::*};
 use crate::profile::rules::habitat::Medium;
 
 /// What an animal is doing. The plugin keeps it on every boid, and the game reads it, as for sounds
-/// or its own animation. It is marked as changed only when it changes. Writing it has no effect.
+/// or its own animation. It is marked as changed only when it changes. Writing it does not steer
+/// the animal, and the plugin writes over it.
 ///
 /// ```
 /// # use bevy::prelude::*;
@@ -25,7 +26,8 @@ use crate::profile::rules::habitat::Medium;
 #[type_path = "bevy_flock"]
 #[doc(alias("state", "idle", "grazing"))]
 pub enum Activity {
-    /// The animal is on the wing. A boid that has yet to take its first step has this too.
+    /// The animal is on the wing. A boid that the game spawns by itself has this too, until its
+    /// first step.
     #[default]
     Flying,
     /// The animal is on the move in water.

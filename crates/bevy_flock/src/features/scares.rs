@@ -38,7 +38,7 @@ pub(crate) fn plugin(app: &mut App) {
         .add_observer(|_: On<Restarted>, mut scares: ResMut<ActiveScares>| scares.0.clear())
         .add_step_systems(Part::Intend, timed(alarm::spread_alarms).run_if(alarm::is_needed))
         .add_systems(schedule, fade);
-    add_rule_system::<Scares, _>(app, rule::scare.run_if(rule::is_needed));
+    add_rule_system::<Scares, _>(app, rule::scare.run_if(any_scare));
     add_rule_system::<Alarm, _>(app, alarm::alarm);
     loading::load_whole::<ActiveScares>(app);
 }
@@ -57,6 +57,7 @@ fn fade_scares(
     let rates = snapshot
         .populations
         .iter()
+        .filter(|population| !population.spans.is_empty())
         .filter_map(|population| population.profile.perception.decision_rate);
     let longest_interval = if lod_schedule.far.is_empty() {
         rates.map(f32::recip).fold(0.0, f32::max)

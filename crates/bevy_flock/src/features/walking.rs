@@ -1,7 +1,7 @@
 //! Features for walkers only: collisions between bodies, and stopping in dead ends.
 
 mod crowding;
-mod dead_ends;
+pub(super) mod dead_ends;
 
 use bevy_app::App;
 

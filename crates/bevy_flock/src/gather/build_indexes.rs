@@ -143,7 +143,7 @@ impl Input<'_> {
         let jobs = bodies.chunks_mut(self.batch_size(population)).zip(batches);
         parallel::for_each(size, jobs, |(bodies, batch), scratch: &mut Vec<u32>| {
             // `scratch` holds the boids' rows, then their ids, and last the slots that are due.
-            let (slots, first) = (&mut batch.padded, batch.slots.start as u32);
+            let (slots, first) = (&mut batch.padded_due_slots, batch.slots.start as u32);
             let index_slots = first - population.slots.start as u32..;
             scratch.resize(bodies.len(), 0);
             let scratch = &mut scratch[..];

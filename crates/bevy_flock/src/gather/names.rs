@@ -121,7 +121,7 @@ impl Snapshot {
                 let mass = if (rule.is_shift)(profile) { 1.0 } else { profile.motion.mass };
                 let weight = rule.weight(profile).per_axis(&geometry) / mass;
                 if profile.habitat.medium == Medium::Ground {
-                    geometry.level(weight)
+                    geometry.horizontal(weight)
                 } else {
                     weight
                 }
@@ -132,9 +132,9 @@ impl Snapshot {
                     |rule: &RuleInfo| manner.weights.get(rule.name).copied().unwrap_or(1.0);
                 population.weight_sets.push(rules.iter().map(factor).collect());
             }
-            population.shifting.clear();
-            let shifting = rules.iter().enumerate().filter(|(_, rule)| (rule.is_shift)(profile));
-            population.shifting.extend(shifting.map(|(number, _)| number));
+            population.shift_rules.clear();
+            let shift_rules = rules.iter().enumerate().filter(|(_, rule)| (rule.is_shift)(profile));
+            population.shift_rules.extend(shift_rules.map(|(number, _)| number));
             population.tiers.clear();
             if let Blending::FirstThatApplies { tiers } = &profile.blending {
                 let tier =
@@ -150,7 +150,7 @@ impl Snapshot {
             }
             uses.habitats |= profile.habitat.medium != Medium::Air;
             uses.memory |= profile.has_memory();
-            uses.shifts |= !population.shifting.is_empty();
+            uses.shifts |= !population.shift_rules.is_empty();
         }
     }
 

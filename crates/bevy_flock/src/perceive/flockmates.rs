@@ -200,7 +200,7 @@ impl Flockmates<'_> {
             NeighbourChoice::Radius => add(Wanted::Within(self.limit())),
             NeighbourChoice::Adaptive { count, rate, min_radius } => {
                 add(Wanted::Within(self.limit()));
-                radii.resize(self.batch.padded.len(), f32::NAN);
+                radii.resize(self.batch.padded_due_slots.len(), f32::NAN);
                 for (probe, due) in probes.iter().zip(found.len() - probes.len()..) {
                     let Senses { radius, range, .. } = self.senses(probe.skip);
                     let crowding = found.of(due).len() as f32 / count;

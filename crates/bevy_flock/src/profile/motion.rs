@@ -239,7 +239,8 @@ impl Motion {
                 let friction = STATIC_FRICTION.min(thrust / 12.0);
                 let pivot_speed =
                     PIVOT_SPEED.min(PIVOT_SPEED * (turn / turn_rate)).max(STANDING_SPEED);
-                let (speed, steering) = (velocity.length(), steering * geometry.level(Vec3::ONE));
+                let (speed, steering) =
+                    (velocity.length(), steering * geometry.horizontal(Vec3::ONE));
                 let (is_slow, force) = (speed.simd_lt(pivot_speed), steering.length());
                 let (forwards, sideways) = (steering.dot(heading), steering.dot(side));
                 // The braking force that is left once the walker has stopped is too weak to turn it

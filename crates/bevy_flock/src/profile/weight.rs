@@ -61,7 +61,8 @@ impl Weight {
     }
 
     pub(crate) fn per_axis(self, geometry: &Geometry) -> Vec3 {
-        let weights = geometry.level(geometry.axes) * self.horizontal + geometry.up * self.vertical;
+        let weights =
+            geometry.horizontal(geometry.axes) * self.horizontal + geometry.up * self.vertical;
         if self.enabled { weights } else { Vec3::ZERO }
     }
 }

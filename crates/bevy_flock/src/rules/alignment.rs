@@ -46,5 +46,5 @@ fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     let flock_direction = boids.context_vector(|context| context.rally);
     local
         + (flock_direction - boids.heading() * flock_direction.length())
-            * boids.geometry().level(Vec3::splat(rally))
+            * boids.geometry().horizontal(Vec3::splat(rally))
 }

@@ -115,8 +115,9 @@ fn follow_intent<S: Simd>(boids: &Block<S>, straight: Vectors<S>) -> Vectors<S> 
         Vectors::load(boids.simd, &courses),
         [flying, walking].map(|bits| Mask::from_bitmask(boids.simd, bits)),
     );
-    let correction =
-        (courses - boids.velocity()) * boids.geometry().level(Vec3::ONE) * (1.0 / SETTLING_TIME);
+    let correction = (courses - boids.velocity())
+        * boids.geometry().horizontal(Vec3::ONE)
+        * (1.0 / SETTLING_TIME);
     correction
         .when_or(walking, (boids.turn_towards(courses) * DETOUR_GAIN).when_or(flying, straight))
 }

@@ -33,7 +33,7 @@ pub(super) fn find_directions(mut snapshot: ResMut<Snapshot>, mut sums: Local<Su
         for run in batch.due_slots().chunk_by(|a, b| body(a).context() == body(b).context()) {
             let context = &contexts[body(&run[0]).context()];
             let sum = sums.entry((context.home_entity, context.population)).or_default();
-            for velocity in run.iter().map(|slot| geometry.level(body(slot).velocity())) {
+            for velocity in run.iter().map(|slot| geometry.horizontal(body(slot).velocity())) {
                 *sum += (velocity.extend(velocity.length()) * FIXED_POINT_SCALE)
                     .as_ivec4()
                     .as_i64vec4();

@@ -4,6 +4,7 @@ use bevy_math::Vec3;
 use fearless_simd::prelude::*;
 
 use crate::{
+    profile::rules::number,
     profile::rules::roost::{RoostLaw, Roosting},
     simd::{Limits, vectors::Vectors},
     snapshot::aim::Aim,
@@ -23,7 +24,7 @@ pub(super) fn roost(mut steer: Steer<Roosting>) {
 #[inline(always)]
 fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
     let (roost, geometry) = (&boids.profile().roost, boids.geometry());
-    let homewards = boids.offset_to_home() * geometry.level(Vec3::ONE);
+    let homewards = boids.offset_to_home() * geometry.horizontal(Vec3::ONE);
     let (distance, radius) = (
         homewards.length(),
         boids.context_number(|context| context.roost_radius.unwrap_or(roost.radius)),
@@ -40,7 +41,7 @@ fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
             let slant = (distance / radius.at_least(1e-3) - 1.0).at_most(4.0);
             applies = distance.simd_gt(0.0);
             boids.turn_towards(along + inwards * slant).reject_from_normalized(heading)
-                * geometry.level(Vec3::ONE)
+                * geometry.horizontal(Vec3::ONE)
         }
         RoostLaw::Return => {
             let (inner, ramp) = (roost.return_inner, roost.return_ramp);
@@ -66,8 +67,9 @@ pub(crate) fn has_strayed(boid: &BoidView, radii: f32) -> bool {
     let Roosting { weight, radius, .. } = boid.profile().roost;
     let radius = boid.context().roost_radius.unwrap_or(radius);
     weight.is_active()
+        && boid.is_rule_enabled(const { number("roost") })
         && !boid.aim().is_some_and(Aim::is_journey)
-        && boid.geometry().level(boid.offset_to_home()).length() > radius * radii
+        && boid.geometry().horizontal(boid.offset_to_home()).length() > radius * radii
 }
 
 /// Under the `Return` law, whether a boid is on its way back. It starts at the roost's radius, and
@@ -79,5 +81,5 @@ pub(super) fn is_returning(boid: &BoidView, was_returning: bool) -> bool {
     };
     let radius = boid.context().roost_radius.unwrap_or(radius);
     let edge = if was_returning { radius * return_inner } else { radius };
-    boid.geometry().level(boid.offset_to_home()).length() > edge
+    boid.geometry().horizontal(boid.offset_to_home()).length() > edge
 }

@@ -44,7 +44,7 @@ fn force<S: Simd>(boids: &Block<S>, level: &Level) -> Vectors<S> {
     }
     let (axes, is_walker) =
         (boids.geometry().axes, boids.profile().habitat.medium == Medium::Ground);
-    let inwards = inwards * if is_walker { boids.geometry().level(axes) } else { axes };
+    let inwards = inwards * if is_walker { boids.geometry().horizontal(axes) } else { axes };
     // Pushing inwards as well brakes a boid that comes head on, which tightens its turn.
     (boids.turn_towards(inwards) * inwards.length() + inwards) * 0.5
 }

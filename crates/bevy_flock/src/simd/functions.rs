@@ -78,14 +78,13 @@ pub(crate) fn sin_cos<S: Simd>(angle: Floats<S>) -> (Floats<S>, Floats<S>) {
 
 #[cfg(test)]
 mod tests {
-    use fearless_simd::Level;
-    use flock_kdtree::dispatch;
+    use flock_kdtree::{SimdLevel, dispatch};
 
     use super::*;
 
     #[test]
     fn each_is_within_a_few_last_bits_of_the_true_value() {
-        dispatch!(Level::new(), simd => for step in -4000..4000 {
+        dispatch!(SimdLevel::default(), simd => for step in -4000..4000 {
             let x = step as f32 / 400.0;
             let (wide, exact) = (Floats::splat(simd, x), f64::from(x));
             let ((sin, cos), cubed) = (sin_cos(wide), wide * wide * wide);

@@ -67,15 +67,14 @@ fn rotate<S: Simd>(bits: u32x16<S>, by: u32) -> u32x16<S> {
 
 #[cfg(test)]
 mod tests {
-    use fearless_simd::Level;
-    use flock_kdtree::dispatch;
+    use flock_kdtree::{SimdLevel, dispatch};
 
     use super::*;
 
     #[test]
     fn each_lane_gives_what_rand_gives() {
         for (step, axes) in (0..40).zip([Vec3::ONE, Vec3::new(1.0, 0.0, 1.0)].into_iter().cycle()) {
-            let all = dispatch!(Level::new(), simd => {
+            let all = dispatch!(SimdLevel::default(), simd => {
                 Generators::new(simd, random::key(7, "noise"), step, |lane| lane as u64).direction(axes).store()
             });
             for lane in 0..LANES {

@@ -27,7 +27,7 @@ pub(crate) struct Population {
     /// There is one set per mood, and none for a species without moods.
     pub weight_sets: Vec<Vec<f32>>,
     /// The rules whose results are jumps in position.
-    pub shifting: Vec<usize>,
+    pub shift_rules: Vec<usize>,
     /// Each rule's priority tier, for `Blending::FirstThatApplies`.
     pub tiers: Vec<Option<usize>>,
     /// For each `Relation`, the indexes into [`Snapshot::groups`] of its targets.
@@ -65,7 +65,7 @@ impl Population {
             is_ready: false,
             weights: Vec::new(),
             weight_sets: Vec::new(),
-            shifting: Vec::new(),
+            shift_rules: Vec::new(),
             tiers: Vec::new(),
             related: Default::default(),
             mixed_flock: None,

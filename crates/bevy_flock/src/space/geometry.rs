@@ -134,7 +134,7 @@ impl Geometry {
 
     /// `vector` without its vertical part.
     #[inline]
-    pub fn level(&self, vector: Vec3) -> Vec3 {
+    pub fn horizontal(&self, vector: Vec3) -> Vec3 {
         vector * (Vec3::ONE - self.up)
     }
 }

@@ -54,7 +54,7 @@ impl<'a> Placing<'a> {
         let rng = &mut random::generator(settings.seed, first_id, 0, "flock");
         let heading = match start.launch {
             Launch::Together { heading } => (heading * geometry.axes).normalize_or_zero(),
-            _ => random::direction(rng, geometry.level(geometry.axes)),
+            _ => random::direction(rng, geometry.horizontal(geometry.axes)),
         };
         let is_formed = matches!(start.region, Region::Formed { .. });
         Self {
@@ -75,7 +75,9 @@ impl<'a> Placing<'a> {
         let rng = &mut random::generator(geometry.settings.seed, id, 0, "start");
         let mut spread = self.spread(rng, number);
         let velocity = match self.start.launch {
-            Launch::Scattered => random::direction(rng, geometry.level(geometry.axes)) * self.speed,
+            Launch::Scattered => {
+                random::direction(rng, geometry.horizontal(geometry.axes)) * self.speed
+            }
             Launch::Together { .. } | Launch::Aligned => {
                 (self.heading + random::in_ball(rng, geometry.axes) * 0.05).normalize() * self.speed
             }
@@ -108,7 +110,7 @@ impl<'a> Placing<'a> {
             }
             if site.unfitness(point / unit, 0.1) > 0.0 {
                 // The shore or a steep hill may take up all of the region.
-                spread += random::in_ball(rng, geometry.level(geometry.axes))
+                spread += random::in_ball(rng, geometry.horizontal(geometry.axes))
                     * (tried * tried) as f32
                     / 8.0;
             }

@@ -102,6 +102,12 @@ impl<'a, S: Simd> Block<'a, S> {
         &self.input.population.profile
     }
 
+    /// See [`Context::longest_lapse`].
+    #[inline]
+    pub fn longest_lapse(&self, context: &Context) -> f32 {
+        context.longest_lapse(self.profile().perception.decision_rate, self.input.snapshot.dt)
+    }
+
     #[inline(always)]
     pub fn geometry(&self) -> &'a Geometry {
         &self.input.snapshot.geometry

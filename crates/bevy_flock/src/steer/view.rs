@@ -29,7 +29,7 @@ impl<'a> BoidView<'a> {
     #[inline]
     pub(crate) fn new(input: &BatchInput<'a>, due: usize, rule: &'static str) -> Self {
         let &BatchInput { snapshot, population, batch, perceived } = input;
-        let body = &snapshot.bodies[batch.padded[due] as usize];
+        let body = &snapshot.bodies[batch.padded_due_slots[due] as usize];
         Self { snapshot, population, body, perceived, due, rule }
     }
 

@@ -138,3 +138,18 @@ fn a_herd_that_is_let_go_behind_a_barrier_grazes_there_and_goes_home_once_that_i
         assert!(from_home < 32.0, "{stuff:?}: {from_home} m");
     }
 }
+
+#[test]
+fn a_walker_is_not_cornered_by_a_scare_that_its_species_ignores() {
+    let [calm, scared] = [0.0, 30.0].map(|radius| {
+        let (mut sim, mut sheep) = (meadow(), SpeciesProfile::sheep());
+        (sheep.moods.enabled, sheep.scare.weight) = (false, Weight::ZERO);
+        sheep.alarm.weight = Weight::ZERO;
+        let species = sim.add(sheep);
+        let dog = corner(&mut sim, Corner::FlockBounds, species, 1.0);
+        sim.world_mut().despawn(dog);
+        sim.world_mut().trigger(Scare::new(vec3(13.0, 0.0, 13.0), radius).with_duration(10.0));
+        sim.seconds(10.0).states()
+    });
+    assert!(calm == scared);
+}

@@ -113,3 +113,45 @@ fn a_flock_that_loses_its_last_boid_stays_empty_whether_the_others_slept_or_move
     sim.steps(1).world_mut().despawn(sleepers[0]);
     assert!(is_wiped_out(&sim));
 }
+
+#[test]
+fn a_boid_that_changes_tables_in_mid_step_still_moves_while_another_flock_is_far_away() {
+    #[derive(Component)]
+    struct Ringed;
+    let ring_one = |mut commands: Commands, boids: Query<(Entity, &Position), Without<Ringed>>| {
+        let (near, _) = boids.iter().find(|(_, position)| position.0.x < 500.0).unwrap();
+        commands.entity(near).insert(Ringed);
+    };
+    let [usual, ringed] = [false, true].map(|is_ringed| {
+        let mut sim = new_game();
+        sim.spawn(FlockFocus);
+        for x in [0.0, 2000.0] {
+            sim.spawn((Flock::new(handle(SPARROW), 40), Transform::from_xyz(x, 0.0, 0.0)));
+            sim.seconds(1.0);
+        }
+        if is_ringed {
+            sim.add_systems(FixedUpdate, ring_one.in_set(FlockSystems::Steer));
+        }
+        sim.steps(20).states()
+    });
+    assert!(usual == ringed);
+}
+
+#[test]
+fn the_shortest_scare_turns_every_bird_of_a_species_with_no_moods() {
+    for distance in [20.0, 450.0] {
+        let [calm, scared] = [0.0, 100.0].map(|radius| {
+            let (mut sim, at, mut sparrow) =
+                (Sim::new(), Vec3::X * distance, SpeciesProfile::sparrow());
+            // No bird sees another turn.
+            sparrow.perception.range = 0.001;
+            sim.spawn(FlockFocus);
+            let flock = sim.flock(sparrow, 60);
+            sim.insert(flock, Transform::from_translation(at));
+            sim.steps(70).world_mut().trigger(Scare::new(at, radius).with_duration(0.0));
+            sim.seconds(1.0).states()
+        });
+        let unmoved = calm.iter().zip(&scared).filter(|(calm, scared)| calm == scared);
+        assert_eq!(unmoved.count(), 0, "{distance} m");
+    }
+}

@@ -77,8 +77,8 @@ impl Lod {
             geometry.offset(*self.home.get_or_insert(home), home).length() > HOME_MOVE_THRESHOLD;
         let horizontal_distance = |corners: [Vec3; 2]| {
             distance_to_foci(
-                corners.map(|corner| geometry.level(corner)),
-                &[geometry.level(home)],
+                corners.map(|corner| geometry.horizontal(corner)),
+                &[geometry.horizontal(home)],
                 geometry,
             )
         };

@@ -209,7 +209,9 @@ impl PerchInputs<'_, '_> {
             let place = perches.free_place(placed, rng.random_range(0..placed.layout.count()))?;
             let perch = self.shapes.get(placed.entity).ok()?;
             let point = geometry.locate(perch.place(&placed.layout, place));
-            if geometry.level(geometry.offset(context.home, point)).length() > self.range(context) {
+            if geometry.horizontal(geometry.offset(context.home, point)).length()
+                > self.range(context)
+            {
                 continue;
             }
             let is_patch = matches!(perch.shape, PerchShape::Patch { .. });
@@ -233,7 +235,7 @@ impl PerchInputs<'_, '_> {
                     + 2.0 * distance
                         / (profile.cruise.speed * snapshot.speed_of(row, context)).max(1.0),
                 is_alarmed: false,
-                heading: geometry.level(heading).normalize_or(Vec3::X),
+                heading: geometry.horizontal(heading).normalize_or(Vec3::X),
                 facing: heading,
                 flare: 0.0,
             });

@@ -50,7 +50,7 @@ impl PlacedPerch {
         let points = [centre, layout.sides[0], layout.sides[1], last];
         let sort_key = (points.map(|point| point.to_array().map(f32::to_bits)), layout.count());
         let ball = BoundingVolume::new(
-            geometry.level(geometry.locate(centre)),
+            geometry.horizontal(geometry.locate(centre)),
             radius / geometry.settings.length_unit,
         );
         (ball, Self { entity, layout, radius, is_shunned: perch.shunned > 0.0, sort_key })
@@ -78,7 +78,7 @@ impl Perches {
     /// horizontally. Their order is the same after a load.
     pub fn near_home(&self, home: Vec3, range: f32, geometry: &Geometry) -> Vec<Entity> {
         let mut found = Vec::new();
-        self.index.near(geometry, geometry.level(home), range, |perch, _| found.push(perch));
+        self.index.near(geometry, geometry.horizontal(home), range, |perch, _| found.push(perch));
         found.retain(|perch| !perch.is_shunned);
         found.sort_unstable_by_key(|perch| (perch.sort_key, perch.entity));
         found.dedup_by_key(|perch| perch.entity);

@@ -306,7 +306,8 @@ impl Visitor<'_> {
                 (is_flying || !has_time).then_some(Transition::Rejoined)
             }
             (phase, _) => {
-                self.visit.heading = self.geometry.level(self.visit.facing).normalize_or(Vec3::X);
+                self.visit.heading =
+                    self.geometry.horizontal(self.visit.facing).normalize_or(Vec3::X);
                 (self.visit.phase, self.visit.time_left) = (Phase::Leaving, MAX_TAKE_OFF_TIME);
                 self.steer(self.flight.velocity);
                 around.travel(&mut self.flight);
@@ -334,7 +335,7 @@ impl Visitor<'_> {
         let gap = to_place - perch_velocity * self.dt;
         let distance = gap.length();
         // The bird aims above the place, so as to come down on it.
-        let aim = gap + geometry.up * (geometry.level(gap).length() * 0.35).min(1.5);
+        let aim = gap + geometry.up * (geometry.horizontal(gap).length() * 0.35).min(1.5);
         let speed =
             (2.0 * BRAKING * distance).sqrt().min(self.cruise_speed).min(distance / self.dt);
         let before = self.flight.velocity;
@@ -345,7 +346,7 @@ impl Visitor<'_> {
         let course =
             (self.flight.velocity - perch_velocity * nearness).normalize_or(self.visit.facing);
         if distance > 0.2 {
-            self.visit.heading = geometry.level(course).normalize_or(self.visit.heading);
+            self.visit.heading = geometry.horizontal(course).normalize_or(self.visit.heading);
         }
         self.face(self.visit.heading, FLARE_PITCH);
         self.visit.facing = course.lerp(self.visit.facing.normalize_or_zero(), self.visit.flare);
@@ -381,7 +382,7 @@ impl Visitor<'_> {
     }
 
     fn face(&mut self, heading: Vec3, pitch: f32) {
-        let level = self.geometry.level(heading * self.geometry.axes).normalize_or(Vec3::X);
+        let level = self.geometry.horizontal(heading * self.geometry.axes).normalize_or(Vec3::X);
         self.visit.facing = level + self.geometry.up * pitch;
     }
 }

@@ -74,7 +74,7 @@ impl<'a> Navigator<'a> {
         let walks = profile.habitat.medium == Medium::Ground;
         let goal = if walks { around.within_walls(aim.target()) } else { aim.target() };
         let offset = snapshot.geometry.offset(from, goal);
-        let line = if walks { snapshot.geometry.level(offset) } else { offset };
+        let line = if walks { snapshot.geometry.horizontal(offset) } else { offset };
         let (direction, distance) = line.normalize_and_length();
         let direction = if distance > 0.0 { direction } else { Vec3::ZERO };
         let is_penned = goal.distance_squared(aim.target()) > 0.25;

@@ -76,7 +76,7 @@ impl Walker<'_> {
         let is_routed = matches!(bearing.guidance, Guidance::Route(..));
         if let Guidance::Waiting = bearing.guidance {
             // While it waits for a route, a walker that was already moving coasts for a while.
-            let velocity = geometry.level(body.velocity()) * 0.95;
+            let velocity = geometry.horizontal(body.velocity()) * 0.95;
             let is_going = velocity.length() > base_speed * 0.6;
             return Task::Walk {
                 velocity: velocity * f32::from(is_going),
@@ -96,7 +96,7 @@ impl Walker<'_> {
         let leader_speed = aim
             .velocity
             .filter(|_| !bearing.is_cut_off)
-            .map(|velocity| geometry.level(velocity).dot(bearing.direction).max(0.0));
+            .map(|velocity| geometry.horizontal(velocity).dot(bearing.direction).max(0.0));
         if let Some(leader_speed) = leader_speed {
             speed += leader_speed * (1.0 + remaining / width).clamp(0.0, 1.0)
                 + CATCH_UP_GAIN * (bearing.distance - farthest).max(0.0);
@@ -116,7 +116,7 @@ impl Walker<'_> {
         let (mut sidestep, mut speed_limit) = (Vec3::ZERO, speed);
         for other in others {
             let offset = geometry.offset(body.position(), other.position());
-            let (rise, offset) = (offset.dot(geometry.up), geometry.level(offset));
+            let (rise, offset) = (offset.dot(geometry.up), geometry.horizontal(offset));
             let (distance, ahead) = (offset.length(), offset.dot(direction));
             if distance == 0.0 || rise.abs() > spacing {
                 continue;

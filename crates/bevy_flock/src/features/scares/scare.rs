@@ -21,11 +21,17 @@ pub struct Scare {
     /// How far the scare carries, in world units.
     pub radius: f32,
     /// How long boids flee, in seconds. Even the shortest scare frightens every awake boid within
-    /// its radius, including those that decide seldom or are far from every focus.
+    /// its radius, however far from a focus, if the boid decides within the next 2 s.
     pub duration: f32,
 }
 
 impl Scare {
+    /// Whether the scare is still going, or ended at most `lapse` seconds ago.
+    pub(crate) fn is_recent(&self, lapse: f32) -> bool {
+        // A duration is counted down past zero a step at a time, and so is rounded.
+        self.duration >= -lapse * 1.001
+    }
+
     /// A scare that lasts one second.
     pub fn new(point: Vec3, radius: f32) -> Self {
         Self { point, radius, duration: 1.0 }
@@ -46,11 +52,9 @@ impl Scare {
 pub struct ActiveScares(pub(crate) Vec<Scare>);
 
 impl ActiveScares {
-    /// The scares that are still going, or ended at most `lapse` seconds ago. A scare that has
-    /// ended has a negative duration.
+    /// The scares that are still going, or ended at most `lapse` seconds ago.
     pub(crate) fn since(&self, lapse: f32) -> impl Iterator<Item = &Scare> {
-        // Durations are counted down a step at a time, and so are rounded.
-        self.0.iter().filter(move |scare| scare.duration >= -lapse * 1.001)
+        self.0.iter().filter(move |scare| scare.is_recent(lapse))
     }
 }
 

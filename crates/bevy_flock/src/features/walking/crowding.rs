@@ -97,7 +97,7 @@ impl IslandSolver {
         agents.clear();
         agents.extend(island.members.iter().map(|&index| all_agents[index as usize]));
         let (geometry, mut count) = (&snapshot.geometry, 0);
-        let horizontal = Vec3A::from(geometry.level(Vec3::ONE));
+        let horizontal = Vec3A::from(geometry.horizontal(Vec3::ONE));
         contacts.resize(
             island.pairs.len(),
             Contact { offset: horizontal, pair: [0; 2], radius_sum: 0.0 },
@@ -159,7 +159,9 @@ fn limit_push(snapshot: &Snapshot, row: u32, push: Vec3) -> Vec3 {
         * snapshot.speed_of(row, context);
     // The 0.95 leaves room for the speed that the boid may gain by itself in this step.
     let path = rows.members[row].velocity * snapshot.dt;
-    snapshot.geometry.level((path + push).clamp_length_max(max_speed * snapshot.dt * 0.95) - path)
+    snapshot
+        .geometry
+        .horizontal((path + push).clamp_length_max(max_speed * snapshot.dt * 0.95) - path)
 }
 
 /// The direction in which to separate two agents that are on the same spot.
@@ -167,5 +169,5 @@ fn limit_push(snapshot: &Snapshot, row: u32, push: Vec3) -> Vec3 {
 fn random_direction(snapshot: &Snapshot, both: [&Agent; 2]) -> Vec3 {
     let (geometry, [one, other]) = (&snapshot.geometry, both.map(|agent| agent.id(snapshot)));
     let rng = &mut random::generator(geometry.settings.seed, random::mix(one, other), 0, "bodies");
-    random::direction(rng, geometry.level(geometry.axes))
+    random::direction(rng, geometry.horizontal(geometry.axes))
 }

@@ -6,7 +6,7 @@ use bevy_ecs::prelude::*;
 use bevy_math::Vec3;
 
 use crate::{
-    features::scares::{danger::nearest_danger, scare::ActiveScares},
+    features::scares::{danger::fled_danger, scare::ActiveScares},
     intent::Task,
     level::store::Level,
     rules::roost,
@@ -32,6 +32,11 @@ pub(super) fn plugin(app: &mut App) {
     app.add_step_systems(Part::Intend, timed(give_up).run_if(is_needed));
 }
 
+/// Comes after the other features, so that it can skip the walkers that stand anyway.
+pub(crate) fn hemmed_in_plugin(app: &mut App) {
+    app.add_step_systems(Part::Intend, timed(stand_if_hemmed_in).run_if(is_needed));
+}
+
 fn has_feet(_: &Snapshot, population: &Population) -> bool {
     population.profile.habitat.has_feet()
 }
@@ -42,7 +47,7 @@ fn is_needed(snapshot: Res<Snapshot>, level: Res<Level>) -> bool {
 }
 
 fn give_up(mut intents: Intents, level: Res<Level>, scares: Res<ActiveScares>) {
-    intents.each("dead ends", has_feet, |boid, memory, intent| {
+    intents.each("dead ends", has_feet, |boid, _, intent| {
         if matches!(intent.task(), Task::Walk { .. }) {
             return;
         }
@@ -53,7 +58,7 @@ fn give_up(mut intents: Intents, level: Res<Level>, scares: Res<ActiveScares>) {
         // Whether every straight walk within 90 degrees of `direction` is blocked. `length` says how
         // long a walk has to be, given the cosine of its turn from that direction.
         let is_barred = |direction: Vec3, length: &dyn Fn(f32) -> f32| {
-            let Some(ahead) = geometry.level(direction).try_normalize() else { return false };
+            let Some(ahead) = geometry.horizontal(direction).try_normalize() else { return false };
             let (around, side) = (around(), geometry.side(ahead));
             let mut turns =
                 TURNS.into_iter().flat_map(|[cos, sin]| [[cos, sin], [cos, -sin]]).skip(1);
@@ -65,7 +70,7 @@ fn give_up(mut intents: Intents, level: Res<Level>, scares: Res<ActiveScares>) {
         };
 
         let gain = GAIN * collision_radius;
-        if let Some(danger) = nearest_danger(boid, &scares) {
+        if let Some(danger) = fled_danger(boid, &scares) {
             // By the law of cosines, a walk this long ends `gain` farther from the danger.
             let distance = danger.length();
             let length = |cos: f32| {
@@ -80,7 +85,17 @@ fn give_up(mut intents: Intents, level: Res<Level>, scares: Res<ActiveScares>) {
         {
             intent.claim(Task::Stranded);
         }
-        if !memory.is_standing && around().is_hemmed_in(from, ROOM * collision_radius) {
+    });
+}
+
+fn stand_if_hemmed_in(mut intents: Intents, level: Res<Level>) {
+    intents.each("hemmed in", has_feet, |boid, _, intent| {
+        if intent.is_standing() || matches!(intent.task(), Task::Walk { .. }) {
+            return;
+        }
+        let room = ROOM * boid.profile().habitat.collision_radius();
+        if boid.snapshot().surroundings_of(&level, boid.body()).is_hemmed_in(boid.position(), room)
+        {
             intent.claim(Task::HemmedIn);
         }
     });

@@ -120,7 +120,11 @@ impl<'a> Surroundings<'a> {
     /// One on each axis along which walls hold the boid in.
     #[inline]
     pub fn wall_axes(&self) -> Vec3 {
-        if self.is_walker_in_3d() { self.geometry().level(Vec3::ONE) } else { self.geometry().axes }
+        if self.is_walker_in_3d() {
+            self.geometry().horizontal(Vec3::ONE)
+        } else {
+            self.geometry().axes
+        }
     }
 
     #[inline]

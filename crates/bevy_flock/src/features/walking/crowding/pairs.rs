@@ -138,7 +138,7 @@ impl Crowd {
         let agent = |rank: u32| &agents[by_id[rank as usize] as usize];
         self.tree.build_on(
             &Pool,
-            (0..by_id.len() as u32).map(|rank| geometry.level(agent(rank).point).into()),
+            (0..by_id.len() as u32).map(|rank| geometry.horizontal(agent(rank).point).into()),
         );
 
         let (tree, count) = (&self.tree, by_id.len() as u32);
