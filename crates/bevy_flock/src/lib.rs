@@ -24,14 +24,15 @@ pub mod rules;
 mod saving;
 pub mod scenario;
 mod schedule;
-#[cfg(test)]
-mod shortcuts;
 mod simd;
 mod snapshot;
 mod space;
 mod spawning;
 mod steer;
 mod step;
+#[cfg(feature = "test_hooks")]
+#[doc(hidden)]
+pub mod test_hooks;
 mod warnings;
 
 pub use blend::inspection::Inspection;

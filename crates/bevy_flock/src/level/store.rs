@@ -50,7 +50,7 @@ pub(crate) struct Level {
     pub(in crate::level) solids: Solids,
     pub(in crate::level) heights: Option<Arc<dyn Heights>>,
     pub(in crate::level) waters: Waters,
-    #[cfg(test)]
+    #[cfg(feature = "test_hooks")]
     pub takes_no_shortcuts: bool,
 }
 
@@ -59,9 +59,9 @@ impl Level {
     /// compare the results with those of the fast paths.
     #[inline(always)]
     pub fn takes_no_shortcuts(&self) -> bool {
-        #[cfg(test)]
+        #[cfg(feature = "test_hooks")]
         return self.takes_no_shortcuts;
-        #[cfg(not(test))]
+        #[cfg(not(feature = "test_hooks"))]
         false
     }
 

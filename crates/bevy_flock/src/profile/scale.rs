@@ -20,8 +20,8 @@ use crate::{
 #[derive(Serialize, Deserialize, Clone, Copy, Debug, PartialEq)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Scale {
-    length: f32,
-    speed: f32,
+    pub length: f32,
+    pub speed: f32,
 }
 
 impl Default for Scale {
@@ -53,7 +53,7 @@ impl Scale {
     }
 
     /// What a number with this unit is multiplied by.
-    fn factor(self, unit: &str) -> Option<f32> {
+    pub fn factor(self, unit: &str) -> Option<f32> {
         Some(match unit {
             "m" => self.length,
             "m/s" => self.speed,
@@ -179,45 +179,5 @@ impl SpeciesProfile {
         scale.convert(&mut self, 1.0);
         scale.reweigh(&mut self);
         self
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use bevy_reflect::{TypeInfo, Typed};
-
-    use super::*;
-
-    /// Checks the fields within a type, in all of its variants, and counts those that are scaled.
-    fn check(info: &TypeInfo) -> usize {
-        let fields: Vec<&NamedField> = match info {
-            TypeInfo::Struct(info) => info.iter().collect(),
-            TypeInfo::Enum(info) => {
-                let variants = info.iter().filter_map(|variant| variant.as_struct_variant().ok());
-                variants.flat_map(|variant| variant.iter()).collect()
-            }
-            _ => Vec::new(),
-        };
-        let check_field = |field: &NamedField| {
-            let name = format!("{}.{}", info.type_path(), field.name());
-            let Some(quantity) = field.get_attribute::<Quantity>() else {
-                let has_numbers = ["f32", "f64", "u32", "Vec2", "Vec3", "Duration"]
-                    .iter()
-                    .any(|type_name| field.type_path().contains(type_name));
-                assert!(!has_numbers, "{name} has no unit");
-                return check(field.type_info().unwrap());
-            };
-            let factor = Scale { length: 2.0, speed: 3.0 }.factor(quantity.unit());
-            let is_scaled = factor.unwrap_or_else(|| panic!("{name} has a new unit")) != 1.0;
-            let is_reached = field.is::<f32>() || field.is::<Option<f32>>();
-            assert!(is_reached || !is_scaled, "{name} is of a type that is not scaled");
-            usize::from(is_scaled)
-        };
-        fields.into_iter().map(check_field).sum()
-    }
-
-    #[test]
-    fn no_setting_with_a_unit_is_left_out() {
-        assert!(check(SpeciesProfile::type_info()) > 70);
     }
 }

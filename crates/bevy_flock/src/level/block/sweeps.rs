@@ -73,7 +73,7 @@ pub(crate) struct Candidate<'a> {
     pub(in crate::level) solid: &'a Solid,
     /// What is added to a point to bring it to that side.
     pub(in crate::level) shift: Vec3,
-    #[cfg(test)]
+    #[cfg(feature = "test_hooks")]
     is_always_touched: bool,
 }
 
@@ -81,7 +81,7 @@ impl Candidate<'_> {
     /// The `lanes` whose sweeps may touch the solid. No lane's answer depends on another's.
     #[inline]
     pub fn touches(&self, sweeps: &Sweeps, lanes: u64) -> u64 {
-        #[cfg(test)]
+        #[cfg(feature = "test_hooks")]
         if self.is_always_touched {
             return lanes;
         }
@@ -105,7 +105,7 @@ impl Level {
                     Candidate {
                         solid,
                         shift,
-                        #[cfg(test)]
+                        #[cfg(feature = "test_hooks")]
                         is_always_touched: self.takes_no_shortcuts,
                     },
                     group,

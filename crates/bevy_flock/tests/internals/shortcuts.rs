@@ -1,12 +1,10 @@
 //! Tests that the level's SIMD fast paths change no bit of a run.
 
 use bevy::{prelude::*, time::TimeUpdateStrategy};
+use bevy_flock::{MeshObstacle, full_prelude::*, test_hooks::take_no_shortcuts};
 use rand::RngExt;
 
-use crate::{
-    Boid, Bounds, Flock, FlockPlugin, Goal, MeshObstacle, Obstacle, Pond, Position, Space,
-    SpeciesProfile, Terrain, Velocity, Water, level::store::Level, random,
-};
+use crate::random;
 
 /// Hills with a cliff and a hole, in metres.
 fn ground(at: Vec2) -> f32 {
@@ -90,7 +88,7 @@ fn game(seed: u64) -> (App, Entity) {
 fn a_run_is_the_same_as_if_every_boid_asked_about_everything() {
     for seed in 0..30 {
         let mut games = [game(seed), game(seed)];
-        games[1].0.world_mut().resource_mut::<Level>().takes_no_shortcuts = true;
+        take_no_shortcuts(games[1].0.world_mut());
         for step in 0..100 {
             let [quick, thorough] = games.each_mut().map(|(app, mover)| {
                 let mut transform = app.world_mut().get_mut::<Transform>(*mover).unwrap();
@@ -99,7 +97,7 @@ fn a_run_is_the_same_as_if_every_boid_asked_about_everything() {
                 app.update();
                 let mut boids = app.world_mut().query::<(&Position, &Velocity, &Boid)>();
                 let state = |(at, velocity, boid): (&Position, &Velocity, &Boid)| {
-                    (boid.id, at.0, velocity.0, boid.steering, boid.bank)
+                    (boid.id(), at.0, velocity.0, boid.steering(), boid.bank())
                 };
                 boids.iter(app.world()).map(state).collect::<Vec<_>>()
             });
