@@ -1,6 +1,5 @@
 //! Separation: pushes a boid away from its flockmates. `SeparationLaw` gives the formulas.
 
-use bevy_ecs::system::NonSendMarker;
 use fearless_simd::prelude::*;
 
 use crate::{
@@ -14,9 +13,7 @@ use crate::{
     },
 };
 
-/// The marker puts this rule on the main thread, while the others run on the compute pool. That
-/// thread would otherwise sleep through the stage, and its core often stays idle.
-pub(super) fn separation(mut steer: Steer<Separation>, _: NonSendMarker) {
+pub(super) fn separation(mut steer: Steer<Separation>) {
     each_block!(steer, |boids| force(boids));
 }
 
