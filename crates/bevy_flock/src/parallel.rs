@@ -57,6 +57,14 @@ fn on_threads(boids: usize, worker: &(dyn Fn() + Sync)) {
     });
 }
 
+/// Runs the tasks that wait in the pool on this thread, until there are no more.
+pub(crate) fn run_queued_tasks() {
+    if let Some(pool) = ComputeTaskPool::try_get() {
+        // A thread that waits for its scope's task runs the others meanwhile.
+        pool.scope(|scope| scope.spawn(async {}));
+    }
+}
+
 /// Lends the pool to the KD-tree.
 pub(crate) struct Pool;
 

@@ -13,17 +13,18 @@ use bevy_app::App;
 use bevy_ecs::{
     prelude::*,
     schedule::ScheduleConfigs,
-    system::{ScheduleSystem, SystemParam},
+    system::{NonSendMarker, ScheduleSystem, SystemParam},
 };
 use bevy_math::Vec3;
 
 use crate::{
     intent::RuleGroup,
+    parallel,
     perceive::perceived::Neighbourhoods,
     profile::{SpeciesProfile, weight::Weight},
     schedule::{
         budget::Stopwatch,
-        sets::{FlockSystems, StepSchedule},
+        sets::{AllParts, FlockSystems, StepSchedule},
     },
     simd::LANES,
     snapshot::Snapshot,
@@ -35,7 +36,16 @@ use crate::{
 };
 
 pub(crate) fn plugin(app: &mut App) {
-    app.insert_resource(Rules::default());
+    let schedule = app.world().resource::<StepSchedule>().0;
+    let help = help_with_rules.after(FlockSystems::Perceive).before(FlockSystems::Blend);
+    app.insert_resource(Rules::default())
+        .add_systems(schedule, help.in_set(AllParts).in_set(FlockSystems::Step));
+}
+
+/// Bevy hands the rules to the compute pool, and would let the main thread sleep. Its core then
+/// often stays idle until they end, so the main thread takes rules from the pool too.
+fn help_with_rules(_: NonSendMarker) {
+    parallel::run_queued_tasks();
 }
 
 /// A steering rule. The type names it, and a system with a [`Steer`] parameter does its work.
