@@ -16,7 +16,7 @@ use crate::{
     },
 };
 
-/// The number of due boids to aim for in a batch. A batch has at most four times as many slots.
+/// The usual number of due boids in a batch. A batch has at most four times as many slots.
 const BATCH: usize = 512;
 
 /// A population with more boids than this is split over the threads.
@@ -88,7 +88,9 @@ impl Input<'_> {
     }
 
     fn batch_size(&self, population: &Population) -> usize {
-        BATCH * (self.share(population).recip() as usize).min(4)
+        // In a larger batch, fewer neighbours are in another thread's cache.
+        let factor = if population.count() > 4 * LARGE { 2 } else { 1 };
+        BATCH * (factor * (self.share(population).recip() as usize).min(4)).min(4)
     }
 
     fn index_population(

@@ -3,8 +3,11 @@
 use flock_kdtree::Hits;
 
 use crate::{
-    simd::{LANES, prefetch::prefetch},
-    snapshot::Batch,
+    simd::{
+        LANES,
+        prefetch::{prefetch, prefetch_one},
+    },
+    snapshot::{Batch, Body},
 };
 
 /// The first neighbour of each boid in a block, or the second, and so on.
@@ -115,6 +118,14 @@ impl Lists {
             self.columns.get(span.end + span.len()..span.end + 2 * span.len()).unwrap_or_default(),
         );
         &self.columns[span]
+    }
+
+    /// Prefetches the bodies of a block's neighbours.
+    #[inline(never)]
+    pub fn prefetch_neighbours(&self, block: usize, bodies: &[Body]) {
+        for column in self.columns.get(self.span(block)).unwrap_or_default() {
+            column.slots.iter().for_each(|&slot| prefetch_one(bodies, slot as usize));
+        }
     }
 
     /// One boid's neighbours: each slot, and whether it is in view. `due` is the boid's index among

@@ -277,6 +277,7 @@ impl<'a, S: Simd> Block<'a, S> {
     #[inline(always)]
     pub fn flockmates_unlocated(&self, among: Among) -> Neighbours<'a, S> {
         let (lists, only_seen) = self.input.perceived.flockmates(among);
+        lists.prefetch_neighbours(self.number + 1, &self.input.snapshot.bodies);
         Neighbours::new(self.bodies, lists.of(self.number), only_seen)
     }
 

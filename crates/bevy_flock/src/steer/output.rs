@@ -67,7 +67,6 @@ impl Output {
             if blocks > 0 {
                 let input = &BatchInput { snapshot, population, batch, perceived };
                 prefetch(results);
-                batch.prefetch(&snapshot.bodies);
                 rule(input, results, buffers);
                 self.zero_unusable(input, results);
             }
