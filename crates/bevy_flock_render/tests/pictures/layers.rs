@@ -44,6 +44,10 @@ fn close(studio: &mut Studio, alpha_mode: Option<AlphaMode>, gap: f32) -> Outcom
             place.translation.z = z;
             let place = Transform::from_translation(place.translation + Vec3::Z * above);
             stage.studio.insert(card, place);
+            // On Bevy 0.20 a sprite is a mesh, and is sorted anew only when that mesh changes.
+            if let Some(mut mesh) = stage.studio.world_mut().get_mut::<Mesh2d>(card) {
+                mesh.set_changed();
+            }
         }
         stage.studio.shoot(frames, |_, _| {})
     };
