@@ -84,7 +84,7 @@ fn in_ten_minutes_no_animal_is_out_of_place() {
             };
             let is_at_home = match profile.habitat.medium {
                 Medium::Water => at.y >= ground && at.y <= 0.0,
-                Medium::Ground => at.y == ground && ground >= 0.0,
+                Medium::Ground => at.y == ground && ground >= -profile.habitat.wade_depth,
                 _ => at.y >= ground.max(0.0),
             };
             assert!(is_at_home && at.length() < 120.0, "{}", what());

@@ -35,5 +35,6 @@ pub(crate) fn saved_types(visitor: &mut impl SavedTypeVisitor) {
     perching::saved_types(visitor);
     visitor.component::<hunting::resting::Resting>();
     visitor.resource::<scares::scare::ActiveScares>();
+    visitor.resource::<routes::state::Routes>();
     visitor.component_with_entities::<routes::journey::Journey>();
 }

@@ -2,7 +2,7 @@
 //!
 //! | Folder | Holds |
 //! |---|---|
-//! | [`kinds`] | What a game can add: shapes, meshes, the terrain and water |
+//! | [`kinds`] | What a game can add: shapes, meshes, the terrain, water and route costs |
 //! | [`store`] | The [`Level`] that holds all of that geometry, and how it is kept in sync with the ECS |
 //! | [`query`] | Spatial queries for one boid, through its [`Surroundings`](query::surroundings::Surroundings) |
 //! | [`floors`] | Queries and movement for a walker that stands on solids |

@@ -60,7 +60,9 @@ pub use features::{
 pub use level::kinds::mesh::MeshObstacle;
 #[cfg(feature = "bevy_mesh")]
 pub use level::kinds::scenes::SolidMeshes;
-pub use level::kinds::{obstacle::Obstacle, pond::Pond, terrain::Terrain, water::Water};
+pub use level::kinds::{
+    obstacle::Obstacle, pond::Pond, route_cost::RouteCost, terrain::Terrain, water::Water,
+};
 pub use perceive::nearby::{NearbyBoid, NearbyBoids};
 pub use plugin::FlockPlugin;
 pub use present::{facing::Facing, wingbeat::Wingbeat};
@@ -125,6 +127,7 @@ pub mod full_prelude {
     #[doc(no_inline)]
     pub use crate::{
         Activity, Journey, JourneyEnded, JourneyStatus, Landed, Launch, Mood, MoodChanged, Perch,
-        PerchCall, Perched, Pond, Region, Resting, RuleSet, Start, TookOff, Water, prelude::*,
+        PerchCall, Perched, Pond, Region, Resting, RouteCost, RuleSet, Start, TookOff, Water,
+        prelude::*,
     };
 }

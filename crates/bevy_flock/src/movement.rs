@@ -280,7 +280,10 @@ impl Mover<'_> {
         let velocity = world_velocity * geometry.scale;
         let (heading, is_moving) = velocity.try_normalize();
         let heading = heading.with_lanes(active & !is_moving.to_bitmask(), |lane| {
-            snapshot.resting_heading(block_boids[lane].id)
+            // A physics engine stops a body dead, so it would never finish turning on the spot.
+            let wanted = geometry.horizontal(block_boids[lane].steering * geometry.axes);
+            let wanted = wanted.try_normalize().filter(|_| *is_steering_only);
+            wanted.unwrap_or_else(|| snapshot.resting_heading(block_boids[lane].id))
         });
         // A save may hold any bank, so an invalid bank is reset.
         let bank = Vectors::of(simd, block_boids, |boid| Vec3::splat(boid.bank)).x;
@@ -317,7 +320,10 @@ impl Mover<'_> {
                 walkers |= same;
                 // A walker steers horizontally, and the ground then tilts its path.
                 heading = (heading * geometry.horizontal(Vec3::ONE)).normalize_or_zero();
-                velocity = heading * velocity.length();
+                // For one that the game moves, a fall or a jump is no part of its speed.
+                let speed =
+                    if *is_steering_only { velocity.dot(heading) } else { velocity.length() };
+                velocity = heading * speed;
             }
             let mut cruise_speed = speed_factor * profile.cruise.speed;
             if let (MotionLaw::Flight { .. }, true, Some(memories)) =

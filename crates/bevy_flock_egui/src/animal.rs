@@ -154,6 +154,7 @@ fn describe(goal: Option<(&Goal, Option<&Journey>)>, route: &[Vec3], unit: f32) 
         Some((Goal::Flee { .. }, _)) => "it keeps away".into(),
         Some((_, Some(JourneyStatus::Arrived))) => "arrived".into(),
         Some((_, Some(JourneyStatus::NoWay))) => "there is no way".into(),
+        Some((_, Some(JourneyStatus::TargetGone))) => "its target is gone".into(),
         Some(_) if route.is_empty() => "under way".into(),
         Some(_) => format!("under way, {length:.0} m"),
     }

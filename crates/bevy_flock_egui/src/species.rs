@@ -225,12 +225,16 @@ impl Action {
 /// Counts how the journeys to a species' goals stand, if it has any.
 fn show_journeys(ui: &mut Ui, all: Vec<JourneyStatus>) {
     use JourneyStatus::*;
-    let counts = [(UnderWay, "under way"), (Arrived, "arrived"), (NoWay, "with no way")].map(
-        |(status, words)| {
-            let count = all.iter().filter(|&&other| other == status).count();
-            (count > 0).then(|| format!("{count} {words}"))
-        },
-    );
+    let counts = [
+        (UnderWay, "under way"),
+        (Arrived, "arrived"),
+        (NoWay, "with no way"),
+        (TargetGone, "whose target is gone"),
+    ]
+    .map(|(status, words)| {
+        let count = all.iter().filter(|&&other| other == status).count();
+        (count > 0).then(|| format!("{count} {words}"))
+    });
     if !all.is_empty() {
         let text = counts.into_iter().flatten().collect::<Vec<_>>().join(", ");
         widgets::row(

@@ -6,7 +6,7 @@ use bevy_reflect::Reflect;
 /// applies to each boid whose [`Home`](crate::Home) that is and which has no goal of its own.
 ///
 /// With any goal but `Flee`, a boid ignores its roost and preferred height. Remove the goal to end
-/// it. One whose entity is gone does nothing.
+/// it. One whose entity is gone does nothing but end its journey.
 ///
 /// The presets find their way to it, and the [`Journey`](crate::Journey) beside it tells how that
 /// goes.

@@ -2,6 +2,7 @@
 
 mod crowding;
 pub(super) mod dead_ends;
+pub(super) mod spines;
 
 use bevy_app::App;
 

@@ -6,6 +6,7 @@ pub(crate) mod gltf_file;
 pub(crate) mod mesh;
 pub(crate) mod obstacle;
 pub(crate) mod pond;
+pub(crate) mod route_cost;
 #[cfg(feature = "bevy_mesh")]
 pub(crate) mod scenes;
 pub(crate) mod terrain;
@@ -19,6 +20,7 @@ pub(super) fn plugin(app: &mut App) {
     terrain::plugin(app);
     water::plugin(app);
     pond::plugin(app);
+    route_cost::plugin(app);
     sources::add_solid_kind::<obstacle::Obstacle>(app);
     #[cfg(feature = "bevy_mesh")]
     scenes::plugin(app);
@@ -29,6 +31,7 @@ pub(super) fn plugin(app: &mut App) {
 pub(super) fn saved_types(visitor: &mut impl SavedTypeVisitor) {
     visitor.resource::<water::Water>();
     visitor.component::<pond::Pond>();
+    visitor.component::<route_cost::RouteCost>();
     visitor.component::<obstacle::Obstacle>();
     #[cfg(feature = "bevy_mesh")]
     scenes::saved_types(visitor);

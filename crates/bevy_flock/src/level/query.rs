@@ -7,10 +7,12 @@
 //! | Is this point within the walls? | [`enclosure`] |
 //! | Where does this move end? | [`travel`] |
 //! | What can be seen or reached from here? | [`sight`] |
+//! | What is in a route's way that its tiles do not tell of? | [`in_the_way`] |
 //! | Where can a boid start, or sit? | [`sites`] |
 
 pub(crate) mod contact;
 pub(crate) mod enclosure;
+mod in_the_way;
 pub(crate) mod sight;
 mod sites;
 pub(crate) mod surroundings;

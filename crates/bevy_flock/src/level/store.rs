@@ -1,7 +1,9 @@
 //! The level's current geometry, and how it is kept in sync with the ECS.
 
+pub(crate) mod areas;
 pub(crate) mod bounds_index;
 pub(super) mod box_tree;
+pub(crate) mod changes;
 pub(crate) mod motion;
 pub(crate) mod solids;
 pub(crate) mod sources;
@@ -17,7 +19,7 @@ use bevy_math::{Vec2, Vec3, Vec3Swizzles};
 use crate::{
     level::{
         query::enclosure::Enclosure,
-        store::{solids::Solids, waters::Waters},
+        store::{areas::Areas, changes::Changes, solids::Solids, waters::Waters},
     },
     simd::{LANES, write},
     space::geometry::{Geometry, SANE},
@@ -50,6 +52,8 @@ pub(crate) struct Level {
     pub(in crate::level) solids: Solids,
     pub(in crate::level) heights: Option<Arc<dyn Heights>>,
     pub(in crate::level) waters: Waters,
+    pub areas: Areas,
+    pub(in crate::level) changes: Changes,
     #[cfg(feature = "test_hooks")]
     pub takes_no_shortcuts: bool,
 }
@@ -102,15 +106,17 @@ impl Level {
         (height.abs() <= SANE).then(|| height / unit)
     }
 
-    /// Whether a hollow mesh is moving within `radius` of a point from [`Geometry::locate`]. Such a
-    /// mesh could pass through boids that skip steps.
-    pub fn has_moving_mesh_near(&self, point: Vec3, radius: f32) -> bool {
-        let mut has_moving_mesh_near = false;
+    /// Whether a solid is moving within `radius` of a point from [`Geometry::locate`], in a way that
+    /// boids that skip steps would miss. A hollow mesh could pass through them. If they are
+    /// `walkers`, any solid could be the floor that has to carry them.
+    pub fn has_moving_solid_near(&self, point: Vec3, radius: f32, are_walkers: bool) -> bool {
+        let mut is_found = false;
         if self.has_moving_solids() {
             self.solids.index.near(&self.geometry, point, radius, |solid, _| {
-                has_moving_mesh_near |= solid.motion.is_some() && !solid.surface.has_inside();
+                is_found |= solid.motion.is_some()
+                    && (!solid.surface.has_inside() || are_walkers && solid.owner.is_none());
             });
         }
-        has_moving_mesh_near
+        is_found
     }
 }

@@ -41,7 +41,8 @@ fn force<S: Simd>(boids: &Block<S>, level: &Level) -> Vectors<S> {
     let ahead = boids.velocity().length() * settings.look_ahead;
     let land = boids.land(level, ahead + settings.margin);
     let margin = margin(boids, level, &land);
-    let spare = if swims { margin } else { Floats::splat(boids.simd, HEIGHT_ABOVE_WATER) };
+    let above_water = boids.profile().habitat.wade_depth + HEIGHT_ABOVE_WATER;
+    let spare = if swims { margin } else { Floats::splat(boids.simd, above_water) };
 
     let (heading, has_heading) = (boids.heading() * Vec3::new(1.0, 0.0, 1.0)).try_normalize();
     let way = heading.when_or(has_heading, boids.splat(Vec3::X)) * (ahead + margin);

@@ -48,6 +48,11 @@ impl<'a> Placing<'a> {
         let unit = settings.length_unit;
         let home = in_metres(home, unit, |home| site.spawn_origin(home));
         let (site, centre) = (site.at(home / unit), home + above * unit);
+        let on_land = |centre: Vec3| {
+            let middle = site.mirror_in(centre);
+            Some(site.ashore(middle)).filter(|&ashore| ashore != middle).unwrap_or(centre)
+        };
+        let centre = in_metres(centre, unit, on_land);
         let is_buried =
             site.flight_floor(centre / unit).is_some_and(|floor| centre.y < floor * unit);
         let is_3d = settings.space == Space::Xyz;
@@ -108,7 +113,7 @@ impl<'a> Placing<'a> {
             if is_cut_off(point) {
                 spread *= (TRIES - tried) as f32 / TRIES as f32;
             }
-            if site.unfitness(point / unit, 0.1) > 0.0 {
+            if !site.is_fit_to_start(point / unit) {
                 // The shore or a steep hill may take up all of the region.
                 spread += random::in_ball(rng, geometry.horizontal(geometry.axes))
                     * (tried * tried) as f32

@@ -6,7 +6,7 @@ use std::{
 };
 
 use bevy::{ecs::entity::EntityHashMap, prelude::*};
-use bevy_flock::{Journey, PerchVisit, prelude::*, profile::Quantity};
+use bevy_flock::{Journey, PerchVisit, prelude::*, profile::Quantity, rules::GoalLaw};
 
 use crate::{
     saves::{handle, new_game, parse},
@@ -230,17 +230,27 @@ fn keeps_every_value(release: &Release) {
     }
 }
 
-/// The positions are those of the run that was saved.
+/// The positions are those of the run that was saved. Routes are found in another way than in the
+/// third release, so a walker on its way to a goal has only to be within half a body of its own.
 #[test]
 fn a_saved_world_flies_on_as_it_would_have() {
     for release in RELEASES {
-        let states = release.load().0.steps(30).states();
+        let mut sim = release.load().0;
+        let (states, entities) = (sim.steps(30).states(), sim.entities());
+        let has_route = |boid: Entity| {
+            let profiles = sim.world().resource::<Assets<SpeciesProfile>>();
+            let law = profiles.get(&sim.get::<Species>(boid).0).unwrap().goal.law;
+            let home = sim.world().get::<Home>(boid);
+            law != GoalLaw::Pull
+                && home.is_some_and(|home| sim.world().get::<Journey>(home.0).is_some())
+        };
         let expected = release.world_fixture("positions_30_steps_on.txt");
         assert_eq!(states.len(), expected.lines().count());
-        for (state, line) in states.iter().zip(expected.lines()) {
+        for ((state, &boid), line) in states.iter().zip(&entities).zip(expected.lines()) {
             let numbers: Vec<f32> = line.split(' ').map(|number| number.parse().unwrap()).collect();
             let gap = state.position.distance(Vec3::from_slice(&numbers));
-            assert!(gap < 1e-3, "{}: {state:?}, {line}", release.folder);
+            let limit = if has_route(boid) { 0.35 } else { 1e-3 };
+            assert!(gap < limit, "{}: {state:?}, {line}", release.folder);
         }
     }
 }

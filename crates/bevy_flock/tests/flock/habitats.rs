@@ -111,7 +111,7 @@ fn each_keeps_to_its_medium_when_it_is_sent_across_the_shore() {
             if !steers {
                 profile.goal.law = GoalLaw::Pull;
             }
-            let species = sim.add(profile);
+            let (wade_depth, species) = (profile.habitat.wade_depth, sim.add(profile));
             sim.spawn((
                 Flock::new(species, 25),
                 Transform::from_xyz(home, 0.0, 0.0),
@@ -124,7 +124,7 @@ fn each_keeps_to_its_medium_when_it_is_sent_across_the_shore() {
                     Medium::Water => (position.y - ground).min(-position.y),
                     Medium::Ground => {
                         if position.y == ground {
-                            ground
+                            ground + wade_depth
                         } else {
                             -1.0
                         }

@@ -7,9 +7,12 @@ mod attitude;
 mod bad_input;
 mod birds;
 mod bodies;
+mod changing_routes;
 #[cfg(feature = "mesh")]
 mod churn;
+mod crowds;
 mod dead_ends;
+mod decks;
 mod far_events;
 mod fences;
 mod figures;
@@ -47,7 +50,9 @@ mod random_profiles;
 mod repeatability;
 // bevy_ggrs has no release for Bevy 0.20.
 #[cfg(not(bevy_020))]
+mod restless;
 mod rollback;
+mod route_costs;
 mod routes;
 mod saves;
 mod scaling;
@@ -65,4 +70,5 @@ mod stoop;
 mod three_species;
 mod transforms;
 mod typing;
+mod wading;
 mod yard;

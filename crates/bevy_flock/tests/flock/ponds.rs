@@ -28,7 +28,7 @@ fn a_lake_above_the_sea_holds_fish_and_keeps_birds_and_sheep_out() {
         let (at, ground) = (state.position, highland(state.position.xz()));
         let is_at_home = match state.id / 25 {
             0 => at.y >= ground && at.y <= 39.0,
-            1 => at.y == ground && ground >= 39.0,
+            1 => at.y == ground && ground >= 39.0 - SpeciesProfile::sheep().habitat.wade_depth,
             _ => at.y >= ground.max(39.0),
         };
         assert!(is_at_home, "{state:?}");

@@ -190,7 +190,7 @@ fn through_spawns_scares_catches_goals_resizing_and_perching() {
 }
 
 #[test]
-fn through_routes_a_door_and_a_crush() {
+fn through_routes_a_door_a_new_terrain_and_a_crush() {
     type Door<'a> = (&'a mut Transform, &'a Obstacle, &'a Rollback);
     let play = |frame: Res<RollbackFrameCount>,
                 mut door: Single<Door>,
@@ -201,6 +201,7 @@ fn through_routes_a_door_and_a_crush() {
             10 => _ = commands.entity(*herd).insert(Goal::point(Vec3::X * 50.0)),
             120 => _ = commands.entity(*herd).insert(Goal::point(Vec3::NEG_X * 40.0)),
             140 => commands.trigger(Scare::new(Vec3::X * 6.0, 30.0).with_duration(3.0)),
+            11..40 | 121..130 => commands.insert_resource(Terrain::new(|_| 0.0)),
             _ => {}
         }
     };

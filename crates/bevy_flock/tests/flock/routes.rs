@@ -115,7 +115,7 @@ fn a_herd_goes_round_water_and_cliffs_and_stays_in_its_pen() {
         if (at - vec2(18.0, 0.0)).abs().cmplt(vec2(2.0, 14.0)).all() { 3.0 } else { 0.0 }
     };
     sim.insert_resource(Terrain::new(crag));
-    sim.spawn((Pond::new(vec3(4.0, 1.0, 30.0)), Transform::from_xyz(9.0, 0.1, 0.0)));
+    sim.spawn((Pond::new(vec3(4.0, 1.0, 30.0)), Transform::from_xyz(9.0, 0.5, 0.0)));
     let herd = sim.herd(10, Vec3::ZERO);
     sim.insert(herd, Goal::point(Vec3::X * 28.0));
     sim.run_until(herd, Arrived, 70.0, |own| {
@@ -276,6 +276,16 @@ fn a_game_saved_at_any_point_of_a_search_goes_on_bit_for_bit() {
     sim.fence(Stuff::Shapes, &PEN);
     let door = door(&mut sim);
     let herd = sim.spawn((Flock::new(handle(9), 40), Goal::point(Vec3::X * 70.0)));
+    // Another herd is shut in a field so large that it takes some steps to find that out.
+    sim.fence(
+        Stuff::Shapes,
+        &[[20.0, 20.0], [20.0, 60.0], [60.0, 60.0], [60.0, 20.0], [20.0, 20.0]],
+    );
+    sim.spawn((
+        Flock::new(handle(9), 2),
+        Transform::from_xyz(40.0, 0.0, 40.0),
+        Goal::point(Vec3::X * 70.0),
+    ));
     // The door opens from step 100 to 130, and another goal is given in step 200.
     let play = |sim: &mut Sim, [door, herd]: [Entity; 2], steps: std::ops::Range<u32>| {
         for step in steps {
@@ -289,7 +299,7 @@ fn a_game_saved_at_any_point_of_a_search_goes_on_bit_for_bit() {
         (sim.states(), sim.status(herd))
     };
     let (mut saves, mut done) = (Vec::new(), 0);
-    for step in [2, 5, 7, 8, 9, 10, 60, 100, 101, 131, 140, 147, 205] {
+    for step in [2, 5, 7, 8, 9, 10, 20, 30, 60, 100, 101, 131, 140, 147, 205] {
         play(&mut sim, [door, herd], done..step);
         let entities = everything(&mut sim);
         saves.push((step, save(&sim, entities.iter().copied()), entities));
@@ -313,9 +323,12 @@ fn a_game_saved_at_any_point_of_a_search_goes_on_bit_for_bit() {
         ("70.0", "inf"),
         ("step_height: 0.4", "step_height: -1.0"),
         ("turns: ", "turns: 400000"),
+        ("side: ", "side: 1"),
+        ("is_open: false", "is_open: true"),
+        ("distance: ", "distance: -"),
     ] {
-        assert!(saves[2].1.contains(sound));
-        let mut loaded = load(&saves[2].1.replace(sound, broken)).0;
+        assert!(saves[6].1.contains(sound));
+        let mut loaded = load(&saves[6].1.replace(sound, broken)).0;
         furnish(&mut loaded);
         assert!(loaded.steps(30).states().iter().all(|own| own.position.is_finite()));
     }

@@ -4,9 +4,13 @@ use bevy::{
     asset::uuid::Uuid,
     ecs::{entity::EntityHashMap, entity_disabling::Disabled},
     prelude::*,
-    world_serialization::{DynamicWorldBuilder, serde::WorldDeserializer},
+    world_serialization::{
+        DynamicWorldBuilder,
+        serde::{DynamicWorldSerializer, WorldDeserializer},
+    },
 };
 use bevy_flock::{Start, prelude::*};
+use bincode::Options;
 use serde::de::DeserializeSeed;
 
 use crate::sim::{Sim, falcon};
@@ -41,8 +45,8 @@ pub fn new_game() -> Sim {
     sim
 }
 
-/// The text of a save that holds these entities and the plugin's resources.
-pub fn save(sim: &Sim, entities: impl IntoIterator<Item = Entity>) -> String {
+/// These entities and the plugin's resources.
+fn extract(sim: &Sim, entities: impl IntoIterator<Item = Entity>) -> DynamicWorld {
     let registry = sim.world().resource::<AppTypeRegistry>().read();
     let mut saved = DynamicWorldBuilder::from_world(sim.world(), &registry)
         .extract_entities(entities.into_iter())
@@ -50,7 +54,12 @@ pub fn save(sim: &Sim, entities: impl IntoIterator<Item = Entity>) -> String {
         .build();
     saved.resources.retain(|resource| resource.reflect_type_path().starts_with("bevy_flock::"));
     saved.resources.sort_by(|a, b| a.reflect_type_path().cmp(b.reflect_type_path()));
-    saved.serialize(&registry).unwrap()
+    saved
+}
+
+/// The text of a save that holds these entities and the plugin's resources.
+pub fn save(sim: &Sim, entities: impl IntoIterator<Item = Entity>) -> String {
+    extract(sim, entities).serialize(&sim.world().resource::<AppTypeRegistry>().read()).unwrap()
 }
 
 pub fn parse(sim: &Sim, text: &str) -> DynamicWorld {
@@ -99,6 +108,35 @@ fn a_loaded_game_flies_on_bit_for_bit() {
         }
         assert!(loaded.steps(200).states() == sim.steps(200).states());
     }
+}
+
+#[test]
+fn a_herd_on_its_way_is_saved_in_a_binary_format_too() {
+    let [mut sim, mut loaded] = [(); 2].map(|()| {
+        let mut sim = new_game();
+        let mut profiles = sim.world_mut().resource_mut::<Assets<SpeciesProfile>>();
+        profiles.insert(&handle(SPARROW), SpeciesProfile::sheep()).unwrap();
+        sim.insert_resource(Terrain::new(|_| 0.0));
+        sim
+    });
+    sim.spawn((
+        Obstacle::Cuboid { size: vec3(1.0, 3.0, 20.0) },
+        Transform::from_xyz(9.0, 0.0, 0.0),
+    ));
+    sim.spawn((Flock::new(handle(SPARROW), 10), Goal::point(Vec3::X * 20.0)));
+    let entities = everything(sim.steps(100));
+    let saved = {
+        let registry = sim.world().resource::<AppTypeRegistry>().read();
+        let bytes = bincode::options()
+            .serialize(&DynamicWorldSerializer::new(&extract(&sim, entities), &registry));
+        let reader = WorldDeserializer {
+            type_registry: &registry,
+            load_from_path: &mut loaded.world().resource::<AssetServer>(),
+        };
+        bincode::options().deserialize_seed(reader, &bytes.unwrap()).unwrap()
+    };
+    saved.write_to_world(loaded.world_mut(), &mut default()).unwrap();
+    assert!(loaded.steps(200).states() == sim.steps(200).states());
 }
 
 #[test]

@@ -173,12 +173,16 @@ pub(crate) fn plan_strides(
             detail.ahead -= 1;
             lod_schedule.is_any_left_out = true;
         } else {
-            // A moving mesh could pass through boids that sit steps out.
+            // A moving mesh could pass through boids that sit steps out, and a deck leave them behind.
             let is_near_moving_mesh = |[min, max]: [Vec3; 2]| {
-                level.has_moving_mesh_near(
-                    min.midpoint(max),
-                    min.distance(max) / 2.0 + MOVING_MESH_RANGE,
-                )
+                let has_feet =
+                    || profiles.get(&*species).is_some_and(|profile| profile.habitat.has_feet());
+                let (middle, radius) = (min.midpoint(max), min.distance(max) / 2.0);
+                level.has_moving_solids()
+                    && (level.has_moving_solid_near(middle, radius + MOVING_MESH_RANGE, false)
+                        || geometry.up != Vec3::ZERO
+                            && has_feet()
+                            && level.has_moving_solid_near(middle, radius + 1.0, true))
             };
             let wanted = if wanted > 1 && detail.corners.is_some_and(is_near_moving_mesh) {
                 1

@@ -5,7 +5,10 @@ use bevy_math::Vec3;
 use bevy_reflect::prelude::*;
 
 use crate::{
-    boids::goal::Goal, features::routes::route::Route, random, space::settings::FlockSettings,
+    boids::goal::Goal,
+    features::routes::{arrival::Queue, legacy, way::Way},
+    random,
+    space::settings::FlockSettings,
 };
 
 /// How the animals with a [`Goal`] are getting on. The plugin keeps a journey beside each goal.
@@ -18,18 +21,17 @@ use crate::{
 #[type_path = "bevy_flock"]
 #[doc(alias("pathfinding", "navigation", "navmesh", "arrived"))]
 pub struct Journey {
-    pub(super) status: JourneyStatus,
+    status: JourneyStatus,
     /// A hash of the goal that `status` refers to, to notice when the goal changes.
     goal: u64,
     /// The entity that this goal seeks or follows.
     #[entities]
-    target: Option<Entity>,
-    /// The routes that this journey's animals were the first to ask for. Others may use them too.
-    pub(super) routes: Vec<Route>,
-    /// One more than the last step in which the journey had routes. A stamp from the future reveals
-    /// a rollback that left the journey out.
+    pub(super) target: Option<Entity>,
+    routes: Vec<legacy::Route>,
+    #[reflect(default)]
+    pub(super) queue: Queue,
     #[reflect(ignore, clone)]
-    pub(super) stamp: u64,
+    pub(super) way: Option<Way>,
 }
 
 /// Where a [`Journey`] stands. The status is updated every 16 steps.
@@ -40,15 +42,16 @@ pub enum JourneyStatus {
     /// The animals are on their way, or fleeing, or have waypoints left.
     #[default]
     UnderWay,
-    /// Walkers have all gathered at the goal. Of fliers or swimmers, half are within their arrival
-    /// radius.
+    /// Walkers are all as near to the goal as their bodies allow. Of fliers or swimmers, half are
+    /// within their arrival radius.
     Arrived,
     /// Some animals cannot get there. They wait at the nearest place, and go on if a way opens.
     NoWay,
+    /// The entity that they were to seek or follow has been despawned.
+    TargetGone,
 }
 
-/// A [`Journey`]'s status has become [`Arrived`](JourneyStatus::Arrived) or
-/// [`NoWay`](JourneyStatus::NoWay).
+/// A [`Journey`]'s status has become any but [`UnderWay`](JourneyStatus::UnderWay).
 ///
 /// Read it with a `MessageReader<JourneyEnded>`, or observe it with `On<JourneyEnded>`.
 #[derive(Message, EntityEvent, Clone, Copy, Debug, PartialEq)]
@@ -56,7 +59,7 @@ pub enum JourneyStatus {
 pub struct JourneyEnded {
     /// The flock, roost or boid that has the goal.
     pub entity: Entity,
-    /// Whether the animals arrived or found no way.
+    /// How the journey has ended.
     pub status: JourneyStatus,
 }
 
@@ -66,23 +69,37 @@ impl Journey {
         self.status
     }
 
+    /// Sets the status of an entity's journey, and tells the game if that ends it.
+    pub(super) fn set_status(
+        (entity, mut journey): (Entity, Mut<Self>),
+        status: JourneyStatus,
+        (messages, commands): (&mut MessageWriter<JourneyEnded>, &mut Commands),
+    ) {
+        if journey.status == status {
+            return;
+        }
+        journey.status = status;
+        if status != JourneyStatus::UnderWay {
+            commands.trigger(JourneyEnded { entity, status });
+            messages.write(JourneyEnded { entity, status });
+        }
+    }
+
     pub(super) fn restart(&mut self) {
-        (self.status, self.routes, self.stamp) = Default::default();
+        (self.status, self.queue) = Default::default();
+        self.drop_routes();
+    }
+
+    pub(super) fn drop_routes(&mut self) {
+        (self.routes, self.way) = Default::default();
     }
 
     /// The path from the hindmost animal, as points in world space, for drawing. It is worked out
-    /// on each call. It is empty if the animals go straight, or use a route that another journey
-    /// asked for first.
+    /// on each call. It is empty if the animals go straight. Of several journeys that share a route,
+    /// only one has it.
     pub fn way(&self, settings: &FlockSettings) -> Vec<Vec3> {
-        let Some(route) = self.routes.iter().max_by_key(|route| (route.used.0, route.origin))
-        else {
-            return Vec::new();
-        };
-        route
-            .trace()
-            .into_iter()
-            .map(|point| route.lattice.swizzle(point) * settings.length_unit)
-            .collect()
+        let points = self.way.iter().flat_map(Way::trace);
+        points.map(|point| point * settings.length_unit).collect()
     }
 }
 
@@ -99,5 +116,6 @@ pub(super) fn track_goal(goal: &Goal, mut journey: Mut<Journey>) {
     };
     if (journey.goal, journey.target) != current {
         ((journey.goal, journey.target), journey.status) = (current, JourneyStatus::UnderWay);
+        journey.queue = Queue::default();
     }
 }

@@ -3,17 +3,21 @@
 //! Points here are in *grid space*: in metres, with Y up. In a 2D game, the plane's two axes become
 //! X and Z.
 
-use bevy_math::{IVec3, Vec3, Vec3Swizzles};
-use bevy_reflect::prelude::*;
+use bevy_math::{IVec3, Vec3};
+use serde::{Deserialize, Serialize};
 
 use crate::{
     level::{
-        nav::{Columns, HEIGHT_GRAIN, Square},
-        store::{Level, bounds_index::BoundingVolume},
+        nav::{
+            cells::{Columns, HEIGHT_GRAIN, Square, swizzle},
+            conditions::Conditions,
+        },
+        store::{Level, areas::SpeciesKey, bounds_index::BoundingVolume},
     },
     profile::{
         SpeciesProfile,
         rules::habitat::{Habitat, Medium},
+        weight::Weight,
     },
     space::settings::Space,
 };
@@ -29,18 +33,38 @@ const MAX_CELL_COORDINATE: f32 = (1 << 21) as f32;
 /// The step height assumed for a walker that has none, in metres.
 const DEFAULT_STEP_HEIGHT: f32 = 0.28;
 
-#[derive(Reflect, Clone, Copy, Debug, PartialEq)]
-#[type_path = "bevy_flock"]
-#[type_name = "Lattice"]
-pub(crate) struct NavGrid {
+/// The least width of a cell, in metres.
+const MIN_CELL: f32 = 2e-4;
+
+#[derive(Serialize, Deserialize, Clone, Copy, PartialEq)]
+pub(super) struct NavGrid {
     /// The width of a cell, in metres.
     pub cell: f32,
     /// For a walker with no ground under it, the height that stands in for the ground.
     pub height: Option<f32>,
     /// Whether the animal stands on solids that are not a part of the ground.
-    pub has_feet: bool,
+    has_feet: bool,
     pub space: Space,
+    /// The world units in a metre.
+    pub unit: f32,
+    /// Picks the `RouteCost`s that apply.
+    pub species: SpeciesKey,
+    #[serde(with = "SavedHabitat")]
     pub habitat: Habitat,
+}
+
+/// What routes use of a [`Habitat`]. It leaves out the weight, which a binary format cannot read.
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Habitat")]
+struct SavedHabitat {
+    #[serde(skip)]
+    weight: Weight,
+    medium: Medium,
+    max_slope: f32,
+    step_height: f32,
+    body_radius: f32,
+    body_length: f32,
+    wade_depth: f32,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -54,31 +78,57 @@ pub(super) enum GridKind {
 }
 
 impl NavGrid {
-    pub fn of(profile: &SpeciesProfile, space: Space) -> Self {
-        let mut habitat = Habitat { weight: Habitat::default().weight, ..profile.habitat };
+    pub fn of(profile: &SpeciesProfile, level: &Level) -> Self {
+        let mut habitat = profile.habitat;
         let cell = if habitat.medium == Medium::Ground {
             habitat.step_height = if habitat.has_feet() {
-                habitat.step_height.max(1e-3)
+                habitat.step_height.max(habitat.body_radius / 350.0).max(MIN_CELL)
             } else {
                 DEFAULT_STEP_HEIGHT
             };
-            (habitat.collision_radius() / 1.4).max(0.02)
+            habitat.collision_radius() / 1.4
         } else {
             profile.obstacles.margin.max(0.02)
         };
-        Self { cell, height: None, has_feet: profile.habitat.has_feet(), space, habitat }
+        Self {
+            cell: cell.max(MIN_CELL),
+            height: None,
+            has_feet: profile.habitat.has_feet(),
+            space: level.geometry.settings.space,
+            unit: level.geometry.settings.length_unit,
+            species: level.areas.key_of(&profile.name),
+            habitat,
+        }
+    }
+
+    /// The greatest share by which a number of this grid differs from that of another. It is
+    /// infinite for a grid of another kind.
+    #[inline]
+    pub fn difference(&self, other: &Self) -> f32 {
+        let kind =
+            |grid: &Self| (grid.height, grid.has_feet, grid.space, grid.unit, grid.habitat.medium);
+        if kind(self) != kind(other) {
+            return f32::INFINITY;
+        }
+        let numbers = |Self { cell, habitat, .. }: &Self| {
+            [*cell, habitat.step_height, habitat.max_slope, habitat.wade_depth]
+        };
+        let shares = numbers(self).into_iter().zip(numbers(other));
+        shares.fold(0.0, |most, (one, other)| most.max((one - other).abs() / one.max(other)))
     }
 
     /// Whether the numbers are usable. A loaded save may hold any values.
-    pub(super) fn is_valid(&self) -> bool {
-        (0.02..=1e6).contains(&self.cell)
+    pub fn is_valid(&self) -> bool {
+        let Habitat { step_height, body_radius, .. } = self.habitat;
+        (MIN_CELL..=1e6).contains(&self.cell)
             && self.height.is_none_or(|height| height.abs() < 1e7)
-            && (self.kind() != GridKind::Floors
-                || (1e-6..=100.0).contains(&self.habitat.step_height))
+            && (self.habitat.medium != Medium::Ground
+                || (MIN_CELL..=100.0).contains(&step_height)
+                    && (0.0..=100.0).contains(&body_radius))
     }
 
     #[inline]
-    pub(super) fn kind(&self) -> GridKind {
+    pub fn kind(&self) -> GridKind {
         match (self.space, self.habitat.medium) {
             (Space::Xyz, Medium::Ground) => GridKind::Floors,
             (Space::Xyz, _) => GridKind::Volume,
@@ -89,24 +139,24 @@ impl NavGrid {
     /// Converts a vector to grid space, or back.
     #[inline]
     pub fn swizzle(&self, vector: Vec3) -> Vec3 {
-        if self.space == Space::Xy { vector.xzy() } else { vector }
+        swizzle(self.space, vector)
     }
 
     #[inline]
-    pub(super) fn direction_count(&self) -> usize {
+    pub fn direction_count(&self) -> usize {
         if self.kind() == GridKind::Volume { 6 } else { 4 }
     }
 
     /// The number of cells along a tile's side, and the width in cells of the padding that is read
     /// round it in order to build it.
     #[inline]
-    pub(super) fn tile_size_and_padding(&self) -> (i32, i32) {
+    pub fn tile_size_and_padding(&self) -> (i32, i32) {
         if self.kind() == GridKind::Volume { (8, 2) } else { (32, 4) }
     }
 
     /// The greatest difference in height between linked nodes, in metres.
     #[inline]
-    pub(super) fn max_rise(&self) -> f32 {
+    pub fn max_rise(&self) -> f32 {
         match self.kind() {
             GridKind::Volume => self.cell / 2.0,
             _ => {
@@ -116,28 +166,28 @@ impl NavGrid {
         }
     }
 
-    pub(super) fn contains(&self, point: Vec3) -> bool {
+    pub fn contains(&self, point: Vec3) -> bool {
         point.abs().cmple(Vec3::splat(MAX_CELL_COORDINATE * self.cell)).all()
     }
 
     #[inline]
-    pub(super) fn cell_of(&self, point: Vec3) -> IVec3 {
+    pub fn cell_of(&self, point: Vec3) -> IVec3 {
         // `floor` is a call to the maths library on many targets.
         let point = point / self.cell;
-        let cell = point.as_ivec3().max(IVec3::MIN + 1);
+        let cell = point.as_ivec3().clamp(IVec3::MIN / 2, IVec3::MAX / 2);
         let cell = cell - IVec3::select(point.cmplt(cell.as_vec3()), IVec3::ONE, IVec3::ZERO);
         if self.kind() == GridKind::Volume { cell } else { cell.with_y(0) }
     }
 
     #[inline]
-    pub(super) fn tile_of(&self, cell: IVec3) -> IVec3 {
+    pub fn tile_of(&self, cell: IVec3) -> IVec3 {
         cell >> self.tile_size_and_padding().0.trailing_zeros()
     }
 
     /// The distance by which to pick the node for a place. It favours a floor below the place over
     /// one above, since a point such as a player's middle is above its floor.
     #[inline]
-    pub(super) fn snap_distance(&self, node: Vec3, place: Vec3) -> f32 {
+    pub fn snap_distance(&self, node: Vec3, place: Vec3) -> f32 {
         let mut offset = place - node;
         if self.kind() == GridKind::Floors {
             offset.y =
@@ -147,27 +197,56 @@ impl NavGrid {
         offset.length()
     }
 
-    /// The bounds of a tile and its padding, which hold everything that the tile is built from.
-    pub(super) fn tile_bounds(&self, tile: IVec3) -> BoundingVolume {
-        let (side, padding) = self.tile_size_and_padding();
-        let half = Vec3::splat((side / 2 + padding) as f32 * self.cell);
-        let centre = (tile * side + side / 2).as_vec3() * self.cell;
-        match self.kind() {
-            GridKind::Volume => BoundingVolume { centre, radius: half.length(), half },
-            _ => BoundingVolume {
-                centre: self.swizzle(centre.with_y(0.0)),
-                radius: half.length(),
-                half,
-            },
+    #[inline]
+    pub fn tile_at(&self, point: Vec3) -> IVec3 {
+        self.tile_of(self.cell_of(point))
+    }
+
+    /// The width of a tile, in metres.
+    #[inline]
+    pub fn tile_width(&self) -> f32 {
+        self.tile_size_and_padding().0 as f32 * self.cell
+    }
+
+    /// An offset without the part along which the grid has no cells.
+    #[inline]
+    pub fn flatten(&self, offset: Vec3) -> Vec3 {
+        if self.kind() == GridKind::Volume { offset } else { offset.with_y(0.0) }
+    }
+
+    /// The straight distance between two points. Only in a volume does height count.
+    #[inline]
+    pub fn span(&self, from: Vec3, to: Vec3) -> f32 {
+        self.flatten(to - from).length()
+    }
+
+    /// The cells of a tile and its padding.
+    pub fn square(&self, tile: IVec3) -> Square {
+        let ((side, padding), is_cube) =
+            (self.tile_size_and_padding(), self.kind() == GridKind::Volume);
+        let corner =
+            tile.saturating_mul(IVec3::splat(side)).clamp(IVec3::MIN / 2, IVec3::MAX / 2) - padding;
+        Square {
+            corner,
+            side: (side + 2 * padding) as usize,
+            cell: self.cell,
+            is_cube,
+            space: self.space,
         }
     }
 
-    /// Whether a change to the level within the bounds `change` may alter a tile.
-    pub(super) fn is_tile_affected(&self, tile: IVec3, change: &BoundingVolume) -> bool {
-        let bounds = self.tile_bounds(tile);
-        let gap = self.swizzle((bounds.centre - change.centre).abs() - bounds.half - change.half);
-        let gap = if self.kind() == GridKind::Volume { gap } else { gap.with_y(0.0) };
-        gap.max_element() <= self.clearance()
+    /// The first and the last tile that a change to the level within some bounds may alter.
+    pub fn tiles_affected_by(&self, change: &BoundingVolume) -> [IVec3; 2] {
+        let margin =
+            self.tile_size_and_padding().1 as f32 * self.cell + self.clearance() + self.cell;
+        [-1.0, 1.0]
+            .map(|way| self.tile_at(self.swizzle(change.centre + (change.half + margin) * way)))
+    }
+
+    /// A hash of the static solids and the terrain that a tile is built from.
+    pub fn sources_of(&self, level: &Level, tile: IVec3) -> u64 {
+        let margin = if self.kind() == GridKind::Floors { 0.0 } else { self.clearance() };
+        level.fingerprint_of(self.square(tile), margin)
     }
 
     /// The least distance from a node in a plane or a volume to a solid. It is over half a cell, so
@@ -182,26 +261,13 @@ impl NavGrid {
     }
 
     /// The heights at which an animal fits, for each column of a tile and its padding.
-    pub(super) fn tile_geometry(&self, level: &Level, tile: IVec3) -> Columns {
-        let (side, padding) = self.tile_size_and_padding();
-        let corner = (tile * side - padding).as_vec3();
-        let square =
-            Square { corner: corner.xz(), side: (side + 2 * padding) as usize, cell: self.cell };
-        if self.kind() == GridKind::Floors {
-            return level.floors(&self.habitat, self.has_feet, self.height, square);
+    pub fn columns(&self, level: &Level, tile: IVec3, conditions: &Conditions) -> Columns {
+        let (habitat, square) = (&self.habitat, self.square(tile));
+        match self.kind() {
+            GridKind::Floors => {
+                level.floors((habitat, self.has_feet, self.height), square, conditions)
+            }
+            _ => level.room(habitat, self.clearance(), square, conditions),
         }
-        let (is_free, solids) = level.room(&self.habitat, self.tile_bounds(tile), self.clearance());
-        let (mut columns, layers) =
-            (Columns::new(), if self.kind() == GridKind::Volume { square.side } else { 1 });
-        for centre in square.centres() {
-            let height = |layer: usize| {
-                if layers > 1 { (corner.y + layer as f32 + 0.5) * self.cell } else { 0.0 }
-            };
-            let is_free = |&height: &f32| is_free(self.swizzle(centre.extend(height).xzy()));
-            columns.heights.extend((0..layers).map(height).filter(is_free));
-            columns.end_column();
-        }
-        columns.cost = 100 + 40 * solids.min(20) as u32;
-        columns
     }
 }

@@ -1,4 +1,4 @@
-//! Setting the travel task of each boid that decides, and collecting its requests for routes.
+//! Setting the travel task of each boid that decides, and collecting what it reports.
 
 use std::sync::{Mutex, PoisonError};
 
@@ -9,11 +9,15 @@ use flock_kdtree::{Hits, Probe};
 
 use crate::{
     features::routes::{
-        bearing::{Bearing, Guidance, Navigator, RouteRequest},
-        journey::JourneyStatus,
-        walker::{Walker, gathering_range, neighbour_limits},
+        arrival::{Outlook, Progress, Reach},
+        bearing::{BESIDE_CELLS, Bearing, Guidance, Navigator, Purpose},
+        gathering::Gathering,
+        nav_grid::NavGrid,
+        state::{Request, Routes},
+        walker::{Walker, neighbour_limits},
     },
     intent::{Intent, Task},
+    level::store::Level,
     parallel,
     perceive::{
         perceived::{Neighbourhoods, Perceived},
@@ -27,60 +31,39 @@ use crate::{
 };
 
 /// The number of steps between updates of the journeys' statuses.
-const STATUS_INTERVAL: u64 = 16;
+pub(super) const STATUS_INTERVAL: u64 = 16;
 
-/// The number of boids whose flow field samples are prefetched together, so that the cache misses
-/// overlap.
-const PREFETCH_COUNT: usize = 64;
-
-/// What the boids report back to the route cache in one step.
+/// What the boids report in one step.
 #[derive(Default)]
 pub(super) struct Reports {
-    /// Each request, with the id of the boid and the entity that has its goal.
-    pub requests: Vec<(u64, Entity, RouteRequest)>,
-    /// For each route that was used, the hindmost user's distance as bits, its id and its node.
-    pub hindmost: Vec<Option<(u32, u64, Vec3)>>,
-    /// The counts for each entity with a goal. An entity may appear several times.
-    pub arrivals: Vec<(Entity, ArrivalCounts)>,
+    /// Each request, with the id of the boid.
+    pub requests: Vec<(u64, Request)>,
+    /// The maps and routes that were used. Each may appear several times.
+    pub uses: Vec<Use>,
+    pub progress: Vec<Progress>,
     /// Each waypoint that a walker has reached by a route, with the entity that has the goal.
     pub passed: Vec<(Entity, Vec3)>,
+    /// An entity whose goal or animals are too far from the origin for a route.
+    pub off_the_grid: Option<Entity>,
 }
 
-/// How many of a journey's animals are in each state.
-#[derive(Clone, Copy, Default)]
-pub(super) struct ArrivalCounts {
-    total: u32,
-    /// Fliers and swimmers.
-    non_walkers: u32,
-    arrived: u32,
-    nearly_arrived: u32,
-    /// Walkers that have arrived, or stand in the queue behind others.
-    settled: u32,
-    cut_off: u32,
-    /// Animals that are waiting for a route, or are cut off only from a place near their goal.
-    undecided: u32,
+/// The hindmost of some boids that had their bearings from one map or route.
+#[derive(Clone, Copy)]
+pub(super) struct Use {
+    /// The bits of its distance, and its id.
+    pub rank: (u32, u64),
+    pub guidance: Guidance,
+    /// The entity that has its goal.
+    pub owner: Entity,
 }
 
-impl ArrivalCounts {
-    pub fn add(&mut self, other: Self) {
-        self.total += other.total;
-        self.non_walkers += other.non_walkers;
-        self.arrived += other.arrived;
-        self.nearly_arrived += other.nearly_arrived;
-        self.settled += other.settled;
-        self.cut_off += other.cut_off;
-        self.undecided += other.undecided;
-    }
-
-    pub fn next_status(&self, before: JourneyStatus) -> JourneyStatus {
-        let have_gathered = self.settled + self.non_walkers == self.total
-            && 2 * self.arrived >= self.non_walkers.max(1);
-        match before {
-            _ if self.cut_off > 0 => JourneyStatus::NoWay,
-            _ if self.undecided > 0 => before,
-            JourneyStatus::Arrived if self.nearly_arrived > 0 => before,
-            _ if have_gathered => JourneyStatus::Arrived,
-            _ => JourneyStatus::UnderWay,
+impl Use {
+    /// The index of the map, and that of the route if there is one.
+    pub fn source(&self) -> Option<(usize, Option<usize>)> {
+        match self.guidance {
+            Guidance::Clear(map) => Some((map, None)),
+            Guidance::Route { map, route, .. } => Some((map, Some(route))),
+            _ => None,
         }
     }
 }
@@ -95,19 +78,22 @@ pub(super) fn uses_routes(snapshot: &Snapshot, population: &Population) -> bool 
         && snapshot.contexts_of(population).any(has_goal)
 }
 
-/// The shared inputs for planning a batch of boids.
+/// Plans for one batch of boids.
 struct Planner<'a> {
-    navigator: &'a Navigator<'a>,
+    navigator: Navigator<'a>,
     /// The number of walkers that are heading for each point, by [`goal_key`].
-    herd_sizes: HashMap<[u32; 3], u32>,
+    herd_sizes: &'a HashMap<[u32; 3], u32>,
 }
 
 fn goal_key(aim: &Aim) -> [u32; 3] {
     aim.point.to_array().map(f32::to_bits)
 }
 
-pub(super) fn plan_boids(navigator: &Navigator, neighbourhoods: &mut Neighbourhoods) -> Reports {
-    let (snapshot, mut herd_sizes) = (navigator.snapshot, HashMap::new());
+pub(super) fn plan_boids(
+    (snapshot, level, routes): (&Snapshot, &Level, &Routes),
+    neighbourhoods: &mut Neighbourhoods,
+) -> Reports {
+    let mut herd_sizes = HashMap::new();
     let are_travelling: Vec<bool> =
         snapshot.populations.iter().map(|population| uses_routes(snapshot, population)).collect();
     let populations = snapshot.populations.iter().zip(&are_travelling);
@@ -120,36 +106,27 @@ pub(super) fn plan_boids(navigator: &Navigator, neighbourhoods: &mut Neighbourho
             *herd_sizes.entry(goal_key(aim)).or_default() += run_length as u32;
         }
     }
-    let (planner, merged) = (Planner { navigator, herd_sizes }, Mutex::new(Reports::default()));
+    let merged = Mutex::new(Reports::default());
     let jobs = snapshot.batches.iter().zip(&mut neighbourhoods.batches);
     parallel::for_each(
         snapshot.due,
         jobs.filter(|(batch, _)| are_travelling[batch.population]),
         |(batch, perceived), scratch: &mut (Search, Hits)| {
-            let mut reports =
-                Reports { hindmost: vec![None; navigator.routes.len()], ..Reports::default() };
+            let grid = NavGrid::of(&snapshot.populations[batch.population].profile, level);
+            let navigator = Navigator { snapshot, level, routes, grid };
+            let (planner, mut reports) =
+                (Planner { navigator, herd_sizes: &herd_sizes }, Reports::default());
             planner.steer(batch, perceived, &mut reports, scratch);
-            planner.count_arrivals(batch, &mut reports);
+            planner.report_progress(batch, &mut reports);
             let mut merged = merged.lock().unwrap_or_else(PoisonError::into_inner);
             merged.requests.append(&mut reports.requests);
+            merged.uses.append(&mut reports.uses);
+            merged.progress.append(&mut reports.progress);
             merged.passed.append(&mut reports.passed);
-            merged.arrivals.append(&mut reports.arrivals);
-            merged.hindmost.resize(reports.hindmost.len(), None);
-            merged
-                .hindmost
-                .iter_mut()
-                .zip(reports.hindmost)
-                .for_each(|(kept, other)| keep_hindmost(kept, other));
+            merged.off_the_grid = merged.off_the_grid.max(reports.off_the_grid);
         },
     );
     merged.into_inner().unwrap_or_else(PoisonError::into_inner)
-}
-
-fn keep_hindmost(kept: &mut Option<(u32, u64, Vec3)>, other: Option<(u32, u64, Vec3)>) {
-    if other.map(|(distance, id, _)| (distance, id)) > kept.map(|(distance, id, _)| (distance, id))
-    {
-        *kept = other;
-    }
 }
 
 impl<'a> Planner<'a> {
@@ -168,31 +145,39 @@ impl<'a> Planner<'a> {
         self.herd_sizes.get(&goal_key(aim)).copied().unwrap_or(1)
     }
 
+    fn walks(&self) -> bool {
+        self.navigator.grid.habitat.medium == Medium::Ground
+    }
+
     fn bearing(
         &self,
         body: &Body,
         (aim, owner): (&Aim, Entity),
+        purpose: Purpose,
         reports: &mut Reports,
-    ) -> Bearing<'a> {
-        let (bearing, id) =
-            (self.navigator.bearing(body, aim), || self.navigator.snapshot.id_of(body));
+    ) -> Bearing {
+        let (mut bearing, id) =
+            (self.navigator.bearing(body, aim, purpose), self.navigator.snapshot.id_of(body));
+        if self.walks() {
+            self.navigator.dodge(body, aim, &mut bearing);
+        }
         // Go by the distance along the route, as a waypoint may be off the floor or inside a post.
-        if let (Guidance::Route(index, _), Some(reach)) = (bearing.guidance, aim.turns_at)
-            && let grid = &self.navigator.routes[index].lattice
-            && grid.habitat.medium == Medium::Ground
-            && bearing.distance <= reach.max(3.0 * grid.cell)
+        if let Some(reach) = aim.turns_at
+            && self.walks()
+            && bearing.guidance.is_routed()
+            && bearing.distance <= reach.max(3.0 * self.navigator.grid.cell)
             && !(bearing.is_cut_off || bearing.is_approximate)
         {
             reports.passed.push((owner, aim.point));
         }
-        reports.requests.extend(bearing.request.map(|request| (id(), owner, request)));
-        if let Guidance::Route(index, sample) = bearing.guidance
-            && reports.hindmost[index].is_none_or(|kept| kept.0 <= bearing.distance.to_bits())
-        {
-            keep_hindmost(
-                &mut reports.hindmost[index],
-                Some((bearing.distance.to_bits(), id(), sample.node)),
-            );
+        reports.requests.extend(bearing.requests.iter().flatten().map(|&request| (id, request)));
+        reports.off_the_grid = reports.off_the_grid.max(bearing.is_off_the_grid.then_some(owner));
+        let used =
+            Use { rank: (bearing.distance.to_bits(), id), guidance: bearing.guidance, owner };
+        match reports.uses.last_mut() {
+            Some(last) if last.source() == used.source() && last.rank < used.rank => *last = used,
+            Some(last) if last.source() == used.source() => {}
+            _ => reports.uses.push(used),
         }
         bearing
     }
@@ -204,17 +189,17 @@ impl<'a> Planner<'a> {
         reports: &mut Reports,
         (search, hits): &mut (Search, Hits),
     ) {
-        let Navigator { snapshot, level, routes, .. } = *self.navigator;
-        let profile = &snapshot.populations[batch.population].profile;
+        let navigator @ &Navigator { snapshot, level, ref grid, .. } = &self.navigator;
+        let population = &snapshot.populations[batch.population];
+        let profile = &population.profile;
         let GoalLaw::Route { walking_speed } = profile.goal.law else { return };
-        let walks = profile.habitat.medium == Medium::Ground;
-        let may_be_blocked =
-            level.has_solids() || profile.habitat.medium == Medium::Water && level.has_land();
-        if !profile.goal.weight.is_active() || !walks && !may_be_blocked {
+        let may_be_blocked = level.has_solids()
+            || profile.habitat.medium == Medium::Water && level.has_land()
+            || level.areas.apply_to(grid.species);
+        if !profile.goal.weight.is_active() || !self.walks() && !may_be_blocked {
             return;
         }
-        let population = &snapshot.populations[batch.population];
-        if walks {
+        if self.walks() {
             let (count, range) = neighbour_limits(profile, walking_speed);
             let range = snapshot.geometry.limit_range(range);
             let probe = |&slot: &u32| {
@@ -224,90 +209,79 @@ impl<'a> Planner<'a> {
             search.run(snapshot, population, &probes, Wanted::Nearest(count), hits);
         }
         for &slot in batch.due_slots() {
-            prefetch(&snapshot.rows.entities[snapshot.bodies[slot as usize].row()..][..1]);
+            let row = snapshot.bodies[slot as usize].row();
+            prefetch(&snapshot.rows.entities[row..=row]);
+            prefetch(&snapshot.rows.members[row..=row]);
         }
         perceived.intents.resize(batch.due, Intent::default());
-        let mut prefetched = 0;
         for (due, &slot) in batch.due_slots().iter().enumerate() {
             let body = &snapshot.bodies[slot as usize];
-            let task = self.journey(body).map(|journey @ (aim, _)| {
-                let bearing = &self.bearing(body, journey, reports);
-                // The next boids are near this one, and most use the same route.
-                if let (Guidance::Route(index, sample), true) =
-                    (bearing.guidance, due >= prefetched)
-                    && let Some(field) = sample.search.field()
-                {
-                    prefetched = (due + PREFETCH_COUNT).min(batch.due);
-                    let grid = &routes[index].lattice;
-                    for &slot in &batch.due_slots()[due + 1..prefetched] {
-                        let point = snapshot.bodies[slot as usize].position();
-                        field.prefetch(grid, grid.swizzle(point));
-                    }
-                }
-                let others = || {
-                    hits.of(due)
-                        .iter()
-                        .map(|&index| &snapshot.bodies_of(population)[index as usize])
-                };
-                match bearing.guidance {
-                    _ if walks => Walker { snapshot, routes, body, aim, bearing }.walk_task(
-                        walking_speed,
-                        self.herd_size(aim),
-                        others(),
-                    ),
-                    Guidance::Route(..) => Task::Travel { detour: Some(bearing.direction) },
-                    _ => Task::Travel { detour: None },
-                }
-            });
-            task.into_iter().for_each(|task| perceived.intents[due].claim(task));
+            let Some(journey @ (aim, _)) = self.journey(body) else { continue };
+            let bearing = &self.bearing(body, journey, Purpose::Steering, reports);
+            let task = if self.walks() {
+                let others = hits
+                    .of(due)
+                    .iter()
+                    .map(|&index| &snapshot.bodies_of(population)[index as usize]);
+                Walker { navigator, body, aim, bearing }.walk_task(
+                    walking_speed,
+                    self.herd_size(aim),
+                    others,
+                )
+            } else {
+                let is_detour = matches!(bearing.guidance, Guidance::Route { .. });
+                Task::Travel { detour: is_detour.then_some(bearing.direction) }
+            };
+            perceived.intents[due].claim(task);
         }
     }
 
-    fn count_arrivals(&self, batch: &Batch, reports: &mut Reports) {
-        let snapshot = self.navigator.snapshot;
-        let profile = &snapshot.populations[batch.population].profile;
-        let walks = profile.habitat.medium == Medium::Ground;
-        let phase = snapshot.step % STATUS_INTERVAL;
+    fn report_progress(&self, batch: &Batch, reports: &mut Reports) {
+        let Navigator { snapshot, ref grid, .. } = self.navigator;
+        let population = &snapshot.populations[batch.population];
+        let (profile, phase) = (&population.profile, snapshot.step % STATUS_INTERVAL);
         let is_due =
             |context: &Context| phase + u64::from(context.step_interval) >= STATUS_INTERVAL;
-        if !snapshot.contexts_of(&snapshot.populations[batch.population]).any(is_due) {
+        if !snapshot.contexts_of(population).any(is_due) {
             return;
         }
-        for body in snapshot.bodies[batch.slots.clone()]
-            .iter()
-            .filter(|body| is_due(snapshot.context_of(body)))
-        {
+        let bodies = snapshot.bodies[batch.slots.clone()].iter();
+        for body in bodies.filter(|body| is_due(snapshot.context_of(body))) {
             let Some(journey @ (aim, owner)) = self.journey(body) else { continue };
-            let bearing = self.bearing(body, journey, reports);
-            let radius = match walks {
-                true => {
-                    gathering_range(profile, aim, &bearing, self.herd_size(aim)).1
-                        + profile.habitat.headroom()
+            let bearing = self.bearing(body, journey, Purpose::Status, reports);
+            let reach = match self.walks() {
+                _ if aim.turns_at.is_some() => Reach::NotYet,
+                true => Reach::InCrowd(
+                    Gathering::new(profile, aim, bearing.is_cut_off),
+                    self.herd_size(aim),
+                ),
+                false => Reach::Radius(profile.goal.arrival_radius + aim.standoff()),
+            };
+            let at_waist = |end| {
+                (end + snapshot.geometry.up * profile.habitat.waist(), BESIDE_CELLS * grid.cell)
+            };
+            let outlook = match bearing {
+                Bearing { is_cut_off: true, is_approximate: false, .. } => {
+                    Outlook::CutOff(bearing.dead_end.map(at_waist))
                 }
-                false => profile.goal.arrival_radius + aim.standoff(),
+                _ if bearing.is_cut_off || bearing.guidance.is_pending() => Outlook::Undecided,
+                _ if bearing.is_approximate => Outlook::HasRoughWay,
+                _ => Outlook::HasWay,
             };
-            let is_within = |radius: f32| bearing.distance <= radius && aim.turns_at.is_none();
-            let has_arrived = is_within(radius)
-                && (!bearing.is_cut_off || bearing.is_approximate)
-                && !matches!(bearing.guidance, Guidance::DirectForNow | Guidance::Waiting);
-            let queue_length =
-                radius + self.herd_size(aim) as f32 * 2.0 * profile.habitat.collision_radius();
-            let is_queueing = is_still(body.velocity(), profile) && is_within(queue_length);
-            let counts = ArrivalCounts {
-                total: 1,
-                non_walkers: (!walks).into(),
-                arrived: has_arrived.into(),
-                nearly_arrived: is_within(radius * if walks { 1.5 } else { 3.0 }).into(),
-                settled: (walks && (has_arrived || is_queueing)).into(),
-                cut_off: (bearing.is_cut_off && !bearing.is_approximate).into(),
-                undecided: (matches!(bearing.guidance, Guidance::DirectForNow | Guidance::Waiting)
-                    || bearing.is_cut_off && bearing.is_approximate)
-                    .into(),
-            };
-            match reports.arrivals.last_mut() {
-                Some(last) if last.0 == owner => last.1.add(counts),
-                _ => reports.arrivals.push((owner, counts)),
-            }
+            reports.progress.push(Progress {
+                id: snapshot.id_of(body),
+                owner,
+                goal: goal_key(aim),
+                distance: bearing.distance,
+                straight: snapshot
+                    .geometry
+                    .offset(body.position(), aim.target())
+                    .length()
+                    .min(bearing.distance),
+                reach,
+                outlook,
+                is_still: is_still(body.velocity(), profile),
+            });
         }
     }
 }

@@ -1,281 +1,300 @@
 //! The route to one goal, shared by all the animals that use the same nav grid.
 //!
-//! The main search spreads from the goal towards the boids that are waiting. If that takes long, a
-//! *scout* searches from a waiting boid towards the goal. A scout that cannot reach the goal finds
-//! the nearest place that it can reach. A *fallback* search from that place then serves the boids
-//! that are cut off.
+//! The main search spreads from the goal towards the animals that are waiting. If that takes long, a
+//! [`Scout`] searches from a waiting animal towards the goal. A scout that cannot reach the goal
+//! finds the nearest place that it can reach. A *fallback* search from that place then serves the
+//! animals that are cut off.
+//!
+//! A route is never thrown away for a change in the level or the goal. Animals ask for another, and
+//! use this one until that has reached them.
 
 use bevy_ecs::entity::Entity;
-use bevy_math::Vec3;
-use bevy_reflect::prelude::*;
+use bevy_math::{IVec3, Vec3};
+use serde::{Deserialize, Serialize};
 
 use crate::features::routes::{
-    flow_field::{FlowField, Sample, nodes_near},
-    nav_grid::{GridKind, NavGrid},
-    search::Search,
-    tile_cache::TileLoader,
+    goal_node::goal_node,
+    guide::Guide,
+    nav_grid::NavGrid,
+    scout::Scout,
+    search::{MAX_TILES, Search},
+    shared::Shared,
+    survey::Surveyor,
+    tiles::{Place, TileView},
 };
+
+/// A turn ends once it has done this much work, in estimated microseconds.
+const TURN_WORK: u32 = 40;
 
 /// The number of turns after which a scout starts, unless the searches have ended sooner.
 const SCOUT_AFTER_TURNS: u32 = 32;
 
-/// Once the searches have ended, a scout gives up after this many turns that bring it no nearer.
-const MAX_IDLE_TURNS: u32 = 96;
+/// Animals that have waited for this many steps set off straight.
+const PATIENCE: u64 = 64;
+
+/// A route is not replaced for a change in the level until it is this many steps old.
+const MIN_LIFE: u64 = 24;
 
 const MAX_FALLBACKS: usize = 16;
-pub(super) const MAX_WAITING: usize = 16;
+const MAX_WAITING: usize = 64;
 
-#[derive(Reflect, Clone)]
-#[type_path = "bevy_flock"]
-pub(crate) struct Route {
-    /// The nav grid that the route runs on. Saves know the field by this name.
-    pub(super) lattice: NavGrid,
+#[derive(Serialize, Deserialize, Clone)]
+pub(super) struct Route {
     /// In grid space, like the other points here.
-    pub(super) goal: Vec3,
-    /// The step in which the route was requested, and the id of the boid that asked. Routes are
-    /// sorted by this.
-    pub(super) origin: (u64, u64),
-    /// The last step in which the route was used, and where its hindmost user then was.
-    pub(super) used: (u64, Vec3),
-    /// The queue of points that the route has been asked to reach.
-    pub(super) waiting: Vec<Vec3>,
+    pub goal: Vec3,
+    /// The step in which the route was requested.
+    pub requested: u64,
+    /// The last step in which the route was used.
+    pub used: u64,
+    /// Whether a tile has changed since one of the searches came to it.
+    is_stale: bool,
+    /// Whether the route before this one had found some animal to be cut off.
+    follows_dead_end: bool,
     /// Whether the route has given up on some point. It then takes no more requests.
-    pub(super) is_overtaxed: bool,
-    /// The number of turns spent on the first point in `waiting`.
+    pub is_overtaxed: bool,
+    /// The queue of points that the route has been asked to reach.
+    waiting: Vec<Vec3>,
+    /// The step in which the first point in `waiting` became the first, and the turns spent on it.
+    since: u64,
     turns: u32,
     /// The main search from the goal, followed by the fallback searches.
-    searches: Vec<Search>,
+    pub searches: Vec<Shared<Search>>,
     scout: Option<Scout>,
-}
-
-/// A search from a waiting boid towards the goal, to find out whether the boid is cut off.
-#[derive(Reflect, Clone)]
-#[type_path = "bevy_flock"]
-struct Scout {
-    search: Search,
-    /// The nearest point to the goal that the scout has reached.
-    nearest: Vec3,
-    /// The number of turns since `nearest` last improved.
-    idle: u32,
-}
-
-/// What a route tells one animal.
-#[derive(Clone, Copy)]
-pub(super) struct RouteSample<'a> {
-    pub direction: Vec3,
-    /// The distance left along the route, in metres weighted by the cost factors.
-    pub distance: f32,
-    /// The node that was sampled.
-    pub node: Vec3,
-    pub search: &'a Search,
-    /// Whether the sample is from a fallback search, and so does not lead to the goal.
-    pub is_cut_off: bool,
+    /// The journey of the hindmost animal that last used the route, where that was, and the index of
+    /// its search. It is only for drawing.
+    #[serde(skip)]
+    pub hindmost: Option<(Entity, Vec3, usize)>,
 }
 
 impl Route {
-    pub(super) fn new(grid: NavGrid, goal: Vec3, origin: (u64, u64), from: Vec3) -> Self {
-        let (used, waiting, searches) = ((origin.0, from), vec![from], Vec::new());
+    pub fn new(goal: Vec3, step: u64, follows_dead_end: bool) -> Self {
         Self {
-            lattice: grid,
             goal,
-            origin,
-            used,
-            waiting,
+            requested: step,
+            used: step,
+            is_stale: false,
+            follows_dead_end,
             is_overtaxed: false,
+            waiting: Vec::new(),
+            since: step,
             turns: 0,
-            searches,
+            searches: Vec::new(),
             scout: None,
+            hindmost: None,
         }
     }
 
     /// Whether the numbers are usable. A loaded save may hold any values.
-    pub(super) fn is_valid(&self) -> bool {
-        let mut points = self
-            .waiting
-            .iter()
-            .copied()
-            .chain([self.goal, self.used.1])
-            .chain(self.scout.as_ref().map(|scout| scout.nearest));
-        self.lattice.is_valid() && points.all(|point| self.lattice.contains(point))
+    pub fn is_valid(&self, grid: &NavGrid) -> bool {
+        let sources = self.all_searches().filter_map(|search| search.source);
+        let nearest = self.scout.as_ref().map(|scout| scout.nearest);
+        let mut points =
+            self.waiting.iter().copied().chain([self.goal]).chain(sources).chain(nearest);
+        points.all(|point| grid.contains(point))
     }
 
-    /// Restarts the route if the level has changed under any of its searches.
-    pub(super) fn revalidate(&mut self, loader: &mut TileLoader) {
-        let scout = self.scout.as_mut().map(|scout| &mut scout.search);
-        if !self.searches.iter_mut().chain(scout).all(|search| search.revalidate(loader)) {
-            *self = Self {
-                used: self.used,
-                turns: self.turns,
-                ..Self::new(self.lattice, self.goal, self.origin, self.used.1)
-            };
-        }
+    fn all_searches(&self) -> impl Iterator<Item = &Shared<Search>> {
+        self.searches.iter().chain(self.scout.as_ref().map(|scout| &scout.search))
     }
 
-    /// Samples the route in the cell of a point. The error holds the point that the route has yet
-    /// to reach, or `None` if the cell has no node.
-    #[inline]
-    pub(super) fn sample_at(&self, point: Vec3) -> Result<RouteSample<'_>, Option<Vec3>> {
-        let mut unreached = Some(point);
-        for (index, search) in self.searches.iter().enumerate() {
-            match search.sample_at(&self.lattice, point) {
-                (Sample::Reached(direction, distance), node) => {
-                    return Ok(RouteSample {
-                        direction,
-                        distance,
-                        node,
-                        search,
-                        is_cut_off: index > 0,
-                    });
+    /// Roughly the memory that the route takes.
+    pub fn bytes(&self) -> usize {
+        size_of::<Self>() + self.all_searches().map(|search| 200 + search.bytes()).sum::<usize>()
+    }
+
+    /// Notes that some tiles have changed.
+    pub fn note_changes(&mut self, view: TileView, keys: &[IVec3]) {
+        // A goal with no node has no tile in its search.
+        let goal = view.grid.tile_at(self.goal);
+        let is_by_the_goal = |key: &IVec3| (key.cmpge(goal - 1) & key.cmple(goal + 1)).all();
+        self.is_stale = self.is_stale
+            || keys.iter().any(is_by_the_goal)
+            || self
+                .all_searches()
+                .any(|search| keys.iter().any(|key| search.labels.contains_key(key)));
+        // A search that is under way would otherwise miss a door that has opened behind it.
+        if self.is_busy() {
+            let scout = self.scout.as_mut().map(|scout| &mut scout.search);
+            for search in self.searches.iter_mut().chain(scout) {
+                for &key in keys {
+                    if search.labels.contains_key(&key) {
+                        search.edit().reopen(view, key);
+                    }
                 }
-                (Sample::Unreached(node), _) if index == 0 => unreached = Some(node),
-                (Sample::Unreached(_), _) => {}
-                (Sample::NoNode, _) => return Err(None),
             }
         }
-        Err(unreached)
     }
 
-    /// Takes one turn: about one tile's work towards the first point in `waiting`. Returns the cost
-    /// in microseconds.
-    pub(super) fn take_turn(&mut self, loader: &mut TileLoader) -> u32 {
-        let Some(&first) = self.waiting.first() else { return 0 };
-        if self.searches.is_empty() {
-            let source = self.goal_node(loader);
-            return self.add_search(loader, source);
-        }
-        let Err(Some(point)) = self.sample_at(first) else {
-            self.waiting.remove(0);
-            (self.turns, self.scout) = (0, None);
-            return 1;
-        };
-        // The searches take turns, and so does the scout.
-        self.turns = self.turns.saturating_add(1);
-        let (count, is_tile_loaded) = (
-            self.searches.len(),
-            self.searches[0].field().is_some_and(|field| field.has_tile_at(&self.lattice, point)),
-        );
-        let is_scouts_turn =
-            is_tile_loaded && self.turns > SCOUT_AFTER_TURNS && self.turns.is_multiple_of(3);
-        if let Some(cost) =
-            is_scouts_turn.then(|| self.advance_scout(loader, point, false)).flatten()
-        {
-            return cost;
-        }
-        let mut order = (0..count).map(|index| {
-            if is_tile_loaded { (index + self.turns as usize / 3) % count } else { index }
-        });
-        let cost = order.find_map(|index| Some(self.searches[index].advance(loader, point)?.0));
-        cost.or_else(|| self.advance_scout(loader, point, true)).unwrap_or_else(|| {
-            (self.is_overtaxed, self.scout) = (true, None);
-            self.waiting.clear();
-            1
-        })
+    /// Whether the level has changed under the route, and it is time to ask for another.
+    #[inline]
+    pub fn is_due_to_be_replaced(&self, step: u64) -> bool {
+        !self.takes_requests(step) && self.is_stale && !self.is_busy()
     }
 
-    /// The node that the goal snaps to. Prefers one in sight, as the nearest may be behind a wall.
-    fn goal_node(&self, loader: &mut TileLoader) -> Vec3 {
-        let (grid, nodes) = (&self.lattice, nodes_near(loader, self.goal));
-        let Some(&nearest) = nodes.first() else { return self.goal };
-        let is_in_sight = |&node: &Vec3| {
-            let path = self.goal - node;
-            let path = if grid.kind() == GridKind::Floors { path.with_y(0.0) } else { path };
-            let around =
-                loader.level.around(Entity::PLACEHOLDER, &grid.habitat, None, grid.swizzle(node));
-            around.is_clear(grid.swizzle(node), grid.swizzle(path))
-        };
-        let is_about_as_near = |&node: &Vec3| {
-            grid.snap_distance(node, self.goal)
-                <= grid.snap_distance(nearest, self.goal) + 3.0 * grid.cell
-        };
-        nodes.into_iter().take_while(is_about_as_near).take(64).find(is_in_sight).unwrap_or(nearest)
+    #[inline]
+    fn takes_requests(&self, step: u64) -> bool {
+        !self.is_stale || step.wrapping_sub(self.requested) < MIN_LIFE
     }
 
-    fn add_search(&mut self, loader: &mut TileLoader, from: Vec3) -> u32 {
-        let (search, cost) = Search::new(loader, from);
-        self.searches.push(search);
-        cost + 10
+    /// Whether an animal that the main search has not reached is surely cut off. A search during which
+    /// the level has changed may have missed a way, so it takes two in a row.
+    pub fn is_conclusive(&self) -> bool {
+        !self.is_stale || self.follows_dead_end
     }
 
-    /// Starts or advances the scout from a point. Returns the cost in microseconds, or `None` if
-    /// scouting is of no use.
-    fn advance_scout(
-        &mut self,
-        loader: &mut TileLoader,
-        from: Vec3,
-        searches_ended: bool,
-    ) -> Option<u32> {
-        let (grid, goal, is_too_large) = (&self.lattice, self.goal, self.is_too_large());
-        let Some(Scout { search, nearest, idle }) = &mut self.scout else {
-            let (search, cost) = Search::new(loader, from);
-            self.scout = Some(Scout { search, nearest: from, idle: 0 });
-            return Some(cost + 10);
-        };
-        let mut sources = self.searches.iter().filter_map(|search| search.field()?.source);
-        // If the scout is still getting nearer when the main search has hit its limit, the goal is
-        // just too far.
-        if sources.any(|source| search.has_reached(grid, source))
-            || is_too_large && *idle < MAX_IDLE_TURNS
-        {
-            return None;
-        }
-        if let Some((cost, tile)) = (!searches_ended || *idle < MAX_IDLE_TURNS)
-            .then(|| search.advance(loader, goal))
-            .flatten()
-        {
-            let found = search.field().and_then(|field| field.nearest_in(grid, tile, goal));
-            match found.filter(|&(distance, _)| distance < grid.snap_distance(*nearest, goal)) {
-                Some((_, point)) => (*nearest, *idle) = (point, 0),
-                None => *idle = idle.saturating_add(1),
-            }
-            return Some(cost + 20);
-        }
-        let (nearest, is_enclosed) = (*nearest, search.field().is_some_and(FlowField::is_complete));
-        let is_known = self.searches[1..].iter().any(|search| search.from == nearest);
-        ((searches_ended || is_enclosed) && !is_known && self.searches.len() <= MAX_FALLBACKS).then(
-            || {
-                self.scout = None;
-                self.add_search(loader, nearest)
-            },
-        )
+    pub fn has_dead_end(&self) -> bool {
+        self.searches.len() > 1 || self.is_overtaxed
+    }
+
+    #[inline]
+    pub fn is_busy(&self) -> bool {
+        !self.waiting.is_empty()
     }
 
     /// Whether the first point in `waiting` has waited for long.
-    pub(super) fn is_slow(&self) -> bool {
-        self.turns > 5 * SCOUT_AFTER_TURNS
+    pub fn is_slow(&self, step: u64) -> bool {
+        self.is_busy() && step.wrapping_sub(self.since) > PATIENCE
     }
 
-    /// Whether the search from the goal has stopped at its limit.
-    pub(super) fn is_too_large(&self) -> bool {
-        self.searches.first().and_then(Search::field).is_some_and(FlowField::is_full)
+    /// Whether the route has given up because the search from the goal stopped at its limit.
+    pub fn is_too_large(&self) -> bool {
+        self.is_overtaxed && self.searches.first().is_some_and(|search| search.is_full())
     }
 
-    /// The path from the route's hindmost user, in grid space.
-    pub(super) fn trace(&self) -> Vec<Vec3> {
-        let Some((sample, field)) = self
-            .sample_at(self.used.1)
-            .ok()
-            .and_then(|sample| Some((sample, sample.search.field()?)))
-        else {
-            return Vec::new();
-        };
-        let (grid, mut path, mut at) = (&self.lattice, vec![sample.node], sample.node);
-        let mut remaining = sample.distance;
-        // Follow the flow as an animal would, and follow the links where the flow leaves the nodes.
-        loop {
-            let Sample::Reached(direction, _) = field.sample_at(grid, at).0 else { return path };
-            let ahead = [1.0, 2.0].into_iter().map(|cells| at + direction * grid.cell * cells);
-            let onwards =
-                ahead.chain(field.next(grid, field.sample_at(grid, at).1)).find_map(|point| {
-                    match field.sample_at(grid, point) {
-                        (Sample::Reached(_, distance), node) if distance < remaining => {
-                            Some((point.with_y(node.y), distance))
-                        }
-                        _ => None,
-                    }
-                });
-            let Some(next) = onwards else { return path };
-            (at, remaining) = next;
-            path.push(at);
+    /// Whether the route may have given up only because animals that are cut off used up its search.
+    /// The rest then get one more route, which starts with them.
+    pub fn is_used_up(&self) -> bool {
+        self.is_too_large() && self.searches.len() > 1 && !self.follows_dead_end
+    }
+
+    /// The way from a place, and the index of the search that it is from.
+    #[inline]
+    pub fn guide(&self, view: TileView, place: &Place, is_rough: bool) -> Option<(Guide, usize)> {
+        let mut searches = self.searches.iter().enumerate();
+        searches.find_map(|(index, search)| Some((search.guide(view, place, is_rough)?, index)))
+    }
+
+    /// Asks the route to reach a point.
+    pub fn request(&mut self, grid: &NavGrid, point: Vec3, step: u64) {
+        self.used = step;
+        let is_new =
+            || self.waiting.iter().all(|&other| grid.tile_at(other) != grid.tile_at(point));
+        if !self.is_overtaxed
+            && self.takes_requests(step)
+            && self.waiting.len() < MAX_WAITING
+            && is_new()
+        {
+            self.since = if self.is_busy() { self.since } else { step };
+            self.waiting.push(point);
         }
+    }
+
+    /// Does a little work towards the first point in `waiting`.
+    pub fn take_turn(&mut self, surveyor: &mut Surveyor) {
+        let Some(&point) = self.waiting.first() else { return };
+        surveyor.work += 1;
+        if self.searches.is_empty() {
+            let source = goal_node(surveyor, self.goal);
+            return self.searches.push(Shared::new(Search::new(surveyor, source)));
+        }
+        surveyor.need_cells(surveyor.tiles.grid.tile_at(point));
+        let view = surveyor.view();
+        let Ok(place) = view.place(point) else { return self.next_point(surveyor.step) };
+        let (centre, mut searches) = (place.centre(), self.searches.iter().enumerate());
+        match searches
+            .find_map(|(index, search)| Some((index, search.distance_from(view, &place)?)))
+        {
+            Some((index, distance))
+                if self.searches[index].may_improve(view.grid, point, distance) =>
+            {
+                return self.advance(surveyor, index, point);
+            }
+            Some(_) => return self.next_point(surveyor.step),
+            None => self.turns = self.turns.saturating_add(1),
+        }
+
+        // The searches take turns, and so does the scout.
+        let count = self.searches.len();
+        let mut order = (0..count).map(|index| (index + self.turns as usize / 3) % count);
+        let next = order.find(|&index| !self.searches[index].has_ended());
+        // A scout that has gone far and gets no nearer is seldom the first to end.
+        let is_lost = |scout: &Scout| !scout.is_getting_nearer();
+        let interval = if self.scout.as_ref().is_some_and(is_lost) { 12 } else { 3 };
+        let is_scouts_turn =
+            next.is_none() || self.turns > SCOUT_AFTER_TURNS && self.turns.is_multiple_of(interval);
+        if is_scouts_turn && self.scout_from(surveyor, centre, next.is_none()) {
+            return;
+        }
+        match next {
+            Some(index) => self.advance(surveyor, index, point),
+            None => (self.is_overtaxed, self.scout, self.waiting) = (true, None, Vec::new()),
+        }
+    }
+
+    fn next_point(&mut self, step: u64) {
+        self.waiting.remove(0);
+        (self.since, self.turns, self.scout) = (step, 0, None);
+    }
+
+    fn advance(&mut self, surveyor: &mut Surveyor, index: usize, towards: Vec3) {
+        let (search, grid) = (self.searches[index].edit(), surveyor.tiles.grid);
+        search.aim_at(surveyor, towards);
+        let end = surveyor.work + TURN_WORK;
+        while surveyor.work < end && !search.has_ended() {
+            if search
+                .advance(surveyor)
+                .is_some_and(|portal| grid.tile_at(portal) == grid.tile_at(towards))
+            {
+                break;
+            }
+        }
+    }
+
+    /// Starts or advances the scout from a node. Returns false if scouting is of no use.
+    fn scout_from(
+        &mut self,
+        surveyor: &mut Surveyor,
+        from: Vec3,
+        have_searches_ended: bool,
+    ) -> bool {
+        let Some(scout) = &mut self.scout else {
+            self.scout = Some(Scout::new(surveyor, from, self.goal));
+            return true;
+        };
+        let view = surveyor.view();
+        let mut sources = self.searches.iter().filter_map(|search| view.place(search.source?).ok());
+        let has_met_one = sources.any(|source| scout.search.distance_from(view, &source).is_some());
+        // If the scout is still getting nearer when the main search has hit its limit, the goal is
+        // just too far.
+        let is_too_far = self.searches[0].is_full()
+            && scout.is_getting_nearer()
+            && scout.search.labels.len() > MAX_TILES / 16;
+        if has_met_one || is_too_far {
+            return false;
+        }
+        let goes_on = |scout: &Scout| {
+            !scout.search.has_ended() && (!have_searches_ended || scout.is_getting_nearer())
+        };
+        if goes_on(scout) {
+            let end = surveyor.work + TURN_WORK;
+            while surveyor.work < end && goes_on(scout) {
+                scout.advance(surveyor, self.goal);
+            }
+            return true;
+        }
+        let nearest = Some(scout.nearest);
+        let is_new = self.searches.iter().all(|search| search.source != nearest);
+        let is_cut_off = have_searches_ended || scout.search.is_complete();
+        let needs_fallback = is_cut_off && is_new && self.searches.len() <= MAX_FALLBACKS;
+        if needs_fallback {
+            let mut fallback = Search::new(surveyor, nearest);
+            // The animal is shut in, and a change in any tile of its enclosure may let it out.
+            for &key in scout.search.labels.keys().filter(|_| scout.search.is_complete()) {
+                fallback.labels.entry(key).or_default();
+            }
+            self.scout = None;
+            self.searches.push(Shared::new(fallback));
+        }
+        needs_fallback
     }
 }

@@ -1,214 +1,105 @@
-//! A tile of the nav grid, as a graph of linked nodes. It depends only on the grid and the level.
+//! A tile of the nav grid, as a search sees it: its portals, and the distances between them.
 
-use std::sync::Arc;
+use std::sync::OnceLock;
 
-use bevy_math::{IVec3, Vec3};
+use bevy_math::{IVec3, Vec2, Vec3};
+use serde::{Deserialize, Serialize};
 
 use crate::{
-    features::routes::nav_grid::{DIRECTIONS, GridKind, NavGrid},
-    level::nav::Columns,
-    random,
-    simd::prefetch::prefetch,
+    features::routes::{cells::Cells, nav_grid::NavGrid, nodes::PLAIN, openings::Opening},
+    level::{nav::conditions::Conditions, store::Level},
 };
 
-/// Marks a missing link.
-pub(super) const NO_LINK: u16 = u16::MAX;
-
-/// Multiplies the cost of crossing a cell, by the number of cells between it and a wall or a drop.
-/// This keeps routes clear of edges.
-const COST_FACTORS: [f32; 3] = [2.0, 1.3, 1.0];
-
+#[derive(Serialize, Deserialize)]
 pub(super) struct Tile {
-    /// The tile's first cell, which is the corner of its one-cell border.
-    corner: IVec3,
-    /// The number of cells along a side, including the border.
-    width: i32,
-    /// The width of a cell, in metres.
-    cell: f32,
-    /// Shared between tiles with equal graphs, such as all tiles of open ground.
-    pub graph: Arc<TileGraph>,
-    /// The height of each node, in metres.
-    heights: Vec<f32>,
-    /// A hash of the nodes, which shows whether a rebuilt tile has changed.
+    /// The conditions when the tile was surveyed. It can be used until it is surveyed again, however
+    /// they have changed since.
+    pub conditions: Conditions,
+    /// The [`NavGrid::sources_of`] the tile when it was surveyed.
+    pub sources: u64,
+    /// A hash of all the terrain in it.
+    pub ground: u64,
+    /// The lowest and the highest level at which the sea makes a difference to it.
+    pub shore: Vec2,
+    /// That of its cells.
     pub fingerprint: u64,
-    /// Roughly how many microseconds the tile takes to build.
-    pub cost: u32,
+    /// Whether the animal can go straight from anywhere in it to anywhere else, at the plain cost.
+    pub is_open: bool,
+    /// The least [factor](super::nodes::Node::factor) of its nodes.
+    pub cheapest: u16,
+    /// One for each opening of its cells, in the same order.
+    pub portals: Vec<Portal>,
+    /// Roughly the memory that it takes, with its cells.
+    pub bytes: u32,
+    /// After a load, they are built only if an animal needs them.
+    #[serde(skip)]
+    cells: OnceLock<Cells>,
 }
 
-#[derive(PartialEq, Eq, Hash)]
-pub(super) struct TileGraph {
-    /// Where each column's nodes begin, and where the last one's end.
-    starts: Vec<u16>,
-    pub nodes: Vec<Node>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Node {
-    /// The neighbouring nodes, in the order of [`DIRECTIONS`].
-    pub links: [u16; 6],
-    column: u16,
-    /// An index into [`COST_FACTORS`].
-    clearance: u8,
-    /// Whether the node is in the border, and so is a copy of a node of the next tile.
-    pub is_border: bool,
-}
-
-impl Node {
-    #[inline]
-    pub fn cost_factor(&self) -> f32 {
-        COST_FACTORS[usize::from(self.clearance)]
-    }
+/// The middle of an opening.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Portal {
+    pub point: Vec3,
+    /// The direction that leads out through it, as an index into `DIRECTIONS`.
+    pub side: u8,
+    /// The other portals that can be reached from it within the tile, with their distances in metres
+    /// weighted by cost. An open tile lists none, since all are reached in a straight line.
+    pub ways: Vec<(u16, f32)>,
 }
 
 impl Tile {
-    /// Builds a tile from its columns and their padding. `intern` may swap the graph for an equal
-    /// one that is shared.
-    pub fn new(
-        grid: &NavGrid,
-        key: IVec3,
-        padded: Columns,
-        intern: impl FnOnce(TileGraph) -> Arc<TileGraph>,
-    ) -> Self {
-        let (side, padding) = grid.tile_size_and_padding();
-        let (links, clearances) = link_nodes(grid, &padded);
-        let (width, corner) = (side + 2, key * side - 1);
-        let is_edge = |at: i32| at == 0 || at == width - 1;
-        let layer = |height: f32| match grid.kind() {
-            GridKind::Volume => (height / grid.cell).floor() as i32 - corner.y,
-            _ => 1,
+    /// Builds a tile from the level as it is now. Also returns roughly the microseconds that it took.
+    pub fn survey(grid: &NavGrid, level: &Level, key: IVec3) -> (Self, u32) {
+        let conditions = Conditions {
+            world: level.world_conditions(grid.cell),
+            local: level.local_conditions(grid.square(key), grid.species),
         };
-        let (mut node_indices, mut starts) = (vec![NO_LINK; padded.heights.len()], vec![0]);
-        let (mut nodes, mut heights) = (Vec::new(), Vec::new());
-        for (z, x) in (0..width).flat_map(|z| (0..width).map(move |x| (z, x))) {
-            let source = ((z + padding - 1) * (side + 2 * padding) + x + padding - 1) as usize;
-            for index in padded.starts[source] as usize..padded.starts[source + 1] as usize {
-                let y = layer(padded.heights[index]);
-                if let Some(clearance) = clearances[index].filter(|_| (0..width).contains(&y)) {
-                    node_indices[index] = nodes.len() as u16;
-                    let (column, is_border) =
-                        ((z * width + x) as u16, is_edge(x) || is_edge(y) || is_edge(z));
-                    nodes.push(Node { links: links[index], column, clearance, is_border });
-                    heights.push(padded.heights[index]);
-                }
-            }
-            starts.push(nodes.len() as u16);
-        }
-        let mut fingerprint = random::digest(heights.iter().copied());
-        for node in &mut nodes {
-            node.links = node
-                .links
-                .map(|link| node_indices.get(usize::from(link)).copied().unwrap_or(NO_LINK));
-            let links = node
-                .links
-                .iter()
-                .fold(0, |hash: u64, &link| hash.rotate_left(11) ^ u64::from(link));
-            fingerprint = random::mix(
-                fingerprint,
-                links ^ u64::from(node.column) << 40 ^ u64::from(node.clearance),
-            );
-        }
-        let (graph, cell) = (intern(TileGraph { starts, nodes }), grid.cell);
-        heights.shrink_to_fit();
-        Self {
-            corner,
-            width,
-            cell,
-            graph,
-            cost: padded.cost + padded.heights.len() as u32 / 16,
-            heights,
-            fingerprint,
-        }
-    }
-
-    /// Returns the first node in a cell's column, and prefetches its height and links.
-    #[inline]
-    pub fn prefetch(&self, cell: IVec3) -> Option<usize> {
-        let node = usize::from(*self.graph.starts.get(self.column(cell))?);
-        prefetch(self.heights.get(node..=node)?);
-        prefetch(self.graph.nodes.get(node..=node)?);
-        Some(node)
-    }
-
-    #[inline]
-    fn column(&self, cell: IVec3) -> usize {
-        ((cell.z - self.corner.z) * self.width + cell.x - self.corner.x) as usize
-    }
-
-    /// The node in a cell of the tile or its border that is nearest to `height`, and at most
-    /// `max_rise` from it.
-    #[inline]
-    pub fn node(&self, cell: IVec3, height: f32, max_rise: f32) -> Option<usize> {
-        let column = self.column(cell);
-        let span = usize::from(*self.graph.starts.get(column)?)
-            ..usize::from(*self.graph.starts.get(column + 1)?);
-        let gap = |node: usize| (self.heights[node] - height).abs();
-        span.min_by_key(|&node| gap(node).to_bits()).filter(|&node| gap(node) <= max_rise)
-    }
-
-    #[inline]
-    pub fn point(&self, node: usize) -> Vec3 {
-        let column = i32::from(self.graph.nodes[node].column);
-        let cell = self.corner + IVec3::new(column % self.width, 0, column / self.width);
-        ((cell.as_vec3() + 0.5) * self.cell).with_y(self.heights[node])
-    }
-}
-
-/// For each height in the columns, its links and its index into [`COST_FACTORS`]. The index is
-/// `None` for a height that is too near an edge to be a node.
-fn link_nodes(grid: &NavGrid, padded: &Columns) -> (Vec<[u16; 6]>, Vec<Option<u8>>) {
-    let ((side, padding), Columns { starts, heights, .. }) = (grid.tile_size_and_padding(), padded);
-    let (width, max_rise, direction_count) =
-        (side + 2 * padding, grid.max_rise(), grid.direction_count());
-    let mut links = vec![[NO_LINK; 6]; heights.len()];
-    for (z, x) in (0..width).flat_map(|z| (0..width).map(move |x| (z, x))) {
-        let span = |x: i32, z: i32| {
-            let column = (z * width + x) as usize;
-            if x < width && z < width {
-                starts[column] as usize..starts[column + 1] as usize
-            } else {
-                0..0
+        let columns = grid.columns(level, key, &conditions);
+        let cells = Cells::new(grid, key, &columns);
+        let (openings, nodes) = (&cells.graph.openings, &cells.graph.nodes);
+        let factors = nodes.iter().map(|node| node.factor);
+        let cheapest = if cells.is_open { PLAIN } else { factors.min().unwrap_or(PLAIN) };
+        let distance = |one: &Opening, other: &Opening| {
+            let [from, to] = [one, other].map(|opening| usize::from(opening.node));
+            let along_fields = one.field.distance(to)?.max(other.field.distance(from)?) * grid.cell;
+            let straight = grid.span(cells.point(from), cells.point(to));
+            Some(along_fields.max(straight * f32::from(cheapest) / f32::from(PLAIN)))
+        };
+        let portal = |(index, opening): (usize, &Opening)| {
+            let others =
+                openings.iter().enumerate().filter(|&(other, _)| other != index && !cells.is_open);
+            let ways =
+                others.filter_map(|(other, to)| Some((other as u16, distance(opening, to)?)));
+            Portal {
+                point: cells.point(opening.node.into()),
+                side: opening.side,
+                ways: ways.collect(),
             }
         };
-        for node in span(x, z) {
-            for direction in (0..direction_count).step_by(2) {
-                let height = heights[node] + DIRECTIONS[direction].y as f32 * grid.cell;
-                let mut others = span(x + DIRECTIONS[direction].x, z + DIRECTIONS[direction].z);
-                if let Some(other) =
-                    others.find(|&other| (heights[other] - height).abs() <= max_rise)
-                    && links[other][direction + 1] == NO_LINK
-                {
-                    (links[node][direction], links[other][direction + 1]) =
-                        (other as u16, node as u16);
-                }
-            }
-        }
-    }
-    // Each erosion removes the nodes that lack a neighbour.
-    let erode = |are_kept: &[bool]| -> Vec<bool> {
-        let is_kept = |node: &u16| are_kept.get(usize::from(*node)) == Some(&true);
-        links.iter().map(|node_links| node_links[..direction_count].iter().all(is_kept)).collect()
-    };
-    let mut are_used = vec![true; heights.len()];
-    if grid.kind() == GridKind::Floors {
-        // Floors reach right up to walls and drops, so remove the nodes that touch either, even at
-        // a corner.
-        let has_sides = |node: &u16| {
-            links
-                .get(usize::from(*node))
-                .is_some_and(|node_links| !node_links[2..4].contains(&NO_LINK))
+        let portals: Vec<_> = openings.iter().enumerate().map(portal).collect();
+        let portal_bytes = portals.iter().map(|portal| size_of::<Portal>() + 8 * portal.ways.len());
+        let work = cells.work;
+        let tile = Self {
+            conditions,
+            sources: grid.sources_of(level, key),
+            ground: columns.ground,
+            shore: columns.shore,
+            fingerprint: cells.fingerprint,
+            is_open: cells.is_open,
+            cheapest,
+            bytes: (size_of::<Self>() + 100 + portal_bytes.sum::<usize>() + cells.bytes()) as u32,
+            portals,
+            cells: cells.into(),
         };
-        are_used = links
-            .iter()
-            .map(|node_links| {
-                !node_links[2..4].contains(&NO_LINK) && node_links[..2].iter().all(has_sides)
-            })
-            .collect();
+        (tile, work)
     }
-    let inner = erode(&are_used);
-    let innermost = if padding > 2 { erode(&inner) } else { inner.clone() };
-    let clearance = |node: usize| {
-        are_used[node].then(|| u8::from(inner[node]) + u8::from(inner[node] && innermost[node]))
-    };
-    let clearances = (0..heights.len()).map(clearance).collect();
-    (links, clearances)
+
+    /// The tile's cells, unless they cannot be built as they were. Without a `level`, none are built.
+    #[inline]
+    pub fn cells(&self, grid: &NavGrid, level: Option<&Level>, key: IVec3) -> Option<&Cells> {
+        let build = |level| Cells::new(grid, key, &grid.columns(level, key, &self.conditions));
+        let cells =
+            self.cells.get().or_else(|| level.map(|level| self.cells.get_or_init(|| build(level))));
+        cells.filter(|cells| cells.fingerprint == self.fingerprint)
+    }
 }

@@ -3,63 +3,38 @@
 use bevy_math::Vec3;
 
 use crate::{
-    features::routes::{
-        bearing::{Bearing, Guidance},
-        route::Route,
+    features::{
+        routes::{
+            bearing::{Bearing, Guidance, Navigator, Purpose},
+            gathering::{Gathering, LOPSIDED, SPACING_FACTOR, body_width, headway},
+        },
+        walking::spines::{between_spines, half_spine},
     },
     intent::Task,
     profile::SpeciesProfile,
-    snapshot::{Body, Snapshot, aim::Aim},
+    snapshot::{Body, aim::Aim},
 };
 
-/// The distance that walkers like to keep, as a multiple of the distance at which they touch.
-const SPACING_FACTOR: f32 = 1.5;
-
-/// The time in which a walker would close the gap to the walker ahead, in seconds.
-const HEADWAY: f32 = 0.4;
-
 /// Fractions of the walking speed. A walker stops below the first, and starts again only above the
-/// second.
-const MIN_SPEED_FRACTIONS: [f32; 2] = [0.16, 0.4];
+/// second. A long one at the edge of a gathered crowd waits for the third, since each move that it
+/// makes shifts the whole crowd.
+const MIN_SPEED_FRACTIONS: [f32; 3] = [0.16, 0.4, 0.8];
 
-/// The extra speed of a follower for each metre that it lags, in metres per second.
-const CATCH_UP_GAIN: f32 = 0.6;
-
-/// The distance at which two walkers of a species touch, in metres.
-fn body_width(profile: &SpeciesProfile) -> f32 {
-    if profile.habitat.body_radius > 0.0 {
-        2.0 * profile.habitat.body_radius
-    } else {
-        profile.obstacles.margin * 0.7
-    }
-}
+/// The share of its lag that a follower makes up in each [`headway`].
+const CATCH_UP: f32 = 0.24;
 
 /// How many neighbours a walker considers, itself included, and within how many metres.
 pub(super) fn neighbour_limits(profile: &SpeciesProfile, walking_speed: f32) -> (usize, f32) {
-    (7, body_width(profile) * SPACING_FACTOR + walking_speed * HEADWAY)
-}
-
-/// The least and the greatest distance from its goal at which a herd of this size stands, in
-/// metres.
-pub(super) fn gathering_range(
-    profile: &SpeciesProfile,
-    aim: &Aim,
-    bearing: &Bearing,
-    herd_size: u32,
-) -> (f32, f32) {
-    let nearest =
-        aim.leader.filter(|_| !bearing.is_cut_off).map_or(0.0, |leader| leader.distance.max(0.0));
-    let radius = body_width(profile) * SPACING_FACTOR * 0.6 * (herd_size as f32).sqrt();
-    (nearest, if nearest > 0.0 { nearest + radius * 1.3 } else { radius })
+    let (width, spine) = (body_width(profile), 2.0 * profile.habitat.half_spine());
+    (7, (width * SPACING_FACTOR).max(width + spine) + walking_speed * headway(profile))
 }
 
 /// One walker that is deciding.
 pub(super) struct Walker<'a> {
-    pub snapshot: &'a Snapshot,
-    pub routes: &'a [Route],
+    pub navigator: &'a Navigator<'a>,
     pub body: &'a Body,
     pub aim: &'a Aim,
-    pub bearing: &'a Bearing<'a>,
+    pub bearing: &'a Bearing,
 }
 
 impl Walker<'_> {
@@ -69,11 +44,11 @@ impl Walker<'_> {
         herd_size: u32,
         others: impl Iterator<Item = &'a Body>,
     ) -> Task {
-        let Self { snapshot, body, aim, bearing, .. } = *self;
+        let Self { navigator: &Navigator { snapshot, level, .. }, body, aim, bearing } = *self;
         let (profile, geometry) = (&snapshot.population_of(body).profile, &snapshot.geometry);
         let factor = snapshot.speed_of(body.row(), snapshot.context_of(body));
         let (base_speed, width) = (walking_speed * factor, body_width(profile));
-        let is_routed = matches!(bearing.guidance, Guidance::Route(..));
+        let (is_routed, headway) = (bearing.guidance.is_routed(), headway(profile));
         if let Guidance::Waiting = bearing.guidance {
             // While it waits for a route, a walker that was already moving coasts for a while.
             let velocity = geometry.horizontal(body.velocity()) * 0.95;
@@ -84,7 +59,8 @@ impl Walker<'_> {
                 is_routed,
             };
         }
-        let (nearest, farthest) = gathering_range(profile, aim, bearing, herd_size);
+        let gathering = Gathering::new(profile, aim, bearing.is_cut_off);
+        let (nearest, farthest) = (gathering.standoff, gathering.edge(herd_size, 1.0));
         let is_passing = aim.turns_at.is_some() && !bearing.is_cut_off;
         let has_arrived = bearing.distance <= farthest && !is_passing;
         let remaining = bearing.distance - nearest;
@@ -99,7 +75,7 @@ impl Walker<'_> {
             .map(|velocity| geometry.horizontal(velocity).dot(bearing.direction).max(0.0));
         if let Some(leader_speed) = leader_speed {
             speed += leader_speed * (1.0 + remaining / width).clamp(0.0, 1.0)
-                + CATCH_UP_GAIN * (bearing.distance - farthest).max(0.0);
+                + CATCH_UP / headway * (bearing.distance - farthest).max(0.0);
             speed = speed.min(profile.motion.max_speed * factor);
         }
 
@@ -114,6 +90,19 @@ impl Walker<'_> {
         // Walkers that follow a leader count on the walker ahead to keep going.
         let speed_trust = if leader_speed.is_some() { 0.9 } else { 0.25 };
         let (mut sidestep, mut speed_limit) = (Vec3::ZERO, speed);
+        // Near its goal, a walker needs room for its whole length in order to set off, and once it is
+        // there. On the move it packs closer, or the crowd would be a long line.
+        let is_slow =
+            |walker: &Body| walker.velocity().length() < base_speed * MIN_SPEED_FRACTIONS[0] / 2.0;
+        let is_gathering =
+            has_arrived && leader_speed.is_none_or(|leader_speed| leader_speed == 0.0);
+        let is_standing = is_slow(body);
+        let half_spine = half_spine(profile, geometry.offset(body.position(), aim.point))
+            * f32::from(is_standing || is_gathering);
+        let spine_of =
+            |walker: &Body| geometry.horizontal(walker.velocity()).normalize_or_zero() * half_spine;
+        // Whether the walker that holds this one back stands.
+        let mut is_blocked = false;
         for other in others {
             let offset = geometry.offset(body.position(), other.position());
             let (rise, offset) = (offset.dot(geometry.up), geometry.horizontal(offset));
@@ -124,51 +113,80 @@ impl Walker<'_> {
             let across = offset - direction * ahead;
             let push =
                 offset / distance * ((distance - spacing) / (spacing - width)).clamp(-1.0, 0.0);
-            sidestep += push - direction * push.dot(direction).min(0.0) * pressing;
+            // Long bodies that stand are eased apart where they are. To turn would upset the others.
+            if !(half_spine > 0.0 && is_standing && is_slow(other)) {
+                sidestep += push - direction * push.dot(direction).min(0.0) * pressing;
+            }
             if ahead > 0.0 && (across.length() < min_gap * 0.87 || distance < min_gap) {
-                let following_speed = (distance - min_gap) / HEADWAY
+                let room = match half_spine > 0.0 {
+                    true => {
+                        between_spines(offset, spine_of(body), spine_of(other)).length() - width
+                    }
+                    false => f32::MAX,
+                };
+                let following_speed = room.min(distance - min_gap) / headway
                     + other.velocity().dot(direction).max(0.0) * speed_trust;
                 if following_speed < speed_limit && (has_arrived || self.gives_way_to(other)) {
-                    speed_limit = following_speed.max(0.0);
+                    (speed_limit, is_blocked) = (following_speed.max(0.0), is_slow(other));
                 }
             }
         }
+        let is_clear =
+            |path: Vec3| snapshot.surroundings_of(level, body).is_clear(body.position(), path);
+        // A walker that waits in a narrow place does not go on pushing at the wall.
+        if speed_limit < base_speed * MIN_SPEED_FRACTIONS[1]
+            && sidestep.try_normalize().is_some_and(|way| !is_clear(way * width * 0.8))
+        {
+            sidestep = Vec3::ZERO;
+        }
         let velocity = direction * speed_limit + sidestep.clamp_length_max(1.0) * base_speed * 0.5;
-        let is_standing = body.velocity().length() < base_speed * MIN_SPEED_FRACTIONS[0] / 2.0;
-        if velocity.length() <= base_speed * MIN_SPEED_FRACTIONS[usize::from(is_standing)] {
+        // One that has a gate or a corridor behind it keeps pressing, or it would hold up all the rest.
+        let is_in_the_open = || {
+            [1.0, -1.0]
+                .iter()
+                .all(|way| is_clear((geometry.side(direction) * *way - direction) * 3.0 * width))
+        };
+        let is_at_the_crowd = half_spine > 0.0
+            && is_blocked
+            && !is_gathering
+            && bearing.distance < LOPSIDED * farthest;
+        let reluctance = match is_standing {
+            true if is_at_the_crowd && is_in_the_open() => 2,
+            true => 1,
+            false => 0,
+        };
+        if velocity.length() <= base_speed * MIN_SPEED_FRACTIONS[reluctance] {
             return Task::Walk { velocity: Vec3::ZERO, drive: 0.0, is_routed };
         }
-        let drive = if has_arrived && leader_speed.is_none_or(|leader_speed| leader_speed == 0.0) {
-            0.0
-        } else {
-            (speed_limit / base_speed.max(1e-3)).min(1.0)
-        };
+        let drive = if is_gathering { 0.0 } else { (speed_limit / base_speed.max(1e-3)).min(1.0) };
         Task::Walk { velocity, drive, is_routed }
     }
 
-    /// Whether `other` has the same goal and is nearer to it. So no two walkers ever wait for each
-    /// other.
+    /// Whether `other` has the same goal and is farther along the way to it. Of two walkers only one is,
+    /// so they do not wait for each other.
     fn gives_way_to(&self, other: &Body) -> bool {
-        let Self { snapshot, body, aim, bearing, routes } = *self;
+        let Self { navigator, body, aim, bearing } = *self;
+        let (snapshot, profile) =
+            (navigator.snapshot, &navigator.snapshot.population_of(body).profile);
         let theirs = snapshot.aim_of(other.row(), snapshot.context_of(other));
-        if theirs.is_none_or(|theirs| theirs.point.distance_squared(aim.point) > 1.0) {
-            return false;
-        }
+        let is_same = |theirs: &&Aim| {
+            theirs.point.distance(aim.point) <= body_width(profile) * SPACING_FACTOR
+        };
+        let Some(theirs) = theirs.filter(is_same) else { return false };
         // A walker that is moving the same way really is ahead.
-        if other.velocity().dot(bearing.direction) > 0.8 * other.velocity().length().max(0.1) {
+        let speed = other.velocity().length().max(profile.cruise.speed / 7.0);
+        if other.velocity().dot(bearing.direction) > 0.8 * speed {
             return true;
         }
-        let Guidance::Route(index, sample) = bearing.guidance else {
-            let distance_to_goal = |walker: &Body| {
-                snapshot.geometry.offset(walker.position(), aim.target()).length_squared()
-            };
-            return distance_to_goal(other) < distance_to_goal(body);
-        };
-        let grid = &routes[index].lattice;
-        let theirs = sample
-            .search
-            .field()
-            .and_then(|field| field.distance(grid, grid.swizzle(other.position())));
-        theirs.is_some_and(|theirs| theirs < sample.distance)
+        if let Some(is_ahead) = navigator.is_ahead(other.position(), bearing) {
+            return is_ahead;
+        }
+        // Distances by a straight line and by a flow field differ a little, so they are the last resort.
+        let theirs = navigator.bearing(other, theirs, Purpose::Steering);
+        let offset = snapshot.geometry.offset(body.position(), other.position());
+        match theirs.direction.dot(bearing.direction) > 0.7 {
+            true => offset.dot(theirs.direction + bearing.direction) > 0.0,
+            false => theirs.distance < bearing.distance,
+        }
     }
 }

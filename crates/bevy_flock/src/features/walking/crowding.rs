@@ -3,6 +3,7 @@
 
 mod islands;
 mod pairs;
+mod travellers;
 
 use bevy_app::App;
 use bevy_ecs::prelude::*;
@@ -11,7 +12,8 @@ use bevy_math::{Vec3, Vec3A};
 use crate::{
     features::walking::crowding::{
         islands::Island,
-        pairs::{Agent, CONTACT_MARGIN, Crowd},
+        pairs::{Agent, Crowd},
+        travellers::Traveller,
     },
     movement::Nudges,
     parallel,
@@ -49,13 +51,13 @@ fn is_needed(snapshot: Res<Snapshot>, nudges: Res<Nudges>) -> bool {
 
 fn separate_bodies(snapshot: Res<Snapshot>, mut by_row: ResMut<Nudges>, mut crowd: Local<Crowd>) {
     crowd.update(&snapshot);
-    let (snapshot, Crowd { agents, islands, .. }) = (&*snapshot, &*crowd);
+    let (snapshot, crowd @ Crowd { islands, .. }) = (&*snapshot, &*crowd);
     let mut nudges = vec![Vec::new(); islands.len()];
     let pair_count: usize = islands.iter().map(|island| island.pairs.len()).sum();
     let jobs = islands.iter().zip(&mut nudges);
     let work_size = if islands.len() > 1 { pair_count / 8 } else { 0 };
     parallel::for_each(work_size, jobs, |(island, nudges), solver: &mut IslandSolver| {
-        solver.find_contacts(snapshot, island, agents);
+        solver.find_contacts(snapshot, island, crowd);
         solver.push_apart(snapshot);
         let pushed = solver.agents.iter().zip(&solver.pushes);
         let pushed =
@@ -80,27 +82,29 @@ struct Contact {
     offset: Vec3A,
     pair: [u32; 2],
     radius_sum: f32,
+    inverse_masses: [f32; 2],
 }
 
 /// Scratch memory for resolving the contacts of one island.
 #[derive(Default)]
 struct IslandSolver {
     agents: Vec<Agent>,
+    travellers: Vec<Traveller>,
     contacts: Vec<Contact>,
     /// The total push on each agent so far, in metres.
     pushes: Vec<Vec3A>,
 }
 
 impl IslandSolver {
-    fn find_contacts(&mut self, snapshot: &Snapshot, island: &Island, all_agents: &[Agent]) {
-        let Self { agents, contacts, .. } = self;
+    fn find_contacts(&mut self, snapshot: &Snapshot, island: &Island, crowd: &Crowd) {
+        let Self { agents, travellers, contacts, .. } = self;
         agents.clear();
-        agents.extend(island.members.iter().map(|&index| all_agents[index as usize]));
+        agents.extend(island.members.iter().map(|&index| crowd.agents[index as usize]));
         let (geometry, mut count) = (&snapshot.geometry, 0);
         let horizontal = Vec3A::from(geometry.horizontal(Vec3::ONE));
         contacts.resize(
             island.pairs.len(),
-            Contact { offset: horizontal, pair: [0; 2], radius_sum: 0.0 },
+            Contact { offset: horizontal, pair: [0; 2], radius_sum: 0.0, inverse_masses: [0.0; 2] },
         );
         // Branchless, since the CPU cannot predict which pairs touch.
         for &pair in &island.pairs {
@@ -108,24 +112,32 @@ impl IslandSolver {
             let full_offset = geometry.offset(one.point, other.point);
             let (offset, radius_sum) =
                 (Vec3A::from(full_offset) * horizontal, one.radius + other.radius);
-            contacts[count] = Contact { offset, pair, radius_sum };
+            let inverse_masses = [one.inverse_mass, other.inverse_mass];
+            contacts[count] = Contact { offset, pair, radius_sum, inverse_masses };
+            let reach = one.reach + other.reach;
             count += usize::from(
-                (offset.length_squared()
-                    < radius_sum * radius_sum * (CONTACT_MARGIN * CONTACT_MARGIN))
+                (offset.length_squared() < reach * reach)
                     & (full_offset.dot(geometry.up).abs() < one.height.max(other.height))
                     & (one.inverse_mass + other.inverse_mass > 0.0),
             );
         }
         contacts.truncate(count);
+        if crowd.do_journeys_matter {
+            travellers.clear();
+            travellers.extend(agents.iter().map(|agent| Traveller::of(snapshot, agent)));
+            for contact in contacts.iter_mut() {
+                contact.adapt_to(contact.pair.map(|index| &travellers[index as usize]), geometry);
+            }
+        }
     }
 
     fn push_apart(&mut self, snapshot: &Snapshot) {
-        let Self { agents, contacts, pushes } = self;
+        let Self { agents, contacts, pushes, .. } = self;
         pushes.clear();
         pushes.resize(agents.len(), Vec3A::ZERO);
         for _ in 0..SOLVER_ITERATIONS {
             let mut is_settled = true;
-            for &Contact { offset, pair, radius_sum } in &*contacts {
+            for &Contact { offset, pair, radius_sum, inverse_masses } in &*contacts {
                 let [one, other] = pair.map(|index| index as usize);
                 let offset = offset + pushes[other] - pushes[one];
                 if offset.length_squared() >= radius_sum * radius_sum * (1.0 - SLOP) * (1.0 - SLOP)
@@ -139,10 +151,10 @@ impl IslandSolver {
                 } else {
                     random_direction(snapshot, both).into()
                 };
-                let push = normal
-                    * ((radius_sum - distance) / (both[0].inverse_mass + both[1].inverse_mass));
-                pushes[one] -= push * both[0].inverse_mass;
-                pushes[other] += push * both[1].inverse_mass;
+                let push =
+                    normal * ((radius_sum - distance) / (inverse_masses[0] + inverse_masses[1]));
+                pushes[one] -= push * inverse_masses[0];
+                pushes[other] += push * inverse_masses[1];
             }
             if is_settled {
                 break;

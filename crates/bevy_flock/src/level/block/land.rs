@@ -210,7 +210,8 @@ impl Surroundings<'_> {
                 };
                 (spare + MIN_SWIM_DEPTH).simd_le(depth) & points.y.simd_le(highest)
             } else {
-                (depth + spare).simd_le(0.0) | depth.simd_eq(f32::INFINITY)
+                (depth + (spare - self.habitat.wade_depth)).simd_le(0.0)
+                    | depth.simd_eq(f32::INFINITY)
             };
             lanes &= is_fit.to_bitmask();
         }

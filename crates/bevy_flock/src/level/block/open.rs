@@ -18,7 +18,7 @@ use crate::{
 
 /// How far a walker may be above or below the ground and still count as on it. A move stays on the
 /// fast path if it starts and ends this near to where the slope predicts.
-pub(in crate::level) const GROUND_TOLERANCE: f32 = 0.1;
+const GROUND_TOLERANCE: f32 = 0.1;
 
 /// How many times as long as its path a walker's move may be, where the ground is steeper than the
 /// measured slope.
@@ -62,6 +62,12 @@ impl Level {
 }
 
 impl Surroundings<'_> {
+    /// [`GROUND_TOLERANCE`], for the boid's size.
+    #[inline]
+    pub(in crate::level) fn ground_tolerance(&self) -> f32 {
+        GROUND_TOLERANCE * self.habitat.fineness()
+    }
+
     /// Finishes those moves among `lanes` that meet nothing, and returns their lanes. The values
     /// left in the other lanes are meaningless.
     #[inline(always)]
@@ -89,7 +95,7 @@ impl Surroundings<'_> {
         lanes
             & (points.y - self.level.grounds(points, lanes))
                 .abs()
-                .simd_le(GROUND_TOLERANCE)
+                .simd_le(self.ground_tolerance())
                 .to_bitmask()
     }
 
@@ -124,8 +130,9 @@ impl Surroundings<'_> {
                     moves.to = from + moves.path;
                     moves.to.y = moves.to.y.when_or(has_ground, from.y);
                     moves.velocity.y = moves.velocity.y.when_or(has_ground, 0.0);
-                    lanes &= (!has_ground | (from.y - ground).abs().simd_le(GROUND_TOLERANCE))
-                        .to_bitmask();
+                    lanes &= (!has_ground
+                        | (from.y - ground).abs().simd_le(self.ground_tolerance()))
+                    .to_bitmask();
                     if self.has_feet() && self.level.has_solids() {
                         // With no ground, there may be a floor far below.
                         lanes &= has_ground.to_bitmask();
@@ -144,11 +151,14 @@ impl Surroundings<'_> {
                 let is_plain = is_gentle
                     & (floor - to.y)
                         .abs()
-                        .simd_le(GROUND_TOLERANCE + self.extra_height_tolerance());
+                        .simd_le(self.ground_tolerance() + self.extra_height_tolerance());
                 lanes &= (is_plain | floor.simd_eq(NONE) & start.simd_eq(NONE)).to_bitmask();
                 if self.is_walker_in_3d() {
                     let made = Vectors { y: floor - start, ..moves.path }.length_squared();
-                    let is_long = made.simd_gt(moves.path.length_squared() * MAX_OVERSHOOT + 1e-7);
+                    let is_long = made.simd_gt(
+                        moves.path.length_squared() * MAX_OVERSHOOT
+                            + 1e-7 * self.habitat.fineness() * self.habitat.fineness(),
+                    );
                     lanes &= !is_long.to_bitmask();
                 }
                 moves.to.y = floor.when_or(floor.simd_gt(NONE), to.y);

@@ -3,12 +3,11 @@
 use bevy_math::Vec3;
 
 use crate::level::{
-    block::open::GROUND_TOLERANCE,
     query::{
         contact::ALL,
         surroundings::{KNEE_HEIGHT, Surroundings},
     },
-    store::solids::{Hit, Ray, skin_width},
+    store::solids::{Hit, Ray},
 };
 
 /// A walker can climb this many times its step height, so that it manages any step that a route
@@ -43,7 +42,9 @@ impl Surroundings<'_> {
 
     #[inline]
     pub(in crate::level) fn is_on_the_ground(&self, point: Vec3) -> bool {
-        self.level.ground(point).is_some_and(|ground| (point.y - ground).abs() <= GROUND_TOLERANCE)
+        self.level
+            .ground(point)
+            .is_some_and(|ground| (point.y - ground).abs() <= self.ground_tolerance())
     }
 
     /// Whether a face with this normal is within the walker's slope limit.
@@ -55,7 +56,7 @@ impl Surroundings<'_> {
 
     /// The highest surface between `up` metres above a point and `down` metres below it.
     fn cast_for_floor(&self, point: Vec3, up: f32, down: f32) -> Option<FloorHit> {
-        let (top, skin, ground) = (point.y + up, skin_width(point), self.level.ground(point));
+        let (top, skin, ground) = (point.y + up, self.skin_width(point), self.level.ground(point));
         let lowest =
             ground.map_or(point.y - down, |ground| (ground + 2.0 * skin).max(point.y - down));
         let from = self.flatten_and_wrap(point).with_y(top);
@@ -82,7 +83,7 @@ impl Surroundings<'_> {
     /// How far up or down the walker can step from a point.
     #[inline]
     fn step_limit(&self, point: Vec3) -> f32 {
-        self.habitat.step_height * STEP_HEIGHT_FACTOR + skin_width(point)
+        self.habitat.step_height * STEP_HEIGHT_FACTOR + self.skin_width(point)
     }
 
     /// Whether the floor at a point extends round it, unlike the top of a rock or a post.
@@ -160,6 +161,12 @@ impl Surroundings<'_> {
             .or_else(|| self.penetration(knee?, margin))
     }
 
+    /// Where the feet are of a walker that the game moves, whose origin may be at any height in it.
+    pub fn feet_under(&self, origin: Vec3) -> Vec3 {
+        let on_floor = if self.has_feet() { self.drop_to_floor(origin) } else { None };
+        on_floor.or_else(|| Some(origin.with_y(self.level.ground(origin)?))).unwrap_or(origin)
+    }
+
     /// Whether the walker has nothing under it, as in a level that has walls and no floor.
     pub fn is_floating(&self, point: Vec3) -> bool {
         // On the very edge of a floor, `floor_within_step` may find nothing.
@@ -168,10 +175,11 @@ impl Surroundings<'_> {
         self.level.ground(point).is_none() && !(self.has_feet() && has_floor())
     }
 
-    /// Whether a solid floor at this point is out of the water.
-    pub(in crate::level) fn is_dry(&self, point: Vec3) -> bool {
+    /// Whether any water over a solid floor at this point is at least `spare` shallower than the
+    /// walker can wade.
+    pub(in crate::level) fn is_shallow(&self, point: Vec3, spare: f32) -> bool {
         let (water, _) = self.level.waters.at(self.geometry(), point + Vec3::Y * KNEE_HEIGHT, true);
-        water.is_none_or(|water| water.surface <= point.y)
+        water.is_none_or(|water| water.surface + spare <= point.y + self.habitat.wade_depth)
     }
 
     /// The [`unfitness`](Self::unfitness) of a point that lies ahead of a boid at `from`. For a
@@ -190,7 +198,11 @@ impl Surroundings<'_> {
             reach.min(self.habitat.headroom()),
         ) {
             Some(FloorHit { solid_normal: None, .. }) => land_unfitness,
-            Some(FloorHit { height, .. }) if self.is_dry(point.with_y(height)) => 0.0,
+            Some(FloorHit { height, .. })
+                if self.is_shallow(point.with_y(height), spare.min(self.habitat.wade_depth)) =>
+            {
+                0.0
+            }
             Some(_) => 2.0,
             None if self.is_floating(from) => land_unfitness,
             None => land_unfitness.max(1.0),

@@ -5,10 +5,9 @@
 use bevy_math::{Vec2, Vec3, Vec3Swizzles};
 
 use crate::level::{
-    block::open::GROUND_TOLERANCE,
     floors::footing::{FloorHit, STEP_HEIGHT_FACTOR},
     query::{contact::ALL, surroundings::Surroundings},
-    store::solids::{ExactSum, Ray, skin_width},
+    store::solids::{ExactSum, Ray},
 };
 
 /// The most substeps that a long move is split into.
@@ -70,14 +69,15 @@ impl Surroundings<'_> {
         let floor = is_near.then(|| self.floor_within_step(wrapped.with_y(from.y))).flatten();
         match floor {
             Some(FloorHit { height, solid_normal: Some(normal) }) => {
-                let is_fit = self.is_dry(wrapped.with_y(height)) || !self.is_dry(from);
+                let is_fit =
+                    self.is_shallow(wrapped.with_y(height), 0.0) || !self.is_shallow(from, 0.0);
                 (is_fit && self.has_headroom(to.with_y(from.y), height))
                     .then_some((to.with_y(height), Some(normal)))
             }
             _ if self.is_on_the_ground(from) || !is_near && self.level.ground(from).is_some() => {
                 let end = self.constrain_to_land(from, to)?;
                 let max_rise = (self.habitat.step_height * STEP_HEIGHT_FACTOR)
-                    .max(2.0 * GROUND_TOLERANCE)
+                    .max(2.0 * self.ground_tolerance())
                     + path.length();
                 if (end.y - from.y).abs() > max_rise && self.is_on_the_ground(from) && wrapped == to
                 {
@@ -105,7 +105,7 @@ impl Surroundings<'_> {
             from: self.flatten_and_wrap(point + self.waist_offset()),
             direction: Vec3::Y,
             reach: rise + radius / 2.0,
-            clearance: skin_width(point) / 2.0,
+            clearance: self.skin_width(point) / 2.0,
         };
         rise < radius * MAX_PENETRATION
             || self.level.solids.cast(self.geometry(), [self.boid; 2], ray, ALL, None).is_none()
@@ -159,7 +159,7 @@ impl Surroundings<'_> {
         let ray = Ray::along(
             self.flatten_and_wrap(from + self.waist_offset()),
             (to - from).with_y(0.0),
-            skin_width(from) / 2.0,
+            self.skin_width(from) / 2.0,
         );
         ray.is_some_and(|ray| {
             self.level.solids.cast(self.geometry(), [self.boid; 2], ray, ALL, None).is_some()

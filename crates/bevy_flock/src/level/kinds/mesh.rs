@@ -15,9 +15,8 @@ use crate::{
     level::{
         kinds::mesh::{placed::PlacedMesh, tree::Tree},
         store::{
-            bounds_index::BoundingVolume,
             motion::LastPlace,
-            solids::Surface,
+            solids::Shape,
             sources::{BAD_TRANSFORM, SolidKind},
         },
     },
@@ -115,7 +114,7 @@ impl SolidKind for MeshObstacle {
         &self,
         transform: GlobalTransform,
         geometry: &Geometry,
-    ) -> Result<Option<(BoundingVolume, Box<dyn Surface>)>, String> {
+    ) -> Result<Option<Shape>, String> {
         let tree = self.tree.as_ref().map_err(InvalidValue::to_string)?;
         let Some(corners) = tree.corners else { return Ok(None) };
         let placed = PlacedMesh::new(tree.clone(), corners, transform, geometry);

@@ -1,6 +1,6 @@
 //! Solid shapes that boids steer round.
 
-use std::{array::from_fn, f32::consts::FRAC_PI_8};
+mod facets;
 
 use bevy_ecs::prelude::*;
 use bevy_math::{Mat3, Quat, Vec3};
@@ -12,10 +12,11 @@ use flock_kdtree::dispatch;
 use crate::{
     level::{
         block::sweeps::Sweeps,
+        kinds::obstacle::facets::Capsule,
         store::{
             bounds_index::BoundingVolume,
             motion::LastPlace,
-            solids::{CAST_TOLERANCE, Hit, Ignores, Ray, Surface},
+            solids::{CAST_TOLERANCE, Hit, Ignores, Ray, Shape, Surface},
             sources::{BAD_TRANSFORM, SolidKind},
         },
     },
@@ -69,7 +70,7 @@ impl SolidKind for Obstacle {
         &self,
         transform: GlobalTransform,
         geometry: &Geometry,
-    ) -> Result<Option<(BoundingVolume, Box<dyn Surface>)>, String> {
+    ) -> Result<Option<Shape>, String> {
         let shape = RoundedBox::new(self, transform, geometry).ok_or(BAD_TRANSFORM)?;
         let at = transform.translation();
         let ball = match shape.core {
@@ -87,6 +88,7 @@ impl SolidKind for Obstacle {
 /// An [`Obstacle`] as it stands in one step. Every shape but the plane is a box, the core, inflated
 /// by a radius, the rounding.
 struct RoundedBox {
+    source: Obstacle,
     rotation: Quat,
     /// The inverse of `rotation`.
     to_local: Mat3,
@@ -124,7 +126,8 @@ impl RoundedBox {
             && is_size(core.unwrap_or(Vec3::ZERO))
             && is_size(Vec3::splat(rounding));
         let to_local = Mat3::from_quat(rotation.inverse());
-        is_valid.then_some(Self { rotation, to_local, core, rounding, axes: geometry.axes })
+        let (source, axes) = (obstacle.clone(), geometry.axes);
+        is_valid.then_some(Self { source, rotation, to_local, core, rounding, axes })
     }
 
     /// The distance and normal of the surface nearest to a point. In a 2D space the normal is
@@ -236,20 +239,12 @@ impl Surface for RoundedBox {
             }
             return;
         }
-        // The equator comes twice, for the two ends of a capsule.
-        let vertex = |ring: u8, around: u8| {
-            let (up, out) = libm::sincosf((f32::from(ring - u8::from(ring > 4)) - 4.0) * FRAC_PI_8);
-            let (x, z) = libm::sincosf(f32::from(around % 16) * FRAC_PI_8);
-            let end = if ring > 4 { core } else { -core };
-            self.rotation * (Vec3::new(x * out, up, z * out) * self.rounding + end)
-        };
-        let rings: [[Vec3; 17]; 10] =
-            from_fn(|ring| from_fn(|around| vertex(ring as u8, around as u8)));
-        for ([low, high], at) in
-            rings.array_windows().flat_map(|two| (0..16).map(move |at| (two, at)))
-        {
-            quad([low[at], low[at + 1], high[at + 1], high[at]]);
-        }
+        let capsule = Capsule { rotation: self.rotation, core, radius: self.rounding };
+        capsule.visit_quads(point, reach, &mut quad);
+    }
+
+    fn placed_at(&self, transform: GlobalTransform, geometry: &Geometry) -> Option<Shape> {
+        self.source.shape(transform, geometry).ok()?
     }
 
     fn fingerprint(&self) -> u64 {

@@ -66,11 +66,11 @@ pub(super) fn plugin(app: &mut App) {
 }
 
 fn sync_ponds(mut tracker: Tracker<Pond>, mut level: ResMut<Level>) {
-    let Level { geometry, waters, .. } = &mut *level;
+    let Level { geometry, waters, changes, .. } = &mut *level;
     tracker.update("pond", geometry, |entity, placed| {
         let placed = placed.filter(|_| geometry.settings.space != Space::Xy);
         let basin = placed.map(|pond| pond.value.basin(pond.transform, geometry));
-        waters.set(entity, basin.flatten());
+        waters.set(entity, basin.flatten(), changes);
         if let Some(None) = basin { Err(BAD_TRANSFORM.into()) } else { Ok(()) }
     });
 }

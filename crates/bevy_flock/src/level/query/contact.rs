@@ -8,7 +8,7 @@ use bevy_math::Vec3;
 
 use crate::level::{
     query::surroundings::{KNEE_HEIGHT, Surroundings},
-    store::solids::{ExactSum, Hit, Ignores, Ray, Solid, skin_width},
+    store::solids::{ExactSum, Hit, Ignores, Ray, Solid},
 };
 
 /// Picks the solids that a query considers.
@@ -108,14 +108,14 @@ impl Surroundings<'_> {
             path.y = end - start;
             from.y = from.y.max(to.y - path.y);
         }
-        self.first_hit((from, path), skin_width(from) / 2.0, filter).is_some()
+        self.first_hit((from, path), self.skin_width(from) / 2.0, filter).is_some()
     }
 
     /// Lifts a walker on the ground onto any floor that lies there. Returns `None` if something
     /// steep lies there instead. Any other boid stays where it is.
     pub(in crate::level) fn step_up(&self, point: Vec3) -> Option<Vec3> {
         let Some(knee) = self.knee(point) else { return Some(point) };
-        let (from, skin) = (self.flatten_and_wrap(point).with_y(knee), skin_width(point));
+        let (from, skin) = (self.flatten_and_wrap(point).with_y(knee), self.skin_width(point));
         let ray = Ray { from, direction: Vec3::NEG_Y, reach: KNEE_HEIGHT, clearance: skin / 4.0 };
         match self.level.solids.cast(self.geometry(), [self.boid; 2], ray, ALL, None) {
             Some(hit) if hit.distance == 0.0 || !self.is_floor(hit.normal) => None,
@@ -127,7 +127,7 @@ impl Surroundings<'_> {
     /// If a point is inside any solids, or within `margin` of them, the sum of the vectors that
     /// lead out of each. Hollow meshes do not count.
     pub(in crate::level) fn penetration(&self, point: Vec3, margin: f32) -> Option<Vec3> {
-        let (skin, mut exits) = (skin_width(point), None::<ExactSum>);
+        let (skin, mut exits) = (self.skin_width(point), None::<ExactSum>);
         self.solids_along((point, Vec3::ZERO), margin, |solid, point| {
             if solid.surface.has_inside()
                 && let Some(hit) = solid.nearest(point, margin, None)
@@ -154,7 +154,7 @@ impl Surroundings<'_> {
         from: Vec3,
         path: Vec3,
     ) -> Option<(Vec3, Vec3)> {
-        let (longest, skin) = (self.level.solids.longest_push, skin_width(from));
+        let (longest, skin) = (self.level.solids.longest_push, self.skin_width(from));
         let mut hardest: Option<(Hit, Vec3)> = None;
         self.solids_along((from, Vec3::ZERO), longest + skin, |solid, point| {
             let Some(motion) = &solid.motion else { return };
@@ -179,7 +179,7 @@ impl Surroundings<'_> {
     /// Whether a moving solid runs into a boid that goes straight from one point to another.
     #[inline]
     pub fn is_run_into(&self, from: Vec3, to: Vec3) -> bool {
-        let is_pushed = |(push, _): (Vec3, Vec3)| push.length() > skin_width(from) / 20.0;
+        let is_pushed = |(push, _): (Vec3, Vec3)| push.length() > self.skin_width(from) / 20.0;
         self.push_from_moving_solids(from, (to - from) * self.geometry().axes)
             .is_some_and(is_pushed)
     }

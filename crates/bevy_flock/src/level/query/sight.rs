@@ -7,7 +7,7 @@ use bevy_math::Vec3;
 use crate::{
     level::{
         query::{contact::ALL, surroundings::Surroundings},
-        store::solids::{Ray, skin_width},
+        store::solids::Ray,
     },
     profile::rules::habitat::Medium,
 };
@@ -31,11 +31,11 @@ impl Surroundings<'_> {
         let ray = Ray::along(
             self.flatten_and_wrap(from + self.waist_offset()),
             path,
-            skin_width(from) / 2.0,
+            self.skin_width(from) / 2.0,
         );
         let Some(ray) = ray.filter(|_| self.level.has_solids()) else { return false };
         // A boid that the game moves may stand right on a surface.
-        let ray = Ray { reach: ray.reach * 0.99 - skin_width(from), ..ray };
+        let ray = Ray { reach: ray.reach * 0.99 - self.skin_width(from), ..ray };
         let is_ground = |point, normal| self.is_walker_in_3d() && self.is_ground(point, normal);
         let boids = [self.boid, other];
         self.level.solids.cast(self.geometry(), boids, ray, ALL, Some(&is_ground)).is_some()

@@ -1,6 +1,6 @@
 //! Finding places for a boid to start from, and to sit on.
 
-use bevy_math::Vec3;
+use bevy_math::{Vec2, Vec3, Vec3Swizzles};
 
 use crate::{
     level::{
@@ -8,9 +8,9 @@ use crate::{
         query::{
             contact::{ALL, HOLLOW},
             enclosure::mirrored,
-            surroundings::Surroundings,
+            surroundings::{KNEE_HEIGHT, SLOPE_SPAN, Surroundings},
         },
-        store::solids::{Ray, skin_width},
+        store::solids::Ray,
     },
     profile::rules::habitat::Medium,
     space::geometry::SANE,
@@ -28,6 +28,9 @@ const APPROACH_HEIGHT: f32 = 0.3;
 /// The ground under a patch of perches may fall away by this much for each metre of the patch's
 /// radius.
 const MAX_PATCH_SLOPE: f32 = 0.2;
+
+/// A herd whose home is under water looks for land up to this far above that, in metres.
+const HIGHEST_BANK: f32 = 1000.0;
 
 impl Surroundings<'_> {
     /// The point that a flock with this `home` takes its height from: for swimmers, the surface of
@@ -91,10 +94,10 @@ impl Surroundings<'_> {
         if self.has_feet() {
             let is_fit = match self.floor_within_step(point) {
                 Some(FloorHit { solid_normal: Some(_), .. }) => {
-                    self.is_dry(point) && self.has_room_to_stand(point)
+                    self.is_shallow(point, self.habitat.wade_depth) && self.has_room_to_stand(point)
                 }
-                Some(_) => self.unfitness(point, 0.1) == 0.0,
-                None => self.drop_to_floor(middle).is_none() && self.unfitness(point, 0.1) == 0.0,
+                Some(_) => self.is_fit_to_start(point),
+                None => self.drop_to_floor(middle).is_none() && self.is_fit_to_start(point),
             };
             let is_beside = !self.is_another_storey(middle, point - middle);
             return is_fit
@@ -106,7 +109,37 @@ impl Surroundings<'_> {
             && self.is_enclosed(point, 1e-4)
             && self.exit_from_solids(point).is_none()
             && self.step_up(point).is_some()
-            && self.unfitness(point, 0.1) == 0.0
+            && self.is_fit_to_start(point)
+    }
+
+    /// Whether the land at a point suits a boid that spawns, which a walker does only on dry ground.
+    pub fn is_fit_to_start(&self, point: Vec3) -> bool {
+        let wade_depth =
+            if self.habitat.medium == Medium::Ground { self.habitat.wade_depth } else { 0.0 };
+        self.unfitness(point, 0.1 + wade_depth) == 0.0
+    }
+
+    /// Where a herd starts whose home is at a `point` from [`mirror_in`](Self::mirror_in). If that is
+    /// under water, it is about the nearest dry place.
+    pub fn ashore(&self, point: Vec3) -> Vec3 {
+        if !self.is_walker_in_3d() || self.is_floating(point) {
+            return point;
+        }
+        let (water, _) = self.level.waters.at(self.geometry(), point + Vec3::Y * KNEE_HEIGHT, true);
+        let surface = water.map(|water| water.surface).filter(|&surface| surface > point.y);
+        let Some(surface) = surface else { return point };
+        // A spiral out to 3 km. Its turn is the golden angle, so that it passes evenly in all directions.
+        let outwards = |offset: &Vec2| Some(offset.rotate(Vec2::new(-0.737_369, 0.675_490)) * 1.01);
+        let spiral = |height: f32, count: usize| {
+            let offsets = std::iter::successors(Some(Vec2::X), outwards).take(count);
+            offsets.map(move |offset| self.mirror_in(point + offset.extend(height).xzy()))
+        };
+        // The first 30 m are searched from just over the water, so as to stay under any roof.
+        let low = surface - point.y + self.habitat.step_height;
+        let mut places = spiral(low, 340).chain(spiral(HIGHEST_BANK, 800));
+        places
+            .find(|&place| !self.is_floating(place) && self.can_spawn_at(place, place))
+            .unwrap_or(point)
     }
 
     /// Whether a hollow mesh lies between two points. A closed mesh has no inside to test a point
@@ -116,15 +149,23 @@ impl Surroundings<'_> {
         let Some(ray) = Ray::along(
             self.flatten_and_wrap(from + self.waist_offset()),
             (to - from) * geometry.axes,
-            skin_width(from) / 2.0,
+            self.skin_width(from) / 2.0,
         ) else {
             return false;
         };
         let is_ground = |point, normal| self.is_walker_in_3d() && self.is_ground(point, normal);
-        // A herd should not be split by a fence either, so for walkers every solid counts.
-        let filter =
-            if self.has_feet() && self.exit_from_solids(from).is_none() { ALL } else { HOLLOW };
+        // A herd should not be split by a fence, a river or a cliff either.
+        let is_herd = self.habitat.has_feet() && self.exit_from_solids(from).is_none();
+        let filter = if is_herd { ALL } else { HOLLOW };
+        let is_land_barred = || {
+            let count = (from.distance(to) / SLOPE_SPAN * 2.0).min(256.0) as u32;
+            let is_unfit = |point: Vec3| self.unfitness(point, 0.0) > 0.0;
+            (self.geometry().up == Vec3::ZERO || self.is_on_the_ground(from))
+                && !is_unfit(from)
+                && (1..count).any(|index| is_unfit(from.lerp(to, index as f32 / count as f32)))
+        };
         self.level.solids.cast(geometry, [self.boid; 2], ray, filter, Some(&is_ground)).is_some()
+            || is_herd && self.level.has_land() && is_land_barred()
     }
 
     /// Whether the last short stretch of a landing, `way`, is clear of solids.

@@ -24,6 +24,10 @@ pub(in crate::level) const KNEE_HEIGHT: f32 = 0.3;
 /// A swimmer does not pass into water whose surface is more than this far below it.
 pub(in crate::level) const MAX_SURFACE_DROP: f32 = 0.05;
 
+/// With no ground to tell its depth, a pond is too deep for a walker that is less than this above
+/// its surface.
+pub(in crate::level) const LEVEL_POND_DEPTH: f32 = 0.05;
+
 /// The unfitness of a place that has no water for a swimmer.
 const NO_WATER_UNFITNESS: f32 = 1e4;
 
@@ -102,6 +106,13 @@ impl<'a> Surroundings<'a> {
     #[inline]
     pub fn geometry(&self) -> &'a Geometry {
         &self.level.geometry
+    }
+
+    /// The gap that is kept between the boid at `point` and any solid. Far from the origin it is
+    /// wider, since rounding alone could cross a centimetre.
+    #[inline]
+    pub(in crate::level) fn skin_width(&self, point: Vec3) -> f32 {
+        (point.abs().max_element() * 1e-6).max(0.01 * self.habitat.fineness())
     }
 
     /// Whether the boid is bound to the floor: a walker, or a flier in [`Space::Xz`].
@@ -203,7 +214,8 @@ impl<'a> Surroundings<'a> {
     }
 
     /// How unsuitable a place is for the boid, as a score with no unit. Zero means that the place
-    /// is fit. `spare` is the extra depth of water, or height above the water, that the boid wants.
+    /// is fit. `spare` is the extra depth of water that a swimmer wants, or how much shallower than
+    /// its wade depth a walker wants it.
     #[inline]
     pub fn unfitness(&self, point: Vec3, spare: f32) -> f32 {
         let wetness = match self.habitat.medium {
@@ -239,8 +251,9 @@ impl<'a> Surroundings<'a> {
         // With no ground, nothing tells where the sea begins. A pond level with the walker's feet
         // is wet.
         let (water, _) = self.level.waters.at(self.geometry(), knee, ground.is_some());
-        water
-            .map_or(0.0, |water| water.surface - feet + if ground.is_some() { spare } else { 0.05 })
+        let spare =
+            if ground.is_some() { spare - self.habitat.wade_depth } else { LEVEL_POND_DEPTH };
+        water.map_or(0.0, |water| water.surface - feet + spare)
     }
 
     /// Applies the ground and the water to a move. Returns where the boid ends up, or `None` if

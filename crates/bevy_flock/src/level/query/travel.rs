@@ -8,7 +8,7 @@ use crate::level::{
         contact::{ALL, HOLLOW, SolidFilter},
         surroundings::{KNEE_HEIGHT, Surroundings},
     },
-    store::solids::skin_width,
+    store::solids::Solid,
 };
 
 /// The fraction of its speed that a walker loses in a step in which it is completely blocked.
@@ -58,7 +58,7 @@ impl Surroundings<'_> {
         }
         let reach = movement.path.length()
             + KNEE_HEIGHT
-            + skin_width(movement.from)
+            + self.skin_width(movement.from)
             + self.level.solids.longest_push;
         let (mut start, mut filter) = (movement.from, None);
         let (mut is_near, mut may_be_inside) = (false, false);
@@ -106,7 +106,8 @@ impl Surroundings<'_> {
         if self.level.has_solids() && !is_near {
             let ClearanceCapsule { ends: [legs, body], radius } =
                 self.level.clearance_capsule(self.habitat);
-            let (reach, rise) = (movement.path.length() + radius + skin_width(start), body - legs);
+            let (reach, rise) =
+                (movement.path.length() + radius + self.skin_width(start), body - legs);
             self.solids_along((start + legs, rise), reach, |solid, point| {
                 let is_within = |point| solid.nearest(point, reach, None).is_some();
                 is_near = is_near || is_within(point + rise) || is_within(point);
@@ -114,7 +115,9 @@ impl Surroundings<'_> {
         }
         if is_near {
             if self.level.has_moving_solids() && !movement.is_first {
-                start = self.pushed_aside(start);
+                start = self
+                    .carried(start, &mut movement.velocity)
+                    .unwrap_or_else(|| self.pushed_aside(start));
             }
             if let Some(exits) = self.body_penetration(start, 0.0) {
                 start = self.way_out(start, exits).unwrap_or(start);
@@ -139,7 +142,7 @@ impl Surroundings<'_> {
             movement.velocity *= 1.0 - DRAG * (1.0 - progress).clamp(0.0, 1.0);
             // The walker may be stopped by something that it does not steer round, such as a low
             // roof. Turning a little in each step lets it find a way round.
-            if progress < 0.3 && movement.path.length() > skin_width(start) / 100.0 {
+            if progress < 0.3 && movement.path.length() > self.skin_width(start) / 100.0 {
                 movement.velocity =
                     movement.velocity.xz().rotate(BLOCKED_TURN).extend(movement.velocity.y).xzy();
             }
@@ -147,6 +150,20 @@ impl Surroundings<'_> {
         if end != movement.from + movement.path {
             (movement.path, movement.stop) = (end - movement.from, Some(end));
         }
+    }
+
+    /// Where a walker is taken to by the floor that it stands on, which also turns its `velocity`.
+    /// It is `None` if the floor has not moved, or something sweeps the walker along it.
+    fn carried(&self, from: Vec3, velocity: &mut Vec3) -> Option<Vec3> {
+        let (path, motion) = self.ride(from)?;
+        let is_still = |solid: &Solid| solid.motion.is_none();
+        let is_free = !self.is_run_into(from, from + path)
+            && !self.is_blocked(from, from + path, is_still)
+            && self.is_no_farther_outside(from, from + path);
+        is_free.then(|| {
+            *velocity = motion.turned(*velocity) * velocity.length();
+            from + path
+        })
     }
 
     /// Where a boid is pushed to by the solids that have moved.
@@ -177,7 +194,7 @@ impl Surroundings<'_> {
     fn way_out(&self, from: Vec3, exits: Vec3) -> Option<Vec3> {
         // A face may open into another solid, or the ground. Then search ever farther along the
         // axes.
-        let (skin, held) = (skin_width(from), self.wall_axes());
+        let (skin, held) = (self.skin_width(from), self.wall_axes());
         let axes = [Vec3::Y, Vec3::X, Vec3::Z].into_iter().filter(|axis| axis.dot(held) > 0.0);
         let lengths = std::iter::successors(Some(skin), |length| Some(length * 1.5));
         let lengths = lengths.take(if self.is_walker_in_3d() { 20 } else { 30 });
@@ -252,7 +269,7 @@ impl Surroundings<'_> {
 
     /// Shortens and deflects a `path` so that it ends outside the solids.
     fn slide(&self, from: Vec3, mut rest: Vec3, velocity: &mut Vec3, filter: SolidFilter) -> Vec3 {
-        let (skin, mut path) = (skin_width(from), Vec3::ZERO);
+        let (skin, mut path) = (self.skin_width(from), Vec3::ZERO);
         // The move, then two slides along what stopped it.
         for _ in 0..3 {
             let Some(hit) = self.first_hit((from + path, rest), skin, filter) else {
@@ -289,7 +306,8 @@ impl Surroundings<'_> {
         if let Some((start, end)) = start.zip(end) {
             let (length, made) =
                 (movement.path.length(), movement.path.with_y(end - start).length());
-            if made > length * MAX_OVERSHOOT + 4e-4 && made < length * 2.5 {
+            if made > length * MAX_OVERSHOOT + 4e-4 * self.habitat.fineness() && made < length * 2.5
+            {
                 movement.path *= length / made;
             }
         }

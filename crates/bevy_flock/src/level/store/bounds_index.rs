@@ -33,6 +33,11 @@ impl BoundingVolume {
         [(self.centre - self.half).max(Vec3::MIN), (self.centre + self.half).min(Vec3::MAX)]
     }
 
+    /// The same bounds, larger by a `margin` on every side.
+    pub fn grown(self, margin: f32) -> Self {
+        Self { radius: self.radius + 2.0 * margin, half: self.half + margin, ..self }
+    }
+
     /// The bounds of a box with rounded edges. `half` is padded to allow for floating-point error.
     pub fn round(centre: Vec3, half: Vec3, radius: f32) -> Self {
         Self { centre, radius, half: half * 1.001 + centre.abs() * 1e-6 }
@@ -94,8 +99,8 @@ impl<Key: Eq + Hash, T> BoundsIndex<Key, T> {
         self.slots.is_empty()
     }
 
-    pub fn keys(&self) -> impl Iterator<Item = &Key> {
-        self.slots.keys()
+    pub fn values(&self) -> impl Iterator<Item = &T> {
+        self.entries.iter().flatten().map(|entry| &entry.thing)
     }
 
     pub fn get(&self, key: &Key) -> Option<&T> {
@@ -106,25 +111,27 @@ impl<Key: Eq + Hash, T> BoundsIndex<Key, T> {
         Some(&mut self.entries[*self.slots.get(key)?].as_mut()?.thing)
     }
 
-    /// Adds, replaces or removes a thing. Call [`update`](Self::update) before the next search.
-    pub fn set(&mut self, key: Key, thing: Option<(BoundingVolume, T)>) {
-        let former = self.slots.remove(&key);
-        if let Some(slot) = former {
-            self.waste +=
-                usize::from(self.entries[slot].take().is_some_and(|entry| entry.is_settled));
+    /// Adds, replaces or removes a thing, and returns the thing that had the key. Call
+    /// [`update`](Self::update) before the next search.
+    pub fn set(&mut self, key: Key, thing: Option<(BoundingVolume, T)>) -> Option<T> {
+        let former = self.slots.remove(&key).and_then(|slot| {
+            let entry = self.entries[slot].take()?;
+            self.waste += usize::from(entry.is_settled);
             self.free.push(slot);
             self.has_changed = true;
-        }
-        let Some((ball, thing)) = thing else { return };
+            Some(entry.thing)
+        });
+        let Some((ball, thing)) = thing else { return former };
         let slot = self.free.pop().unwrap_or_else(|| {
             self.entries.push(None);
             self.entries.len() - 1
         });
-        let changed = former.map(|_| self.updates);
+        let changed = former.as_ref().map(|_| self.updates);
         self.entries[slot] = Some(Entry { thing, ball, is_settled: false, changed });
         self.slots.insert(key, slot);
         self.unsettled.push(slot);
         self.has_changed = true;
+        former
     }
 
     pub fn update(&mut self) {

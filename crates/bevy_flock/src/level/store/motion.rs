@@ -6,10 +6,21 @@ use bevy_ecs::prelude::*;
 use bevy_math::{Affine3A, Mat3A, Vec3, Vec3A};
 use bevy_reflect::prelude::*;
 
-use crate::space::geometry::Geometry;
+use crate::{level::store::bounds_index::BoundingVolume, space::geometry::Geometry};
 
 /// How many of a solid's moves a rollback can undo, if the game does not roll [`LastPlace`] back.
+/// A solid is also still once it has not moved for this many steps.
 pub(crate) const REMEMBERED: usize = 16;
+
+/// The farthest that a solid may stray from its anchor, in metres and as a share of its radius.
+pub(in crate::level) const MAX_SHAKE: f32 = 0.1;
+const MAX_SHAKE_SHARE: f32 = 0.05;
+
+/// A solid that leaves its anchor within this many steps is moving, and not shaking or creeping.
+const CREEP_STEPS: u64 = 8;
+
+/// An anchor is renewed after this many steps, so that it does not stay a little wrong for good.
+const ANCHOR_LIFE: u64 = 128;
 
 /// Where a solid was in the last step. That tells which side of it each boid was on, so it is saved.
 #[derive(Component, Reflect, Clone, Default)]
@@ -20,34 +31,78 @@ pub(crate) struct LastPlace {
     /// The step of its last move, or zero.
     #[reflect(default)]
     moved: u64,
-    /// The steps of its latest moves, each with its place before.
+    #[reflect(default)]
+    anchor: Option<Anchor>,
     #[reflect(ignore, clone)]
-    earlier: VecDeque<(u64, Affine3A)>,
+    earlier: VecDeque<PastMove>,
+}
+
+/// Where routes take a solid to be while it shakes, bobs or creeps.
+#[derive(Reflect, Clone, Copy)]
+#[type_path = "bevy_flock"]
+struct Anchor {
+    place: Affine3A,
+    /// The step in which it was set.
+    since: u64,
+    /// Whether the solid left the anchor before this one too soon to be creeping.
+    is_fast: bool,
+}
+
+/// What a [`LastPlace`] held before the move in one step.
+#[derive(Clone)]
+struct PastMove {
+    step: u64,
+    place: Affine3A,
+    moved: u64,
+    anchor: Option<Anchor>,
 }
 
 impl LastPlace {
     /// Records the solid's transform in this `step`. If it has moved, returns its transform in the
     /// step before.
-    pub fn advance(&mut self, step: u64, now: Affine3A) -> Option<Affine3A> {
-        while let Some((_, place)) = self.earlier.pop_back_if(|(then, _)| *then >= step) {
-            (self.place, self.moved) =
-                (Some(place), self.earlier.back().map_or(0, |&(then, _)| then));
+    pub(in crate::level) fn advance(
+        &mut self,
+        step: u64,
+        (now, bounds): (Affine3A, BoundingVolume),
+        geometry: &Geometry,
+    ) -> Option<Affine3A> {
+        while let Some(past) = self.earlier.pop_back_if(|past| past.step >= step) {
+            (self.place, self.moved, self.anchor) = (Some(past.place), past.moved, past.anchor);
         }
         let before = self.place.replace(now).filter(|&before| before != now && step > 0)?;
         self.earlier.drain(..self.earlier.len().saturating_sub(REMEMBERED - 1));
-        self.earlier.push_back((step, before));
+        let (moved, anchor) = (self.moved, self.anchor);
+        self.earlier.push_back(PastMove { step, place: before, moved, anchor });
+
+        let at_rest =
+            Anchor { place: before, since: step.wrapping_sub(CREEP_STEPS + 1), is_fast: false };
+        let anchor = anchor.filter(|_| !self.is_still(step)).unwrap_or(at_rest);
+        let age = step.wrapping_sub(anchor.since);
+        let has_strayed = Motion::new(anchor.place, now, geometry).farthest_carry(bounds, geometry)
+            > MAX_SHAKE.min(bounds.radius * MAX_SHAKE_SHARE);
+        let renewed = Anchor { place: now, since: step, is_fast: age <= CREEP_STEPS };
+        self.anchor = Some(if has_strayed || age >= ANCHOR_LIFE { renewed } else { anchor });
         self.moved = step;
         Some(before)
     }
 
     /// Forgets the moves of a run that is over.
     pub fn restart(&mut self) {
-        (self.moved, self.earlier) = Default::default();
+        (self.moved, self.anchor, self.earlier) = Default::default();
     }
 
-    /// Whether the solid has stayed still for the last [`REMEMBERED`] steps.
-    pub fn is_at_rest(&self, step: u64) -> bool {
+    /// Whether the solid has not moved at all in the last [`REMEMBERED`] steps.
+    #[inline]
+    pub fn is_still(&self, step: u64) -> bool {
         self.moved == 0 || step.wrapping_sub(self.moved) > REMEMBERED as u64
+    }
+
+    /// For a solid that is not still: the transform that it keeps close to, if there is one.
+    pub fn anchored_at(&self, step: u64) -> Option<Affine3A> {
+        let holds = |anchor: &Anchor| {
+            !anchor.is_fast || step.wrapping_sub(anchor.since) > REMEMBERED as u64
+        };
+        self.anchor.filter(holds).map(|anchor| anchor.place)
     }
 }
 
@@ -79,6 +134,18 @@ impl Motion {
     /// How far a point from [`Geometry::locate`] would have moved if it were fixed to the solid.
     pub fn carry(&self, point: Vec3, geometry: &Geometry) -> Vec3 {
         (self.turn * geometry.offset(self.origin, point) + self.shift) * geometry.axes
+    }
+
+    /// The direction that a `vector` would now have if it were fixed to the solid.
+    pub fn turned(&self, vector: Vec3) -> Vec3 {
+        (vector + self.turn * vector).normalize_or_zero()
+    }
+
+    /// At least as far as any point within `bounds` has moved. Of an endless solid, only the part
+    /// round its origin counts.
+    fn farthest_carry(&self, bounds: BoundingVolume, geometry: &Geometry) -> f32 {
+        let half = if bounds.radius.is_finite() { bounds.half } else { Vec3::splat(100.0) };
+        (self.carry(bounds.centre, geometry).abs() + self.turn.abs() * half).length()
     }
 }
 

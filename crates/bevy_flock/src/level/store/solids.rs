@@ -5,6 +5,7 @@ use std::any::TypeId;
 use bevy_ecs::entity::Entity;
 use bevy_math::{Affine3A, I64Vec3, Vec3};
 use bevy_platform::collections::HashSet;
+use bevy_transform::components::GlobalTransform;
 
 use crate::{
     level::{
@@ -16,13 +17,6 @@ use crate::{
     },
     space::geometry::Geometry,
 };
-
-/// The gap that is kept between a boid at `point` and any solid. Far from the origin it is wider,
-/// since rounding alone could cross a centimetre.
-#[inline]
-pub(in crate::level) fn skin_width(point: Vec3) -> f32 {
-    (point.abs().max_element() * 1e-6).max(0.01)
-}
 
 /// A surface that a query found.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -151,24 +145,46 @@ pub(crate) trait Surface: Send + Sync {
     /// point.
     fn visit_triangles(&self, point: Vec3, reach: f32, visit: &mut dyn FnMut([Vec3; 3]));
 
+    /// The same shape under another transform, with its bounds.
+    fn placed_at(&self, transform: GlobalTransform, geometry: &Geometry) -> Option<Shape>;
+
     /// A hash of the shape.
     fn fingerprint(&self) -> u64;
+}
+
+/// A surface, and the bounds whose centre it is relative to.
+pub(crate) type Shape = (BoundingVolume, Box<dyn Surface>);
+
+/// Where routes take a solid to be.
+pub(in crate::level) enum Rest {
+    /// Where it is.
+    Here,
+    /// At this transform close by, about which it shakes.
+    Anchored(Box<(Affine3A, Shape)>),
+    /// Nowhere, since it moves or is attached to a boid. Walkers steer round it by themselves.
+    Moving,
 }
 
 pub(in crate::level) struct Solid {
     pub ball: BoundingVolume,
     pub surface: Box<dyn Surface>,
+    pub entity: Entity,
     /// The boid that the solid is on or is a part of. The solid is no obstacle to that boid.
     pub owner: Option<Entity>,
     /// Its entity's transform, in world units.
     pub place: Affine3A,
     /// How it has moved since the last step, if it has.
     pub motion: Option<Motion>,
-    /// Whether routes go round the solid. It is kept up to date only while there are routes.
-    pub is_static: bool,
+    /// It is kept up to date only while there are routes.
+    pub rest: Rest,
 }
 
 impl Solid {
+    #[inline]
+    pub fn is_left_out_of_routes(&self) -> bool {
+        matches!(self.rest, Rest::Moving)
+    }
+
     /// Whether the solid's ball is within `margin` of a path. Always false for the body of one of
     /// these `boids`.
     #[inline]
@@ -211,6 +227,8 @@ pub(in crate::level) type SolidKey = (Entity, TypeId);
 #[derive(Default)]
 pub(in crate::level) struct Solids {
     pub index: BoundsIndex<SolidKey, Solid>,
+    /// The types of the components that make solids.
+    pub kinds: Vec<TypeId>,
     /// The solids that have been added, removed or placed again since the last step.
     pub touched: HashSet<SolidKey>,
     /// The contents of `touched` when this step began.
@@ -219,6 +237,8 @@ pub(in crate::level) struct Solids {
     pub moved: Vec<SolidKey>,
     /// The farthest that a solid pushes a boid in this step. It is zero if none has moved.
     pub longest_push: f32,
+    /// Whether routes leave some solid out as [`Rest::Moving`].
+    pub is_any_left_out: bool,
 }
 
 impl Solids {

@@ -13,9 +13,8 @@ use crate::{
         query::enclosure::Enclosure,
         store::{
             Level,
-            bounds_index::BoundingVolume,
             motion::{LastPlace, Motion},
-            solids::{Solid, Solids, Surface},
+            solids::{Rest, Shape, Solid, Solids},
             tracker::{Placed, Tracked, Tracker},
         },
     },
@@ -50,28 +49,33 @@ pub(in crate::level) trait SolidKind: Component {
         &self,
         transform: GlobalTransform,
         geometry: &Geometry,
-    ) -> Result<Option<(BoundingVolume, Box<dyn Surface>)>, String>;
+    ) -> Result<Option<Shape>, String>;
 }
 
 pub(in crate::level) const BAD_TRANSFORM: &str =
     "its size or transform is negative, flat or not finite";
 
 pub(in crate::level) fn add_solid_kind<C: SolidKind>(app: &mut App) {
+    app.world_mut().resource_mut::<Level>().solids.kinds.push(TypeId::of::<C>());
     add_source(app.insert_resource(Tracked::<C>::default()), sync_solids::<C>);
 }
 
 fn sync_solids<C: SolidKind>(mut tracker: Tracker<C>, mut level: ResMut<Level>) {
-    let Level { geometry, solids, .. } = &mut *level;
+    let Level { geometry, solids, changes, .. } = &mut *level;
     tracker.update("obstacle", geometry, |entity, placed| {
         let key = (entity, TypeId::of::<C>());
         let solid = placed.map_or(Ok(None), |Placed { value, transform, carrier: owner }| {
             let (shape, place) = (value.shape(transform, geometry)?, transform.affine());
             Ok(shape.map(|(ball, surface)| {
-                (ball, Solid { ball, surface, owner, place, motion: None, is_static: false })
+                let rest = if owner.is_some() { Rest::Moving } else { Rest::Here };
+                (ball, Solid { ball, surface, entity, owner, place, motion: None, rest })
             }))
         });
         let outcome = solid.as_ref().map(drop).map_err(String::clone);
-        solids.index.set(key, solid.ok().flatten());
+        let former = solids.index.set(key, solid.ok().flatten());
+        if let Some(former) = former.filter(|former| !former.is_left_out_of_routes()) {
+            changes.add(former.ball);
+        }
         solids.touched.insert(key);
         outcome
     });
@@ -98,6 +102,7 @@ pub(crate) fn refresh_level(world: &mut World) {
     let mut level = world.resource_mut::<Level>();
     level.solids.index.update();
     level.waters.basins.update();
+    level.areas.update();
 }
 
 /// Once in each step, after [`refresh_level`], works out how the solids have moved since the last.
@@ -108,7 +113,7 @@ pub(crate) fn note_motion(
 ) {
     let Level {
         geometry,
-        solids: Solids { index, touched, last_touched, moved, longest_push },
+        solids: Solids { index, touched, last_touched, moved, longest_push, .. },
         ..
     } = &mut *level;
     for key in moved.drain(..) {
@@ -122,7 +127,7 @@ pub(crate) fn note_motion(
             *last = LastPlace::default();
             continue;
         };
-        let before = last.advance(clock.step(), solid.place);
+        let before = last.advance(clock.step(), (solid.place, solid.ball), geometry);
         solid.motion = before.map(|before| Motion::new(before, solid.place, geometry));
         moved.extend(before.map(|_| key));
     }

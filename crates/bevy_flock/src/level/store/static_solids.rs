@@ -1,95 +1,143 @@
-//! Which solids are static, that is, stay where they are, and where the level has changed. Routes
-//! use this to tell which of their tiles are out of date.
+//! The static solids, which routes go round: those that stay where they are, or close to it.
 
 use std::sync::Arc;
 
 use bevy_ecs::{entity_disabling::Disabled, prelude::*, system::SystemParam};
-use bevy_math::Vec3;
-use bevy_platform::collections::HashMap;
+use bevy_math::{Affine3A, Vec3};
 
 use crate::{
     level::store::{
-        Heights, Level, bounds_index::BoundingVolume, motion::LastPlace, solids::SolidKey,
+        Heights, Level,
+        bounds_index::BoundingVolume,
+        changes::Changes,
+        motion::{LastPlace, MAX_SHAKE},
+        solids::{Rest, SolidKey, Surface},
     },
     random,
-    space::settings::FlockSettings,
 };
 
-/// A sea that rises or falls counts as changed each time that it passes a multiple of this, in metres.
-const SEA_LEVEL_STEP: f32 = 0.1;
+/// A static solid, where routes take it to be.
+#[derive(Clone, Copy)]
+pub(in crate::level) struct StaticSolid<'a> {
+    pub bounds: BoundingVolume,
+    pub surface: &'a dyn Surface,
+    place: &'a Affine3A,
+}
 
-/// The level as it was at the last call of [`StaticSolids::changes`].
+impl StaticSolid<'_> {
+    /// A hash of its transform and shape.
+    pub fn fingerprint(&self) -> u64 {
+        random::mix(random::digest(self.place.to_cols_array()), self.surface.fingerprint())
+    }
+
+    /// Whether a point is inside the solid, or within `margin` of its surface.
+    #[inline]
+    pub fn touches(&self, point: Vec3, margin: f32) -> bool {
+        let offset = point - self.bounds.centre;
+        (offset.abs() - self.bounds.half).max_element() <= margin
+            && self.surface.nearest(offset, margin, None).is_some()
+    }
+}
+
+impl Level {
+    /// Visits the static solids whose boxes meet that of `region`, in no particular order.
+    pub(in crate::level) fn each_static_solid<'a>(
+        &'a self,
+        region: BoundingVolume,
+        mut visit: impl FnMut(StaticSolid<'a>),
+    ) {
+        self.solids.index.meeting(&self.geometry, region.grown(2.0 * MAX_SHAKE), |solid, shift| {
+            let (place, bounds, surface) = match &solid.rest {
+                Rest::Here => (&solid.place, solid.ball, &*solid.surface),
+                Rest::Anchored(anchored) => (&anchored.0, anchored.1.0, &*anchored.1.1),
+                Rest::Moving => return,
+            };
+            let gap = (bounds.centre - region.centre).abs() - bounds.half - region.half;
+            if shift == Vec3::ZERO && gap.max_element() <= 0.0 {
+                visit(StaticSolid { bounds, surface, place });
+            }
+        });
+    }
+}
+
+/// What [`StaticSolids::update`] saw in its last call.
 #[derive(Default)]
-pub(crate) struct StaticSolidCache {
-    /// The bounds of each static solid, and a hash of its transform and shape.
-    statics: HashMap<SolidKey, (BoundingVolume, u64)>,
-    /// The solids that will be static solids if they stay where they are.
-    recently_moved: Vec<SolidKey>,
-    heights: Option<Arc<dyn Heights>>,
-    settings_and_sea: Option<(FlockSettings, Option<f32>)>,
-    /// The snapshot's serial and the step at the last call.
-    time: Option<(u64, u64)>,
+pub(crate) struct LastSeen {
+    /// The solids that were not still.
+    restless: Vec<SolidKey>,
+    /// The terrain, or `None` before the first call.
+    terrain: Option<Option<Arc<dyn Heights>>>,
 }
 
 #[derive(SystemParam)]
 pub(crate) struct StaticSolids<'w, 's> {
     pub level: ResMut<'w, Level>,
-    places: Query<'w, 's, &'static LastPlace, Allow<Disabled>>,
-    known: Local<'s, StaticSolidCache>,
-}
-
-impl Level {
-    /// The surface of the sea as routes see it: rounded up to a multiple of [`SEA_LEVEL_STEP`].
-    pub(in crate::level) fn rounded_sea_level(&self) -> Option<f32> {
-        self.waters.sea.map(|sea| (sea / SEA_LEVEL_STEP).ceil() * SEA_LEVEL_STEP)
-    }
+    places: Query<'w, 's, (Entity, &'static LastPlace), Allow<Disabled>>,
+    last_seen: Local<'s, LastSeen>,
 }
 
 impl StaticSolids<'_, '_> {
-    /// Marks the static solids for the snapshot with this `serial`, and returns the regions that have
-    /// changed since the last call. A static solid is a solid that is not attached to a boid, and has
-    /// not moved lately.
-    pub fn changes(&mut self, serial: u64, step: u64) -> Vec<BoundingVolume> {
-        let (level, known) = (&mut *self.level, &mut *self.known);
-        let mut changes = std::mem::take(&mut level.waters.changes);
-        let settings_and_sea = Some((level.geometry.settings, level.rounded_sea_level()));
-        let address = |heights: &Option<Arc<dyn Heights>>| {
-            heights.as_ref().map(|heights| Arc::as_ptr(heights).addr())
-        };
-        if known.settings_and_sea != settings_and_sea
-            || address(&known.heights) != address(&level.heights)
-        {
-            (known.settings_and_sea, known.heights) = (settings_and_sea, level.heights.clone());
-            changes.push(BoundingVolume::new(Vec3::ZERO, f32::INFINITY));
-        }
-        let mut keys = std::mem::take(&mut known.recently_moved);
-        let is_next =
-            known.time.replace((serial, step)) == Some((serial - 1, step.wrapping_sub(1)));
-        match is_next {
-            true => keys.extend(&level.solids.last_touched),
-            false => keys.extend(level.solids.index.keys().chain(known.statics.keys())),
+    /// Decides where each solid rests in this `step`, and returns where the level has changed. Unless
+    /// the last call was for the step before, as `is_next` says, it may have changed anywhere.
+    pub fn update(&mut self, step: u64, is_next: bool) -> Changes {
+        let Level { geometry, solids, changes, .. } = &mut *self.level;
+        let mut keys = std::mem::take(&mut self.last_seen.restless);
+        keys.extend(&solids.last_touched);
+        if !is_next {
+            let restless = self.places.iter().filter(|(_, last_place)| !last_place.is_still(step));
+            keys.extend(
+                restless
+                    .flat_map(|(entity, _)| solids.kinds.iter().map(move |&kind| (entity, kind))),
+            );
+            changes.is_everywhere = true;
         }
         keys.sort_unstable();
         keys.dedup();
+        solids.is_any_left_out = false;
         for key in keys {
-            let is_at_rest =
-                self.places.get(key.0).is_ok_and(|last_place| last_place.is_at_rest(step));
-            let now = level.solids.index.get_mut(&key).and_then(|solid| {
-                solid.is_static = is_at_rest && solid.owner.is_none();
-                known.recently_moved.extend((!is_at_rest).then_some(key));
-                let transform_hash = random::digest(solid.place.to_cols_array());
-                solid
-                    .is_static
-                    .then(|| (solid.ball, random::mix(transform_hash, solid.surface.fingerprint())))
-            });
-            let before = match now {
-                Some(now) => known.statics.insert(key, now),
-                None => known.statics.remove(&key),
+            let (Ok((_, last_place)), Some(solid)) =
+                (self.places.get(key.0), solids.index.get_mut(&key))
+            else {
+                continue;
             };
-            if before.map(|(_, hash)| hash) != now.map(|(_, hash)| hash) {
-                changes.extend(before.into_iter().chain(now).map(|(ball, _)| ball));
+            let was_left_out = solid.is_left_out_of_routes();
+            let anchored = |place: Affine3A| {
+                let shape = solid.surface.placed_at(place.into(), geometry)?;
+                Some(Rest::Anchored(Box::new((place, shape))))
+            };
+            solid.rest = match last_place.is_still(step) {
+                _ if solid.owner.is_some() => Rest::Moving,
+                true => Rest::Here,
+                false => last_place.anchored_at(step).and_then(anchored).unwrap_or(Rest::Moving),
+            };
+            if !last_place.is_still(step) {
+                self.last_seen.restless.push(key);
+            }
+            solids.is_any_left_out |= solid.is_left_out_of_routes();
+            // A solid that was just placed again starts as `Here`, and its former place is noted then.
+            let is_placed_again = solid.motion.is_some();
+            if !(solid.is_left_out_of_routes() && (was_left_out || is_placed_again)) {
+                changes.add(solid.ball);
             }
         }
+        let mut changes = std::mem::take(changes);
+        // A pond or an area that reaches over a wrapping edge is on its other side too.
+        for index in 0..changes.regions.len() {
+            let region @ BoundingVolume { centre, radius, .. } = changes.regions[index];
+            geometry.images(centre, radius, |centre| {
+                changes.regions.push(BoundingVolume { centre, ..region })
+            });
+        }
+        changes.regions.iter_mut().for_each(|region| *region = region.grown(2.0 * MAX_SHAKE));
         changes
+    }
+
+    /// Whether the game has inserted or removed the terrain since the last call.
+    pub fn has_new_terrain(&mut self) -> bool {
+        let address = |terrain: &Option<Arc<dyn Heights>>| {
+            terrain.as_ref().map(|heights| Arc::as_ptr(heights).addr())
+        };
+        let former = self.last_seen.terrain.replace(self.level.heights.clone());
+        former.is_some_and(|former| address(&former) != address(&self.level.heights))
     }
 }

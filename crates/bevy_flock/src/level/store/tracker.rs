@@ -30,10 +30,24 @@ impl QueryMembership {
         if now.iter().eq(self.0.iter().copied()) {
             return Vec::new();
         }
-        let mut differences: EntityHashSet = self.0.drain(..).collect();
-        self.0.extend(now);
-        let added: Vec<Entity> =
-            self.0.iter().copied().filter(|entity| !differences.remove(entity)).collect();
+        // Most changes leave all but a few entities where they were in the list.
+        let before = std::mem::replace(&mut self.0, now.iter().collect());
+        let is_same = |(one, other): &(&Entity, &Entity)| one == other;
+        let start = before.iter().zip(&self.0).take_while(is_same).count();
+        let (before, now) = (&before[start..], &self.0[start..]);
+        let end = before.iter().rev().zip(now.iter().rev()).take_while(is_same).count();
+        let (before, now) = (&before[..before.len() - end], &now[..now.len() - end]);
+        let has_moved = |(index, entity): &(usize, &Entity), other: &[Entity]| {
+            other.get(*index) != Some(entity)
+        };
+        let gone = before.iter().enumerate().filter(|entry| has_moved(entry, now));
+        let mut differences: EntityHashSet = gone.map(|(_, &entity)| entity).collect();
+        let come = now
+            .iter()
+            .enumerate()
+            .filter(|entry| has_moved(entry, before))
+            .map(|(_, &entity)| entity);
+        let added: Vec<Entity> = come.filter(|entity| !differences.remove(entity)).collect();
         differences.into_iter().chain(added).collect()
     }
 }
@@ -60,8 +74,8 @@ pub(crate) struct Tracked<C: Component> {
     broken: EntityHashSet,
     /// The entities to look at again in the next update.
     stale: EntityHashSet,
-    /// The settings that the entities were placed under.
-    settings: Option<(Space, Bounds, f32)>,
+    /// The settings that the entities were placed under. The bounds matter only if they wrap.
+    settings: Option<(Space, Option<Bounds>, f32)>,
     component: PhantomData<C>,
 }
 
@@ -139,7 +153,7 @@ impl<C: Component> Tracker<'_, '_, C> {
             return;
         }
         let FlockSettings { space, bounds, length_unit, .. } = geometry.settings;
-        match tracked.settings.replace((space, bounds, length_unit)) {
+        match tracked.settings.replace((space, geometry.wrap.map(|_| bounds), length_unit)) {
             None => watch_hierarchy::<C>(&mut self.commands),
             former if former != tracked.settings => tracked.stale.extend(tracked.ancestry.keys()),
             _ => {}

@@ -2,9 +2,13 @@
 
 use bevy_ecs::entity::Entity;
 use bevy_math::{Vec2, Vec3, Vec3Swizzles};
+use serde::{Deserialize, Serialize};
 
 use crate::{
-    level::store::bounds_index::{BoundingVolume, BoundsIndex},
+    level::store::{
+        bounds_index::{BoundingVolume, BoundsIndex},
+        changes::Changes,
+    },
     space::geometry::Geometry,
 };
 
@@ -12,7 +16,7 @@ use crate::{
 const ROUNDING: f32 = 0.005;
 
 /// A box of water with a level top.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Serialize, Deserialize, Clone, Copy, PartialEq)]
 pub(in crate::level) struct Basin {
     /// Its middle, along X and Z.
     pub centre: Vec2,
@@ -44,25 +48,15 @@ pub(in crate::level) struct WaterColumn {
 pub(in crate::level) struct Waters {
     pub sea: Option<f32>,
     pub basins: BoundsIndex<Entity, Basin>,
-    /// Where the basins have changed since routes last looked.
-    pub changes: Vec<BoundingVolume>,
 }
 
 impl Waters {
     /// Adds, replaces or removes a basin.
-    pub fn set(&mut self, entity: Entity, basin: Option<Basin>) {
-        let before = self.basins.get(&entity).copied();
-        if before != basin {
-            let column = |ball: BoundingVolume| BoundingVolume {
-                half: ball.half.with_y(f32::INFINITY),
-                ..ball
-            };
-            self.changes.extend(before.iter().chain(&basin).map(|basin| column(basin.ball())));
+    pub fn set(&mut self, entity: Entity, basin: Option<Basin>, changes: &mut Changes) {
+        let before = self.basins.set(entity, basin.map(|basin| (basin.ball(), basin)));
+        for ball in before.iter().chain(&basin).map(Basin::ball).filter(|_| before != basin) {
+            changes.add(BoundingVolume { half: ball.half.with_y(f32::INFINITY), ..ball });
         }
-        if self.changes.len() > 64 {
-            self.changes = vec![BoundingVolume::new(Vec3::ZERO, f32::INFINITY)];
-        }
-        self.basins.set(entity, basin.map(|basin| (basin.ball(), basin)));
     }
 
     #[inline]
@@ -79,32 +73,53 @@ impl Waters {
         point: Vec3,
         has_sea: bool,
     ) -> (Option<WaterColumn>, f32) {
-        let endless =
-            |surface| WaterColumn { surface, bottom: f32::NEG_INFINITY, to_rim: f32::INFINITY };
-        let (sea, mut bottom_above) = (self.sea.filter(|_| has_sea), f32::INFINITY);
-        let mut highest = sea.map(endless);
-        if self.basins.is_empty() {
-            return (highest, bottom_above);
+        let mut query = WaterQuery::new(self.sea.filter(|_| has_sea), point);
+        if !self.basins.is_empty() {
+            self.basins
+                .near(geometry, point.with_y(0.0), 0.0, |basin, shift| query.add(basin, shift));
         }
-        self.basins.near(geometry, point.with_y(0.0), 0.0, |basin, shift| {
-            let offset = point.xz() + shift.xz() - basin.centre;
-            let local = Vec2::new(offset.dot(basin.along), basin.along.perp_dot(offset));
-            let to_rim = (basin.half_size - local.abs()).min_element();
-            let water = match sea.filter(|&sea| sea >= basin.bottom) {
-                _ if to_rim < 0.0 => return,
-                // A basin that reaches into the sea is open to it.
-                Some(sea) if point.y <= sea => endless(basin.surface),
-                Some(_) => WaterColumn { to_rim, ..endless(basin.surface) },
-                None if point.y < basin.bottom - ROUNDING => {
-                    return bottom_above = bottom_above.min(basin.bottom);
-                }
-                None => WaterColumn { surface: basin.surface, bottom: basin.bottom, to_rim },
-            };
-            let rank = |water: WaterColumn| (water.surface, water.to_rim, -water.bottom);
-            if highest.is_none_or(|other| rank(water) > rank(other)) {
-                highest = Some(water);
-            }
-        });
-        (highest, bottom_above)
+        (query.highest, query.bottom_above)
     }
+}
+
+/// Works out the answer of [`Waters::at`], from one basin after another.
+pub(in crate::level) struct WaterQuery {
+    sea: Option<f32>,
+    point: Vec3,
+    pub highest: Option<WaterColumn>,
+    pub bottom_above: f32,
+}
+
+impl WaterQuery {
+    #[inline]
+    pub fn new(sea: Option<f32>, point: Vec3) -> Self {
+        Self { sea, point, highest: sea.map(endless), bottom_above: f32::INFINITY }
+    }
+
+    /// `shift` brings the point to the basin's side of a wrapping edge.
+    #[inline]
+    pub fn add(&mut self, basin: &Basin, shift: Vec3) {
+        let offset = self.point.xz() + shift.xz() - basin.centre;
+        let local = Vec2::new(offset.dot(basin.along), basin.along.perp_dot(offset));
+        let to_rim = (basin.half_size - local.abs()).min_element();
+        let water = match self.sea.filter(|&sea| sea >= basin.bottom) {
+            _ if to_rim < 0.0 => return,
+            // A basin that reaches into the sea is open to it.
+            Some(sea) if self.point.y <= sea => endless(basin.surface),
+            Some(_) => WaterColumn { to_rim, ..endless(basin.surface) },
+            None if self.point.y < basin.bottom - ROUNDING => {
+                return self.bottom_above = self.bottom_above.min(basin.bottom);
+            }
+            None => WaterColumn { surface: basin.surface, bottom: basin.bottom, to_rim },
+        };
+        let rank = |water: WaterColumn| (water.surface, water.to_rim, -water.bottom);
+        if self.highest.is_none_or(|other| rank(water) > rank(other)) {
+            self.highest = Some(water);
+        }
+    }
+}
+
+#[inline]
+fn endless(surface: f32) -> WaterColumn {
+    WaterColumn { surface, bottom: f32::NEG_INFINITY, to_rim: f32::INFINITY }
 }

@@ -28,6 +28,13 @@ pub struct Habitat {
     /// walls, and it needs that height and its width as headroom.
     #[reflect(default, @Quantity::between("m", 0.0, 100.0, 0.35))]
     pub body_radius: f32,
+    /// A walker's length from nose to tail, in metres. Walkers that gather at a goal keep all of it clear
+    /// of each other. If it is less than the width, the body is round.
+    #[reflect(default, @Quantity::between("m", 0.0, 200.0, 1.3))]
+    pub body_length: f32,
+    /// The deepest water that a walker wades through, in metres. It still prefers dry ground.
+    #[reflect(default, @Quantity::between("m", 0.0, 100.0, 0.3))]
+    pub wade_depth: f32,
 }
 
 impl Habitat {
@@ -50,6 +57,19 @@ impl Habitat {
         if self.has_feet() { self.step_height + self.collision_radius() } else { 0.0 }
     }
 
+    /// The share of their usual size that the level's small tolerances have for this species. It is
+    /// below one only for a walker that is much smaller than a sheep.
+    #[inline]
+    pub(crate) fn fineness(&self) -> f32 {
+        if self.has_feet() { (self.collision_radius() / 0.25).clamp(1e-3, 1.0) } else { 1.0 }
+    }
+
+    /// How far the centre of each round end of the body is from its middle.
+    #[inline]
+    pub(crate) fn half_spine(&self) -> f32 {
+        (self.body_length / 2.0 - self.body_radius).max(0.0)
+    }
+
     /// The height that a walker needs above a floor.
     #[inline]
     pub(crate) fn headroom(&self) -> f32 {
@@ -65,6 +85,8 @@ impl Default for Habitat {
             max_slope: 2.0,
             step_height: 0.0,
             body_radius: 0.0,
+            body_length: 0.0,
+            wade_depth: 0.0,
         }
     }
 }

@@ -15,7 +15,7 @@ use crate::{
             bounds_index::BoundingVolume,
             box_tree::Boxes,
             motion::with_depth,
-            solids::{CAST_TOLERANCE, Hit, Ignores, Ray, Surface},
+            solids::{CAST_TOLERANCE, Hit, Ignores, Ray, Shape, Surface},
         },
     },
     simd::{
@@ -238,6 +238,11 @@ impl Surface for PlacedMesh {
             visit(corners.map(|corner| self.to_world.transform_point3(corner)));
             reach
         });
+    }
+
+    fn placed_at(&self, transform: GlobalTransform, geometry: &Geometry) -> Option<Shape> {
+        let (ball, placed) = Self::new(self.tree.clone(), self.tree.corners?, transform, geometry)?;
+        Some((ball, Box::new(placed)))
     }
 
     fn fingerprint(&self) -> u64 {

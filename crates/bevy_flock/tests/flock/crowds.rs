@@ -1,0 +1,158 @@
+//! Crowds that meet, and what the game is told of a crowd at its goal.
+
+use bevy::prelude::*;
+use bevy_flock::{JourneyStatus::*, full_prelude::*};
+
+use crate::{
+    sim::{Sim, State},
+    yard::{STUFFS, Stuff, meadow},
+};
+
+/// A wall across the meadow, `length` thick, with a passage through it along X.
+fn passage(width: f32, length: f32) -> Sim {
+    let mut sim = meadow();
+    sim.slab(Stuff::Shapes, vec3(-length / 2.0, -1.0, width / 2.0), vec3(length / 2.0, 3.0, 200.0));
+    sim.slab(
+        Stuff::Shapes,
+        vec3(-length / 2.0, -1.0, -200.0),
+        vec3(length / 2.0, 3.0, -width / 2.0),
+    );
+    sim
+}
+
+#[test]
+fn herds_that_meet_head_on_get_through_a_gate_or_a_corridor() {
+    for (width, length, count) in
+        [(4.0, 0.3, 30), (2.0, 0.3, 15), (2.5, 12.0, 15), (1.2, 0.3, 8), (1.2, 8.0, 8)]
+    {
+        let mut sim = passage(width, length);
+        let herds = [-1.0, 1.0].map(|side| {
+            let herd = sim.herd(count, Vec3::X * side * 16.0);
+            sim.insert(herd, Goal::point(Vec3::X * side * -22.0));
+            herd
+        });
+        let have_arrived = |sim: &Sim| herds.iter().all(|&herd| sim.status(herd) == Arrived);
+        let time = (1..120).find(|_| have_arrived(sim.seconds(1.0)));
+        assert!(time.is_some(), "{width} by {length} m: {:.1?}", sim.states());
+        assert!(sim.states().iter().all(|sheep| sheep.position.x.abs() > 12.0));
+    }
+}
+
+#[test]
+fn gathered_sheep_keep_their_whole_length_apart() {
+    let mut sim = meadow();
+    let herd = sim.herd(40, Vec3::ZERO);
+    sim.send(herd, Vec3::X * 25.0, 60.0);
+    // The points along the middle of a body 1.3 m long and 0.7 m wide.
+    let spine = |sheep: &State| {
+        let heading = sheep.velocity.normalize();
+        [-0.3, -0.15, 0.0, 0.15, 0.3].map(|along| sheep.position + heading * along)
+    };
+    let spines: Vec<_> = sim.seconds(10.0).states().iter().map(spine).collect();
+    let pairs = (0..spines.len()).flat_map(|one| (0..one).map(move |other| (one, other)));
+    let gaps = pairs.flat_map(|(one, other)| {
+        spines[one].map(|point| spines[other].map(|to| point.distance(to)))
+    });
+    let least = gaps.flatten().fold(f32::MAX, f32::min);
+    assert!((0.66..0.8).contains(&least), "{least} m");
+}
+
+#[test]
+fn a_giant_in_a_crowd_is_kept_clear_of_every_sheep() {
+    let mut sim = meadow();
+    let herd = sim.herd(300, Vec3::ZERO);
+    let giant = sim.flock(SpeciesProfile::sheep().scaled(6.0, 1.0).with_name("giant"), 1);
+    [herd, giant].into_iter().for_each(|flock| sim.insert(flock, Goal::point(Vec3::ZERO)));
+    let giant = sim.seconds(25.0).states_of("giant")[0].position;
+    let nearest = sim
+        .states_of("sheep")
+        .iter()
+        .map(|sheep| sheep.position.distance(giant))
+        .fold(99.0, f32::min);
+    assert!((2.3..3.0).contains(&nearest), "{nearest} m");
+}
+
+#[test]
+fn walkers_with_the_same_goal_each_arrive_only_when_those_ahead_leave_no_room() {
+    let (mut sim, goal) = (meadow(), vec3(14.0, 0.0, 9.0));
+    let sheep = sim.add(SpeciesProfile::sheep());
+    let mut walkers: Vec<_> = (0..100)
+        .map(|number| {
+            sim.boid(
+                &sheep,
+                vec3((number % 10) as f32, 0.0, (number / 10) as f32) * -2.0,
+                Vec3::ZERO,
+            )
+        })
+        .collect();
+    walkers.iter().for_each(|&walker| sim.insert(walker, Goal::point(goal)));
+    for _ in 0..4 * 70 {
+        let distances: Vec<_> =
+            sim.steps(16).states().iter().map(|other| other.position.distance(goal)).collect();
+        walkers.retain(|&walker| {
+            let distance = sim.position(walker).distance(goal);
+            let nearer = distances.iter().filter(|&&other| other < distance).count() as f32;
+            let has_arrived = sim.status(walker) == Arrived;
+            assert!(
+                !has_arrived || distance < 2.4 + 1.15 * nearer.sqrt(),
+                "{distance} m off, behind {nearer}"
+            );
+            !has_arrived
+        });
+    }
+    assert_eq!(walkers, []);
+}
+
+#[test]
+fn a_herd_has_not_arrived_while_most_of_it_is_in_a_corridor() {
+    let mut sim = passage(1.3, 20.0);
+    let herd = sim.herd(24, Vec3::NEG_X * 18.0);
+    sim.insert(herd, Goal::point(Vec3::X * 15.0));
+    sim.run_until(herd, Arrived, 90.0, |_| true);
+    let through = sim.states().iter().filter(|sheep| sheep.position.x > 10.0).count();
+    assert!(through >= 18, "{through}");
+
+    // With its goal in the corridor, it arrives in single file.
+    sim.insert(herd, Goal::point(Vec3::NEG_X * 5.0));
+    sim.run_until(herd, Arrived, 60.0, |_| true);
+    assert!(sim.states().iter().any(|sheep| sheep.position.x < -4.0));
+}
+
+#[test]
+fn a_herd_arrives_at_a_solid_that_it_seeks() {
+    for (&stuff, side) in STUFFS.iter().flat_map(|stuff| [1.0, 2.5, 9.0].map(|side| (stuff, side)))
+    {
+        let mut sim = meadow();
+        let barn = sim.block(stuff, vec3(side, 3.0, side), Transform::from_xyz(20.0, 1.5, 0.0));
+        let herd = sim.herd(6, Vec3::ZERO);
+        sim.insert(herd, Goal::Seek(barn));
+        let status =
+            (0..4 * 40).map(|_| sim.steps(16).status(herd)).find(|&status| status != UnderWay);
+        assert_eq!(status, Some(Arrived), "{side} m of {stuff:?}");
+        assert!(
+            sim.states()
+                .iter()
+                .all(|sheep| sheep.position.distance(Vec3::X * 20.0) < side * 0.71 + 4.5)
+        );
+    }
+}
+
+#[test]
+fn a_journey_ends_once_when_its_target_is_despawned() {
+    #[derive(Resource, Default)]
+    struct Heard(Vec<JourneyStatus>);
+    let goals: [fn(Entity) -> Goal; 2] =
+        [Goal::Seek, |leader| Goal::Follow { leader, distance: 1.0 }];
+    for goal in goals {
+        let mut sim = meadow();
+        sim.init_resource::<Heard>().add_observer(
+            |ended: On<JourneyEnded>, mut heard: ResMut<Heard>| heard.0.push(ended.status),
+        );
+        let (herd, target) =
+            (sim.herd(3, Vec3::ZERO), sim.spawn(Transform::from_xyz(30.0, 0.0, 0.0)));
+        sim.insert(herd, goal(target));
+        assert!(sim.seconds(2.0).world_mut().despawn(target));
+        assert_eq!(sim.seconds(5.0).world().resource::<Heard>().0, [TargetGone]);
+        sim.send(herd, Vec3::Z * 5.0, 20.0);
+    }
+}
