@@ -16,7 +16,10 @@ pub fn plugin(app: &mut App) {
     let lure = app.world_mut().spawn(Transform::default()).id();
     app.insert_resource(Pointer { lure, is_in_panel: false, attracts: false, shows_world: false })
         .add_systems(Startup, follow_by_id)
-        .add_systems(Update, (pick, lure_or_scare, show_gizmos))
+        .add_systems(
+            Update,
+            (pick, lure_or_scare.run_if(not(resource_exists::<Controls>)), show_gizmos),
+        )
         .add_systems(
             PostUpdate,
             guard_camera.after(EguiPostUpdateSet::ProcessOutput).before(PanOrbitCameraSystemSet),
@@ -26,7 +29,7 @@ pub fn plugin(app: &mut App) {
 
 /// Present in an example that takes the clicks itself. It holds the hint that is shown.
 #[derive(Resource)]
-pub(crate) struct Controls(pub &'static str);
+pub struct Controls(pub &'static str);
 
 /// A click, for an example that has [`Controls`].
 #[derive(Event)]
