@@ -20,7 +20,7 @@ use flock_benches::{
 const COUNT: usize = 100_000;
 
 fn main() {
-    let sections: [(&str, fn()); 15] = [
+    let sections: [(&str, fn()); 16] = [
         ("scaling", scaling),
         ("largest", largest),
         ("small", small),
@@ -36,6 +36,7 @@ fn main() {
         ("radius", radius),
         ("scenarios", scenarios),
         ("routes", flock_benches::herds::routes),
+        ("changes", flock_benches::restless::changes),
     ];
     let wanted: Vec<String> =
         std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();

@@ -12,12 +12,12 @@ use crate::{
 const HALF: f32 = 250.0;
 
 #[derive(Clone, Copy, PartialEq)]
-enum Ground {
+pub(crate) enum Ground {
     Terrain,
     Triangles,
 }
 
-fn hills(at: Vec2) -> f32 {
+pub(crate) fn hills(at: Vec2) -> f32 {
     3.0 * wave(at.x / 90.0) * wave(at.y / 70.0)
 }
 
@@ -27,7 +27,7 @@ fn wave(x: f32) -> f32 {
     4.0 * x * (1.0 - x.abs())
 }
 
-fn app(ground: Ground, has_walls: bool) -> App {
+pub(crate) fn app(ground: Ground, has_walls: bool) -> App {
     let mut app = ours::empty_app(FlockPlugin::default());
     let world = app.world_mut();
     if ground == Ground::Terrain {
@@ -57,7 +57,7 @@ fn app(ground: Ground, has_walls: bool) -> App {
     app
 }
 
-fn add_herd(app: &mut App, count: u32, home: Vec2, size: Vec2) -> Entity {
+pub(crate) fn add_herd(app: &mut App, count: u32, home: Vec2, size: Vec2) -> Entity {
     let world = app.world_mut();
     let mut sheep = SpeciesProfile::sheep();
     sheep.roost.radius = size.max_element();
@@ -67,22 +67,25 @@ fn add_herd(app: &mut App, count: u32, home: Vec2, size: Vec2) -> Entity {
     world.spawn((flock.with_start(start), Transform::from_xyz(home.x, hills(home), home.y))).id()
 }
 
+/// 20,000 sheep after forty seconds. If they are sent through the walled fields, they are then queueing
+/// at the gates.
+pub(crate) fn marching(ground: Ground, is_sent: bool) -> App {
+    let mut app = app(ground, is_sent);
+    for number in 0..40 {
+        let home = (uvec2(number % 4, number / 4).as_vec2() + 0.5) * 50.0 - HALF;
+        let herd = add_herd(&mut app, 500, home, Vec2::splat(40.0));
+        if is_sent {
+            app.world_mut().entity_mut(herd).insert(Goal::point(vec3(225.0, 0.0, 25.0)));
+        }
+    }
+    (0..2400).for_each(|_| app.update());
+    app
+}
+
 /// Prints the cost of 20,000 sheep on their way, and of the steps after a new goal.
 pub fn routes() {
     for (ground, name) in [(Ground::Terrain, "terrain"), (Ground::Triangles, "125,000 triangles")] {
-        let apps = [false, true].map(|is_sent| {
-            let mut app = app(ground, is_sent);
-            for number in 0..40 {
-                let home = (uvec2(number % 4, number / 4).as_vec2() + 0.5) * 50.0 - HALF;
-                let herd = add_herd(&mut app, 500, home, Vec2::splat(40.0));
-                if is_sent {
-                    app.world_mut().entity_mut(herd).insert(Goal::point(vec3(225.0, 0.0, 25.0)));
-                }
-            }
-            // In forty seconds they have their routes, and are queueing at the gates.
-            (0..2400).for_each(|_| app.update());
-            app
-        });
+        let apps = [false, true].map(|is_sent| marching(ground, is_sent));
         let [open, sent] = mean_race(240, apps);
         println!(
             "20,000 sheep on {name}: open and idle {open:.2} ms, walled and sent {sent:.2} ms, multiple {:.2}",

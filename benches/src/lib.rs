@@ -7,6 +7,7 @@ pub mod herds;
 pub mod kiddo_peer;
 pub mod open_world;
 pub mod ours;
+pub mod restless;
 pub mod spatial_peer;
 pub mod timing;
 pub mod workload;
