@@ -48,9 +48,9 @@ mod ponds;
 mod random_levels;
 mod random_profiles;
 mod repeatability;
+mod restless;
 // bevy_ggrs has no release for Bevy 0.20.
 #[cfg(not(bevy_020))]
-mod restless;
 mod rollback;
 mod route_costs;
 mod routes;
