@@ -63,7 +63,8 @@ pub(super) enum Guidance {
     /// The straight line, which the tiles of the map with this index show to be clear.
     Clear(usize),
     /// One search of one route of one map, by their indexes, read at a point in grid space.
-    Route { map: usize, route: usize, search: usize, point: Vec3 },
+    /// The distance is [that of its guide](Guide::rough_distance).
+    Route { map: usize, route: usize, search: usize, point: Vec3, rough_distance: f32 },
     /// The straight line, because the route is taking long to reach the boid.
     DirectForNow,
     /// The boid is waiting for a route.
@@ -102,15 +103,15 @@ impl Navigator<'_> {
     /// Whether a point is nearer to the goal than the boid with this `bearing`, by the flow fields
     /// of that boid's route. It is `None` near the goal, and where they do not tell.
     pub fn is_ahead(&self, point: Vec3, bearing: &Bearing) -> Option<bool> {
-        let Guidance::Route { map, route, search, point: own_point } = bearing.guidance else {
+        let Guidance::Route { map, route, search, rough_distance, .. } = bearing.guidance else {
             return None;
         };
         let map = Some(&self.routes.maps[map])
             .filter(|_| bearing.distance > NEAR_TILES * self.grid.tile_width())?;
         let (view, search) =
             (map.tiles.view(Some(self.level)), &map.routes[route].searches[search]);
-        let distance = |point: Vec3| search.distance_from(view, &view.place(point).ok()?);
-        Some(distance(self.grid.swizzle(point))? < distance(own_point)?)
+        let place = view.place(self.grid.swizzle(point)).ok()?;
+        Some(search.distance_from(view, &place)? < rough_distance)
     }
 
     pub fn bearing(&self, body: &Body, aim: &Aim, purpose: Purpose) -> Bearing {
@@ -201,7 +202,8 @@ impl Navigator<'_> {
         };
         if let Some(place) = place.filter(|place| may_go_straight && is_clear(place)) {
             let offset = grid.flatten(goal - place.point);
-            let guide = Guide { direction: offset.normalize_or_zero(), distance: offset.length() };
+            let (direction, distance) = (offset.normalize_or_zero(), offset.length());
+            let guide = Guide { direction, distance, rough_distance: 0.0 };
             return Bearing {
                 guidance: Guidance::Clear(map),
                 ..trip.along(guide, &place, bearing)
@@ -261,7 +263,8 @@ impl Navigator<'_> {
 
         let route = &nav_map.routes[index];
         bearing = trip.along(guide, &place, bearing);
-        bearing.guidance = Guidance::Route { map, route: index, search, point };
+        let Guide { rough_distance, .. } = guide;
+        bearing.guidance = Guidance::Route { map, route: index, search, point, rough_distance };
         bearing.is_approximate = route.goal.distance(goal) > same_goal;
         if let Some(end) = route.searches[search].source.filter(|_| search > 0) {
             let [end, goal] = [end, goal].map(|point| grid.swizzle(point));

@@ -24,6 +24,9 @@ pub(super) struct CellGraph {
     pub starts: Vec<u16>,
     pub nodes: Vec<Node>,
     pub openings: Vec<Opening>,
+    /// The first and the last corner of a box of columns, counted from the corner of the border. Outside
+    /// it and on its rim, each column has one plain node, clear of edges.
+    pub clutter: [IVec3; 2],
     /// A hash of the nodes.
     pub fingerprint: u64,
     /// Roughly how many microseconds its flow fields take to find.
@@ -89,7 +92,8 @@ impl CellGraph {
         let mut starts = vec![0; (width * width) as usize + 1];
         nodes.iter().for_each(|node| starts[usize::from(node.column) + 1] += 1);
         (1..starts.len()).for_each(|column| starts[column] += starts[column - 1]);
-        let graph = Arc::new(Self { starts, nodes, openings, fingerprint, work: reached / 14 });
+        let (clutter, work) = (find_clutter(&starts, &nodes, width), reached / 14);
+        let graph = Arc::new(Self { starts, nodes, openings, clutter, fingerprint, work });
         let mut in_use = in_use();
         if in_use.len() == in_use.capacity() {
             in_use.retain(|_, graph| graph.strong_count() > 0);
@@ -99,4 +103,15 @@ impl CellGraph {
         in_use.insert(fingerprint, Arc::downgrade(&graph));
         graph
     }
+}
+
+/// See [`CellGraph::clutter`]. If there is none, the box lies outside the tile.
+fn find_clutter(starts: &[u16], nodes: &[Node], width: i32) -> [IVec3; 2] {
+    let is_cluttered = |&(&[start, end], _): &(&[u16; 2], i32)| {
+        !matches!(nodes[start.into()..end.into()], [Node { factor: PLAIN, clearance: 1.., .. }])
+    };
+    let columns = starts.array_windows().zip(0..).filter(is_cluttered);
+    let cells = columns.map(|(_, column)| IVec3::new(column % width, 0, column / width));
+    let boxes = cells.map(|cell| [cell - 1, cell + 1]);
+    boxes.reduce(|all, one| [all[0].min(one[0]), all[1].max(one[1])]).unwrap_or([IVec3::NEG_ONE; 2])
 }

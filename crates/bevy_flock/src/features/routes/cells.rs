@@ -3,7 +3,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use bevy_math::{IVec3, Vec3};
+use bevy_math::{IVec3, Vec2, Vec3, Vec3Swizzles};
 
 use crate::{
     features::routes::{
@@ -28,12 +28,44 @@ pub(super) struct Cells {
     pub graph: Arc<CellGraph>,
     /// The height of each node in metres, or just one if they are all the same.
     heights: Vec<f32>,
+    slope: Slope,
     /// Whether the animal fits everywhere in and round the tile, on one floor and at the plain cost.
     pub is_open: bool,
     /// A hash of the nodes, which shows whether a tile that is built again has changed.
     pub fingerprint: u64,
     /// Roughly how many microseconds the cells take to build.
     pub work: u32,
+}
+
+/// A plane near the nodes of a tile. It mostly saves a lookup from reading their heights, which are
+/// seldom in the cache.
+struct Slope {
+    /// Its height at the first cell, and its rise per cell along X and Z. All are in metres.
+    base: f32,
+    rise: Vec2,
+    /// The farthest that any node is from it.
+    error: f32,
+}
+
+impl Slope {
+    /// Fits the plane through the first node and the last nodes along X and Z.
+    fn fit(nodes: impl Iterator<Item = (IVec3, f32)> + Clone) -> Self {
+        let (first, base) = nodes.clone().next().unwrap_or_default();
+        let rise_along = |axis: usize| {
+            let in_line = nodes.clone().filter(|(cell, _)| cell[2 - axis] == first[2 - axis]);
+            let (last, height) = in_line.last().unwrap_or_default();
+            (height - base) / (last[axis] - first[axis]).max(1) as f32
+        };
+        let rise = Vec2::new(rise_along(0), rise_along(2));
+        let slope = Self { base: base - rise.dot(first.xz().as_vec2()), rise, error: 0.0 };
+        let errors = nodes.map(|(cell, height)| (slope.height(cell) - height).abs());
+        Self { error: errors.fold(0.0, f32::max), ..slope }
+    }
+
+    #[inline]
+    fn height(&self, cell: IVec3) -> f32 {
+        self.base + self.rise.dot(cell.xz().as_vec2())
+    }
 }
 
 impl Cells {
@@ -68,6 +100,7 @@ impl Cells {
             build()
         };
         let mut heights: Vec<_> = spots.iter().map(|spot| padded.heights[spot.index]).collect();
+        let slope = Slope::fit(spots.iter().map(|spot| spot.cell).zip(heights.iter().copied()));
         if heights.iter().all(|&height| height == heights[0]) {
             heights = heights.first().copied().into_iter().collect();
         }
@@ -75,7 +108,7 @@ impl Cells {
         let work = padded.work
             + 10
             + if is_open { 0 } else { padded.heights.len() as u32 / 16 + graph.work };
-        Self { corner, width, cell: grid.cell, graph, heights, is_open, fingerprint, work }
+        Self { corner, width, cell: grid.cell, graph, heights, slope, is_open, fingerprint, work }
     }
 
     /// The memory that the cells take if no other tile is like them. All open tiles are alike.
@@ -83,6 +116,12 @@ impl Cells {
         let CellGraph { starts, nodes, openings, .. } = &*self.graph;
         let graph = 2 * starts.len() + nodes.len() * (size_of::<Node>() + 2 * openings.len());
         4 * self.heights.len() + if self.is_open { 0 } else { graph }
+    }
+
+    /// The cells at the corners of the graph's [`clutter`](CellGraph::clutter).
+    #[inline]
+    pub fn clutter(&self) -> [IVec3; 2] {
+        self.graph.clutter.map(|cell| cell + self.corner)
     }
 
     #[inline]
@@ -95,6 +134,10 @@ impl Cells {
     pub fn node(&self, cell: IVec3, height: f32, max_rise: f32) -> Option<usize> {
         let column = ((cell.z - self.corner.z) * self.width + cell.x - self.corner.x) as usize;
         let [start, end] = *self.graph.starts.get(column..)?.first_chunk()?;
+        let most_gap = (self.slope.height(cell - self.corner) - height).abs() + self.slope.error;
+        if end == start + 1 && most_gap <= max_rise {
+            return Some(start.into());
+        }
         let gap = |node: usize| (self.height(node) - height).abs();
         let nearest = (start.into()..end.into()).min_by_key(|&node| gap(node).to_bits());
         nearest.filter(|&node| gap(node) <= max_rise)

@@ -18,6 +18,8 @@ pub(super) struct Guide {
     pub direction: Vec3,
     /// To the source, in metres. Cells near an edge, and dear ones, count for more.
     pub distance: f32,
+    /// What [`Search::distance_from`] gives, or zero near the source.
+    pub rough_distance: f32,
 }
 
 impl Search {
@@ -26,12 +28,13 @@ impl Search {
     #[inline]
     pub fn guide(&self, view: TileView, place: &Place, is_rough: bool) -> Option<Guide> {
         let (grid, source) = (view.grid, self.source?);
-        let straight_to = |(point, distance): (Vec3, f32)| {
+        let straight_to = |(point, distance): (Vec3, f32), rough_distance: f32| {
             let offset = grid.flatten(point - place.point);
             let factor = f32::from(place.node().factor) / f32::from(PLAIN);
             Guide {
                 direction: offset.normalize_or_zero(),
                 distance: distance + offset.length() * factor,
+                rough_distance,
             }
         };
         // Animals gather by their distances, so dear ground round the source must not add to those.
@@ -39,16 +42,19 @@ impl Search {
         let is_straight_enough =
             self.source_factor > PLAIN && view.is_passable(place, source, self.source_factor);
         let guide = match self.source_beside(view, place) {
-            _ if is_straight_enough && straight < grid.tile_width() => straight_to((source, 0.0)),
-            Some(_) if view.is_clear(place, source) => straight_to((source, 0.0)),
+            _ if is_straight_enough && straight < grid.tile_width() => {
+                straight_to((source, 0.0), 0.0)
+            }
+            Some(_) if view.is_clear(place, source) => straight_to((source, 0.0), 0.0),
             Some(node) => self.guide_to_source(place, node, grid.cell)?,
             None => match self.exit(place, grid.cell)? {
-                (_, label, _) if !is_rough && view.is_clear(place, label.anchor.0) => {
-                    straight_to(label.anchor)
+                (distance, label, _) if !is_rough && view.is_clear(place, label.anchor.0) => {
+                    straight_to(label.anchor, distance)
                 }
                 (distance, _, field) => Guide {
                     direction: field.direction(&place.cells.graph.nodes, place.index),
                     distance,
+                    rough_distance: distance,
                 },
             },
         };
@@ -102,6 +108,10 @@ impl Search {
         let make = || (fingerprint, FlowField::new(nodes, [(source as u16, 0.0)].into_iter()).0);
         let (_, field) = cached.get_or_insert_with(make);
         let distance = field.distance(place.index)? * cell;
-        Some(Guide { direction: field.direction(nodes, place.index), distance })
+        Some(Guide {
+            direction: field.direction(nodes, place.index),
+            distance,
+            rough_distance: 0.0,
+        })
     }
 }

@@ -1,16 +1,18 @@
-//! Straight lines through the tiles. An open tile is crossed in one stride, and any other cell by cell.
+//! Straight lines through the tiles. Open ground is crossed in one stride, and clutter cell by cell.
 
-use bevy_math::{IVec3, Vec3};
+use bevy_math::{IVec3, Vec2, Vec3, Vec3Swizzles};
 
 use crate::features::routes::{
+    cells::Cells,
     nav_grid::{GridKind, NavGrid},
+    nodes::PLAIN,
     tiles::{Place, TileView},
 };
 
 /// The longest line that is tested, in tiles.
 const MAX_TILES: f32 = 12.0;
 
-/// The most cells that one line is followed through, outside open tiles.
+/// The most cells that one line is followed through one by one.
 const MAX_CELLS: u32 = 128;
 
 /// Within this many cells of its ends, a line may run right along an edge.
@@ -47,6 +49,32 @@ impl Line {
         self.cell[axis] =
             if self.end[axis] > last[axis] { last[axis] + 1 } else { first[axis] - 1 };
         Some(())
+    }
+
+    /// Moves on to where the line meets a box of columns or ends, whichever comes first. Returns false,
+    /// and stays, if the line leaves its tile of `side` cells before that.
+    #[inline]
+    fn skip_to(&mut self, [first, last]: [IVec3; 2], side: i32) -> bool {
+        let is_inside = |cell: IVec3| cell.xz().clamp(first.xz(), last.xz()) == cell.xz();
+        if is_inside(self.cell) {
+            return true;
+        }
+        // The box is entered in the middle of its rim, so that rounding cannot miss that.
+        let path =
+            Vec2::select(self.path.xz().cmpeq(Vec2::ZERO), Vec2::splat(1e-9), self.path.xz());
+        let [one, other] =
+            [first, last].map(|cell| (cell.xz().as_vec2() + 0.5 - self.from.xz()) / path);
+        let (enters, leaves) = (one.min(other).max_element(), one.max(other).min_element());
+        let is_ahead = enters <= leaves && enters >= 0.0;
+        let share = if is_ahead { enters.min(1.0) } else { 1.0 };
+        if self.exit_shares(side).min_element() <= share {
+            return false;
+        }
+        let (corner, far_corner) = (self.cell & !(side - 1), self.cell | (side - 1));
+        let cell = corner + (self.from + self.path * share - corner.as_vec3()).as_ivec3();
+        let cell = if share < 1.0 { cell.clamp(corner, far_corner) } else { self.end };
+        self.cell = cell.clamp(self.cell.min(self.end), self.cell.max(self.end));
+        true
     }
 
     /// Moves on to the next cell, unless the line ends in this one. Returns the direction of the move,
@@ -118,20 +146,30 @@ impl TileView<'_> {
     fn follow(&self, from: &Place, to: Vec3, tolerated: Option<u16>) -> Option<()> {
         let (grid, mut line) = (self.grid, Line::new(self.grid, from.point, to)?);
         let (mut tile, mut key, mut steps) = (from.tile, from.key, 0);
-        // It is not known in an open tile, beside which there is only one floor.
-        let mut height = Some(from.cells.height(from.index));
+        let (side, _) = grid.tile_size_and_padding();
+        // The last node on the line. It is not known on open ground, beside which there is only one floor.
+        let mut last = Some((from.cells, from.index));
         loop {
-            if tile.is_open {
-                height = None;
-                if line.leave(grid.tile_size_and_padding().0).is_none() {
-                    return Some(());
+            let dearest = tolerated.unwrap_or(tile.cheapest.min(from.node().factor));
+            let mut cells = if tile.is_open { None } else { Some(self.cells(key)?.1) };
+            if let Some(clutter) = cells.map(Cells::clutter)
+                && grid.kind() != GridKind::Volume
+                && dearest >= PLAIN
+            {
+                let start = line.cell;
+                cells = cells.filter(|_| line.skip_to(clutter, side));
+                if line.cell != start {
+                    let skipped = (line.cell - start).abs().max_element() as u32;
+                    (last, steps) = (None, steps + skipped.min(EDGE_CELLS));
                 }
-            } else {
-                let (_, cells) = self.cells(key)?;
+            }
+            if let Some(cells) = cells {
                 let nodes = &cells.graph.nodes;
-                let dearest = tolerated.unwrap_or(tile.cheapest.min(from.node().factor));
-                let mut index = match height.filter(|_| grid.kind() != GridKind::Volume) {
-                    Some(height) => cells.node(line.cell, height, self.height_tolerance()),
+                let mut index = match last.filter(|_| grid.kind() != GridKind::Volume) {
+                    Some((_, index)) if key == from.key => Some(index),
+                    Some((before, index)) => {
+                        cells.node(line.cell, before.height(index), self.height_tolerance())
+                    }
                     None if grid.kind() != GridKind::Volume => cells.node(line.cell, 0.0, f32::MAX),
                     None => cells.node(
                         line.cell,
@@ -159,7 +197,12 @@ impl TileView<'_> {
                     (index, steps) = (node.links[direction].into(), steps + 1);
                 }
                 nodes.get(index)?;
-                height = Some(cells.height(index));
+                last = Some((cells, index));
+            } else {
+                last = None;
+                if line.leave(side).is_none() {
+                    return Some(());
+                }
             }
             let next = grid.tile_of(line.cell);
             (tile, key) = (self.tile(next).filter(|_| next != key)?, next);
