@@ -156,3 +156,17 @@ fn a_journey_ends_once_when_its_target_is_despawned() {
         sim.send(herd, Vec3::Z * 5.0, 20.0);
     }
 }
+
+#[test]
+fn a_walker_gets_out_of_a_herd_that_has_gathered_round_it() {
+    for turn in 0..8 {
+        let mut sim = meadow();
+        let lone = sim.herd(1, Vec3::ZERO);
+        sim.send(lone, Vec3::ZERO, 10.0);
+        let lambs = sim.flock(SpeciesProfile::sheep().scaled(0.7, 0.7), 8);
+        sim.insert(lambs, Goal::point(Vec3::ZERO));
+        let way = Quat::from_rotation_y(turn as f32 * 0.8) * Vec3::X;
+        sim.seconds(15.0).insert(lone, Goal::point(way * 10.0));
+        sim.run_until(lone, Arrived, 14.0, |_| true);
+    }
+}

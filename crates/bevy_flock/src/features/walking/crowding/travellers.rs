@@ -19,6 +19,10 @@ const RIGHT_OF_WAY: Vec3 = Vec3::new(0.8, 0.5, 0.33);
 /// A walker with the right of way counts as this many times as heavy.
 const RIGHT_OF_WAY_MASS: f32 = 30.0;
 
+/// Within this many of its radii of its goal, a walker makes way for any that pass through. The second
+/// number is for one that stands.
+const GATHERED_RADII: [f32; 2] = [6.0, 60.0];
+
 /// The cosine and the sine of the angle by which a head-on push is turned.
 const GLANCE: [f32; 2] = [0.92, 0.39];
 
@@ -30,6 +34,8 @@ pub(super) struct Traveller {
     pub half_spine: f32,
     goal: Vec3,
     is_walking: bool,
+    /// Whether it stands near its goal, or is right at it.
+    has_gathered: bool,
 }
 
 impl Traveller {
@@ -51,6 +57,8 @@ impl Traveller {
             half_spine: if is_walking { 0.0 } else { half_spine(profile, to_goal) },
             goal: aim.point,
             is_walking,
+            has_gathered: to_goal.length()
+                < agent.radius * GATHERED_RADII[usize::from(!is_walking)],
         }
     }
 }
@@ -69,10 +77,12 @@ impl Contact {
                 between_spines(centres, spines[0], spines[1]).clamp_length_min(least).into();
             return;
         }
-        let are_opposed = one.heading.dot(other.heading) < 0.0
+        let are_opposed = (one.heading.dot(other.heading) < 0.0
+            || one.has_gathered != other.has_gathered)
             && one.goal.distance_squared(other.goal) > self.radius_sum * self.radius_sum;
-        let rank =
-            |traveller: &Traveller| (traveller.goal.dot(RIGHT_OF_WAY), traveller.goal.to_array());
+        let rank = |Traveller { has_gathered, goal, .. }: &Traveller| {
+            (!has_gathered, goal.dot(RIGHT_OF_WAY), goal.to_array())
+        };
         let (first, sign) = if rank(one) > rank(other) { (one, 1.0) } else { (other, -1.0) };
         if are_opposed && first.is_walking && first.heading.dot(centres) * sign > 0.0 {
             self.inverse_masses[usize::from(sign < 0.0)] /= RIGHT_OF_WAY_MASS;
