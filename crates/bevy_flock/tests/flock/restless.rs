@@ -23,6 +23,9 @@ const COMPARED_STEPS: u32 = 96;
 /// A status may be this many seconds behind the level.
 const STATUS_DELAY: f32 = 4.0;
 
+/// A far flock with a goal takes up to this many steps as one, and finishes those when the focus comes back.
+const FAR_STEP: u32 = 16;
+
 const MAX_HERDS: usize = 3;
 
 #[derive(Clone)]
@@ -47,6 +50,8 @@ struct Model {
     parts: Vec<(Part, Entity, f32)>,
     herds: [Option<Herd>; MAX_HERDS],
     focus: Entity,
+    /// The number of steps until no flock can be in a far step.
+    far_steps_left: u32,
 }
 
 struct Game {
@@ -101,6 +106,7 @@ impl Game {
             parts: Vec::new(),
             herds: default(),
             focus: Entity::PLACEHOLDER,
+            far_steps_left: 0,
             rng,
         };
         let mut sim = model.app();
@@ -235,6 +241,10 @@ impl Game {
         }
         self.model.set_species(&mut self.sim);
         self.sim.steps(1);
+        self.model.far_steps_left = match self.is_focus_near() {
+            true => self.model.far_steps_left.saturating_sub(1),
+            false => FAR_STEP,
+        };
     }
 
     fn saved_and_loaded(&mut self) -> Self {
@@ -268,7 +278,7 @@ impl Game {
             let inside = animals.iter().find(|(_, at)| part.rect.inflate(-0.005).contains(*at));
             // A far flock gets out of a door that has shut on it in its next step.
             if let Some((flock, at)) =
-                inside.filter(|_| part.kind != Kind::Door || self.is_focus_near())
+                inside.filter(|_| part.kind != Kind::Door || self.model.far_steps_left == 0)
             {
                 return Err(format!("one of {flock} is at {at}, in {part:?}"));
             }
