@@ -49,7 +49,7 @@ fn main() {
             println!("up to step {step}: {least:.0} to {most:.0} KiB on the heap");
         }
     }
-    // Routes keep spare tiles and then drop them all, so only the lowest points can be compared.
+    // The heap swings as routes come and go, so only its lowest points can be compared.
     let least = |spans: &[[f64; 2]]| spans.iter().map(|span| span[0]).fold(f64::MAX, f64::min);
     let growth = least(&heap[6..]) / least(&heap[2..6]) - 1.0;
     println!("growth of the least, from before step 60,000 to after: {:+.1}%", growth * 100.0);

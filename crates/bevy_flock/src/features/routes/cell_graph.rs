@@ -8,7 +8,7 @@ use bevy_platform::collections::HashMap;
 use crate::{
     features::routes::{
         links::link_nodes,
-        nav_grid::NavGrid,
+        nav_grid::{GridKind, NavGrid},
         nodes::{NO_LINK, Node, PLAIN, flood},
         openings::{Opening, find_openings},
     },
@@ -24,9 +24,10 @@ pub(super) struct CellGraph {
     pub starts: Vec<u16>,
     pub nodes: Vec<Node>,
     pub openings: Vec<Opening>,
-    /// The first and the last corner of a box of columns, counted from the corner of the border. Outside
-    /// it and on its rim, each column has one plain node, clear of edges.
-    pub clutter: [IVec3; 2],
+    /// For each row, a bit for each *clear* column: one within the tile that has one plain node, away from
+    /// edges and from other storeys. A line crosses those without reading their nodes, which are seldom
+    /// in the cache.
+    pub clear_columns: [u32; 32],
     /// A hash of the nodes.
     pub fingerprint: u64,
     /// Roughly how many microseconds its flow fields take to find.
@@ -92,8 +93,10 @@ impl CellGraph {
         let mut starts = vec![0; (width * width) as usize + 1];
         nodes.iter().for_each(|node| starts[usize::from(node.column) + 1] += 1);
         (1..starts.len()).for_each(|column| starts[column] += starts[column - 1]);
-        let (clutter, work) = (find_clutter(&starts, &nodes, width), reached / 14);
-        let graph = Arc::new(Self { starts, nodes, openings, clutter, fingerprint, work });
+        let is_volume = grid.kind() == GridKind::Volume;
+        let clear_columns = if is_volume { [0; 32] } else { find_clear_columns(&starts, &nodes) };
+        let work = reached / 14;
+        let graph = Arc::new(Self { starts, nodes, openings, clear_columns, fingerprint, work });
         let mut in_use = in_use();
         if in_use.len() == in_use.capacity() {
             in_use.retain(|_, graph| graph.strong_count() > 0);
@@ -105,13 +108,16 @@ impl CellGraph {
     }
 }
 
-/// See [`CellGraph::clutter`]. If there is none, the box lies outside the tile.
-fn find_clutter(starts: &[u16], nodes: &[Node], width: i32) -> [IVec3; 2] {
-    let is_cluttered = |&(&[start, end], _): &(&[u16; 2], i32)| {
-        !matches!(nodes[start.into()..end.into()], [Node { factor: PLAIN, clearance: 1.., .. }])
-    };
-    let columns = starts.array_windows().zip(0..).filter(is_cluttered);
-    let cells = columns.map(|(_, column)| IVec3::new(column % width, 0, column / width));
-    let boxes = cells.map(|cell| [cell - 1, cell + 1]);
-    boxes.reduce(|all, one| [all[0].min(one[0]), all[1].max(one[1])]).unwrap_or([IVec3::NEG_ONE; 2])
+/// See [`CellGraph::clear_columns`].
+fn find_clear_columns(starts: &[u16], nodes: &[Node]) -> [u32; 32] {
+    let (width, mut rows) = (32 + 2, [0; 32]);
+    let nodes_in = |column: usize| &nodes[starts[column].into()..starts[column + 1].into()];
+    for (z, x) in (1..width - 1).flat_map(|z| (1..width - 1).map(move |x| (z, x))) {
+        let column = z * width + x;
+        let beside = [column - 1, column + 1, column - width, column + width];
+        let is_clear = matches!(nodes_in(column), [Node { factor: PLAIN, clearance: 1.., .. }])
+            && beside.iter().all(|&column| nodes_in(column).len() == 1);
+        rows[z - 1] |= u32::from(is_clear) << (x - 1);
+    }
+    rows
 }

@@ -118,10 +118,17 @@ impl Cells {
         4 * self.heights.len() + if self.is_open { 0 } else { graph }
     }
 
-    /// The cells at the corners of the graph's [`clutter`](CellGraph::clutter).
-    #[inline]
-    pub fn clutter(&self) -> [IVec3; 2] {
-        self.graph.clutter.map(|cell| cell + self.corner)
+    /// Whether a cell is in one of the tile's own columns, and not in its border.
+    #[inline(always)]
+    pub fn holds(&self, cell: IVec3) -> bool {
+        (cell - self.corner - 1).xz().as_uvec2().max_element() < self.width as u32 - 2
+    }
+
+    /// Whether a cell is in one of the tile's [`clear_columns`](CellGraph::clear_columns).
+    #[inline(always)]
+    pub fn is_clear(&self, cell: IVec3) -> bool {
+        let [x, z] = (cell - self.corner - 1).xz().as_uvec2().to_array();
+        x | z < 32 && self.graph.clear_columns[z as usize] >> x & 1 != 0
     }
 
     #[inline]

@@ -39,12 +39,13 @@ impl Search {
         };
         // Animals gather by their distances, so dear ground round the source must not add to those.
         let straight = grid.span(place.point, source);
-        let is_straight_enough =
-            self.source_factor > PLAIN && view.is_passable(place, source, self.source_factor);
+        let is_passable =
+            || self.source_factor > PLAIN && view.is_passable(place, source, self.source_factor);
+        let is_near = straight < grid.tile_width();
+        if is_near && is_passable() {
+            return Some(Guide { distance: straight, ..straight_to((source, 0.0), 0.0) });
+        }
         let guide = match self.source_beside(view, place) {
-            _ if is_straight_enough && straight < grid.tile_width() => {
-                straight_to((source, 0.0), 0.0)
-            }
             Some(_) if view.is_clear(place, source) => straight_to((source, 0.0), 0.0),
             Some(node) => self.guide_to_source(place, node, grid.cell)?,
             None => match self.exit(place, grid.cell)? {
@@ -60,7 +61,7 @@ impl Search {
         };
         let distance = match self.source_factor {
             ..=PLAIN => guide.distance,
-            _ if is_straight_enough => straight,
+            _ if !is_near && is_passable() => straight,
             dear => {
                 guide.distance * f32::from(PLAIN)
                     / f32::from(place.node().factor.clamp(PLAIN, dear))

@@ -1,6 +1,6 @@
-//! Straight lines through the tiles. Open ground is crossed in one stride, and clutter cell by cell.
+//! Straight lines through the tiles. An open tile is crossed in one stride, and any other cell by cell.
 
-use bevy_math::{IVec3, Vec2, Vec3, Vec3Swizzles};
+use bevy_math::{IVec3, Vec3};
 
 use crate::features::routes::{
     cells::Cells,
@@ -10,9 +10,9 @@ use crate::features::routes::{
 };
 
 /// The longest line that is tested, in tiles.
-const MAX_TILES: f32 = 12.0;
+const LONGEST_LINE: f32 = 12.0;
 
-/// The most cells that one line is followed through one by one.
+/// The most nodes that are read for one line.
 const MAX_CELLS: u32 = 128;
 
 /// Within this many cells of its ends, a line may run right along an edge.
@@ -27,9 +27,17 @@ struct Line {
     end: IVec3,
 }
 
+/// How a line gets across a tile.
+enum Crossing {
+    /// At the node with this index.
+    Ends(usize),
+    /// At this height, unless there is only one floor there.
+    Leaves(Option<f32>),
+}
+
 impl Line {
     fn new(grid: &NavGrid, from: Vec3, to: Vec3) -> Option<Self> {
-        (grid.span(from, to) <= MAX_TILES * grid.tile_width()).then(|| Self {
+        (grid.span(from, to) <= LONGEST_LINE * grid.tile_width()).then(|| Self {
             from: grid.flatten(from) / grid.cell,
             path: grid.flatten(to - from) / grid.cell,
             cell: grid.cell_of(from),
@@ -51,30 +59,44 @@ impl Line {
         Some(())
     }
 
-    /// Moves on to where the line meets a box of columns or ends, whichever comes first. Returns false,
-    /// and stays, if the line leaves its tile of `side` cells before that.
-    #[inline]
-    fn skip_to(&mut self, [first, last]: [IVec3; 2], side: i32) -> bool {
-        let is_inside = |cell: IVec3| cell.xz().clamp(first.xz(), last.xz()) == cell.xz();
-        if is_inside(self.cell) {
-            return true;
+    /// Follows the line through one tile's `cells`, and counts its `steps`. It starts at the node
+    /// `index`, which may be left out if its column has only one.
+    #[inline(always)]
+    fn cross(
+        &mut self,
+        cells: &Cells,
+        mut index: Option<usize>,
+        (dearest, may_follow_edges): (u16, bool),
+        steps: &mut u32,
+    ) -> Option<Crossing> {
+        let (mut shares, strides) =
+            (self.exit_shares(1).to_array(), self.path.abs().recip().min(Vec3::ONE));
+        let only_node = |cell| cells.node(cell, 0.0, f32::MAX);
+        loop {
+            while dearest >= PLAIN && cells.is_clear(self.cell) {
+                if self.step(&mut shares, strides).is_none() {
+                    return only_node(self.cell).map(Crossing::Ends);
+                }
+                (index, *steps) = (None, *steps + u32::from(*steps < EDGE_CELLS));
+            }
+            if !cells.holds(self.cell) && index.is_none() {
+                return Some(Crossing::Leaves(None));
+            }
+            let here = index.or_else(|| only_node(self.cell))?;
+            let node = cells.graph.nodes.get(here)?;
+            if node.is_border() {
+                return Some(Crossing::Leaves(Some(cells.height(here))));
+            }
+            let is_at_an_edge =
+                node.clearance == 0 && *steps >= EDGE_CELLS && self.cells_left() >= EDGE_CELLS;
+            if is_at_an_edge && !may_follow_edges || node.factor > dearest || *steps > MAX_CELLS {
+                return None;
+            }
+            let Some(direction) = self.step(&mut shares, strides) else {
+                return Some(Crossing::Ends(here));
+            };
+            (index, *steps) = (Some(node.links[direction].into()), *steps + 1);
         }
-        // The box is entered in the middle of its rim, so that rounding cannot miss that.
-        let path =
-            Vec2::select(self.path.xz().cmpeq(Vec2::ZERO), Vec2::splat(1e-9), self.path.xz());
-        let [one, other] =
-            [first, last].map(|cell| (cell.xz().as_vec2() + 0.5 - self.from.xz()) / path);
-        let (enters, leaves) = (one.min(other).max_element(), one.max(other).min_element());
-        let is_ahead = enters <= leaves && enters >= 0.0;
-        let share = if is_ahead { enters.min(1.0) } else { 1.0 };
-        if self.exit_shares(side).min_element() <= share {
-            return false;
-        }
-        let (corner, far_corner) = (self.cell & !(side - 1), self.cell | (side - 1));
-        let cell = corner + (self.from + self.path * share - corner.as_vec3()).as_ivec3();
-        let cell = if share < 1.0 { cell.clamp(corner, far_corner) } else { self.end };
-        self.cell = cell.clamp(self.cell.min(self.end), self.cell.max(self.end));
-        true
     }
 
     /// Moves on to the next cell, unless the line ends in this one. Returns the direction of the move,
@@ -146,62 +168,33 @@ impl TileView<'_> {
     fn follow(&self, from: &Place, to: Vec3, tolerated: Option<u16>) -> Option<()> {
         let (grid, mut line) = (self.grid, Line::new(self.grid, from.point, to)?);
         let (mut tile, mut key, mut steps) = (from.tile, from.key, 0);
-        let (side, _) = grid.tile_size_and_padding();
-        // The last node on the line. It is not known on open ground, beside which there is only one floor.
-        let mut last = Some((from.cells, from.index));
+        // The line's height where it enters a tile, unless there is only one floor there.
+        let mut height = None;
         loop {
-            let dearest = tolerated.unwrap_or(tile.cheapest.min(from.node().factor));
-            let mut cells = if tile.is_open { None } else { Some(self.cells(key)?.1) };
-            if let Some(clutter) = cells.map(Cells::clutter)
-                && grid.kind() != GridKind::Volume
-                && dearest >= PLAIN
-            {
-                let start = line.cell;
-                cells = cells.filter(|_| line.skip_to(clutter, side));
-                if line.cell != start {
-                    let skipped = (line.cell - start).abs().max_element() as u32;
-                    (last, steps) = (None, steps + skipped.min(EDGE_CELLS));
-                }
-            }
-            if let Some(cells) = cells {
-                let nodes = &cells.graph.nodes;
-                let mut index = match last.filter(|_| grid.kind() != GridKind::Volume) {
-                    Some((_, index)) if key == from.key => Some(index),
-                    Some((before, index)) => {
-                        cells.node(line.cell, before.height(index), self.height_tolerance())
-                    }
-                    None if grid.kind() != GridKind::Volume => cells.node(line.cell, 0.0, f32::MAX),
-                    None => cells.node(
-                        line.cell,
-                        (line.cell.y as f32 + 0.5) * grid.cell,
-                        grid.max_rise(),
-                    ),
-                }?;
-                let (mut shares, strides) =
-                    (line.exit_shares(1).to_array(), line.path.abs().recip().min(Vec3::ONE));
-                while let Some(node) = nodes.get(index).filter(|node| !node.is_border()) {
-                    let is_at_an_edge = node.clearance == 0
-                        && steps >= EDGE_CELLS
-                        && line.cells_left() >= EDGE_CELLS;
-                    if is_at_an_edge && tolerated.is_none()
-                        || node.factor > dearest
-                        || steps > MAX_CELLS
-                    {
-                        return None;
-                    }
-                    let Some(direction) = line.step(&mut shares, strides) else {
-                        let heights = -self.height_tolerance()..=grid.habitat.headroom();
-                        let is_on_this_floor = heights.contains(&(to.y - cells.height(index)));
-                        return (grid.kind() != GridKind::Floors || is_on_this_floor).then_some(());
-                    };
-                    (index, steps) = (node.links[direction].into(), steps + 1);
-                }
-                nodes.get(index)?;
-                last = Some((cells, index));
-            } else {
-                last = None;
-                if line.leave(side).is_none() {
+            if tile.is_open {
+                if line.leave(grid.tile_size_and_padding().0).is_none() {
                     return Some(());
+                }
+                height = None;
+            } else {
+                let cells = if key == from.key { from.cells } else { self.cells(key)?.1 };
+                let first = match height {
+                    _ if grid.kind() == GridKind::Volume => {
+                        let middle = (line.cell.y as f32 + 0.5) * grid.cell;
+                        Some(cells.node(line.cell, middle, grid.max_rise())?)
+                    }
+                    _ if key == from.key => Some(from.index),
+                    Some(height) => Some(cells.node(line.cell, height, self.height_tolerance())?),
+                    None => None,
+                };
+                let dearest = tolerated.unwrap_or(tile.cheapest.min(from.node().factor));
+                match line.cross(cells, first, (dearest, tolerated.is_some()), &mut steps)? {
+                    Crossing::Leaves(at) => height = at,
+                    Crossing::Ends(_) if grid.kind() != GridKind::Floors => return Some(()),
+                    Crossing::Ends(index) => {
+                        let heights = -self.height_tolerance()..=grid.habitat.headroom();
+                        return heights.contains(&(to.y - cells.height(index))).then_some(());
+                    }
                 }
             }
             let next = grid.tile_of(line.cell);

@@ -178,8 +178,14 @@ impl Surroundings<'_> {
     /// Whether any water over a solid floor at this point is at least `spare` shallower than the
     /// walker can wade.
     pub(in crate::level) fn is_shallow(&self, point: Vec3, spare: f32) -> bool {
-        let (water, _) = self.level.waters.at(self.geometry(), point + Vec3::Y * KNEE_HEIGHT, true);
-        water.is_none_or(|water| water.surface + spare <= point.y + self.habitat.wade_depth)
+        let deepest = point.y + self.habitat.wade_depth;
+        self.surface_over(point).is_none_or(|surface| surface + spare <= deepest)
+    }
+
+    /// The surface of the water that the knees of a walker at this point are in or over.
+    pub(in crate::level) fn surface_over(&self, feet: Vec3) -> Option<f32> {
+        let (water, _) = self.level.waters.at(self.geometry(), feet + Vec3::Y * KNEE_HEIGHT, true);
+        water.map(|water| water.surface)
     }
 
     /// The [`unfitness`](Self::unfitness) of a point that lies ahead of a boid at `from`. For a

@@ -8,7 +8,7 @@ use crate::{
         query::{
             contact::{ALL, HOLLOW},
             enclosure::mirrored,
-            surroundings::{KNEE_HEIGHT, SLOPE_SPAN, Surroundings},
+            surroundings::{SLOPE_SPAN, Surroundings},
         },
         store::solids::Ray,
     },
@@ -125,8 +125,7 @@ impl Surroundings<'_> {
         if !self.is_walker_in_3d() || self.is_floating(point) {
             return point;
         }
-        let (water, _) = self.level.waters.at(self.geometry(), point + Vec3::Y * KNEE_HEIGHT, true);
-        let surface = water.map(|water| water.surface).filter(|&surface| surface > point.y);
+        let surface = self.surface_over(point).filter(|&surface| surface > point.y);
         let Some(surface) = surface else { return point };
         // A spiral out to 3 km. Its turn is the golden angle, so that it passes evenly in all directions.
         let outwards = |offset: &Vec2| Some(offset.rotate(Vec2::new(-0.737_369, 0.675_490)) * 1.01);
