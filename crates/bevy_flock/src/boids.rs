@@ -4,6 +4,7 @@ pub(crate) mod activity;
 pub(crate) mod arrivals;
 pub(crate) mod boid;
 pub(crate) mod clock;
+pub(crate) mod detached;
 pub(crate) mod disabling;
 pub(crate) mod dormant;
 pub(crate) mod each_boid;

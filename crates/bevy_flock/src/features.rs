@@ -3,10 +3,14 @@
 //! A feature adds systems to the [`Part`](crate::schedule::sets::Part)s of a step. It steers only
 //! through a boid's [`Intent`](crate::intent::Intent), or through a rule of its own.
 
+mod death;
 pub(crate) mod goals;
+pub(crate) mod hits;
 pub(crate) mod hunting;
+pub(crate) mod level_query;
 pub(crate) mod lod;
 pub(crate) mod moods;
+pub(crate) mod network;
 pub(crate) mod perching;
 pub(crate) mod routes;
 pub(crate) mod scares;
@@ -19,6 +23,8 @@ use crate::saving::visitor::SavedTypeVisitor;
 /// Within a part of the step, the features run in this order.
 pub(crate) fn plugin(app: &mut App) {
     app.add_plugins(lod::plugin);
+    app.add_plugins(death::plugin);
+    app.add_plugins(level_query::plugin);
     app.add_plugins(perching::plugin);
     app.add_plugins(goals::plugin);
     app.add_plugins(hunting::plugin);

@@ -2,7 +2,7 @@
 //!
 //! | Folder | Holds |
 //! |---|---|
-//! | [`kinds`] | What a game can add: shapes, meshes, the terrain, water and route costs |
+//! | [`kinds`] | What a game can add: shapes, meshes, tile grids, the terrain, water and route costs |
 //! | [`store`] | The [`Level`] that holds all of that geometry, and how it is kept in sync with the ECS |
 //! | [`query`] | Spatial queries for one boid, through its [`Surroundings`](query::surroundings::Surroundings) |
 //! | [`floors`] | Queries and movement for a walker that stands on solids |
@@ -21,7 +21,12 @@ use bevy_ecs::{entity_disabling::Disabled, prelude::*};
 
 use crate::{
     boids::{clock::Restarted, loading},
-    level::store::{Level, motion::LastPlace, sources::Sources},
+    level::store::{
+        Level,
+        layers::{NotSolid, SolidLayers},
+        motion::LastPlace,
+        sources::Sources,
+    },
     saving::visitor::SavedTypeVisitor,
 };
 
@@ -39,5 +44,7 @@ pub(crate) fn plugin(app: &mut App) {
 /// The level's part of [`visit_saved_types`](crate::visit_saved_types).
 pub(crate) fn saved_types(visitor: &mut impl SavedTypeVisitor) {
     visitor.component::<LastPlace>();
+    visitor.component::<SolidLayers>();
+    visitor.component::<NotSolid>();
     kinds::saved_types(visitor);
 }

@@ -40,6 +40,7 @@ pub use boids::{
     activity::Activity,
     boid::{Boid, Overrides, Position, Species, SteeringOnly, Velocity},
     clock::FlockClock,
+    detached::{Dead, Replica},
     each_boid::EachBoid,
     flock::Flock,
     goal::Goal,
@@ -48,20 +49,38 @@ pub use boids::{
     roost::{FormerHome, Home, Roost},
     start::{Launch, Region, Start},
 };
+#[cfg(feature = "picking")]
+pub use features::hits::backend::FlockPickingPlugin;
+#[cfg(feature = "camera")]
+pub use features::hits::picker::BoidPicker;
 pub use features::{
+    hits::{BoidHit, DrawnBoids},
     hunting::{catch::Caught, resting::Resting},
+    level_query::{LevelHit, LevelQuery},
     lod::focus::FlockFocus,
     moods::MoodChanged,
+    network::{FlockNetworkPlugin, state::BoidState},
     perching::{Landed, Perch, PerchCall, PerchVisit, Perched, TookOff},
     routes::journey::{Journey, JourneyEnded, JourneyStatus},
     scares::scare::{ActiveScares, Scare},
 };
-#[cfg(feature = "mesh")]
-pub use level::kinds::mesh::MeshObstacle;
 #[cfg(feature = "bevy_mesh")]
 pub use level::kinds::scenes::SolidMeshes;
-pub use level::kinds::{
-    obstacle::Obstacle, pond::Pond, route_cost::RouteCost, terrain::Terrain, water::Water,
+#[cfg(feature = "mesh")]
+pub use level::kinds::{compound::CompoundObstacle, mesh::MeshObstacle};
+pub use level::{
+    kinds::{
+        obstacle::Obstacle,
+        pond::Pond,
+        route_cost::RouteCost,
+        terrain::Terrain,
+        tile_grid::{GridTile, TileGrid},
+        water::Water,
+    },
+    store::{
+        layers::{NotSolid, SolidLayers},
+        sources::LevelLoading,
+    },
 };
 pub use perceive::nearby::{NearbyBoid, NearbyBoids};
 pub use plugin::FlockPlugin;
@@ -118,16 +137,20 @@ pub mod prelude {
 /// }
 /// ```
 pub mod full_prelude {
-    #[cfg(feature = "mesh")]
+    #[cfg(feature = "picking")]
     #[doc(no_inline)]
-    pub use crate::MeshObstacle;
+    pub use crate::FlockPickingPlugin;
     #[cfg(feature = "bevy_mesh")]
     #[doc(no_inline)]
     pub use crate::SolidMeshes;
     #[doc(no_inline)]
     pub use crate::{
-        Activity, Journey, JourneyEnded, JourneyStatus, Landed, Launch, Mood, MoodChanged, Perch,
-        PerchCall, Perched, Pond, Region, Resting, RouteCost, RuleSet, Start, TookOff, Water,
-        prelude::*,
+        Activity, BoidState, Dead, DrawnBoids, FlockNetworkPlugin, GridTile, Journey, JourneyEnded,
+        JourneyStatus, Landed, Launch, LevelQuery, Mood, MoodChanged, NotSolid, Perch, PerchCall,
+        Perched, Pond, Region, Replica, Resting, RouteCost, RuleSet, SolidLayers, Start, TileGrid,
+        TookOff, Water, prelude::*,
     };
+    #[cfg(feature = "mesh")]
+    #[doc(no_inline)]
+    pub use crate::{CompoundObstacle, MeshObstacle};
 }

@@ -14,6 +14,13 @@ macro_rules! page {
 
 page!(recipes, "Short programs to start from: a level, a pond, a herd, your own model and 2D.",
     "guide" => "crate::manual::guide",
+    "colliders" => "crate::manual::colliders_and_tiles#a-level-of-avian-colliders",
+    "tiles" => "crate::manual::colliders_and_tiles#a-tile-map",
+    "layers" => "crate::manual::colliders_and_tiles#what-is-solid-to-whom",
+    "shots" => "crate::manual::shots#shoot-a-bird",
+    "clicks" => "crate::manual::shots#click-an-animal",
+    "questions" => "crate::manual::shots#ask-the-level",
+    "server" => "crate::manual::networking#with-bevy_replicon",
     "an animated model" => "crate::manual::own_art#an-animated-model",
     "a sprite sheet" => "crate::manual::own_art#a-sprite-sheet",
     "perches" => "crate::manual::perches_and_predators#perches",
@@ -41,7 +48,21 @@ page!(own_art, "Use your own models, sprites and sounds.",
 );
 page!(level, "Fit flocks into your level: obstacles, water, bounds and 2D.",
     "scenario" => "crate::manual::files#namescenarioron",
+    "colliders or tiles" => "crate::manual::colliders_and_tiles",
     "floor" => "crate::manual::herds#floors-and-bodies"
+);
+page!(colliders_and_tiles, "Use your game's avian colliders or tile map, and say what is solid to whom.",
+    "routes" => "crate::manual::herds#routes",
+    "level" => "crate::manual::level",
+    "space" => "crate::manual::level#2d-and-units"
+);
+page!(shots, "Shoot and pick animals, and ask the level.",
+    "clips" => "crate::manual::own_art#an-animated-model",
+    "limits of routes" => "crate::manual::herds#limits"
+);
+page!(networking, "Let a server own the animals.",
+    "rollback" => "crate::manual::saving#rollback",
+    "art" => "crate::manual::own_art#an-animated-model"
 );
 page!(herds, "Lead a herd: routes, floors and moods.",
     "goals" => "crate::manual::perches_and_predators#goals",
@@ -64,6 +85,7 @@ page!(tuning, "What to change when boids clump, jitter or leave.",
 );
 page!(files, "Every field of species and scenario files.",
     "height" => "crate::manual::guide#choose-a-species",
+    "layers" => "crate::manual::colliders_and_tiles#what-is-solid-to-whom",
     "medium" => "crate::manual::level#air-water-and-ground",
     "floors" => "crate::manual::herds#floors-and-bodies",
     "starlings" => "crate::manual::models#starlings",

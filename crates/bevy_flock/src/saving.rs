@@ -13,6 +13,7 @@ use crate::{
         activity::Activity,
         boid::{Boid, Overrides, Position, Species, SteeringOnly, Velocity},
         clock::FlockClock,
+        detached::Dead,
         disabling::DisabledWithFlock,
         flock::Flock,
         goal::Goal,
@@ -39,6 +40,7 @@ pub fn visit_saved_types(visitor: &mut impl SavedTypeVisitor) {
     visitor.component::<Boid>();
     visitor.component::<BoidMemory>();
     visitor.component::<Bounds>();
+    visitor.component::<Dead>();
     visitor.component::<DisabledWithFlock>();
     visitor.component::<Facing>();
     visitor.component::<Flock>();

@@ -36,7 +36,7 @@ use bevy_ecs::prelude::*;
 
 use crate::{
     blend,
-    boids::{arrivals::Arrivals, boid::Species, flock::Flock},
+    boids::{arrivals::Arrivals, boid::Species, detached::Replica, flock::Flock},
     gather, movement, perceive, rules,
     schedule::sets::{AllParts, StepSchedule},
     snapshot::Snapshot,
@@ -57,7 +57,7 @@ pub(crate) fn plugin(app: &mut App) {
 
 /// Whether a step has anything to do, or anything to clear away from the last step.
 fn is_needed(
-    boids: Query<(), With<Species>>,
+    boids: Query<(), (With<Species>, Without<Replica>)>,
     flocks: Query<(), With<Flock>>,
     (snapshot, arrivals): (Res<Snapshot>, Res<Arrivals>),
 ) -> bool {

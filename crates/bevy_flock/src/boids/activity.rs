@@ -43,6 +43,8 @@ pub enum Activity {
     Sitting,
     /// The bird has left a perch, and is not yet back at flying speed.
     TakingOff,
+    /// The animal is [`Dead`](crate::Dead).
+    Dead,
 }
 
 impl Activity {

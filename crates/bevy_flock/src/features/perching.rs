@@ -20,6 +20,7 @@ use bevy_ecs::prelude::*;
 pub use components::{Landed, PerchCall, PerchVisit, Perched, TookOff};
 pub use in_scenario::ScenarioPerch;
 pub use perch::Perch;
+pub(super) use visit::SITTING_PITCH;
 
 use crate::{
     boids::{clock::Restarted, loading},

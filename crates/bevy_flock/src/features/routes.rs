@@ -9,9 +9,10 @@
 //! | One step, and what is kept between steps | [`update`], [`state`], [`nav_map`] |
 //! | How a tile is made | [`survey`], [`cells`], [`cell_graph`], [`openings`] |
 //! | How an animal gets its direction and speed | [`plan`], [`bearing`], [`guide`], [`walker`] |
-//! | What the game is told | [`journey`], [`arrival`] |
+//! | What the game is told | [`journey`], [`arrival`], [`atlas`] |
 
 mod arrival;
+pub(super) mod atlas;
 mod bearing;
 mod cell_graph;
 mod cells;

@@ -16,7 +16,7 @@ use bevy_transform::components::Transform;
 use crate::{
     boids::{
         boid::{Boid, Position, SteeringOnly},
-        dormant::Awake,
+        dormant::Shown,
         frames::frames_of,
         records::{Drawn, LastMove, Progress},
         world_transforms::WorldTransforms,
@@ -48,14 +48,14 @@ pub(crate) struct Access<'w, 's> {
         'w,
         's,
         (
-            Query<'static, 'static, Ticks, Awake>,
+            Query<'static, 'static, Ticks, Shown>,
             WorldTransforms<'static, 'static>,
             Query<'static, 'static, Parts>,
         ),
     >,
-    children: Query<'w, 's, (Entity, &'static ChildOf), Awake>,
+    children: Query<'w, 's, (Entity, &'static ChildOf), Shown>,
     /// Boids that the game moves and that have a parent, which can move them without any write.
-    carried: Query<'w, 's, Entity, (Awake, With<SteeringOnly>, With<ChildOf>)>,
+    carried: Query<'w, 's, Entity, (Shown, With<SteeringOnly>, With<ChildOf>)>,
     settings: Res<'w, FlockSettings>,
 }
 
@@ -135,7 +135,7 @@ fn take(Access { mut access, children, carried, settings }: Access, late: Option
 }
 
 /// Appends the boids whose change ticks differ from those of `LastMove` or `Drawn`.
-fn find_written(boids: &Query<Ticks, Awake>, written: &mut Vec<Entity>) {
+fn find_written(boids: &Query<Ticks, Shown>, written: &mut Vec<Entity>) {
     let Ok(tables) = boids.contiguous_iter() else {
         return written.extend(boids.iter().map(|(entity, ..)| entity));
     };

@@ -4,6 +4,7 @@ pub(crate) mod areas;
 pub(crate) mod bounds_index;
 pub(super) mod box_tree;
 pub(crate) mod changes;
+pub(crate) mod layers;
 pub(crate) mod motion;
 pub(crate) mod solids;
 pub(crate) mod sources;
@@ -40,6 +41,17 @@ impl<F: Fn(Vec2) -> f32 + Send + Sync> Heights for F {
     #[inline]
     fn at(&self, xz: Vec2) -> f32 {
         self(xz)
+    }
+}
+
+/// Equal for as long as the game keeps one `Terrain`, or has none.
+#[derive(Default)]
+pub(crate) struct TerrainId(Option<Arc<dyn Heights>>);
+
+impl PartialEq for TerrainId {
+    fn eq(&self, other: &Self) -> bool {
+        let address = |id: &Self| id.0.as_ref().map(|heights| Arc::as_ptr(heights).addr());
+        address(self) == address(other)
     }
 }
 
@@ -98,9 +110,14 @@ impl Level {
         !self.has_solids() && !self.has_land()
     }
 
+    /// The terrain's function, which tells whether the game has replaced it.
+    pub fn terrain(&self) -> TerrainId {
+        TerrainId(self.heights.clone())
+    }
+
     /// The height of the terrain at a point. Everything below it is solid.
     #[inline]
-    pub(in crate::level) fn ground(&self, point: Vec3) -> Option<f32> {
+    pub fn ground(&self, point: Vec3) -> Option<f32> {
         let unit = self.geometry.settings.length_unit;
         let height = self.heights.as_ref()?.at(point.xz() * unit);
         (height.abs() <= SANE).then(|| height / unit)

@@ -11,7 +11,8 @@ use crate::{
 /// Answers "which boids are near this point?" from the index that the last step built.
 ///
 /// So answers are as of the start of that step, and may name an entity that has since been
-/// despawned. Lengths are in world units. In a plane, the unused axis is ignored.
+/// despawned. They leave out dead boids, and a far flock that sat that step out. For a shot, use
+/// [`DrawnBoids`](crate::DrawnBoids). Lengths are in world units. In a plane, the unused axis is ignored.
 ///
 /// ```
 /// # use bevy::prelude::*;
@@ -23,7 +24,7 @@ use crate::{
 /// }
 /// ```
 #[derive(SystemParam)]
-#[doc(alias("query", "raycast", "picking"))]
+#[doc(alias = "query")]
 pub struct NearbyBoids<'w> {
     snapshot: Res<'w, Snapshot>,
 }

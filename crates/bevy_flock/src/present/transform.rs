@@ -11,7 +11,8 @@ use flock_kdtree::dispatch;
 use crate::{
     boids::{
         boid::{Boid, Position, SteeringOnly, Velocity},
-        dormant::Awake,
+        detached::Detached,
+        dormant::Shown,
         frames::{Frame, frames_of},
         kinematic::Kinematic,
         lod_schedule::by_home,
@@ -42,24 +43,24 @@ type Parts = (
     &'static mut Transform,
     &'static mut Drawn,
     (&'static Position, &'static LastMove, &'static Velocity, &'static Boid),
-    (Option<&'static Home>, Option<&'static Kinematic>),
+    (Option<&'static Home>, Option<&'static Kinematic>, Has<Detached>),
     (Option<&'static Facing>, Option<&'static ChildOf>),
 );
 type Chunk<'a> = <Parts as Source>::Slice<'a>;
 
 pub(crate) fn present(
-    mut access: ParamSet<(WorldTransforms, Query<Parts, (Awake, Without<SteeringOnly>)>)>,
-    children: Query<(Entity, &ChildOf), Awake>,
+    mut access: ParamSet<(WorldTransforms, Query<Parts, (Shown, Without<SteeringOnly>)>)>,
+    (children, detached): (Query<(Entity, &ChildOf), Shown>, Query<(), With<Detached>>),
     (snapshot, interpolations, settings): (Res<Snapshot>, Res<Interpolations>, Res<FlockSettings>),
 ) {
     let frames = frames_of(&children, &access.p0());
     with_chunks(&mut access.p1(), |chunks| {
         parallel::for_each(
-            snapshot.bodies.len() / 4,
+            (snapshot.bodies.len() + detached.count()) / 4,
             chunks.into_iter(),
             |mut chunk, (): &mut ()| {
                 // Without far flocks, one span serves every home.
-                let homes = chunk.4.0.filter(|_| interpolations.has_far_flocks());
+                let homes = chunk.4.0.filter(|_| interpolations.has_far_flocks() && !chunk.4.2);
                 for (span, home) in by_home(homes, chunk.0.len()) {
                     let Some(interpolation) = interpolations.of(home) else { continue };
                     dispatch!(snapshot.simd, simd => for block in blocks(span) {
@@ -87,7 +88,7 @@ fn show<S: Simd>(
         transforms,
         drawn,
         (positions, last_moves, velocities, boids),
-        (_, kinematic),
+        (_, kinematic, is_detached),
         (facings, parents),
     ) = chunk;
     prefetch_ahead(transforms, block.start);
@@ -109,7 +110,9 @@ fn show<S: Simd>(
         None => Vectors::of(simd, &velocities[block.clone()], |velocity| velocity.0),
     } * space.axes();
     let bank = Vectors::of(simd, &boids[block.clone()], |boid| Vec3::splat(boid.bank)).x;
-    let (mut target, has_target) = Rotations::facing(velocity, bank, space);
+    // In this plane boids stay upright, but not once they are dead.
+    let rolls_in = if *is_detached && space == Space::Xz { Space::Xyz } else { space };
+    let (mut target, has_target) = Rotations::facing(velocity, bank, rolls_in);
     let mut placed = position.is_within(SANE).to_bitmask() & first_lanes(block.len());
     let mut turned = has_target.to_bitmask();
 

@@ -1,25 +1,30 @@
-use std::ops::Range;
+use std::{ops::Range, time::Duration};
 
+use bevy_asset::Assets;
 use bevy_ecs::prelude::*;
 use bevy_math::Vec3;
 use bevy_reflect::{Reflect, prelude::*};
+use bevy_time::Time;
 use fearless_simd::prelude::*;
 use flock_kdtree::dispatch;
 
 use crate::{
     boids::{
+        activity::Activity,
         boid::{Boid, Species, Velocity},
-        dormant::Awake,
+        detached::{Dead, Detached, Replica},
+        dormant::Shown,
         kinematic::Kinematic,
         lod_schedule::by_home,
         roost::Home,
         tables::{Source, blocks, with_chunks},
     },
     parallel,
-    present::interpolation::Interpolations,
+    present::interpolation::{Interpolation, Interpolations},
     profile::{SpeciesProfile, rules::habitat::Medium},
     simd::{Limits, first_lanes, vectors::Vectors, write},
     snapshot::Snapshot,
+    space::{geometry::Geometry, settings::FlockSettings},
 };
 
 /// The pose of a boid's wings and tail. Add it to a boid, and it is updated each frame for the
@@ -51,6 +56,25 @@ pub struct Wingbeat {
     pub fold: f32,
 }
 
+impl Wingbeat {
+    /// Turns the pose of flight into that of a landing, a rest or a take-off, `since` seconds after the
+    /// last pose. `flare` is how far the bird has reared up to brake, from 0 to 1.
+    #[inline]
+    pub(crate) fn adapt_to(&mut self, activity: Activity, flare: f32, since: f32) {
+        let is_sitting = activity == Activity::Sitting;
+        let strain = if is_sitting || activity == Activity::TakingOff { 1.0 } else { flare };
+        self.fold = (self.fold + if is_sitting { 4.0 } else { -12.0 } * since).clamp(0.0, 1.0);
+        self.legs = if is_sitting { 1.0 } else { flare.max(self.legs - 4.0 * since) };
+        self.effort = self.effort.max(strain) * (1.0 - self.fold);
+        self.tail_spread = self.tail_spread.max(strain) * (1.0 - self.fold);
+    }
+
+    /// Lets the wings go limp.
+    pub(crate) fn stop(&mut self) {
+        *self = Self { phase: self.phase, fold: 0.35, ..Self::default() };
+    }
+}
+
 /// The time from one glide to the next, in seconds.
 const BOUT: f64 = 5.0;
 
@@ -60,34 +84,57 @@ type Parts = (
     &'static Species,
     &'static Boid,
     &'static Velocity,
-    (Option<&'static Home>, Has<Kinematic>),
+    (Option<&'static Home>, Has<Kinematic>, Has<Detached>),
 );
 
+/// What the poses of one species depend on in one frame.
+#[derive(Clone, Copy)]
+struct Moment<'a> {
+    profile: &'a SpeciesProfile,
+    geometry: &'a Geometry,
+    /// The time since the start, and the seconds since the boids were last posed.
+    elapsed: Duration,
+    since: f32,
+}
+
 pub(crate) fn beat(
-    mut boids: Query<Parts, Awake>,
-    snapshot: Res<Snapshot>,
-    interpolations: Res<Interpolations>,
+    mut boids: Query<Parts, (Shown, Without<Dead>)>,
+    (snapshot, interpolations): (Res<Snapshot>, Res<Interpolations>),
+    (replicas, profiles): (Query<(), With<Replica>>, Res<Assets<SpeciesProfile>>),
+    (settings, time): (Res<FlockSettings>, Res<Time>),
 ) {
+    // A client that only shows replicas takes no step, so its snapshot is empty.
+    let geometry = &Geometry::new(*settings);
+    let moment = |species: &Species, [is_kinematic, is_replica]: [bool; 2], since| {
+        if is_replica {
+            let profile = profiles.get(&species.0)?;
+            return Some(Moment { profile, geometry, elapsed: time.elapsed(), since });
+        }
+        let number: usize = *snapshot.by_species.get(&(species.0.id(), is_kinematic))?;
+        let (profile, geometry) = (&snapshot.populations[number].profile, &snapshot.geometry);
+        Some(Moment { profile, geometry, elapsed: snapshot.elapsed, since })
+    };
     with_chunks(&mut boids, |chunks| {
         parallel::for_each(
-            snapshot.bodies.len() / 8,
+            (snapshot.bodies.len() + replicas.count()) / 8,
             chunks.into_iter(),
             |mut chunk, (): &mut ()| {
-                let (species, homes) =
-                    (chunk.2, chunk.5.0.filter(|_| interpolations.has_far_flocks()));
+                let (species, (homes, is_kinematic, is_replica)) = (chunk.2, chunk.5);
+                let homes = homes.filter(|_| interpolations.has_far_flocks() && !is_replica);
                 for (span, home) in by_home(homes, chunk.0.len()) {
-                    let Some(interpolation) = interpolations.of(home) else { continue };
+                    let Some(Interpolation { since, .. }) = interpolations.of(home) else {
+                        continue;
+                    };
                     let mut first = span.start;
                     for run in species[span].chunk_by(Species::is_same) {
                         let span = first..first + run.len();
                         first = span.end;
-                        let Some(&number) = snapshot.by_species.get(&(run[0].0.id(), chunk.5.1))
+                        let Some(moment) = moment(&run[0], [is_kinematic, is_replica], since)
                         else {
                             continue;
                         };
-                        let profile = &snapshot.populations[number].profile;
                         dispatch!(snapshot.simd, simd => for block in blocks(span) {
-                            pose(simd, &mut chunk, block, profile, interpolation.since, &snapshot);
+                            pose(simd, &mut chunk, block, moment);
                         });
                     }
                 }
@@ -102,18 +149,16 @@ fn offset(boid: &Boid) -> f32 {
     (boid.id as u32).wrapping_mul(0x61c8_8647) as f32 / u32::MAX as f32
 }
 
-/// Advances the wings of a block of boids by `dt` seconds.
+/// Advances the wings of a block of boids.
 #[inline(always)]
 fn pose<S: Simd>(
     simd: S,
     chunk: &mut <Parts as Source>::Slice<'_>,
     block: Range<usize>,
-    profile: &SpeciesProfile,
-    dt: f32,
-    snapshot: &Snapshot,
+    Moment { profile, geometry, elapsed, since: dt }: Moment,
 ) {
-    let geometry = &snapshot.geometry;
-    let (_, wings, _, boids, velocities, (_, is_kinematic)) = chunk;
+    let (_, wings, _, boids, velocities, (_, is_kinematic, is_replica)) = chunk;
+    let is_posed = *is_kinematic || *is_replica;
     let (block_wings, boids) = (&mut wings.values[block.clone()], &boids[block.clone()]);
     let velocity = Vectors::of(simd, &velocities[block.clone()], |velocity| velocity.0);
     let climb = velocity.normalize_or_zero().dot(Vectors::splat(simd, geometry.up));
@@ -121,7 +166,7 @@ fn pose<S: Simd>(
         Vectors::of(simd, boids, |boid| Vec3::splat(boid.bank)).x.at_least(-1.0).at_most(1.0);
     let mut effort = 0.6 + 2.5 * climb + 0.25 * turn.abs();
     if profile.appearance.glide > 0.0 {
-        let clock = (snapshot.elapsed.as_secs_f64() / BOUT).fract() as f32;
+        let clock = (elapsed.as_secs_f64() / BOUT).fract() as f32;
         let cycle = Vectors::of(simd, boids, |boid| Vec3::splat(offset(boid))).x + clock;
         let from_middle = (cycle - 0.5).abs().at_most((cycle - 1.5).abs());
         let gliding = ((profile.appearance.glide * 0.5 - from_middle) * 12.0 + 1.0).at_least(0.0);
@@ -149,9 +194,9 @@ fn pose<S: Simd>(
             effort: effort[lane],
             tail_spread: tail_spread[lane],
             tail_twist: turn[lane],
-            // The feature that moves a kinematic boid poses these.
-            legs: if *is_kinematic { wings.legs } else { 0.0 },
-            fold: if *is_kinematic { wings.fold } else { 0.0 },
+            // The feature that moves such a boid poses these.
+            legs: if is_posed { wings.legs } else { 0.0 },
+            fold: if is_posed { wings.fold } else { 0.0 },
         };
     });
     wings.mark(block.start, first_lanes(block.len()));

@@ -10,8 +10,11 @@ mod bodies;
 mod changing_routes;
 #[cfg(feature = "mesh")]
 mod churn;
+#[cfg(feature = "mesh")]
+mod compounds;
 mod crowds;
 mod dead_ends;
+mod death;
 mod decks;
 mod far_events;
 mod fences;
@@ -26,9 +29,11 @@ mod grazing;
 mod habitats;
 #[path = "../../examples/headless/mod.rs"]
 mod headless;
+mod hits;
 mod layout;
 #[cfg(feature = "mesh")]
 mod level;
+mod level_queries;
 mod live_files;
 mod loading;
 #[cfg(feature = "mesh")]
@@ -38,6 +43,7 @@ mod mixed_flocks;
 mod models;
 mod moods;
 mod neighbours;
+mod network;
 mod obstacles;
 mod orderliness;
 mod overload;
@@ -63,11 +69,13 @@ mod schools;
 mod sight;
 mod sim;
 mod sleep;
+mod solid_layers;
 #[cfg(feature = "bevy_mesh")]
 mod solid_meshes;
 mod starts;
 mod stoop;
 mod three_species;
+mod tile_grids;
 mod transforms;
 mod typing;
 mod wading;

@@ -7,11 +7,17 @@ use std::{
     time::Duration,
 };
 
-use bevy::{ecs::schedule::SingleThreadedExecutor, prelude::*, time::TimeUpdateStrategy};
+use bevy::{
+    ecs::{schedule::SingleThreadedExecutor, system::SystemState},
+    prelude::*,
+    time::TimeUpdateStrategy,
+};
 use bevy_flock::{
+    LevelQuery,
     metrics::{FlockMetrics, FlockMetricsPlugin, SpeciesMetrics},
     prelude::*,
 };
+use rand::{SeedableRng, rngs::Xoshiro256PlusPlus};
 
 use crate::headless;
 
@@ -43,6 +49,10 @@ pub fn wanderer() -> SpeciesProfile {
     (profile.roost.weight, profile.height.weight) = (Weight::ZERO, Weight::ZERO);
     profile.height.preferred = 0.0;
     profile
+}
+
+pub fn rng(seed: u64) -> Xoshiro256PlusPlus {
+    Xoshiro256PlusPlus::seed_from_u64(seed)
 }
 
 pub fn mean(values: impl IntoIterator<Item = f32>) -> f32 {
@@ -214,6 +224,12 @@ impl Sim {
     fn state(&self, entity: Entity) -> State {
         let id = self.get::<Boid>(entity).id().unwrap_or(u64::MAX);
         State { id, position: self.position(entity), velocity: self.velocity(entity) }
+    }
+
+    /// Puts questions to the level as it is now.
+    pub fn ask<R>(&mut self, ask: impl FnOnce(&mut LevelQuery) -> R) -> R {
+        let mut state = SystemState::<LevelQuery>::new(self.world_mut());
+        ask(&mut state.get_mut(self.world_mut()).unwrap())
     }
 
     pub fn set_link_distance(&mut self, metres: f32) {

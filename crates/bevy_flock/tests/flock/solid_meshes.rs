@@ -146,3 +146,18 @@ fn a_compressed_mesh_is_as_solid_as_a_plain_one() {
         "{plain}, {compressed}"
     );
 }
+
+#[test]
+fn a_branch_is_left_out_while_it_is_marked() {
+    let mut sim = with_meshes();
+    let (level, mesh) = (sim.spawn(SolidMeshes), add_mesh(&mut sim, Cuboid::default()));
+    let lawn = sim.spawn((Transform::default(), ChildOf(level)));
+    let parts = [lawn, level].map(|parent| sim.spawn((mesh.clone(), ChildOf(parent))));
+    let are_solid =
+        |sim: &mut Sim| parts.map(|part| sim.steps(1).world().get::<MeshObstacle>(part).is_some());
+    assert_eq!(are_solid(&mut sim), [true, true]);
+    sim.insert(lawn, bevy_flock::NotSolid);
+    assert_eq!(are_solid(&mut sim), [false, true]);
+    sim.world_mut().entity_mut(lawn).remove::<bevy_flock::NotSolid>();
+    assert_eq!(are_solid(&mut sim), [true, true]);
+}

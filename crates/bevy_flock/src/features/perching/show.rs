@@ -98,15 +98,6 @@ pub(super) fn pose_wings(
         let Some(Interpolation { since, .. }) = interpolations.of(home.map(|home| home.0)) else {
             continue;
         };
-        let (wings, is_sitting) = (&mut *wings, activity == Activity::Sitting);
-        let strain = if matches!(activity, Activity::Sitting | Activity::TakingOff) {
-            1.0
-        } else {
-            visit.flare
-        };
-        wings.fold = (wings.fold + if is_sitting { 4.0 } else { -12.0 } * since).clamp(0.0, 1.0);
-        wings.legs = if is_sitting { 1.0 } else { visit.flare.max(wings.legs - 4.0 * since) };
-        wings.effort = wings.effort.max(strain) * (1.0 - wings.fold);
-        wings.tail_spread = wings.tail_spread.max(strain) * (1.0 - wings.fold);
+        wings.adapt_to(activity, visit.flare, since);
     }
 }

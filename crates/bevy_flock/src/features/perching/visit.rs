@@ -37,7 +37,7 @@ const FLARE_DISTANCE: f32 = 2.5;
 
 /// The tangent of the body's pitch in a full flare, and while sitting.
 const FLARE_PITCH: f32 = 0.9;
-const SITTING_PITCH: f32 = 0.4;
+pub(in crate::features) const SITTING_PITCH: f32 = 0.4;
 
 /// The longest take-off, in seconds.
 const MAX_TAKE_OFF_TIME: f32 = 0.7;

@@ -1,12 +1,12 @@
 //! The node that stands for a goal.
 
 use bevy_ecs::entity::Entity;
-use bevy_math::{IVec3, Vec3};
+use bevy_math::Vec3;
 
 use crate::features::routes::{nav_grid::GridKind, survey::Surveyor};
 
 /// A goal that has no node snaps to the nearest node within this many cells.
-const SNAP_CELLS: f32 = 6.0;
+pub(super) const SNAP_CELLS: f32 = 6.0;
 
 /// The node that a goal snaps to. It prefers one in sight, as the nearest may be behind a wall.
 pub(super) fn goal_node(surveyor: &mut Surveyor, goal: Vec3) -> Option<Vec3> {
@@ -21,14 +21,11 @@ pub(super) fn goal_node(surveyor: &mut Surveyor, goal: Vec3) -> Option<Vec3> {
     }
 
     let (reach, mut nodes) = (SNAP_CELLS * grid.cell, Vec::new());
-    let [min, max] = [goal - reach, goal + reach].map(|corner| grid.tile_at(corner));
-    for (y, z) in (min.y..=max.y).flat_map(|y| (min.z..=max.z).map(move |z| (y, z))) {
-        for key in (min.x..=max.x).map(|x| IVec3::new(x, y, z)) {
-            surveyor.need_cells(key);
-            surveyor.work += 15;
-            let points = surveyor.view().cells(key)?.1.points(|_| true);
-            nodes.extend(points.filter(|&node| grid.span(node, goal) <= reach));
-        }
+    for key in grid.tiles_round(goal, reach) {
+        surveyor.need_cells(key);
+        surveyor.work += 15;
+        let points = surveyor.view().cells(key)?.1.points(|_| true);
+        nodes.extend(points.filter(|&node| grid.span(node, goal) <= reach));
     }
     nodes.sort_by_cached_key(|&node| grid.snap_distance(node, goal).to_bits());
     let &nearest = nodes.first()?;

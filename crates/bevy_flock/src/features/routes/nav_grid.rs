@@ -65,6 +65,7 @@ struct SavedHabitat {
     body_radius: f32,
     body_length: f32,
     wade_depth: f32,
+    ignored_layers: u32,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -107,7 +108,8 @@ impl NavGrid {
     pub fn difference(&self, other: &Self) -> f32 {
         let kind =
             |grid: &Self| (grid.height, grid.has_feet, grid.space, grid.unit, grid.habitat.medium);
-        if kind(self) != kind(other) {
+        if kind(self) != kind(other) || self.habitat.ignored_layers != other.habitat.ignored_layers
+        {
             return f32::INFINITY;
         }
         let numbers = |Self { cell, habitat, .. }: &Self| {
@@ -202,6 +204,13 @@ impl NavGrid {
         self.tile_of(self.cell_of(point))
     }
 
+    /// The tiles that a cube round a point reaches into, whose half size is `reach`.
+    pub fn tiles_round(&self, point: Vec3, reach: f32) -> impl Iterator<Item = IVec3> + use<> {
+        let [min, max] = [point - reach, point + reach].map(|corner| self.tile_at(corner));
+        let rows = (min.y..=max.y).flat_map(move |y| (min.z..=max.z).map(move |z| (y, z)));
+        rows.flat_map(move |(y, z)| (min.x..=max.x).map(move |x| IVec3::new(x, y, z)))
+    }
+
     /// The width of a tile, in metres.
     #[inline]
     pub fn tile_width(&self) -> f32 {
@@ -246,7 +255,7 @@ impl NavGrid {
     /// A hash of the static solids and the terrain that a tile is built from.
     pub fn sources_of(&self, level: &Level, tile: IVec3) -> u64 {
         let margin = if self.kind() == GridKind::Floors { 0.0 } else { self.clearance() };
-        level.fingerprint_of(self.square(tile), margin)
+        level.fingerprint_of(self.square(tile), margin, self.habitat.ignored_layers)
     }
 
     /// The least distance from a node in a plane or a volume to a solid. It is over half a cell, so

@@ -240,7 +240,11 @@ impl Search {
 }
 
 /// The tile at a point just inside one of its sides, and the index of the portal there.
-fn entrance(surveyor: &mut Surveyor, point: Vec3, side: u8) -> Option<(Shared<Tile>, usize)> {
+pub(super) fn entrance(
+    surveyor: &mut Surveyor,
+    point: Vec3,
+    side: u8,
+) -> Option<(Shared<Tile>, usize)> {
     let grid = surveyor.tiles.grid;
     let key = grid.tile_at(point);
     let tile = surveyor.tile(key);

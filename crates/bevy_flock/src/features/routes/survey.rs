@@ -75,7 +75,7 @@ impl Surveyor<'_> {
         }
     }
 
-    fn survey(&mut self, key: IVec3) -> Shared<Tile> {
+    pub fn survey(&mut self, key: IVec3) -> Shared<Tile> {
         let (tile, work) = Tile::survey(&self.tiles.grid, self.level, key);
         let (tile, tiles) = (Shared::new(tile), self.tiles.edit());
         let wanted = tiles.entries.get(&key).and_then(|former| former.wanted);

@@ -51,7 +51,7 @@ impl Level {
             };
             for lane in lanes(touching) {
                 let (surroundings, from) = (around(lane), sweeps.from.get(lane) + shift);
-                if !solid.is_along([surroundings.boid; 2], (from, sweeps.path.get(lane)), margin) {
+                if !solid.is_along(surroundings.exempt(), (from, sweeps.path.get(lane)), margin) {
                     continue;
                 }
                 let (is_floor, is_ground) = (

@@ -61,7 +61,7 @@ impl Surroundings<'_> {
             ground.map_or(point.y - down, |ground| (ground + 2.0 * skin).max(point.y - down));
         let from = self.flatten_and_wrap(point).with_y(top);
         let ray = Ray { from, direction: Vec3::NEG_Y, reach: top - lowest, clearance: skin / 4.0 };
-        let cast = || self.level.solids.cast(self.geometry(), [self.boid; 2], ray, ALL, None);
+        let cast = || self.level.solids.cast(self.geometry(), self.exempt(), ray, ALL, None);
         match (top > lowest && self.level.has_solids()).then(cast).flatten() {
             Some(Hit { distance: 0.0, .. }) => {
                 Some(FloorHit { height: top, solid_normal: Some(Vec3::ZERO) })

@@ -108,7 +108,7 @@ impl Surroundings<'_> {
             clearance: self.skin_width(point) / 2.0,
         };
         rise < radius * MAX_PENETRATION
-            || self.level.solids.cast(self.geometry(), [self.boid; 2], ray, ALL, None).is_none()
+            || self.level.solids.cast(self.geometry(), self.exempt(), ray, ALL, None).is_none()
     }
 
     /// Where a walker ends up when every substep fails. It may have been put in the air, or lost
@@ -162,7 +162,7 @@ impl Surroundings<'_> {
             self.skin_width(from) / 2.0,
         );
         ray.is_some_and(|ray| {
-            self.level.solids.cast(self.geometry(), [self.boid; 2], ray, ALL, None).is_some()
+            self.level.solids.cast(self.geometry(), self.exempt(), ray, ALL, None).is_some()
         })
     }
 }

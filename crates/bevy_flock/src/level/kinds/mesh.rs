@@ -1,5 +1,6 @@
 //! Triangles as obstacles.
 
+mod hull;
 mod placed;
 pub(super) mod tree;
 
@@ -17,7 +18,7 @@ use crate::{
         store::{
             motion::LastPlace,
             solids::Shape,
-            sources::{BAD_TRANSFORM, SolidKind},
+            sources::{BAD_TRANSFORM, Part, SolidKind},
         },
     },
     quantity::InvalidValue,
@@ -110,16 +111,29 @@ impl MeshObstacle {
 }
 
 impl SolidKind for MeshObstacle {
-    fn shape(
+    fn parts(
         &self,
         transform: GlobalTransform,
         geometry: &Geometry,
+    ) -> impl Iterator<Item = Result<Part, String>> {
+        let shape = self.shape(transform, geometry, false).transpose();
+        shape.into_iter().map(|shape| Ok((shape?, None)))
+    }
+}
+
+impl MeshObstacle {
+    /// Its shape, or `None` if it is empty. If it `is_hull`, that has an inside.
+    pub(super) fn shape(
+        &self,
+        transform: GlobalTransform,
+        geometry: &Geometry,
+        is_hull: bool,
     ) -> Result<Option<Shape>, String> {
         let tree = self.tree.as_ref().map_err(InvalidValue::to_string)?;
         let Some(corners) = tree.corners else { return Ok(None) };
         let placed = PlacedMesh::new(tree.clone(), corners, transform, geometry);
         let (ball, surface) = placed.ok_or(BAD_TRANSFORM)?;
-        Ok(Some((ball, Box::new(surface))))
+        Ok(Some(if is_hull { hull::fill(ball, surface) } else { (ball, Box::new(surface)) }))
     }
 }
 

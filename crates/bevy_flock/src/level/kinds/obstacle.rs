@@ -17,7 +17,7 @@ use crate::{
             bounds_index::BoundingVolume,
             motion::LastPlace,
             solids::{CAST_TOLERANCE, Hit, Ignores, Ray, Shape, Surface},
-            sources::{BAD_TRANSFORM, SolidKind},
+            sources::{BAD_TRANSFORM, Part, SolidKind},
         },
     },
     random,
@@ -66,11 +66,21 @@ pub enum Obstacle {
 }
 
 impl SolidKind for Obstacle {
-    fn shape(
+    fn parts(
         &self,
         transform: GlobalTransform,
         geometry: &Geometry,
-    ) -> Result<Option<Shape>, String> {
+    ) -> impl Iterator<Item = Result<Part, String>> {
+        std::iter::once(self.shape(transform, geometry).map(|shape| (shape, None)))
+    }
+}
+
+impl Obstacle {
+    pub(super) fn shape(
+        &self,
+        transform: GlobalTransform,
+        geometry: &Geometry,
+    ) -> Result<Shape, String> {
         let shape = RoundedBox::new(self, transform, geometry).ok_or(BAD_TRANSFORM)?;
         let at = transform.translation();
         let ball = match shape.core {
@@ -81,7 +91,7 @@ impl SolidKind for Obstacle {
             // A plane has no copies, so it stays where it is in a wrapping world.
             None => BoundingVolume::new(geometry.metres(at), f32::INFINITY),
         };
-        Ok(Some((ball, Box::new(shape))))
+        Ok((ball, Box::new(shape)))
     }
 }
 
@@ -96,6 +106,14 @@ struct RoundedBox {
     core: Option<Vec3>,
     rounding: f32,
     axes: Vec3,
+}
+
+/// A box along the axes with this `half` size, in metres.
+#[cfg(feature = "mesh")]
+pub(super) fn box_of(half: Vec3) -> Box<dyn Surface> {
+    let (source, rotation) = (Obstacle::Cuboid { size: half * 2.0 }, Quat::IDENTITY);
+    let (to_local, core) = (Mat3::IDENTITY, Some(half));
+    Box::new(RoundedBox { source, rotation, to_local, core, rounding: 0.0, axes: Vec3::ONE })
 }
 
 impl RoundedBox {
@@ -199,21 +217,15 @@ impl Surface for RoundedBox {
     }
 
     fn nearest(&self, point: Vec3, reach: f32, ignores: Ignores) -> Option<Hit> {
-        let is_kept = |hit: &Hit| {
-            !ignores.is_some_and(|ignores| ignores(point - hit.normal * hit.distance, hit.normal))
-        };
-        self.nearest_surface(point)
-            .filter(|hit| hit.distance < reach)
-            .and_then(|hit| self.normalise_in_plane(hit))
-            .filter(is_kept)
+        let hit = self.nearest_surface(point).filter(|hit| hit.distance < reach)?;
+        let hit = self.normalise_in_plane(hit)?;
+        hit.unless(ignores, point - hit.normal * hit.distance)
     }
 
     fn cast(&self, ray: &Ray, ignores: Ignores) -> Option<Hit> {
-        let is_kept =
-            |&hit: &Hit| !ignores.is_some_and(|ignores| ignores(ray.contact(hit), hit.normal));
-        ray.cast_at_convex(CAST_TOLERANCE, |point| self.nearest_surface(point))
-            .and_then(|hit| self.normalise_in_plane(hit))
-            .filter(is_kept)
+        let hit = ray.cast_at_convex(CAST_TOLERANCE, |point| self.nearest_surface(point))?;
+        let hit = self.normalise_in_plane(hit)?;
+        hit.unless(ignores, ray.contact(hit))
     }
 
     fn visit_triangles(&self, point: Vec3, reach: f32, visit: &mut dyn FnMut([Vec3; 3])) {
@@ -244,7 +256,7 @@ impl Surface for RoundedBox {
     }
 
     fn placed_at(&self, transform: GlobalTransform, geometry: &Geometry) -> Option<Shape> {
-        self.source.shape(transform, geometry).ok()?
+        self.source.shape(transform, geometry).ok()
     }
 
     fn fingerprint(&self) -> u64 {

@@ -1,3 +1,5 @@
+use std::any::TypeId;
+
 use bevy_app::App;
 use bevy_ecs::prelude::*;
 use bevy_math::{Affine3A, Mat3A, Vec3};
@@ -63,7 +65,7 @@ impl RouteCost {
         Self { species: names.into_iter().map(Into::into).collect(), ..self }
     }
 
-    fn placed(
+    pub(super) fn placed(
         &self,
         transform: GlobalTransform,
         geometry: &Geometry,
@@ -99,7 +101,7 @@ fn sync_areas(mut tracker: Tracker<RouteCost>, mut level: ResMut<Level>) {
     let Level { geometry, areas, changes, .. } = &mut *level;
     tracker.update("route cost", geometry, |entity, placed| {
         let area = placed.map(|cost| cost.value.placed(cost.transform, geometry)).transpose();
-        areas.set(entity, area.clone().ok().flatten(), changes);
+        areas.set((entity, TypeId::of::<RouteCost>(), 0), area.clone().ok().flatten(), changes);
         area.map(drop)
     });
 }

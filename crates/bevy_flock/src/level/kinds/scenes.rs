@@ -17,6 +17,7 @@ use crate::{
     level::{
         kinds::mesh::MeshObstacle,
         store::{
+            layers::NotSolid,
             sources::{Sources, add_source},
             tracker::QueryMembership,
         },
@@ -30,7 +31,7 @@ use crate::{
 /// Put it beside the `WorldAssetRoot` of a glTF scene. A flock that is spawned while the scene is
 /// loading waits for it. The obstacles follow changes to the meshes, and go when this is removed or
 /// disabled. Copies of one mesh share their triangles, and a save leaves those out. Bones and morph
-/// targets are left out too. It needs the `bevy_mesh` feature.
+/// targets are left out too. So is whatever is marked [`NotSolid`]. It needs the `bevy_mesh` feature.
 ///
 /// If a mesh lacks `RenderAssetUsages::MAIN_WORLD`, add this in the same frame as the mesh. Its
 /// vertices cannot be read later.
@@ -106,6 +107,8 @@ fn update(world: &mut World) {
 struct Changes<'w, 's> {
     roots: Query<'w, 's, Entity, With<SolidMeshes>>,
     known_roots: Local<'s, QueryMembership>,
+    left_out: Query<'w, 's, Entity, (With<NotSolid>, Allow<Disabled>)>,
+    known_left_out: Local<'s, QueryMembership>,
     reparented: Query<'w, 's, Entity, (Changed<ChildOf>, Allow<Disabled>)>,
     orphaned: RemovedComponents<'w, 's, ChildOf>,
     children: Query<'w, 's, &'static Children, Allow<Disabled>>,
@@ -125,6 +128,7 @@ impl Changes<'_, '_> {
         into: &mut EntityHashSet,
     ) {
         let roots = self.known_roots.update(&self.roots).into_iter();
+        let roots = roots.chain(self.known_left_out.update(&self.left_out));
         for root in roots.chain(&self.reparented).chain(self.orphaned.read()) {
             into.extend(self.children.iter_descendants(root).chain([root]));
         }
@@ -158,7 +162,9 @@ fn solidify(
         let Ok((mesh, current, is_marked)) = parts.get(entity) else { return false };
         let is_ours = is_marked || current.is_some_and(|obstacle| obstacle.is_derived);
         let is_solid = || {
-            transforms.self_and_ancestors(entity).any(|ancestor| changes.roots.contains(ancestor))
+            let upwards = transforms.self_and_ancestors(entity);
+            let mut upwards = upwards.take_while(|&ancestor| !changes.left_out.contains(ancestor));
+            upwards.any(|ancestor| changes.roots.contains(ancestor))
         };
         let wanted = match mesh.filter(|_| is_solid()) {
             _ if current.is_some() && !is_ours => return false,

@@ -164,13 +164,13 @@ impl Level {
     }
 
     /// A hash of the static solids within `margin` of a square, and of a few of the terrain's heights.
-    pub fn fingerprint_of(&self, square: Square, margin: f32) -> u64 {
+    pub fn fingerprint_of(&self, square: Square, margin: f32, ignored_layers: u32) -> u64 {
         let spots =
             [Vec3::ZERO, Vec3::X, Vec3::Z].map(|way| square.middle() + way * square.half() / 2.0);
         let heights =
             spots.map(|spot| self.ground(swizzle(square.space, spot)).unwrap_or(f32::MIN));
         let mut hash = random::digest(heights);
-        self.each_static_solid(square.bounds(margin), |solid| {
+        self.each_static_solid(square.bounds(margin), ignored_layers, |solid| {
             hash = hash.wrapping_add(solid.fingerprint());
         });
         hash

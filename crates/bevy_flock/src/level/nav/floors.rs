@@ -31,7 +31,9 @@ impl Level {
         conditions: &Conditions,
     ) -> Columns {
         let mut solids = Vec::new();
-        self.each_static_solid(square.bounds(0.0), |solid| solids.push(solid));
+        self.each_static_solid(square.bounds(0.0), habitat.ignored_layers, |solid| {
+            solids.push(solid)
+        });
         let around = self.around(Entity::PLACEHOLDER, habitat, None, square.middle());
         let (voxels, triangles) = around.voxelise(square, &solids);
         solids.retain(|solid| solid.surface.has_inside());

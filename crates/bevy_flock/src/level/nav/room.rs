@@ -27,7 +27,8 @@ impl Level {
         square: Square,
         conditions: &Conditions,
     ) -> Columns {
-        let (are_blocked, solids_work) = self.blocked_cells(square, clearance);
+        let (are_blocked, solids_work) =
+            self.blocked_cells(square, clearance, habitat.ignored_layers);
         let follows_ground = !square.is_cube && habitat.medium != Medium::Water;
         let (grounds, ground_work) =
             self.ground_under(square, follows_ground.then_some(habitat.max_slope));
@@ -61,11 +62,16 @@ impl Level {
 
     /// For each cell, column by column, whether a static solid is within `clearance` of its centre.
     /// Also returns roughly the microseconds that it took.
-    fn blocked_cells(&self, square: Square, clearance: f32) -> (Vec<bool>, u32) {
+    fn blocked_cells(
+        &self,
+        square: Square,
+        clearance: f32,
+        ignored_layers: u32,
+    ) -> (Vec<bool>, u32) {
         let side = square.side as i32;
         let size = IVec3::new(side, if square.is_cube { side } else { 1 }, side);
         let (mut are_blocked, mut tests) = (vec![false; size.element_product() as usize], 0);
-        self.each_static_solid(square.bounds(clearance), |solid| {
+        self.each_static_solid(square.bounds(clearance), ignored_layers, |solid| {
             let [first, last] = [-1.0, 1.0].map(|way: f32| {
                 let corner = solid.bounds.centre + (solid.bounds.half + clearance) * way;
                 let cells = swizzle(square.space, corner) / square.cell - square.corner.as_vec3();

@@ -8,7 +8,10 @@ use bevy_math::Vec3;
 
 use crate::level::{
     query::surroundings::{KNEE_HEIGHT, Surroundings},
-    store::solids::{ExactSum, Hit, Ignores, Ray, Solid},
+    store::{
+        layers::Exempt,
+        solids::{ExactSum, Hit, Ignores, Ray, Solid},
+    },
 };
 
 /// Picks the solids that a query considers.
@@ -19,6 +22,12 @@ pub(in crate::level) const ALL: SolidFilter = |_| true;
 pub(in crate::level) const HOLLOW: SolidFilter = |solid| !solid.surface.has_inside();
 
 impl Surroundings<'_> {
+    /// The solids that the boid passes through.
+    #[inline]
+    pub(in crate::level) fn exempt(&self) -> Exempt {
+        Exempt { boids: [self.boid; 2], layers: self.habitat.ignored_layers }
+    }
+
     /// A point in the space that solids are stored in: projected onto the axes in use, and brought
     /// inside a wrapping world.
     #[inline]
@@ -37,7 +46,7 @@ impl Surroundings<'_> {
         visit: impl FnMut(&Solid, Vec3),
     ) {
         let path = (self.flatten_and_wrap(from), path);
-        self.level.solids.along(self.geometry(), [self.boid; 2], path, margin, visit);
+        self.level.solids.along(self.geometry(), self.exempt(), path, margin, visit);
     }
 
     /// Whether a face with this normal is level enough to stand on, from either side.
@@ -90,7 +99,7 @@ impl Surroundings<'_> {
         let ray = Ray::along(self.flatten_and_wrap(from), path, clearance)?;
         self.cast_body(from, |rise, ignores| {
             let ray = Ray { from: ray.from + rise, ..ray };
-            self.level.solids.cast(self.geometry(), [self.boid; 2], ray, filter, ignores)
+            self.level.solids.cast(self.geometry(), self.exempt(), ray, filter, ignores)
         })
     }
 
@@ -117,7 +126,7 @@ impl Surroundings<'_> {
         let Some(knee) = self.knee(point) else { return Some(point) };
         let (from, skin) = (self.flatten_and_wrap(point).with_y(knee), self.skin_width(point));
         let ray = Ray { from, direction: Vec3::NEG_Y, reach: KNEE_HEIGHT, clearance: skin / 4.0 };
-        match self.level.solids.cast(self.geometry(), [self.boid; 2], ray, ALL, None) {
+        match self.level.solids.cast(self.geometry(), self.exempt(), ray, ALL, None) {
             Some(hit) if hit.distance == 0.0 || !self.is_floor(hit.normal) => None,
             Some(hit) => Some(point.with_y(knee - hit.distance + skin * 0.75)),
             None => Some(point),

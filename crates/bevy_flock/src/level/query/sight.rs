@@ -7,7 +7,7 @@ use bevy_math::Vec3;
 use crate::{
     level::{
         query::{contact::ALL, surroundings::Surroundings},
-        store::solids::Ray,
+        store::{layers::Exempt, solids::Ray},
     },
     profile::rules::habitat::Medium,
 };
@@ -37,8 +37,8 @@ impl Surroundings<'_> {
         // A boid that the game moves may stand right on a surface.
         let ray = Ray { reach: ray.reach * 0.99 - self.skin_width(from), ..ray };
         let is_ground = |point, normal| self.is_walker_in_3d() && self.is_ground(point, normal);
-        let boids = [self.boid, other];
-        self.level.solids.cast(self.geometry(), boids, ray, ALL, Some(&is_ground)).is_some()
+        let exempt = Exempt { boids: [self.boid, other], ..self.exempt() };
+        self.level.solids.cast(self.geometry(), exempt, ray, ALL, Some(&is_ground)).is_some()
     }
 
     /// Whether this boid can see an `other`. Solids and hills hide it, except for the slight bulge

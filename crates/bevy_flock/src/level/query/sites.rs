@@ -163,7 +163,7 @@ impl Surroundings<'_> {
                 && !is_unfit(from)
                 && (1..count).any(|index| is_unfit(from.lerp(to, index as f32 / count as f32)))
         };
-        self.level.solids.cast(geometry, [self.boid; 2], ray, filter, Some(&is_ground)).is_some()
+        self.level.solids.cast(geometry, self.exempt(), ray, filter, Some(&is_ground)).is_some()
             || is_herd && self.level.has_land() && is_land_barred()
     }
 
@@ -182,7 +182,7 @@ impl Surroundings<'_> {
         let clearance = |point: Vec3| {
             let (from, reach) = (point + Vec3::Y * FOOT_CLEARANCE, 2.0 * farthest);
             let ray = Ray { from, direction: Vec3::NEG_Y, reach, clearance: FOOT_CLEARANCE / 4.0 };
-            let solid = self.level.solids.cast(self.geometry(), [self.boid; 2], ray, ALL, None);
+            let solid = self.level.solids.cast(self.geometry(), self.exempt(), ray, ALL, None);
             let over_ground = self.level.ground(point).map_or(reach, |ground| point.y - ground);
             over_ground.min(solid.map_or(reach, |hit| hit.distance))
         };
@@ -207,7 +207,7 @@ impl Surroundings<'_> {
                 reach,
                 clearance: FOOT_CLEARANCE / 4.0,
             };
-            let hit = self.level.solids.cast(geometry, [self.boid; 2], ray, ALL, None)?;
+            let hit = self.level.solids.cast(geometry, self.exempt(), ray, ALL, None)?;
             Some(place + direction * (reach - hit.distance + FOOT_CLEARANCE * 0.75))
         };
         if is_3d {

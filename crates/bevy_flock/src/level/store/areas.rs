@@ -1,6 +1,5 @@
 //! The areas that are dearer or cheaper for routes to cross.
 
-use bevy_ecs::entity::Entity;
 use bevy_math::{Affine3A, Vec3};
 use bevy_platform::collections::HashMap;
 use serde::{Deserialize, Serialize};
@@ -9,6 +8,7 @@ use crate::{
     level::store::{
         bounds_index::{BoundingVolume, BoundsIndex},
         changes::Changes,
+        solids::PartKey,
     },
     random,
 };
@@ -50,7 +50,7 @@ pub(in crate::level) struct PlacedArea {
 
 #[derive(Default)]
 pub(crate) struct Areas {
-    pub(in crate::level) index: BoundsIndex<Entity, PlacedArea>,
+    pub(in crate::level) index: BoundsIndex<PartKey, PlacedArea>,
     /// The least factor of the areas that name each species.
     cheapest: HashMap<SpeciesKey, f32>,
     has_changed: bool,
@@ -60,12 +60,12 @@ impl Areas {
     /// Adds, replaces or removes an area.
     pub(in crate::level) fn set(
         &mut self,
-        entity: Entity,
+        key: PartKey,
         area: Option<PlacedArea>,
         changes: &mut Changes,
     ) {
         area.iter().for_each(|placed| changes.add(placed.bounds));
-        let former = self.index.set(entity, area.map(|placed| (placed.bounds, placed)));
+        let former = self.index.set(key, area.map(|placed| (placed.bounds, placed)));
         former.iter().for_each(|placed| changes.add(placed.bounds));
         self.has_changed = true;
     }

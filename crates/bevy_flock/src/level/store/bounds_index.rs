@@ -38,6 +38,16 @@ impl BoundingVolume {
         Self { radius: self.radius + 2.0 * margin, half: self.half + margin, ..self }
     }
 
+    /// The bounds round some others, which do not depend on their order.
+    pub fn of_all(mut parts: impl Iterator<Item = Self> + Clone) -> Option<Self> {
+        if parts.clone().nth(1).is_none() {
+            return parts.next();
+        }
+        let corners = parts.map(|part| part.corners().map(|corner| corner / 2.0));
+        let [min, max] = corners.reduce(|all, one| [all[0].min(one[0]), all[1].max(one[1])])?;
+        Some(Self { centre: min + max, radius: (max - min).length(), half: max - min })
+    }
+
     /// The bounds of a box with rounded edges. `half` is padded to allow for floating-point error.
     pub fn round(centre: Vec3, half: Vec3, radius: f32) -> Self {
         Self { centre, radius, half: half * 1.001 + centre.abs() * 1e-6 }
@@ -97,6 +107,14 @@ impl<Key: Eq + Hash, T> BoundsIndex<Key, T> {
     #[inline]
     pub fn is_empty(&self) -> bool {
         self.slots.is_empty()
+    }
+
+    pub fn len(&self) -> usize {
+        self.slots.len()
+    }
+
+    pub fn keys(&self) -> impl Iterator<Item = &Key> {
+        self.slots.keys()
     }
 
     pub fn values(&self) -> impl Iterator<Item = &T> {

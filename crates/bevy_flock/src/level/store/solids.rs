@@ -12,6 +12,8 @@ use crate::{
         block::sweeps::Sweeps,
         store::{
             bounds_index::{BoundingVolume, BoundsIndex},
+            changes::Changes,
+            layers::{Exempt, SolidLayers},
             motion::Motion,
         },
     },
@@ -31,6 +33,12 @@ impl Hit {
     #[inline]
     pub(in crate::level) fn normalised(self) -> Option<Self> {
         Some(Self { normal: self.normal.try_normalize()?, ..self })
+    }
+
+    /// The hit, unless it is on a face that is ignored at the point of `contact`.
+    #[inline]
+    pub(in crate::level) fn unless(self, ignores: Ignores, contact: Vec3) -> Option<Self> {
+        (!ignores.is_some_and(|ignores| ignores(contact, self.normal))).then_some(self)
     }
 
     /// The nearer of two hits. A tie is broken by the normals, so that the order in which solids
@@ -171,8 +179,11 @@ pub(in crate::level) struct Solid {
     pub entity: Entity,
     /// The boid that the solid is on or is a part of. The solid is no obstacle to that boid.
     pub owner: Option<Entity>,
+    pub layers: SolidLayers,
     /// Its entity's transform, in world units.
     pub place: Affine3A,
+    /// For one of several parts of its entity, the transform within that.
+    pub offset: Option<Box<Affine3A>>,
     /// How it has moved since the last step, if it has.
     pub motion: Option<Motion>,
     /// It is kept up to date only while there are routes.
@@ -185,17 +196,17 @@ impl Solid {
         matches!(self.rest, Rest::Moving)
     }
 
-    /// Whether the solid's ball is within `margin` of a path. Always false for the body of one of
-    /// these `boids`.
+    /// Whether the solid's ball is within `margin` of a path. Always false for one that is exempt.
     #[inline]
-    pub fn is_along(&self, boids: [Entity; 2], (from, path): (Vec3, Vec3), margin: f32) -> bool {
+    pub fn is_along(&self, exempt: Exempt, (from, path): (Vec3, Vec3), margin: f32) -> bool {
         let offset = self.ball.centre - from;
         let gap =
             offset - path * (offset.dot(path) / path.length_squared().max(1e-30)).clamp(0.0, 1.0);
         // A ray stops a little short of its clearance.
         let max_gap = self.ball.radius + margin * 1.2;
         gap.length_squared() <= max_gap * max_gap
-            && self.owner.is_none_or(|owner| !boids.contains(&owner))
+            && self.layers.stop(exempt.layers)
+            && self.owner.is_none_or(|owner| !exempt.boids.contains(&owner))
     }
 
     #[inline]
@@ -221,20 +232,19 @@ impl Solid {
     }
 }
 
-/// An entity, and the type of the component that makes it solid.
-pub(in crate::level) type SolidKey = (Entity, TypeId);
+/// An entity, the type of the component that puts it in the level, and the number of one of its parts.
+pub(in crate::level) type PartKey = (Entity, TypeId, u32);
 
 #[derive(Default)]
 pub(in crate::level) struct Solids {
-    pub index: BoundsIndex<SolidKey, Solid>,
-    /// The types of the components that make solids.
-    pub kinds: Vec<TypeId>,
-    /// The solids that have been added, removed or placed again since the last step.
-    pub touched: HashSet<SolidKey>,
+    pub index: BoundsIndex<PartKey, Solid>,
+    /// The solids that have been added or placed again since the last step, and one for each entity
+    /// that has lost all its parts.
+    pub touched: HashSet<PartKey>,
     /// The contents of `touched` when this step began.
-    pub last_touched: Vec<SolidKey>,
+    pub last_touched: Vec<PartKey>,
     /// The solids that have a [`Motion`] in this step.
-    pub moved: Vec<SolidKey>,
+    pub moved: Vec<PartKey>,
     /// The farthest that a solid pushes a boid in this step. It is zero if none has moved.
     pub longest_push: f32,
     /// Whether routes leave some solid out as [`Rest::Moving`].
@@ -242,21 +252,39 @@ pub(in crate::level) struct Solids {
 }
 
 impl Solids {
+    pub fn insert(&mut self, key: PartKey, solid: Solid, changes: &mut Changes) {
+        self.replace(key, Some(solid), changes);
+        self.touched.insert(key);
+    }
+
+    /// Returns whether there was such a solid.
+    pub fn remove(&mut self, key: PartKey, changes: &mut Changes) -> bool {
+        self.touched.remove(&key);
+        self.replace(key, None, changes)
+    }
+
+    fn replace(&mut self, key: PartKey, solid: Option<Solid>, changes: &mut Changes) -> bool {
+        let former = self.index.set(key, solid.map(|solid| (solid.ball, solid)));
+        if let Some(former) = former.as_ref().filter(|former| !former.is_left_out_of_routes()) {
+            changes.add(former.ball);
+        }
+        former.is_some()
+    }
+
     /// Calls `visit` with each solid that may be within `margin` of a path, and with the path's
-    /// start, shifted to the solid's side of a wrapping edge. The bodies of the `boids` are
-    /// skipped.
+    /// start, shifted to the solid's side of a wrapping edge.
     #[inline]
     pub fn along(
         &self,
         geometry: &Geometry,
-        boids: [Entity; 2],
+        exempt: Exempt,
         (from, path): (Vec3, Vec3),
         margin: f32,
         mut visit: impl FnMut(&Solid, Vec3),
     ) {
         let reach = path.length() / 2.0 + margin * 1.2;
         self.index.near(geometry, from + path / 2.0, reach, |solid, shift| {
-            if solid.is_along(boids, (from + shift, path), margin) {
+            if solid.is_along(exempt, (from + shift, path), margin) {
                 visit(solid, from + shift);
             }
         });
@@ -267,13 +295,13 @@ impl Solids {
     pub fn cast(
         &self,
         geometry: &Geometry,
-        boids: [Entity; 2],
+        exempt: Exempt,
         ray: Ray,
         filter: fn(&Solid) -> bool,
         ignores: Ignores,
     ) -> Option<Hit> {
         let (path, mut first) = ((ray.from, ray.direction * ray.reach), None);
-        self.along(geometry, boids, path, ray.clearance, |solid, from| {
+        self.along(geometry, exempt, path, ray.clearance, |solid, from| {
             if filter(solid) {
                 first = Hit::nearer(first, solid.cast(Ray { from, ..ray }, ignores));
             }

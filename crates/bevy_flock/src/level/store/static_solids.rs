@@ -1,17 +1,17 @@
 //! The static solids, which routes go round: those that stay where they are, or close to it.
 
-use std::sync::Arc;
-
-use bevy_ecs::{entity_disabling::Disabled, prelude::*, system::SystemParam};
+use bevy_ecs::{
+    entity::EntityHashSet, entity_disabling::Disabled, prelude::*, system::SystemParam,
+};
 use bevy_math::{Affine3A, Vec3};
 
 use crate::{
     level::store::{
-        Heights, Level,
+        Level, TerrainId,
         bounds_index::BoundingVolume,
         changes::Changes,
         motion::{LastPlace, MAX_SHAKE},
-        solids::{Rest, SolidKey, Surface},
+        solids::{PartKey, Rest, Surface},
     },
     random,
 };
@@ -22,12 +22,15 @@ pub(in crate::level) struct StaticSolid<'a> {
     pub bounds: BoundingVolume,
     pub surface: &'a dyn Surface,
     place: &'a Affine3A,
+    offset: Option<&'a Affine3A>,
 }
 
 impl StaticSolid<'_> {
     /// A hash of its transform and shape.
     pub fn fingerprint(&self) -> u64 {
-        random::mix(random::digest(self.place.to_cols_array()), self.surface.fingerprint())
+        let transforms = self.offset.into_iter().chain([self.place]);
+        let numbers = transforms.flat_map(Affine3A::to_cols_array);
+        random::mix(random::digest(numbers), self.surface.fingerprint())
     }
 
     /// Whether a point is inside the solid, or within `margin` of its surface.
@@ -40,10 +43,12 @@ impl StaticSolid<'_> {
 }
 
 impl Level {
-    /// Visits the static solids whose boxes meet that of `region`, in no particular order.
+    /// Visits the static solids whose boxes meet that of `region`, in no particular order. Those in the
+    /// `ignored_layers` are left out.
     pub(in crate::level) fn each_static_solid<'a>(
         &'a self,
         region: BoundingVolume,
+        ignored_layers: u32,
         mut visit: impl FnMut(StaticSolid<'a>),
     ) {
         self.solids.index.meeting(&self.geometry, region.grown(2.0 * MAX_SHAKE), |solid, shift| {
@@ -53,8 +58,9 @@ impl Level {
                 Rest::Moving => return,
             };
             let gap = (bounds.centre - region.centre).abs() - bounds.half - region.half;
-            if shift == Vec3::ZERO && gap.max_element() <= 0.0 {
-                visit(StaticSolid { bounds, surface, place });
+            if shift == Vec3::ZERO && gap.max_element() <= 0.0 && solid.layers.stop(ignored_layers)
+            {
+                visit(StaticSolid { bounds, surface, place, offset: solid.offset.as_deref() });
             }
         });
     }
@@ -64,9 +70,9 @@ impl Level {
 #[derive(Default)]
 pub(crate) struct LastSeen {
     /// The solids that were not still.
-    restless: Vec<SolidKey>,
+    restless: Vec<PartKey>,
     /// The terrain, or `None` before the first call.
-    terrain: Option<Option<Arc<dyn Heights>>>,
+    terrain: Option<TerrainId>,
 }
 
 #[derive(SystemParam)]
@@ -85,10 +91,10 @@ impl StaticSolids<'_, '_> {
         keys.extend(&solids.last_touched);
         if !is_next {
             let restless = self.places.iter().filter(|(_, last_place)| !last_place.is_still(step));
-            keys.extend(
-                restless
-                    .flat_map(|(entity, _)| solids.kinds.iter().map(move |&kind| (entity, kind))),
-            );
+            let restless: EntityHashSet = restless.map(|(entity, _)| entity).collect();
+            if !restless.is_empty() {
+                keys.extend(solids.index.keys().filter(|key| restless.contains(&key.0)));
+            }
             changes.is_everywhere = true;
         }
         keys.sort_unstable();
@@ -102,7 +108,8 @@ impl StaticSolids<'_, '_> {
             };
             let was_left_out = solid.is_left_out_of_routes();
             let anchored = |place: Affine3A| {
-                let shape = solid.surface.placed_at(place.into(), geometry)?;
+                let of_part = solid.offset.as_ref().map_or(place, |offset| place * **offset);
+                let shape = solid.surface.placed_at(of_part.into(), geometry)?;
                 Some(Rest::Anchored(Box::new((place, shape))))
             };
             solid.rest = match last_place.is_still(step) {
@@ -134,10 +141,7 @@ impl StaticSolids<'_, '_> {
 
     /// Whether the game has inserted or removed the terrain since the last call.
     pub fn has_new_terrain(&mut self) -> bool {
-        let address = |terrain: &Option<Arc<dyn Heights>>| {
-            terrain.as_ref().map(|heights| Arc::as_ptr(heights).addr())
-        };
-        let former = self.last_seen.terrain.replace(self.level.heights.clone());
-        former.is_some_and(|former| address(&former) != address(&self.level.heights))
+        let former = self.last_seen.terrain.replace(self.level.terrain());
+        former.is_some_and(|former| former != self.level.terrain())
     }
 }

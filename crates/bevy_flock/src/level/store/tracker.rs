@@ -14,6 +14,7 @@ use bevy_transform::prelude::*;
 use crate::{
     boids::{boid::Species, world_transforms::WorldTransforms},
     compat::{OnAdd, OnRemove},
+    level::store::layers::SolidLayers,
     space::{
         geometry::Geometry,
         settings::{Bounds, FlockSettings, Space},
@@ -58,6 +59,7 @@ pub(crate) struct Placed<'a, C> {
     pub transform: GlobalTransform,
     /// The boid that the entity is, or is a descendant of.
     pub carrier: Option<Entity>,
+    pub layers: SolidLayers,
 }
 
 /// What a [`Tracker`] remembers between runs. Only one system may use it.
@@ -125,7 +127,11 @@ impl<C: Component> Tracked<C> {
     }
 }
 
-type HasMoved = (Or<(Changed<Transform>, Changed<ChildOf>)>, Without<Species>, Allow<Disabled>);
+type HasMoved = (
+    Or<(Changed<Transform>, Changed<ChildOf>, Changed<SolidLayers>)>,
+    Without<Species>,
+    Allow<Disabled>,
+);
 
 #[derive(SystemParam)]
 pub(crate) struct Tracker<'w, 's, C: Component> {
@@ -134,6 +140,7 @@ pub(crate) struct Tracker<'w, 's, C: Component> {
     edited: Query<'w, 's, Entity, Changed<C>>,
     moved: Query<'w, 's, Entity, HasMoved>,
     transforms: WorldTransforms<'w, 's>,
+    layers: Query<'w, 's, &'static SolidLayers, Allow<Disabled>>,
     tracked: ResMut<'w, Tracked<C>>,
     commands: Commands<'w, 's>,
 }
@@ -163,11 +170,17 @@ impl<C: Component> Tracker<'_, '_, C> {
         stale.extend(tracked.membership.update(&self.present));
         stale.extend(self.edited.iter().chain(tracked.carried.drain()));
 
+        let has_layers = !stale.is_empty() && !self.layers.is_empty();
+        let layers_of = |entity| {
+            let mut upwards = has_layers.then(|| self.transforms.self_and_ancestors(entity))?;
+            upwards.find_map(|entity| self.layers.get(entity).ok().copied())
+        };
         for entity in stale {
             let placed = self.values.get(entity).ok().map(|value| Placed {
                 value,
                 transform: self.transforms.simulated_transform(entity).unwrap_or_default(),
                 carrier: self.transforms.owning_boid(entity),
+                layers: layers_of(entity).unwrap_or_default(),
             });
             tracked.set_ancestry(
                 entity,
@@ -187,9 +200,12 @@ impl<C: Component> Tracker<'_, '_, C> {
     }
 }
 
-/// Change detection misses an entity that leaves its parent, or becomes a boid.
+/// Change detection misses an entity that leaves its parent, loses its layers or becomes a boid.
 fn watch_hierarchy<C: Component>(commands: &mut Commands) {
     commands.add_observer(|event: OnRemove<ChildOf>, mut tracked: ResMut<Tracked<C>>| {
+        tracked.mark_moved(event.entity);
+    });
+    commands.add_observer(|event: OnRemove<SolidLayers>, mut tracked: ResMut<Tracked<C>>| {
         tracked.mark_moved(event.entity);
     });
     commands.add_observer(|event: OnAdd<Species>, mut tracked: ResMut<Tracked<C>>| {

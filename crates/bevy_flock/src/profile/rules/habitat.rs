@@ -35,6 +35,10 @@ pub struct Habitat {
     /// The deepest water that a walker wades through, in metres. It still prefers dry ground.
     #[reflect(default, @Quantity::between("m", 0.0, 100.0, 0.3))]
     pub wade_depth: f32,
+    /// The [`SolidLayers`](crate::SolidLayers) that it passes through, with one bit for each. Solids
+    /// have layer 1 unless the game says otherwise.
+    #[reflect(default, @Quantity::between("", 0.0, u32::MAX as f32, 2.0))]
+    pub ignored_layers: u32,
 }
 
 impl Habitat {
@@ -87,6 +91,7 @@ impl Default for Habitat {
             body_radius: 0.0,
             body_length: 0.0,
             wade_depth: 0.0,
+            ignored_layers: 0,
         }
     }
 }

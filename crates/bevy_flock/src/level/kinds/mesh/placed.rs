@@ -41,15 +41,15 @@ const MAX_COARSE_TRIANGLES: usize = 64;
 const THICKEST_RAY: f32 = 0.02;
 
 pub(super) struct PlacedMesh {
-    tree: Arc<Tree>,
+    pub tree: Arc<Tree>,
     to_world: Affine3A,
-    to_local: Affine3A,
+    pub to_local: Affine3A,
     /// The half size, in the mesh's local space, of the box that holds a ball of radius one metre.
     unit_ball_extents: Vec3A,
     /// The least length in metres that a unit of the mesh's own space can have.
     least_scale: f32,
     ignores_floors: bool,
-    axes: Vec3,
+    pub axes: Vec3,
 }
 
 impl PlacedMesh {
@@ -100,7 +100,7 @@ impl PlacedMesh {
 
     /// Projects a hit's normal onto the axes in use. Returns `None` for a surface that lies flat in
     /// a 2D space, since it blocks nothing.
-    fn flattened(&self, hit: Hit) -> Option<Hit> {
+    pub fn flattened(&self, hit: Hit) -> Option<Hit> {
         Hit { normal: hit.normal * self.axes, ..hit }.normalised()
     }
 
@@ -110,9 +110,14 @@ impl PlacedMesh {
         (!self.ignores_floors || normal.y.abs() < 0.7).then_some(Triangle { corners, normal })
     }
 
-    /// On a fine mesh the result is only approximately the nearest: see [`NEAREST_SEARCH_FACTOR`].
-    /// That is enough for steering, and collisions do not use this search.
-    fn nearest_triangle(&self, point: Vec3, reach: f32, ignores: Ignores) -> Option<Hit> {
+    /// Unless it `is_exact`, the result is only approximately the nearest: see [`NEAREST_SEARCH_FACTOR`].
+    /// That is enough for steering, and collisions do not use such a search.
+    pub fn nearest_triangle(
+        &self,
+        (point, reach): (Vec3, f32),
+        is_exact: bool,
+        ignores: Ignores,
+    ) -> Option<Hit> {
         let local = self.to_local.transform_point3a(point.into());
         let local = local.to_array().map(Vec4::splat);
         let gap = |[min, max]: &Boxes| {
@@ -121,8 +126,7 @@ impl PlacedMesh {
             x * x + y * y + z * z
         };
         let limit = |metres: f32| (metres / self.least_scale) * (metres / self.least_scale);
-        let (slack, mut nearest) =
-            (if self.is_coarse() { 1.0 } else { NEAREST_SEARCH_FACTOR }, None);
+        let (slack, mut nearest) = (if is_exact { 1.0 } else { NEAREST_SEARCH_FACTOR }, None);
         self.tree.search(limit(reach), gap, |corners| {
             let least = nearest.map_or(reach, |hit: Hit| hit.distance);
             if let Some(triangle) = self.triangle(corners)
@@ -199,7 +203,7 @@ impl Surface for PlacedMesh {
     }
 
     fn nearest(&self, point: Vec3, reach: f32, ignores: Ignores) -> Option<Hit> {
-        self.flattened(self.nearest_triangle(point, reach, ignores)?)
+        self.flattened(self.nearest_triangle((point, reach), self.is_coarse(), ignores)?)
     }
 
     fn cast(&self, ray: &Ray, ignores: Ignores) -> Option<Hit> {
@@ -209,8 +213,9 @@ impl Surface for PlacedMesh {
         // Where a thick ray stops affects the steering. Treating the mesh as convex stops the ray
         // exactly where the equivalent `Obstacle` would. On a concave mesh that can miss a nearer
         // hit, which the cast at each triangle then finds.
-        let as_a_shape =
-            ray.cast_at_convex(CAST_TOLERANCE, |point| self.nearest_triangle(point, SANE, None));
+        let as_a_shape = ray.cast_at_convex(CAST_TOLERANCE, |point| {
+            self.nearest_triangle((point, SANE), true, None)
+        });
         let is_kept =
             |&hit: &Hit| !ignores.is_some_and(|ignores| ignores(ray.contact(hit), hit.normal));
         let as_a_shape = as_a_shape.and_then(|hit| self.flattened(hit)).filter(is_kept);

@@ -1,6 +1,8 @@
 //! A bounding volume hierarchy (BVH) of triangles. obvhs builds a binary tree, which is stored here
 //! with four boxes to a node.
 
+use std::sync::OnceLock;
+
 use bevy_math::{Vec3, Vec4};
 use fearless_simd::prelude::*;
 use obvhs::{
@@ -29,6 +31,8 @@ pub(crate) struct Tree {
     pub corners: Option<(Vec3, Vec3)>,
     /// A hash of the triangles.
     pub fingerprint: u64,
+    /// If the mesh is used as a hull, the planes of its faces.
+    pub planes: OnceLock<Vec<Vec4>>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -87,6 +91,7 @@ impl Tree {
         let whole = built.nodes[0].aabb();
         Self {
             nodes: widen(&built),
+            planes: OnceLock::new(),
             fingerprint: random::digest(triangles.as_flattened().iter().flat_map(Vec3::to_array)),
             triangles: built
                 .primitive_indices
