@@ -43,6 +43,9 @@ pub enum AnimalAction {
     Swim,
     /// Any animal is afraid and on the move: flee, panic, escape or fast. It needs moods.
     Flee,
+    /// Any animal is `Dead`: death, die, dying or dead. The clip plays once. Without one, the animal holds
+    /// its pose and turns over, or in 2D goes dark.
+    Die,
 }
 
 /// Put beside an `AnimalModel` or an `AnimalSprite`, this applies the art to a whole species. Art

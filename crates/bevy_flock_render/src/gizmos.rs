@@ -1,13 +1,14 @@
 //! Debug drawing.
 
+mod solids;
 mod walking;
 
-use std::{collections::VecDeque, f32::consts::FRAC_PI_2};
+use std::collections::VecDeque;
 
 use bevy::{color::palettes::tailwind::*, ecs::entity::EntityHashMap, prelude::*};
 use bevy_flock::{
-    Bounds, Flock, FlockSettings, Inspection, Obstacle, Perch, PerchVisit, Pond, Roost, Rules,
-    Space, SpeciesProfile, Velocity, Water, rules::Medium,
+    Bounds, Flock, FlockSettings, Inspection, Perch, PerchVisit, Pond, Roost, Rules, Space,
+    SpeciesProfile, Velocity, Water, rules::Medium,
 };
 
 /// Draws what each boid with an [`Inspection`] perceives and decides: its range, field of view,
@@ -76,9 +77,8 @@ impl Plugin for FlockGizmosPlugin {
             PostUpdate,
             (inspected, trails, world, habitats, perches, walking::routes, walking::bodies)
                 .after(TransformSystems::Propagate),
-        );
-        #[cfg(feature = "mesh")]
-        app.add_systems(PostUpdate, meshes.after(TransformSystems::Propagate));
+        )
+        .add_plugins(solids::plugin);
     }
 }
 
@@ -157,7 +157,6 @@ fn trails(
 fn world(
     mut gizmos: Gizmos<FlockGizmos>,
     roosts: Query<(&Roost, &GlobalTransform, Option<&Flock>)>,
-    obstacles: Query<(&Obstacle, &GlobalTransform)>,
     (settings, profiles): (Res<FlockSettings>, Res<Assets<SpeciesProfile>>),
 ) {
     let (show, space) = (gizmos.config_ext.clone(), settings.space);
@@ -181,33 +180,6 @@ fn world(
                 .with_scale((max - min) * space.axes()),
             colour,
         );
-    }
-    for (obstacle, transform) in obstacles.iter().filter(|_| show.obstacles) {
-        let (scale, rotation, at) = transform.to_scale_rotation_translation();
-        let place = Isometry3d::new(at, rotation);
-        match *obstacle {
-            Obstacle::Sphere { radius } => {
-                drop(gizmos.sphere(place, radius * (scale * space.axes()).max_element(), RED_400))
-            }
-            Obstacle::Cuboid { size } => {
-                gizmos.cube(transform.mul_transform(Transform::from_scale(size)), RED_400)
-            }
-            Obstacle::Capsule { radius, length } => drop(gizmos.primitive_3d(
-                &Capsule3d::new(radius * scale.x, length * scale.y),
-                place,
-                RED_400,
-            )),
-            Obstacle::Plane => {
-                let flat = Isometry3d::new(at, rotation * Quat::from_rotation_x(FRAC_PI_2));
-                gizmos.grid(
-                    flat,
-                    UVec2::splat(20),
-                    Vec2::splat(5.0 * settings.length_unit),
-                    RED_400.with_alpha(0.4),
-                );
-            }
-            _ => {}
-        }
     }
 }
 
@@ -266,19 +238,6 @@ fn perches(
         let all = perches.get(visit.perch()).map(places).unwrap_or_default();
         if let Some(&place) = visit.place().and_then(|place| all.get(place as usize)) {
             gizmos.line(transform.translation(), place, LIME_300);
-        }
-    }
-}
-
-#[cfg(feature = "mesh")]
-fn meshes(
-    mut gizmos: Gizmos<FlockGizmos>,
-    meshes: Query<(&bevy_flock::MeshObstacle, &GlobalTransform)>,
-) {
-    for (mesh, transform) in &meshes {
-        if let Some((min, max)) = mesh.corners().filter(|_| gizmos.config_ext.obstacles) {
-            let bounding_box = Transform::from_translation(min.midpoint(max)).with_scale(max - min);
-            gizmos.cube(transform.mul_transform(bounding_box), RED_400);
         }
     }
 }

@@ -7,7 +7,9 @@ use std::{
 };
 
 use bevy::{ecs::system::SystemParam, platform::collections::HashMap, prelude::*};
-use bevy_flock::{FlockSettings, Home, Species, SpeciesProfile, profile::Appearance};
+use bevy_flock::{
+    FlockSettings, Home, Species, SpeciesProfile, profile::Appearance, rules::Medium,
+};
 
 use super::{
     Drawn,
@@ -67,6 +69,8 @@ pub(super) struct Group {
     pub draw_info: Option<DrawInfo>,
     /// Whether the group is drawn for a `Camera2d`.
     pub is_2d: bool,
+    /// How far above the floor the origin of a dead animal is drawn, in model sizes.
+    pub lying_height: f32,
     /// The cameras that the boids' LODs are chosen for.
     lod_cameras: Vec<LodCamera>,
     /// If the boids are sorted one by one, the batch that is being filled for each Z and LOD.
@@ -115,6 +119,7 @@ impl Group {
             batches: Vec::new(),
             draw_info: None,
             is_2d: false,
+            lying_height: 0.0,
             lod_cameras: Vec::new(),
             open_batches: HashMap::new(),
             batches_used: 0,
@@ -287,6 +292,11 @@ impl Groups {
             } else {
                 group.set_palette([1.0; 3], 0.0)
             }
+            group.lying_height = match profile.habitat.medium {
+                Medium::Ground => 0.2,
+                Medium::Water => 0.01,
+                _ => 0.07,
+            };
             (group.draw_info, group.is_2d) = (Some(draw_info), is_2d);
         }
         Some(number)

@@ -6,7 +6,7 @@ use std::{
 };
 
 use bevy::{core_pipeline::prepass::MotionVectorPrepass, mesh::MeshTag, prelude::*};
-use bevy_flock::{Boid, Facing, FlockSettings, Space, Wingbeat};
+use bevy_flock::{Boid, Dead, Facing, FlockSettings, Space, Wingbeat};
 use bytemuck::{Pod, Zeroable};
 
 use super::{
@@ -58,7 +58,8 @@ const COUNT_BITS: u32 = 9;
 const FROM_ABOVE: Quat = Quat::from_xyzw(FRAC_1_SQRT_2, 0.0, 0.0, FRAC_1_SQRT_2);
 
 type Transforms = (&'static Transform, &'static GlobalTransform, Has<ChildOf>);
-type Extras = (Option<&'static BirdColour>, Option<&'static Facing>, Option<&'static Playback>);
+type Extras =
+    (Option<&'static BirdColour>, Option<&'static Facing>, Option<&'static Playback>, Has<Dead>);
 
 pub(super) fn write(
     mut boids: Query<(&BatchSlot, &mut PreviousPose, &Boid, &Wingbeat, Transforms, Extras), Drawn>,
@@ -106,7 +107,7 @@ pub(super) fn write(
     // as it mostly does.
     boids.par_iter_mut().for_each_init(
         || None,
-        |locked, (slot, mut previous, boid, wings, transforms, (colour, facing, playback))| {
+        |locked, (slot, mut previous, boid, wings, transforms, (colour, facing, playback, is_dead))| {
             let Some(group) = groups.of(slot) else { return };
             let Some(draw_info) = &group.draw_info else { return };
             let batch = group.batches.get((slot.number >> BATCH_SLOT_BITS) as usize);
@@ -135,10 +136,11 @@ pub(super) fn write(
             let rotation = shown.map_or(turned, |shown| shown.rotation(rotation, turned));
             let id = boid.id().unwrap_or(0) as u32;
             let size = draw_info.size_of(id) * scale.x;
-            let rise = if settings.space == Space::Xy {
-                0.0
-            } else {
-                wings.legs * draw_info.sitting_height * size
+            let is_limp = is_dead && !shown.is_some_and(|shown| shown.acts_death);
+            let rise = match settings.space {
+                Space::Xy => 0.0,
+                _ if is_limp => group.lying_height * size * (1.0 - (rotation * Vec3::Y).y).min(1.0),
+                _ => wings.legs * draw_info.sitting_height * size,
             };
             let fold = shown.map_or((wings.fold * 255.0) as u8, |shown| shown.fade);
             let wings =
@@ -155,8 +157,10 @@ pub(super) fn write(
             let stretch = bytemuck::cast::<_, UVec4>(scale.extend(0.0) / scale.x)
                 .wrapping_add(UVec4::splat(1 << 15));
             let hue = id.wrapping_mul(39) as usize % PALETTE_SIZE;
-            let [red, green, blue, _] =
-                colour.map_or(group.palette[hue], |colour| colour.0.to_srgba().to_u8_array());
+            let colour = colour.map_or(group.palette[hue], |colour| colour.0.to_srgba().to_u8_array());
+            // From above, a body that has turned over looks much as it did.
+            let is_dark = is_limp && settings.space == Space::Xy;
+            let [red, green, blue, _] = colour.map(|channel| channel >> u8::from(is_dark));
             let mut before = if needs_motion_vectors && previous.frame == frame - 1 {
                 previous.pose
             } else {

@@ -81,6 +81,7 @@ pub(super) struct Activity {
     pub fold: f32,
     /// Whether the animal would lift its head from grazing just now.
     pub looks_up: bool,
+    pub is_dead: bool,
 }
 
 /// The clip with which an animal usually moves. There must be at least one clip.
@@ -121,6 +122,10 @@ impl ClipSet {
         let held = |phase| (self.main_clip, PlaybackMode::Held(phase));
         let fleeing = self.clip_of(Flee).filter(|_| activity.mood == Some(Mood::Afraid));
         match self.medium {
+            _ if activity.is_dead => match self.clip_of(Die) {
+                Some(clip) => (clip, PlaybackMode::Once),
+                None => held(self.still_phases.standing),
+            },
             Medium::Water => (fleeing.unwrap_or(self.main_clip), PlaybackMode::BySpeed),
             Medium::Ground => {
                 let min_speed =

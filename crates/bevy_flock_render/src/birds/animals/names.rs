@@ -14,9 +14,10 @@ const KEYWORDS: [(AnimalAction, &[&str]); ACTION_COUNT] = [
     (Perch, &["perch", "sit"]),
     (Swim, &["swim"]),
     (Flee, &["flee", "panic", "escape", "fast"]),
+    (Die, &["death", "die", "dying", "dead"]),
 ];
 
-pub(super) const ACTION_COUNT: usize = 9;
+pub(super) const ACTION_COUNT: usize = 10;
 
 /// A clip with one of these words in its name is not a loop for everyday use.
 const SPECIAL_WORDS: [&str; 14] = [
@@ -61,7 +62,7 @@ pub(super) fn match_actions(
     names: &[String],
     chosen: &[(AnimalAction, String)],
 ) -> Result<ActionClips, String> {
-    let mut action_clips = KEYWORDS.map(|(_, keywords)| {
+    let mut action_clips = KEYWORDS.map(|(action, keywords)| {
         let fitness = |(clip, name): (usize, &String)| {
             // Some tools put the name of a layer last, after the clip's own.
             let parts = name.split('|').skip(name.contains('|').into()).map(words);
@@ -69,7 +70,7 @@ pub(super) fn match_actions(
                 let is_used = |start: &&str| words.iter().any(|word| word.starts_with(start));
                 Some((keywords.iter().position(is_used)?, words.len(), clip))
             });
-            fits.min().filter(|_| !is_special(name))
+            fits.min().filter(|_| action == Die || !is_special(name))
         };
         names.iter().enumerate().filter_map(fitness).min().map(|(.., clip)| clip)
     });
@@ -99,7 +100,8 @@ mod tests {
             "Fly.001",
         ]
         .map(String::from);
-        let expected = [Some(5), Some(7), Some(4), Some(6), Some(10), None, None, Some(8), Some(9)];
+        let expected =
+            [Some(5), Some(7), Some(4), Some(6), Some(10), None, None, Some(8), Some(9), Some(0)];
         assert_eq!(match_actions(&names, &[]), Ok(expected));
         let rivals = ["Crawl", "Walk_Forward"].map(String::from);
         assert_eq!(match_actions(&rivals, &[]).unwrap()[Walk as usize], Some(1));

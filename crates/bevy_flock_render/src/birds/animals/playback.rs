@@ -3,14 +3,14 @@
 use std::sync::{Arc, Weak, atomic::Ordering};
 
 use bevy::prelude::*;
-use bevy_flock::{Mood, prelude::*, rules::Medium};
+use bevy_flock::{Dead, Mood, prelude::*, rules::Medium};
 
 use super::{
     clip_set::{Activity, Clip, ClipChoice, ClipSet, PlaybackMode},
     names,
 };
 use crate::{
-    PlayClip,
+    AnimalAction, PlayClip,
     birds::{
         Drawn,
         groups::{BatchSlot, Group, Groups},
@@ -58,6 +58,8 @@ pub(in crate::birds) struct ShownFrames {
     pub frames: [u16; 2],
     pub frames_before: [u16; 2],
     pub fade: u8,
+    /// Whether the clip itself shows that the animal is dead.
+    pub acts_death: bool,
     orientation: Orientation,
 }
 
@@ -67,6 +69,8 @@ enum Orientation {
     Usual,
     /// The nose is lowered by this many radians.
     PitchedDown(f32),
+    /// It has the boid's heading, but no pitch or roll.
+    Level,
     /// A quad that turns as a `Sprite` does.
     AsSprite,
     Upright,
@@ -80,6 +84,10 @@ impl ShownFrames {
         match self.orientation {
             Orientation::Usual => usual,
             Orientation::PitchedDown(angle) => usual * Quat::from_rotation_x(-angle),
+            Orientation::Level => {
+                let ahead = usual * Vec3::NEG_Z;
+                Quat::from_rotation_y((-ahead.x).atan2(-ahead.z))
+            }
             Orientation::AsSprite => boid_rotation,
             Orientation::Upright => Quat::IDENTITY,
         }
@@ -223,10 +231,10 @@ pub(super) fn add_playback(
 }
 
 type Motion = (&'static Boid, &'static Velocity, &'static Wingbeat, &'static GlobalTransform);
-type MoodAndClip = (Option<&'static Mood>, Option<Ref<'static, PlayClip>>);
+type Doing = (Option<&'static Mood>, Option<Ref<'static, PlayClip>>, Has<Dead>);
 
 pub(super) fn advance_clips(
-    mut boids: Query<(Entity, &BatchSlot, &mut Playback, Motion, MoodAndClip), Drawn>,
+    mut boids: Query<(Entity, &BatchSlot, &mut Playback, Motion, Doing), Drawn>,
     (groups, model_cache, time): (Res<Groups>, Res<ModelCache>, Res<Time>),
     (settings, profiles): (Res<FlockSettings>, Res<Assets<SpeciesProfile>>),
     commands: ParallelCommands,
@@ -236,100 +244,113 @@ pub(super) fn advance_clips(
         groups.all.iter().map(|group| cruise(group.key.species) * settings.length_unit).collect();
     let bout = (time.elapsed_secs_f64() / GRAZING_BOUT).fract() as f32;
 
-    boids.par_iter_mut().for_each(|(entity, slot, mut playback, motion, (mood, play_clip))| {
-        let Some(draw_info) = groups.of(slot).and_then(|group| group.draw_info.as_ref()) else {
-            return;
-        };
-        let Some(clip_set) = &model_cache.0[draw_info.model_index].data.clip_set else {
-            return;
-        };
-        let (playback, (boid, velocity, wings, transform)) =
-            (playback.bypass_change_detection(), motion);
-        let is_new = playback.clip_set.as_ptr() != Arc::as_ptr(clip_set);
-        if is_new {
-            *playback = Playback { clip_set: Arc::downgrade(clip_set), ..default() };
-        }
+    boids.par_iter_mut().for_each(
+        |(entity, slot, mut playback, motion, (mood, play_clip, is_dead))| {
+            let Some(draw_info) = groups.of(slot).and_then(|group| group.draw_info.as_ref()) else {
+                return;
+            };
+            let Some(clip_set) = &model_cache.0[draw_info.model_index].data.clip_set else {
+                return;
+            };
+            let (playback, (boid, velocity, wings, transform)) =
+                (playback.bypass_change_detection(), motion);
+            let is_new = playback.clip_set.as_ptr() != Arc::as_ptr(clip_set);
+            if is_new {
+                *playback = Playback { clip_set: Arc::downgrade(clip_set), ..default() };
+            }
 
-        let id = boid.id().unwrap_or(0) as u32;
-        let size =
-            (draw_info.size_of(id) * transform.affine().matrix3.z_axis.length()).abs().max(1e-9);
-        let now = (groups.frame, transform.translation(), wings.phase);
-        let (frame, from, beat) = std::mem::replace(&mut playback.last, now);
-        let is_known = !is_new && frame == groups.frame.wrapping_sub(1);
-        // Wings stop when their flock does, and a far flock is not moved in every frame. So while
-        // the wings are still, the time is saved up for when they move again.
-        let (mut time, waited) = (time.delta_secs(), std::mem::take(&mut playback.waited));
-        if beat == wings.phase && wings.rate > 0.0 {
-            playback.waited = waited + std::mem::take(&mut time);
-        } else if waited < LONGEST_WAIT {
-            time += waited;
-        }
-        // Walk cycles follow the distance that the boid has really moved, since it may have been
-        // held up or pushed.
-        let mut displacement = if is_known { now.1 - from } else { velocity.0 * time };
-        if settings.space == Space::Xy {
-            displacement.z = 0.0;
-        }
-        let distance = displacement.length() / size;
-        if !is_known || !playback.speed.is_finite() {
-            playback.speed = velocity.0.length() / size;
-        } else if time > 0.0 {
-            let speed = (distance / time).min(playback.speed + 20.0);
-            playback.speed += (speed - playback.speed) * time / (time + SPEED_SMOOTHING);
-        }
+            let id = boid.id().unwrap_or(0) as u32;
+            let size = (draw_info.size_of(id) * transform.affine().matrix3.z_axis.length())
+                .abs()
+                .max(1e-9);
+            let now = (groups.frame, transform.translation(), wings.phase);
+            let (frame, from, beat) = std::mem::replace(&mut playback.last, now);
+            let is_known = !is_new && frame == groups.frame.wrapping_sub(1);
+            // Wings stop when their flock does, and a far flock is not moved in every frame. So while
+            // the wings are still, the time is saved up for when they move again.
+            let (mut time, waited) = (time.delta_secs(), std::mem::take(&mut playback.waited));
+            if beat == wings.phase && wings.rate > 0.0 {
+                playback.waited = waited + std::mem::take(&mut time);
+            } else if waited < LONGEST_WAIT {
+                time += waited;
+            }
+            // Walk cycles follow the distance that the boid has really moved, since it may have been
+            // held up or pushed.
+            let mut displacement = if is_known { now.1 - from } else { velocity.0 * time };
+            if settings.space == Space::Xy {
+                displacement.z = 0.0;
+            }
+            let distance = displacement.length() / size;
+            if !is_known || !playback.speed.is_finite() {
+                playback.speed = velocity.0.length() / size;
+            } else if time > 0.0 {
+                let speed = (distance / time).min(playback.speed + 20.0);
+                playback.speed += (speed - playback.speed) * time / (time + SPEED_SMOOTHING);
+            }
 
-        let variation = id.wrapping_mul(0x61c8_8647) as f32 / u32::MAX as f32;
-        let activity = Activity {
-            speed: playback.speed,
-            cruise: cruises[slot.group as usize] / size,
-            mood: mood.copied(),
-            effort: wings.effort,
-            fold: wings.fold,
-            looks_up: (bout + variation).fract() < 0.2,
-        };
-        let distance = distance.copysign(displacement.dot(velocity.0));
-        let requested = play_clip.and_then(|play_clip| {
-            let clip = names::find(&clip_set.names, &play_clip.name).inspect_err(|cause| {
-                if !clip_set.has_warned.swap(true, Ordering::Relaxed) {
-                    warn!("a PlayClip for {:?} is ignored: {cause}", clip_set.file);
-                }
-            });
-            let choice = clip.ok().map(|clip| {
-                (clip, if play_clip.is_looped { PlaybackMode::Loop } else { PlaybackMode::Once })
-            });
-            let (track, is_fresh) =
-                (playback.tracks[0], play_clip.is_changed() && !play_clip.is_looped);
-            if choice.is_none_or(|choice| {
-                !is_fresh
-                    && track.choice == choice
-                    && choice.1 == PlaybackMode::Once
-                    && track.phase == 1.0
-            }) {
-                commands.command_scope(|mut commands| {
-                    commands.entity(entity).try_remove::<PlayClip>();
+            let variation = id.wrapping_mul(0x61c8_8647) as f32 / u32::MAX as f32;
+            let activity = Activity {
+                speed: playback.speed,
+                cruise: cruises[slot.group as usize] / size,
+                mood: mood.copied(),
+                effort: wings.effort,
+                fold: wings.fold,
+                looks_up: (bout + variation).fract() < 0.2,
+                is_dead,
+            };
+            let distance = distance.copysign(displacement.dot(velocity.0));
+            let play_clip = play_clip.filter(|play_clip| !(is_dead && play_clip.is_looped));
+            let requested = play_clip.and_then(|play_clip| {
+                let clip = names::find(&clip_set.names, &play_clip.name).inspect_err(|cause| {
+                    if !clip_set.has_warned.swap(true, Ordering::Relaxed) {
+                        warn!("a PlayClip for {:?} is ignored: {cause}", clip_set.file);
+                    }
                 });
-            }
-            Some((choice?, is_fresh))
-        });
-        playback.shown.orientation = match &clip_set.cells {
-            Some((directions, _)) if directions.is_empty() => Orientation::AsSprite,
-            Some((directions, _)) => {
-                playback.face(directions, velocity.0.truncate());
-                Orientation::Upright
-            }
-            None if wings.fold > 0.0
-                && settings.space != Space::Xy
-                && clip_set.medium == Medium::Air
-                && clip_set.sitting_clip().is_some() =>
-            {
-                Orientation::PitchedDown(SITTING_PITCH * wings.fold)
-            }
-            None => Orientation::Usual,
-        };
-        playback.advance(
-            &FrameStep { clip_set, activity, time, distance, variation },
-            requested,
-            is_new,
-        );
-    });
+                let choice = clip.ok().map(|clip| {
+                    (
+                        clip,
+                        if play_clip.is_looped { PlaybackMode::Loop } else { PlaybackMode::Once },
+                    )
+                });
+                let (track, is_fresh) =
+                    (playback.tracks[0], play_clip.is_changed() && !play_clip.is_looped);
+                if choice.is_none_or(|choice| {
+                    !is_fresh
+                        && track.choice == choice
+                        && choice.1 == PlaybackMode::Once
+                        && track.phase == 1.0
+                }) {
+                    commands.command_scope(|mut commands| {
+                        commands.entity(entity).try_remove::<PlayClip>();
+                    });
+                }
+                Some((choice?, is_fresh))
+            });
+            playback.shown.acts_death = is_dead && clip_set.clip_of(AnimalAction::Die).is_some();
+            playback.shown.orientation = match &clip_set.cells {
+                Some((directions, _)) if directions.is_empty() => Orientation::AsSprite,
+                Some((directions, _)) => {
+                    playback.face(directions, velocity.0.truncate());
+                    Orientation::Upright
+                }
+                None if playback.shown.acts_death && settings.space != Space::Xy => {
+                    Orientation::Level
+                }
+                None if wings.fold > 0.0
+                    && !is_dead
+                    && settings.space != Space::Xy
+                    && clip_set.medium == Medium::Air
+                    && clip_set.sitting_clip().is_some() =>
+                {
+                    Orientation::PitchedDown(SITTING_PITCH * wings.fold)
+                }
+                None => Orientation::Usual,
+            };
+            playback.advance(
+                &FrameStep { clip_set, activity, time, distance, variation },
+                requested,
+                is_new,
+            );
+        },
+    );
 }

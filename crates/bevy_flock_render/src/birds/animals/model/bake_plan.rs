@@ -128,7 +128,12 @@ impl BakePlan {
     pub fn new(rig: &Rig, action_clips: &ActionClips, medium: Medium) -> Self {
         let main_clip = clip_set::main_clip(&rig.names, action_clips, medium);
         let plan_clip = |clip| {
-            PlannedClip::new(rig, clip, clip == main_clip || action_clips.contains(&Some(clip)))
+            let is_death = action_clips[crate::AnimalAction::Die as usize] == Some(clip);
+            PlannedClip::new(
+                rig,
+                clip,
+                clip == main_clip || action_clips.contains(&Some(clip)) && !is_death,
+            )
         };
         let mut clips: Vec<_> = (0..rig.clips.len()).map(plan_clip).collect();
         let (mut gaits, mut phase_offset) = (clip_set::gaits(action_clips, main_clip), 0.0);
