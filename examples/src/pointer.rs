@@ -4,7 +4,7 @@ use bevy::prelude::*;
 use bevy_egui::{
     EguiContexts, EguiPostUpdateSet, EguiPrimaryContextPass, egui, input::EguiWantsInput,
 };
-use bevy_flock::{Rules, prelude::*};
+use bevy_flock::{BoidPicker, Rules, prelude::*};
 use bevy_flock_egui::FlockPanel;
 use bevy_flock_render::FlockGizmos;
 use bevy_pancam::PanCam;
@@ -33,7 +33,7 @@ pub struct Controls(pub &'static str);
 
 /// A click, for an example that has [`Controls`].
 #[derive(Event)]
-pub(crate) struct Clicked(pub Ray3d);
+pub struct Clicked(pub Ray3d);
 
 #[derive(Resource)]
 struct Pointer {
@@ -72,8 +72,8 @@ fn follow_by_id(mut commands: Commands, flags: Res<Flags>, boids: Query<(Entity,
 /// An example with its own [`Controls`] gets the click instead, unless Shift is held.
 fn pick(
     mut commands: Commands,
-    (window, camera): (Single<&Window>, Single<(&Camera, &GlobalTransform)>),
-    boids: Query<(Entity, &GlobalTransform, Has<Inspection>), With<Species>>,
+    (window, camera): (Single<&Window>, Single<(&Camera, &GlobalTransform, Entity)>),
+    (picker, inspected): (BoidPicker, Query<Entity, With<Inspection>>),
     (pointer, buttons, keys): (
         Res<Pointer>,
         Res<ButtonInput<MouseButton>>,
@@ -98,18 +98,11 @@ fn pick(
         let ray = camera.0.viewport_to_world(camera.1, click);
         return ray.into_iter().for_each(|ray| commands.trigger(Clicked(ray)));
     }
-    for (entity, ..) in boids.iter().filter(|boid| boid.2) {
+    for entity in &inspected {
         commands.entity(entity).remove::<Inspection>();
     }
-    let miss = |at: &GlobalTransform| {
-        Some(camera.0.world_to_viewport(camera.1, at.translation()).ok()?.distance(click?))
-    };
-    let nearest = boids
-        .iter()
-        .filter_map(|(entity, at, _)| Some((miss(at)?, entity)))
-        .min_by(|a, b| a.0.total_cmp(&b.0));
-    if let Some((_, entity)) = nearest.filter(|(pixels, _)| *pixels < 30.0) {
-        commands.entity(entity).insert(Inspection::default());
+    if let Some(hit) = click.and_then(|click| picker.at(camera.2, click, 30.0)) {
+        commands.entity(hit.entity).insert(Inspection::default());
     }
 }
 

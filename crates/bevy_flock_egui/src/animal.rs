@@ -2,7 +2,7 @@
 
 use bevy::{camera::RenderTarget, ecs::system::SystemParam, prelude::*};
 use bevy_egui::egui::{self, Color32, Context, LayerId, Pos2, Stroke, Ui};
-use bevy_flock::{Journey, JourneyStatus, Mood, PerchVisit, Perched, prelude::*};
+use bevy_flock::{Activity, BoidPicker, Journey, JourneyStatus, Mood, prelude::*};
 
 use crate::widgets;
 
@@ -21,16 +21,18 @@ type InspectedData =
 #[derive(SystemParam)]
 pub(crate) struct Animals<'w, 's> {
     picked: ResMut<'w, Picked>,
-    positions: Query<'w, 's, (Entity, &'static Position), With<Species>>,
+    picker: BoidPicker<'w, 's>,
+    positions: Query<'w, 's, &'static Position>,
     inspected: Query<'w, 's, (Entity, &'static Inspection, InspectedData)>,
-    perching: Query<'w, 's, (Has<Perched>, Has<PerchVisit>)>,
+    activities: Query<'w, 's, &'static Activity>,
     goals: Query<'w, 's, (&'static Goal, Option<&'static Journey>)>,
     cameras: Query<
         'w,
         's,
-        (&'static Camera, &'static GlobalTransform, &'static RenderTarget, Has<Camera3d>),
+        (Entity, &'static Camera, &'static GlobalTransform, &'static RenderTarget, Has<Camera3d>),
     >,
     settings: Res<'w, FlockSettings>,
+    profiles: Res<'w, Assets<SpeciesProfile>>,
     commands: Commands<'w, 's>,
 }
 
@@ -43,17 +45,20 @@ pub(crate) fn clear_pick(mut picked: ResMut<Picked>, mut commands: Commands) {
 impl Animals<'_, '_> {
     /// The active cameras that draw to a window. If there are both 2D and 3D cameras, the kind that
     /// does not suit the flocks' space is taken to be for the interface, and is left out.
-    fn world_cameras(&self) -> Vec<(&Camera, &GlobalTransform)> {
+    fn world_cameras(&self) -> Vec<(Entity, &Camera, &GlobalTransform)> {
         let is_shown = |camera: &Camera, target: &RenderTarget| {
             camera.is_active && matches!(target, RenderTarget::Window(_))
         };
-        let all: Vec<_> =
-            self.cameras.iter().filter(|(camera, _, target, _)| is_shown(camera, target)).collect();
+        let all: Vec<_> = self
+            .cameras
+            .iter()
+            .filter(|(_, camera, _, target, _)| is_shown(camera, target))
+            .collect();
         let wants_3d = self.settings.space != Space::Xy || self.settings.length_unit <= 1.0;
         let has_that_kind = all.iter().any(|&(.., is_3d)| is_3d == wants_3d);
         all.iter()
             .filter(|&&(.., is_3d)| !has_that_kind || is_3d == wants_3d)
-            .map(|&(camera, transform, ..)| (camera, transform))
+            .map(|&(entity, camera, transform, ..)| (entity, camera, transform))
             .collect()
     }
 
@@ -68,11 +73,15 @@ impl Animals<'_, '_> {
             return;
         }
         let (cameras, scale) = (self.world_cameras(), context.pixels_per_point());
-        let misses = self.positions.iter().filter_map(|(boid, position)| {
-            Some((on_screen(&cameras, position.0, scale)?.distance(click), boid))
-                .filter(|miss| miss.0 < NEAR)
+        let nearest = cameras.iter().find_map(|&(entity, camera, _)| {
+            let to_pixels = scale / camera.target_scaling_factor()?;
+            let hit = self.picker.at(
+                entity,
+                Vec2::new(click.x, click.y) * to_pixels,
+                NEAR * to_pixels,
+            )?;
+            Some(hit.entity)
         });
-        let nearest = misses.min_by_key(|miss| miss.0.to_bits()).map(|miss| miss.1);
         if let Some(boid) = std::mem::replace(&mut self.picked.0, nearest) {
             self.commands.entity(boid).try_remove::<Inspection>();
         }
@@ -81,13 +90,13 @@ impl Animals<'_, '_> {
         }
     }
 
-    pub fn show(&self, context: &Context, profiles: &Assets<SpeciesProfile>) {
+    pub fn show(&self, context: &Context) {
         let Some((boid, inspection, (species, velocity, mood, home))) =
             self.inspected.iter().next()
         else {
             return;
         };
-        let (unit, profile) = (self.settings.length_unit, profiles.get(&species.0));
+        let (unit, profile) = (self.settings.length_unit, self.profiles.get(&species.0));
         let goal = self.goals.get(boid).ok().or_else(|| self.goals.get(home?.0).ok());
         let route = goal
             .and_then(|(_, journey)| journey)
@@ -108,9 +117,12 @@ impl Animals<'_, '_> {
             fact("moves at", format!("{:.1} m/s", velocity.0.length() / unit));
             fact("route", describe(goal, &route, unit));
             ui.separator();
-            match self.perching.get(boid) {
-                Ok((true, _)) => drop(ui.label("It sits on a perch.")),
-                Ok((_, true)) => drop(ui.label("It is landing or taking off.")),
+            match self.activities.get(boid) {
+                Ok(Activity::Dead) => drop(ui.label("It is dead.")),
+                Ok(Activity::Sitting) => drop(ui.label("It sits on a perch.")),
+                Ok(Activity::Landing | Activity::TakingOff) => {
+                    drop(ui.label("It is landing or taking off."))
+                }
                 _ => show_rules(ui, inspection, unit),
             }
         });
@@ -123,7 +135,7 @@ impl Animals<'_, '_> {
         let cameras = self.world_cameras();
         let on_screen = |point| on_screen(&cameras, point, context.pixels_per_point());
         if let Some(middle) =
-            self.positions.get(boid).ok().and_then(|(_, position)| on_screen(position.0))
+            self.positions.get(boid).ok().and_then(|position| on_screen(position.0))
         {
             painter.circle_stroke(middle, 14.0, stroke);
         }
@@ -136,11 +148,11 @@ impl Animals<'_, '_> {
 
 /// Where a point of the world is in the window, if some camera has it in view.
 fn on_screen(
-    cameras: &[(&Camera, &GlobalTransform)],
+    cameras: &[(Entity, &Camera, &GlobalTransform)],
     point: Vec3,
     pixels_per_point: f32,
 ) -> Option<Pos2> {
-    cameras.iter().find_map(|(camera, transform)| {
+    cameras.iter().find_map(|(_, camera, transform)| {
         let at = camera.world_to_viewport(transform, point).ok()?;
         let scale = camera.target_scaling_factor()? / pixels_per_point;
         camera.logical_viewport_rect()?.contains(at).then(|| (at * scale).to_array().into())

@@ -120,11 +120,11 @@ fn show(
     mut contexts: EguiContexts,
     panel: Res<FlockPanel>,
     mut controls: controls::Controls,
-    mut editor: species::Editor,
-    mut animals: animal::Animals,
+    mut parts: ParamSet<(species::Editor, animal::Animals)>,
     history: Res<plots::History>,
 ) {
     let Ok(context) = contexts.ctx_mut() else { return };
+    let mut editor = parts.p0();
     let height = context.content_rect().height() - 64.0;
     let title = panel.toggle_key.map_or("Flock".into(), |key| format!("Flock ({key:?} hides)"));
     let window = egui::Window::new(egui::RichText::new(title).size(14.0)).id("bevy_flock".into());
@@ -139,7 +139,8 @@ fn show(
             editor.show(ui, height - ui.min_rect().height());
         },
     );
-    animals.show(context, editor.profiles());
+    let mut animals = parts.p1();
+    animals.show(context);
     if panel.click_to_inspect {
         animals.pick(context);
     }

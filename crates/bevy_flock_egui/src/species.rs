@@ -57,10 +57,6 @@ impl Editor<'_, '_> {
         self.states.selected
     }
 
-    pub fn profiles(&self) -> &Assets<SpeciesProfile> {
-        &self.profiles
-    }
-
     pub fn show(&mut self, ui: &mut Ui, height: f32) {
         let bottom = ui.cursor().top() + height;
         // A number that is being typed is taken when its control is next shown. So a click on a tab
