@@ -37,7 +37,7 @@ use bevy_flock_egui::{FlockPanel, FlockPanelPlugin};
 use bevy_flock_render::{FlockGizmosPlugin, FlockRenderPlugin};
 pub use camera::look_down;
 pub use flags::Flags;
-pub use pointer::Controls;
+pub use pointer::{Clicked, Controls};
 pub use quality::Quality;
 pub use sky::Sky;
 
