@@ -53,6 +53,9 @@ const ROUND: [Vec2; 8] = [
     vec2(15.0, 13.0),
 ];
 
+/// The middle of the bottom left square.
+const FIRST_TILE: Vec3 = vec3(-23.5, -13.0, 0.0);
+
 /// In metres per second.
 const PLAYER_SPEED: f32 = 4.5;
 
@@ -92,6 +95,10 @@ fn place_of(square: Vec2) -> Vec3 {
     vec3(square.x - 23.5, 13.0 - square.y, 0.0)
 }
 
+fn tile_at(point: Vec3) -> UVec2 {
+    (point - FIRST_TILE).xy().round().as_uvec2()
+}
+
 /// The middle of each square that has this letter.
 fn squares(letter: char) -> impl Iterator<Item = Vec3> {
     (0..).zip(MAP).flat_map(move |(row, line)| {
@@ -101,14 +108,13 @@ fn squares(letter: char) -> impl Iterator<Item = Vec3> {
 }
 
 fn build_level(world: &mut World) {
+    let mut grid = TileGrid::new(uvec2(48, 27), Vec2::ONE);
     for place in squares('#') {
         let stone = Sprite::from_color(Color::srgb(0.27, 0.28, 0.33), Vec2::ONE);
-        world.spawn((
-            Obstacle::Cuboid { size: Vec3::ONE },
-            stone,
-            Transform::from_translation(place),
-        ));
+        world.spawn((stone, Transform::from_translation(place)));
+        grid.set(tile_at(place), GridTile::WALL);
     }
+    world.spawn((grid, Transform::from_translation(FIRST_TILE)));
     let doors = [
         ('-', vec3(-0.5, 0.0, 0.0), 0.0),
         ('|', vec3(0.0, 0.5, 0.0), -std::f32::consts::FRAC_PI_2),
@@ -157,6 +163,7 @@ fn send_rats(
 
 fn run_player(
     player: Single<(&mut Player, &mut Transform)>,
+    grid: Single<&TileGrid>,
     keys: Res<ButtonInput<KeyCode>>,
     time: Res<Time>,
 ) {
@@ -177,7 +184,10 @@ fn run_player(
     // An axis at a time, so that the player slides along a wall.
     for axis in [Vec3::X, Vec3::Y] {
         let next = transform.translation + stride * axis;
-        if squares('#').all(|wall| (wall - next).xy().abs().max_element() > 0.85) {
+        let corners =
+            [vec3(1.0, 1.0, 0.0), vec3(1.0, -1.0, 0.0)].into_iter().flat_map(|way| [way, -way]);
+        let mut tiles = corners.map(|way| grid.get(tile_at(next + way * 0.35)));
+        if tiles.all(|tile| tile == Some(GridTile::OPEN)) {
             transform.translation = next;
         }
     }
