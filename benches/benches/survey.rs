@@ -20,7 +20,7 @@ use flock_benches::{
 const COUNT: usize = 100_000;
 
 fn main() {
-    let sections: [(&str, fn()); 16] = [
+    let sections: [(&str, fn()); 18] = [
         ("scaling", scaling),
         ("largest", largest),
         ("small", small),
@@ -37,6 +37,8 @@ fn main() {
         ("scenarios", scenarios),
         ("routes", flock_benches::herds::routes),
         ("changes", flock_benches::restless::changes),
+        ("tiles", flock_benches::game_world::tile_map),
+        ("network", flock_benches::game_world::network),
     ];
     let wanted: Vec<String> =
         std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();

@@ -2,6 +2,7 @@
 
 pub mod enlarged;
 pub mod furnished;
+pub mod game_world;
 pub mod grid;
 pub mod herds;
 pub mod kiddo_peer;
