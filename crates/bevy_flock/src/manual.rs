@@ -32,6 +32,9 @@ page!(guide, "Add a flock of birds: plugins, presets and homes.",
     "perches" => "crate::manual::perches_and_predators",
     "art" => "crate::manual::own_art",
     "level" => "crate::manual::level",
+    "colliders" => "crate::manual::colliders_and_tiles",
+    "shots" => "crate::manual::shots",
+    "networking" => "crate::manual::networking",
     "herds" => "crate::manual::herds",
     "worlds" => "crate::manual::large_worlds",
     "rules" => "crate::manual::own_rules",
@@ -72,7 +75,9 @@ page!(herds, "Lead a herd: routes, floors and moods.",
 page!(large_worlds, "Fill a large world: far flocks and the frame budget.",
     "saving" => "crate::manual::saving"
 );
-page!(own_rules, "Add your own rules or physics.");
+page!(own_rules, "Add your own rules or physics.",
+    "colliders" => "crate::manual::colliders_and_tiles"
+);
 page!(panel, "Tune live and find faults: the panel, gizmos and warnings.",
     "tuning" => "crate::manual::tuning",
     "files" => "crate::manual::files",
