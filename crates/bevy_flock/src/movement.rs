@@ -20,6 +20,7 @@ use crate::{
         activity::Activity,
         boid::{Boid, Position, SteeringOnly, Velocity},
         clock::FlockClock,
+        detached::{Dead, Replica},
         dormant::Awake,
         kinematic::Kinematic,
         lod_schedule::LodSchedule,
@@ -61,8 +62,13 @@ pub(crate) struct Nudges(pub Vec<Vec3>);
 
 /// Counts the step. The clock waits for the first boid, so that the time a file takes to load
 /// changes nothing.
-fn tick(mut clock: ResMut<FlockClock>, snapshot: Res<Snapshot>, lod_schedule: Res<LodSchedule>) {
-    if snapshot.dt > 0.0 && (!snapshot.bodies.is_empty() || lod_schedule.is_any_left_out) {
+fn tick(
+    mut clock: ResMut<FlockClock>,
+    (snapshot, lod_schedule): (Res<Snapshot>, Res<LodSchedule>),
+    dead: Query<(), (With<Dead>, Without<Replica>)>,
+) {
+    let has_boids = !snapshot.bodies.is_empty() || lod_schedule.is_any_left_out || !dead.is_empty();
+    if snapshot.dt > 0.0 && has_boids {
         clock.tick();
     }
 }

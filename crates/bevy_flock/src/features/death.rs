@@ -4,7 +4,7 @@ use std::f32::consts::{FRAC_PI_2, PI};
 
 use bevy_app::App;
 use bevy_asset::Assets;
-use bevy_ecs::prelude::*;
+use bevy_ecs::{entity::EntityHashMap, prelude::*};
 use bevy_math::Vec3;
 
 use crate::{
@@ -16,12 +16,16 @@ use crate::{
         lod_schedule::{LONGEST_FAR_STEP, LodSchedule},
         records::LastMove,
         roost::Home,
+        world_transforms::WorldTransforms,
     },
     features::{
         perching::{PerchVisit, Perched},
         scares::scare::{ActiveScares, Scare},
     },
-    level::{query::falling::Fall, store::Level},
+    level::{
+        query::{enclosure::Enclosure, falling::Fall},
+        store::Level,
+    },
     present::{facing::Facing, wingbeat::Wingbeat},
     profile::{
         SpeciesProfile,
@@ -32,7 +36,10 @@ use crate::{
         sets::{Part, StepAppExt},
     },
     snapshot::Snapshot,
-    space::{geometry::is_sane, settings::Space},
+    space::{
+        geometry::is_sane,
+        settings::{Bounds, Space},
+    },
 };
 
 /// A body at rest keeps this speed, in metres per second, since its velocity is also its heading.
@@ -70,11 +77,8 @@ type Killed = (
 /// on each load and rollback.
 fn drop_the_killed(
     mut boids: Query<Killed, Simulated>,
-    (snapshot, lod_schedule, profiles): (
-        Res<Snapshot>,
-        Res<LodSchedule>,
-        Res<Assets<SpeciesProfile>>,
-    ),
+    (snapshot, lod_schedule): (Res<Snapshot>, Res<LodSchedule>),
+    (level, profiles): (Res<Level>, Res<Assets<SpeciesProfile>>),
     (mut scares, mut commands): (ResMut<ActiveScares>, Commands),
 ) {
     let (unit, mut frights) = (snapshot.geometry.settings.length_unit, Vec::new());
@@ -90,8 +94,11 @@ fn drop_the_killed(
         // A far flock has moved on beyond where it is drawn.
         if let Some(lod) = home.and_then(|home| lod_schedule.far.get(&home.0)) {
             let step = (lod.stride as f32 * snapshot.dt).min(LONGEST_FAR_STEP);
-            position.0 -=
-                velocity.0 * step * ((lod.ahead + 1) % lod.stride) as f32 / lod.stride as f32;
+            let back =
+                -velocity.0 * step * ((lod.ahead + 1) % lod.stride) as f32 / lod.stride as f32;
+            if level.cast_ray(position.0 / unit, back / unit, 0).is_none() {
+                position.0 += back;
+            }
         }
         if let Some(visit) = visit {
             velocity.0 += visit.facing * RESTING_SPEED * unit;
@@ -108,23 +115,38 @@ fn drop_the_killed(
         }
     }
     frights.sort_by_cached_key(|&(id, _)| id);
+    // Each scare costs every boid some time, so the many deaths of one blast share a few.
+    let earlier = scares.0.len();
     for (_, scare) in frights {
-        scares.0.push(scare);
+        let covers =
+            |other: &Scare| other.point.distance(scare.point) + scare.radius / 2.0 <= other.radius;
+        if !scares.0[earlier..].iter().any(covers) {
+            scares.0.push(scare);
+        }
     }
 }
 
 type Body = (
-    (Entity, &'static Species, Option<&'static Facing>),
+    (Entity, &'static Species, Option<&'static Facing>, Option<&'static Home>),
     (&'static mut Position, &'static mut Velocity, &'static mut Boid, &'static mut LastMove),
 );
 
 fn fall(
-    mut bodies: Query<Body, (Simulated, Without<SteeringOnly>)>,
+    mut access: ParamSet<(WorldTransforms, Query<Body, (Simulated, Without<SteeringOnly>)>)>,
+    (pens, lod_schedule): (Query<(Entity, &Bounds)>, Res<LodSchedule>),
     (snapshot, level, profiles): (Res<Snapshot>, Res<Level>, Res<Assets<SpeciesProfile>>),
 ) {
     let (geometry, dt) = (&level.geometry, snapshot.dt);
     let (unit, space) = (geometry.settings.length_unit, geometry.settings.space);
-    bodies.par_iter_mut().for_each(|((entity, species, facing), state)| {
+    let transforms = access.p0();
+    let pen_of = |(home, &bounds)| {
+        Some((
+            home,
+            Enclosure::pen(bounds, transforms.transform(home)?, Medium::Air, geometry).ok()??,
+        ))
+    };
+    let pens: EntityHashMap<_> = pens.iter().filter_map(pen_of).collect();
+    access.p1().par_iter_mut().for_each(|((entity, species, facing, home), state)| {
         let (mut position, mut velocity, mut boid, mut last_move) = state;
         let Some(profile) = profiles.get(&species.0) else { return };
         let (medium, span) = (profile.habitat.medium, profile.appearance.span);
@@ -138,17 +160,24 @@ fn fall(
         let old_bank = if boid.bank.is_finite() { boid.bank } else { 0.0 };
         let bank =
             old_bank + (roll.copysign(old_bank) - old_bank).clamp(-ROLL_RATE * dt, ROLL_RATE * dt);
+        let is_at_rest = bank == boid.bank && velocity.0.length() < 2.0 * RESTING_SPEED * unit;
+        if is_at_rest && home.is_some_and(|home| lod_schedule.asleep.contains(&home.0)) {
+            last_move.bypass_change_detection().0 = Vec3::ZERO;
+            return;
+        }
 
         let from = position.0 / unit;
+        // The walls of a walker's pen have no floor.
+        let pen = home.and_then(|home| pens.get(&home.0)).filter(|_| medium != Medium::Ground);
         let ignored_layers = profile.habitat.ignored_layers;
         let [in_air, in_water] = [Medium::Air, Medium::Water].map(|medium| Habitat {
             medium,
             ignored_layers,
             ..Habitat::default()
         });
-        let around = Some(level.around(entity, &in_water, None, from))
+        let around = Some(level.around(entity, &in_water, pen, from))
             .filter(|around| medium == Medium::Water && around.is_submerged(from))
-            .unwrap_or_else(|| level.around(entity, &in_air, None, from));
+            .unwrap_or_else(|| level.around(entity, &in_air, pen, from));
         let before = geometry.metres(velocity.0);
         let fall = Fall { down, terminal_speed: TERMINAL_SPEED * span.sqrt(), dt };
         let (to, mut after) = around.fall(from, before, fall);

@@ -16,7 +16,10 @@ use crate::{
         records::{Drawn, Progress},
     },
     profile::{SpeciesProfile, rules::habitat::Medium},
-    space::settings::{FlockSettings, Space},
+    space::{
+        geometry::{SANE, shortened},
+        settings::{FlockSettings, Space},
+    },
 };
 
 /// How far the middle of a walker's body is above its feet, in spans.
@@ -78,6 +81,7 @@ impl DrawnBoids<'_, '_> {
     /// Like [`on_ray`](Self::on_ray), for a path that has these `radii` at its start and its end. It
     /// suits a thick bolt, or the spread of a shotgun.
     pub fn in_cone(&self, from: Vec3, path: Vec3, radii: [f32; 2]) -> Vec<BoidHit> {
+        let Some(path) = shortened(path, SANE) else { return Vec::new() };
         let (axes, (direction, length)) = (self.axes(path), path.normalize_and_length());
         let spread = if length > 0.0 { (radii[1] - radii[0]) / length } else { 0.0 };
         self.find(|centre, radius| {

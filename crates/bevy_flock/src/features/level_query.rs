@@ -3,12 +3,13 @@
 use bevy_app::prelude::*;
 use bevy_ecs::{prelude::*, system::SystemParam};
 use bevy_math::Vec3;
+use bevy_time::{Real, Time};
 
 use crate::{
     features::routes::atlas::Atlas,
     level::store::{Level, sources::refresh_level},
     profile::SpeciesProfile,
-    space::geometry::is_sane,
+    space::geometry::{SANE, shortened},
 };
 
 /// How far down a floor is looked for, in metres.
@@ -39,6 +40,7 @@ const POLL_BUDGET: u32 = 2000;
 #[doc(alias("raycast", "navmesh", "reachable", "spatial query"))]
 pub struct LevelQuery<'w, 's> {
     level: Res<'w, Level>,
+    time: Res<'w, Time<Real>>,
     memory: Local<'s, Memory>,
 }
 
@@ -64,8 +66,8 @@ struct Memory(Atlas);
 
 impl FromWorld for Memory {
     fn from_world(world: &mut World) -> Self {
+        world.insert_resource(IsAsked);
         if world.contains_resource::<Level>() {
-            world.insert_resource(IsAsked);
             refresh_level(world);
         }
         Self(Atlas::default())
@@ -80,12 +82,12 @@ impl LevelQuery<'_, '_> {
     /// The first solid or terrain on the straight `path` from a point. The ray passes through water,
     /// through the obstacles on boids, and through these [layers](crate::SolidLayers), which may be zero.
     ///
-    /// It may miss a ridge of the terrain that is under half a metre wide. In a plane it stays in the plane,
+    /// It goes at most 100 km, and may miss a ridge of the terrain that is under half a metre wide, or 0.2% of its distance. In a plane it stays in the plane,
     /// and meets only solids.
     pub fn cast_ray(&self, from: Vec3, path: Vec3, ignored_layers: u32) -> Option<LevelHit> {
         let (geometry, unit) = (&self.level.geometry, self.unit());
-        let cast = || self.level.cast_ray(from / unit, path / unit, ignored_layers);
-        let (hit, entity) = (is_sane(from) && is_sane(path)).then(cast)??;
+        let path = shortened(path, SANE)?;
+        let (hit, entity) = self.level.cast_ray(from / unit, path / unit, ignored_layers)?;
         let (normal, distance) = (hit.normal, hit.distance * unit);
         let point = from + (path * geometry.axes).normalize() * distance;
         Some(LevelHit { point, normal, distance, entity })
@@ -105,7 +107,7 @@ impl LevelQuery<'_, '_> {
     /// About the nearest place within `radius` of a point where an animal of this species has room: on a floor
     /// for a walker, and in its medium for any other. A floor below the point counts as nearer than one above.
     ///
-    /// It looks no farther than 256 of the routes' cells, which is 64 m for a sheep.
+    /// It looks no farther than 256 of the routes' cells, which is 64 m for a sheep. In a 3D level with no floor, a walker has no place.
     pub fn nearest_place(
         &mut self,
         species: &SpeciesProfile,
@@ -123,14 +125,15 @@ impl LevelQuery<'_, '_> {
     /// The system that asks keeps what it has learnt. To keep frames short, use [`poll_reach`](Self::poll_reach).
     pub fn can_reach(&mut self, species: &SpeciesProfile, from: Vec3, to: Vec3) -> bool {
         let ends = [from, to].map(|point| point / self.unit());
-        self.memory.0.has_way(&self.level, species, ends, u32::MAX) == Some(true)
+        self.memory.0.has_way(&self.level, species, ends, (u32::MAX, self.time.elapsed()))
+            == Some(true)
     }
 
     /// Like [`can_reach`](Self::can_reach), but it gives `None` after about 2 ms of surveying. Ask again
-    /// in later frames until it answers.
+    /// in each frame until it answers. With the same two points, it goes on from where it stopped.
     pub fn poll_reach(&mut self, species: &SpeciesProfile, from: Vec3, to: Vec3) -> Option<bool> {
         let ends = [from, to].map(|point| point / self.unit());
-        self.memory.0.has_way(&self.level, species, ends, POLL_BUDGET)
+        self.memory.0.has_way(&self.level, species, ends, (POLL_BUDGET, self.time.elapsed()))
     }
 
     fn unit(&self) -> f32 {

@@ -209,6 +209,11 @@ impl Wrap {
 /// length unit.
 pub(crate) const SANE: f32 = 1e12;
 
+/// A `path` that is cut to a `length`, even if its own would overflow. It is `None` unless the path is finite.
+pub(crate) fn shortened(path: Vec3, length: f32) -> Option<Vec3> {
+    path.is_finite().then(|| path.as_dvec3().clamp_length_max(length.into()).as_vec3())
+}
+
 /// Whether a vector is finite, and no part of it is beyond [`SANE`].
 #[inline]
 pub(crate) fn is_sane(vector: impl Into<Vec3A>) -> bool {

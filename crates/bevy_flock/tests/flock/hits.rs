@@ -67,7 +67,11 @@ fn hits_come_nearest_first_and_allow_for_size_scale_and_parents() {
         [0, 2, 3]
     );
     assert!(find(&mut sim, |boids| boids.on_ray(Vec3::NAN, Vec3::X)).is_empty());
-    assert!(find(&mut sim, |boids| boids.on_ray(Vec3::ZERO, Vec3::NAN)).is_empty());
+    let inside = hits[0].point;
+    assert!(find(&mut sim, |boids| boids.on_ray(inside, Vec3::NAN)).is_empty());
+    let [long, endless] = [900.0, f32::MAX]
+        .map(|length| find(&mut sim, |boids| boids.on_ray(Vec3::ZERO, Vec3::X * length)));
+    assert!(!long.is_empty() && endless == long);
 }
 
 #[test]

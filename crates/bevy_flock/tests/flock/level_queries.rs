@@ -174,3 +174,41 @@ fn asking_changes_nothing_in_a_run() {
     });
     assert!(plain == asked && plain.iter().any(|sheep| sheep.position.x > 21.0));
 }
+
+#[test]
+fn an_endless_ray_stops_at_a_near_ridge_or_a_far_wall() {
+    let mut sim = Sim::new();
+    sim.insert_resource(Terrain::new(|at| if (40.0..41.0).contains(&at.x) { 3.0 } else { 0.0 }));
+    sim.spawn((
+        Obstacle::Cuboid { size: Vec3::splat(20.0) },
+        Transform::from_xyz(5010.0, 0.0, 0.0),
+    ));
+    sim.ask(|level| {
+        let reach = |height| {
+            level.cast_ray(Vec3::Y * height, Vec3::X * f32::MAX, 0).map(|hit| hit.distance.round())
+        };
+        assert_eq!([1.0, 5.0, 50.0].map(reach), [Some(40.0), Some(5000.0), None]);
+    });
+}
+
+#[test]
+fn a_long_question_is_answered_though_the_level_shakes_all_along_the_way() {
+    let mut sim = Sim::new();
+    sim.insert_resource(Terrain::new(|_| 0.0));
+    let crates: Vec<_> =
+        (0..100).map(|_| sim.spawn(Obstacle::Cuboid { size: Vec3::ONE })).collect();
+    let ask = |mut level: LevelQuery| {
+        level.poll_reach(&SpeciesProfile::sheep(), Vec3::NEG_X * 9.0, Vec3::X * 820.0)
+    };
+    let ask = sim.world_mut().register_system(ask);
+    let answers = (0..100).map(|frame| {
+        for (number, &entity) in (0..).zip(&crates) {
+            sim.insert(
+                entity,
+                Transform::from_xyz(8.0 * number as f32, 0.5, 2.0 + 0.01 * frame as f32),
+            );
+        }
+        sim.steps(1).world_mut().run_system(ask).unwrap()
+    });
+    assert_eq!(answers.flatten().next(), Some(true));
+}

@@ -8,6 +8,7 @@ use bevy_math::Vec3;
 use crate::{
     boids::{
         boid::Species,
+        detached::Detached,
         flock::Flock,
         goal::Goal,
         lod::Lod,
@@ -107,7 +108,10 @@ pub(crate) fn stride_at(radii: u32) -> u32 {
 /// Decides for each flock whether it steps, sits this step out or sleeps, and fills in [`LodSchedule`].
 pub(crate) fn plan_strides(
     mut flocks: Query<(Entity, &mut Flock, Has<Goal>)>,
-    (roosts, travellers): (Query<&Roost>, Query<&Home, (With<Goal>, With<Species>)>),
+    (roosts, travellers): (
+        Query<&Roost>,
+        Query<&Home, (With<Goal>, With<Species>, Without<Detached>)>,
+    ),
     (focused, transforms, level): (Query<Entity, With<FlockFocus>>, WorldTransforms, Res<Level>),
     (snapshot, profiles): (Res<Snapshot>, Res<Assets<SpeciesProfile>>),
     (mut lod_schedule, mut foci): (ResMut<LodSchedule>, ResMut<Foci>),

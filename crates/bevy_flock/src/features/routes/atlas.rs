@@ -1,7 +1,7 @@
 //! The tiles that answer a game's own questions. They are kept apart from those of the routes, so that
 //! a question changes nothing in a run. No change in the level is tracked: each question checks the tiles that it uses.
 
-use std::{cmp::Reverse, collections::BinaryHeap};
+use std::{cmp::Reverse, collections::BinaryHeap, time::Duration};
 
 use bevy_ecs::entity::Entity;
 use bevy_math::{IVec3, Vec3};
@@ -27,10 +27,28 @@ const MAX_BYTES: u64 = 96 << 20;
 /// The farthest that a place is looked for, in cells on a floor or in a plane, and in a volume.
 const FARTHEST_CELLS: [f32; 2] = [256.0, 32.0];
 
+/// A question that is not asked again within this time starts afresh, since the level may have changed.
+const PATIENCE: Duration = Duration::from_secs(1);
+
+/// The estimated microseconds that it takes to pass through a portal of a known tile.
+const PORTAL_WORK: u32 = 2;
+
 #[derive(Default)]
 pub(in crate::features) struct Atlas {
     maps: Vec<Shared<Tiles>>,
     terrain: TerrainId,
+    pending: Vec<Question>,
+}
+
+/// A search for a way that has used up its budget.
+struct Question {
+    /// The grid, and the nodes at its ends.
+    subject: (NavGrid, [Vec3; 2]),
+    /// One from each end. Whichever end is shut in tells so soon, however large the rest of the level is.
+    floods: [Flood; 2],
+    /// The tiles that they have come to.
+    tiles: HashSet<IVec3>,
+    last_asked: Duration,
 }
 
 /// One question's view of the tiles.
@@ -99,13 +117,13 @@ impl Atlas {
     }
 
     /// Whether there is a way between two `ends`, or `None` if that takes more surveying than a `budget`
-    /// of estimated microseconds.
+    /// of estimated microseconds. The same question then goes on from there.
     pub fn has_way(
         &mut self,
         level: &Level,
         profile: &SpeciesProfile,
         ends: [Vec3; 2],
-        budget: u32,
+        (budget, now): (u32, Duration),
     ) -> Option<bool> {
         let mut grid = NavGrid::of(profile, level);
         if !(grid.is_valid() && ends.iter().all(|&end| grid.contains(grid.swizzle(end)))) {
@@ -115,37 +133,59 @@ impl Atlas {
         if grid.kind() == GridKind::Floors && around.is_floating(ends[0]) {
             grid.height = Some((ends[0].y / grid.cell).round() * grid.cell);
         }
-        let mut reader = self.open(level, grid);
+        let mut pending = std::mem::take(&mut self.pending);
+        pending.retain(|question| now.saturating_sub(question.last_asked) <= PATIENCE);
+        let answer = self.open(level, grid).has_way(ends, (budget, now), &mut pending);
+        self.pending = pending;
+        answer
+    }
+}
+
+impl Reader<'_> {
+    fn has_way(
+        &mut self,
+        ends: [Vec3; 2],
+        (budget, now): (u32, Duration),
+        pending: &mut Vec<Question>,
+    ) -> Option<bool> {
+        let grid = self.surveyor.tiles.grid;
         let [Some(start), Some(goal)] = ends.map(|end| {
             let end = grid.swizzle(end);
-            grid.tiles_round(end, SNAP_CELLS * grid.cell).for_each(|key| reader.check(key));
-            goal_node(&mut reader.surveyor, end)
+            grid.tiles_round(end, SNAP_CELLS * grid.cell).for_each(|key| self.check(key));
+            goal_node(&mut self.surveyor, end)
         }) else {
             return Some(false);
         };
-        let view = reader.surveyor.view();
+        let view = self.surveyor.view();
         let [one, other] =
             [start, goal].map(|end| view.place(end).ok().map(|at| (at.key, at.node().region)));
         if one == other {
             return Some(true);
         }
-        // Whichever end is shut in tells so soon, however large the rest of the level is.
-        let mut floods = [Flood::new(&reader, start, goal), Flood::new(&reader, goal, start)];
-        reader.surveyor.work = 0;
-        for turn in 0.. {
-            if let Some(has_way) = floods[turn % 2].advance(&mut reader) {
-                return Some(has_way);
-            } else if reader.checked.len() > 2 * MAX_TILES {
+        let subject = (grid, [start, goal]);
+        let mut question = pending
+            .extract_if(.., |question| question.subject == subject)
+            .next()
+            .unwrap_or_else(|| {
+                let floods = [Flood::new(self, start, goal), Flood::new(self, goal, start)];
+                Question { subject, floods, tiles: HashSet::new(), last_asked: now }
+            });
+        self.surveyor.work = 0;
+        while self.surveyor.work <= budget {
+            self.surveyor.work += 2 * PORTAL_WORK;
+            for flood in &mut question.floods {
+                if let Some(has_way) = flood.advance(self, &mut question.tiles) {
+                    return Some(has_way);
+                }
+            }
+            if question.tiles.len() > 2 * MAX_TILES {
                 return Some(false);
-            } else if reader.surveyor.work > budget {
-                break;
             }
         }
+        pending.push(Question { last_asked: now, ..question });
         None
     }
-}
 
-impl Reader<'_> {
     /// Surveys a tile, unless it is known and the level is the same under it.
     fn check(&mut self, key: IVec3) {
         if !self.checked.insert(key) {
@@ -194,12 +234,13 @@ impl Flood {
     }
 
     /// Passes through one portal. Returns whether there is a way, once that is known.
-    fn advance(&mut self, reader: &mut Reader) -> Option<bool> {
+    fn advance(&mut self, reader: &mut Reader, tiles: &mut HashSet<IVec3>) -> Option<bool> {
         let Some(Reverse((_, behind, side))) = self.open.pop() else { return Some(false) };
         let grid = reader.surveyor.tiles.grid;
         let point = Vec3::from(behind.map(f32::from_bits))
             + DIRECTIONS[usize::from(side)].as_vec3() * grid.cell;
         let key = grid.contains(point).then(|| grid.tile_at(point))?;
+        tiles.insert(key);
         reader.check(key);
         let (tile, index) = entrance(&mut reader.surveyor, point, side ^ 1)?;
         if key == grid.tile_at(self.target)

@@ -98,7 +98,11 @@ impl Surroundings<'_> {
                 nearest = Some((hit, carried));
             }
         });
-        nearest.map(|(_, carried)| carried)
+        nearest.map(|(hit, carried)| {
+            // It settles on what it has found a little way under it.
+            let gap = hit.distance - 1.75 * skin;
+            if gap > 1.5 * skin { carried + down * (gap - skin) } else { carried }
+        })
     }
 
     /// Whether a swimmer at a point has water over it, which has no surface if the level has none.

@@ -3,14 +3,20 @@
 use bevy_ecs::entity::Entity;
 use bevy_math::Vec3;
 
-use crate::level::store::{
-    Level,
-    layers::Exempt,
-    solids::{Hit, Ray},
+use crate::{
+    level::store::{
+        Level,
+        layers::Exempt,
+        solids::{Hit, Ray},
+    },
+    space::geometry::{is_sane, shortened},
 };
 
-/// A ray meets the terrain at most this many metres apart, unless that takes more samples than the second number.
-const TERRAIN_SAMPLING: (f32, f32) = (0.5, 4096.0);
+/// A ray looks at the terrain this many metres apart on the map, or this share of its length so far if that is more.
+const TERRAIN_SAMPLING: (f32, f32) = (0.5, 0.002);
+
+/// No ray goes farther than this many metres.
+const LONGEST_RAY: f32 = 1e5;
 
 impl Level {
     /// What a `path` hits first, and the entity of that unless it is the terrain. It passes through what
@@ -24,21 +30,16 @@ impl Level {
         let (geometry, mut first) = (&self.geometry, None::<(Hit, Option<Entity>)>);
         let start = geometry.wrap.map_or(from, |wrap| wrap.inside(from));
         let clearance = (from.abs().max_element() * 1e-6).max(2e-4);
-        let ray = Ray::along(start * geometry.axes, path * geometry.axes, clearance)?;
+        let path = shortened(path * geometry.axes, LONGEST_RAY).filter(|_| is_sane(from))?;
+        let ray = Ray::along(start * geometry.axes, path, clearance)?;
         let exempt = Exempt { boids: [Entity::PLACEHOLDER; 2], layers: ignored_layers };
-        self.solids.along(
-            geometry,
-            exempt,
-            (ray.from, path * geometry.axes),
-            clearance,
-            |solid, from| {
-                let hit = solid.cast(Ray { from, ..ray }, None).filter(|_| solid.owner.is_none());
-                let nearest = Hit::nearer(first.map(|(hit, _)| hit), hit);
-                if let Some(hit) = hit.filter(|_| nearest == hit) {
-                    first = Some((hit, Some(solid.entity)));
-                }
-            },
-        );
+        self.solids.along(geometry, exempt, (ray.from, path), clearance, |solid, from| {
+            let hit = solid.cast(Ray { from, ..ray }, None).filter(|_| solid.owner.is_none());
+            let nearest = Hit::nearer(first.map(|(hit, _)| hit), hit);
+            if let Some(hit) = hit.filter(|_| nearest == hit) {
+                first = Some((hit, Some(solid.entity)));
+            }
+        });
         let reach = first.map_or(ray.reach, |(hit, _)| hit.distance);
         let has_terrain = self.heights.is_some() && geometry.up != Vec3::ZERO;
         let on_terrain = has_terrain.then(|| self.cast_at_terrain(Ray { reach, ..ray })).flatten();
@@ -50,11 +51,15 @@ impl Level {
             let point = from + direction * distance;
             self.ground(point).is_some_and(|ground| point.y < ground)
         };
-        let length_on_the_map = direction.with_y(0.0).length() * reach;
-        let count = (length_on_the_map / TERRAIN_SAMPLING.0).ceil().clamp(1.0, TERRAIN_SAMPLING.1);
-        let at = |sample: u32| reach * sample as f32 / count;
-        let first = (0..=count as u32).find(|&sample| is_buried(at(sample)))?;
-        let (mut above, mut below) = (at(first.saturating_sub(1)), at(first));
+        let (mut above, mut below) = (0.0, 0.0);
+        while !is_buried(below) {
+            if below >= reach {
+                return None;
+            }
+            let stride = (TERRAIN_SAMPLING.0 / direction.with_y(0.0).length())
+                .max(below * TERRAIN_SAMPLING.1);
+            (above, below) = (below, (below + stride).min(reach));
+        }
         for _ in 0..40 {
             let middle = above.midpoint(below);
             *(if is_buried(middle) { &mut below } else { &mut above }) = middle;
