@@ -4,8 +4,8 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use bevy::{ecs::entity::MapEntities, platform::collections::HashMap, prelude::*};
 use bevy_flock::{
-    ActiveScares, BoidMemory, FlockClock, FormerHome, Perch, PerchCall, PerchVisit, Perched,
-    Resting, SavedType, SavedTypeVisitor, prelude::*, rules::NoiseLaw,
+    ActiveScares, BoidMemory, Dead, FlockClock, FormerHome, GridTile, Perch, PerchCall, PerchVisit,
+    Perched, Resting, SavedType, SavedTypeVisitor, TileGrid, prelude::*, rules::NoiseLaw,
 };
 use bevy_ggrs::{LocalInputs, RollbackFrameCount, prelude::*};
 
@@ -223,6 +223,36 @@ fn through_routes_a_door_a_new_terrain_and_a_crush() {
         });
     assert!(straight.iter().any(|own| own.position.x < -9.0));
     assert!(straight == rolled_back && straight == by_hand);
+}
+
+#[test]
+fn through_deaths_and_a_tile_grid_that_jerks_and_changes() {
+    let play = |frame: Res<RollbackFrameCount>,
+                mut map: Single<(&mut Transform, &mut TileGrid)>,
+                boids: Query<(Entity, &Boid)>,
+                mut commands: Commands| {
+        map.0.translation.x = (frame.0 / 12) as f32 * 0.3 - 3.0;
+        map.1.set(uvec2(0, 9), GridTile::with_layers(frame.0 as u32 / 25 % 2));
+        for (boid, _) in
+            boids.iter().filter(|(_, boid)| boid.id().is_some_and(|id| id as i32 * 40 == frame.0))
+        {
+            commands.entity(boid).insert(Dead);
+        }
+    };
+    let [straight, rolled_back] = [0, 7].map(|check_distance| {
+        let mut sim = session((check_distance, register));
+        sim.insert_resource(Terrain::new(|_| 0.0))
+            .add_systems(GgrsSchedule, play.before(FlockSystems::Step));
+        let mut wall = TileGrid::new(uvec2(1, 40), Vec2::ONE);
+        (0..40).for_each(|row| _ = wall.set(uvec2(0, row), GridTile::WALL));
+        sim.spawn((wall, Transform::from_xyz(-3.0, 0.0, -20.0), Rollback));
+        sim.herd(30, Vec3::ZERO);
+        (0..240).for_each(|_| sim.frame(1.0 / 60.0));
+        assert_eq!(sim.world().resource::<Tally>().mismatches, 0);
+        assert!(sim.world_mut().query::<&Dead>().iter(sim.world()).count() > 3);
+        sim.states()
+    });
+    assert!(straight == rolled_back);
 }
 
 #[test]

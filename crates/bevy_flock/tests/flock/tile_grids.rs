@@ -71,6 +71,13 @@ fn rays_stop_at_the_very_tiles_that_are_walls_however_they_change_and_the_grid_l
                 }
             });
         }
+        let mut wall = TileGrid::new(UVec2::ONE, tile_size);
+        wall.set(UVec2::ZERO, GridTile::WALL);
+        sim.insert(map, (wall, Transform::default(), SolidLayers(4)));
+        let stops = |level: &LevelQuery, ignored| {
+            level.cast_ray(vec3(-9.0, 0.5, 0.0), Vec3::X * 9.0, ignored).is_some()
+        };
+        sim.ask(|level| assert!(stops(level, 1) && !stops(level, 4)));
         assert!(sim.world_mut().despawn(map));
         sim.ask(|level| assert_eq!(level.cast_ray(Vec3::ZERO, vec3(200.0, 0.0, 0.0), 0), None));
     }

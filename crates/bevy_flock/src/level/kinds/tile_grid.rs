@@ -67,7 +67,7 @@ impl GridTile {
     /// Plain ground.
     pub const OPEN: Self = Self { layers: 0, cost: 1.0 };
 
-    /// A wall in the layer that solids have by default.
+    /// A wall in the grid's own [`SolidLayers`](crate::SolidLayers), or in layer 1 if it has none.
     pub const WALL: Self = Self::with_layers(1);
 
     /// A wall in these [`layers`](Self::layers).

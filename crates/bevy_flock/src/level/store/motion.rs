@@ -91,6 +91,11 @@ impl LastPlace {
         (self.moved, self.anchor, self.earlier) = Default::default();
     }
 
+    /// Whether the solid had some other transform in the last step.
+    pub(in crate::level) fn is_elsewhere(&self, now: Affine3A) -> bool {
+        self.place.is_some_and(|place| place != now)
+    }
+
     /// Whether the solid has not moved at all in the last [`REMEMBERED`] steps.
     #[inline]
     pub fn is_still(&self, step: u64) -> bool {

@@ -8,16 +8,18 @@ use bevy_ecs::{entity::EntityHashMap, prelude::*};
 use bevy_math::{Affine3A, URect, UVec2, Vec2, Vec3};
 
 use crate::{
+    boids::clock::FlockClock,
     level::{
         kinds::{
             obstacle::Obstacle,
             route_cost::RouteCost,
-            tile_grid::{CHUNK_SIDE, Chunk, MAX_SIDE, TileGrid},
+            tile_grid::{CHUNK_SIDE, Chunk, GridTile, MAX_SIDE, TileGrid},
         },
         nav::cells::swizzle,
         store::{
             Level,
             layers::SolidLayers,
+            motion::LastPlace,
             solids::Solid,
             sources::add_source,
             tracker::{Placed, Tracked, Tracker},
@@ -36,7 +38,7 @@ const PARTS_PER_CHUNK: u32 = CHUNK_SIDE * CHUNK_SIDE;
 #[derive(Default)]
 struct Known {
     /// All that the parts depend on but the tiles.
-    layout: Option<(UVec2, Vec3, Affine3A, Option<Entity>, FlockSettings)>,
+    layout: Option<(UVec2, Vec3, Affine3A, (Option<Entity>, SolidLayers), FlockSettings)>,
     chunks: Vec<KnownChunk>,
 }
 
@@ -56,16 +58,22 @@ pub(in crate::level) fn plugin(app: &mut App) {
 fn sync_grids(
     mut tracker: Tracker<TileGrid>,
     mut level: ResMut<Level>,
+    (last_places, clock): (Query<&LastPlace>, Res<FlockClock>),
     mut grids: Local<EntityHashMap<Known>>,
 ) {
     let geometry = level.geometry;
     tracker.update("some or all of tile grid", &geometry, |entity, placed| {
         let mut known = grids.remove(&entity).unwrap_or_default();
-        let layout = placed.as_ref().map(|Placed { value: grid, transform, carrier, .. }| {
+        let layout = placed.as_ref().map(|Placed { value: grid, transform, carrier, layers }| {
             let tile = grid.tile_size.extend(grid.wall_height);
-            (grid.size, tile, transform.affine(), *carrier, geometry.settings)
+            (grid.size, tile, transform.affine(), (*carrier, *layers), geometry.settings)
         });
-        let is_laid_out_anew = std::mem::replace(&mut known.layout, layout) != layout;
+        // After a rollback, a move may be made again that the level has taken in already.
+        let is_moving =
+            placed.as_ref().zip(last_places.get(entity).ok()).is_some_and(|(placed, last)| {
+                !last.is_still(clock.step()) || last.is_elsewhere(placed.transform.affine())
+            });
+        let is_laid_out_anew = std::mem::replace(&mut known.layout, layout) != layout || is_moving;
         let chunks = placed.as_ref().map_or(&[][..], |placed| &placed.value.chunks);
         known.chunks.resize_with(known.chunks.len().max(chunks.len()), KnownChunk::default);
         for (index, known) in (0..).zip(&mut known.chunks) {
@@ -124,7 +132,12 @@ impl KnownChunk {
             match (Obstacle::Cuboid { size }).shape(place.into(), geometry) {
                 Ok(shape) => {
                     let solid = placed.solid(entity, (shape, Some(offset)));
-                    let solid = Solid { layers: SolidLayers(layers), ..solid };
+                    let layers = if layers == GridTile::WALL.layers {
+                        placed.layers
+                    } else {
+                        SolidLayers(layers)
+                    };
+                    let solid = Solid { layers, ..solid };
                     solids.insert(key(self.walls), solid, changes);
                     self.walls += 1;
                 }
