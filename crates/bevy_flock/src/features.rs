@@ -25,6 +25,7 @@ pub(crate) fn plugin(app: &mut App) {
     app.add_plugins(lod::plugin);
     app.add_plugins(death::plugin);
     app.add_plugins(level_query::plugin);
+    app.add_plugins(network::plugin);
     app.add_plugins(perching::plugin);
     app.add_plugins(goals::plugin);
     app.add_plugins(hunting::plugin);

@@ -108,3 +108,8 @@ pub(crate) fn plugin(app: &mut App) {
     #[cfg(feature = "3d")]
     solid::add(app);
 }
+
+/// The number that sets a boid's size, hue and timing apart from its flockmates'. A replica has no id.
+fn look_id(entity: Entity, boid: &bevy_flock::Boid) -> u32 {
+    boid.id().map_or(entity.index_u32(), |id| id as u32)
+}

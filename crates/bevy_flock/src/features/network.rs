@@ -58,6 +58,19 @@ impl FlockNetworkPlugin {
 #[derive(Resource, Clone, Copy)]
 struct Interval(f32);
 
+/// Warns once if the game has left the plugin out.
+pub(crate) fn plugin(app: &mut App) {
+    app.add_observer(
+        |_: On<Add, (Replica, BoidState)>,
+         interval: Option<Res<Interval>>,
+         mut has_warned: Local<bool>| {
+            if interval.is_none() && !std::mem::replace(&mut *has_warned, true) {
+                log::warn!("a Replica or a BoidState does nothing without FlockNetworkPlugin");
+            }
+        },
+    );
+}
+
 impl Plugin for FlockNetworkPlugin {
     fn build(&self, app: &mut App) {
         assert!(

@@ -247,3 +247,32 @@ fn no_bytes_break_a_client_and_a_bad_rate_gets_one_warning() {
     let warnings = own_warnings();
     assert!(warnings.len() == 1 && warnings[0].contains("rate"), "{warnings:?}");
 }
+
+#[test]
+fn a_client_that_joins_takes_the_next_state_of_an_animal_however_long_that_has_been_still() {
+    for frames in (0..256).step_by(40) {
+        let (mut game, _) = Game::new(FlockPlugin::default, SpeciesProfile::sheep(), 1);
+        let sheep = game.server.steps(2).entities()[0];
+        game.server.insert(sheep, Dead);
+        (0..128 + frames).for_each(|_| _ = game.server.steps(1));
+        let replica = game.client.spawn((Species(game.species.clone()), Replica));
+        for _ in 0..2 {
+            game.client.insert(replica, *game.server.get::<BoidState>(sheep));
+            game.client.steps(1);
+            game.server.world_mut().entity_mut(sheep).remove::<Dead>();
+            (0..14).for_each(|_| _ = game.server.steps(1));
+        }
+        (0..64).for_each(|_| _ = game.client.steps(1));
+        assert_ne!(game.client.get::<Activity>(replica), &Activity::Dead, "after {frames} frames");
+    }
+}
+
+#[test]
+fn states_without_the_plugin_get_one_warning() {
+    let mut sim = Sim::new();
+    let flock = sim.flock(SpeciesProfile::sparrow(), 3);
+    sim.insert(flock, EachBoid::new(BoidState::default()));
+    sim.steps(2);
+    let warnings = own_warnings();
+    assert!(warnings.len() == 1 && warnings[0].contains("FlockNetworkPlugin"), "{warnings:?}");
+}

@@ -15,6 +15,7 @@ use super::{
     batches::BatchEntity,
     groups::{BatchSlot, Groups, PALETTE_SIZE},
     instanced_mesh::BATCH_SLOT_BITS,
+    look_id,
     texture::InstanceTexture,
 };
 use crate::BirdColour;
@@ -62,7 +63,10 @@ type Extras =
     (Option<&'static BirdColour>, Option<&'static Facing>, Option<&'static Playback>, Has<Dead>);
 
 pub(super) fn write(
-    mut boids: Query<(&BatchSlot, &mut PreviousPose, &Boid, &Wingbeat, Transforms, Extras), Drawn>,
+    mut boids: Query<
+        (Entity, &BatchSlot, &mut PreviousPose, &Boid, &Wingbeat, Transforms, Extras),
+        Drawn,
+    >,
     mut batches: Query<(&ViewVisibility, &mut MeshTag), With<BatchEntity>>,
     (mut groups, mut texture): (ResMut<Groups>, ResMut<InstanceTexture>),
     settings: Res<FlockSettings>,
@@ -107,7 +111,16 @@ pub(super) fn write(
     // as it mostly does.
     boids.par_iter_mut().for_each_init(
         || None,
-        |locked, (slot, mut previous, boid, wings, transforms, (colour, facing, playback, is_dead))| {
+        |locked,
+         (
+            entity,
+            slot,
+            mut previous,
+            boid,
+            wings,
+            transforms,
+            (colour, facing, playback, is_dead),
+        )| {
             let Some(group) = groups.of(slot) else { return };
             let Some(draw_info) = &group.draw_info else { return };
             let batch = group.batches.get((slot.number >> BATCH_SLOT_BITS) as usize);
@@ -134,7 +147,7 @@ pub(super) fn write(
                 _ => rotation,
             };
             let rotation = shown.map_or(turned, |shown| shown.rotation(rotation, turned));
-            let id = boid.id().unwrap_or(0) as u32;
+            let id = look_id(entity, boid);
             let size = draw_info.size_of(id) * scale.x;
             let is_limp = is_dead && !shown.is_some_and(|shown| shown.acts_death);
             let rise = match settings.space {
@@ -157,7 +170,8 @@ pub(super) fn write(
             let stretch = bytemuck::cast::<_, UVec4>(scale.extend(0.0) / scale.x)
                 .wrapping_add(UVec4::splat(1 << 15));
             let hue = id.wrapping_mul(39) as usize % PALETTE_SIZE;
-            let colour = colour.map_or(group.palette[hue], |colour| colour.0.to_srgba().to_u8_array());
+            let colour =
+                colour.map_or(group.palette[hue], |colour| colour.0.to_srgba().to_u8_array());
             // From above, a body that has turned over looks much as it did.
             let is_dark = is_limp && settings.space == Space::Xy;
             let [red, green, blue, _] = colour.map(|channel| channel >> u8::from(is_dark));

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use bevy_asset::Assets;
 use bevy_ecs::prelude::*;
 use bevy_math::{Vec3, Vec3Swizzles};
-use bevy_time::Time;
+use bevy_time::{Real, Time};
 
 use crate::{
     boids::{
@@ -53,6 +53,8 @@ pub(super) struct Received {
     /// Its point in metres, and the client's time when it came.
     point: Vec3,
     when: f64,
+    /// The real time until which a state with an earlier tick is one that was overtaken. Ticks come round again.
+    comparable_until: f64,
     /// The mean velocity since the state before, and the seconds between the two. They are zero after a jump.
     chord: (Vec3, f32),
     doing: Option<(Activity, Option<Mood>)>,
@@ -70,7 +72,7 @@ type Arrivals = (With<Replica>, Or<(Changed<BoidState>, Added<Replica>, Added<Sp
 
 pub(super) fn receive(
     mut arrivals: Query<(Entity, &BoidState, &Species, &mut Received, &mut Course), Arrivals>,
-    (time, interval): (Res<Time>, Res<Interval>),
+    (time, real_time, interval): (Res<Time>, Res<Time<Real>>, Res<Interval>),
     (settings, profiles): (Res<FlockSettings>, Res<Assets<SpeciesProfile>>),
     (mut memory, mut commands): (Local<Memory>, Commands),
 ) {
@@ -83,7 +85,8 @@ pub(super) fn receive(
         .filter(|state| !(state.is_still() || state.is_unset()));
     let clock = memory.synchronise(now, moving.map(|state| state.tick));
     for (entity, &state, species, mut received, mut course) in &mut arrivals {
-        let is_old = now - received.when < f64::from(MAX_LATENESS)
+        let is_comparable = real_time.elapsed_secs_f64() < received.comparable_until;
+        let is_old = is_comparable
             && received.state.tick.wrapping_sub(state.tick) < TICK_RATE as u8
             && state.tick != received.state.tick;
         let is_first = received.state.is_unset();
@@ -92,6 +95,9 @@ pub(super) fn receive(
         else {
             continue;
         };
+        if is_comparable || !state.is_still() {
+            received.comparable_until = real_time.elapsed_secs_f64() + f64::from(MAX_LATENESS);
+        }
         let lateness = if state.is_still() {
             0.0
         } else {
@@ -201,7 +207,8 @@ impl Received {
         (self.state, self.point, self.when) = (state, sample.point, now);
         self.chord = (chord, if is_jump { 0.0 } else { since });
 
-        let duration = lead.max(interval);
+        // After lost states there is more to put right, and that is given more time.
+        let duration = lead.max((since * 0.75).clamp(interval, 3.0 * interval));
         let attitude =
             attitude(sample, [velocity, acceleration], shown.attitude, profile, geometry);
         let ahead = to_map(geometry.offset(to_map(shown.point), sample.point));

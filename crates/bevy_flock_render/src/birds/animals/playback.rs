@@ -14,6 +14,7 @@ use crate::{
     birds::{
         Drawn,
         groups::{BatchSlot, Group, Groups},
+        look_id,
         model_cache::ModelCache,
         model_data::SITTING_PITCH,
     },
@@ -259,7 +260,7 @@ pub(super) fn advance_clips(
                 *playback = Playback { clip_set: Arc::downgrade(clip_set), ..default() };
             }
 
-            let id = boid.id().unwrap_or(0) as u32;
+            let id = look_id(entity, boid);
             let size = (draw_info.size_of(id) * transform.affine().matrix3.z_axis.length())
                 .abs()
                 .max(1e-9);
