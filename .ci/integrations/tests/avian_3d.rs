@@ -51,6 +51,7 @@ fn shapes() -> Vec<(&'static str, Collider, f32)> {
         ("compound", Collider::compound(parts), EXACT),
         ("cylinder", Collider::cylinder(1.5, 2.0), CURVED),
         ("cone", Collider::cone(1.5, 3.0), CURVED),
+        ("mound", Collider::cone(3.0, 0.3), CURVED),
         ("round cuboid", Collider::round_cuboid(2.0, 1.0, 2.0, 0.5), CURVED),
     ]
 }
@@ -86,6 +87,12 @@ fn our_rays_hit_what_avians_do_on_every_shape_as_it_is_scaled_and_moves() {
                       body: Query<(&Collider, &GlobalTransform)>| {
                     // avian moves a child's collider only at the start of its next step.
                     let (collider, place) = body.single().unwrap();
+                    // parry starts in the wrong cell for some rays that enter a height field from its side.
+                    let triangles =
+                        collider.shape_scaled().as_heightfield().map(|field| field.to_trimesh());
+                    let triangles =
+                        triangles.map(|(corners, faces)| Collider::trimesh(corners, faces));
+                    let collider = triangles.as_ref().unwrap_or(collider);
                     let (_, rotation, position) = place.to_scale_rotation_translation();
                     let cast = |ray: &Ray3d| {
                         let theirs = match is_endless {
@@ -155,6 +162,8 @@ fn only_the_levels_own_colliders_are_solid_whenever_that_changes() {
 
     app.world_mut().entity_mut(rock).insert(Collider::cuboid(1.0, 6.0, 1.0));
     assert_eq!(top(&mut app), Some(3.0));
+    app.world_mut().entity_mut(rock).remove::<CompoundObstacle>();
+    assert_eq!(top(&mut app), Some(3.0));
     app.world_mut().entity_mut(branch).insert(ChildOf(elsewhere));
     assert_eq!(top(&mut app), None);
     app.world_mut().entity_mut(elsewhere).insert(SolidColliders);
@@ -178,10 +187,10 @@ fn a_flock_waits_for_a_collider_that_has_yet_to_be_made() {
 
 #[test]
 fn the_recipes_herd_walks_round_the_tower_and_a_shot_bird_lies_on_the_ground() {
-    use recipes::shoot_a_bird::{Shot, shoot};
+    use recipes::shoot_a_bird::Shot;
     let mut app = app(|app| {
         recipes::a_level_of_avian_colliders::plugin(app);
-        app.add_message::<Shot>().add_systems(Update, shoot);
+        recipes::shoot_a_bird::plugin(app);
     });
     for _ in 0..40 * 8 {
         let herd = app.frames(8).positions();
@@ -203,7 +212,8 @@ fn the_recipes_herd_walks_round_the_tower_and_a_shot_bird_lies_on_the_ground() {
         app.world_mut().write_message(Shot(Ray3d::new(eye, Dir3::new(drawn - eye).unwrap())));
         assert_eq!(app.frames(1).world().get::<Dead>(bird).is_some(), is_dead);
     }
-    assert!(app.frames(300).world().get::<Transform>(bird).unwrap().translation.y.abs() < 0.03);
+    let body = app.frames(300).world().get::<Transform>(bird).unwrap().translation;
+    assert!(body.y.abs() < 0.03, "{body}");
 
     use recipes::ask_the_level::{Order, send_herd};
     for (order, is_sent) in
@@ -230,4 +240,21 @@ fn a_body_that_avian_moves_carries_a_herd() {
     assert!(
         middle.x > 39.0 && app.positions().iter().filter(|sheep| is_aboard(sheep)).count() == 10
     );
+}
+
+#[test]
+fn the_level_can_be_asked_at_startup_and_the_games_own_loading_marker_stays() {
+    #[derive(Resource)]
+    struct Floor(Option<f32>);
+    let mut app = app(|app| {
+        let ask = |level: LevelQuery, mut commands: Commands| {
+            commands.insert_resource(Floor(
+                level.floor_under(Vec3::Y * 50.0).map(|hit| hit.point.y.round()),
+            ));
+        };
+        recipes::a_level_of_avian_colliders::plugin(app.add_systems(PostStartup, ask));
+    });
+    assert_eq!(app.frames(1).world().resource::<Floor>().0, Some(12.0));
+    let root = app.spawn((SolidColliders, bevy_flock::LevelLoading));
+    assert!(app.frames(3).world().get::<bevy_flock::LevelLoading>(root).is_some());
 }

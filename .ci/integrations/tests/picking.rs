@@ -27,7 +27,9 @@ fn game(mut projection: Projection) -> App {
     camera.computed.clip_from_view = projection.get_clip_from_view();
     camera.computed.target_info =
         Some(RenderTargetInfo { physical_size: uvec2(1280, 720), scale_factor: 1.0 });
-    app.spawn(camera);
+    app.spawn((camera.clone(), Camera3d::default(), projection));
+    // A menu's camera, which has the first say and looks at a bird behind the other.
+    app.spawn((Camera { order: 1, ..camera }, Camera2d, Transform::from_xyz(0.0, 0.0, 40.0)));
     app
 }
 
@@ -50,10 +52,9 @@ fn a_click_goes_to_the_nearest_animal_that_is_shown_and_pickable() {
         [Projection::default(), Projection::Orthographic(OrthographicProjection::default_3d())]
     {
         let mut app = game(projection);
-        let (sparrow, hidden) = (
-            app.species(SpeciesProfile::sparrow()),
-            app.spawn((Roost::default(), Visibility::Hidden)),
-        );
+        let sparrow = app.species(SpeciesProfile::sparrow());
+        let hidden = app.spawn((Flock::new(sparrow.clone(), 0), Visibility::Hidden));
+        let hidden_roost = app.frames(1).spawn((Roost::default(), Visibility::Hidden));
         let bird = |z: f32| (Species(sparrow.clone()), Transform::from_xyz(0.0, 0.0, z));
         let birds = [
             app.spawn((bird(-150.0), Home(hidden))),
@@ -61,7 +62,7 @@ fn a_click_goes_to_the_nearest_animal_that_is_shown_and_pickable() {
             app.spawn((bird(-170.0), Pickable::IGNORE)),
             app.spawn(bird(30.0)),
             app.spawn(bird(-200.0)),
-            app.spawn(bird(-180.0)),
+            app.spawn((bird(-180.0), Home(hidden_roost))),
         ];
         let dead = |app: &App| birds.map(|bird| u8::from(app.world().get::<Dead>(bird).is_some()));
         click(&mut app, 12.0);

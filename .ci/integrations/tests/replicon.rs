@@ -150,7 +150,7 @@ fn a_client_shows_the_servers_animals_through_late_and_lost_packets() {
     };
     assert!(sheep.iter().filter(grazes).count() >= 5);
 
-    game.server.spawn(Perch::line(vec3(694.0, 6.0, -300.0), vec3(706.0, 6.0, -300.0)));
+    game.server.spawn(Perch::line(vec3(688.0, 6.0, -300.0), vec3(712.0, 6.0, -300.0)));
     game.server.world_mut().entity_mut(birds[0][0]).insert(Dead);
     game.server.world_mut().despawn(birds[1][0]);
     let flock = game.server.world().get::<Home>(birds[2][0]).unwrap().0;

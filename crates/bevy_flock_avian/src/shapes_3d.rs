@@ -90,5 +90,6 @@ fn outline(shape: &dyn SupportMap) -> Vec<Vec3> {
     let round =
         (0..SAMPLES_ROUND).map(|sample| (f32::from(sample) + 0.5) / f32::from(SAMPLES_ROUND) * TAU);
     let directions = round.map(libm::sincosf).flat_map(|(x, z)| SLOPES.map(|y| vec3(x, y, z)));
+    let directions = directions.chain([Vec3::Y, Vec3::NEG_Y]);
     directions.map(|direction| shape.local_support_point(direction)).collect()
 }

@@ -1,7 +1,11 @@
 //! Giving each solid collider its obstacle, and taking that away again.
 
 use bevy::{
-    ecs::{entity::EntityHashSet, entity_disabling::Disabled, system::SystemParam},
+    app::MainScheduleOrder,
+    ecs::{
+        entity::EntityHashSet, entity_disabling::Disabled, schedule::ScheduleLabel,
+        system::SystemParam,
+    },
     prelude::*,
 };
 use bevy_flock::{CompoundObstacle, LevelLoading, NotSolid, Species};
@@ -34,13 +38,26 @@ struct Converted<C>(C);
 #[derive(Component)]
 struct Waiting;
 
+/// Runs after `Startup`, so that a game can ask about its level in `PostStartup`.
+#[derive(ScheduleLabel, Clone, Debug, PartialEq, Eq, Hash)]
+struct AfterStartup;
+
 pub(crate) fn plugin(app: &mut App) {
+    app.world_mut().resource_mut::<MainScheduleOrder>().insert_startup_after(Startup, AfterStartup);
     // Flocks spawn both before a frame's update and in a step.
-    app.add_systems(First, update).add_systems(FixedFirst, update).add_observer(
-        |added: On<Add, SolidColliders>, mut commands: Commands| {
-            commands.entity(added.entity).try_insert((Waiting, LevelLoading));
-        },
-    );
+    app.add_systems(AfterStartup, update)
+        .add_systems(First, update)
+        .add_systems(FixedFirst, update);
+    app.add_observer(|added: On<Add, SolidColliders>, mut commands: Commands| {
+        commands.entity(added.entity).queue_silenced(hold_flocks_back);
+    });
+}
+
+/// A `LevelLoading` that the game has put on a root is left for the game to remove.
+fn hold_flocks_back(mut root: EntityWorldMut) {
+    if !root.contains::<LevelLoading>() {
+        root.insert((Waiting, LevelLoading));
+    }
 }
 
 fn update(world: &mut World, waiting: &mut QueryState<Entity, With<Waiting>>) {
@@ -56,7 +73,7 @@ fn update(world: &mut World, waiting: &mut QueryState<Entity, With<Waiting>>) {
         world.entity_mut(root).remove::<(Waiting, LevelLoading)>();
     }
     for root in loading {
-        world.entity_mut(root).insert_if_new((Waiting, LevelLoading));
+        hold_flocks_back(world.entity_mut(root));
     }
 }
 
@@ -85,6 +102,8 @@ struct Changes<'w, 's, C: SolidCollider> {
         ),
     >,
     former_colliders: RemovedComponents<'w, 's, C>,
+    /// A rollback or a load may take an obstacle away.
+    former_obstacles: RemovedComponents<'w, 's, CompoundObstacle>,
     former_sensors: RemovedComponents<'w, 's, <C as SolidCollider>::Sensor>,
     enabled: RemovedComponents<'w, 's, <C as SolidCollider>::Disabled>,
 }
@@ -93,7 +112,12 @@ impl<C: SolidCollider> Changes<'_, '_, C> {
     /// The entities to look at again.
     fn collect(&mut self) -> EntityHashSet {
         let mut all: EntityHashSet = self.own.iter().chain(self.former_colliders.read()).collect();
-        all.extend(self.former_sensors.read().chain(self.enabled.read()));
+        all.extend(
+            self.former_sensors
+                .read()
+                .chain(self.enabled.read())
+                .chain(self.former_obstacles.read()),
+        );
         let above = self.above.iter().chain(self.orphaned.read()).chain(self.former_roots.read());
         for top in above.chain(self.let_in.read()).chain(self.former_boids.read()) {
             all.extend(self.children.iter_descendants(top).chain([top]));
@@ -108,7 +132,10 @@ type Markers = (Option<&'static ChildOf>, Has<SolidColliders>, Has<NotSolid>, Ha
 fn convert<C: SolidCollider>(
     mut changes: Changes<C>,
     colliders: Query<&C, (Without<C::Sensor>, Without<C::Disabled>, Allow<Disabled>)>,
-    (converted, markers): (Query<&Converted<C>, Allow<Disabled>>, Query<Markers, Allow<Disabled>>),
+    (converted, markers): (
+        Query<&Converted<C>, (With<CompoundObstacle>, Allow<Disabled>)>,
+        Query<Markers, Allow<Disabled>>,
+    ),
     constructors: Query<Entity, Or<(With<C::Constructor>, With<C::SceneConstructor>)>>,
     mut commands: Commands,
 ) -> Vec<Entity> {

@@ -1,7 +1,7 @@
 //! The animal at a place on the screen.
 
 use bevy_camera::{
-    Camera,
+    Camera, Camera2d, Camera3d,
     visibility::{RenderLayers, Visibility},
 };
 use bevy_ecs::{prelude::*, system::SystemParam};
@@ -9,8 +9,9 @@ use bevy_math::Vec2;
 use bevy_transform::components::GlobalTransform;
 
 use crate::{
-    boids::roost::Home,
+    boids::{flock::Flock, roost::Home},
     features::hits::{BoidHit, DrawnBoids},
+    space::settings::Space,
 };
 
 /// How far a camera is taken to see, in world units.
@@ -30,13 +31,16 @@ pub struct BoidPicker<'w, 's> {
     boids: DrawnBoids<'w, 's>,
     cameras:
         Query<'w, 's, (&'static Camera, &'static GlobalTransform, Option<&'static RenderLayers>)>,
+    cameras_2d: Query<'w, 's, (), With<Camera2d>>,
+    cameras_3d: Query<'w, 's, (), With<Camera3d>>,
     looks: Query<'w, 's, Looks>,
+    flocks: Query<'w, 's, (), With<Flock>>,
 }
 
 impl BoidPicker<'_, '_> {
     /// The nearest animal that a `camera` shows at a `position` in its window or, failing that, the one
     /// that is closest to that within a `tolerance`. Both are in logical pixels. An animal is left out if
-    /// it, an ancestor or its flock is hidden, or in other `RenderLayers`.
+    /// it, an ancestor or its flock is hidden, or in other `RenderLayers`. In a 3D game, a `Camera2d` is taken to be for menus, and finds none.
     pub fn at(&self, camera: Entity, position: Vec2, tolerance: f32) -> Option<BoidHit> {
         self.among(camera, (position, tolerance), &|_| true)
     }
@@ -47,6 +51,10 @@ impl BoidPicker<'_, '_> {
         (position, tolerance): (Vec2, f32),
         is_wanted: &dyn Fn(Entity) -> bool,
     ) -> Option<BoidHit> {
+        let is_3d_game = self.boids.settings.space != Space::Xy && !self.cameras_3d.is_empty();
+        if is_3d_game && self.cameras_2d.contains(camera) {
+            return None;
+        }
         let (camera, transform, layers) = self.cameras.get(camera).ok()?;
         camera.logical_viewport_rect().filter(|viewport| viewport.contains(position))?;
         let ray = camera.viewport_to_world(transform, position).ok()?;
@@ -70,7 +78,8 @@ impl BoidPicker<'_, '_> {
             .take(1024)
         };
         let home = self.looks.get(boid).ok().and_then(|(.., home)| Some(home?.0));
-        let chain = || upwards(Some(boid)).chain(upwards(home));
+        let flock = home.filter(|&home| self.flocks.contains(home));
+        let chain = || upwards(Some(boid)).chain(upwards(flock));
         let mut visibilities = chain().filter_map(|(visibility, ..)| visibility);
         visibilities.find(|&&own| own != Visibility::Inherited) != Some(&Visibility::Hidden)
             && chain()
