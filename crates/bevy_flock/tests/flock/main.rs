@@ -54,6 +54,7 @@ mod ponds;
 mod random_levels;
 mod random_profiles;
 mod repeatability;
+#[cfg(feature = "mesh")]
 mod restless;
 // bevy_ggrs has no release for Bevy 0.20.
 #[cfg(not(bevy_020))]

@@ -1,11 +1,11 @@
 //! A game that does not hold still: goals run, doors slide, crates shake, water rises, species and
-//! settings change, herds come and go, and it is saved and loaded. Then it settles.
+//! settings change, herds come and go, animals die, and it is saved and loaded. Then it settles.
 //!
 //! `FLOCK_TEST_SEEDS=0..1000` runs more seeds than the usual few.
 
 mod estate;
 
-use bevy::prelude::*;
+use bevy::{math::Affine3A, prelude::*};
 use bevy_flock::{JourneyStatus::*, full_prelude::*};
 use rand::{RngExt, SeedableRng, rngs::Xoshiro128PlusPlus as Rng};
 
@@ -38,11 +38,20 @@ struct Herd {
     speed: f32,
 }
 
+/// How a game describes its walls, doors and crates.
+#[derive(Clone, Copy, Debug)]
+enum Solids {
+    Shapes,
+    Compounds,
+    Grids,
+}
+
 /// All that the game knows, apart from its app.
 #[derive(Clone)]
 struct Model {
     rng: Rng,
     space: Space,
+    solids: Solids,
     /// The size of the level, and the world units in a metre.
     scale: f32,
     unit: f32,
@@ -101,6 +110,8 @@ impl Game {
         let mut rng = Rng::seed_from_u64(seed);
         let mut model = Model {
             space: [Space::Xyz, Space::Xy, Space::Xyz, Space::Xz][seed as usize % 4],
+            solids: [Solids::Shapes, Solids::Compounds, Solids::Shapes, Solids::Grids]
+                [seed as usize / 4 % 4],
             scale: [0.05, 0.3, 1.0, 1.0, 4.0][rng.random_range(0..5)],
             unit: if rng.random() { 1.0 } else { 16.0 },
             parts: Vec::new(),
@@ -137,9 +148,31 @@ impl Game {
             ));
         } else if part.bars_the_way || (0.01..1.0).contains(&slid) {
             let place = Transform::from_translation(model.to_world(rect.center() + shake, 1.0));
-            entity.insert((Obstacle::Cuboid { size }, place));
+            match model.solids {
+                Solids::Shapes => entity.insert((Obstacle::Cuboid { size }, place)),
+                Solids::Compounds => {
+                    let mut halves = CompoundObstacle::default();
+                    for shift in [-0.25, 0.25] {
+                        let half = Obstacle::Cuboid { size: size * vec3(0.5, 1.0, 1.0) };
+                        halves
+                            .add_shape(Affine3A::from_translation(Vec3::X * size.x * shift), half);
+                    }
+                    entity.insert_if_new(halves).insert(place)
+                }
+                Solids::Grids => {
+                    let mut grid = TileGrid::new(
+                        UVec2::splat(2),
+                        rect.size() / 2.0 * model.scale * model.unit,
+                    );
+                    grid.wall_height *= 3.0 * 2.0 / rect.width();
+                    (0..4).for_each(|tile| _ = grid.set(uvec2(tile % 2, tile / 2), GridTile::WALL));
+                    let first_tile =
+                        model.to_world(rect.center() - rect.size() / 4.0 + shake, -0.5);
+                    entity.insert_if_new(grid).insert(Transform::from_translation(first_tile))
+                }
+            };
         } else {
-            entity.remove::<Obstacle>();
+            entity.remove::<(Obstacle, CompoundObstacle, TileGrid)>();
         }
     }
 
@@ -167,7 +200,7 @@ impl Game {
     fn disturb(&mut self) {
         let model = &mut self.model;
         let (number, room) = (model.rng.random_range(0..MAX_HERDS), random_room(&mut model.rng));
-        match (model.rng.random_range(0..10), &mut model.herds[number]) {
+        match (model.rng.random_range(0..11), &mut model.herds[number]) {
             (0, Some(herd)) => herd.target.2 = room,
             (1, Some(herd)) => (herd.target.1, herd.target.2) = (room, room),
             (2, Some(herd)) => {
@@ -193,6 +226,18 @@ impl Game {
                 settings.bounds = Bounds::walls(size, model.scale * model.unit);
                 let level = model.to_world(Vec2::ZERO, sea).y;
                 self.sim.insert_resource(Water::new(level));
+            }
+            (10, Some(herd)) => {
+                let mut query =
+                    self.sim.world_mut().query_filtered::<(Entity, &Home, &Boid), Without<Dead>>();
+                let alive =
+                    query.iter(self.sim.world()).filter(|(_, home, _)| home.0 == herd.flock);
+                let mut alive: Vec<_> =
+                    alive.map(|(entity, _, boid)| (boid.id(), entity)).collect();
+                alive.sort_unstable();
+                if let [(Some(_), victim), _, ..] = alive[..] {
+                    self.sim.insert(victim, Dead);
+                }
             }
             _ => {
                 let parts = model.parts.iter().enumerate();
@@ -258,9 +303,9 @@ impl Game {
         Self { sim, model }
     }
 
-    /// Each animal's flock, and its place on the map.
+    /// Each living animal's flock, and its place on the map.
     fn animals(&mut self) -> Vec<(Entity, Vec2)> {
-        let mut query = self.sim.world_mut().query::<(&Home, &Position)>();
+        let mut query = self.sim.world_mut().query_filtered::<(&Home, &Position), Without<Dead>>();
         query
             .iter(self.sim.world())
             .map(|(home, at)| (home.0, self.model.on_the_map(at.0)))
@@ -365,8 +410,8 @@ fn herds_arrive_and_statuses_are_true_after_any_upheaval() {
     let faults = (first..end).filter_map(|seed| {
         let mut game = Game::new(seed);
         let fault = play(&mut game).err()?;
-        let (Model { space, scale, .. }, is_near) = (&game.model, game.is_focus_near());
-        Some(format!("seed {seed}, {space:?}, scale {scale}, near {is_near}: {fault}"))
+        let (Model { space, solids, scale, .. }, is_near) = (&game.model, game.is_focus_near());
+        Some(format!("seed {seed}, {space:?}, {solids:?}, scale {scale}, near {is_near}: {fault}"))
     });
     let faults: Vec<_> = faults.collect();
     assert!(faults.is_empty(), "{} faults: {faults:#?}", faults.len());
