@@ -44,9 +44,11 @@ page!(guide, "Add a flock of birds: plugins, presets and homes.",
 );
 page!(perches_and_predators, "Make birds perch, follow and flee.",
     "routes" => "crate::manual::herds#routes",
+    "shots" => "crate::manual::shots",
     "far flock" => "crate::manual::large_worlds#far-flocks"
 );
 page!(own_art, "Use your own models, sprites and sounds.",
+    "shots" => "crate::manual::shots",
     "moods" => "crate::manual::herds#moods"
 );
 page!(level, "Fit flocks into your level: obstacles, water, bounds and 2D.",
