@@ -11,6 +11,7 @@ mod animals;
 mod bad_models;
 mod changes;
 mod check;
+mod dead;
 mod exports;
 mod glb;
 mod layers;
@@ -85,6 +86,7 @@ fn main() -> ExitCode {
         &models::ALL,
         &animals::ALL,
         &bad_models::ALL,
+        &dead::ALL,
         exports::ALL,
         &loading::ALL,
         &sprites::ALL,

@@ -43,6 +43,15 @@ impl<'a> Pen<'a> {
         Self::with_camera(studio, camera, profile, art)
     }
 
+    /// A sheep in 2D, with 40 pixels to a metre.
+    pub fn flat(studio: &'a mut Studio, art: impl Bundle) -> Self {
+        studio.clear();
+        let mut settings = studio.world_mut().resource_mut::<FlockSettings>();
+        (settings.space, settings.length_unit) = (Space::Xy, 40.0);
+        let camera = studio.spawn_camera(Camera2d);
+        Self::with_camera(studio, camera, SpeciesProfile::sheep(), art)
+    }
+
     pub fn with_camera(
         studio: &'a mut Studio,
         camera: Entity,

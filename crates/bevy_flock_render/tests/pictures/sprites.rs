@@ -7,7 +7,6 @@ use bevy::{
     prelude::*,
     render::render_resource::{Extent3d, TextureDimension, TextureFormat},
 };
-use bevy_flock::prelude::*;
 use bevy_flock_render::{AnimalSprite, NoBird};
 
 use crate::{
@@ -58,14 +57,6 @@ fn make_sheet(studio: &mut Studio, name: &str, alpha: u8) {
     studio.made.insert_asset(Path::new(name), file.into_inner());
 }
 
-fn flat_pen(studio: &mut Studio, art: impl Bundle) -> Pen<'_> {
-    studio.clear();
-    let mut settings = studio.world_mut().resource_mut::<FlockSettings>();
-    (settings.space, settings.length_unit) = (Space::Xy, 40.0);
-    let camera = studio.spawn_camera(Camera2d);
-    Pen::with_camera(studio, camera, SpeciesProfile::sheep(), art)
-}
-
 fn cells(studio: &mut Studio) -> Outcome {
     make_sheet(studio, "cells.png", 255);
     let sprite = AnimalSprite::new("made://cells.png", 4, 2)
@@ -73,7 +64,7 @@ fn cells(studio: &mut Studio) -> Outcome {
         .with_clip("walk", 1..3, 5.0)
         .with_clip("run", 3..4, 5.0)
         .with_directions([Dir2::X, Dir2::NEG_X]);
-    let mut pen = flat_pen(studio, sprite);
+    let mut pen = Pen::flat(studio, sprite);
     let mut watch = |speed: f32| {
         let velocity = vec3(speed, speed.abs() * 0.3, 0.0) * 40.0;
         pen.go(velocity, 20, true);
@@ -98,7 +89,8 @@ fn sorting(studio: &mut Studio) -> Outcome {
     let check = |(name, alpha): (&str, u8)| {
         make_sheet(studio, name, alpha);
         let path = format!("made://{name}");
-        let mut pen = flat_pen(studio, AnimalSprite::new(&path, 4, 2).with_clip("idle", 6..7, 1.0));
+        let mut pen =
+            Pen::flat(studio, AnimalSprite::new(&path, 4, 2).with_clip("idle", 6..7, 1.0));
         pen.put(
             Transform::from_xyz(0.0, 0.0, 1.0)
                 .with_rotation(Quat::from_rotation_z(std::f32::consts::FRAC_PI_2)),
@@ -126,7 +118,7 @@ fn pixel_art(studio: &mut Studio) -> Outcome {
     make_sheet(studio, "art.png", 255);
     let check = |(asked, expected): (f32, u32)| {
         let sprite = AnimalSprite::new("made://art.png", 4, 2).with_width(asked / 40.0);
-        let mut pen = flat_pen(studio, sprite);
+        let mut pen = Pen::flat(studio, sprite);
         // Off the grid, a part of a pixel too much shows as a whole one.
         pen.place_of(pen.boid).translation.x = 0.4;
         let drawn = frame(&pen.shoot("pixel art")).width() + 1;
@@ -137,7 +129,7 @@ fn pixel_art(studio: &mut Studio) -> Outcome {
 
 fn bad_sheets(studio: &mut Studio) -> Outcome {
     make_sheet(studio, "sheet.png", 255);
-    let bundled = flat_pen(studio, ()).shoot("bundled in 2D");
+    let bundled = Pen::flat(studio, ()).shoot("bundled in 2D");
     let sheet = |columns| AnimalSprite::new("made://sheet.png", columns, 2);
     let cases = [
         (AnimalSprite::new("made://no sheet.png", 4, 2), "no sheet.png\": Path not found"),
@@ -146,7 +138,7 @@ fn bad_sheets(studio: &mut Studio) -> Outcome {
         (sheet(4).with_directions([Dir2::X; 3]), "among 3 directions"),
     ];
     let check = |(sprite, cause): (AnimalSprite, &str)| {
-        same(&bundled, &flat_pen(studio, sprite).shoot("a bad sheet"), cause)?;
+        same(&bundled, &Pen::flat(studio, sprite).shoot("a bad sheet"), cause)?;
         require(log().matches(cause).count() == 1, format!("{cause:?} is not said once"))
     };
     all_of(cases.map(check).into())
