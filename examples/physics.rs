@@ -11,7 +11,7 @@ use bevy_flock::{
     scenario::{ScenarioFlock, View},
 };
 use bevy_flock_avian::{FlockAvianPlugin, SolidColliders};
-use flock_examples::{Clicked, Controls, Viewer};
+use flock_examples::{Clicked, Controls, Viewer, look_down};
 
 /// The herd goes to and fro between these. The second is on a terrace.
 const PASTURES: [Vec3; 2] = [vec3(-16.0, 0.0, 6.0), vec3(17.0, 2.0, -2.0)];
@@ -37,13 +37,13 @@ fn main() -> AppExit {
                 ),
             );
         build_level(app.world_mut());
+        look_down(app, 0.55);
     })
 }
 
 /// Nothing here is an `Obstacle` or a `Terrain`. The meshes are only drawn.
 fn build_level(world: &mut World) {
     let level = world.spawn((SolidColliders, Visibility::default())).id();
-    world.spawn((ChildOf(level), RigidBody::Static, Collider::half_space(Vec3::Y)));
     let mut add = |body: RigidBody, (collider, mesh): (Collider, Mesh), colour, place| {
         let looks = (
             Mesh3d(world.add_asset(mesh)),
@@ -55,6 +55,8 @@ fn build_level(world: &mut World) {
     let (stone, wood) = (Color::srgb(0.6, 0.58, 0.55), Color::srgb(0.75, 0.52, 0.28));
     let at = Transform::from_xyz;
 
+    let ground = (Collider::half_space(Vec3::Y), Plane3d::new(Vec3::Y, Vec2::splat(400.0)).into());
+    add(RigidBody::Static, ground, Color::srgb(0.42, 0.56, 0.3), at(0.0, 0.0, 0.0));
     add(RigidBody::Static, cuboid(12.0, 2.0, 14.0), stone, at(17.0, 1.0, -2.0));
     let ramp = at(7.1, 0.75, 2.0).with_rotation(Quat::from_rotation_z(0.245));
     add(RigidBody::Static, cuboid(8.3, 0.5, 4.0), wood, ramp);
