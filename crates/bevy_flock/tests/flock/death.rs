@@ -103,7 +103,7 @@ fn a_body_rides_a_deck_and_falls_when_that_is_gone() {
     ));
     let sheep = kill_one(&mut sim, SpeciesProfile::sheep(), Vec3::ZERO);
     // The level goes on moving when nobody is left alive.
-    sim.entities().into_iter().for_each(|sheep| _ = sim.insert(sheep, Dead));
+    sim.entities().into_iter().for_each(|sheep| sim.insert(sheep, Dead));
     let start = sim.seconds(2.0).position(sheep);
     for step in 1..=200 {
         let shift = vec3(0.1 * step as f32, (step as f32 / 20.0).sin(), 0.0);
@@ -222,7 +222,7 @@ fn bodies_stay_in_their_cage_and_share_a_few_scares() {
     sim.insert_resource(Terrain::new(|_| 0.0));
     let flock = sim.flock(SpeciesProfile::sparrow(), 200);
     sim.insert(flock, (Bounds::walls(Vec3::splat(10.0), 1.0), Transform::from_xyz(0.0, 20.0, 0.0)));
-    sim.seconds(1.0).entities().into_iter().for_each(|bird| _ = sim.insert(bird, Dead));
+    sim.seconds(1.0).entities().into_iter().for_each(|bird| sim.insert(bird, Dead));
     let scares = sim.steps(1).world().resource::<bevy_flock::ActiveScares>();
     let scares = scares.path::<Vec<Scare>>(".0").unwrap().len();
     assert!((1..10).contains(&scares), "{scares}");
