@@ -92,6 +92,7 @@ impl Plugin for FlockNetworkPlugin {
         app.insert_resource(Interval(rate.recip()))
             .register_required_components::<Replica, Course>()
             .register_required_components::<Replica, Received>()
+            .add_observer(receive::renew_state)
             .add_step_systems(
                 Part::AfterMove,
                 timed(send::send).run_if(any_with_component::<BoidState>),

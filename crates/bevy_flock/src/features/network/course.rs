@@ -4,7 +4,7 @@
 //! Vectors here are in metres, with the map's two axes as X and Z.
 
 use bevy_ecs::prelude::*;
-use bevy_math::{FloatExt, Vec2, Vec3, Vec3Swizzles};
+use bevy_math::{Vec2, Vec3, Vec3A, Vec4, Vec4Swizzles};
 use bevy_time::Time;
 
 use crate::{
@@ -32,11 +32,12 @@ const COASTING: f32 = 1.0;
 #[derive(Component, Clone, Copy, Default)]
 pub(super) struct Course {
     /// The coefficients of the curve, for a share of it from 0 to 1.
-    curve: [Vec3; 4],
+    curve: [Vec3A; 4],
     /// The seconds since it began, and the inverse of its duration. That is zero before the first state.
     age: f32,
     pace: f32,
-    attitudes: [Attitude; 2],
+    /// At its start and its end: the direction that the replica faces, and then its bank.
+    attitudes: [Vec4; 2],
 }
 
 /// How a replica is turned.
@@ -63,31 +64,38 @@ impl Course {
         let path = end.point - start.point;
         let [first, last] = [start, end]
             .map(|pose| (pose.velocity * duration).clamp_length_max(3.0 * path.length()));
+        let curve =
+            [start.point, first, 3.0 * path - 2.0 * first - last, first + last - 2.0 * path];
+        let [from, to] = [start.attitude, end.attitude]
+            .map(|Attitude { heading, pitch, bank }| Vec4::new(heading.x, pitch, heading.y, bank));
         Self {
-            curve: [start.point, first, 3.0 * path - 2.0 * first - last, first + last - 2.0 * path],
+            curve: curve.map(Vec3A::from),
             age: 0.0,
             pace: duration.recip(),
-            attitudes: [start.attitude, end.attitude],
+            attitudes: [from, to],
         }
     }
 
-    #[inline(always)]
     pub fn now(&self) -> Pose {
+        let (point, velocity, attitude) = self.evaluate();
+        let attitude = Attitude { heading: attitude.xz(), pitch: attitude.y, bank: attitude.w };
+        Pose { point: point.into(), velocity: velocity.into(), attitude }
+    }
+
+    /// The point, the velocity and the attitude, in SIMD vectors.
+    #[inline(always)]
+    fn evaluate(&self) -> (Vec3A, Vec3A, Vec4) {
         let ([start, first, second, third], [from, to]) = (self.curve, self.attitudes);
-        let share = (self.age * self.pace).min(1.0);
+        let progress = self.age * self.pace;
+        let share = if progress < 1.0 { progress } else { 1.0 };
         let mut point = start + (first + (second + third * share) * share) * share;
         let mut velocity = (first + (2.0 * second + third * (3.0 * share)) * share) * self.pace;
-        if share == 1.0 {
+        if progress >= 1.0 {
             let coasted = ((self.age - self.pace.recip()) / COASTING).min(1.0);
             point += velocity * (COASTING * coasted * (1.0 - coasted * coasted / 3.0));
             velocity *= 1.0 - coasted * coasted;
         }
-        let attitude = Attitude {
-            heading: from.heading.lerp(to.heading, share),
-            pitch: from.pitch.lerp(to.pitch, share),
-            bank: from.bank.lerp(to.bank, share),
-        };
-        Pose { point, velocity, attitude }
+        (point, velocity, from + (to - from) * share)
     }
 }
 
@@ -113,14 +121,14 @@ pub(super) fn follow(
                     continue;
                 }
                 course.age += dt;
-                let Pose { point, velocity: motion, attitude } = course.now();
-                let point = swizzle(space, point);
-                let point = wrap.map_or(point, |wrap| wrap.inside(point)) * unit;
-                let facing = attitude.heading.extend(attitude.pitch).xzy();
+                let (point, motion, attitude) = course.evaluate();
+                let facing = Vec3A::from_vec4(attitude);
                 let speed = (motion.length_squared() / facing.length_squared().max(1e-6)).sqrt();
+                let [point, forward] = [point, facing * (speed.max(RESTING_SPEED) * unit)]
+                    .map(|vector| swizzle(space, vector.into()));
+                let point = wrap.map_or(point, |wrap| wrap.inside(point)) * unit;
                 position.0 = if space == Space::Xy { point.with_z(position.0.z) } else { point };
-                velocity.0 = swizzle(space, facing) * (speed.max(RESTING_SPEED) * unit);
-                boid.bank = attitude.bank;
+                (velocity.0, boid.bank) = (forward, attitude.w);
             }
             for block in blocks(0..entities.len()) {
                 let all = first_lanes(block.len());

@@ -1,6 +1,9 @@
 //! Taking in the states that have reached a client.
 
-use std::collections::VecDeque;
+use std::{
+    collections::VecDeque,
+    sync::{Mutex, PoisonError},
+};
 
 use bevy_asset::Assets;
 use bevy_ecs::prelude::*;
@@ -64,67 +67,77 @@ pub(super) struct Received {
 pub(super) struct Memory {
     /// The server's time as the quickest states tell it, less the client's, in seconds.
     offset: Option<f64>,
-    /// What replicas are about to do, each with the client's time at which that is shown.
-    changes: VecDeque<(f64, Entity, Activity, Option<Mood>)>,
+    /// In the order in which they are due.
+    changes: VecDeque<Change>,
 }
 
-type Arrivals = (With<Replica>, Or<(Changed<BoidState>, Added<Replica>, Added<Species>)>);
+/// What a replica is about to do, and the client's time at which that is shown.
+struct Change {
+    due: f64,
+    replica: Entity,
+    activity: Activity,
+    mood: Option<Mood>,
+}
+
+/// The time of this frame, in seconds.
+#[derive(Clone, Copy)]
+struct Clocks {
+    /// The client's, before this frame's time is added to the courses.
+    client: f64,
+    real: f64,
+    server: f64,
+}
+
+type Arrival<'a> = (Entity, &'a BoidState, &'a Species, &'a mut Received, &'a mut Course);
+
+/// Has a state that came before its entity was a replica of a species taken in now.
+pub(super) fn renew_state(
+    added: On<Add, (Replica, Species)>,
+    mut states: Query<&mut BoidState, With<Replica>>,
+) {
+    states.get_mut(added.entity).into_iter().for_each(|mut state| state.set_changed());
+}
 
 pub(super) fn receive(
-    mut arrivals: Query<(Entity, &BoidState, &Species, &mut Received, &mut Course), Arrivals>,
+    mut arrivals: Query<Arrival, (With<Replica>, Changed<BoidState>)>,
     (time, real_time, interval): (Res<Time>, Res<Time<Real>>, Res<Interval>),
     (settings, profiles): (Res<FlockSettings>, Res<Assets<SpeciesProfile>>),
     (mut memory, mut commands): (Local<Memory>, Commands),
 ) {
-    // `follow` has yet to add this frame's time to the courses.
-    let (now, geometry) =
-        (time.elapsed_secs_f64() - time.delta_secs_f64(), Geometry::new(*settings));
-    let moving = arrivals
-        .iter()
-        .map(|(_, state, ..)| *state)
-        .filter(|state| !(state.is_still() || state.is_unset()));
-    let clock = memory.synchronise(now, moving.map(|state| state.tick));
-    for (entity, &state, species, mut received, mut course) in &mut arrivals {
-        let is_comparable = real_time.elapsed_secs_f64() < received.comparable_until;
-        let is_old = is_comparable
-            && received.state.tick.wrapping_sub(state.tick) < TICK_RATE as u8
-            && state.tick != received.state.tick;
-        let is_first = received.state.is_unset();
-        let Some(sample) =
-            state.sample().filter(|_| is_first || !is_old && state != received.state)
-        else {
-            continue;
-        };
-        if is_comparable || !state.is_still() {
-            received.comparable_until = real_time.elapsed_secs_f64() + f64::from(MAX_LATENESS);
-        }
-        let lateness = if state.is_still() {
-            0.0
-        } else {
-            lateness(clock, state.tick).clamp(0.0, MAX_LATENESS)
-        };
-        let lead = DELAY * interval.0 - lateness;
-        let update = Update { state, sample, now, lead, interval: interval.0, geometry: &geometry };
-        *course = received.take_in(update, course.now(), profiles.get(&species.0));
-        if received.doing.replace((sample.activity, sample.mood)) != received.doing {
-            let due = if is_first { 0.0 } else { now + f64::from(lead) };
-            let last = memory.changes.back().map_or(0.0, |change| change.0);
-            match is_first {
-                true => memory.changes.push_front((due, entity, sample.activity, sample.mood)),
-                false => {
-                    memory.changes.push_back((due.max(last), entity, sample.activity, sample.mood))
+    let now = time.elapsed_secs_f64() - time.delta_secs_f64();
+    if !arrivals.is_empty() {
+        let moving = arrivals
+            .iter()
+            .map(|(_, state, ..)| *state)
+            .filter(|state| !(state.is_still() || state.is_unset()));
+        let server = memory.synchronise(now, moving.map(|state| state.tick));
+        let clocks = Clocks { client: now, real: real_time.elapsed_secs_f64(), server };
+        let (geometry, changes) = (Geometry::new(*settings), Mutex::new(&mut memory.changes));
+        arrivals.par_iter_mut().for_each(|(replica, &state, species, mut received, mut course)| {
+            let is_first = received.state.is_unset();
+            let Some(update) = received.accept(state, clocks, interval.0, &geometry) else {
+                return;
+            };
+            let Update { sample: Sample { activity, mood, .. }, lead, .. } = update;
+            *course = received.take_in(update, course.now(), profiles.get(&species.0));
+            if received.doing.replace((activity, mood)) != received.doing {
+                let mut changes = changes.lock().unwrap_or_else(PoisonError::into_inner);
+                if is_first {
+                    changes.push_front(Change { due: 0.0, replica, activity, mood });
+                } else {
+                    let due =
+                        (now + f64::from(lead)).max(changes.back().map_or(0.0, |last| last.due));
+                    changes.push_back(Change { due, replica, activity, mood });
                 }
             }
-        }
+        });
     }
-    while let Some((_, entity, activity, mood)) =
-        memory.changes.pop_front_if(|change| change.0 <= now)
-    {
-        commands.queue(move |world: &mut World| show(world, entity, activity, mood));
+    while let Some(change) = memory.changes.pop_front_if(|change| change.due <= now) {
+        commands.queue(move |world: &mut World| show(world, change));
     }
 }
 
-fn show(world: &mut World, replica: Entity, activity: Activity, mood: Option<Mood>) {
+fn show(world: &mut World, Change { replica, activity, mood, .. }: Change) {
     let Ok(mut replica) = world.get_entity_mut(replica) else { return };
     replica.get_mut::<Activity>().into_iter().for_each(|mut own| _ = own.set_if_neq(activity));
     match mood {
@@ -141,8 +154,10 @@ fn show(world: &mut World, replica: Entity, activity: Activity, mood: Option<Moo
 
 /// How many seconds a `clock` is past a `tick`, which holds only the low bits of its time.
 fn lateness(clock: f64, tick: u8) -> f32 {
-    let ticks = (clock * TICK_RATE - f64::from(tick) + 128.0).rem_euclid(256.0) - 128.0;
-    (ticks / TICK_RATE) as f32
+    let ticks = clock * TICK_RATE;
+    let whole = ticks as i64;
+    let past = (whole as u8).wrapping_sub(tick).cast_signed();
+    ((f64::from(past) + (ticks - whole as f64)) / TICK_RATE) as f32
 }
 
 impl Memory {
@@ -173,6 +188,31 @@ struct Update<'a> {
 }
 
 impl Received {
+    /// What a `state` that has just come says, unless it is no news or was overtaken by a later one.
+    fn accept<'a>(
+        &mut self,
+        state: BoidState,
+        clocks: Clocks,
+        interval: f32,
+        geometry: &'a Geometry,
+    ) -> Option<Update<'a>> {
+        let is_comparable = clocks.real < self.comparable_until;
+        let is_old = is_comparable
+            && self.state.tick.wrapping_sub(state.tick) < TICK_RATE as u8
+            && state.tick != self.state.tick;
+        let is_news = self.state.is_unset() || !is_old && state != self.state;
+        let sample = state.sample().filter(|_| is_news)?;
+        if is_comparable || !state.is_still() {
+            self.comparable_until = clocks.real + f64::from(MAX_LATENESS);
+        }
+        let lateness = match state.is_still() {
+            true => 0.0,
+            false => lateness(clocks.server, state.tick).clamp(0.0, MAX_LATENESS),
+        };
+        let lead = DELAY * interval - lateness;
+        Some(Update { state, sample, now: clocks.client, lead, interval, geometry })
+    }
+
     /// The course to a new state, from the pose that is `shown`.
     fn take_in(&mut self, update: Update, shown: Pose, profile: Option<&SpeciesProfile>) -> Course {
         let Update { state, sample, now, lead, interval, geometry } = update;
