@@ -268,6 +268,21 @@ fn a_client_that_joins_takes_the_next_state_of_an_animal_however_long_that_has_b
 }
 
 #[test]
+fn a_state_that_comes_frames_before_its_species_is_shown() {
+    let (mut game, _) = Game::new(FlockPlugin::default, SpeciesProfile::sparrow(), 1);
+    let bird = game.server.steps(30).entities()[0];
+    let (state, species) = (*game.server.get::<BoidState>(bird), Species(game.species.clone()));
+    // This one keeps the client looking for states in each frame.
+    let whole = game.client.spawn((state, species.clone(), Replica));
+    let late = [game.client.spawn((state, Replica)), game.client.spawn(state)];
+    game.client.steps(3).insert(late[0], species.clone());
+    game.client.insert(late[1], (species, Replica));
+    let shown = game.client.steps(1).get::<Position>(whole).0;
+    assert!(shown.distance(game.server.get::<Position>(bird).0) < 5.0 && shown != Vec3::ZERO);
+    assert_eq!(late.map(|replica| game.client.get::<Position>(replica).0), [shown; 2]);
+}
+
+#[test]
 fn states_without_the_plugin_get_one_warning() {
     let mut sim = Sim::new();
     let flock = sim.flock(SpeciesProfile::sparrow(), 3);
