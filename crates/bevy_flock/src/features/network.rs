@@ -17,6 +17,7 @@ use bevy_ecs::prelude::*;
 
 use crate::{
     boids::detached::Replica,
+    compat::OnAdd,
     features::network::{course::Course, receive::Received, state::BoidState},
     schedule::{
         budget::timed,
@@ -61,7 +62,7 @@ struct Interval(f32);
 /// Warns once if the game has left the plugin out.
 pub(crate) fn plugin(app: &mut App) {
     app.add_observer(
-        |_: On<Add, (Replica, BoidState)>,
+        |_: OnAdd<(Replica, BoidState)>,
          interval: Option<Res<Interval>>,
          mut has_warned: Local<bool>| {
             if interval.is_none() && !std::mem::replace(&mut *has_warned, true) {

@@ -17,6 +17,7 @@ use crate::{
         detached::{Dead, Replica},
         mood::Mood,
     },
+    compat::OnAdd,
     features::{
         death::lying_roll,
         network::{
@@ -92,7 +93,7 @@ type Arrival<'a> = (Entity, &'a BoidState, &'a Species, &'a mut Received, &'a mu
 
 /// Has a state that came before its entity was a replica of a species taken in now.
 pub(super) fn renew_state(
-    added: On<Add, (Replica, Species)>,
+    added: OnAdd<(Replica, Species)>,
     mut states: Query<&mut BoidState, With<Replica>>,
 ) {
     states.get_mut(added.entity).into_iter().for_each(|mut state| state.set_changed());
