@@ -88,7 +88,7 @@ struct Changes<'w, 's, C: SolidCollider> {
     let_in: RemovedComponents<'w, 's, NotSolid>,
     former_boids: RemovedComponents<'w, 's, Species>,
     children: Query<'w, 's, &'static Children, Allow<Disabled>>,
-    own: Query<
+    colliders: Query<
         'w,
         's,
         Entity,
@@ -111,7 +111,8 @@ struct Changes<'w, 's, C: SolidCollider> {
 impl<C: SolidCollider> Changes<'_, '_, C> {
     /// The entities to look at again.
     fn collect(&mut self) -> EntityHashSet {
-        let mut all: EntityHashSet = self.own.iter().chain(self.former_colliders.read()).collect();
+        let mut all: EntityHashSet =
+            self.colliders.iter().chain(self.former_colliders.read()).collect();
         all.extend(
             self.former_sensors
                 .read()

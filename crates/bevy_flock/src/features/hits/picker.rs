@@ -81,9 +81,10 @@ impl BoidPicker<'_, '_> {
         let flock = home.filter(|&home| self.flocks.contains(home));
         let chain = || upwards(Some(boid)).chain(upwards(flock));
         let mut visibilities = chain().filter_map(|(visibility, ..)| visibility);
-        visibilities.find(|&&own| own != Visibility::Inherited) != Some(&Visibility::Hidden)
+        visibilities.find(|&&visibility| visibility != Visibility::Inherited)
+            != Some(&Visibility::Hidden)
             && chain()
                 .find_map(|(_, layers, ..)| layers)
-                .is_none_or(|own| own.intersects(camera_layers))
+                .is_none_or(|layers| layers.intersects(camera_layers))
     }
 }
