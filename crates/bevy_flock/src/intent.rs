@@ -73,7 +73,7 @@ pub(crate) enum HuntState {
 /// A set of rules that an intent turns down or off together.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum RuleGroup {
-    /// Separation, cohesion, alignment, noise and bias.
+    /// Separation, cohesion, alignment, noise, bias, formation and swarm.
     Flocking,
     Cruise,
     Roost,

@@ -10,7 +10,7 @@
 //! | [`nav`] | Where an animal has room to move, for the navigation tiles of routes |
 
 pub(crate) mod block;
-mod floors;
+pub(crate) mod floors;
 pub(crate) mod kinds;
 pub(crate) mod nav;
 pub(crate) mod query;

@@ -54,15 +54,18 @@ pub use features::hits::backend::FlockPickingPlugin;
 #[cfg(feature = "camera")]
 pub use features::hits::picker::BoidPicker;
 pub use features::{
+    activity_events::{ActivityChanged, ActivityEvents},
     hits::{BoidHit, DrawnBoids},
     hunting::{catch::Caught, resting::Resting},
     level_query::{LevelHit, LevelQuery},
     lod::focus::FlockFocus,
     moods::MoodChanged,
     network::{FlockNetworkPlugin, state::BoidState},
+    night::TimeOfDay,
     perching::{Landed, Perch, PerchCall, PerchVisit, Perched, TookOff},
     routes::journey::{Journey, JourneyEnded, JourneyStatus},
     scares::scare::{ActiveScares, Scare},
+    wildlife::Wildlife,
 };
 #[cfg(feature = "bevy_mesh")]
 pub use level::kinds::scenes::SolidMeshes;
@@ -145,10 +148,11 @@ pub mod full_prelude {
     pub use crate::SolidMeshes;
     #[doc(no_inline)]
     pub use crate::{
-        Activity, BoidState, Dead, DrawnBoids, FlockNetworkPlugin, GridTile, Journey, JourneyEnded,
-        JourneyStatus, Landed, Launch, LevelQuery, Mood, MoodChanged, NotSolid, Perch, PerchCall,
-        Perched, Pond, Region, Replica, Resting, RouteCost, RuleSet, SolidLayers, Start, TileGrid,
-        TookOff, Water, prelude::*,
+        Activity, ActivityChanged, ActivityEvents, BoidState, Dead, DrawnBoids, FlockNetworkPlugin,
+        GridTile, Journey, JourneyEnded, JourneyStatus, Landed, Launch, LevelQuery, Mood,
+        MoodChanged, NotSolid, Perch, PerchCall, Perched, Pond, Region, Replica, Resting,
+        RouteCost, RuleSet, SolidLayers, Start, TileGrid, TimeOfDay, TookOff, Water, Wildlife,
+        prelude::*,
     };
     #[cfg(feature = "mesh")]
     #[doc(no_inline)]

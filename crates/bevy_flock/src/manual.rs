@@ -47,6 +47,11 @@ page!(perches_and_predators, "Make birds perch, follow and flee.",
     "shots" => "crate::manual::shots",
     "far flock" => "crate::manual::large_worlds#far-flocks"
 );
+page!(birds_day, "Give birds a whole day: walking, floating, formations, swarms, night and wildlife.",
+    "perches" => "crate::manual::perches_and_predators#perches",
+    "sleeping flock" => "crate::manual::large_worlds#sleeping-flocks",
+    "animated model" => "crate::manual::own_art#an-animated-model"
+);
 page!(own_art, "Use your own models, sprites and sounds.",
     "shots" => "crate::manual::shots",
     "moods" => "crate::manual::herds#moods"

@@ -2,6 +2,7 @@
 
 pub(crate) mod appearance;
 pub(crate) mod file;
+pub(crate) mod foraging;
 pub(crate) mod moods;
 pub(crate) mod motion;
 pub(crate) mod perception;
@@ -17,6 +18,7 @@ pub use appearance::{Appearance, Outline};
 use bevy_app::App;
 use bevy_asset::{Asset, AssetApp};
 use bevy_reflect::prelude::*;
+pub use foraging::Foraging;
 pub use moods::{Manner, Moods};
 pub use motion::{Motion, MotionLaw};
 pub use perception::{MAX_NEIGHBOURS, SpeciesPerception, Wider};
@@ -38,8 +40,9 @@ use crate::{
             cohesion::Cohesion,
             cruise::Cruise,
             flee::Flee,
+            formation::Formation,
             goal::Goals,
-            habitat::Habitat,
+            habitat::{Habitat, Medium},
             height::Height,
             hunt::{Hunt, HuntLaw},
             level_flight::LevelFlight,
@@ -48,6 +51,7 @@ use crate::{
             roost::{RoostLaw, Roosting},
             scare::Scares,
             separation::{Separation, SeparationLaw},
+            swarm::Swarm,
             walls::Walls,
         },
         scale::Scale,
@@ -153,6 +157,15 @@ pub struct SpeciesProfile {
     /// of separation and cohesion until it has that, so it holds in a flock of any size.
     #[reflect(default, @Quantity::positive("m", 1.5))]
     pub spacing: Option<f32>,
+    /// How it walks on the ground and floats on water, if it flies.
+    #[reflect(default)]
+    pub foraging: Foraging,
+    /// Keeps birds in a V or an echelon.
+    #[reflect(default)]
+    pub formation: Formation,
+    /// Keeps insects round one point.
+    #[reflect(default)]
+    pub swarm: Swarm,
 }
 
 /// How the rules' results are combined.
@@ -204,6 +217,9 @@ impl Default for SpeciesProfile {
             moods: Default::default(),
             flocks_with: Default::default(),
             spacing: None,
+            foraging: Default::default(),
+            formation: Default::default(),
+            swarm: Default::default(),
         }
     }
 }
@@ -240,6 +256,14 @@ presets! {
     herring,
     /// Ambles over the ground or any floor in a loose herd, and stands at its goal. Flees `"predator"`.
     sheep,
+    /// Lands on any floor near its home, and walks and pecks there. Bursts up before a fast `"predator"`.
+    pigeon,
+    /// Lands on water near its home, paddles, and walks out onto the bank. Flees `"predator"`.
+    duck,
+    /// Flies high, in a ragged V or an echelon. Flees `"predator"`.
+    goose,
+    /// Swarms round its home, or over it if that is on the ground.
+    midge,
 }
 
 /// The species that `listed` stands for in a list of names. The boids of `rome_starling` are called
@@ -308,6 +332,11 @@ impl SpeciesProfile {
                 format!("{name:?} is not a built-in rule or in `custom_rules`"),
             ))
         })
+    }
+
+    /// Whether its boids come down on floors or water.
+    pub(crate) fn forages(&self) -> bool {
+        self.foraging.enabled && self.habitat.medium == Medium::Air
     }
 
     /// Whether danger makes its boids swerve, or changes their moods.

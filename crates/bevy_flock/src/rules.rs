@@ -36,6 +36,7 @@ pub use crate::profile::rules::{
     cohesion::{Cohesion, CohesionLaw},
     cruise::Cruise,
     flee::Flee,
+    formation::Formation,
     goal::{GoalLaw, Goals},
     habitat::{Habitat, Medium},
     height::Height,
@@ -46,6 +47,7 @@ pub use crate::profile::rules::{
     roost::{RoostLaw, Roosting},
     scare::Scares,
     separation::{Separation, SeparationLaw},
+    swarm::Swarm,
     walls::Walls,
 };
 use crate::{
@@ -69,7 +71,7 @@ pub(crate) fn plugin(app: &mut App) {
     add_rule_system::<Cruise, _>(app, cruise::cruise);
     add_rule_system::<Flee, _>(app, flee::flee.run_if(flee::is_needed));
 
-    // These run in parallel with them. So do hunt, scare and alarm, which their features add.
+    // These run in parallel with them. So do the rules that features add, such as hunt.
     add_rule_system::<Height, _>(app, height::height);
     add_rule_system::<LevelFlight, _>(app, level_flight::level_flight);
     add_rule_system::<Avoid, _>(app, avoid::avoid.run_if(avoid::is_needed));
@@ -126,4 +128,6 @@ built_in! {
     noise: Noise in Flocking, shifts if Noise::is_scatter;
     habitat: Habitat in Habitat;
     alarm: Alarm in Swerves;
+    formation: Formation in Flocking;
+    swarm: Swarm in Flocking;
 }

@@ -91,6 +91,8 @@ pub(crate) struct Uses {
     pub habitats: bool,
     /// Whether some species needs a [`BoidMemory`].
     pub memory: bool,
+    /// Whether some species comes down on floors or water.
+    pub foraging: bool,
 }
 
 /// Every boid, by row. For a boid that is not in this step, only `contexts` is valid.

@@ -183,7 +183,11 @@ fn fill(world: &mut World, entity: Entity, flock: &Flock) {
     let present = members::shrink(world, entity, flock.count as usize) as u32;
     let Some(profile) = profile(world, flock).filter(|_| present < flock.count) else { return };
     let mut clock = world.resource::<FlockClock>().clone();
-    let ids: Vec<u64> = (present..flock.count).map(|_| clock.new_id()).collect();
+    let reserved = flock
+        .first_id
+        .filter(|&id| present == 0 && (Boid::RESERVED..2 * Boid::RESERVED).contains(&id));
+    let id = |number| reserved.map_or_else(|| clock.new_id(), |first| first + u64::from(number));
+    let ids: Vec<u64> = (present..flock.count).map(id).collect();
     let home = point_in(world, entity).unwrap_or(Vec3::ZERO);
     let (level, habitat) = (world.resource::<Level>(), &profile.habitat);
     let pen = world.get::<Bounds>(entity).zip(transform_in(world, entity));
@@ -199,6 +203,9 @@ fn fill(world: &mut World, entity: Entity, flock: &Flock) {
     let placing = Placing::new(&flock.start, site, home, flock.count, profile, ids[0]);
     let starts: Vec<_> = ids.iter().zip(present..).map(|(&id, at)| placing.of(id, at)).collect();
     let activity = Activity::moving_in(habitat.medium);
+    if let Some(mut flock) = world.get_mut::<Flock>(entity).filter(|_| present == 0) {
+        (flock.first_id, flock.detail.first_step) = (Some(ids[0]), Some(clock.step()));
+    }
     *world.resource_mut() = clock;
     world.get_resource_or_init::<Arrivals>().expected =
         ids[0]..ids[0].saturating_add(ids.len() as u64);

@@ -9,7 +9,7 @@ use crate::profile::rules::habitat::Medium;
 
 /// What an animal is doing. The plugin keeps it on every boid, and the game reads it, as for sounds
 /// or its own animation. It is marked as changed only when it changes. Writing it does not steer
-/// the animal, and the plugin writes over it.
+/// the animal, and the plugin writes over it. For events, see [`ActivityEvents`](crate::ActivityEvents).
 ///
 /// ```
 /// # use bevy::prelude::*;
@@ -37,14 +37,18 @@ pub enum Activity {
     /// The animal holds still, or is coming to a stop: it grazes, waits its turn, has arrived or
     /// has nowhere to go.
     Standing,
-    /// The bird is on its way to a place on a [`Perch`](crate::Perch).
+    /// The bird is on its way to a place on a [`Perch`](crate::Perch), a floor or water.
     Landing,
-    /// The bird sits on a perch.
+    /// The bird sits on a perch, or roosts on a floor.
     Sitting,
-    /// The bird has left a perch, and is not yet back at flying speed.
+    /// The bird has left its place, and is not yet back at flying speed.
     TakingOff,
     /// The animal is [`Dead`](crate::Dead).
     Dead,
+    /// The bird stands on a floor and feeds.
+    Pecking,
+    /// The bird is on water, paddling or at rest.
+    Floating,
 }
 
 impl Activity {

@@ -87,6 +87,14 @@ impl Default for Boid {
 impl Boid {
     pub(crate) const UNNUMBERED: u64 = u64::MAX << 32;
 
+    /// The ids from here up to [`UNNUMBERED`](Self::UNNUMBERED) are not handed out by the clock.
+    pub(crate) const RESERVED: u64 = 1 << 62;
+
+    /// The first of enough reserved ids for any flock, picked by a hash.
+    pub(crate) fn reserved_id(hash: u64) -> u64 {
+        Self::RESERVED + (hash >> 2)
+    }
+
     pub(crate) fn numbered(id: u64) -> Self {
         Self { id, steering: Vec3::ZERO, bank: 0.0, sight: 0.0, step: 0 }
     }

@@ -1,6 +1,8 @@
 use bevy_ecs::prelude::*;
 use bevy_reflect::prelude::*;
 
+use crate::boids::boid::Boid;
+
 /// Counts steps and hands out boid ids. Randomness and staggered decisions are keyed by both.
 ///
 /// Restored boids wind it forward by themselves. Save it too if a replay goes back in time, or if
@@ -21,7 +23,10 @@ impl FlockClock {
 
     /// Advances the clock to the id and step of a restored boid, if it is behind.
     pub(super) fn catch_up(&mut self, id: u64, step: u32) {
-        (self.next_id, self.step) = (self.next_id.max(id + 1), self.step.max(step.into()));
+        if id < Boid::RESERVED {
+            self.next_id = self.next_id.max(id + 1);
+        }
+        self.step = self.step.max(step.into());
     }
 
     pub(crate) fn tick(&mut self) {

@@ -48,6 +48,9 @@ pub struct Flock {
     pub(crate) is_wiped_out: bool,
     #[reflect(default)]
     pub(crate) detail: Lod,
+    /// The id of the first boid that it spawned. If that is a reserved id, it starts from there whenever it is empty.
+    #[reflect(default)]
+    pub(crate) first_id: Option<u64>,
     /// The count that the plugin last saw. An inspector can edit `count` without calling
     /// `set_count`.
     #[reflect(ignore)]
@@ -70,6 +73,7 @@ impl Flock {
             turn: None,
             is_wiped_out: false,
             detail: Lod::default(),
+            first_id: None,
             known_count: None,
             known_species: None,
         }
@@ -162,6 +166,11 @@ fn assign_turn(mut world: DeferredWorld, context: HookContext) {
 /// A cloned entity is a new flock, which has yet to spawn its boids.
 fn clone_unfilled(source: &SourceComponent, context: &mut ComponentCloneCtx) {
     if let Some(flock) = source.read::<Flock>() {
-        context.write_target_component(Flock { is_filled: false, turn: None, ..flock.clone() });
+        context.write_target_component(Flock {
+            is_filled: false,
+            turn: None,
+            first_id: None,
+            ..flock.clone()
+        });
     }
 }

@@ -21,4 +21,13 @@ pub(crate) struct Lod {
     /// focus.
     #[reflect(default)]
     pub home: Option<Vec3>,
+    /// The step before which the flock was empty.
+    #[reflect(default)]
+    pub first_step: Option<u64>,
+    /// The last step that the flock took, instead of sleeping, only to roost or to wake.
+    #[reflect(default)]
+    pub roused_in: Option<u64>,
+    /// Whether it was night then, and the flock has slept since.
+    #[reflect(default)]
+    pub sleeps_at_roost: bool,
 }

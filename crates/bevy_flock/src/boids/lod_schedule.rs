@@ -20,6 +20,12 @@ pub(crate) const MAX_STEP_INTERVAL: u32 = 64;
 /// steps a flock would not hold together, so a flock that steps less often than this slows down.
 pub(crate) const LONGEST_FAR_STEP: f32 = 0.27;
 
+/// The seconds covered by a step that stands for `interval` world steps of `dt` seconds.
+#[inline]
+pub(crate) fn far_step_duration(interval: u32, dt: f32) -> f32 {
+    (interval as f32 * dt).min(LONGEST_FAR_STEP)
+}
+
 /// The flocks that step less often than the world does.
 #[derive(Resource, Default)]
 pub(crate) struct LodSchedule {

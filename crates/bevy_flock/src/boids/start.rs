@@ -98,6 +98,10 @@ pub enum Launch {
     },
     /// As `Together`, on a level heading that each flock picks at random.
     Aligned,
+    /// Birds are on their perches, or on the floor or water where they forage, from their first step. Those
+    /// that find no place, and other animals, start as with `Scattered`.
+    #[doc(alias("perched", "landed"))]
+    Sitting,
 }
 
 impl Start {

@@ -13,12 +13,13 @@ use crate::{
         boid::{Boid, Position, Species, SteeringOnly, Velocity},
         detached::{Dead, Replica},
         loading,
-        lod_schedule::{LONGEST_FAR_STEP, LodSchedule},
+        lod_schedule::{LodSchedule, far_step_duration},
         records::LastMove,
         roost::Home,
         world_transforms::WorldTransforms,
     },
     features::{
+        foraging::GroundVisit,
         perching::{PerchVisit, Perched},
         scares::scare::{ActiveScares, Scare},
     },
@@ -70,7 +71,7 @@ pub(super) fn lying_roll(medium: Medium) -> f32 {
 type Killed = (
     (Entity, &'static Species, &'static Boid, &'static mut Activity),
     (&'static mut Position, &'static mut Velocity, Option<&'static mut Wingbeat>),
-    (Option<&'static Home>, Option<&'static PerchVisit>),
+    (Option<&'static Home>, Option<&'static PerchVisit>, Option<&'static GroundVisit>),
 );
 
 /// Does what happens once, in the first step after a boid is killed. An observer would do it again
@@ -85,7 +86,7 @@ fn drop_the_killed(
     for (
         (entity, species, boid, mut activity),
         (mut position, mut velocity, wings),
-        (home, visit),
+        (home, on_perch, on_ground),
     ) in &mut boids
     {
         if !activity.set_if_neq(Activity::Dead) {
@@ -93,16 +94,18 @@ fn drop_the_killed(
         }
         // A far flock has moved on beyond where it is drawn.
         if let Some(lod) = home.and_then(|home| lod_schedule.far.get(&home.0)) {
-            let step = (lod.stride as f32 * snapshot.dt).min(LONGEST_FAR_STEP);
+            let step = far_step_duration(lod.stride, snapshot.dt);
             let back =
                 -velocity.0 * step * ((lod.ahead + 1) % lod.stride) as f32 / lod.stride as f32;
             if level.cast_ray(position.0 / unit, back / unit, 0).is_none() {
                 position.0 += back;
             }
         }
-        if let Some(visit) = visit {
-            velocity.0 += visit.facing * RESTING_SPEED * unit;
-            commands.entity(entity).try_remove::<(PerchVisit, Perched)>();
+        if let Some(facing) =
+            on_perch.map(|visit| visit.facing).or(on_ground.map(|visit| visit.facing))
+        {
+            velocity.0 += facing * RESTING_SPEED * unit;
+            commands.entity(entity).try_remove::<(PerchVisit, Perched, GroundVisit)>();
         }
         wings.into_iter().for_each(|mut wings| wings.stop());
         let reach = |profile: &SpeciesProfile| {

@@ -20,11 +20,11 @@ use bevy_ecs::prelude::*;
 pub use components::{Landed, PerchCall, PerchVisit, Perched, TookOff};
 pub use in_scenario::ScenarioPerch;
 pub use perch::Perch;
+pub(super) use perches::Perches;
 pub(super) use visit::SITTING_PITCH;
 
 use crate::{
     boids::{clock::Restarted, loading},
-    features::perching::perches::Perches,
     level::store::tracker::Tracked,
     saving::visitor::SavedTypeVisitor,
     schedule::{

@@ -149,6 +149,7 @@ impl Snapshot {
                 *is_used |= !groups.is_empty();
             }
             uses.habitats |= profile.habitat.medium != Medium::Air;
+            uses.foraging |= profile.forages();
             uses.memory |= profile.has_memory();
             uses.shifts |= !population.shift_rules.is_empty();
         }

@@ -31,7 +31,8 @@ use crate::{
 /// game's own animation. The bundled birds add it themselves.
 ///
 /// Birds beat faster and deeper in a climb or a turn, and glide in a dive. For a swimmer or a
-/// walker, a beat is a stroke or a stride, and its rate and effort follow the speed.
+/// walker, a beat is a stroke or a stride, and its rate and effort follow the speed. So it is for a bird
+/// on foot, whose wings are folded.
 #[derive(Component, Reflect, Clone, Copy, Debug, Default, PartialEq)]
 #[reflect(Component, Default)]
 #[non_exhaustive]
@@ -48,10 +49,10 @@ pub struct Wingbeat {
     pub tail_spread: f32,
     /// How far the tail is twisted into the turn, from -1 for left to 1 for right.
     pub tail_twist: f32,
-    /// How far the legs are let down, from 0 in flight to 1 just before a landing and on a perch.
+    /// How far the legs are let down, from 0 in flight to 1 just before a landing, on a perch and on foot.
     #[reflect(default)]
     pub legs: f32,
-    /// How far the wings are folded, from 0 in flight to 1 on a perch.
+    /// How far the wings are folded, from 0 in flight to 1 on a perch, on foot and on water.
     #[reflect(default)]
     pub fold: f32,
 }
@@ -61,12 +62,25 @@ impl Wingbeat {
     /// last pose. `flare` is how far the bird has reared up to brake, from 0 to 1.
     #[inline]
     pub(crate) fn adapt_to(&mut self, activity: Activity, flare: f32, since: f32) {
-        let is_sitting = activity == Activity::Sitting;
-        let strain = if is_sitting || activity == Activity::TakingOff { 1.0 } else { flare };
-        self.fold = (self.fold + if is_sitting { 4.0 } else { -12.0 } * since).clamp(0.0, 1.0);
-        self.legs = if is_sitting { 1.0 } else { flare.max(self.legs - 4.0 * since) };
+        let is_down =
+            !matches!(activity, Activity::Flying | Activity::Landing | Activity::TakingOff);
+        let strain = if is_down || activity == Activity::TakingOff { 1.0 } else { flare };
+        self.fold = (self.fold + if is_down { 4.0 } else { -12.0 } * since).clamp(0.0, 1.0);
+        let is_on_legs = is_down && activity != Activity::Floating;
+        self.legs = if is_on_legs { 1.0 } else { flare.max(self.legs - 4.0 * since) };
         self.effort = self.effort.max(strain) * (1.0 - self.fold);
         self.tail_spread = self.tail_spread.max(strain) * (1.0 - self.fold);
+    }
+
+    /// Once the wings are folded, makes a beat a stride of a bird that walks at this `speed`, in metres per second.
+    pub(crate) fn stride(&mut self, speed: f32, profile: &SpeciesProfile, since: f32) {
+        if self.fold == 1.0 {
+            // A rate of zero would mark the wings as never posed.
+            let rate = (speed / (2.0 * profile.foraging.body_radius)).max(1e-3);
+            let phase = self.phase + (rate - std::mem::replace(&mut self.rate, rate)) * since;
+            self.phase = phase - phase.floor();
+            self.effort = (speed / profile.foraging.walking_speed).min(1.0);
+        }
     }
 
     /// Lets the wings go limp.

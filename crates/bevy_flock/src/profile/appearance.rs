@@ -61,4 +61,12 @@ pub enum Outline {
     Herring,
     /// A sheep that walks, with its feet at the boid's position.
     Sheep,
+    /// Deep in the chest, with a small head and broad, pointed wings.
+    Pigeon,
+    /// Heavy, with a raised head, a flat bill and short wings.
+    Duck,
+    /// Large, with a long dark neck.
+    Goose,
+    /// A thin insect with two narrow wings.
+    Midge,
 }

@@ -7,6 +7,7 @@ pub(crate) mod bias;
 pub(crate) mod cohesion;
 pub(crate) mod cruise;
 pub(crate) mod flee;
+pub(crate) mod formation;
 pub(crate) mod goal;
 pub(crate) mod habitat;
 pub(crate) mod height;
@@ -17,6 +18,7 @@ pub(crate) mod obstacles;
 pub(crate) mod roost;
 pub(crate) mod scare;
 pub(crate) mod separation;
+pub(crate) mod swarm;
 pub(crate) mod walls;
 
 /// The built-in rules' names, in the order in which they are blended.
@@ -39,6 +41,8 @@ pub(crate) const NAMES: &[&str] = &[
     "noise",
     "habitat",
     "alarm",
+    "formation",
+    "swarm",
 ];
 
 /// The index of a name in [`NAMES`]. In a constant, a wrong name does not compile.

@@ -150,6 +150,8 @@ impl Scale {
             (&mut profile.noise.weight, noise),
             (&mut profile.habitat.weight, 1.0),
             (&mut profile.alarm.weight, 1.0),
+            (&mut profile.formation.weight, speed),
+            (&mut profile.swarm.weight, 1.0),
         ];
         let custom = profile.custom_rules.values_mut().map(|weight| (weight, 1.0));
         for (weight, formula) in formulas.into_iter().chain(custom) {

@@ -4,7 +4,10 @@ use fearless_simd::prelude::*;
 
 use crate::{
     intent::Task,
-    profile::rules::goal::{GoalLaw, Goals},
+    profile::rules::{
+        goal::{GoalLaw, Goals},
+        habitat::Medium,
+    },
     rules::flee::flee_from,
     simd::{
         Floats, Limits, Mask,
@@ -69,6 +72,9 @@ fn force<S: Simd>(boids: &Block<S>) -> Vectors<S> {
         if !boids.intents().is_empty() {
             seeking = follow_intent(boids, seeking);
         }
+    }
+    if boids.profile().goal.at_cruise_speed && boids.profile().habitat.medium != Medium::Ground {
+        seeking = seeking.when_or(is_following, seeking.reject_from_normalized(boids.heading()));
     }
     seeking.when_or(is_journey.simd_gt(0.0), fleeing)
 }

@@ -4,7 +4,7 @@ use bevy_ecs::prelude::*;
 use bevy_math::Vec3;
 
 use crate::{
-    boids::{lod_schedule::LONGEST_FAR_STEP, roost::Roost},
+    boids::{lod_schedule::far_step_duration, roost::Roost},
     profile::perception::Perception,
     snapshot::{aim::Aim, stagger::Stagger},
     space::geometry::Geometry,
@@ -74,6 +74,6 @@ impl Context {
     /// The seconds that this step covers for the boid, if a world step is `dt` seconds.
     #[inline]
     pub fn duration(&self, dt: f32) -> f32 {
-        (self.step_interval as f32 * dt).min(LONGEST_FAR_STEP)
+        far_step_duration(self.step_interval, dt)
     }
 }

@@ -2,6 +2,7 @@ use std::ops::Range;
 
 use bevy_asset::{AssetId, Assets};
 use bevy_math::Vec3;
+use bevy_platform::collections::HashMap;
 
 use crate::{
     gather::neighbour_index::{Index, IndexFactory},
@@ -187,6 +188,22 @@ impl Snapshot {
                 Some((*next - run.len()..*next, &self.contexts[run[0] as usize]))
             })
         })
+    }
+
+    /// By context, the number of boids in this step that have its home and species, kinematic or not. It
+    /// is zero unless the species `is_wanted`.
+    pub fn flock_sizes(&self, is_wanted: fn(&SpeciesProfile) -> bool) -> Vec<u32> {
+        let flock =
+            |context: &Context| (context.home_entity, self.populations[context.population].species);
+        let wanted = self.populations.iter().filter(|population| is_wanted(&population.profile));
+        let mut sizes = HashMap::<_, u32>::new();
+        for (rows, context) in wanted.flat_map(|population| self.runs(population)) {
+            *sizes.entry(flock(context)).or_default() += rows.len() as u32;
+        }
+        self.contexts
+            .iter()
+            .map(|context| sizes.get(&flock(context)).copied().unwrap_or(0))
+            .collect()
     }
 
     pub fn contexts_of<'a>(

@@ -80,7 +80,7 @@ impl<'a> Placing<'a> {
         let rng = &mut random::generator(geometry.settings.seed, id, 0, "start");
         let mut spread = self.spread(rng, number);
         let velocity = match self.start.launch {
-            Launch::Scattered => {
+            Launch::Scattered | Launch::Sitting => {
                 random::direction(rng, geometry.horizontal(geometry.axes)) * self.speed
             }
             Launch::Together { .. } | Launch::Aligned => {

@@ -294,6 +294,10 @@ impl Neighbour<'_> {
         &self.snapshot.population_of(self.body).profile
     }
 
+    pub(crate) fn home(&self) -> Option<Entity> {
+        self.snapshot.context_of(self.body).home_entity
+    }
+
     /// The neighbour's entity.
     #[inline]
     pub fn entity(&self) -> Entity {

@@ -16,9 +16,13 @@ use crate::{
         roost::{Home, Roost},
         world_transforms::WorldTransforms,
     },
-    features::lod::{focus::FlockFocus, phases::solo_phase},
+    features::{
+        lod::{focus::FlockFocus, phases::solo_phase},
+        night::TimeOfDay,
+    },
     level::store::Level,
     profile::SpeciesProfile,
+    random,
     snapshot::Snapshot,
     space::geometry::Geometry,
 };
@@ -31,6 +35,9 @@ const SLOWDOWN_RADII: u32 = 8;
 
 /// A home that has moved this many metres has left its flock behind.
 const HOME_MOVE_THRESHOLD: f32 = 1.0;
+
+/// The number of steps over which the sleeping flocks are roused.
+const ROUSING_STEPS: u64 = 32;
 
 /// Where each focus was at the start of the step, in metres.
 #[derive(Resource, Default)]
@@ -115,6 +122,7 @@ pub(crate) fn plan_strides(
     (focused, transforms, level): (Query<Entity, With<FlockFocus>>, WorldTransforms, Res<Level>),
     (snapshot, profiles): (Res<Snapshot>, Res<Assets<SpeciesProfile>>),
     (mut lod_schedule, mut foci): (ResMut<LodSchedule>, ResMut<Foci>),
+    time_of_day: Res<TimeOfDay>,
 ) {
     let (geometry, lod_schedule, foci) = (snapshot.geometry, &mut *lod_schedule, &mut foci.0);
     foci.clear();
@@ -122,14 +130,14 @@ pub(crate) fn plan_strides(
     lod_schedule.far.clear();
     lod_schedule.asleep.clear();
     lod_schedule.is_any_left_out = false;
-    let mut last_home = None;
+    let (mut last_home, is_night) = (None, *time_of_day == TimeOfDay::Night);
     let homes = travellers.iter().filter(|&home| last_home.replace(home) != Some(home));
     let homes_of_travellers: EntityHashSet = homes.map(|home| home.0).collect();
     // The longest stride at which a flock keeps its speed.
     let full_speed_stride =
         1 << ((LONGEST_FAR_STEP / snapshot.dt) as u32).clamp(1, MAX_STEP_INTERVAL).ilog2();
     for (entity, mut flock, has_goal) in &mut flocks {
-        let Flock { detail, species, .. } = flock.bypass_change_detection();
+        let Flock { detail, species, first_id, .. } = flock.bypass_change_detection();
         let (radii, may_sleep) =
             (detail.radii_from(foci, &geometry), detail.may_sleep(foci, &geometry));
         let home =
@@ -154,9 +162,22 @@ pub(crate) fn plan_strides(
             && !is_travelling
             && home.is_none_or(|home| is_out_of_range([home; 2], foci, &geometry))
         {
-            lod_schedule.asleep.insert(entity);
-            lod_schedule.is_any_left_out = true;
-            continue;
+            // At dusk and at dawn, sleeping flocks take turns to have one step, in which their birds change places.
+            let roosts = |profile: &SpeciesProfile| profile.perching.enabled || profile.forages();
+            let is_roused = detail.sleeps_at_roost != is_night
+                && snapshot.dt > 0.0
+                && random::mix(first_id.unwrap_or(0), 1)
+                    .wrapping_add(snapshot.step)
+                    .is_multiple_of(ROUSING_STEPS)
+                && profiles.get(&*species).is_some_and(roosts);
+            if !is_roused {
+                lod_schedule.asleep.insert(entity);
+                lod_schedule.is_any_left_out = true;
+                continue;
+            }
+            (detail.roused_in, detail.sleeps_at_roost) = (Some(snapshot.step), is_night);
+        } else if detail.ahead == 0 && is_night {
+            detail.sleeps_at_roost = false;
         }
         let wanted = stride_at(radii).min(if is_travelling || radii < SLOWDOWN_RADII {
             full_speed_stride
@@ -179,8 +200,11 @@ pub(crate) fn plan_strides(
         } else {
             // A moving mesh could pass through boids that sit steps out, and a deck leave them behind.
             let is_near_moving_mesh = |[min, max]: [Vec3; 2]| {
-                let has_feet =
-                    || profiles.get(&*species).is_some_and(|profile| profile.habitat.has_feet());
+                let has_feet = || {
+                    profiles
+                        .get(&*species)
+                        .is_some_and(|profile| profile.habitat.has_feet() || profile.forages())
+                };
                 let (middle, radius) = (min.midpoint(max), min.distance(max) / 2.0);
                 level.has_moving_solids()
                     && (level.has_moving_solid_near(middle, radius + MOVING_MESH_RANGE, false)

@@ -3,6 +3,7 @@
 //!
 //! Vectors here are in metres, with the map's two axes as X and Z.
 
+use bevy_asset::Assets;
 use bevy_ecs::prelude::*;
 use bevy_math::{Vec2, Vec3, Vec3A, Vec4, Vec4Swizzles};
 use bevy_time::Time;
@@ -10,7 +11,7 @@ use bevy_time::Time;
 use crate::{
     boids::{
         activity::Activity,
-        boid::{Boid, Position, Velocity},
+        boid::{Boid, Position, Species, Velocity},
         detached::{Dead, Replica},
         records::LastMove,
         tables::{blocks, with_chunks},
@@ -19,6 +20,7 @@ use crate::{
     level::nav::cells::swizzle,
     parallel,
     present::wingbeat::Wingbeat,
+    profile::SpeciesProfile,
     simd::first_lanes,
     space::{
         geometry::Geometry,
@@ -141,18 +143,26 @@ pub(super) fn follow(
 }
 
 pub(super) fn pose_wings(
-    mut replicas: Query<(&Activity, &Course, &mut Wingbeat, Has<Dead>), With<Replica>>,
-    time: Res<Time>,
+    mut replicas: Query<(&Activity, &Course, &Species, &mut Wingbeat, Has<Dead>), With<Replica>>,
+    (time, profiles): (Res<Time>, Res<Assets<SpeciesProfile>>),
 ) {
-    replicas.iter_mut().for_each(|(&activity, course, mut wings, is_dead)| match activity {
-        _ if is_dead => wings.stop(),
-        Activity::Landing => {
-            wings.adapt_to(activity, course.now().attitude.pitch.clamp(0.0, 1.0), time.delta_secs())
-        }
-        Activity::Sitting | Activity::TakingOff => wings.adapt_to(activity, 0.0, time.delta_secs()),
-        _ if wings.legs > 0.0 || wings.fold > 0.0 => {
-            wings.adapt_to(activity, 0.0, time.delta_secs())
-        }
-        _ => {}
-    });
+    let since = time.delta_secs();
+    replicas.iter_mut().for_each(
+        |(&activity, course, species, mut wings, is_dead)| match activity {
+            _ if is_dead => wings.stop(),
+            Activity::Landing => {
+                wings.adapt_to(activity, course.now().attitude.pitch.clamp(0.0, 1.0), since)
+            }
+            Activity::Sitting | Activity::TakingOff => wings.adapt_to(activity, 0.0, since),
+            Activity::Walking | Activity::Standing | Activity::Pecking | Activity::Floating => {
+                if let Some(profile) = profiles.get(&species.0).filter(|profile| profile.forages())
+                {
+                    wings.adapt_to(activity, 0.0, since);
+                    wings.stride(course.now().velocity.length(), profile, since);
+                }
+            }
+            _ if wings.legs > 0.0 || wings.fold > 0.0 => wings.adapt_to(activity, 0.0, since),
+            _ => {}
+        },
+    );
 }

@@ -20,6 +20,7 @@ use crate::{
     compat::OnAdd,
     features::{
         death::lying_roll,
+        foraging::{PECKING_PITCH, WALKING_PITCH},
         network::{
             Interval,
             course::{Attitude, Course, Pose},
@@ -280,6 +281,9 @@ fn attitude(
         Activity::Sitting => SITTING_PITCH,
         // It rears up to brake.
         Activity::Landing if speed < cruise_speed / 3.0 => 2.0 * SITTING_PITCH,
+        Activity::Floating => 0.0,
+        Activity::Pecking => PECKING_PITCH / 2.0,
+        Activity::Standing | Activity::Walking if medium == Medium::Air => WALKING_PITCH,
         Activity::Standing => before.pitch,
         _ => slope,
     };

@@ -15,6 +15,7 @@ use crate::{
         roost::Home,
     },
     features::{
+        foraging::GroundVisit,
         network::{
             Interval,
             state::{BoidState, Sample, TICK_RATE},
@@ -29,7 +30,12 @@ use crate::{
 
 type Parts = (
     (&'static Species, &'static Position, &'static LastMove, &'static Velocity),
-    (&'static Activity, Option<&'static Mood>, Option<&'static PerchVisit>),
+    (
+        &'static Activity,
+        Option<&'static Mood>,
+        Option<&'static PerchVisit>,
+        Option<&'static GroundVisit>,
+    ),
     (Option<&'static Home>, Has<Detached>),
 );
 
@@ -46,7 +52,9 @@ pub(super) fn send(
     // Each place is that at the last whole tick, this many steps ago.
     let (tick, lag) = ((now * TICK_RATE) as u64, (now * TICK_RATE).fract() / TICK_RATE);
     let steps_ago = (lag as f32 / snapshot.dt).min(1.0);
-    for (mut state, (motion, (&activity, mood, visit), (home, is_detached))) in &mut boids {
+    for (mut state, (motion, (&activity, mood, on_perch, on_ground), (home, is_detached))) in
+        &mut boids
+    {
         if !(is_due || state.is_unset()) {
             continue;
         }
@@ -59,9 +67,10 @@ pub(super) fn send(
             None => steps_ago,
         };
         let point = position.0 - last_move.0 * share_ahead;
+        let facing = on_perch.map(|visit| visit.facing).or(on_ground.map(|visit| visit.facing));
         let sample = Sample {
             point: if space == Space::Xy { point.with_z(0.0) } else { point } / unit,
-            heading: swizzle(space, visit.map_or(velocity.0, |visit| visit.facing)).xz(),
+            heading: swizzle(space, facing.unwrap_or(velocity.0)).xz(),
             activity,
             mood: mood.copied(),
         };

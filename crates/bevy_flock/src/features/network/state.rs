@@ -19,7 +19,7 @@ const GRAINS_PER_SPAN: f32 = 24.0;
 const HEADINGS: f32 = 128.0;
 
 /// An activity is sent as its index here, so new ones go at the end.
-const ACTIVITIES: [Activity; 8] = [
+const ACTIVITIES: [Activity; 10] = [
     Activity::Flying,
     Activity::Swimming,
     Activity::Walking,
@@ -28,6 +28,8 @@ const ACTIVITIES: [Activity; 8] = [
     Activity::Sitting,
     Activity::TakingOff,
     Activity::Dead,
+    Activity::Pecking,
+    Activity::Floating,
 ];
 
 const MOODS: [Option<Mood>; 4] = [None, Some(Mood::Calm), Some(Mood::Alert), Some(Mood::Afraid)];

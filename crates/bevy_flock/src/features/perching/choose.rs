@@ -7,12 +7,18 @@ use flock_kdtree::{Hits, Probe};
 use rand::RngExt;
 
 use crate::{
-    boids::boid::Species,
+    boids::{
+        activity::Activity,
+        boid::{Species, Velocity},
+        kinematic::Kinematic,
+    },
     features::{
+        night::{Nightfall, WAKING_TIME},
         perching::{
-            components::{PerchCall, PerchVisit, Phase},
+            components::{PerchCall, PerchVisit, Perched, Phase},
             perch::{Perch, PerchShape},
             perches::Perches,
+            visit::SITTING_PITCH,
         },
         scares::scare::ActiveScares,
     },
@@ -42,6 +48,7 @@ pub(super) struct PerchInputs<'w, 's> {
     snapshot: Res<'w, Snapshot>,
     scares: Res<'w, ActiveScares>,
     level: Res<'w, Level>,
+    nightfall: Nightfall<'w, 's>,
     shapes: Query<'w, 's, &'static Perch>,
     calls: Query<'w, 's, &'static PerchCall>,
     called_boids: Query<'w, 's, &'static PerchCall, With<Species>>,
@@ -78,29 +85,42 @@ pub(super) fn choose_places(
                 let wants_perch =
                     plan.wants_perch && !snapshot.aim_of(row, context).is_some_and(Aim::is_journey);
                 if population.is_kinematic {
-                    watchers.push((row, context, plan.call, wants_perch));
+                    watchers.push((row, context, plan, wants_perch));
                 } else if wants_perch {
-                    landers.push((row, context));
+                    landers.push((row, context, plan));
                 }
             }
         }
         let points = watchers.iter().map(|&(row, ..)| (row, snapshot.rows.members[row].position));
         let dangers = predators.threatened(&inputs, population, points);
-        for (&(row, context, call, wants_perch), &is_hunted) in watchers.iter().zip(dangers) {
+        for (&(row, context, plan, wants_perch), &is_hunted) in watchers.iter().zip(dangers) {
             let Member { position, id, .. } = snapshot.rows.members[row];
             let is_alarmed = is_hunted
                 || inputs.is_frightening(position, row, context)
                 || !inputs.around(row, position).is_free(position);
-            if (is_alarmed || !wants_perch || call.is_some())
-                && let Ok(mut visit) = visitors.get_mut(snapshot.rows.entities[row])
+            let entity = snapshot.rows.entities[row];
+            if let Ok(mut visit) = visitors.get_mut(entity)
+                && (is_alarmed || !wants_perch || plan.call.is_some() || visit.is_roosting)
                 && visit.phase != Phase::Leaving
             {
+                let wakes = std::mem::replace(&mut visit.is_roosting, plan.is_for_night)
+                    && plan.call.is_none();
+                if wakes && plan.is_at_once {
+                    let velocity = visit.facing.normalize_or_zero()
+                        * profile.cruise.speed
+                        * snapshot.geometry.settings.length_unit;
+                    commands
+                        .entity(entity)
+                        .try_remove::<(PerchVisit, Perched)>()
+                        .try_insert((Velocity(velocity), Activity::Flying));
+                }
                 let chance =
                     random::generator(snapshot.geometry.settings.seed, id, snapshot.step, "leave")
                         .random::<f32>();
                 visit.time_left = match (is_alarmed, wants_perch) {
                     (true, _) => 0.0,
                     (false, false) => visit.time_left.min(chance),
+                    _ if wakes => visit.time_left.min(chance * WAKING_TIME),
                     _ if visit.phase == Phase::Sitting && !visit.is_alarmed => {
                         visit.time_left.max(1.0 + chance * profile.perching.rest)
                     }
@@ -111,21 +131,31 @@ pub(super) fn choose_places(
         }
     }
 
-    landers.sort_by_cached_key(|&(row, _)| snapshot.rows.members[row].id);
+    landers.sort_by_cached_key(|&(row, ..)| snapshot.rows.members[row].id);
     let mut in_range = HashMap::new();
-    for (row, context) in landers {
+    for (row, context, plan) in landers {
         let home = (context.home.to_array().map(f32::to_bits), inputs.range(context).to_bits());
         let find = || perches.near_home(context.home, inputs.range(context), &snapshot.geometry);
         let near = in_range.entry(home).or_insert_with(find);
         near.retain(|&perch| {
             perches.get(perch).is_some_and(|placed| perches.free_place(placed, 0).is_some())
         });
-        if let Some(visit) = inputs.find_place(row, context, near, &perches, &mut predators) {
+        if let Some((visit, feet)) =
+            inputs.find_place((row, context, plan), near, &perches, &mut predators)
+        {
             perches
                 .occupancy_of(visit.perch)
                 .iter_mut()
                 .for_each(|occupancy| _ = occupancy.take(visit.place));
-            commands.entity(snapshot.rows.entities[row]).try_insert(visit);
+            let axes = snapshot.geometry.axes;
+            commands.entity(snapshot.rows.entities[row]).queue_silenced(
+                move |mut boid: EntityWorldMut| {
+                    boid.insert(visit);
+                    if visit.phase == Phase::Sitting {
+                        Kinematic::place(boid.insert(Perched), feet, Activity::Sitting, axes);
+                    }
+                },
+            );
         }
     }
 }
@@ -134,6 +164,10 @@ pub(super) fn choose_places(
 #[derive(Clone, Copy)]
 struct Plan {
     call: Option<PerchCall>,
+    /// Whether the call is that of the night.
+    is_for_night: bool,
+    /// Whether the birds take or leave their places without flying.
+    is_at_once: bool,
     wants_perch: bool,
     /// Picks the boids that check for danger, or look for a place, in this step.
     turns: Option<Stagger>,
@@ -143,6 +177,16 @@ impl PerchInputs<'_, '_> {
     fn plan(&self, context: &Context, call: Option<PerchCall>, perches: &Perches) -> Plan {
         let Snapshot { populations, step, dt, .. } = &*self.snapshot;
         let Population { profile, is_kinematic, .. } = &populations[context.population];
+        let is_for_night = call.is_none() && profile.perching.enabled && self.nightfall.is_night();
+        let call = call.or(is_for_night.then_some(PerchCall::Down));
+        // By day, a forager would rather start on the ground.
+        let is_at_once = match *is_kinematic {
+            true => self.nightfall.wakes_at_once(context, *step),
+            false => {
+                self.nightfall.sits_at_once(context, *step)
+                    && (call.is_some() || !profile.forages())
+            }
+        };
         let wants_perch = profile.habitat.medium == Medium::Air
             && !context.is_steering_only
             && call.map_or(profile.perching.enabled, |call| call == PerchCall::Down);
@@ -153,24 +197,24 @@ impl PerchInputs<'_, '_> {
         } else {
             may_land.then(|| interval.recip())
         };
-        let turns = rate.map(|rate| Stagger::new(Some(rate), *step, *dt, context.step_interval));
-        Plan { call, wants_perch, turns }
+        let turns = rate.map(|rate| {
+            Stagger::new((!is_at_once).then_some(rate), *step, *dt, context.step_interval)
+        });
+        Plan { call, is_for_night, is_at_once, wants_perch, turns }
     }
 
     /// Whether a scare or a `Goal::Flee` would frighten the boid in `row` if it were at `point`.
     fn is_frightening(&self, point: Vec3, row: usize, context: &Context) -> bool {
         let (snapshot, geometry) = (&*self.snapshot, &self.snapshot.geometry);
-        let scares = self.scares.since(context.longest_lapse(Some(DANGER_CHECK_RATE), snapshot.dt));
-        let scares = scares
-            .filter(|_| snapshot.is_rule_enabled(row, context, const { number("scare") }))
-            .map(|scare| {
-                (geometry.locate(scare.point), scare.radius / geometry.settings.length_unit)
-            });
+        let lapse = context.longest_lapse(Some(DANGER_CHECK_RATE), snapshot.dt);
+        let is_scared = self.scares.reaching(point, lapse, geometry).is_some()
+            && snapshot.is_rule_enabled(row, context, const { number("scare") });
         let aim = snapshot
             .aim_of(row, context)
             .filter(|_| snapshot.is_rule_enabled(row, context, const { number("goal") }));
         let fled = aim.and_then(|aim| Some((aim.point, aim.flee_radius?)));
-        scares.chain(fled).any(|(centre, radius)| geometry.offset(point, centre).length() < radius)
+        is_scared
+            || fled.is_some_and(|(centre, radius)| geometry.offset(point, centre).length() < radius)
     }
 
     fn around(&self, row: usize, point: Vec3) -> Surroundings<'_> {
@@ -185,15 +229,14 @@ impl PerchInputs<'_, '_> {
         context.roost_radius.unwrap_or(profile.roost.radius)
     }
 
-    /// Tries a few of the free places on the `open` perches.
+    /// Tries a few of the free places on the `open` perches. Gives the visit, and where the bird's feet go in world space.
     fn find_place(
         &self,
-        row: usize,
-        context: &Context,
+        (row, context, plan): (usize, &Context, Plan),
         open: &[Entity],
         perches: &Perches,
         predators: &mut PredatorSearch,
-    ) -> Option<PerchVisit> {
+    ) -> Option<(PerchVisit, Vec3)> {
         if open.is_empty() {
             return None;
         }
@@ -217,16 +260,22 @@ impl PerchInputs<'_, '_> {
             let is_patch = matches!(perch.shape, PerchShape::Patch { .. });
             let outline = || placed.layout.outline().map(|point| geometry.locate(point));
             let drop = is_patch.then(|| around.drop_under_patch(outline(), placed.radius / unit));
-            let Some(feet) = around.seat(member.position, point, drop) else { continue };
+            let is_put_there = plan.is_at_once && geometry.up != Vec3::ZERO;
+            let from = if is_put_there {
+                point + geometry.up * profile.appearance.span.max(1.0)
+            } else {
+                member.position
+            };
+            let Some(feet) = around.seat(from, point, drop) else { continue };
             if self.is_frightening(feet, row, context)
                 || predators.threatened(self, population, std::iter::once((row, feet)))[0]
             {
                 continue;
             }
-            let (perch, heading) = (placed.entity, member.velocity.normalize_or(Vec3::X));
+            let heading = member.velocity.normalize_or(Vec3::X);
             let distance = geometry.offset(member.position, feet).length();
-            return Some(PerchVisit {
-                perch,
+            let mut visit = PerchVisit {
+                perch: placed.entity,
                 place,
                 lift: (feet - point) * unit,
                 last_seen: None,
@@ -238,7 +287,17 @@ impl PerchInputs<'_, '_> {
                 heading: geometry.horizontal(heading).normalize_or(Vec3::X),
                 facing: heading,
                 flare: 0.0,
-            });
+                is_roosting: plan.is_for_night,
+            };
+            if plan.is_at_once {
+                let heading = placed.sitting_heading(perch, visit.heading, geometry);
+                let level = geometry
+                    .horizontal(placed.layout.transform.affine().transform_vector3(heading));
+                (visit.phase, visit.heading) = (Phase::Sitting, heading);
+                visit.facing = level.normalize_or(Vec3::X) + geometry.up * SITTING_PITCH;
+                visit.time_left = (profile.perching.rest * (0.5 + rng.random::<f32>())).max(1.0);
+            }
+            return Some((visit, perch.place(&placed.layout, place) + visit.lift));
         }
         None
     }

@@ -2,15 +2,16 @@
 
 use bevy_ecs::{
     entity::{ComponentCloneCtx, MapEntities, SourceComponent},
-    lifecycle::HookContext,
     prelude::*,
-    world::DeferredWorld,
 };
 use bevy_math::Vec3;
 use bevy_reflect::Reflect;
 
 use crate::{
-    boids::{activity::Activity, kinematic::Kinematic},
+    boids::{
+        activity::Activity,
+        kinematic::{self, Kinematic},
+    },
     space::geometry::is_sane,
 };
 
@@ -31,7 +32,7 @@ pub struct Perched;
 #[derive(Component, Reflect, MapEntities, Clone, Copy, Debug, PartialEq)]
 #[reflect(Component)]
 #[require(Kinematic)]
-#[component(on_remove = remove_guided, clone_behavior = Custom(clone_without_place))]
+#[component(on_remove = kinematic::release, clone_behavior = Custom(clone_without_place))]
 #[type_path = "bevy_flock"]
 pub struct PerchVisit {
     #[entities]
@@ -54,6 +55,9 @@ pub struct PerchVisit {
     pub(crate) facing: Vec3,
     /// How far the bird has reared up to brake, from 0 to 1.
     pub(crate) flare: f32,
+    /// Whether the bird sits because it is night.
+    #[reflect(default)]
+    pub(crate) is_roosting: bool,
 }
 
 #[derive(Reflect, Clone, Copy, Debug, PartialEq)]
@@ -73,16 +77,6 @@ impl Phase {
             Self::Leaving => Activity::TakingOff,
         }
     }
-}
-
-fn remove_guided(mut world: DeferredWorld, context: HookContext) {
-    world.commands().queue(move |world: &mut World| {
-        if let Ok(mut boid) = world.get_entity_mut(context.entity)
-            && !boid.contains::<PerchVisit>()
-        {
-            boid.remove::<Kinematic>();
-        }
-    });
 }
 
 /// A cloned boid has no place, and so takes off.
@@ -119,7 +113,7 @@ impl PerchVisit {
 #[type_path = "bevy_flock"]
 pub enum PerchCall {
     /// The birds land within seconds, as far as there are places, and stay unless they are flushed.
-    /// This works for a species whose perching is switched off too.
+    /// This works for a species whose perching is switched off too. Foragers with no place sit where they are.
     Down,
     /// The birds take off, and do not land.
     Up,

@@ -7,7 +7,7 @@ use crate::{
     boids::world_transforms::WorldTransforms,
     features::perching::{
         components::PerchVisit,
-        perch::{Layout, Perch},
+        perch::{Layout, Perch, PerchShape},
     },
     level::store::{
         bounds_index::{BoundingVolume, BoundsIndex},
@@ -18,7 +18,7 @@ use crate::{
 };
 
 #[derive(Resource, Default)]
-pub(super) struct Perches {
+pub(in crate::features) struct Perches {
     /// A spatial index by horizontal position.
     index: BoundsIndex<Entity, PlacedPerch>,
     /// For each perch that has visitors, a bit for each place, set if the place is taken.
@@ -55,6 +55,16 @@ impl PlacedPerch {
         );
         (ball, Self { entity, layout, radius, is_shunned: perch.shunned > 0.0, sort_key })
     }
+
+    /// The direction that a bird sits in, in the perch's own space, if it comes in along `heading`.
+    pub fn sitting_heading(&self, perch: &Perch, mut heading: Vec3, geometry: &Geometry) -> Vec3 {
+        if matches!(perch.shape, PerchShape::Line { .. }) {
+            let across = geometry.side(self.layout.sides[0]);
+            heading = across * across.dot(heading).signum();
+        }
+        let to_local = self.layout.transform.affine().matrix3.inverse();
+        (to_local * heading).try_normalize().unwrap_or(heading)
+    }
 }
 
 impl Perches {
@@ -62,7 +72,7 @@ impl Perches {
         self.index.is_empty()
     }
 
-    pub fn get(&self, perch: Entity) -> Option<&PlacedPerch> {
+    pub(super) fn get(&self, perch: Entity) -> Option<&PlacedPerch> {
         self.index.get(&perch)
     }
 
@@ -85,8 +95,17 @@ impl Perches {
         found.into_iter().map(|perch| perch.entity).collect()
     }
 
+    /// Whether some perch round `home` has a free place.
+    pub fn has_room_near(&self, home: Vec3, range: f32, geometry: &Geometry) -> bool {
+        let mut has_room = false;
+        self.index.near(geometry, geometry.horizontal(home), range, |perch, _| {
+            has_room = has_room || self.free_place(perch, 0).is_some();
+        });
+        has_room
+    }
+
     /// The first free place on a perch from `start` on, wrapping round at the end.
-    pub fn free_place(&self, perch: &PlacedPerch, start: u32) -> Option<u32> {
+    pub(super) fn free_place(&self, perch: &PlacedPerch, start: u32) -> Option<u32> {
         let Some(taken) = self.taken.get(&perch.entity) else { return Some(start) };
         let count = perch.layout.count();
         let (words, first_word) = (count.div_ceil(64), start / 64);
@@ -99,7 +118,7 @@ impl Perches {
     }
 
     /// Which of a perch's places are taken, or `None` if the perch is gone.
-    pub fn occupancy_of(&mut self, perch: Entity) -> Option<Occupancy<'_>> {
+    pub(super) fn occupancy_of(&mut self, perch: Entity) -> Option<Occupancy<'_>> {
         let count = self.index.get(&perch)?.layout.count();
         let taken = self.taken.entry(perch).or_insert_with(|| vec![0; count.div_ceil(64) as usize]);
         Some(Occupancy { taken, count })

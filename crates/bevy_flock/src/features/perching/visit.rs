@@ -13,7 +13,7 @@ use crate::{
     },
     features::perching::{
         components::{Landed, PerchVisit, Perched, Phase, TookOff},
-        perch::{Perch, PerchShape},
+        perch::Perch,
         perches::{Perches, PlacedPerch},
     },
     level::{
@@ -361,13 +361,7 @@ impl Visitor<'_> {
         {
             return false;
         }
-        let mut heading = self.visit.heading;
-        if matches!(perch.shape, PerchShape::Line { .. }) {
-            let across = geometry.side(placed.layout.sides[0]);
-            heading = across * across.dot(heading).signum();
-        }
-        let to_local = placed.layout.transform.affine().matrix3.inverse();
-        self.visit.heading = (to_local * heading).try_normalize().unwrap_or(heading);
+        self.visit.heading = placed.sitting_heading(perch, self.visit.heading, geometry);
         (self.visit.phase, self.flight.path, self.flight.velocity) =
             (Phase::Sitting, to_place, perch_velocity);
         true

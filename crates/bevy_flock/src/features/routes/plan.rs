@@ -74,7 +74,7 @@ pub(super) fn uses_routes(snapshot: &Snapshot, population: &Population) -> bool 
         context.has_own_goals || context.aim.is_some_and(|aim| aim.is_journey())
     };
     population.profile.goal.law != GoalLaw::Pull
-        && !population.is_kinematic
+        && (!population.is_kinematic || population.profile.forages())
         && snapshot.contexts_of(population).any(has_goal)
 }
 
@@ -98,7 +98,8 @@ pub(super) fn plan_boids(
         snapshot.populations.iter().map(|population| uses_routes(snapshot, population)).collect();
     let populations = snapshot.populations.iter().zip(&are_travelling);
     let walkers = populations.filter(|&(population, &is_travelling)| {
-        is_travelling && population.profile.habitat.medium == Medium::Ground
+        is_travelling
+            && (population.profile.habitat.medium == Medium::Ground || population.is_kinematic)
     });
     for (rows, context) in walkers.flat_map(|(population, _)| snapshot.runs(population)) {
         let run_length = if context.has_own_goals { 1 } else { rows.len() };
@@ -248,6 +249,30 @@ impl<'a> Planner<'a> {
         let bodies = snapshot.bodies[batch.slots.clone()].iter();
         for body in bodies.filter(|body| is_due(snapshot.context_of(body))) {
             let Some(journey @ (aim, owner)) = self.journey(body) else { continue };
+            let straight = snapshot.geometry.offset(body.position(), aim.target()).length();
+            let (id, goal) = (snapshot.id_of(body), goal_key(aim));
+            // A bird that has come down needs no route: it walks straight, or else flies again.
+            if population.is_kinematic {
+                let radius =
+                    2.0 * profile.foraging.crowd_radius(self.herd_size(aim) + 4) + aim.standoff();
+                let reach =
+                    if aim.turns_at.is_some() { Reach::NotYet } else { Reach::Radius(radius) };
+                let distance = snapshot
+                    .geometry
+                    .horizontal(snapshot.geometry.offset(body.position(), aim.target()))
+                    .length();
+                reports.progress.push(Progress {
+                    id,
+                    owner,
+                    goal,
+                    distance,
+                    straight,
+                    reach,
+                    outlook: Outlook::HasWay,
+                    is_still: false,
+                });
+                continue;
+            }
             let bearing = self.bearing(body, journey, Purpose::Status, reports);
             let reach = match self.walks() {
                 _ if aim.turns_at.is_some() => Reach::NotYet,
@@ -269,15 +294,11 @@ impl<'a> Planner<'a> {
                 _ => Outlook::HasWay,
             };
             reports.progress.push(Progress {
-                id: snapshot.id_of(body),
+                id,
                 owner,
-                goal: goal_key(aim),
+                goal,
                 distance: bearing.distance,
-                straight: snapshot
-                    .geometry
-                    .offset(body.position(), aim.target())
-                    .length()
-                    .min(bearing.distance),
+                straight: straight.min(bearing.distance),
                 reach,
                 outlook,
                 is_still: is_still(body.velocity(), profile),

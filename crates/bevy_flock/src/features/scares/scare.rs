@@ -2,6 +2,8 @@ use bevy_ecs::prelude::*;
 use bevy_math::Vec3;
 use bevy_reflect::{Reflect, prelude::*};
 
+use crate::space::geometry::Geometry;
+
 /// Startles the boids round a point, once.
 ///
 /// ```
@@ -52,6 +54,14 @@ impl Scare {
 pub struct ActiveScares(pub(crate) Vec<Scare>);
 
 impl ActiveScares {
+    /// The offset in metres from a point to the centre of a scare that reaches it, or did so within `lapse` seconds.
+    pub(crate) fn reaching(&self, point: Vec3, lapse: f32, geometry: &Geometry) -> Option<Vec3> {
+        self.since(lapse).find_map(|scare| {
+            let offset = geometry.offset(point * geometry.axes, geometry.locate(scare.point));
+            (offset.length() < scare.radius / geometry.settings.length_unit).then_some(offset)
+        })
+    }
+
     /// The scares that are still going, or ended at most `lapse` seconds ago.
     pub(crate) fn since(&self, lapse: f32) -> impl Iterator<Item = &Scare> {
         self.0.iter().filter(move |scare| scare.is_recent(lapse))

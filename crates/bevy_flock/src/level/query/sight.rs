@@ -96,7 +96,7 @@ impl Surroundings<'_> {
     }
 
     /// Whether a flier has a clear line to a point.
-    pub(in crate::level) fn can_fly(&self, from: Vec3, path: Vec3) -> bool {
+    pub fn can_fly(&self, from: Vec3, path: Vec3) -> bool {
         let is_3d = self.geometry().up != Vec3::ZERO;
         let is_out = |point: Vec3| self.at(point).distance_out_of_medium(point) > 0.0;
         let has_land = is_3d && self.level.has_land();

@@ -32,6 +32,9 @@ const MAX_PATCH_SLOPE: f32 = 0.2;
 /// A herd whose home is under water looks for land up to this far above that, in metres.
 const HIGHEST_BANK: f32 = 1000.0;
 
+/// How far over the water a walker spawns, and how much more depth than it needs a swimmer has, in metres.
+const SPAWN_MARGIN: f32 = 0.1;
+
 impl Surroundings<'_> {
     /// The point that a flock with this `home` takes its height from: for swimmers, the surface of
     /// the water there. A pond counts even if the home is in the ground under it.
@@ -91,13 +94,18 @@ impl Surroundings<'_> {
     /// Whether a boid may spawn at a point from [`mirror_in`](Self::mirror_in), in a flock with
     /// this `middle`.
     pub fn can_spawn_at(&self, middle: Vec3, point: Vec3) -> bool {
+        self.can_be_put_at(middle, point, SPAWN_MARGIN)
+    }
+
+    /// The same, for a place that is at least `margin` metres over the water, or for a swimmer that much deeper than it needs.
+    pub(in crate::level) fn can_be_put_at(&self, middle: Vec3, point: Vec3, margin: f32) -> bool {
         if self.has_feet() {
             let is_fit = match self.floor_within_step(point) {
                 Some(FloorHit { solid_normal: Some(_), .. }) => {
                     self.is_shallow(point, self.habitat.wade_depth) && self.has_room_to_stand(point)
                 }
-                Some(_) => self.is_fit_to_start(point),
-                None => self.drop_to_floor(middle).is_none() && self.is_fit_to_start(point),
+                Some(_) => self.is_fit_by(point, margin),
+                None => self.drop_to_floor(middle).is_none() && self.is_fit_by(point, margin),
             };
             let is_beside = !self.is_another_storey(middle, point - middle);
             return is_fit
@@ -109,14 +117,18 @@ impl Surroundings<'_> {
             && self.is_enclosed(point, 1e-4)
             && self.exit_from_solids(point).is_none()
             && self.step_up(point).is_some()
-            && self.is_fit_to_start(point)
+            && self.is_fit_by(point, margin)
     }
 
     /// Whether the land at a point suits a boid that spawns, which a walker does only on dry ground.
     pub fn is_fit_to_start(&self, point: Vec3) -> bool {
+        self.is_fit_by(point, SPAWN_MARGIN)
+    }
+
+    fn is_fit_by(&self, point: Vec3, margin: f32) -> bool {
         let wade_depth =
             if self.habitat.medium == Medium::Ground { self.habitat.wade_depth } else { 0.0 };
-        self.unfitness(point, 0.1 + wade_depth) == 0.0
+        self.unfitness(point, margin + wade_depth) == 0.0
     }
 
     /// Where a herd starts whose home is at a `point` from [`mirror_in`](Self::mirror_in). If that is

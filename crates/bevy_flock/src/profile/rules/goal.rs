@@ -24,6 +24,10 @@ pub struct Goals {
     /// How it gets there.
     #[reflect(default)]
     pub law: GoalLaw,
+    /// Whether the rule only turns a flier or a swimmer, which then travels at its cruise speed. If not, the
+    /// pull also drives it on, up to its greatest speed.
+    #[reflect(default)]
+    pub at_cruise_speed: bool,
 }
 
 /// How a species gets to its goal.
@@ -47,6 +51,11 @@ pub enum GoalLaw {
 
 impl Default for Goals {
     fn default() -> Self {
-        Self { weight: Weight::new(12.0), arrival_radius: 15.0, law: GoalLaw::Pull }
+        Self {
+            weight: Weight::new(12.0),
+            arrival_radius: 15.0,
+            law: GoalLaw::Pull,
+            at_cruise_speed: false,
+        }
     }
 }
