@@ -118,6 +118,22 @@ fn worst_jerk(track: &[Transform]) -> f32 {
 }
 
 #[test]
+fn a_client_folds_the_wings_of_birds_that_walk_and_float() {
+    for (profile, legs) in [(SpeciesProfile::pigeon(), 1.0), (SpeciesProfile::duck(), 0.0)] {
+        let (mut game, _) = Game::new(FlockPlugin::default, profile, 10);
+        if legs == 0.0 {
+            game.server.insert_resource(Water::new(0.0));
+        }
+        for boid in game.seconds(25).server.entities() {
+            let replica = game.replicas[&boid];
+            let wings = game.client.get::<Wingbeat>(replica);
+            assert_eq!((wings.fold, wings.legs), (1.0, legs));
+            assert!(game.client.position(replica).distance(game.server.position(boid)) < 0.6);
+        }
+    }
+}
+
+#[test]
 fn a_client_shows_birds_smoothly_from_late_lost_and_reordered_packets_and_takes_no_step() {
     for (faults, most_distance) in [((0.0, 0), 0.15), ((0.2, 6), 0.5), ((0.1, 20), 1.0)] {
         let (mut game, _) = Game::new(FlockPlugin::default, SpeciesProfile::sparrow(), 30);

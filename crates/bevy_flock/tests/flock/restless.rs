@@ -1,8 +1,9 @@
 //! A game that does not hold still: goals run, doors slide, crates shake, water rises, species and
-//! settings change, herds come and go, animals die, and it is saved and loaded. Then it settles.
+//! settings change, herds come and go, birds are flushed, night falls, animals die, and it is saved and loaded. Then it settles.
 //!
 //! `FLOCK_TEST_SEEDS=0..1000` runs more seeds than the usual few.
 
+mod birds;
 mod estate;
 
 use bevy::{math::Affine3A, prelude::*};
@@ -50,6 +51,7 @@ enum Solids {
 #[derive(Clone)]
 struct Model {
     rng: Rng,
+    birds: birds::Birds,
     space: Space,
     solids: Solids,
     /// The size of the level, and the world units in a metre.
@@ -96,6 +98,7 @@ impl Model {
 
     fn set_species(&self, sim: &mut Sim) {
         let mut profiles = sim.world_mut().resource_mut::<Assets<SpeciesProfile>>();
+        birds::add_species(&mut profiles, self.scale);
         for (number, herd) in self.herds.iter().enumerate() {
             let Some(Herd { profile, .. }) = herd else { continue };
             if profiles.get(&handle(10 + number)) != Some(profile) {
@@ -118,6 +121,7 @@ impl Game {
             herds: default(),
             focus: Entity::PLACEHOLDER,
             far_steps_left: 0,
+            birds: birds::Birds::new(seed),
             rng,
         };
         let mut sim = model.app();
@@ -132,6 +136,7 @@ impl Game {
         let mut game = Self { sim, model };
         (0..game.model.parts.len()).for_each(|index| game.place_part(index, 0.0));
         (0..2).for_each(|number| game.spawn_herd(number));
+        game.spawn_birds();
         game
     }
 
@@ -266,6 +271,7 @@ impl Game {
         if is_restless && self.model.rng.random_range(0..12) == 0 {
             self.disturb();
         }
+        self.disturb_birds(is_restless);
         for index in 0..self.model.parts.len() {
             let shake = self.model.rng.random_range(-0.004..0.004);
             let (part, _, slid) = &mut self.model.parts[index];
@@ -303,17 +309,19 @@ impl Game {
         Self { sim, model }
     }
 
-    /// Each living animal's flock, and its place on the map.
+    /// Each living walker's flock, and its place on the map.
     fn animals(&mut self) -> Vec<(Entity, Vec2)> {
         let mut query = self.sim.world_mut().query_filtered::<(&Home, &Position), Without<Dead>>();
         query
             .iter(self.sim.world())
+            .filter(|(home, _)| self.model.herds.iter().flatten().any(|herd| herd.flock == home.0))
             .map(|(home, at)| (home.0, self.model.on_the_map(at.0)))
             .collect()
     }
 
     fn check_nobody_is_in_a_solid(&mut self) -> Result<(), String> {
-        let animals = self.animals();
+        let mut animals = self.animals();
+        animals.extend(self.birds_that_are_down());
         let solids = self
             .model
             .parts
@@ -399,7 +407,8 @@ fn play(game: &mut Game) -> Result<(), String> {
             }
         }
     }
-    game.settle()
+    game.settle()?;
+    game.check_birds_roost()
 }
 
 #[test]

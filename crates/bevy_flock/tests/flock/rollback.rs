@@ -4,8 +4,9 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use bevy::{ecs::entity::MapEntities, platform::collections::HashMap, prelude::*};
 use bevy_flock::{
-    ActiveScares, BoidMemory, Dead, FlockClock, FormerHome, GridTile, Perch, PerchCall, PerchVisit,
-    Perched, Resting, SavedType, SavedTypeVisitor, TileGrid, prelude::*, rules::NoiseLaw,
+    ActiveScares, Activity, BoidMemory, Dead, FlockClock, FormerHome, GridTile, Perch, PerchCall,
+    PerchVisit, Perched, Resting, SavedType, SavedTypeVisitor, TileGrid, TimeOfDay, Wildlife,
+    prelude::*, rules::NoiseLaw,
 };
 use bevy_ggrs::{LocalInputs, RollbackFrameCount, prelude::*};
 
@@ -187,6 +188,48 @@ fn through_spawns_scares_catches_goals_resizing_and_perching() {
     }
     assert!(straight.states().len() > 50 && straight.states() == rolled_back.states());
     assert!(straight.states() == by_hand.states());
+}
+
+#[test]
+fn through_landings_a_flush_dusk_and_wildlife() {
+    let play = |frame: Res<RollbackFrameCount>,
+                mut player: Single<&mut Transform, With<FlockFocus>>,
+                mut commands: Commands| {
+        player.translation.x = (frame.0 - 300).max(0) as f32;
+        match frame.0 {
+            40 => commands.trigger(Scare::new(Vec3::ZERO, 30.0)),
+            350 => commands.insert_resource(TimeOfDay::Night),
+            560 => commands.insert_resource(TimeOfDay::Day),
+            _ => {}
+        }
+    };
+    let [straight, rolled_back] = [0, 7].map(|check_distance| {
+        let mut sim = session((check_distance, register)).with_pond();
+        sim.add_systems(GgrsSchedule, play.before(FlockSystems::Step));
+        sim.world_mut().resource_mut::<FlockSettings>().sleep_radius = Some(150.0);
+        sim.spawn((FlockFocus, Rollback));
+        sim.spawn(Perch::line(vec3(9.0, 4.0, 0.0), vec3(12.0, 4.0, 0.0)));
+        for mut profile in [SpeciesProfile::duck(), SpeciesProfile::pigeon()] {
+            profile.foraging.circling = 0.5;
+            sim.sitting_flock(profile, 8);
+        }
+        let species = sim.add(SpeciesProfile::pigeon());
+        sim.spawn((Wildlife::new(species, 3, 90.0).with_flock_size(2, 4), Rollback));
+        let mut seen = Vec::new();
+        for _ in 0..640 {
+            sim.frame(1.0 / 60.0);
+            seen.extend(sim.activities());
+        }
+        use Activity::*;
+        assert!(
+            [Floating, Pecking, TakingOff, Landing, Sitting]
+                .iter()
+                .all(|activity| seen.contains(activity))
+        );
+        assert_eq!(sim.world().resource::<Tally>().mismatches, 0);
+        sim.states()
+    });
+    assert!(straight.len() > 16 && straight == rolled_back);
 }
 
 #[test]
