@@ -25,11 +25,12 @@ pub(crate) fn plugin(app: &mut App) {
 #[non_exhaustive]
 #[type_path = "bevy_flock_render"]
 pub enum AnimalAction {
-    /// A walker is still: idle, stand, survey, rest or breath.
+    /// A walker, or a bird on foot, is still: idle, stand, survey, rest or breath.
     Stand,
     /// A walker is still and calm, for most of the time: graz, eat, feed or peck. It needs moods.
+    /// A bird on foot plays it when it pecks.
     Graze,
-    /// A walker goes slowly: walk, trot, crawl or move.
+    /// A walker goes slowly, or a bird goes on foot: walk, trot, crawl or move.
     Walk,
     /// A walker goes fast: run, gallop, sprint or canter.
     Run,
@@ -39,7 +40,7 @@ pub enum AnimalAction {
     Glide,
     /// A flier sits: perch or sit.
     Perch,
-    /// A swimmer is not afraid: swim.
+    /// A swimmer is not afraid, or a bird is on water: swim, paddl or float.
     Swim,
     /// Any animal is afraid and on the move: flee, panic, escape or fast. It needs moods.
     Flee,

@@ -156,8 +156,12 @@ pub(super) fn write(
                 _ => wings.legs * draw_info.sitting_height * size,
             };
             let fold = shown.map_or((wings.fold * 255.0) as u8, |shown| shown.fade);
-            let wings =
-                vec4(wings.phase, wings.effort, wings.tail_spread, wings.tail_twist * 0.5 + 0.5);
+            // With folded wings the tail is closed, and its number tells how far a pecking bird has tipped.
+            let tail_spread = match settings.space {
+                Space::Xyz if fold == u8::MAX => (rotation * Vec3::Z).y * 1.8,
+                _ => wings.tail_spread,
+            };
+            let wings = vec4(wings.phase, wings.effort, tail_spread, wings.tail_twist * 0.5 + 0.5);
             let pose = InstancePose {
                 centre: (translation + Vec3::Y * rise).into(),
                 size,

@@ -18,6 +18,8 @@ enum BodyPart {
     /// Fore and hind hooves swing in turn, as do the left and the right.
     ForeHoof,
     HindHoof,
+    /// It is raised when the wings are folded, and lowered to peck.
+    Head,
 }
 
 #[derive(Clone, Copy)]
@@ -80,6 +82,7 @@ pub(super) fn shape(outline: &Outline) -> (Shape, Gait) {
     match outline {
         Outline::Herring => (herring().mirrored(), Gait::Swim),
         Outline::Sheep => (sheep().mirrored(), Gait::Rigid),
+        Outline::Midge => (midge().mirrored(), Gait::Flap),
         _ => (bird(outline).mirrored(), Gait::Flap),
     }
 }
@@ -143,6 +146,21 @@ fn sheep() -> Half {
     half
 }
 
+fn midge() -> Half {
+    let mut half = Half::default();
+    let rings = [
+        [-0.25, 0.0, 0.0, 0.0],
+        [-0.1, 0.0, 0.08, 0.09],
+        [0.08, 0.0, 0.05, 0.05],
+        [0.45, -0.04, 0.0, 0.0],
+    ];
+    half.loft(&rings, &[[0.0, 1.0, -0.2], [1.0, 0.0, -0.1], [0.0, -1.0, 0.0]]);
+    let cut = |x, front, back, part| [front, back].map(|z| vertex(x, 0.05, z, 0.6, part));
+    half.quad(cut(0.03, -0.12, -0.04, BodyPart::Arm), cut(0.22, -0.13, 0.08, BodyPart::Arm));
+    half.quad(cut(0.22, -0.13, 0.08, BodyPart::Hand), cut(0.5, -0.03, 0.09, BodyPart::Hand));
+    half
+}
+
 struct BirdProportions {
     /// Four cuts across the wing, from root to tip. Each has X, the leading and trailing edges' Z,
     /// and the tone. The wing folds at the second cut, whose X is `WRIST` in `pose.wgsl`.
@@ -152,6 +170,8 @@ struct BirdProportions {
     rump: f32,
     /// The Z of the tail's corners and of its middle, and half its width.
     tail: [f32; 3],
+    /// For a bird that carries its head on a neck: the head's radius, its tone and the bill's.
+    head: Option<[f32; 3]>,
 }
 
 impl BirdProportions {
@@ -160,26 +180,38 @@ impl BirdProportions {
         match outline {
             Outline::Gull => Self {
                 wing: [[0.02, -0.055, 0.075, 0.25], [0.22, -0.105, 0.025, 0.0], [0.39, -0.05, 0.045, -0.1], [0.5, 0.055, 0.065, -0.8]],
-                nose: -0.21, girth: 0.046, rump: 0.15, tail: [0.215, 0.235, 0.055],
+                nose: -0.21, girth: 0.046, rump: 0.15, tail: [0.215, 0.235, 0.055], head: None,
             },
             Outline::Falcon => Self {
                 wing: [[0.02, -0.08, 0.1, 0.0], [0.22, -0.135, 0.06, 0.1], [0.39, -0.025, 0.095, -0.2], [0.5, 0.15, 0.155, -0.7]],
-                nose: -0.21, girth: 0.058, rump: 0.16, tail: [0.34, 0.37, 0.055],
+                nose: -0.21, girth: 0.058, rump: 0.16, tail: [0.34, 0.37, 0.055], head: None,
             },
             Outline::Starling => Self {
                 wing: [[0.02, -0.1, 0.13, 0.0], [0.22, -0.115, 0.11, 0.0], [0.38, -0.03, 0.095, -0.1], [0.5, 0.07, 0.08, -0.3]],
-                nose: -0.3, girth: 0.066, rump: 0.18, tail: [0.3, 0.295, 0.07],
+                nose: -0.3, girth: 0.066, rump: 0.18, tail: [0.3, 0.295, 0.07], head: None,
+            },
+            Outline::Pigeon => Self {
+                wing: [[0.03, -0.085, 0.11, 0.25], [0.22, -0.125, 0.095, 0.3], [0.39, -0.06, 0.095, 0.0], [0.5, 0.06, 0.085, -0.6]],
+                nose: -0.25, girth: 0.082, rump: 0.18, tail: [0.31, 0.335, 0.055], head: Some([0.036, -0.3, -0.7]),
+            },
+            Outline::Duck => Self {
+                wing: [[0.03, -0.06, 0.11, -0.1], [0.22, -0.09, 0.09, 0.15], [0.39, -0.04, 0.085, -0.15], [0.5, 0.055, 0.075, -0.45]],
+                nose: -0.37, girth: 0.105, rump: 0.24, tail: [0.26, 0.31, 0.05], head: Some([0.042, -0.6, 0.9]),
+            },
+            Outline::Goose => Self {
+                wing: [[0.02, -0.05, 0.11, 0.0], [0.22, -0.08, 0.095, 0.05], [0.4, -0.04, 0.08, -0.2], [0.5, 0.04, 0.065, -0.6]],
+                nose: -0.39, girth: 0.066, rump: 0.2, tail: [0.23, 0.255, 0.04], head: Some([0.024, -0.85, -0.9]),
             },
             _ => Self {
                 wing: [[0.03, -0.11, 0.13, 0.0], [0.22, -0.155, 0.15, 0.12], [0.42, -0.11, 0.11, -0.1], [0.5, -0.03, 0.04, -0.5]],
-                nose: -0.31, girth: 0.095, rump: 0.2, tail: [0.43, 0.37, 0.085],
+                nose: -0.31, girth: 0.095, rump: 0.2, tail: [0.43, 0.37, 0.085], head: None,
             },
         }
     }
 }
 
 fn bird(outline: &Outline) -> Half {
-    let BirdProportions { wing, nose, girth, rump, tail: [corner, middle, width] } =
+    let BirdProportions { wing, nose, girth, rump, tail: [corner, middle, width], head } =
         BirdProportions::of(outline);
     let mut half = Half::default();
 
@@ -195,11 +227,42 @@ fn bird(outline: &Outline) -> Half {
     let body = |x, y, z, tone| vertex(x, y, z, tone, BodyPart::Body);
     let ring =
         |z, r: f32| [body(0.0, r * 0.8, z, 0.0), body(r, 0.0, z, 0.1), body(0.0, -r * 1.1, z, 0.3)];
-    let (head, chest) = (ring(nose * 0.68, girth * 0.62), ring(nose * 0.12, girth));
-    let (beak, end) = (body(0.0, 0.0, nose, -0.5), body(0.0, 0.0, rump, 0.0));
+    let rings = match head {
+        None => vec![ring(nose * 0.68, girth * 0.62), ring(nose * 0.12, girth)],
+        Some([radius, tone, bill]) => {
+            let of_head = |radii: f32, r: f32, tone| {
+                ring(nose + radii * radius, r * radius).map(|corner| Vertex {
+                    tone,
+                    part: BodyPart::Head,
+                    ..corner
+                })
+            };
+            let (breast, chest) = (ring(-0.115, girth * 0.72), ring(-0.03, girth));
+            vec![
+                of_head(0.9, 0.35, bill),
+                of_head(1.0, 0.5, tone),
+                of_head(1.7, 1.05, tone),
+                of_head(2.7, 0.75, tone),
+                breast,
+                chest,
+                ring(rump * 0.5, girth * 0.75),
+            ]
+        }
+    };
+    let (front, back) = (rings[0], rings[rings.len() - 1]);
+    let beak = vertex(
+        0.0,
+        if head.is_some() { -0.012 } else { 0.0 },
+        nose,
+        head.map_or(-0.5, |head| head[2]),
+        front[0].part,
+    );
+    let end = body(0.0, 0.0, rump, 0.0);
     for side in 0..2 {
-        half.quad([head[side], head[side + 1]], [chest[side], chest[side + 1]]);
-        half.0.extend([[beak, head[side], head[side + 1]], [end, chest[side], chest[side + 1]]]);
+        for [one, next] in rings.array_windows() {
+            half.quad([one[side], one[side + 1]], [next[side], next[side + 1]]);
+        }
+        half.0.extend([[beak, front[side], front[side + 1]], [end, back[side], back[side + 1]]]);
     }
     half.0.push([
         body(0.0, 0.0, rump * 0.2, 0.1),
@@ -207,7 +270,8 @@ fn bird(outline: &Outline) -> Half {
         vertex(0.0, 0.0, middle, -0.15, BodyPart::TailEnd),
     ]);
     let hip = |z| body(girth * 0.35, -girth * 0.6, z, -0.6);
-    let reach = (girth * 1.1).max(corner.max(middle) * 0.37) + 0.02;
+    let shin = if head.is_some() { 0.04 } else { 0.02 };
+    let reach = (girth * 1.1).max(corner.max(middle) * 0.37) + shin;
     half.0.push([
         hip(-0.012),
         hip(0.03),

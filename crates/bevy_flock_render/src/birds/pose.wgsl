@@ -73,6 +73,7 @@ const HAND: f32 = 2.0;
 const TAIL: f32 = 3.0;
 const FOOT: f32 = 4.0;
 const FORE_HOOF: f32 = 5.0;
+const HEAD: f32 = 7.0;
 
 fn rotate(q: vec4<f32>, v: vec3<f32>) -> vec3<f32> {
     return v + 2.0 * cross(q.xyz, cross(q.xyz, v) + q.w * v);
@@ -151,10 +152,18 @@ fn bend(corner: Corner, wings: vec4<f32>, fold: f32) -> Bent {
 #ifdef BIRD_FLAPS
     if part == ARM || part == HAND {
         return folded(flap(rest, 0.03, part == HAND, wings.x, wings.y), rest, 0.03, fold);
-    } else if part == FOOT {
-        return Bent(rest * mix(0.25, 1.0, min(fold * 4.0, 1.0)), NO_TURN);
+    }
+    // Once the wings are folded, their numbers give a stride and how far the bird has tipped forwards.
+    let stride = step(1.0, fold) * wings.y;
+    let tipped = step(1.0, fold) * wings.z;
+    if part == FOOT {
+        let foot = rotate(about(vec3(1.0, 0.0, 0.0), tipped), rest) * mix(0.25, 1.0, min(fold * 4.0, 1.0));
+        return walk(foot, true, wings.x, 0.35 * stride);
+    } else if part == HEAD {
+        let nod = 0.02 * stride * sin(2.0 * TAU * wings.x);
+        return Bent(rest + vec3(0.0, 0.085, 0.05) * fold * (1.0 - 1.4 * tipped) + vec3(0.0, 0.0, nod), NO_TURN);
     } else if part == TAIL {
-        return steer(rest, wings.z, wings.w * 2.0 - 1.0);
+        return steer(rest, wings.z - tipped, wings.w * 2.0 - 1.0);
     }
 #else
     if part >= FORE_HOOF {

@@ -79,7 +79,7 @@ fn reloading(studio: &mut Studio) -> Outcome {
     for file in [SHEEP, SWALLOW] {
         pen.studio.insert(pen.flock, model(file));
         pen.settle();
-        let expected = pen.shoot("as it is to become");
+        let expected = pen.shoot(&format!("to become {}", file.replace("/", " ")));
         pen.studio.insert(pen.flock, model("made://changing.glb"));
         outcomes.push(require(
             differing(&expected, &pen.shoot("before")) > 500,
@@ -87,7 +87,9 @@ fn reloading(studio: &mut Studio) -> Outcome {
         ));
         pen.studio.made.insert_asset(Path::new("changing.glb"), bytes_of(file));
         pen.studio.world().resource::<AssetServer>().reload("made://changing.glb");
-        let has_changed = |_| differing(&expected, &pen.shoot("after")) == 0;
+        let has_changed = |_| {
+            differing(&expected, &pen.shoot(&format!("after, {}", file.replace("/", " ")))) == 0
+        };
         outcomes.push(require((0..200).any(has_changed), format!("it does not become {file}")));
     }
     all_of(outcomes)

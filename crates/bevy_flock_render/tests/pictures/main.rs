@@ -17,6 +17,7 @@ mod glb;
 mod layers;
 mod loading;
 mod models;
+mod on_foot;
 mod on_their_own;
 mod pen;
 mod set_ups;
@@ -87,6 +88,7 @@ fn main() -> ExitCode {
         &animals::ALL,
         &bad_models::ALL,
         &dead::ALL,
+        &on_foot::ALL,
         exports::ALL,
         &loading::ALL,
         &sprites::ALL,

@@ -3,7 +3,7 @@
 use std::sync::atomic::AtomicBool;
 
 use bevy::prelude::*;
-use bevy_flock::{Mood, rules::Medium};
+use bevy_flock::{Activity as State, Mood, rules::Medium};
 
 use super::names::{self, ActionClips};
 use crate::AnimalAction::{self, *};
@@ -72,7 +72,7 @@ pub(super) type ClipChoice = (usize, PlaybackMode);
 /// What an animal is doing, as far as it decides which clip plays.
 #[derive(Clone, Copy)]
 pub(super) struct Activity {
-    /// This and `cruise` are in model sizes per second.
+    /// This and `cruise`, which for a bird on foot is its walking speed, are in model sizes per second.
     pub speed: f32,
     pub cruise: f32,
     pub mood: Option<Mood>,
@@ -82,6 +82,8 @@ pub(super) struct Activity {
     /// Whether the animal would lift its head from grazing just now.
     pub looks_up: bool,
     pub is_dead: bool,
+    /// What the plugin says that it does.
+    pub state: State,
 }
 
 /// The clip with which an animal usually moves. There must be at least one clip.
@@ -105,6 +107,16 @@ impl ClipSet {
     /// A clip that already shows the animal sitting, so that the model need not be tilted.
     pub(super) fn sitting_clip(&self) -> Option<usize> {
         self.clip_of(Perch).or(self.clip_of(Stand).filter(|&clip| clip != self.main_clip))
+    }
+
+    /// Whether a bird that does this on the ground or on water has a clip for it, and so is drawn level.
+    /// With no clip for pecking, the whole model tips forwards.
+    pub(super) fn shows_posture(&self, state: State) -> bool {
+        match state {
+            State::Pecking => self.clip_of(Graze).is_some(),
+            State::Walking | State::Standing => self.sitting_clip().is_some(),
+            _ => false,
+        }
     }
 
     /// The speed at which a clip plays at its authored rate, in model sizes per second.
@@ -140,7 +152,17 @@ impl ClipSet {
                 grazing.or(self.clip_of(Stand)).map_or(held(self.still_phases.standing), timed)
             }
             _ if activity.fold > 0.0 => {
-                self.sitting_clip().map_or(held(self.still_phases.sitting), timed)
+                let own = match activity.state {
+                    State::Walking => {
+                        self.clip_of(Walk).map(|clip| (clip, PlaybackMode::ByDistance(None)))
+                    }
+                    State::Pecking => self.clip_of(Graze).or(self.clip_of(Stand)).map(timed),
+                    State::Standing => self.clip_of(Stand).map(timed),
+                    State::Floating => self.clip_of(Swim).map(timed),
+                    _ => None,
+                };
+                let own = own.filter(|&(clip, _)| clip != self.main_clip);
+                own.or(self.sitting_clip().map(timed)).unwrap_or(held(self.still_phases.sitting))
             }
             _ => {
                 let glide = self.clip_of(Glide).map(timed).or(self.still_phases.gliding.map(held));

@@ -12,7 +12,7 @@ const KEYWORDS: [(AnimalAction, &[&str]); ACTION_COUNT] = [
     (Flap, &["flap", "fly", "flight"]),
     (Glide, &["glid", "soar"]),
     (Perch, &["perch", "sit"]),
-    (Swim, &["swim"]),
+    (Swim, &["swim", "paddl", "float"]),
     (Flee, &["flee", "panic", "escape", "fast"]),
     (Die, &["death", "die", "dying", "dead"]),
 ];

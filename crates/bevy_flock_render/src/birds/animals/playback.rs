@@ -3,7 +3,7 @@
 use std::sync::{Arc, Weak, atomic::Ordering};
 
 use bevy::prelude::*;
-use bevy_flock::{Dead, Mood, prelude::*, rules::Medium};
+use bevy_flock::{Activity as State, Dead, Mood, prelude::*, rules::Medium};
 
 use super::{
     clip_set::{Activity, Clip, ClipChoice, ClipSet, PlaybackMode},
@@ -232,7 +232,7 @@ pub(super) fn add_playback(
 }
 
 type Motion = (&'static Boid, &'static Velocity, &'static Wingbeat, &'static GlobalTransform);
-type Doing = (Option<&'static Mood>, Option<Ref<'static, PlayClip>>, Has<Dead>);
+type Doing = (Option<&'static Mood>, Option<Ref<'static, PlayClip>>, Has<Dead>, &'static State);
 
 pub(super) fn advance_clips(
     mut boids: Query<(Entity, &BatchSlot, &mut Playback, Motion, Doing), Drawn>,
@@ -240,13 +240,16 @@ pub(super) fn advance_clips(
     (settings, profiles): (Res<FlockSettings>, Res<Assets<SpeciesProfile>>),
     commands: ParallelCommands,
 ) {
-    let cruise = |species| profiles.get(species).map_or(1.0, |profile| profile.cruise.speed);
-    let cruises: Vec<f32> =
-        groups.all.iter().map(|group| cruise(group.key.species) * settings.length_unit).collect();
+    let speeds =
+        |profile: &SpeciesProfile| vec2(profile.cruise.speed, profile.foraging.walking_speed);
+    let speeds = |group: &Group| {
+        profiles.get(group.key.species).map_or(Vec2::ONE, speeds) * settings.length_unit
+    };
+    let usual_speeds: Vec<_> = groups.all.iter().map(speeds).collect();
     let bout = (time.elapsed_secs_f64() / GRAZING_BOUT).fract() as f32;
 
     boids.par_iter_mut().for_each(
-        |(entity, slot, mut playback, motion, (mood, play_clip, is_dead))| {
+        |(entity, slot, mut playback, motion, (mood, play_clip, is_dead, &state))| {
             let Some(draw_info) = groups.of(slot).and_then(|group| group.draw_info.as_ref()) else {
                 return;
             };
@@ -292,12 +295,13 @@ pub(super) fn advance_clips(
             let variation = id.wrapping_mul(0x61c8_8647) as f32 / u32::MAX as f32;
             let activity = Activity {
                 speed: playback.speed,
-                cruise: cruises[slot.group as usize] / size,
+                cruise: usual_speeds[slot.group as usize][usize::from(wings.fold > 0.0)] / size,
                 mood: mood.copied(),
                 effort: wings.effort,
                 fold: wings.fold,
                 looks_up: (bout + variation).fract() < 0.2,
                 is_dead,
+                state,
             };
             let distance = distance.copysign(displacement.dot(velocity.0));
             let play_clip = play_clip.filter(|play_clip| !(is_dead && play_clip.is_looped));
@@ -337,7 +341,14 @@ pub(super) fn advance_clips(
                 None if playback.shown.acts_death && settings.space != Space::Xy => {
                     Orientation::Level
                 }
+                None if settings.space != Space::Xy
+                    && wings.fold > 0.0
+                    && clip_set.shows_posture(state) =>
+                {
+                    Orientation::Level
+                }
                 None if wings.fold > 0.0
+                    && matches!(state, State::Sitting | State::TakingOff | State::Flying)
                     && !is_dead
                     && settings.space != Space::Xy
                     && clip_set.medium == Medium::Air

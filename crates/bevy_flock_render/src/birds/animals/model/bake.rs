@@ -107,8 +107,13 @@ pub(super) fn model_data(
             frames.iter().flatten().map(|point| point.length()).fold(bounding_radius, f32::max);
         let has_stride =
             plan.gaits.contains(&number) || clip_set.clip_of(AnimalAction::Flee) == Some(number);
-        let stride =
-            (has_stride && medium == Medium::Ground).then(|| guess::stride(&frames)).flatten();
+        let is_on_foot = match medium {
+            Medium::Air => {
+                number != plan.main_clip && clip_set.clip_of(AnimalAction::Walk) == Some(number)
+            }
+            _ => has_stride && medium == Medium::Ground,
+        };
+        let stride = is_on_foot.then(|| guess::stride(&frames)).flatten();
         let phase_offset = if Some(&number) == plan.gaits.last() { plan.phase_offset } else { 0.0 };
         clip_set.clips.push(Clip {
             first,
