@@ -119,7 +119,12 @@ impl Animals<'_, '_> {
             ui.separator();
             match self.activities.get(boid) {
                 Ok(Activity::Dead) => drop(ui.label("It is dead.")),
-                Ok(Activity::Sitting) => drop(ui.label("It sits on a perch.")),
+                Ok(Activity::Sitting) => drop(ui.label("It sits.")),
+                Ok(Activity::Pecking) => drop(ui.label("It pecks.")),
+                Ok(Activity::Floating) => drop(ui.label("It is on the water.")),
+                Ok(Activity::Walking | Activity::Standing) if inspection.rules.is_empty() => {
+                    drop(ui.label("It is on foot."))
+                }
                 Ok(Activity::Landing | Activity::TakingOff) => {
                     drop(ui.label("It is landing or taking off."))
                 }

@@ -2,7 +2,7 @@
 
 use bevy::{ecs::system::SystemParam, prelude::*};
 use bevy_egui::egui::{self, Ui};
-use bevy_flock::{FlockSettings, restart_flocks};
+use bevy_flock::{FlockSettings, TimeOfDay, restart_flocks};
 
 #[cfg(not(target_arch = "wasm32"))]
 use crate::files::Files;
@@ -21,6 +21,7 @@ pub(crate) struct Controls<'w, 's> {
     time: ResMut<'w, Time<Virtual>>,
     requests: ResMut<'w, Requests>,
     settings: Res<'w, FlockSettings>,
+    time_of_day: ResMut<'w, TimeOfDay>,
     #[cfg(not(target_arch = "wasm32"))]
     files: Res<'w, Files>,
     commands: Commands<'w, 's>,
@@ -34,6 +35,7 @@ impl Controls<'_, '_> {
             // In a browser, the scenario files cannot be listed.
             #[cfg(not(target_arch = "wasm32"))]
             self.scenarios(ui);
+            self.night(ui);
         });
         widgets::error(ui, self.requests.error.as_ref());
     }
@@ -62,6 +64,17 @@ impl Controls<'_, '_> {
         }
     }
 
+    fn night(&mut self, ui: &mut Ui) {
+        let mut is_night = *self.time_of_day == TimeOfDay::Night;
+        if ui
+            .toggle_value(&mut is_night, "Night")
+            .on_hover_text("Send the birds to roost.")
+            .changed()
+        {
+            *self.time_of_day = if is_night { TimeOfDay::Night } else { TimeOfDay::Day };
+        }
+    }
+
     fn restart(&mut self, ui: &mut Ui) {
         let mut text = self.requests.seed.clone().unwrap_or_else(|| self.settings.seed.to_string());
         let seed = text.trim().parse::<u64>().ok();
@@ -81,7 +94,7 @@ impl Controls<'_, '_> {
 
     #[cfg(not(target_arch = "wasm32"))]
     fn scenarios(&mut self, ui: &mut Ui) {
-        egui::ComboBox::from_id_salt("scenario").selected_text("Scenario").width(130.0).show_ui(
+        egui::ComboBox::from_id_salt("scenario").selected_text("Scenario").width(80.0).show_ui(
             ui,
             |ui| {
                 let files = self.files.scenarios().map_err(|why| ui.label(why));

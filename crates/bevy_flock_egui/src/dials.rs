@@ -64,7 +64,10 @@ impl Dial {
                 // At this speed, the same forces act at other distances.
                 let near = profile.clone().scaled(factor.recip(), factor.recip().sqrt());
                 (profile.separation, profile.cohesion) = (near.separation, near.cohesion);
-                profile.spacing = near.spacing;
+                (profile.spacing, profile.foraging.spacing) = (near.spacing, near.foraging.spacing);
+                (profile.formation.aside, profile.formation.behind) =
+                    (near.formation.aside, near.formation.behind);
+                profile.swarm.size /= factor * factor;
             }
             Orderly => {
                 let strength = |position: f32| position.powf(1.5).min(position);
@@ -111,12 +114,15 @@ impl Dial {
                 {
                     mood.stand /= factor;
                 }
+                profile.foraging.bout /= factor;
             }
             Shy => {
                 multiply(&mut profile.flee.weight, factor);
                 multiply(&mut profile.scare.weight, factor * factor);
                 profile.flee.range *= factor.sqrt();
                 profile.perching.flush_distance *= factor.sqrt();
+                profile.foraging.wary_distance *= factor.sqrt();
+                profile.foraging.flush_speed /= factor.sqrt();
             }
         }
     }

@@ -14,7 +14,7 @@ use crate::{
     widgets,
 };
 
-pub(crate) const PRESETS: [(&str, fn() -> SpeciesProfile); 7] = [
+pub(crate) const PRESETS: [(&str, fn() -> SpeciesProfile); 11] = [
     ("sparrow", SpeciesProfile::sparrow),
     ("gull", SpeciesProfile::gull),
     ("predator", SpeciesProfile::predator),
@@ -22,6 +22,10 @@ pub(crate) const PRESETS: [(&str, fn() -> SpeciesProfile); 7] = [
     ("rome_starling", SpeciesProfile::rome_starling),
     ("herring", SpeciesProfile::herring),
     ("sheep", SpeciesProfile::sheep),
+    ("pigeon", SpeciesProfile::pigeon),
+    ("duck", SpeciesProfile::duck),
+    ("goose", SpeciesProfile::goose),
+    ("midge", SpeciesProfile::midge),
 ];
 
 /// What a button asks for.

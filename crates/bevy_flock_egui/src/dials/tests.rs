@@ -1,13 +1,13 @@
 //! Each dial does what it says, for every preset.
 
 use bevy::{prelude::*, time::TimeUpdateStrategy};
-use bevy_flock::{Start, prelude::*};
+use bevy_flock::{PerchCall, Start, prelude::*};
 
 use super::*;
 use crate::species::PRESETS;
 
 /// A flock whose dial stands at `position`. An update takes half a second at the usual speed, and
-/// covers as much of the path at any other: grazers slow down as they settle.
+/// covers as much of the path at any other: grazers slow down as they settle. Birds stay in the air.
 fn flock(preset: &SpeciesProfile, dial: Dial, position: f32) -> App {
     let (mut profile, mut app) = (preset.clone(), App::new());
     Dials::default().set(&mut profile, dial, position);
@@ -16,9 +16,11 @@ fn flock(preset: &SpeciesProfile, dial: Dial, position: f32) -> App {
     app.add_plugins((MinimalPlugins, AssetPlugin::default(), FlockPlugin::default()))
         .insert_resource(Time::<Virtual>::from_max_delta(std::time::Duration::MAX))
         .insert_resource(TimeUpdateStrategy::FixedTimesteps(steps));
-    let spacing = 1.5 * if dial == Size { position } else { 1.0 };
+    let usual = if preset.swarm.weight.is_active() { 0.1 } else { 1.5 };
+    let spacing = usual * if dial == Size { position } else { 1.0 };
     let species = app.world_mut().add_asset(profile);
-    app.world_mut().spawn(Flock::new(species, 40).with_start(Start::formed(spacing)));
+    app.world_mut()
+        .spawn((Flock::new(species, 40).with_start(Start::formed(spacing)), PerchCall::Up));
     (0..8).for_each(|_| app.update());
     app
 }
@@ -64,6 +66,7 @@ fn figure(preset: &SpeciesProfile, dial: Dial, position: f32) -> f32 {
             let mut loner = preset.clone();
             (loner.perception.range, loner.roost.weight) = (0.2, Weight::ZERO);
             (loner.height.weight, loner.alignment.rally) = (Weight::ZERO, 0.0);
+            loner.swarm.weight = Weight::ZERO;
             let mut app = flock(&loner, dial, position);
             let samples: Vec<_> = (0..8).map(|_| advance(&mut app)).collect();
             let pairs =
@@ -99,6 +102,19 @@ fn each_dial_does_what_it_says_for_every_preset() {
         }
     }
     assert_eq!(failures, []);
+}
+
+#[test]
+fn tight_pigeons_forage_closer_together() {
+    let [loose, tight] = [0.5, 2.0].map(|position| {
+        let mut app = flock(&SpeciesProfile::pigeon(), Tight, position);
+        let world = app.world_mut();
+        let flock = world.query_filtered::<Entity, With<Flock>>().single(world).unwrap();
+        world.entity_mut(flock).remove::<PerchCall>();
+        (0..50).for_each(|_| app.update());
+        over_pairs(app, |[a, b]| a.0.distance(b.0))
+    });
+    assert!(tight < loose / 2.5, "{loose} m, and {tight} m");
 }
 
 #[test]
