@@ -6,6 +6,8 @@ mod birds_3d;
 mod herding;
 mod murmuration;
 mod own_model;
+#[cfg(not(target_arch = "wasm32"))]
+mod park;
 mod shore;
 
 fn main() -> bevy::app::AppExit {
@@ -18,6 +20,8 @@ fn main() -> bevy::app::AppExit {
         "herding" => herding::main(),
         "murmuration" => murmuration::main(),
         "own_model" => own_model::main(),
+        #[cfg(not(target_arch = "wasm32"))]
+        "park" => park::main(),
         "shore" => shore::main(),
         _ => birds_3d::main(),
     }

@@ -9,6 +9,7 @@ mod flags;
 mod headless;
 mod level;
 pub mod model;
+pub mod park;
 mod pointer;
 mod quality;
 mod scenery;
@@ -223,6 +224,8 @@ mod manual {
     struct Guide;
     #[doc = include_str!("../../docs/perches_and_predators.md")]
     struct PerchesAndPredators;
+    #[doc = include_str!("../../docs/birds_day.md")]
+    struct BirdsDay;
     #[doc = include_str!("../../docs/own_art.md")]
     struct OwnArt;
     #[doc = include_str!("../../docs/level.md")]

@@ -22,7 +22,9 @@ pub fn species_for(file: &Path) -> SpeciesProfile {
     let file_name = file.file_name().and_then(|name| name.to_str());
     let names = clips.chain(file_name).collect::<Vec<_>>().join(" ").to_lowercase();
     let has = |words: &[&str]| words.iter().any(|word| names.contains(word));
-    if has(&["fly", "flap"]) {
+    if has(&["fly", "flap"]) && has(&["walk"]) {
+        SpeciesProfile::pigeon()
+    } else if has(&["fly", "flap"]) {
         SpeciesProfile::gull()
     } else if has(&["walk", "run", "gallop", "horse"]) {
         SpeciesProfile::sheep()

@@ -5,14 +5,16 @@ use bevy_flock::prelude::*;
 use rand::{RngExt, SeedableRng, rngs::Xoshiro128PlusPlus as Rng};
 
 use crate::{
+    Sky,
     camera::stage,
     facets::{Facets, Painter},
     level::{self, Meshes},
 };
 
 pub fn plugin(app: &mut App) {
+    let is_stale = resource_exists_and_changed::<Scenario>.or_eager(resource_changed::<Sky>);
     app.insert_resource(ClearColor(DEEP.into()))
-        .add_systems(PreUpdate, spawn.run_if(resource_exists_and_changed::<Scenario>));
+        .add_systems(PreUpdate, spawn.run_if(is_stale.and_then(resource_exists::<Scenario>)));
 }
 
 const DEEP: Srgba = Srgba::rgb(0.05, 0.09, 0.15);

@@ -13,10 +13,12 @@ use bevy_panorbit_camera::PanOrbitCameraSystemSet;
 use crate::quality::{Painted, Quality};
 
 pub fn plugin(app: &mut App) {
-    app.insert_resource(Sky::DAY).add_systems(Startup, spawn).add_systems(
-        PostUpdate,
-        follow_camera.after(PanOrbitCameraSystemSet).before(TransformSystems::Propagate),
-    );
+    app.insert_resource(Sky::DAY)
+        .add_systems(PreUpdate, spawn.run_if(resource_changed::<Sky>))
+        .add_systems(
+            PostUpdate,
+            follow_camera.after(PanOrbitCameraSystemSet).before(TransformSystems::Propagate),
+        );
 }
 
 /// The time of day.
@@ -63,6 +65,14 @@ impl Sky {
         haze_density: 0.00036,
     };
 
+    /// The sun on the horizon, with enough light left to see what is on the ground.
+    pub const EVENING: Self = Self {
+        to_sun: Vec3::new(0.75, 0.2, -0.63),
+        illuminance: 2200.0,
+        ambient: 480.0,
+        ..Self::DUSK
+    };
+
     pub(crate) fn haze(&self) -> DistanceFog {
         DistanceFog {
             color: self.gradient[0].into(),
@@ -97,14 +107,20 @@ impl Sky {
 #[derive(Component)]
 struct Dome;
 
+#[derive(Component)]
+struct Sunlight;
+
 fn spawn(
     mut commands: Commands,
     (sky, quality): (Res<Sky>, Res<Quality>),
     mut meshes: ResMut<Assets<Mesh>>,
     mut materials: ResMut<Assets<StandardMaterial>>,
     mut painted: ResMut<Assets<Painted>>,
+    (old, mut hazes): (Query<Entity, Or<(With<Dome>, With<Sunlight>)>>, Query<&mut DistanceFog>),
 ) {
     const RADIUS: f32 = 8000.0;
+    old.iter().for_each(|entity| commands.entity(entity).despawn());
+    hazes.iter_mut().for_each(|mut haze| *haze = sky.haze());
     let is_full = *quality == Quality::Full;
     let (sectors, stacks) = if is_full { (128, 96) } else { (64, 48) };
     let mut dome = Sphere::new(RADIUS)
@@ -154,6 +170,7 @@ fn spawn(
         ..default()
     };
     commands.spawn((
+        Sunlight,
         light,
         cascades.build(),
         Transform::default().looking_to(-sky.to_sun, Vec3::Y),
