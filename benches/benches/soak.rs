@@ -1,16 +1,64 @@
-//! 100,000 steps of constant spawning and despawning. It fails if the heap grows.
+//! 100,000 steps of constant spawning and despawning. It fails if the heap grows. With `-- walk`, it is
+//! instead a walk of 20 km among `Wildlife`.
 
 use std::{alloc::System, collections::VecDeque};
 
 use bevy::prelude::*;
-use bevy_flock::prelude::*;
-use flock_benches::{ours, workload};
+use bevy_flock::full_prelude::*;
+use flock_benches::{ours, timing::mean_race, workload};
 use stats_alloc::{INSTRUMENTED_SYSTEM, StatsAlloc};
 
 #[global_allocator]
 static ALLOCATOR: &StatsAlloc<System> = &INSTRUMENTED_SYSTEM;
 
+fn heap_in_kib() -> f64 {
+    let stats = ALLOCATOR.stats();
+    (stats.bytes_allocated - stats.bytes_deallocated) as f64 / 1024.0
+}
+
 fn main() {
+    if std::env::args().any(|argument| argument == "walk") { walk() } else { churn() }
+}
+
+/// Hills and lakes with five species, and a player who goes a metre in each step.
+fn countryside() -> App {
+    let mut app = ours::empty_app(FlockPlugin::default());
+    app.insert_resource(Terrain::new(|at| 3.0 * (at.x / 60.0).sin() * (at.y / 45.0).cos() + 0.5))
+        .insert_resource(Water::new(0.0))
+        .add_systems(FixedPreUpdate, |mut player: Single<&mut Transform, With<FlockFocus>>| {
+            player.translation += vec3(0.8, 0.0, 0.6);
+        });
+    let world = app.world_mut();
+    world.spawn(FlockFocus);
+    let presets = [
+        SpeciesProfile::pigeon,
+        SpeciesProfile::duck,
+        SpeciesProfile::goose,
+        SpeciesProfile::sheep,
+        SpeciesProfile::herring,
+    ];
+    for preset in presets {
+        let species = world.resource_mut::<Assets<SpeciesProfile>>().add(preset());
+        world.spawn(Wildlife::new(species, 20, 300.0));
+    }
+    app
+}
+
+fn walk() {
+    let mut app = countryside();
+    let mut mean_heap = |steps: u32| {
+        (0..steps).map(|_| app.update()).map(|()| heap_in_kib()).sum::<f64>() / f64::from(steps)
+    };
+    let heaps = [2000, 2000, 14_000, 2000].map(&mut mean_heap);
+    println!("the heap: {:.0} KiB after 2 km, and {:.0} KiB after 18", heaps[1], heaps[3]);
+    let mut fresh = countryside();
+    (0..2000).for_each(|_| fresh.update());
+    let [early, late] = mean_race(2000, [fresh, app]);
+    println!("a step: {early:.3} ms after 2 km, and {late:.3} ms after 20");
+    assert!(heaps[3] < heaps[1] * 1.05, "the heap grew");
+}
+
+fn churn() {
     let mut app = ours::empty_app(
         FlockPlugin::default().with_bounds(Bounds::walls(Vec3::splat(150.0), 10.0)),
     );
@@ -41,8 +89,7 @@ fn main() {
             world.despawn(entity);
         }
         app.update();
-        let stats = ALLOCATOR.stats();
-        let now = (stats.bytes_allocated - stats.bytes_deallocated) as f64 / 1024.0;
+        let now = heap_in_kib();
         let [least, most] = &mut heap[(step - 1) / 10_000];
         (*least, *most) = (least.min(now), most.max(now));
         if step % 10_000 == 0 {

@@ -20,7 +20,7 @@ use flock_benches::{
 const COUNT: usize = 100_000;
 
 fn main() {
-    let sections: [(&str, fn()); 18] = [
+    let sections: [(&str, fn()); 19] = [
         ("scaling", scaling),
         ("largest", largest),
         ("small", small),
@@ -32,6 +32,7 @@ fn main() {
         ("obstacles", obstacles),
         ("triangles", world::triangles),
         ("perched", world::perched),
+        ("foraging", world::foraging),
         ("level", world::level),
         ("radius", radius),
         ("scenarios", scenarios),

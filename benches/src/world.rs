@@ -1,10 +1,10 @@
-//! What a level's triangles and its perches cost.
+//! What a level's triangles cost, and birds that come down in it.
 
 use bevy::prelude::*;
-use bevy_flock::{MeshObstacle, Perch, PerchCall, Perched, prelude::*};
+use bevy_flock::{Activity, MeshObstacle, Perch, PerchCall, Perched, prelude::*};
 
 use crate::{
-    ours,
+    herds, ours,
     timing::{Contender, milliseconds, race},
     workload,
 };
@@ -88,6 +88,33 @@ pub fn perched() {
     let times = times(&mut apps);
     println!(
         "10,000 sparrows: flying {:.2} ms, perched {:.2} ms, share {:.2}",
+        times[0],
+        times[1],
+        times[1] / times[0]
+    );
+}
+
+/// Pigeons in the air, and pigeons that walk and peck on hills.
+pub fn foraging() {
+    let mut apps = [Some(PerchCall::Up), None].map(|call| {
+        let mut app = herds::app(herds::Ground::Terrain, false);
+        let world = app.world_mut();
+        let species = world.resource_mut::<Assets<SpeciesProfile>>().add(SpeciesProfile::pigeon());
+        for number in 0..100 {
+            let home = (uvec2(number % 10, number / 10).as_vec2() - 4.5) * 40.0;
+            let place = Transform::from_xyz(home.x, herds::hills(home), home.y);
+            let mut flock = world.spawn((Flock::new(species.clone(), BOIDS as u32 / 100), place));
+            call.into_iter().for_each(|call| _ = flock.insert(call));
+        }
+        (0..1800).for_each(|_| app.update());
+        let mut activities = app.world_mut().query::<&Activity>();
+        let flying = activities.iter(app.world()).filter(|&&activity| activity == Activity::Flying);
+        assert_eq!(flying.count(), if call.is_some() { BOIDS } else { 0 });
+        app
+    });
+    let times = times(&mut apps);
+    println!(
+        "10,000 pigeons: flying {:.2} ms, on foot {:.2} ms, multiple {:.2}",
         times[0],
         times[1],
         times[1] / times[0]
