@@ -158,7 +158,7 @@ pub(super) fn write(
             let fold = shown.map_or((wings.fold * 255.0) as u8, |shown| shown.fade);
             // With folded wings the tail is closed, and its number tells how far a pecking bird has tipped.
             let tail_spread = match settings.space {
-                Space::Xyz if fold == u8::MAX => (rotation * Vec3::Z).y * 1.8,
+                Space::Xyz if fold == u8::MAX => (rotation * Vec3::Z).y * 2.45,
                 _ => wings.tail_spread,
             };
             let wings = vec4(wings.phase, wings.effort, tail_spread, wings.tail_twist * 0.5 + 0.5);

@@ -157,11 +157,11 @@ fn bend(corner: Corner, wings: vec4<f32>, fold: f32) -> Bent {
     let stride = step(1.0, fold) * wings.y;
     let tipped = step(1.0, fold) * wings.z;
     if part == FOOT {
-        let foot = rotate(about(vec3(1.0, 0.0, 0.0), tipped), rest) * mix(0.25, 1.0, min(fold * 4.0, 1.0));
+        let foot = rotate(about(vec3(1.0, 0.0, 0.0), 0.2 * tipped), rest) * mix(0.25, 1.0, min(fold * 4.0, 1.0));
         return walk(foot, true, wings.x, 0.35 * stride);
     } else if part == HEAD {
         let nod = 0.02 * stride * sin(2.0 * TAU * wings.x);
-        return Bent(rest + vec3(0.0, 0.085, 0.05) * fold * (1.0 - 1.4 * tipped) + vec3(0.0, 0.0, nod), NO_TURN);
+        return Bent(rest + vec3(0.0, 0.085, 0.05) * fold * (1.0 - 0.95 * tipped) + vec3(0.0, 0.0, nod), NO_TURN);
     } else if part == TAIL {
         return steer(rest, wings.z - tipped, wings.w * 2.0 - 1.0);
     }

@@ -35,21 +35,14 @@ fn bundled(studio: &mut Studio) -> Outcome {
             ("standing", 0.0, 0.3),
             ("left", 0.25, 0.3),
             ("right", 0.75, 0.3),
-            ("pecking", 0.0, -0.6),
+            ("pecking", 0.0, -0.42),
         ]
         .map(|(state, phase, pitch)| {
             pose(&mut pen, &format!("{name} {state}"), 1.0, (phase, pitch))
         });
         let floating = pose(&mut pen, &format!("{name} floating"), 0.0, (0.0, 0.0));
         // The camera sees its head on the right.
-        let lowest_in_front = |picture: &Picture| {
-            lit(picture)
-                .into_iter()
-                .filter(|pixel| pixel.x > 160)
-                .map(|pixel| pixel.y)
-                .max()
-                .unwrap_or(0)
-        };
+        let beak = |picture: &Picture| lit(picture).into_iter().max_by_key(|pixel| pixel.x).unwrap().y;
         let afloat = frame(&floating);
         all_of(vec![
             require(
@@ -58,8 +51,8 @@ fn bundled(studio: &mut Studio) -> Outcome {
             ),
             require(differing(&left, &right) > 30, format!("a {name} does not stride")),
             require(
-                lowest_in_front(&pecking) + 12 > GROUND && lowest_in_front(&standing) + 40 < GROUND,
-                format!("a {name} does not peck"),
+                beak(&pecking).abs_diff(GROUND) <= 10 && beak(&standing) + 40 < GROUND,
+                format!("a {name} pecks at row {}", beak(&pecking)),
             ),
             require(
                 afloat.min.y + 20 < GROUND && afloat.max.y > GROUND + 10,

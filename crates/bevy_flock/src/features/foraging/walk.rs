@@ -6,7 +6,7 @@ use crate::features::foraging::{components::Pastime, crowd::Crowd, forager::Fora
 
 /// The tangent of the body's pitch on foot, and at the bottom of a peck.
 pub(in crate::features) const WALKING_PITCH: f32 = 0.3;
-pub(in crate::features) const PECKING_PITCH: f32 = -0.7;
+pub(in crate::features) const PECKING_PITCH: f32 = -0.45;
 
 /// How fast it turns, in radians for each beat.
 const TURN_RATE: f32 = 2.5;
