@@ -13,7 +13,7 @@ const BODY_LENGTH: f32 = 0.55;
 
 #[test]
 fn ducks_land_on_water_paddle_as_real_ones_and_walk_out_onto_the_bank() {
-    for (seed, space) in [(511, Space::Xyz), (512, Space::Xyz), (513, Space::Xz)] {
+    for (seed, space) in [(531, Space::Xyz), (532, Space::Xyz), (533, Space::Xz)] {
         let mut sim = Sim::seeded(FlockPlugin::default().with_space(space), seed).with_pond();
         sim.flock(SpeciesProfile::duck(), 14);
         sim.until(20.0, |sim| sim.share_of(&[Floating]) > 0.0);

@@ -122,9 +122,9 @@ fn they_burst_up_in_a_wave_before_a_fast_one_circle_and_come_down() {
 
 #[test]
 fn they_walk_to_a_near_goal_and_fly_to_a_far_one_or_over_a_wall() {
-    for (distance, has_wall, flies) in [(8.0, false, false), (90.0, false, true), (9.0, true, true)]
-    {
-        let (mut sim, flock) = square(51, 12);
+    let cases = [(8.0, false, false), (90.0, false, true), (9.0, true, true)];
+    for (seed, (distance, has_wall, flies)) in (51..63).zip(cases.into_iter().cycle()) {
+        let (mut sim, flock) = square(seed, 12);
         let middle = centre(&sim.states());
         if has_wall {
             let place = Transform::from_translation(middle + Vec3::X * 4.5);

@@ -132,7 +132,7 @@ impl Forager<'_> {
                 .is_clear(self.point, path * (1.0 - radius / distance).max(0.0));
             let open_way =
                 if is_clear { self.open_way(way + 1.5 * elbow_room) } else { Vec3::ZERO };
-            let is_barred = open_way.dot(way) < 0.3 && elbow_room.length() < 0.3;
+            let is_barred = !is_clear || open_way.dot(way) < 0.3 && elbow_room.length() < 0.3;
             let is_far = match bird.journey() {
                 Some(_) => distance > foraging.longest_walk + radius || is_barred,
                 None => distance > foraging.longest_walk.max(8.0 * foraging.range) + radius,
