@@ -54,6 +54,7 @@ pub(crate) fn saved_types(visitor: &mut impl SavedTypeVisitor) {
     perching::saved_types(visitor);
     foraging::saved_types(visitor);
     wildlife::saved_types(visitor);
+    visitor.component::<activity_events::ActivityEvents>();
     visitor.resource::<night::TimeOfDay>();
     visitor.component::<hunting::resting::Resting>();
     visitor.resource::<scares::scare::ActiveScares>();

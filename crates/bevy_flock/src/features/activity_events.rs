@@ -2,6 +2,7 @@
 
 use bevy_app::{App, PostUpdate};
 use bevy_ecs::prelude::*;
+use bevy_reflect::prelude::*;
 
 use crate::{
     boids::{activity::Activity, boid::Boid, detached::Replica},
@@ -22,7 +23,9 @@ use crate::{
 ///     });
 /// }
 /// ```
-#[derive(Component, Clone, Copy, Debug, Default)]
+#[derive(Component, Reflect, Clone, Copy, Debug, Default)]
+#[reflect(Component, Default)]
+#[type_path = "bevy_flock"]
 pub struct ActivityEvents {
     last: Option<Activity>,
 }

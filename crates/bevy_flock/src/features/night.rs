@@ -29,7 +29,7 @@ pub enum TimeOfDay {
     #[default]
     Day,
     /// Birds go to their perches and stay there, unless they are flushed. A forager that finds no place
-    /// sits on the ground or on water. A [`PerchCall`](crate::PerchCall) or a [`Goal`](crate::Goal) comes first.
+    /// sits on the ground or on water. A [`PerchCall`](crate::PerchCall) or a [`Goal`](crate::Goal) to go to comes first.
     Night,
 }
 
@@ -57,10 +57,16 @@ impl Nightfall<'_, '_> {
 
     /// Whether the birds of a context sit down at once: they have just spawned, or their flock is about to sleep.
     pub fn sits_at_once(&self, context: &Context, step: u64) -> bool {
+        let is_new_or_roused =
+            |flock: &Flock| [flock.detail.first_step, flock.detail.roused_in].contains(&Some(step));
+        self.starts_sitting(context, step)
+            || self.is_night() && self.flock_of(context).is_some_and(is_new_or_roused)
+    }
+
+    /// Whether they have just spawned with [`Launch::Sitting`].
+    pub fn starts_sitting(&self, context: &Context, step: u64) -> bool {
         self.flock_of(context).is_some_and(|flock| {
-            let is_new = flock.detail.first_step == Some(step);
-            is_new && flock.start.launch == Launch::Sitting
-                || self.is_night() && (is_new || flock.detail.roused_in == Some(step))
+            flock.detail.first_step == Some(step) && flock.start.launch == Launch::Sitting
         })
     }
 

@@ -41,7 +41,7 @@ use crate::{
 /// values and place give the same animals. Those that the game despawns are back on the next visit.
 ///
 /// An [`EachBoid`] beside it is given to each flock. The flocks go with this component, and start afresh
-/// when it is changed.
+/// when its numbers or its species' name change.
 #[derive(Component, Reflect, Clone, Debug, PartialEq)]
 #[reflect(Component)]
 #[require(Transform)]
@@ -85,6 +85,9 @@ const LEAVING_RADII: f32 = 1.1;
 /// both at once would lose the boids' homes.
 const LINGERING_STEPS: u16 = 256;
 
+/// Beyond this many sources that are alike, the rest start afresh in every step.
+const MAX_ALIKE: usize = 1024;
+
 impl Wildlife {
     /// The most flocks round one focus.
     const MAX_FLOCKS: u32 = 10_000;
@@ -102,9 +105,10 @@ impl Wildlife {
 
     fn validate(&self) -> Result<(), InvalidValue> {
         let [least, most] = self.flock_size.map(|size| size as f32);
+        let largest = Flock::MAX_COUNT / self.flocks.max(1);
         InvalidValue::unless_between("flocks", self.flocks as f32, 0.0, Self::MAX_FLOCKS as f32)?;
         InvalidValue::unless_between("radius", self.radius, 1e-3, 1e7)?;
-        InvalidValue::unless_between("flock_size", most, 0.0, Flock::MAX_COUNT as f32)?;
+        InvalidValue::unless_between("flock_size", most, 0.0, largest as f32)?;
         InvalidValue::unless_ordered("flock_size", least, most)
     }
 
@@ -152,13 +156,8 @@ fn keep_flocks(world: &mut World, mut queries: Local<Option<Queries>>) {
     let foci: Vec<_> = foci.map(|point| geometry.horizontal(geometry.locate(point))).collect();
 
     let mut due = Vec::new();
-    let profiles = world.resource::<Assets<SpeciesProfile>>();
-    for (entity, wildlife) in sources.iter(world) {
-        let Some(profile) = profiles.get(&wildlife.species) else { continue };
-        let (key, step) = (
-            wildlife.key(profile, &settings),
-            UPDATE_DISTANCE * wildlife.radius / settings.length_unit,
-        );
+    for (key, entity, wildlife) in with_keys(sources.iter(world), world.resource(), &settings) {
+        let step = UPDATE_DISTANCE * wildlife.radius / settings.length_unit;
         let is_near = |points: &[Vec3], others: &[Vec3]| {
             points.iter().all(|point| others.iter().any(|other| point.distance(*other) <= step))
         };
@@ -176,8 +175,14 @@ fn keep_flocks(world: &mut World, mut queries: Local<Option<Queries>>) {
                     .get_mut::<WildFlock>(entity)
                     .map(|mut flock| flock.lingers = Some(steps - 1))
             }
-            None if sources.get(world, flock.source).is_err() => dismiss(world, entity),
-            None => {}
+            None if sources.get(world, flock.source).is_ok() => follow(world, entity, flock.source),
+            None => {
+                // A source that is only disabled starts afresh when it is back.
+                if let Some(mut source) = world.get_mut::<Wildlife>(flock.source) {
+                    source.covered.clear();
+                }
+                dismiss(world, entity);
+            }
         }
     }
     if due.is_empty() {
@@ -191,6 +196,43 @@ fn keep_flocks(world: &mut World, mut queries: Local<Option<Queries>>) {
             flocks.iter().filter(|(_, flock)| flock.source == source && flock.lingers.is_none());
         let own: Vec<_> = own.map(|&(entity, flock)| (entity, flock.cell)).collect();
         update(world, (source, key), own, &foci, is_loading);
+    }
+}
+
+/// The sources whose species have loaded, each with a key of its own. Sources that are alike would otherwise
+/// get the same homes and ids, so each takes another key from one sequence, and keeps it.
+fn with_keys<'a>(
+    sources: impl Iterator<Item = (Entity, &'a Wildlife)>,
+    profiles: &Assets<SpeciesProfile>,
+    settings: &FlockSettings,
+) -> Vec<(u64, Entity, &'a Wildlife)> {
+    let sequence = |first| std::iter::successors(Some(first), |&key| Some(random::mix(key, 1)));
+    let mut all: Vec<_> = sources
+        .filter_map(|(entity, wildlife)| {
+            let first = wildlife.key(profiles.get(&wildlife.species)?, settings);
+            let kept = sequence(first).take(MAX_ALIKE).find(|&key| key == wildlife.covered_as);
+            Some((kept.unwrap_or(first), entity, wildlife))
+        })
+        .collect();
+    all.sort_by_cached_key(|&(key, entity, wildlife)| (key != wildlife.covered_as, entity.index()));
+    let mut taken = HashSet::new();
+    for (key, ..) in &mut all {
+        *key = sequence(*key).find(|&key| taken.insert(key)).unwrap_or(*key);
+    }
+    all
+}
+
+/// Gives a flock the species and the [`EachBoid`] of its source, which a game may set again after a load.
+fn follow(world: &mut World, flock: Entity, source: Entity) {
+    let Ok([mut flock, source]) = world.get_entity_mut([flock, source]) else { return };
+    let (each, wildlife) = (source.get::<EachBoid>(), source.get::<Wildlife>());
+    let each = each.filter(|_| !flock.contains::<EachBoid>()).cloned();
+    if let Some((flock, wildlife)) = flock.get_mut::<Flock>().zip(wildlife) {
+        flock.map_unchanged(|flock| &mut flock.species).clone_from_if_neq(&wildlife.species);
+    }
+    if let Some(each) = each {
+        let flock = flock.id();
+        world.entity_mut(flock).insert(each);
     }
 }
 

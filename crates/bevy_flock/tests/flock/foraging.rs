@@ -142,6 +142,45 @@ fn they_walk_to_a_near_goal_and_fly_to_a_far_one_or_over_a_wall() {
 }
 
 #[test]
+fn they_pass_waypoints_on_the_ground_and_just_over_it() {
+    for (height, reach) in [(0.0, 0.2), (2.0, 1.5)] {
+        let (mut sim, flock) = square(53, 12);
+        let points = [vec3(6.0, height, 0.0), vec3(6.0, height, 6.0), vec3(0.0, 0.0, 60.0)];
+        sim.insert(flock, Goal::patrol(points, reach));
+        sim.until(120.0, |sim| centre(&sim.states()).z > 30.0);
+    }
+}
+
+#[test]
+fn they_fly_to_a_goal_on_the_floor_above() {
+    let (mut sim, flock) = square(54, 12);
+    let goal = centre(&sim.states()).with_y(20.0);
+    let deck = Obstacle::Cuboid { size: vec3(9.0, 0.4, 9.0) };
+    sim.spawn((deck, Transform::from_translation(goal.with_y(19.8))));
+    sim.insert(flock, Goal::point(goal));
+    assert_eq!(sim.seconds(1.0).status(flock), JourneyStatus::UnderWay);
+    sim.until(90.0, |sim| {
+        sim.share_of(&ON_FOOT) == 1.0 && sim.states().iter().all(|bird| bird.position.y > 19.9)
+    });
+}
+
+#[test]
+fn a_flock_that_starts_down_or_at_night_has_to_fly_to_its_goal() {
+    for is_night in [false, true] {
+        let (mut sim, goal) = (Sim::lawn(55), Vec3::X * 300.0);
+        is_night.then(|| sim.insert_resource(TimeOfDay::Night));
+        let flock = match is_night {
+            true => sim.flock(SpeciesProfile::pigeon(), 12),
+            false => sim.sitting_flock(SpeciesProfile::pigeon(), 12),
+        };
+        sim.insert(flock, Goal::point(goal));
+        assert!(centre(&sim.steps(4).states()).length() < 20.0);
+        assert_eq!(sim.share_of(&[Flying]), f32::from(is_night));
+        sim.until(60.0, |sim| centre(&sim.states()).distance(goal) < 3.0);
+    }
+}
+
+#[test]
 fn a_goal_high_in_the_air_keeps_them_up() {
     let (mut sim, flock) = square(52, 12);
     sim.insert(flock, Goal::point(Vec3::Y * 20.0));

@@ -1,6 +1,6 @@
 //! Flocks that are kept round the player.
 
-use bevy::prelude::*;
+use bevy::{ecs::entity_disabling::Disabled, prelude::*};
 use bevy_flock::full_prelude::*;
 
 use crate::sim::{Sim, mean, own_warnings};
@@ -122,11 +122,57 @@ fn it_serves_two_players_in_2d_and_takes_its_flocks_with_it() {
 }
 
 #[test]
+fn sources_that_are_alike_get_animals_of_their_own() {
+    let (mut sim, _, source) = country(FlockPlugin::default(), SpeciesProfile::gull());
+    let first = homes(sim.steps(3));
+    let copy = sim.get::<Wildlife>(source).clone();
+    sim.spawn(copy);
+    let both = homes(sim.steps(3));
+    assert!(first.iter().all(|flock| both.contains(flock)) && both.len() > first.len() + 5);
+    let states = sim.states();
+    assert!(states.array_windows().all(|[one, next]| one.id != next.id));
+    assert_eq!(homes(sim.steps(3)), both);
+}
+
+#[test]
+fn its_flocks_take_a_new_species_and_bundle_and_are_back_after_it_was_disabled() {
+    #[derive(Component, Clone)]
+    struct Game;
+
+    let (mut sim, _, source) = country(FlockPlugin::default(), SpeciesProfile::gull());
+    let (flocks, species) = (homes(sim.steps(3)), sim.add(SpeciesProfile::gull()));
+    sim.world_mut().get_mut::<Wildlife>(source).unwrap().species = species.clone();
+    sim.insert(source, EachBoid::new(Game));
+    assert_eq!(homes(sim.steps(3)), flocks);
+    flocks.iter().for_each(|&(flock, _)| _ = sim.get::<EachBoid>(flock));
+    assert!(sim.entities().into_iter().all(|bird| sim.get::<Species>(bird).0 == species));
+
+    sim.insert(source, Disabled);
+    assert_eq!(homes(sim.steps(3)), []);
+    sim.world_mut().entity_mut(source).remove::<Disabled>();
+    assert_eq!(homes(sim.steps(3)).len(), flocks.len());
+}
+
+#[test]
+fn it_lives_on_a_plateau_and_across_the_edge_of_a_world_that_wraps() {
+    let (mut sim, ..) = country(FlockPlugin::default(), SpeciesProfile::sheep());
+    sim.insert_resource(Terrain::new(|_| 2400.0));
+    let flocks = homes(sim.steps(3));
+    assert!(flocks.len() > 5 && flocks.iter().all(|(_, home)| home.y == 2400.0));
+
+    let plugin = FlockPlugin::default().with_bounds(Bounds::wrap(Vec3::splat(2000.0)));
+    let (mut sim, player, _) = country(plugin, SpeciesProfile::gull());
+    sim.insert(player, Transform::from_xyz(995.0, 0.0, 0.0));
+    assert!(homes(sim.steps(3)).iter().filter(|(_, home)| home.x < 0.0).count() > 1);
+}
+
+#[test]
 fn bad_values_get_one_warning() {
-    let edits: [(fn(&mut Wildlife), &str); 3] = [
+    let edits: [(fn(&mut Wildlife), &str); 4] = [
         (|wildlife| wildlife.radius = f32::NAN, "radius"),
         (|wildlife| wildlife.flocks = u32::MAX, "flocks"),
         (|wildlife| wildlife.flock_size = [9, 2], "flock_size"),
+        (|wildlife| wildlife.flock_size = [Flock::MAX_COUNT; 2], "flock_size"),
     ];
     for (count, (edit, field)) in edits.into_iter().enumerate() {
         let (mut sim, player, source) = country(FlockPlugin::default(), SpeciesProfile::gull());

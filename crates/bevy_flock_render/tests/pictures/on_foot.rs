@@ -42,7 +42,8 @@ fn bundled(studio: &mut Studio) -> Outcome {
         });
         let floating = pose(&mut pen, &format!("{name} floating"), 0.0, (0.0, 0.0));
         // The camera sees its head on the right.
-        let beak = |picture: &Picture| lit(picture).into_iter().max_by_key(|pixel| pixel.x).unwrap().y;
+        let beak =
+            |picture: &Picture| lit(picture).into_iter().max_by_key(|pixel| pixel.x).unwrap().y;
         let afloat = frame(&floating);
         all_of(vec![
             require(

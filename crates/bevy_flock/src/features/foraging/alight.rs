@@ -49,6 +49,9 @@ pub(super) fn choose_landers<'a>(
             rows.filter(|&row| is_at_once || turns.is_due(snapshot.rows.members[row].id as u32))
         {
             let bird = scene.bird(row);
+            let is_at_once = is_at_once
+                && (bird.journey().is_none()
+                    || scene.inputs.nightfall.starts_sitting(context, snapshot.step));
             // A bird that could perch gets some time to do so.
             let waits = match circling.get(bird.entity) {
                 Ok(circling) => snapshot.step < circling.until,
@@ -73,6 +76,7 @@ fn plan_landing<'a>(
 ) -> Option<Forager<'a>> {
     let (profile, member) = (bird.profile, bird.snapshot.rows.members[bird.row]);
     let farthest = match bird.journey() {
+        _ if is_at_once => f32::INFINITY,
         Some(aim) if aim.turns_at.is_some() => return None,
         Some(_) => 3.0 * profile.goal.arrival_radius,
         None => {
@@ -80,8 +84,8 @@ fn plan_landing<'a>(
                 + 5.0 * profile.foraging.range
         }
     };
-    let haunt = bird.haunt(true)?;
-    if !is_at_once && bird.offset(member.position, haunt.point).length() > farthest {
+    let haunt = if is_at_once { bird.haunt_at_home(true) } else { bird.haunt(true) }?;
+    if bird.offset(member.position, haunt.point).length() > farthest {
         return None;
     }
     let (rng, geometry) = (&mut bird.generator("site"), &bird.snapshot.geometry);

@@ -113,6 +113,9 @@ impl Forager<'_> {
                 !other.is_travelling && gap < 1.2 * foraging.spacing && direction.dot(way) > 0.5
             })
         };
+        let rise = (haunt.point - self.point).dot(bird.snapshot.geometry.up);
+        let is_on_another_floor = bird.journey().is_some() && rise.abs() > distance + radius;
+        let is_passing = bird.journey().is_some_and(|aim| aim.turns_at.is_some());
         let travels = match self.visit.pastime {
             // It does not walk back up to a threat that it has just got away from.
             _ if threat.is_some_and(|threat| {
@@ -121,15 +124,17 @@ impl Forager<'_> {
             {
                 false
             }
+            _ if is_on_another_floor || is_passing => true,
             Pastime::Travel if distance < 1.3 * radius + foraging.spacing && is_held_up() => false,
             Pastime::Travel => distance > standoff + foraging.spacing / 2.0,
             _ => distance > 1.3 * radius + 1.5 * foraging.spacing,
         };
         if travels {
-            let path = offset + bird.snapshot.geometry.up * (haunt.point.y - self.point.y);
-            let is_clear = bird
-                .on_foot(self.point)
-                .is_clear(self.point, path * (1.0 - radius / distance).max(0.0));
+            let path = offset + bird.snapshot.geometry.up * rise;
+            let is_clear = !is_on_another_floor
+                && bird
+                    .on_foot(self.point)
+                    .is_clear(self.point, path * (1.0 - radius / distance).max(0.0));
             let open_way =
                 if is_clear { self.open_way(way + 1.5 * elbow_room) } else { Vec3::ZERO };
             let is_barred = !is_clear || open_way.dot(way) < 0.3 && elbow_room.length() < 0.3;

@@ -228,15 +228,19 @@ impl Bird<'_> {
     /// Where the bird is to be: at its goal, or else at the place that its flock keeps to for now.
     /// A goal high in the air gives none.
     pub fn haunt(&self, is_landing: bool) -> Option<Footing> {
-        let Some(aim) = self.journey() else {
-            let known = &self.scene.haunts[self.snapshot.rows.contexts[self.row] as usize];
-            return *known[usize::from(is_landing)].get_or_init(|| self.pick_haunt(is_landing));
-        };
+        let Some(aim) = self.journey() else { return self.haunt_at_home(is_landing) };
         let (radius, up) = (self.profile.goal.arrival_radius, self.snapshot.geometry.up);
         // The goal may be a solid, such as the player.
         let around = [Vec3::ZERO, Vec3::X, Vec3::NEG_X].map(|way| aim.point + way * radius / 8.0);
         let footing = around.into_iter().find_map(|point| self.footing_under(point, None));
-        footing.filter(|footing| (aim.point - footing.point).dot(up) <= radius / 2.0)
+        let highest = aim.turns_at.unwrap_or(radius) / 2.0;
+        footing.filter(|footing| (aim.point - footing.point).dot(up) <= highest)
+    }
+
+    /// The place that its flock keeps to for now, whatever its goal.
+    pub fn haunt_at_home(&self, is_landing: bool) -> Option<Footing> {
+        let known = &self.scene.haunts[self.snapshot.rows.contexts[self.row] as usize];
+        *known[usize::from(is_landing)].get_or_init(|| self.pick_haunt(is_landing))
     }
 
     /// It depends only on the seed, the flock, the time and the level, so no save has to hold it.

@@ -155,6 +155,9 @@ impl Forager<'_> {
         let is_due = turns.is_due(bird.id as u32);
         self.visit.time_left -= self.dt;
         match self.visit.phase {
+            Phase::Landing if bird.nightfall().sits_at_once(bird.context, snapshot.step) => {
+                self.touch_down()
+            }
             Phase::Landing => {
                 let site = self.visit.site;
                 let is_near = |threat: Vec3| threat.length() < bird.profile.foraging.wary_distance;

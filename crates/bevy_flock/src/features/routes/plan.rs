@@ -257,10 +257,11 @@ impl<'a> Planner<'a> {
                     2.0 * profile.foraging.crowd_radius(self.herd_size(aim) + 4) + aim.standoff();
                 let reach =
                     if aim.turns_at.is_some() { Reach::NotYet } else { Reach::Radius(radius) };
-                let distance = snapshot
-                    .geometry
-                    .horizontal(snapshot.geometry.offset(body.position(), aim.target()))
-                    .length();
+                // Its goal may be a little over the floor.
+                let offset = snapshot.geometry.offset(body.position(), aim.target());
+                let rise = offset.dot(snapshot.geometry.up);
+                let distance = snapshot.geometry.horizontal(offset).length()
+                    + (rise - rise.clamp(0.0, profile.goal.arrival_radius / 2.0)).abs();
                 reports.progress.push(Progress {
                     id,
                     owner,

@@ -23,7 +23,7 @@ use crate::{
 /// The most points that are tried in a cell.
 const MAX_TRIES: u32 = 16;
 
-/// Floors are looked for from this height down.
+/// Floors are looked for from this far above the ground, or above zero where there is none.
 const CEILING: f32 = 1000.0;
 
 /// The cells of one [`Wildlife`].
@@ -56,6 +56,13 @@ impl<'a> Territory<'a> {
         covered: &[Vec3],
         taken: &HashSet<IVec2>,
     ) -> Vec<(IVec2, Vec3, Flock)> {
+        let [foci, covered] = &[foci, covered].map(|points| {
+            let mut copies = points.to_vec();
+            for &point in points {
+                self.level.geometry.images(point, self.radius, |copy| copies.push(copy));
+            }
+            copies
+        });
         let on_map = |point: Vec3| swizzle(self.level.geometry.settings.space, point).xz();
         let is_within = |points: &[Vec3], place: Vec2, radius: f32| {
             points.iter().any(|&point| on_map(point).distance(place) <= radius)
@@ -105,7 +112,8 @@ impl<'a> Territory<'a> {
     /// The home at a point on the map, if the species can live there.
     fn home_at(&self, point: Vec3) -> Option<Vec3> {
         let (geometry, profile) = (&self.level.geometry, self.profile);
-        let above = point + geometry.up * CEILING;
+        let above =
+            point + geometry.up * (self.level.ground(point).unwrap_or(0.0).max(0.0) + CEILING);
         let (on_foot, medium) =
             (profile.foraging.on_foot(&profile.habitat), profile.habitat.medium);
         let walker = self.level.around(Entity::PLACEHOLDER, &on_foot, None, above);
@@ -117,7 +125,7 @@ impl<'a> Territory<'a> {
         let is_bare = !self.level.has_land() && !self.level.has_solids();
         let top = walker.footing_under(if is_bare { point } else { above }, None);
         // Where there is nothing to stand on, a home is at a height of zero.
-        let top = top.filter(|top| is_bare || geometry.up == Vec3::ZERO || top.point.y < CEILING);
+        let top = top.filter(|top| is_bare || geometry.up == Vec3::ZERO || top.point.y < above.y);
         let around = |point| self.level.around(Entity::PLACEHOLDER, &profile.habitat, None, point);
         match medium {
             Medium::Air if !profile.forages() => Some(top.map_or(point, |top| top.point)),
