@@ -159,7 +159,10 @@ impl Forager<'_> {
         let (geometry, is_afloat) = (&self.bird.snapshot.geometry, self.visit.is_afloat);
         let (last, is_jostled) = (self.visit.pastime, elbow_room.length() > 0.45);
         let mut way = self.visit.wanted.normalize_or(self.visit.heading);
-        if self.visit.is_roosting && !is_jostled {
+        // A bird that is wedged among sleepers gives up looking for room in the end.
+        if self.visit.is_roosting
+            && (!is_jostled || last == Pastime::Sleep || rng.random::<f32>() < 0.02)
+        {
             (self.visit.pastime, self.visit.pastime_left) =
                 (Pastime::Sleep, WAKING_TIME * rng.random::<f32>());
         } else if self.visit.pastime_left <= 0.0
