@@ -87,8 +87,9 @@ fn reloading(studio: &mut Studio) -> Outcome {
         ));
         pen.studio.made.insert_asset(Path::new("changing.glb"), bytes_of(file));
         pen.studio.world().resource::<AssetServer>().reload("made://changing.glb");
+        // Where two materials meet at one depth, a pixel may go to either in another copy of the file.
         let has_changed = |_| {
-            differing(&expected, &pen.shoot(&format!("after, {}", file.replace("/", " ")))) == 0
+            differing(&expected, &pen.shoot(&format!("after, {}", file.replace("/", " ")))) <= 2
         };
         outcomes.push(require((0..200).any(has_changed), format!("it does not become {file}")));
     }
