@@ -59,6 +59,13 @@ pub const FULLEST: Furnished = Furnished {
     ],
 };
 
+/// The world of walkers.
+pub const ROCKY_HILLS: Furnished = Furnished {
+    name: "sheep on hills, with rocks",
+    species: SpeciesProfile::sheep,
+    parts: &[Part::Terrain, Part::Rocks],
+};
+
 /// All the worlds.
 pub const WORLDS: [Furnished; 9] = {
     const fn sparrows(name: &'static str, parts: &'static [Part]) -> Furnished {
@@ -76,11 +83,7 @@ pub const WORLDS: [Furnished; 9] = {
             species: SpeciesProfile::herring,
             parts: &[Part::Terrain, Part::Sea(8.0), Part::Rocks],
         },
-        Furnished {
-            name: "sheep on hills, with rocks",
-            species: SpeciesProfile::sheep,
-            parts: &[Part::Terrain, Part::Rocks],
-        },
+        ROCKY_HILLS,
         FULLEST,
     ]
 };

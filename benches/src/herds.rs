@@ -82,6 +82,11 @@ pub(crate) fn marching(ground: Ground, is_sent: bool) -> App {
     app
 }
 
+/// 20,000 sheep that graze on 125,000 triangles, and on the same hills as a `Terrain`.
+pub fn idle_on_a_mesh_and_a_terrain() -> [App; 2] {
+    [Ground::Triangles, Ground::Terrain].map(|ground| marching(ground, false))
+}
+
 /// Prints the cost of 20,000 sheep on their way, and of the steps after a new goal.
 pub fn routes() {
     for (ground, name) in [(Ground::Terrain, "terrain"), (Ground::Triangles, "125,000 triangles")] {

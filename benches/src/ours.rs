@@ -34,6 +34,13 @@ pub fn app_without_plugin() -> App {
     app
 }
 
+/// Gives each schedule Bevy's single-threaded executor. A system can still split its work over the pool.
+pub fn run_systems_in_turn(app: &mut App) {
+    for (_, schedule) in app.world_mut().resource_mut::<Schedules>().iter_mut() {
+        schedule.set_executor(bevy::ecs::schedule::SingleThreadedExecutor::new());
+    }
+}
+
 /// The workload's rules, deciding every step.
 pub fn profile() -> SpeciesProfile {
     let mut profile = SpeciesProfile::default();

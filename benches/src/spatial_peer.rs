@@ -45,6 +45,13 @@ pub fn app(boids: &[(Point, Point)]) -> App {
     app
 }
 
+/// As [`ours::run_systems_in_turn`](crate::ours::run_systems_in_turn).
+pub fn run_systems_in_turn(app: &mut App) {
+    for (_, schedule) in app.world_mut().resource_mut::<Schedules>().iter_mut() {
+        schedule.set_executor_kind(bevy::ecs::schedule::ExecutorKind::SingleThreaded);
+    }
+}
+
 /// Every boid's velocity, in the order of spawning.
 pub fn velocities(app: &mut App) -> Vec<Point> {
     app.world_mut()
