@@ -4,4 +4,5 @@ pub(crate) mod afloat;
 pub(super) mod footing;
 mod riding;
 mod room;
+mod stride;
 mod walk;

@@ -11,7 +11,7 @@ use crate::{
     level::{
         block::{
             open::ClearanceCapsule,
-            sweeps::{Sweeps, WIDEST, bounds_of_boxes},
+            sweeps::{RAY_SLACK, Sweeps, WIDEST, bounds_of_boxes},
         },
         store::Level,
     },
@@ -42,10 +42,10 @@ impl BroadPhase {
             return;
         }
         self.0.resize_with(snapshot.rows.contexts.len(), AtomicBool::default);
-        let batches = snapshot
-            .batches
-            .iter()
-            .filter(|batch| !snapshot.populations[batch.population].is_kinematic);
+        let batches = snapshot.batches.iter().filter(|batch| {
+            let population = &snapshot.populations[batch.population];
+            !(population.is_kinematic || level.leaves_no_open_ground(&population.profile.habitat))
+        });
         parallel::for_each(
             snapshot.bodies.len() / 8,
             batches,
@@ -71,8 +71,10 @@ impl BroadPhase {
         first: usize,
         blocks: &mut Vec<Sweeps>,
     ) {
-        let ClearanceCapsule { ends: [low, high], radius } =
-            level.clearance_capsule(&snapshot.populations[batch.population].profile.habitat);
+        let habitat = &snapshot.populations[batch.population].profile.habitat;
+        let ClearanceCapsule { ends: [low, high], radius } = level.clearance_capsule(habitat);
+        // A walker with a capsule asks for distances, and so needs none of the room that sweeps leave for rays.
+        let radius = if low == high { radius } else { radius / RAY_SLACK };
         // The padding covers 1.5 skin widths, as a collision test reaches that far past the move.
         let (clearance, rise) = (radius + 0.02, high - low);
         let slot =

@@ -48,9 +48,11 @@ impl Mover<'_> {
                 while remaining != 0 {
                     let lane = remaining.trailing_zeros() as usize % LANES;
                     let (same, mut tried) = (self.alike(block.found, lane, remaining), planned);
-                    let plain = self
-                        .around(block, lane, from.store().get(lane))
-                        .travel_in_open(&mut tried, same);
+                    let plain = self.around(block, lane, from.store().get(lane)).travel_in_open(
+                        self.snapshot.simd,
+                        &mut tried,
+                        same,
+                    );
                     let mask = Mask::from_bitmask(simd, plain);
                     moves.path = tried.path.when_or(mask, moves.path);
                     moves.velocity = tried.velocity.when_or(mask, moves.velocity);

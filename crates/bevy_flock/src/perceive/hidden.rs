@@ -115,8 +115,11 @@ fn broad_phase<S: Simd>(
         Vectors::zero(simd),
         (high - low).length() * 0.5 + CLEARANCE,
     );
+    let (points, reaches) = (from.store(), (farthest + CLEARANCE).to_array());
     level.candidates(&bounds, all, &mut |candidate, nearby_lanes| {
-        let near = candidate.touches(&bounds, nearby_lanes & !by_solids);
+        let near =
+            candidate.unless_all_floor((&points, &reaches), habitat, nearby_lanes & !by_solids);
+        let near = if near != 0 { candidate.touches(&bounds, near) } else { 0 };
         for sweep in sweeps.iter().filter(|_| near != 0) {
             by_solids |= candidate.touches(sweep, near & !by_solids);
         }

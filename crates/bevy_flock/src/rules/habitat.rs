@@ -70,6 +70,9 @@ fn force<S: Simd>(boids: &Block<S>, level: &Level) -> Vectors<S> {
 fn turn_back(around: &Surroundings, boid: &BoidView, margin: f32, spare: f32) -> Vec3 {
     let (profile, heading) = (boid.profile(), boid.heading().xz().normalize_or(Vec2::X));
     let reach = boid.velocity().length() * profile.obstacles.look_ahead + margin;
+    if around.is_on_open_floor(boid.position(), reach, spare) {
+        return Vec3::ZERO;
+    }
     let unfitness = |way: Vec2, share: f32| {
         let point = boid.position() + way.extend(0.0).xzy() * reach * share;
         around.unfitness_ahead(boid.position(), point, spare)

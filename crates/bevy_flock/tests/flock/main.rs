@@ -40,6 +40,8 @@ mod level_queries;
 mod live_files;
 mod loading;
 #[cfg(feature = "mesh")]
+mod mesh_floors;
+#[cfg(feature = "mesh")]
 mod meshes;
 mod metrics;
 mod mixed_flocks;

@@ -6,6 +6,9 @@ use rand::RngExt;
 
 use crate::random;
 
+/// From this seed on, the ground is a mesh.
+const MESH_GROUND: u64 = 30;
+
 /// Hills with a cliff and a hole, in metres.
 fn ground(at: Vec2) -> f32 {
     let hills = 3.0 * libm::sinf(at.x / 7.0) * libm::cosf(at.y / 9.0);
@@ -37,8 +40,11 @@ fn game(seed: u64) -> (App, Entity) {
         .insert_resource(Time::<Fixed>::from_hz(20.0))
         .insert_resource(TimeUpdateStrategy::FixedTimesteps(1));
     let world = app.world_mut();
-    if rng.random_bool(0.8) {
+    if rng.random_bool(0.8) && seed < MESH_GROUND {
         world.insert_resource(Terrain::new(move |at| ground(at / unit) * unit));
+    } else if seed >= MESH_GROUND {
+        let on_ground = |at: Vec2| vec3(at.x, ground(at).max(-9.0) - 2.0, at.y) * unit;
+        world.spawn(quads(30, |at| on_ground(at * 60.0)));
     }
     if rng.random_bool(0.7) {
         world.insert_resource(Water::new(unit * if rng.random() { -1.0 } else { 1.5 }));
@@ -86,7 +92,7 @@ fn game(seed: u64) -> (App, Entity) {
 
 #[test]
 fn a_run_is_the_same_as_if_every_boid_asked_about_everything() {
-    for seed in 0..30 {
+    for seed in 0..MESH_GROUND + 15 {
         let mut games = [game(seed), game(seed)];
         take_no_shortcuts(games[1].0.world_mut());
         for step in 0..100 {

@@ -189,6 +189,29 @@ impl Surroundings<'_> {
         points: Vectors<S>,
         ground: Option<Floats<S>>,
         spare: Floats<S>,
+        lanes: u64,
+    ) -> u64 {
+        let lanes = self.lanes_with_right_water(points, ground, spare, lanes);
+        if self.is_walking() {
+            lanes & self.gentle_lanes(self.slopes(points, lanes))
+        } else {
+            lanes
+        }
+    }
+
+    /// The lanes whose slopes the boid can walk on.
+    #[inline(always)]
+    pub(super) fn gentle_lanes<S: Simd>(&self, [x, z]: [Floats<S>; 2]) -> u64 {
+        (x * x + z * z).sqrt().simd_le(self.habitat.max_slope).to_bitmask()
+    }
+
+    /// The `lanes` that have enough water for a swimmer, or little enough for a walker.
+    #[inline(always)]
+    pub(super) fn lanes_with_right_water<S: Simd>(
+        &self,
+        points: Vectors<S>,
+        ground: Option<Floats<S>>,
+        spare: Floats<S>,
         mut lanes: u64,
     ) -> u64 {
         let sea = match self.habitat.medium {
@@ -214,10 +237,6 @@ impl Surroundings<'_> {
                     | depth.simd_eq(f32::INFINITY)
             };
             lanes &= is_fit.to_bitmask();
-        }
-        if self.is_walking() {
-            let [x, z] = self.slopes(points, lanes);
-            lanes &= (x * x + z * z).sqrt().simd_le(self.habitat.max_slope).to_bitmask();
         }
         lanes
     }

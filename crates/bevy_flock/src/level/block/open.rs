@@ -4,6 +4,7 @@
 
 use bevy_math::Vec3;
 use fearless_simd::prelude::*;
+use flock_kdtree::SimdLevel;
 
 use crate::{
     level::{
@@ -13,7 +14,7 @@ use crate::{
         store::Level,
     },
     profile::rules::habitat::{Habitat, Medium},
-    simd::{Floats, Limits, vectors::Vectors},
+    simd::{Floats, Limits, Mask, vectors::Vectors},
 };
 
 /// How far a walker may be above or below the ground and still count as on it. A move stays on the
@@ -43,6 +44,15 @@ pub(crate) struct ClearanceCapsule {
 }
 
 impl Level {
+    /// Whether boids with this habitat stand on solids wherever they are.
+    #[inline]
+    pub fn leaves_no_open_ground(&self, habitat: &Habitat) -> bool {
+        habitat.has_feet()
+            && self.geometry.up != Vec3::ZERO
+            && self.has_solids()
+            && self.heights.is_none()
+    }
+
     /// The room that a boid with this habitat needs to take the fast path, beyond its path's length
     /// and its skin width.
     #[inline]
@@ -71,8 +81,15 @@ impl Surroundings<'_> {
     /// Finishes those moves among `lanes` that meet nothing, and returns their lanes. The values
     /// left in the other lanes are meaningless.
     #[inline(always)]
-    pub fn travel_in_open<S: Simd>(&self, moves: &mut Moves<S>, mut lanes: u64) -> u64 {
-        if self.is_walking() {
+    pub fn travel_in_open<S: Simd>(
+        &self,
+        level: SimdLevel,
+        moves: &mut Moves<S>,
+        mut lanes: u64,
+    ) -> u64 {
+        if self.level.leaves_no_open_ground(self.habitat) {
+            return self.strides(level, moves, lanes);
+        } else if self.is_walking() {
             return self.walk_in_open(moves, lanes);
         }
         lanes &= self.enclosed_lanes(moves.to);
@@ -101,7 +118,7 @@ impl Surroundings<'_> {
 
     /// The lanes whose points no wall stops, and that have not crossed a wrapping edge.
     #[inline(always)]
-    fn enclosed_lanes<S: Simd>(&self, points: Vectors<S>) -> u64 {
+    pub(super) fn enclosed_lanes<S: Simd>(&self, points: Vectors<S>) -> u64 {
         let mut lanes = !0;
         if let Some(wrap) = &self.geometry().wrap {
             lanes &= wrap.holds(points).to_bitmask();
@@ -120,16 +137,17 @@ impl Surroundings<'_> {
                 let (from, zero) = (moves.from, Floats::splat(moves.bank.simd, 0.0));
                 let (ground, mut lanes) = (self.level.grounds(from, lanes), lanes);
                 let has_ground = ground.simd_gt(NONE);
+                // The lanes that stay where they are, on ground whose slope is known to be fit.
+                let mut still = 0;
                 if self.is_walker_in_3d() {
                     let slope = self.slopes(from, lanes);
-                    (moves.path, moves.velocity) =
-                        (tilt(moves.path, slope), tilt(moves.velocity, slope));
-                    let side = self.geometry().sides(moves.velocity);
-                    let drop = -(side.x * slope[0] + side.z * slope[1]).at_least(-1.0).at_most(1.0);
-                    moves.bank = drop / (1.0 + 0.28 * drop * drop);
+                    moves.path = tilt(moves.path, slope);
+                    self.lean_lanes(slope, moves);
                     moves.to = from + moves.path;
                     moves.to.y = moves.to.y.when_or(has_ground, from.y);
                     moves.velocity.y = moves.velocity.y.when_or(has_ground, 0.0);
+                    let is_still = moves.to.x.simd_eq(from.x) & moves.to.z.simd_eq(from.z);
+                    still = is_still.to_bitmask() & self.gentle_lanes(slope);
                     lanes &= (!has_ground
                         | (from.y - ground).abs().simd_le(self.ground_tolerance()))
                     .to_bitmask();
@@ -143,7 +161,11 @@ impl Surroundings<'_> {
                 if !self.level.has_land() {
                     return lanes;
                 }
-                let (start, ground) = (self.floors(ground), self.level.grounds(to, lanes));
+                let start = self.floors(ground);
+                let ground = ground.when_or(
+                    Mask::from_bitmask(zero.simd, still),
+                    self.level.grounds(to, lanes & !still),
+                );
                 let (floor, steepest) = (self.floors(ground), self.habitat.max_slope);
                 let is_gentle = (floor - start)
                     .abs()
@@ -162,9 +184,19 @@ impl Surroundings<'_> {
                     lanes &= !is_long.to_bitmask();
                 }
                 moves.to.y = floor.when_or(floor.simd_gt(NONE), to.y);
-                self.fit_lanes(to, Some(ground), zero, lanes)
+                lanes = self.lanes_with_right_water(to, Some(ground), zero, lanes);
+                lanes & (still | self.gentle_lanes(self.slopes(to, lanes & !still)))
             },
         )
+    }
+
+    /// Tilts the velocities to the slope of the floor, and banks the walkers with it.
+    #[inline(always)]
+    pub(super) fn lean_lanes<S: Simd>(&self, slope: [Floats<S>; 2], moves: &mut Moves<S>) {
+        moves.velocity = tilt(moves.velocity, slope);
+        let side = self.geometry().sides(moves.velocity);
+        let drop = -(side.x * slope[0] + side.z * slope[1]).at_least(-1.0).at_most(1.0);
+        moves.bank = drop / (1.0 + 0.28 * drop * drop);
     }
 
     /// In a plane, height plays no part in collisions, so any rise of the floor stays on the fast

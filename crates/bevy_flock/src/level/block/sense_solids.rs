@@ -36,8 +36,17 @@ impl Level {
         around: &dyn Fn(usize) -> Surroundings<'a>,
     ) -> Option<SensedSolids> {
         let (mut found, mut near) = ([(ExactSum::default(), None); LANES], 0);
+        let (habitat, extents) =
+            (around(0).habitat, std::array::from_fn(|lane| reaches[lane] + sweeps.radius[lane]));
         self.candidates(sweeps, all, &mut |candidate, group| {
             let Candidate { solid, shift, .. } = candidate;
+            let group = match self.takes_no_shortcuts() {
+                false => candidate.unless_all_floor((&sweeps.from, &extents), habitat, group),
+                true => group,
+            };
+            if group == 0 {
+                return;
+            }
             let thickest = margin.min(solid.surface.thickest_ray());
             let touching = match candidate.touches(sweeps, group) {
                 wide if wide == 0 || thickest == margin => wide,

@@ -6,14 +6,18 @@ use flock_kdtree::{SimdLevel, dispatch};
 
 use crate::{
     level::store::{Level, bounds_index::BoundingVolume, solids::Solid},
+    profile::rules::habitat::Habitat,
     simd::{
-        Floats, LANES, Mask,
+        Floats, LANES, Mask, lanes,
         vectors::{Stored, Vectors, each_axis},
     },
 };
 
 /// Paths that are farther apart than this, in metres, look for their solids separately.
 pub(crate) const WIDEST: f32 = 30.0;
+
+/// A ray may stop at up to this many times its clearance from a solid.
+pub(crate) const RAY_SLACK: f32 = 1.2;
 
 /// For each lane, a sphere swept along a straight path. Points are in metres, on the axes in use
 /// and inside a wrapping world.
@@ -35,7 +39,7 @@ impl Sweeps {
         clearance: impl SimdInto<Floats<S>, S>,
     ) -> Self {
         let rounding = (from.x.abs() + from.y.abs() + from.z.abs()) * 2e-6 + 1e-3;
-        let radius = clearance.simd_into(from.x.simd) * 1.2 + rounding;
+        let radius = clearance.simd_into(from.x.simd) * RAY_SLACK + rounding;
         Self { simd, from: from.store(), path: path.store(), radius: radius.to_array() }
     }
 
@@ -86,6 +90,22 @@ impl Candidate<'_> {
             return lanes;
         }
         self.solid.surface.touches(sweeps, self.solid.ball.centre - self.shift, lanes) & lanes
+    }
+
+    /// The lanes, out of `among`, in which a walker may find more of the solid than floor within its reach.
+    pub fn unless_all_floor(
+        &self,
+        (points, reaches): (&Stored, &[f32; LANES]),
+        habitat: &Habitat,
+        among: u64,
+    ) -> u64 {
+        let is_all_floor = |&lane: &usize| {
+            self.solid.is_all_floor(points.get(lane) + self.shift, reaches[lane], habitat.max_slope)
+        };
+        match habitat.has_feet() {
+            true => lanes(among).filter(is_all_floor).fold(among, |rest, lane| rest & !(1 << lane)),
+            false => among,
+        }
     }
 }
 

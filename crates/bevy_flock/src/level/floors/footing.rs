@@ -3,11 +3,8 @@
 use bevy_math::Vec3;
 
 use crate::level::{
-    query::{
-        contact::ALL,
-        surroundings::{KNEE_HEIGHT, Surroundings},
-    },
-    store::solids::{Hit, Ray},
+    query::surroundings::{KNEE_HEIGHT, Surroundings},
+    store::solids::{Column, Hit, Ray},
 };
 
 /// A walker can climb this many times its step height, so that it manages any step that a route
@@ -61,8 +58,7 @@ impl Surroundings<'_> {
             ground.map_or(point.y - down, |ground| (ground + 2.0 * skin).max(point.y - down));
         let from = self.flatten_and_wrap(point).with_y(top);
         let ray = Ray { from, direction: Vec3::NEG_Y, reach: top - lowest, clearance: skin / 4.0 };
-        let cast = || self.level.solids.cast(self.geometry(), self.exempt(), ray, ALL, None);
-        match (top > lowest && self.level.has_solids()).then(cast).flatten() {
+        match (top > lowest && self.level.has_solids()).then(|| self.cast_down(ray)).flatten() {
             Some(Hit { distance: 0.0, .. }) => {
                 Some(FloorHit { height: top, solid_normal: Some(Vec3::ZERO) })
             }
@@ -75,6 +71,31 @@ impl Surroundings<'_> {
         }
     }
 
+    /// What a thin ray that points straight down hits first.
+    #[inline]
+    fn cast_down(&self, ray: Ray) -> Option<Hit> {
+        let column = Column { reach: 0.0, depth: ray.reach, max_slope: f32::MAX };
+        let kept_clear = |hit: Hit| Hit {
+            distance: (hit.distance - ray.clearance / hit.normal.y).max(0.0),
+            ..hit
+        };
+        let (path, mut first) = ((ray.from, ray.direction * ray.reach), None);
+        self.level.solids.along(
+            self.geometry(),
+            self.exempt(),
+            path,
+            ray.clearance,
+            |solid, from| {
+                let hit = match solid.open_floor(from, column) {
+                    Some(hit) => hit.map(kept_clear),
+                    None => solid.cast(Ray { from, ..ray }, None),
+                };
+                first = Hit::nearer(first, hit);
+            },
+        );
+        first
+    }
+
     #[inline]
     fn is_walkable(&self, floor: &FloorHit) -> bool {
         floor.solid_normal.is_none_or(|normal| self.is_walkable_slope(normal))
@@ -82,7 +103,7 @@ impl Surroundings<'_> {
 
     /// How far up or down the walker can step from a point.
     #[inline]
-    fn step_limit(&self, point: Vec3) -> f32 {
+    pub(super) fn step_limit(&self, point: Vec3) -> f32 {
         self.habitat.step_height * STEP_HEIGHT_FACTOR + self.skin_width(point)
     }
 

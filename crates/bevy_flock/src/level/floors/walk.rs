@@ -56,8 +56,9 @@ impl Surroundings<'_> {
     fn try_substep(&self, from: Vec3, path: Vec3, is_near: bool) -> Option<(Vec3, Option<Vec3>)> {
         let mut to = from + path;
         let (axes, unused_velocity) = (self.wall_axes(), &mut { Vec3::ZERO });
+        let mut is_touching = false;
         if is_near {
-            to = self.push_out_of_walls(from, to)?;
+            (to, is_touching) = self.push_out_of_walls(from, to)?;
         }
         let free = to;
         self.pen.inspect(|pen| pen.stop(axes, Some(from), &mut to, unused_velocity));
@@ -71,7 +72,11 @@ impl Surroundings<'_> {
             Some(FloorHit { height, solid_normal: Some(normal) }) => {
                 let is_fit =
                     self.is_shallow(wrapped.with_y(height), 0.0) || !self.is_shallow(from, 0.0);
-                (is_fit && self.has_headroom(to.with_y(from.y), height))
+                // Going uphill, it could otherwise work its way ever farther under a sloping roof.
+                let is_wedged = is_touching
+                    && height > from.y
+                    && !self.fits(from, self.wall_penetration(to.with_y(height)).1);
+                (is_fit && !is_wedged && self.has_headroom(to.with_y(from.y), height))
                     .then_some((to.with_y(height), Some(normal)))
             }
             _ if self.is_on_the_ground(from) || !is_near && self.level.ground(from).is_some() => {
@@ -120,13 +125,13 @@ impl Surroundings<'_> {
             .unwrap_or(from)
     }
 
-    /// Pushes the end of a move out of the walls that the body would overlap. Returns `None` if the
-    /// body does not fit.
-    fn push_out_of_walls(&self, from: Vec3, mut to: Vec3) -> Option<Vec3> {
+    /// Pushes the end of a move out of the walls that the body would overlap. Also tells whether
+    /// there were any. Returns `None` if the body does not fit.
+    fn push_out_of_walls(&self, from: Vec3, mut to: Vec3) -> Option<(Vec3, bool)> {
         let (radius, length) = (self.habitat.collision_radius(), from.distance(to));
         let (mut push, mut depth) = self.wall_penetration(to.with_y(from.y));
         if depth == 0.0 {
-            return Some(to);
+            return Some((to, false));
         }
         for _ in 0..2 {
             to = from + (to + push - from).clamp_length_max(length + radius * PUSH_OUT_RATE);
@@ -135,8 +140,13 @@ impl Surroundings<'_> {
                 break;
             }
         }
-        let fits = depth <= radius * MAX_PENETRATION || depth <= self.wall_penetration(from).1;
-        (fits && !self.is_walled_off(from, to)).then_some(to)
+        (self.fits(from, depth) && !self.is_walled_off(from, to)).then_some((to, true))
+    }
+
+    /// Whether a body that comes `from` a point may be pressed into a wall by this `depth`.
+    fn fits(&self, from: Vec3, depth: f32) -> bool {
+        depth <= self.habitat.collision_radius() * MAX_PENETRATION
+            || depth <= self.wall_penetration(from).1
     }
 
     /// The horizontal push that takes the body out of the solids that it overlaps, and the depth of

@@ -1,5 +1,6 @@
 //! Triangles as obstacles.
 
+mod floor_map;
 mod hull;
 mod placed;
 pub(super) mod tree;

@@ -6,8 +6,11 @@ use bevy_math::Vec3;
 
 use crate::{
     level::{
-        query::{contact::ALL, surroundings::Surroundings},
-        store::{layers::Exempt, solids::Ray},
+        query::surroundings::Surroundings,
+        store::{
+            layers::Exempt,
+            solids::{Ray, Solid},
+        },
     },
     profile::rules::habitat::Medium,
 };
@@ -28,6 +31,17 @@ impl Surroundings<'_> {
     /// ground.
     #[inline]
     fn is_solid_between(&self, other: Entity, from: Vec3, path: Vec3) -> bool {
+        self.is_any_between(other, (from, path), |_, _| true)
+    }
+
+    /// The same for the solids that `count`, given the start of the ray.
+    #[inline]
+    fn is_any_between(
+        &self,
+        other: Entity,
+        (from, path): (Vec3, Vec3),
+        counts: impl Fn(&Solid, Vec3) -> bool,
+    ) -> bool {
         let ray = Ray::along(
             self.flatten_and_wrap(from + self.waist_offset()),
             path,
@@ -38,7 +52,13 @@ impl Surroundings<'_> {
         let ray = Ray { reach: ray.reach * 0.99 - self.skin_width(from), ..ray };
         let is_ground = |point, normal| self.is_walker_in_3d() && self.is_ground(point, normal);
         let exempt = Exempt { boids: [self.boid, other], ..self.exempt() };
-        self.level.solids.cast(self.geometry(), exempt, ray, ALL, Some(&is_ground)).is_some()
+        let (line, mut is_found) = ((ray.from, ray.direction * ray.reach), false);
+        self.level.solids.along(self.geometry(), exempt, line, ray.clearance, |solid, from| {
+            is_found = is_found
+                || counts(solid, from)
+                    && solid.cast(Ray { from, ..ray }, Some(&is_ground)).is_some();
+        });
+        is_found
     }
 
     /// Whether this boid can see an `other`. Solids and hills hide it, except for the slight bulge
@@ -56,9 +76,13 @@ impl Surroundings<'_> {
     /// ray against solids is skipped unless `is_near` says that one is near.
     #[inline]
     pub fn can_join(&self, other: Entity, from: Vec3, path: Vec3, is_near: bool) -> bool {
+        // A walker can cross the brow of a gentle hill.
+        let is_barrier = |solid: &Solid, start| {
+            !(self.has_feet() && solid.is_all_floor(start, path.length(), self.habitat.max_slope))
+        };
         !(self.is_land_between(from, path)
             || self.level.has_solids() && self.is_another_storey(from, path)
-            || is_near && self.is_solid_between(other, from, path))
+            || is_near && self.is_any_between(other, (from, path), is_barrier))
     }
 
     /// Whether no solid, and for a swimmer no land, lies along a path.

@@ -103,6 +103,12 @@ impl Surroundings<'_> {
     fn travel_on_foot(&self, movement: &mut Move) {
         let (mut start, is_on_the_ground) = (movement.from, self.is_on_the_ground(movement.from));
         let mut is_near = self.level.has_solids() && !is_on_the_ground;
+        if is_near && let Some((end, normal)) = self.stride(start, movement.path) {
+            let path = movement.path;
+            self.lean(-normal.xz() / normal.y, movement);
+            (movement.path, movement.stop) = (path, (end != start + path).then_some(end));
+            return;
+        }
         if self.level.has_solids() && !is_near {
             let ClearanceCapsule { ends: [legs, body], radius } =
                 self.level.clearance_capsule(self.habitat);

@@ -17,6 +17,7 @@ use crate::{
             motion::Motion,
         },
     },
+    simd::LANES,
     space::geometry::Geometry,
 };
 
@@ -123,6 +124,15 @@ impl Ray {
     }
 }
 
+/// An upright cylinder that hangs from a point, in which a walker looks for its floor.
+#[derive(Clone, Copy)]
+pub(crate) struct Column {
+    pub reach: f32,
+    pub depth: f32,
+    /// The steepest face that counts as a floor, as rise over run.
+    pub max_slope: f32,
+}
+
 /// An optional filter for faces. Given a point on a surface and the normal there, it returns
 /// whether a query should ignore that face.
 pub(crate) type Ignores<'a> = Option<&'a dyn Fn(Vec3, Vec3) -> bool>;
@@ -148,6 +158,23 @@ pub(crate) trait Surface: Send + Sync {
 
     /// What a ray hits first.
     fn cast(&self, ray: &Ray, ignores: Ignores) -> Option<Hit>;
+
+    /// The first floor on the axis of a column, if any. It is `None` unless the shape knows, without a
+    /// search, that it has only unbroken floors within the column's reach at any height.
+    fn open_floor(&self, _top: Vec3, _column: Column) -> Option<Option<Hit>> {
+        None
+    }
+
+    /// [`open_floor`](Self::open_floor) for some lanes. It puts each hit in `nearest` unless that has a nearer
+    /// one, and returns the lanes that have an answer.
+    fn open_floors(
+        &self,
+        _tops: (&[Vec3; LANES], u64),
+        _column: Column,
+        _nearest: &mut [Option<Hit>; LANES],
+    ) -> u64 {
+        0
+    }
 
     /// Visits triangles that cover all of the surface within `reach` of the vertical line through a
     /// point.
@@ -204,9 +231,24 @@ impl Solid {
             offset - path * (offset.dot(path) / path.length_squared().max(1e-30)).clamp(0.0, 1.0);
         // A ray stops a little short of its clearance.
         let max_gap = self.ball.radius + margin * 1.2;
-        gap.length_squared() <= max_gap * max_gap
-            && self.layers.stop(exempt.layers)
+        gap.length_squared() <= max_gap * max_gap && self.stops(exempt)
+    }
+
+    #[inline]
+    pub fn stops(&self, exempt: Exempt) -> bool {
+        self.layers.stop(exempt.layers)
             && self.owner.is_none_or(|owner| !exempt.boids.contains(&owner))
+    }
+
+    /// Whether the solid is known to have only unbroken floors within `reach` of the vertical through a point.
+    #[inline]
+    pub fn is_all_floor(&self, point: Vec3, reach: f32, max_slope: f32) -> bool {
+        self.open_floor(point, Column { reach, depth: 0.0, max_slope }).is_some()
+    }
+
+    #[inline]
+    pub fn open_floor(&self, top: Vec3, column: Column) -> Option<Option<Hit>> {
+        self.surface.open_floor(top - self.ball.centre, column)
     }
 
     #[inline]

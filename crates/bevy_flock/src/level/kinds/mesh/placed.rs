@@ -10,16 +10,17 @@ use flock_kdtree::dispatch;
 use crate::{
     level::{
         block::sweeps::Sweeps,
-        kinds::mesh::tree::Tree,
+        kinds::mesh::{floor_map::STEEPEST, tree::Tree},
         store::{
             bounds_index::BoundingVolume,
             box_tree::Boxes,
             motion::with_depth,
-            solids::{CAST_TOLERANCE, Hit, Ignores, Ray, Shape, Surface},
+            solids::{CAST_TOLERANCE, Column, Hit, Ignores, Ray, Shape, Surface},
         },
     },
     simd::{
-        Floats,
+        Floats, LANES, lanes,
+        prefetch::prefetch_one,
         vectors::{Vectors, each_axis},
     },
     space::{
@@ -40,6 +41,9 @@ const MAX_COARSE_TRIANGLES: usize = 64;
 /// triangles.
 const THICKEST_RAY: f32 = 0.02;
 
+/// A mesh that is narrower than this, in metres, is not worth a floor map.
+const SMALLEST_MAPPED: f32 = 4.0;
+
 pub(super) struct PlacedMesh {
     pub tree: Arc<Tree>,
     to_world: Affine3A,
@@ -49,6 +53,9 @@ pub(super) struct PlacedMesh {
     /// The least length in metres that a unit of the mesh's own space can have.
     least_scale: f32,
     ignores_floors: bool,
+    /// The steepest that an open cell of the floor map is in the world. It is infinite for a mesh that is
+    /// tilted or small, which uses no map.
+    open_slope: f32,
     pub axes: Vec3,
 }
 
@@ -78,6 +85,12 @@ impl PlacedMesh {
             is_sane(centre) && is_sane(unit_ball_extents + radius) && to_local.is_finite();
         let (axes, ignores_floors) = (geometry.axes, geometry.settings.space == Space::Xz);
         let least_scale = 0.999 / stretch;
+        let tilt = Vec3::new(matrix.x_axis.y, matrix.z_axis.y, matrix.y_axis.xz().length());
+        let is_upright = geometry.up != Vec3::ZERO && tilt == Vec3::ZERO && matrix.y_axis.y > 0.0;
+        let open_slope = match is_upright && half.xz().min_element() >= SMALLEST_MAPPED / 2.0 {
+            true => STEEPEST * matrix.y_axis.y * unit_ball_extents.xz().max_element(),
+            false => f32::INFINITY,
+        };
         is_usable.then(|| {
             let placed = Self {
                 tree,
@@ -86,6 +99,7 @@ impl PlacedMesh {
                 unit_ball_extents,
                 least_scale,
                 ignores_floors,
+                open_slope,
                 axes,
             };
             // In a plane, the mesh keeps its place along the other axis.
@@ -140,6 +154,44 @@ impl PlacedMesh {
             limit(nearest.map_or(reach, |hit| hit.distance * slack))
         });
         nearest
+    }
+
+    /// The top of a column in the mesh's own space, and the triangles that may be on its axis, if the
+    /// mesh is open all round it.
+    #[inline(always)]
+    fn floors_near(&self, top: Vec3, column: Column) -> Option<(Vec3, &[u32])> {
+        if self.open_slope > column.max_slope {
+            return None;
+        }
+        let local = self.to_local.transform_point3(top);
+        let reach = column.reach * self.unit_ball_extents.xz().max_element();
+        Some((local, self.tree.floor_map().floors_near(local.xz(), reach)?))
+    }
+
+    /// The highest of some triangles that is within `depth` metres under a point in the mesh's own space.
+    #[inline(always)]
+    fn first_floor(&self, point: Vec3, floors: &[u32], depth: f32) -> Option<Hit> {
+        let (mut nearest, mut first) = (depth, None);
+        for &index in floors {
+            let corners @ [a, b, c] = &self.tree.triangles[index as usize];
+            let along = |axis: usize| Vec3A::new(a[axis], b[axis], c[axis]) - point[axis];
+            // Two triangles get the same number for their shared edge, so no point falls between them.
+            let areas = along(0).cross(along(2));
+            if areas.cmpge(Vec3A::ZERO).all() | areas.cmple(Vec3A::ZERO).all() {
+                let distance =
+                    -areas.dot(along(1)) / areas.element_sum() * self.to_world.matrix3.y_axis.y;
+                if (0.0..nearest).contains(&distance) {
+                    (nearest, first) = (distance, Some(corners));
+                }
+            }
+        }
+        let &[a, b, c] = first?;
+        let in_world = |edge: Vec3| self.to_world.transform_vector3a(edge.into());
+        let normal = in_world(b - a).cross(in_world(c - a));
+        Some(Hit {
+            distance: nearest,
+            normal: (normal / normal.length().copysign(normal.y)).into(),
+        })
     }
 
     fn cast_at_triangles(&self, ray: &Ray, tolerance: f32, ignores: Ignores) -> Option<Hit> {
@@ -223,6 +275,37 @@ impl Surface for PlacedMesh {
             .map_or(ray.reach, |hit| hit.distance - ray.clearance * CAST_TOLERANCE / 10.0);
         self.cast_at_triangles(&Ray { reach, ..*ray }, CAST_TOLERANCE / 100.0, ignores)
             .or(as_a_shape)
+    }
+
+    fn open_floor(&self, top: Vec3, column: Column) -> Option<Option<Hit>> {
+        let (local, floors) = self.floors_near(top, column)?;
+        Some((column.depth > 0.0).then(|| self.first_floor(local, floors, column.depth)).flatten())
+    }
+
+    fn open_floors(
+        &self,
+        (tops, all): (&[Vec3; LANES], u64),
+        column: Column,
+        nearest: &mut [Option<Hit>; LANES],
+    ) -> u64 {
+        // Each stage is done for all lanes before the next, so that their cache misses overlap.
+        let (mut near, mut open) = ([(Vec3::ZERO, &[][..]); LANES], 0);
+        for lane in lanes(all) {
+            if let Some(found) = self.floors_near(tops[lane], column) {
+                prefetch_one(found.1, 0);
+                (near[lane], open) = (found, open | 1 << lane);
+            }
+        }
+        for lane in lanes(open) {
+            let triangles = near[lane].1.first().into_iter().chain(near[lane].1.last());
+            triangles.for_each(|&index| prefetch_one(&self.tree.triangles, index as usize));
+        }
+        for lane in lanes(open) {
+            let (local, floors) = near[lane];
+            nearest[lane] =
+                Hit::nearer(nearest[lane], self.first_floor(local, floors, column.depth));
+        }
+        open
     }
 
     fn visit_triangles(&self, point: Vec3, reach: f32, visit: &mut dyn FnMut([Vec3; 3])) {

@@ -13,7 +13,7 @@ use obvhs::{
 };
 
 use crate::{
-    level::store::box_tree::Boxes,
+    level::{kinds::mesh::floor_map::FloorMap, store::box_tree::Boxes},
     random,
     simd::{
         Floats, Limits, Mask, lanes,
@@ -33,6 +33,8 @@ pub(crate) struct Tree {
     pub fingerprint: u64,
     /// If the mesh is used as a hull, the planes of its faces.
     pub planes: OnceLock<Vec<Vec4>>,
+    /// It is made only in a game that has walkers.
+    floor_map: OnceLock<FloorMap>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -92,6 +94,7 @@ impl Tree {
         Self {
             nodes: widen(&built),
             planes: OnceLock::new(),
+            floor_map: OnceLock::new(),
             fingerprint: random::digest(triangles.as_flattened().iter().flat_map(Vec3::to_array)),
             triangles: built
                 .primitive_indices
@@ -100,6 +103,12 @@ impl Tree {
                 .collect(),
             corners: Some((whole.min.to_array().into(), whole.max.to_array().into())),
         }
+    }
+
+    #[inline]
+    pub(super) fn floor_map(&self) -> &FloorMap {
+        self.floor_map
+            .get_or_init(|| FloorMap::new(&self.triangles, self.corners.unwrap_or_default()))
     }
 
     /// The lanes, out of `among`, in which a box of half size `pad` touches a leaf's box as it is
