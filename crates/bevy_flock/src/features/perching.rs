@@ -9,6 +9,7 @@
 
 mod choose;
 mod components;
+mod in_range;
 mod in_scenario;
 mod perch;
 mod perches;

@@ -386,3 +386,33 @@ fn a_bird_whose_overrides_make_it_fearless_sits_on_when_the_others_take_fright()
     sim.steps(2).world_mut().trigger(Scare::new(Vec3::Y * 6.0, 40.0));
     assert_eq!(sitters(sim.seconds(1.0)), [bold]);
 }
+
+#[test]
+fn a_perch_for_each_place_fills_up_and_one_that_is_added_is_found() {
+    let mut sim = Sim::new();
+    let place = |number: u32| uvec3(number % 10, 0, number / 10).as_vec3() * 1.4;
+    (0..60).for_each(|number| _ = sim.spawn(Perch::points(vec![place(number)])));
+    let flock = sim.flock(SpeciesProfile::sparrow(), 80);
+    sim.insert(flock, (PerchCall::Down, Roost::new(30.0)));
+    let taken = |sim: &mut Sim| {
+        let mut sitters = sim.world_mut().query_filtered::<&Position, With<Perched>>();
+        let places = sitters.iter(sim.world()).map(|at| (at.0 / 1.4).round().as_ivec3());
+        places.collect::<std::collections::HashSet<_>>().len()
+    };
+    sim.until(40.0, |sim| taken(sim) == 60);
+    (60..70).for_each(|number| _ = sim.spawn(Perch::points(vec![place(number)])));
+    sim.until(40.0, |sim| taken(sim) == 70);
+}
+
+#[test]
+fn thousands_of_birds_come_down_and_rejoin_their_flock() {
+    let mut sim = Sim::new();
+    let place =
+        |number: u32| uvec3(number % 70, 0, number / 70).as_vec3() * 0.5 - vec3(17.0, 0.0, 17.0);
+    sim.spawn(Perch::points((0..4900).map(place).collect::<Vec<_>>()));
+    let flock = sim.flock(SpeciesProfile::sparrow(), 4200);
+    sim.insert(flock, (PerchCall::Down, Roost::new(30.0)));
+    sim.until(20.0, |sim| sim.share_of(&[bevy_flock::Activity::Sitting]) > 0.95);
+    sim.insert(flock, PerchCall::Up);
+    assert_eq!(sim.seconds(3.0).share_of(&[bevy_flock::Activity::Flying]), 1.0);
+}

@@ -2,7 +2,6 @@
 
 use bevy_ecs::{prelude::*, system::SystemParam};
 use bevy_math::Vec3;
-use bevy_platform::collections::HashMap;
 use flock_kdtree::{Hits, Probe};
 use rand::RngExt;
 
@@ -16,9 +15,10 @@ use crate::{
         night::{Nightfall, WAKING_TIME},
         perching::{
             components::{PerchCall, PerchVisit, Perched, Phase},
+            in_range::{InRange, NearPerches},
             perch::{Perch, PerchShape},
             perches::Perches,
-            visit::SITTING_PITCH,
+            visit::{SITTING_PITCH, steps_to_next_transfer},
         },
         scares::scare::ActiveScares,
     },
@@ -59,7 +59,7 @@ pub(super) fn choose_places(
     mut visitors: Query<&mut PerchVisit>,
     mut perches: ResMut<Perches>,
     mut commands: Commands,
-    mut predators: Local<PredatorSearch>,
+    (mut predators, mut in_range): (Local<PredatorSearch>, Local<InRange>),
 ) {
     let (snapshot, mut landers) = (&*inputs.snapshot, Vec::new());
     let (are_any_called, mut plans) = (!inputs.called_boids.is_empty(), Vec::new());
@@ -132,14 +132,9 @@ pub(super) fn choose_places(
     }
 
     landers.sort_by_cached_key(|&(row, ..)| snapshot.rows.members[row].id);
-    let mut in_range = HashMap::new();
+    in_range.forget_unused(&perches, snapshot.serial);
     for (row, context, plan) in landers {
-        let home = (context.home.to_array().map(f32::to_bits), inputs.range(context).to_bits());
-        let find = || perches.near_home(context.home, inputs.range(context), &snapshot.geometry);
-        let near = in_range.entry(home).or_insert_with(find);
-        near.retain(|&perch| {
-            perches.get(perch).is_some_and(|placed| perches.free_place(placed, 0).is_some())
-        });
+        let near = in_range.of(&perches, (context.home, inputs.range(context)), snapshot);
         if let Some((visit, feet)) =
             inputs.find_place((row, context, plan), near, &perches, &mut predators)
         {
@@ -197,9 +192,13 @@ impl PerchInputs<'_, '_> {
         } else {
             may_land.then(|| interval.recip())
         };
-        let turns = rate.map(|rate| {
-            Stagger::new((!is_at_once).then_some(rate), *step, *dt, context.step_interval)
-        });
+        let steps_covered = match *is_kinematic || is_at_once {
+            true => context.step_interval,
+            false => steps_to_next_transfer(context, &self.snapshot),
+        };
+        let turns = rate
+            .filter(|_| steps_covered > 0)
+            .map(|rate| Stagger::new((!is_at_once).then_some(rate), *step, *dt, steps_covered));
         Plan { call, is_for_night, is_at_once, wants_perch, turns }
     }
 
@@ -229,15 +228,15 @@ impl PerchInputs<'_, '_> {
         context.roost_radius.unwrap_or(profile.roost.radius)
     }
 
-    /// Tries a few of the free places on the `open` perches. Gives the visit, and where the bird's feet go in world space.
+    /// Tries a few of the free places on the perches that are `near`. Gives the visit, and where the bird's feet go in world space.
     fn find_place(
         &self,
         (row, context, plan): (usize, &Context, Plan),
-        open: &[Entity],
+        near: &mut NearPerches,
         perches: &Perches,
         predators: &mut PredatorSearch,
     ) -> Option<(PerchVisit, Vec3)> {
-        if open.is_empty() {
+        if near.is_full() {
             return None;
         }
         let (snapshot, geometry) = (&*self.snapshot, &self.snapshot.geometry);
@@ -248,7 +247,7 @@ impl PerchInputs<'_, '_> {
         let rng = &mut random::generator(geometry.settings.seed, member.id, snapshot.step, "perch");
 
         for _ in 0..MAX_TRIES {
-            let placed = perches.get(open[rng.random_range(0..open.len() as u32) as usize])?;
+            let placed = near.pick_with_room(perches, rng)?;
             let place = perches.free_place(placed, rng.random_range(0..placed.layout.count()))?;
             let perch = self.shapes.get(placed.entity).ok()?;
             let point = geometry.locate(perch.place(&placed.layout, place));

@@ -25,6 +25,8 @@ pub(in crate::features) struct Perches {
     taken: EntityHashMap<Vec<u64>>,
     /// Whether a perch with visitors moved or changed in the last step.
     has_changed: bool,
+    /// Rises whenever any perch comes, goes, moves or changes.
+    pub(super) version: u64,
 }
 
 /// A perch as it stands in the world.
@@ -155,6 +157,7 @@ pub(super) fn update_perches(
     let (perches, geometry) = (&mut *perches, &snapshot.geometry);
     perches.has_changed = false;
     tracker.update("perch", geometry, |entity, tracked| {
+        perches.version += 1;
         perches.has_changed |= perches.taken.contains_key(&entity);
         let placed = tracked.map_or(Ok(None), |Placed { value, transform, .. }| {
             let layout = value.layout(transform, &geometry.settings)?;

@@ -48,6 +48,21 @@ pub(super) const MAX_PERCH_SPEED: f32 = 60.0;
 /// The least and the most time that an alarm takes from one bird to the next, in seconds.
 const REACTION_TIME: [f32; 2] = [0.08, 0.2];
 
+/// Among this many boids, birds leave their flock for a perch and rejoin it only in one step of so many.
+/// Either costs their species a new KD-tree.
+const MANY_BOIDS: usize = 4096;
+const TRANSFER_INTERVAL: u32 = 8;
+
+/// How many steps from now birds can next leave or rejoin their flock, or zero if they cannot in this step.
+pub(super) fn steps_to_next_transfer(context: &Context, snapshot: &Snapshot) -> u32 {
+    match context.step_interval == 1 && snapshot.bodies.len() >= MANY_BOIDS {
+        true => {
+            TRANSFER_INTERVAL * u32::from(snapshot.step.is_multiple_of(TRANSFER_INTERVAL.into()))
+        }
+        false => context.step_interval,
+    }
+}
+
 type VisitorData = (
     Entity,
     &'static mut PerchVisit,
@@ -93,15 +108,13 @@ pub(super) fn move_visitors(
     let (unit, mut transitions) = (geometry.settings.length_unit, Vec::new());
     let wrap = Wrap::of(geometry.settings.bounds, geometry.axes);
     let kinematic = snapshot.populations.iter().filter(|population| population.is_kinematic);
-    let visitors =
-        kinematic.flat_map(|population| snapshot.runs(population)).flat_map(|(rows, context)| {
-            rows.clone().map(move |row| (row, snapshot.rows.entities[row], context))
-        });
+    let mut rows = Vec::new();
+    kinematic.flat_map(|population| &population.spans).for_each(|span| rows.extend(span.clone()));
     let mut perch_lookup = EntityHashMap::new();
-    let mut step = |(row, entity, context): (usize, Entity, &Context),
-                    data: QueryItem<VisitorData>| {
+    let mut step = |row: usize, data: QueryItem<VisitorData>| {
+        let context = &snapshot.contexts[snapshot.rows.contexts[row] as usize];
         let (
-            _,
+            entity,
             mut visit,
             mut boid,
             mut position,
@@ -174,20 +187,23 @@ pub(super) fn move_visitors(
             (wrap.map_or(to, |wrap| wrap.inside(to)), next * unit, path * unit);
         (boid.steering, boid.bank) =
             (Vec3::ZERO, boid.bank + (bank - boid.bank) * (dt / (dt + 0.15)));
+        let may_rejoin = steps_to_next_transfer(context, snapshot) > 0;
+        let transition = transition
+            .filter(|transition| may_rejoin || !matches!(transition, Transition::Rejoined));
         transitions
             .extend(transition.map(|transition| (boid.id, entity, transition, context.population)));
     };
     // The snapshot's rows are in the query's order, unless the game has since moved some boids to
     // other tables.
-    let mut visitors = visitors.peekable();
+    let mut rows = rows.into_iter().peekable();
     for data in &mut boids {
-        if let Some(visitor) = visitors.next_if(|visitor| visitor.1 == data.0) {
-            step(visitor, data);
+        if let Some(row) = rows.next_if(|&row| snapshot.rows.entities[row] == data.0) {
+            step(row, data);
         }
     }
-    for visitor in visitors {
-        if let Ok(data) = boids.get_mut(visitor.1) {
-            step(visitor, data);
+    for row in rows {
+        if let Ok(data) = boids.get_mut(snapshot.rows.entities[row]) {
+            step(row, data);
         }
     }
     drop(perch_lookup);
