@@ -31,12 +31,16 @@ use crate::{
     profile::{
         SpeciesProfile,
         perception::{NeighbourChoice, Perception},
+        rules::habitat::Medium,
     },
     snapshot::{Rows, Snapshot, context::Context, stagger::Stagger},
     space::{geometry::Geometry, settings::Bounds},
     steer::registry::Rules,
     warnings::Warnings,
 };
+
+/// With this many flocks, the boids of a small one decide together. The steps still get even shares.
+const MANY_FLOCKS: usize = 256;
 
 /// What a home gives to its boids.
 #[derive(Clone)]
@@ -66,6 +70,7 @@ pub(crate) struct ContextBuilder<'w, 's> {
     pub world_transforms: WorldTransforms<'w, 's>,
     boids: Query<'w, 's, BoidValues>,
     roosts: Query<'w, 's, HomeValues>,
+    flocks: Query<'w, 's, &'static Flock>,
     layout: (&'w Entities, &'w Archetypes, ComponentIdFor<'s, Flock>),
     species: (Res<'w, Assets<SpeciesProfile>>, Res<'w, IndexFactory>),
     pub rules: Res<'w, Rules>,
@@ -179,6 +184,14 @@ impl ContextBuilder<'_, '_> {
         let rate = snapshot.populations[population].profile.perception.decision_rate;
         if !run.is_kinematic {
             context.stagger = Stagger::new(rate, snapshot.step, snapshot.dt, context.step_interval);
+            let is_small = |flock: &Flock| flock.count() <= Stagger::GROUP;
+            // Walkers give way to each other, for which they had better not decide at once.
+            if self.flocks.iter().len() >= MANY_FLOCKS
+                && snapshot.populations[population].profile.habitat.medium != Medium::Ground
+                && home.is_some_and(|home| self.flocks.get(home).is_ok_and(is_small))
+            {
+                context.stagger = context.stagger.in_groups();
+            }
         }
         if let Some((home, (bounds, transform))) = home.zip(bounds) {
             let medium = snapshot.populations[population].profile.habitat.medium;

@@ -255,3 +255,42 @@ fn it_flies_the_same_under_a_sparse_disabling_component_and_when_boids_change_ta
     });
     assert!(expected.1.translation.y > 40.0 && others.iter().all(|other| *other == expected));
 }
+
+#[test]
+fn among_many_small_flocks_each_boid_keeps_its_rate_and_each_step_its_share() {
+    struct Count;
+
+    impl Rule for Count {
+        const NAME: &str = "count";
+    }
+
+    #[derive(Resource, Default)]
+    struct Due(std::sync::Mutex<Vec<Entity>>);
+
+    let mut sim = Sim::new();
+    sim.init_resource::<Due>().add_flock_rule::<Count, _>(
+        |mut steer: Steer<Count>, due: Res<Due>| {
+            steer.each(|boid| {
+                due.0.lock().unwrap().push(boid.entity());
+                Vec3::ZERO
+            });
+        },
+    );
+    let species = sim.add(SpeciesProfile::sparrow());
+    for number in 0..300 {
+        sim.spawn((
+            Flock::new(species.clone(), 10),
+            Transform::from_xyz(number as f32 * 90.0, 0.0, 0.0),
+        ));
+    }
+    let mut turns = std::collections::HashMap::<Entity, u32>::new();
+    for step in 0..66 {
+        let due = std::mem::take(&mut *sim.steps(1).world().resource::<Due>().0.lock().unwrap());
+        if step >= 2 {
+            // The mean is 469, and boids are due 32 at a time.
+            assert!(due.len().abs_diff(469) <= 3 * 32, "{} in step {step}", due.len());
+            due.into_iter().for_each(|boid| *turns.entry(boid).or_default() += 1);
+        }
+    }
+    assert!(turns.len() == 3000 && turns.values().all(|&count| count == 10));
+}
