@@ -5,7 +5,7 @@ use bevy_flock::{JourneyStatus::*, full_prelude::*};
 
 use crate::{
     sim::{Sim, State},
-    yard::{STUFFS, Stuff, meadow},
+    yard::{STUFFS, Stuff, meadow, restless_sheep},
 };
 
 /// A wall across the meadow, `length` thick, with a passage through it along X.
@@ -169,4 +169,18 @@ fn a_walker_gets_out_of_a_herd_that_has_gathered_round_it() {
         sim.seconds(15.0).insert(lone, Goal::point(way * 10.0));
         sim.run_until(lone, Arrived, 14.0, |_| true);
     }
+}
+
+#[test]
+fn a_dense_column_keeps_up_its_walking_speed() {
+    let mut sim = meadow();
+    let sheep = sim.add(restless_sheep());
+    let home = sim.spawn((Roost::default(), Goal::point(Vec3::X * 400.0)));
+    for number in 0..200 {
+        let start = uvec3(number / 5, 0, number % 5).as_vec3() * 0.8;
+        sim.spawn((Species(sheep.clone()), Position(start), Home(home)));
+    }
+    let start = crate::sim::centre(&sim.seconds(4.0).states());
+    let speed = (crate::sim::centre(&sim.seconds(10.0).states()) - start).x / 10.0;
+    assert!(speed > 1.0, "{speed} m/s");
 }

@@ -87,8 +87,9 @@ impl Walker<'_> {
             ((bearing.distance - farthest) / spacing + 0.5).clamp(0.0, 1.0)
         };
         let min_gap = spacing + (width * 1.05 - spacing) * pressing;
-        // Walkers that follow a leader count on the walker ahead to keep going.
-        let speed_trust = if leader_speed.is_some() { 0.9 } else { 0.25 };
+        // Walkers that press on or follow a leader count on the walker ahead to keep going. Otherwise a
+        // dense column would crawl.
+        let speed_trust = pressing.max(if leader_speed.is_some() { 0.9 } else { 0.25 });
         let (mut sidestep, mut speed_limit) = (Vec3::ZERO, speed);
         // Near its goal, a walker needs room for its whole length in order to set off, and once it is
         // there. On the move it packs closer, or the crowd would be a long line.
