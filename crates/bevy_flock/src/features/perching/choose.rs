@@ -10,6 +10,7 @@ use crate::{
         activity::Activity,
         boid::{Species, Velocity},
         kinematic::Kinematic,
+        lod_schedule::LodSchedule,
     },
     features::{
         night::{Nightfall, WAKING_TIME},
@@ -48,6 +49,7 @@ pub(super) struct PerchInputs<'w, 's> {
     snapshot: Res<'w, Snapshot>,
     scares: Res<'w, ActiveScares>,
     level: Res<'w, Level>,
+    lod_schedule: Res<'w, LodSchedule>,
     nightfall: Nightfall<'w, 's>,
     shapes: Query<'w, 's, &'static Perch>,
     calls: Query<'w, 's, &'static PerchCall>,
@@ -194,7 +196,7 @@ impl PerchInputs<'_, '_> {
         };
         let steps_covered = match *is_kinematic || is_at_once {
             true => context.step_interval,
-            false => steps_to_next_transfer(context, &self.snapshot),
+            false => steps_to_next_transfer(context, &self.snapshot, &self.lod_schedule),
         };
         let turns = rate
             .filter(|_| steps_covered > 0)

@@ -9,6 +9,7 @@ use crate::{
         activity::Activity,
         boid::{Boid, Position, Velocity},
         dormant::Awake,
+        lod_schedule::LodSchedule,
         records::LastMove,
     },
     features::perching::{
@@ -54,8 +55,13 @@ const MANY_BOIDS: usize = 4096;
 const TRANSFER_INTERVAL: u32 = 8;
 
 /// How many steps from now birds can next leave or rejoin their flock, or zero if they cannot in this step.
-pub(super) fn steps_to_next_transfer(context: &Context, snapshot: &Snapshot) -> u32 {
-    match context.step_interval == 1 && snapshot.bodies.len() >= MANY_BOIDS {
+pub(super) fn steps_to_next_transfer(
+    context: &Context,
+    snapshot: &Snapshot,
+    lod_schedule: &LodSchedule,
+) -> u32 {
+    // With far flocks, the number of boids differs from step to step.
+    match lod_schedule.far.is_empty() && snapshot.bodies.len() >= MANY_BOIDS {
         true => {
             TRANSFER_INTERVAL * u32::from(snapshot.step.is_multiple_of(TRANSFER_INTERVAL.into()))
         }
@@ -101,7 +107,7 @@ pub(super) fn move_visitors(
     mut boids: Query<VisitorData, Awake>,
     mut shapes: Query<&mut Perch>,
     (snapshot, perches): (Res<Snapshot>, Res<Perches>),
-    level: Res<Level>,
+    (level, lod_schedule): (Res<Level>, Res<LodSchedule>),
     mut events: PerchEvents,
 ) {
     let (snapshot, geometry) = (&*snapshot, &snapshot.geometry);
@@ -187,7 +193,7 @@ pub(super) fn move_visitors(
             (wrap.map_or(to, |wrap| wrap.inside(to)), next * unit, path * unit);
         (boid.steering, boid.bank) =
             (Vec3::ZERO, boid.bank + (bank - boid.bank) * (dt / (dt + 0.15)));
-        let may_rejoin = steps_to_next_transfer(context, snapshot) > 0;
+        let may_rejoin = steps_to_next_transfer(context, snapshot, &lod_schedule) > 0;
         let transition = transition
             .filter(|transition| may_rejoin || !matches!(transition, Transition::Rejoined));
         transitions

@@ -23,7 +23,7 @@ impl Surroundings<'_> {
             return None;
         }
         let (top, reach) = (self.overhead(), radius + length + skin);
-        let column = Column { reach, depth: top + step, max_slope: self.habitat.max_slope };
+        let column = Column { reach, depth: top + step, max_slope: self.steepest_stride() };
         let (mut floor, mut is_free) = (None, true);
         let (middle, around) = (Vec3::Y * (top - step) / 2.0, reach + column.depth / 2.0);
         let margin = around + self.level.solids.longest_push;
@@ -48,7 +48,13 @@ impl Surroundings<'_> {
         is_plain.then_some((end, normal))
     }
 
-    /// The height over the feet from which no floor touches the body, even one that slopes.
+    /// The steepest floors that the short way is taken among.
+    #[inline]
+    pub(in crate::level) fn steepest_stride(&self) -> f32 {
+        self.habitat.max_slope.min(0.75)
+    }
+
+    /// The height over the feet from which no such floor touches the body.
     #[inline]
     pub(in crate::level) fn overhead(&self) -> f32 {
         self.habitat.waist() + 1.5 * self.habitat.collision_radius()

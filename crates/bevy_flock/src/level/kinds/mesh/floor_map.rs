@@ -12,7 +12,7 @@ use crate::random;
 pub(super) const STEEPEST: f32 = 0.7;
 
 /// A cell with more triangles than this is not open, since the tree is quicker there.
-const MAX_TRIANGLES: usize = 16;
+const MAX_TRIANGLES: u32 = 16;
 
 /// There is no map if the triangles' boxes cover it more often than this.
 const MAX_OVERDRAW: u64 = 64;
@@ -51,7 +51,14 @@ impl FloorMap {
             let normal = (b - a).cross(c - a);
             if normal.xz().length() < normal.y.abs() * STEEPEST {
                 floors.push(index);
-                grid.rasterise([a, b, c], |cell| entries.push((cell as u32, index)));
+                grid.rasterise([a, b, c], |cell| {
+                    // Until the sort, this counts the cell's triangles.
+                    cells[cell].first += 1;
+                    match cells[cell].first <= MAX_TRIANGLES {
+                        true => entries.push((cell as u32, index)),
+                        false => cells[cell].clearance = 0,
+                    }
+                });
             } else {
                 grid.rasterise([a, b, c], |cell| cells[cell].clearance = 0);
             }
@@ -60,14 +67,15 @@ impl FloorMap {
             grid.rasterise([from, to, to], |cell| cells[cell].clearance = 0);
         }
 
+        entries.retain(|&(cell, _)| cells[cell as usize].clearance > 0);
+        if entries.is_empty() {
+            return Self::default();
+        }
+
         // A counting sort by cell.
-        entries.iter().for_each(|&(cell, _)| cells[cell as usize].first += 1);
         let mut end = 0;
         for cell in &mut cells {
-            if cell.first as usize > MAX_TRIANGLES {
-                cell.clearance = 0;
-            }
-            end += cell.first;
+            end += if cell.clearance > 0 { cell.first } else { 0 };
             cell.first = end;
         }
         let mut triangles = vec![0; entries.len()];
@@ -98,7 +106,7 @@ impl Grid {
     /// A small mesh gets more cells for each triangle, since its triangles tend to be large.
     fn over(min: Vec2, max: Vec2, triangles: &[[Vec3; 3]]) -> Option<Self> {
         let count = triangles.len() as f32;
-        let count = (64.0 * count).clamp(1024.0, 65_536.0).max(2.0 * count);
+        let count = (16.0 * count).clamp(1024.0, 65_536.0).max(2.0 * count);
         let cells_per_unit = (count / (max - min).element_product()).sqrt();
         let size = ((max - min) * cells_per_unit).ceil();
         let grid = Self { corner: min, cells_per_unit, size: size.as_uvec2() };
