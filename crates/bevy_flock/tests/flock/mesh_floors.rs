@@ -61,7 +61,8 @@ fn feet_stay_on_the_floor_and_bodies_out_of_the_hole_and_the_roof() {
                 least_headroom = least_headroom.min(headroom.unwrap_or(f32::MAX));
             }
         }
-        // A sheep needs 1.1 m, and may be pressed in by a quarter of its radius.
-        assert!((1.0..1.6).contains(&least_headroom), "{least_headroom} m at {place:?}");
+        // A sheep needs 1.1 m. It may be pressed in by a quarter of its radius, and a fine mesh may be
+        // 0.7 times as far off as it seems.
+        assert!((0.94..1.6).contains(&least_headroom), "{least_headroom} m at {place:?}");
     }
 }
