@@ -10,6 +10,7 @@ mod formation;
 pub(crate) mod goals;
 pub(crate) mod hits;
 pub(crate) mod hunting;
+mod landing;
 pub(crate) mod level_query;
 pub(crate) mod lod;
 pub(crate) mod moods;

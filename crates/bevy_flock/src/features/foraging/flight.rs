@@ -3,7 +3,10 @@
 use bevy_math::Vec3;
 
 use crate::{
-    features::foraging::{components::Phase, forager::Forager},
+    features::{
+        foraging::{components::Phase, forager::Forager},
+        landing::{self, Approach},
+    },
     level::{floors::afloat::Footing, query::travel::Move},
 };
 
@@ -16,11 +19,7 @@ const BRAKING: f32 = 0.3;
 /// It starts to flare (rear up to brake) this many wingspans from its site.
 const FLARE_SPANS: f32 = 4.0;
 
-/// The tangent of the body's pitch in a full flare.
-const FLARE_PITCH: f32 = 0.9;
-
-/// The rise of its path for each metre, on the way in and on the way out.
-const GLIDE_SLOPE: f32 = 0.35;
+/// The rise of its path for each metre on the way out.
 const CLIMB_SLOPE: f32 = 0.7;
 
 impl Forager<'_> {
@@ -79,25 +78,20 @@ impl Forager<'_> {
         {
             return self.touch_down();
         }
-        // It aims above its site, so as to come down on it.
-        let rise = (geometry.horizontal(gap).length() * GLIDE_SLOPE).min(span);
-        let speed = (2.0 * BRAKING * acceleration * distance)
-            .sqrt()
-            .min(cruise_speed)
-            .min(distance / self.dt);
+        let approach =
+            Approach { braking: BRAKING * acceleration, cruise_speed, highest_aim: span };
         let nearness = match self.visit.via {
             Some(_) => 0.0,
             None => (1.0 - distance / (FLARE_SPANS * span)).max(0.0),
         };
-        self.visit.flare = (1.6 * nearness).min(1.0);
-        self.fly(site_velocity + (gap + geometry.up * rise).normalize_or_zero() * speed);
+        self.visit.flare = landing::flare(nearness);
+        self.fly(site_velocity + approach.velocity(gap, self.dt, geometry));
 
         let course = (self.velocity - site_velocity * nearness).normalize_or(self.visit.facing);
         if distance > span / 3.0 {
             self.visit.heading = geometry.horizontal(course).normalize_or(self.visit.heading);
         }
-        let reared = (self.visit.heading + geometry.up * FLARE_PITCH).normalize_or_zero();
-        self.visit.facing = course.lerp(reared, self.visit.flare);
+        self.visit.facing = landing::facing(course, self.visit.heading, self.visit.flare, geometry);
     }
 
     pub fn take_off(&mut self) {

@@ -12,10 +12,13 @@ use crate::{
         lod_schedule::LodSchedule,
         records::LastMove,
     },
-    features::perching::{
-        components::{Landed, PerchVisit, Perched, Phase, TookOff},
-        perch::Perch,
-        perches::{Perches, PlacedPerch},
+    features::{
+        landing::{self, Approach, FLARE_PITCH},
+        perching::{
+            components::{Landed, PerchVisit, Perched, Phase, TookOff},
+            perch::Perch,
+            perches::{Perches, PlacedPerch},
+        },
     },
     level::{
         query::{surroundings::Surroundings, travel::Move},
@@ -36,8 +39,7 @@ const BRAKING: f32 = 6.0;
 /// A bird starts to flare (rear up to brake) this far from its place, in metres.
 const FLARE_DISTANCE: f32 = 2.5;
 
-/// The tangent of the body's pitch in a full flare, and while sitting.
-const FLARE_PITCH: f32 = 0.9;
+/// The tangent of the body's pitch while sitting.
 pub(in crate::features) const SITTING_PITCH: f32 = 0.4;
 
 /// The longest take-off, in seconds.
@@ -356,22 +358,19 @@ impl Visitor<'_> {
         // The place has moved in this step already, and the bird has not.
         let gap = to_place - perch_velocity * self.dt;
         let distance = gap.length();
-        // The bird aims above the place, so as to come down on it.
-        let aim = gap + geometry.up * (geometry.horizontal(gap).length() * 0.35).min(1.5);
-        let speed =
-            (2.0 * BRAKING * distance).sqrt().min(self.cruise_speed).min(distance / self.dt);
+        let approach =
+            Approach { braking: BRAKING, cruise_speed: self.cruise_speed, highest_aim: 1.5 };
         let before = self.flight.velocity;
-        self.steer(perch_velocity + aim.normalize_or_zero() * speed);
+        self.steer(perch_velocity + approach.velocity(gap, self.dt, geometry));
 
         let nearness = (1.0 - distance / FLARE_DISTANCE).clamp(0.0, 1.0);
-        self.visit.flare = (nearness * 1.6).min(1.0);
+        self.visit.flare = landing::flare(nearness);
         let course =
             (self.flight.velocity - perch_velocity * nearness).normalize_or(self.visit.facing);
         if distance > 0.2 {
             self.visit.heading = geometry.horizontal(course).normalize_or(self.visit.heading);
         }
-        self.face(self.visit.heading, FLARE_PITCH);
-        self.visit.facing = course.lerp(self.visit.facing.normalize_or_zero(), self.visit.flare);
+        self.visit.facing = landing::facing(course, self.visit.heading, self.visit.flare, geometry);
         let sideways = (self.flight.velocity - before).dot(geometry.side(course)) / self.dt;
         self.flight.bank = sideways / (sideways.abs() + 9.81) * (1.0 - self.visit.flare);
 
