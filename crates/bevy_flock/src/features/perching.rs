@@ -13,6 +13,7 @@ mod in_range;
 mod in_scenario;
 mod perch;
 mod perches;
+mod predators;
 mod show;
 mod visit;
 

@@ -2,7 +2,6 @@
 
 use bevy_ecs::{prelude::*, system::SystemParam};
 use bevy_math::Vec3;
-use flock_kdtree::{Hits, Probe};
 use rand::RngExt;
 
 use crate::{
@@ -19,16 +18,13 @@ use crate::{
             in_range::{InRange, NearPerches},
             perch::{Perch, PerchShape},
             perches::Perches,
+            predators::PredatorSearch,
             visit::{SITTING_PITCH, steps_to_next_transfer},
         },
         scares::scare::ActiveScares,
     },
     level::{query::surroundings::Surroundings, store::Level},
-    perceive::search::{Search, Wanted},
-    profile::{
-        relation::Relation,
-        rules::{habitat::Medium, number},
-    },
+    profile::rules::{habitat::Medium, number},
     random,
     snapshot::{
         Member, Snapshot, aim::Aim, context::Context, population::Population, stagger::Stagger,
@@ -94,7 +90,7 @@ pub(super) fn choose_places(
             }
         }
         let points = watchers.iter().map(|&(row, ..)| (row, snapshot.rows.members[row].position));
-        let dangers = predators.threatened(&inputs, population, points);
+        let dangers = predators.threatened((snapshot, &inputs.level), population, points);
         for (&(row, context, plan, wants_perch), &is_hunted) in watchers.iter().zip(dangers) {
             let Member { position, id, .. } = snapshot.rows.members[row];
             let is_alarmed = is_hunted
@@ -176,19 +172,20 @@ impl PerchInputs<'_, '_> {
         let Population { profile, is_kinematic, .. } = &populations[context.population];
         let is_for_night = call.is_none() && profile.perching.enabled && self.nightfall.is_night();
         let call = call.or(is_for_night.then_some(PerchCall::Down));
-        // By day, a forager would rather start on the ground.
-        let is_at_once = match *is_kinematic {
-            true => self.nightfall.wakes_at_once(context, *step),
-            false => {
-                self.nightfall.sits_at_once(context, *step)
-                    && (call.is_some() || !profile.forages())
-            }
-        };
         let wants_perch = profile.habitat.medium == Medium::Air
             && !context.is_steering_only
             && call.map_or(profile.perching.enabled, |call| call == PerchCall::Down);
         let interval = if call.is_some() { CALLED_INTERVAL } else { profile.perching.interval };
         let may_land = wants_perch && !perches.is_empty();
+        // By day, a forager would rather start on the ground.
+        let is_at_once = match *is_kinematic {
+            true => self.nightfall.wakes_at_once(context, *step),
+            false => {
+                may_land
+                    && (call.is_some() || !profile.forages())
+                    && self.nightfall.sits_at_once(context, *step)
+            }
+        };
         let rate = if *is_kinematic {
             Some(DANGER_CHECK_RATE)
         } else {
@@ -269,7 +266,11 @@ impl PerchInputs<'_, '_> {
             };
             let Some(feet) = around.seat(from, point, drop) else { continue };
             if self.is_frightening(feet, row, context)
-                || predators.threatened(self, population, std::iter::once((row, feet)))[0]
+                || predators.threatened(
+                    (snapshot, &self.level),
+                    population,
+                    std::iter::once((row, feet)),
+                )[0]
             {
                 continue;
             }
@@ -301,63 +302,5 @@ impl PerchInputs<'_, '_> {
             return Some((visit, perch.place(&placed.layout, place) + visit.lift));
         }
         None
-    }
-}
-
-/// Working memory for finding predators.
-#[derive(Default)]
-pub(super) struct PredatorSearch {
-    search: Search,
-    probes: Vec<Probe>,
-    hits: Hits,
-    is_threatened: Vec<bool>,
-}
-
-impl PredatorSearch {
-    /// For each boid's row and point, whether a predator is near enough to flush the boid from
-    /// there.
-    fn threatened(
-        &mut self,
-        inputs: &PerchInputs,
-        population: &Population,
-        points: impl ExactSizeIterator<Item = (usize, Vec3)> + Clone,
-    ) -> &[bool] {
-        let (snapshot, senses) = (&*inputs.snapshot, &population.profile.perception);
-        let can_hide = senses.line_of_sight && !inputs.level.is_empty();
-        let feared = &population.related[Relation::Flee as usize];
-        let range = snapshot.geometry.limit_range(population.profile.perching.flush_distance);
-        self.is_threatened.clear();
-        self.is_threatened.resize(points.len(), false);
-        if !feared.is_empty() {
-            self.probes.clear();
-            self.probes
-                .extend(points.clone().map(|(_, point)| Probe::at(point.into()).within(range)));
-        }
-        // A species that flees its own kind would flush itself.
-        let is_other = |group: &&usize| {
-            snapshot.populations[snapshot.groups[**group].populations[0]].profile.name
-                != population.profile.name
-        };
-        for &group in feared.iter().filter(is_other) {
-            self.search.run_among(
-                snapshot,
-                &snapshot.groups[group],
-                &self.probes,
-                Wanted::Nearest(if can_hide { 4 } else { 1 }),
-                &mut self.hits,
-            );
-            for (probe, (row, point)) in points.clone().enumerate() {
-                let is_seen = |&slot: &u32| {
-                    let threat = &snapshot.bodies[slot as usize];
-                    let path = snapshot.geometry.offset(point, threat.position());
-                    !can_hide
-                        || inputs.around(row, point).sees(snapshot.entity_of(threat), point, path)
-                };
-                let context = &snapshot.contexts[snapshot.rows.contexts[row] as usize];
-                self.is_threatened[probe] |= self.hits.of(probe).iter().any(is_seen)
-                    && snapshot.is_rule_enabled(row, context, const { number("flee") });
-            }
-        }
-        &self.is_threatened
     }
 }
