@@ -11,7 +11,7 @@ use crate::{
     level::{
         block::{
             open::ClearanceCapsule,
-            sweeps::{RAY_SLACK, Sweeps, WIDEST, bounds_of_boxes},
+            sweeps::{Sweeps, WIDEST, bounds_of_boxes},
         },
         store::Level,
     },
@@ -72,11 +72,9 @@ impl BroadPhase {
         blocks: &mut Vec<Sweeps>,
     ) {
         let habitat = &snapshot.populations[batch.population].profile.habitat;
-        let ClearanceCapsule { ends: [low, high], radius } = level.clearance_capsule(habitat);
-        // A walker with a capsule asks for distances, and so needs none of the room that sweeps leave for rays.
-        let radius = if low == high { radius } else { radius / RAY_SLACK };
+        let capsule @ ClearanceCapsule { ends: [low, high], .. } = level.clearance_capsule(habitat);
         // The padding covers 1.5 skin widths, as a collision test reaches that far past the move.
-        let (clearance, rise) = (radius + 0.02, high - low);
+        let (clearance, rise) = (capsule.sweep_clearance() + 0.02, high - low);
         let slot =
             |block: usize, lane: usize| (first + block * LANES + lane).min(batch.slots.end - 1);
         let count = (batch.slots.end - first).div_ceil(LANES).min(LANES);

@@ -48,6 +48,16 @@ fn force<S: Simd>(boids: &Block<S>, level: &Level) -> Vectors<S> {
     let way = heading.when_or(has_heading, boids.splat(Vec3::X)) * (ahead + margin);
     let mut clear = 0;
     if let Land::Open(around, _) = land {
+        if level.leaves_no_open_ground(&boids.profile().habitat) {
+            let feet = boids.position().store().first_and_spread(looking);
+            if around.for_any_boid().is_on_open_floor(
+                feet,
+                (ahead + margin).reduce_max(),
+                above_water,
+            ) {
+                return zero;
+            }
+        }
         clear = around.landbound_lanes(boids.position(), looking);
         for share in SAMPLES_AHEAD {
             clear = around.fit_lanes(boids.position() + way * share, None, spare, clear);
@@ -70,7 +80,7 @@ fn force<S: Simd>(boids: &Block<S>, level: &Level) -> Vectors<S> {
 fn turn_back(around: &Surroundings, boid: &BoidView, margin: f32, spare: f32) -> Vec3 {
     let (profile, heading) = (boid.profile(), boid.heading().xz().normalize_or(Vec2::X));
     let reach = boid.velocity().length() * profile.obstacles.look_ahead + margin;
-    if around.is_on_open_floor(boid.position(), reach, spare) {
+    if around.is_on_open_floor((boid.position(), 0.0), reach, spare) {
         return Vec3::ZERO;
     }
     let unfitness = |way: Vec2, share: f32| {

@@ -20,6 +20,13 @@ impl Stored {
     pub fn set(&mut self, lane: usize, vector: Vec3) {
         [self.0[0][lane], self.0[1][lane], self.0[2][lane]] = vector.to_array();
     }
+
+    /// The first of the points in some lanes, and a little more than its distance from the farthest of them.
+    pub fn first_and_spread(&self, among: u64) -> (Vec3, f32) {
+        let first = self.get(among.trailing_zeros() as usize % LANES);
+        let squares = lanes(among).map(|lane| first.distance_squared(self.get(lane)));
+        (first, squares.fold(0.0, f32::max).sqrt() * 1.01)
+    }
 }
 
 /// A vector for each boid of a block. Its methods are named as those of `Vec3`.

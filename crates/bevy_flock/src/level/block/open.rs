@@ -11,7 +11,7 @@ use crate::{
         block::land::NONE,
         floors::footing::STEP_HEIGHT_FACTOR,
         query::surroundings::{KNEE_HEIGHT, SLOPE_SPAN, Surroundings},
-        store::Level,
+        store::{Level, solids::RAY_SLACK},
     },
     profile::rules::habitat::{Habitat, Medium},
     simd::{Floats, Limits, Mask, vectors::Vectors},
@@ -41,6 +41,16 @@ pub(crate) struct Moves<S: Simd> {
 pub(crate) struct ClearanceCapsule {
     pub ends: [Vec3; 2],
     pub radius: f32,
+    /// Whether the boid tests the capsule with rays, which may stop a little short, or else by distances.
+    is_for_rays: bool,
+}
+
+impl ClearanceCapsule {
+    /// The clearance to give the [`Sweeps`](super::sweeps::Sweeps) that cover the capsule. They add room for rays.
+    #[inline]
+    pub fn sweep_clearance(&self) -> f32 {
+        if self.is_for_rays { self.radius } else { self.radius / RAY_SLACK }
+    }
 }
 
 impl Level {
@@ -58,16 +68,17 @@ impl Level {
     #[inline]
     pub fn clearance_capsule(&self, habitat: &Habitat) -> ClearanceCapsule {
         let (up, push) = (self.geometry.up, self.solids.longest_push);
+        let has_feet = habitat.has_feet() && up != Vec3::ZERO;
         let (ends, radius) = match habitat.medium {
             // The balls at the two ends hold the walker's legs and its body.
-            _ if habitat.has_feet() && up != Vec3::ZERO => (
+            _ if has_feet => (
                 [up * (habitat.step_height * STEP_HEIGHT_FACTOR / 2.0), up * habitat.waist()],
                 habitat.collision_radius() * STEP_HEIGHT_FACTOR + GROUND_TOLERANCE,
             ),
             Medium::Ground => ([Vec3::ZERO; 2], KNEE_HEIGHT + 2.0 * GROUND_TOLERANCE),
             _ => ([Vec3::ZERO; 2], 0.0),
         };
-        ClearanceCapsule { ends, radius: radius + push }
+        ClearanceCapsule { ends, radius: radius + push, is_for_rays: !has_feet }
     }
 }
 

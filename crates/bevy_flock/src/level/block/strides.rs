@@ -40,7 +40,12 @@ impl Surroundings<'_> {
                 let lanes =
                     lanes & length.simd_le(radius / 2.0).to_bitmask() & self.enclosed_lanes(to);
                 let reach = radius + length.at_most(radius / 2.0).reduce_max() + skin.reduce_max();
-                let column = Column { reach, depth: top + step, max_slope: self.steepest_stride() };
+                let column = Column {
+                    spread: 0.0,
+                    reach,
+                    depth: top + step,
+                    max_slope: self.steepest_stride(),
+                };
                 let bounds = Sweeps::new(
                     level,
                     to + Vectors::splat(simd, Vec3::Y * (top - step) / 2.0),

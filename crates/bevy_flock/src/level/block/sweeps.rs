@@ -5,7 +5,11 @@ use fearless_simd::prelude::*;
 use flock_kdtree::{SimdLevel, dispatch};
 
 use crate::{
-    level::store::{Level, bounds_index::BoundingVolume, solids::Solid},
+    level::store::{
+        Level,
+        bounds_index::BoundingVolume,
+        solids::{RAY_SLACK, Solid},
+    },
     profile::rules::habitat::Habitat,
     simd::{
         Floats, LANES, Mask, lanes,
@@ -15,9 +19,6 @@ use crate::{
 
 /// Paths that are farther apart than this, in metres, look for their solids separately.
 pub(crate) const WIDEST: f32 = 30.0;
-
-/// A ray may stop at up to this many times its clearance from a solid.
-pub(crate) const RAY_SLACK: f32 = 1.2;
 
 /// For each lane, a sphere swept along a straight path. Points are in metres, on the axes in use
 /// and inside a wrapping world.
@@ -99,13 +100,20 @@ impl Candidate<'_> {
         habitat: &Habitat,
         among: u64,
     ) -> u64 {
-        let is_all_floor = |&lane: &usize| {
-            self.solid.is_all_floor(points.get(lane) + self.shift, reaches[lane], habitat.max_slope)
-        };
-        match habitat.has_feet() {
-            true => lanes(among).filter(is_all_floor).fold(among, |rest, lane| rest & !(1 << lane)),
-            false => among,
+        if !habitat.has_feet() || among == 0 {
+            return among;
         }
+        let is_all_floor = |(point, spread): (Vec3, f32), reach| {
+            self.solid.is_all_floor((point + self.shift, spread), reach, habitat.max_slope)
+        };
+        // In open country, one question answers for all.
+        let longest = lanes(among).map(|lane| reaches[lane]).fold(0.0, f32::max);
+        if is_all_floor(points.first_and_spread(among), longest) {
+            return 0;
+        }
+        let open =
+            lanes(among).filter(|&lane| is_all_floor((points.get(lane), 0.0), reaches[lane]));
+        open.fold(among, |rest, lane| rest & !(1 << lane))
     }
 }
 

@@ -74,26 +74,17 @@ impl Surroundings<'_> {
     /// What a thin ray that points straight down hits first.
     #[inline]
     fn cast_down(&self, ray: Ray) -> Option<Hit> {
-        let column = Column { reach: 0.0, depth: ray.reach, max_slope: f32::MAX };
+        let column = Column { spread: 0.0, reach: 0.0, depth: ray.reach, max_slope: f32::MAX };
         let kept_clear = |hit: Hit| Hit {
             distance: (hit.distance - ray.clearance / hit.normal.y).max(0.0),
             ..hit
         };
-        let (path, mut first) = ((ray.from, ray.direction * ray.reach), None);
-        self.level.solids.along(
-            self.geometry(),
-            self.exempt(),
-            path,
-            ray.clearance,
-            |solid, from| {
-                let hit = match solid.open_floor(from, column) {
-                    Some(hit) => hit.map(kept_clear),
-                    None => solid.cast(Ray { from, ..ray }, None),
-                };
-                first = Hit::nearer(first, hit);
-            },
-        );
-        first
+        self.level.solids.cast_with(self.geometry(), self.exempt(), ray, |solid, ray| {
+            match solid.open_floor(ray.from, column) {
+                Some(hit) => hit.map(kept_clear),
+                None => solid.cast(ray, None),
+            }
+        })
     }
 
     #[inline]

@@ -23,7 +23,8 @@ impl Surroundings<'_> {
             return None;
         }
         let (top, reach) = (self.overhead(), radius + length + skin);
-        let column = Column { reach, depth: top + step, max_slope: self.steepest_stride() };
+        let column =
+            Column { spread: 0.0, reach, depth: top + step, max_slope: self.steepest_stride() };
         let (mut floor, mut is_free) = (None, true);
         let (middle, around) = (Vec3::Y * (top - step) / 2.0, reach + column.depth / 2.0);
         let margin = around + self.level.solids.longest_push;
@@ -60,10 +61,10 @@ impl Surroundings<'_> {
         self.habitat.waist() + 1.5 * self.habitat.collision_radius()
     }
 
-    /// Whether the walker stands on no solid that has a wall, drop or water within `reach`. `spare` is
-    /// as in [`unfitness`](Self::unfitness).
-    pub fn is_on_open_floor(&self, feet: Vec3, reach: f32, spare: f32) -> bool {
-        let (level, step) = (self.level, self.step_limit(feet));
+    /// Whether walkers whose feet are within `spread` of a point stand on no solid that has a wall, drop or
+    /// water within `reach`. `spare` is as in [`unfitness`](Self::unfitness).
+    pub fn is_on_open_floor(&self, (feet, spread): (Vec3, f32), reach: f32, spare: f32) -> bool {
+        let (level, step) = (self.level, self.step_limit(feet) + spread);
         let lowest = feet.y - step - self.habitat.max_slope * reach;
         if !level.leaves_no_open_ground(self.habitat)
             || level.has_basins()
@@ -73,7 +74,7 @@ impl Surroundings<'_> {
         }
         let mut is_open = true;
         self.solids_along((feet, Vec3::ZERO), step, |solid, feet| {
-            is_open = is_open && solid.is_all_floor(feet, reach, self.habitat.max_slope);
+            is_open = is_open && solid.is_all_floor((feet, spread), reach, self.habitat.max_slope);
         });
         is_open
     }
@@ -84,7 +85,7 @@ impl Level {
     /// one would hold up whichever step a walker first comes near it in.
     pub fn map_floors(&self, all: bool) {
         // Any question makes the map.
-        let map = |solid: &Solid| _ = solid.is_all_floor(Vec3::ZERO, 0.0, f32::MAX);
+        let map = |solid: &Solid| _ = solid.is_all_floor((Vec3::ZERO, 0.0), 0.0, f32::MAX);
         match all {
             true => self.solids.index.values().for_each(map),
             false => self

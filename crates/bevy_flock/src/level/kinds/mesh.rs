@@ -1,6 +1,7 @@
 //! Triangles as obstacles.
 
 mod floor_map;
+mod floors;
 mod hull;
 mod placed;
 pub(super) mod tree;

@@ -4,6 +4,7 @@
 //! walker casts two rays: one from its feet that hits only walls, and one from its knees that hits
 //! everything. It stands on any floor between the two.
 
+use bevy_ecs::entity::Entity;
 use bevy_math::Vec3;
 
 use crate::level::{
@@ -26,6 +27,13 @@ impl Surroundings<'_> {
     #[inline]
     pub(in crate::level) fn exempt(&self) -> Exempt {
         Exempt { boids: [self.boid; 2], layers: self.habitat.ignored_layers }
+    }
+
+    /// The same surroundings, in which the boid's own solids count too.
+    #[inline]
+    pub fn for_any_boid(mut self) -> Self {
+        self.boid = Entity::PLACEHOLDER;
+        self
     }
 
     /// A point in the space that solids are stored in: projected onto the axes in use, and brought

@@ -78,7 +78,8 @@ impl Surroundings<'_> {
     pub fn can_join(&self, other: Entity, from: Vec3, path: Vec3, is_near: bool) -> bool {
         // A walker can cross the brow of a gentle hill.
         let is_barrier = |solid: &Solid, start| {
-            !(self.has_feet() && solid.is_all_floor(start, path.length(), self.habitat.max_slope))
+            !(self.has_feet()
+                && solid.is_all_floor((start, 0.0), path.length(), self.habitat.max_slope))
         };
         !(self.is_land_between(from, path)
             || self.level.has_solids() && self.is_another_storey(from, path)

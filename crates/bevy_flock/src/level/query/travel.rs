@@ -110,7 +110,7 @@ impl Surroundings<'_> {
             return;
         }
         if self.level.has_solids() && !is_near {
-            let ClearanceCapsule { ends: [legs, body], radius } =
+            let ClearanceCapsule { ends: [legs, body], radius, .. } =
                 self.level.clearance_capsule(self.habitat);
             let (reach, rise) =
                 (movement.path.length() + radius + self.skin_width(start), body - legs);

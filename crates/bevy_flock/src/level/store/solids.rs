@@ -75,6 +75,9 @@ impl ExactSum {
 /// How far short of its clearance a cast may stop, as a fraction of that clearance.
 pub(in crate::level) const CAST_TOLERANCE: f32 = 0.1;
 
+/// A ray may stop at up to this many times its clearance from a solid.
+pub(in crate::level) const RAY_SLACK: f32 = 1.2;
+
 /// A sphere cast: the path of a ball whose radius is the `clearance`.
 #[derive(Clone, Copy)]
 pub(crate) struct Ray {
@@ -127,6 +130,8 @@ impl Ray {
 /// An upright cylinder that hangs from a point, in which a walker looks for its floor.
 #[derive(Clone, Copy)]
 pub(crate) struct Column {
+    /// If it stands for several columns, how far the others' axes may be from its own.
+    pub spread: f32,
     pub reach: f32,
     pub depth: f32,
     /// The steepest face that counts as a floor, as rise over run.
@@ -229,8 +234,7 @@ impl Solid {
         let offset = self.ball.centre - from;
         let gap =
             offset - path * (offset.dot(path) / path.length_squared().max(1e-30)).clamp(0.0, 1.0);
-        // A ray stops a little short of its clearance.
-        let max_gap = self.ball.radius + margin * 1.2;
+        let max_gap = self.ball.radius + margin * RAY_SLACK;
         gap.length_squared() <= max_gap * max_gap && self.stops(exempt)
     }
 
@@ -241,9 +245,10 @@ impl Solid {
     }
 
     /// Whether the solid is known to have only unbroken floors within `reach` of the vertical through a point.
+    /// If so, it gives that answer for every point within `spread` too.
     #[inline]
-    pub fn is_all_floor(&self, point: Vec3, reach: f32, max_slope: f32) -> bool {
-        self.open_floor(point, Column { reach, depth: 0.0, max_slope }).is_some()
+    pub fn is_all_floor(&self, (point, spread): (Vec3, f32), reach: f32, max_slope: f32) -> bool {
+        self.open_floor(point, Column { spread, reach, depth: 0.0, max_slope }).is_some()
     }
 
     #[inline]
@@ -324,7 +329,7 @@ impl Solids {
         margin: f32,
         mut visit: impl FnMut(&Solid, Vec3),
     ) {
-        let reach = path.length() / 2.0 + margin * 1.2;
+        let reach = path.length() / 2.0 + margin * RAY_SLACK;
         self.index.near(geometry, from + path / 2.0, reach, |solid, shift| {
             if solid.is_along(exempt, (from + shift, path), margin) {
                 visit(solid, from + shift);
@@ -342,11 +347,23 @@ impl Solids {
         filter: fn(&Solid) -> bool,
         ignores: Ignores,
     ) -> Option<Hit> {
+        self.cast_with(geometry, exempt, ray, |solid, ray| {
+            filter(solid).then(|| solid.cast(ray, ignores))?
+        })
+    }
+
+    /// The nearest of the hits that `cast` gives for the solids along a ray.
+    #[inline]
+    pub fn cast_with(
+        &self,
+        geometry: &Geometry,
+        exempt: Exempt,
+        ray: Ray,
+        cast: impl Fn(&Solid, Ray) -> Option<Hit>,
+    ) -> Option<Hit> {
         let (path, mut first) = ((ray.from, ray.direction * ray.reach), None);
         self.along(geometry, exempt, path, ray.clearance, |solid, from| {
-            if filter(solid) {
-                first = Hit::nearer(first, solid.cast(Ray { from, ..ray }, ignores));
-            }
+            first = Hit::nearer(first, cast(solid, Ray { from, ..ray }));
         });
         first
     }

@@ -4,7 +4,7 @@
 //! A cell is *open* if the mesh has only unbroken, gentle floors over and under it: no wall, no
 //! steep face and no rim.
 
-use bevy_math::{UVec2, Vec2, Vec3, Vec3Swizzles};
+use bevy_math::{UVec2, Vec2, Vec3, Vec3A, Vec3Swizzles};
 
 use crate::random;
 
@@ -16,6 +16,9 @@ const MAX_TRIANGLES: u32 = 16;
 
 /// There is no map if the triangles' boxes cover it more often than this.
 const MAX_OVERDRAW: u64 = 64;
+
+/// A place in a cell that is seldom on an edge between two triangles, where both would count.
+const OFF_CENTRE: Vec2 = Vec2::new(0.37, 0.58);
 
 #[derive(Default)]
 pub(super) struct FloorMap {
@@ -39,12 +42,30 @@ struct Cell {
     first: u32,
     /// The number of king's moves to the nearest cell that is not open.
     clearance: u8,
+    has_one_storey: bool,
+}
+
+/// The floors that touch an open cell.
+#[derive(Clone, Copy, Default)]
+pub(super) struct CellFloors<'a> {
+    /// The indexes of their triangles.
+    pub triangles: &'a [u32],
+    /// Whether none of them lies over another.
+    pub have_one_storey: bool,
+}
+
+/// The weights of a triangle's corners in a point that is over or under it. They do not add up to one.
+#[inline(always)]
+pub(super) fn weights_at([a, b, c]: &[Vec3; 3], point: Vec2) -> Option<Vec3A> {
+    // Two triangles get the same number for their shared edge, so no point falls between them.
+    let areas = (Vec3A::new(a.x, b.x, c.x) - point.x).cross(Vec3A::new(a.z, b.z, c.z) - point.y);
+    (areas.cmpge(Vec3A::ZERO).all() | areas.cmple(Vec3A::ZERO).all()).then_some(areas)
 }
 
 impl FloorMap {
     pub fn new(triangles: &[[Vec3; 3]], (min, max): (Vec3, Vec3)) -> Self {
         let Some(grid) = Grid::over(min.xz(), max.xz(), triangles) else { return Self::default() };
-        let open = Cell { first: 0, clearance: u8::MAX };
+        let open = Cell { clearance: u8::MAX, ..Cell::default() };
         let mut cells = vec![open; grid.size.element_product() as usize + 1];
         let (mut entries, mut floors) = (Vec::new(), Vec::new());
         for (&[a, b, c], index) in triangles.iter().zip(0..) {
@@ -78,27 +99,43 @@ impl FloorMap {
             end += if cell.clearance > 0 { cell.first } else { 0 };
             cell.first = end;
         }
-        let mut triangles = vec![0; entries.len()];
+        let mut lists = vec![0; entries.len()];
         for (cell, index) in entries {
             let first = &mut cells[cell as usize].first;
             *first -= 1;
-            triangles[*first as usize] = index;
+            lists[*first as usize] = index;
         }
         spread_clearances(&mut cells, grid.size);
-        Self { grid, cells, triangles }
+        // Floors are unbroken in an open cell, so there are as many at one point of it as at any other.
+        for index in 0..cells.len() - 1 {
+            let cell = UVec2::new(index as u32 % grid.size.x, index as u32 / grid.size.x);
+            let point = grid.corner + (cell.as_vec2() + OFF_CENTRE) / grid.cells_per_unit;
+            let list = &lists[cells[index].first as usize..cells[index + 1].first as usize];
+            let storeys =
+                list.iter().filter_map(|&floor| weights_at(&triangles[floor as usize], point));
+            cells[index].has_one_storey = storeys.count() == 1;
+        }
+        Self { grid, cells, triangles: lists }
     }
 
-    /// The triangles that may be over or under a point, if every cell within `reach` of it is open.
+    #[inline]
+    pub fn cell_width(&self) -> f32 {
+        self.grid.cells_per_unit.recip()
+    }
+
+    /// The floors that may be over or under a point, if every cell within `reach` of it is open.
     #[inline(always)]
-    pub fn floors_near(&self, point: Vec2, reach: f32) -> Option<&[u32]> {
+    pub fn floors_near(&self, point: Vec2, reach: f32) -> Option<CellFloors<'_>> {
         let (place, size) = (self.grid.place(point), self.grid.size);
         if !(place.cmpge(Vec2::ZERO) & place.cmplt(size.as_vec2())).all() {
             return None;
         }
         let index = (place.y as u32 * size.x + place.x as u32) as usize;
         let (cell, next) = (self.cells[index], self.cells[index + 1]);
-        (f32::from(cell.clearance) - 1.0 >= reach * self.grid.cells_per_unit)
-            .then(|| &self.triangles[cell.first as usize..next.first as usize])
+        (f32::from(cell.clearance) - 1.0 >= reach * self.grid.cells_per_unit).then(|| CellFloors {
+            triangles: &self.triangles[cell.first as usize..next.first as usize],
+            have_one_storey: cell.has_one_storey,
+        })
     }
 }
 
@@ -108,8 +145,10 @@ impl Grid {
         let count = triangles.len() as f32;
         let count = (16.0 * count).clamp(1024.0, 65_536.0).max(2.0 * count);
         let cells_per_unit = (count / (max - min).element_product()).sqrt();
-        let size = ((max - min) * cells_per_unit).ceil();
-        let grid = Self { corner: min, cells_per_unit, size: size.as_uvec2() };
+        // Cells that ended on the lines of a regular mesh would touch the triangles on both sides.
+        let corner = min - 0.5 / cells_per_unit;
+        let size = ((max - corner) * cells_per_unit).ceil();
+        let grid = Self { corner, cells_per_unit, size: size.as_uvec2() };
         let covered = triangles.iter().map(|triangle| {
             let [first, last] = grid.cell_range(triangle.map(|corner| grid.place(corner.xz())));
             (last - first + 1).as_u64vec2().element_product()

@@ -10,17 +10,16 @@ use flock_kdtree::dispatch;
 use crate::{
     level::{
         block::sweeps::Sweeps,
-        kinds::mesh::{floor_map::STEEPEST, tree::Tree},
+        kinds::mesh::{floor_map::STEEPEST, floors::Floors, tree::Tree},
         store::{
             bounds_index::BoundingVolume,
             box_tree::Boxes,
             motion::with_depth,
-            solids::{CAST_TOLERANCE, Column, Hit, Ignores, Ray, Shape, Surface},
+            solids::{CAST_TOLERANCE, Column, Hit, Ignores, RAY_SLACK, Ray, Shape, Surface},
         },
     },
     simd::{
-        Floats, LANES, lanes,
-        prefetch::prefetch_one,
+        Floats, LANES,
         vectors::{Vectors, each_axis},
     },
     space::{
@@ -46,16 +45,16 @@ const SMALLEST_MAPPED: f32 = 4.0;
 
 pub(super) struct PlacedMesh {
     pub tree: Arc<Tree>,
-    to_world: Affine3A,
+    pub to_world: Affine3A,
     pub to_local: Affine3A,
     /// The half size, in the mesh's local space, of the box that holds a ball of radius one metre.
-    unit_ball_extents: Vec3A,
+    pub unit_ball_extents: Vec3A,
     /// The least length in metres that a unit of the mesh's own space can have.
     least_scale: f32,
     ignores_floors: bool,
     /// The steepest that an open cell of the floor map is in the world. It is infinite for a mesh that is
     /// tilted or small, which uses no map.
-    open_slope: f32,
+    pub open_slope: f32,
     pub axes: Vec3,
 }
 
@@ -156,44 +155,6 @@ impl PlacedMesh {
         nearest
     }
 
-    /// The top of a column in the mesh's own space, and the triangles that may be on its axis, if the
-    /// mesh is open all round it.
-    #[inline(always)]
-    fn floors_near(&self, top: Vec3, column: Column) -> Option<(Vec3, &[u32])> {
-        if self.open_slope > column.max_slope {
-            return None;
-        }
-        let local = self.to_local.transform_point3(top);
-        let reach = column.reach * self.unit_ball_extents.xz().max_element();
-        Some((local, self.tree.floor_map().floors_near(local.xz(), reach)?))
-    }
-
-    /// The highest of some triangles that is within `depth` metres under a point in the mesh's own space.
-    #[inline(always)]
-    fn first_floor(&self, point: Vec3, floors: &[u32], depth: f32) -> Option<Hit> {
-        let (mut nearest, mut first) = (depth, None);
-        for &index in floors {
-            let corners @ [a, b, c] = &self.tree.triangles[index as usize];
-            let along = |axis: usize| Vec3A::new(a[axis], b[axis], c[axis]) - point[axis];
-            // Two triangles get the same number for their shared edge, so no point falls between them.
-            let areas = along(0).cross(along(2));
-            if areas.cmpge(Vec3A::ZERO).all() | areas.cmple(Vec3A::ZERO).all() {
-                let distance =
-                    -areas.dot(along(1)) / areas.element_sum() * self.to_world.matrix3.y_axis.y;
-                if (0.0..nearest).contains(&distance) {
-                    (nearest, first) = (distance, Some(corners));
-                }
-            }
-        }
-        let &[a, b, c] = first?;
-        let in_world = |edge: Vec3| self.to_world.transform_vector3a(edge.into());
-        let normal = in_world(b - a).cross(in_world(c - a));
-        Some(Hit {
-            distance: nearest,
-            normal: (normal / normal.length().copysign(normal.y)).into(),
-        })
-    }
-
     fn cast_at_triangles(&self, ray: &Ray, tolerance: f32, ignores: Ignores) -> Option<Hit> {
         let &Ray { from, direction, reach, clearance } = ray;
         let start = self.to_local.transform_point3a(from.into());
@@ -203,7 +164,7 @@ impl PlacedMesh {
             Vec3A::splat(1e20),
             1.0 / local_direction,
         );
-        let pad = self.unit_ball_extents * clearance * 1.2 + start.abs() * 1e-6;
+        let pad = self.unit_ball_extents * clearance * RAY_SLACK + start.abs() * 1e-6;
         let splat = |vector: Vec3A| [vector.xxxx(), vector.yyyy(), vector.zzzz()];
         let (low, high, inverse_direction) =
             (splat(start + pad), splat(start - pad), splat(inverse_direction));
@@ -278,34 +239,16 @@ impl Surface for PlacedMesh {
     }
 
     fn open_floor(&self, top: Vec3, column: Column) -> Option<Option<Hit>> {
-        let (local, floors) = self.floors_near(top, column)?;
-        Some((column.depth > 0.0).then(|| self.first_floor(local, floors, column.depth)).flatten())
+        Floors::of(self, column)?.under(top)
     }
 
     fn open_floors(
         &self,
-        (tops, all): (&[Vec3; LANES], u64),
+        tops: (&[Vec3; LANES], u64),
         column: Column,
         nearest: &mut [Option<Hit>; LANES],
     ) -> u64 {
-        // Each stage is done for all lanes before the next, so that their cache misses overlap.
-        let (mut near, mut open) = ([(Vec3::ZERO, &[][..]); LANES], 0);
-        for lane in lanes(all) {
-            if let Some(found) = self.floors_near(tops[lane], column) {
-                prefetch_one(found.1, 0);
-                (near[lane], open) = (found, open | 1 << lane);
-            }
-        }
-        for lane in lanes(open) {
-            let triangles = near[lane].1.first().into_iter().chain(near[lane].1.last());
-            triangles.for_each(|&index| prefetch_one(&self.tree.triangles, index as usize));
-        }
-        for lane in lanes(open) {
-            let (local, floors) = near[lane];
-            nearest[lane] =
-                Hit::nearer(nearest[lane], self.first_floor(local, floors, column.depth));
-        }
-        open
+        Floors::of(self, column).map_or(0, |floors| floors.under_each(tops, nearest))
     }
 
     fn visit_triangles(&self, point: Vec3, reach: f32, visit: &mut dyn FnMut([Vec3; 3])) {
@@ -359,7 +302,7 @@ impl Triangle {
     /// the plane cannot pass through, and must not catch on the seams of a flat floor or wall.
     fn may_meet(&self, ray: &Ray) -> bool {
         let (height, climb) = (self.height(ray.from), self.normal.dot(ray.direction.into()));
-        let is_near = height.abs() - climb.abs() * ray.reach <= ray.clearance * 1.2;
+        let is_near = height.abs() - climb.abs() * ray.reach <= ray.clearance * RAY_SLACK;
         (height * climb < 0.0 && is_near) || self.normal == Vec3A::ZERO
     }
 
