@@ -9,6 +9,7 @@
 //! | One step, and what is kept between steps | [`update`], [`state`], [`nav_map`] |
 //! | How a tile is made | [`survey`], [`cells`], [`cell_graph`], [`openings`] |
 //! | How an animal gets its direction and speed | [`plan`], [`bearing`], [`guide`], [`walker`] |
+//! | How walkers mind whole crowds | [`herds`], [`gathering`], [`oncoming`] |
 //! | What the game is told | [`journey`], [`arrival`], [`atlas`] |
 
 mod arrival;
@@ -21,6 +22,7 @@ mod flow_field;
 mod gathering;
 mod goal_node;
 mod guide;
+mod herds;
 pub(crate) mod journey;
 mod legacy;
 mod line;
@@ -28,6 +30,7 @@ mod links;
 mod nav_grid;
 mod nav_map;
 mod nodes;
+mod oncoming;
 mod openings;
 mod plan;
 mod route;

@@ -38,6 +38,44 @@ fn herds_that_meet_head_on_get_through_a_gate_or_a_corridor() {
     }
 }
 
+/// A herd with a `size` of so many files and rows, a metre apart. Its `front` and its `goal` are places along X.
+fn column(sim: &mut Sim, sheep: &Handle<SpeciesProfile>, size: UVec2, front: f32, goal: f32) {
+    let home = sim.spawn((Roost::default(), Goal::point(Vec3::X * goal)));
+    for number in 0..size.element_product() {
+        let [row, file] = [number / size.x, number % size.x].map(|count| count as f32);
+        let start = vec3(front + row.copysign(front), 0.0, file - (size.x - 1) as f32 / 2.0);
+        sim.spawn((Species(sheep.clone()), Position(start), Home(home)));
+    }
+}
+
+#[test]
+fn wide_streams_pass_each_other_in_a_street() {
+    let mut sim = passage(8.0, 120.0);
+    let sheep = sim.add(restless_sheep());
+    for side in [-1.0, 1.0] {
+        column(&mut sim, &sheep, uvec2(7, 15), side * 12.0, side * -58.0);
+    }
+    let starts = sim.steps(1).states();
+    // With nobody in its way, the last row would be across after 21 s.
+    let ends = sim.seconds(32.0).states();
+    let is_across = |(start, end): &(&State, &State)| start.position.x * end.position.x < 0.0;
+    let across = starts.iter().zip(&ends).filter(is_across).count();
+    assert!(across >= 200, "{across} of 210");
+}
+
+#[test]
+fn the_first_of_a_large_herd_to_arrive_do_not_shut_out_the_rest() {
+    let mut sim = meadow();
+    let sheep = sim.add(restless_sheep());
+    column(&mut sim, &sheep, uvec2(6, 40), 15.0, 0.0);
+    // The last row has 54 m to go, and a round crowd of them has a radius of 11 m.
+    let states = sim.seconds(48.0).states();
+    let there = states.iter().filter(|sheep| sheep.position.length() < 13.0).count();
+    assert!(there >= 220, "{there} of 240");
+    let (speed, _) = sim.seconds(40.0).stir(4.0);
+    assert!(speed < 0.02, "{speed} m/s");
+}
+
 #[test]
 fn gathered_sheep_keep_their_whole_length_apart() {
     let mut sim = meadow();

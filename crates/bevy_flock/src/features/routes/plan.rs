@@ -4,7 +4,6 @@ use std::sync::{Mutex, PoisonError};
 
 use bevy_ecs::prelude::*;
 use bevy_math::Vec3;
-use bevy_platform::collections::HashMap;
 use flock_kdtree::{Hits, Probe};
 
 use crate::{
@@ -12,6 +11,7 @@ use crate::{
         arrival::{Outlook, Progress, Reach},
         bearing::{BESIDE_CELLS, Bearing, Guidance, Navigator, Purpose},
         gathering::Gathering,
+        herds::{Herds, goal_key},
         nav_grid::NavGrid,
         state::{Request, Routes},
         walker::{Walker, neighbour_limits},
@@ -81,19 +81,13 @@ pub(super) fn uses_routes(snapshot: &Snapshot, population: &Population) -> bool 
 /// Plans for one batch of boids.
 struct Planner<'a> {
     navigator: Navigator<'a>,
-    /// The number of walkers that are heading for each point, by [`goal_key`].
-    herd_sizes: &'a HashMap<[u32; 3], u32>,
-}
-
-fn goal_key(aim: &Aim) -> [u32; 3] {
-    aim.point.to_array().map(f32::to_bits)
+    herds: &'a Herds,
 }
 
 pub(super) fn plan_boids(
     (snapshot, level, routes): (&Snapshot, &Level, &Routes),
     neighbourhoods: &mut Neighbourhoods,
 ) -> Reports {
-    let mut herd_sizes = HashMap::new();
     let are_travelling: Vec<bool> =
         snapshot.populations.iter().map(|population| uses_routes(snapshot, population)).collect();
     let populations = snapshot.populations.iter().zip(&are_travelling);
@@ -101,12 +95,7 @@ pub(super) fn plan_boids(
         is_travelling
             && (population.profile.habitat.medium == Medium::Ground || population.is_kinematic)
     });
-    for (rows, context) in walkers.flat_map(|(population, _)| snapshot.runs(population)) {
-        let run_length = if context.has_own_goals { 1 } else { rows.len() };
-        for aim in rows.step_by(run_length).filter_map(|row| snapshot.aim_of(row, context)) {
-            *herd_sizes.entry(goal_key(aim)).or_default() += run_length as u32;
-        }
-    }
+    let herds = &Herds::new(snapshot, walkers.map(|(population, _)| population));
     let merged = Mutex::new(Reports::default());
     let jobs = snapshot.batches.iter().zip(&mut neighbourhoods.batches);
     parallel::for_each(
@@ -115,8 +104,7 @@ pub(super) fn plan_boids(
         |(batch, perceived), scratch: &mut (Search, Hits)| {
             let grid = NavGrid::of(&snapshot.populations[batch.population].profile, level);
             let navigator = Navigator { snapshot, level, routes, grid };
-            let (planner, mut reports) =
-                (Planner { navigator, herd_sizes: &herd_sizes }, Reports::default());
+            let (planner, mut reports) = (Planner { navigator, herds }, Reports::default());
             planner.steer(batch, perceived, &mut reports, scratch);
             planner.report_progress(batch, &mut reports);
             let mut merged = merged.lock().unwrap_or_else(PoisonError::into_inner);
@@ -140,10 +128,6 @@ impl<'a> Planner<'a> {
             aim,
             if context.has_own_goals { snapshot.entity_of(body) } else { context.home_entity? },
         ))
-    }
-
-    fn herd_size(&self, aim: &Aim) -> u32 {
-        self.herd_sizes.get(&goal_key(aim)).copied().unwrap_or(1)
     }
 
     fn walks(&self) -> bool {
@@ -200,40 +184,45 @@ impl<'a> Planner<'a> {
         if !profile.goal.weight.is_active() || !self.walks() && !may_be_blocked {
             return;
         }
-        if self.walks() {
-            let (count, range) = neighbour_limits(profile, walking_speed);
-            let range = snapshot.geometry.limit_range(range);
-            let probe = |&slot: &u32| {
-                Probe::at(snapshot.bodies[slot as usize].position().into()).within(range)
-            };
-            let probes: Vec<_> = batch.due_slots().iter().map(probe).collect();
-            search.run(snapshot, population, &probes, Wanted::Nearest(count), hits);
-        }
         for &slot in batch.due_slots() {
             let row = snapshot.bodies[slot as usize].row();
             prefetch(&snapshot.rows.entities[row..=row]);
             prefetch(&snapshot.rows.members[row..=row]);
         }
         perceived.intents.resize(batch.due, Intent::default());
-        for (due, &slot) in batch.due_slots().iter().enumerate() {
+        let travellers = batch.due_slots().iter().enumerate().filter_map(|(due, &slot)| {
             let body = &snapshot.bodies[slot as usize];
-            let Some(journey @ (aim, _)) = self.journey(body) else { continue };
-            let bearing = &self.bearing(body, journey, Purpose::Steering, reports);
-            let task = if self.walks() {
-                let others = hits
-                    .of(due)
-                    .iter()
-                    .map(|&index| &snapshot.bodies_of(population)[index as usize]);
-                Walker { navigator, body, aim, bearing }.walk_task(
-                    walking_speed,
-                    self.herd_size(aim),
-                    others,
-                )
-            } else {
+            let journey @ (aim, _) = self.journey(body)?;
+            Some((due, body, aim, self.bearing(body, journey, Purpose::Steering, reports)))
+        });
+        if !self.walks() {
+            for (due, .., bearing) in travellers {
                 let is_detour = matches!(bearing.guidance, Guidance::Route { .. });
-                Task::Travel { detour: is_detour.then_some(bearing.direction) }
-            };
-            perceived.intents[due].claim(task);
+                let detour = is_detour.then_some(bearing.direction);
+                perceived.intents[due].claim(Task::Travel { detour });
+            }
+            return;
+        }
+
+        let (mut dues, mut walkers) =
+            (Vec::with_capacity(batch.due), Vec::with_capacity(batch.due));
+        for (due, body, aim, bearing) in travellers {
+            let herd = self.herds.of(aim);
+            dues.push(due);
+            walkers.push(Walker { navigator, body, aim, bearing, herd, meets_a_stream: false });
+        }
+        if self.herds.are_several() {
+            navigator.keep_right(population, &mut walkers, (search, hits));
+        }
+        let (count, range) = neighbour_limits(profile, walking_speed);
+        let range = snapshot.geometry.limit_range(range);
+        let probe = |walker: &Walker| Probe::at(walker.body.position().into()).within(range);
+        let probes: Vec<_> = walkers.iter().map(probe).collect();
+        search.run(snapshot, population, &probes, Wanted::Nearest(count), hits);
+        let bodies = snapshot.bodies_of(population);
+        for (probe, (due, walker)) in dues.into_iter().zip(&walkers).enumerate() {
+            let others = hits.of(probe).iter().map(|&slot| &bodies[slot as usize]);
+            perceived.intents[due].claim(walker.walk_task(walking_speed, others));
         }
     }
 
@@ -249,37 +238,18 @@ impl<'a> Planner<'a> {
         let bodies = snapshot.bodies[batch.slots.clone()].iter();
         for body in bodies.filter(|body| is_due(snapshot.context_of(body))) {
             let Some(journey @ (aim, owner)) = self.journey(body) else { continue };
-            let straight = snapshot.geometry.offset(body.position(), aim.target()).length();
-            let (id, goal) = (snapshot.id_of(body), goal_key(aim));
-            // A bird that has come down needs no route: it walks straight, or else flies again.
             if population.is_kinematic {
-                let radius =
-                    2.0 * profile.foraging.crowd_radius(self.herd_size(aim) + 4) + aim.standoff();
-                let reach =
-                    if aim.turns_at.is_some() { Reach::NotYet } else { Reach::Radius(radius) };
-                // Its goal may be a little over the floor.
-                let offset = snapshot.geometry.offset(body.position(), aim.target());
-                let rise = offset.dot(snapshot.geometry.up);
-                let distance = snapshot.geometry.horizontal(offset).length()
-                    + (rise - rise.clamp(0.0, profile.goal.arrival_radius / 2.0)).abs();
-                reports.progress.push(Progress {
-                    id,
-                    owner,
-                    goal,
-                    distance,
-                    straight,
-                    reach,
-                    outlook: Outlook::HasWay,
-                    is_still: false,
-                });
+                reports.progress.push(self.progress_on_foot(body, journey));
                 continue;
             }
+            let straight = snapshot.geometry.offset(body.position(), aim.target()).length();
+            let (id, goal) = (snapshot.id_of(body), goal_key(aim));
             let bearing = self.bearing(body, journey, Purpose::Status, reports);
             let reach = match self.walks() {
                 _ if aim.turns_at.is_some() => Reach::NotYet,
                 true => Reach::InCrowd(
                     Gathering::new(profile, aim, bearing.is_cut_off),
-                    self.herd_size(aim),
+                    self.herds.of(aim).size,
                 ),
                 false => Reach::Radius(profile.goal.arrival_radius + aim.standoff()),
             };
@@ -304,6 +274,28 @@ impl<'a> Planner<'a> {
                 outlook,
                 is_still: is_still(body.velocity(), profile),
             });
+        }
+    }
+
+    /// The progress of a bird that has come down. It needs no route: it walks straight, or else flies again.
+    fn progress_on_foot(&self, body: &Body, (aim, owner): (&Aim, Entity)) -> Progress {
+        let snapshot = self.navigator.snapshot;
+        let (profile, geometry) = (&snapshot.population_of(body).profile, &snapshot.geometry);
+        let radius =
+            2.0 * profile.foraging.crowd_radius(self.herds.of(aim).size + 4) + aim.standoff();
+        let offset = geometry.offset(body.position(), aim.target());
+        // Its goal may be a little over the floor.
+        let rise = offset.dot(geometry.up);
+        let height_left = (rise - rise.clamp(0.0, profile.goal.arrival_radius / 2.0)).abs();
+        Progress {
+            id: snapshot.id_of(body),
+            owner,
+            goal: goal_key(aim),
+            distance: geometry.horizontal(offset).length() + height_left,
+            straight: offset.length(),
+            reach: if aim.turns_at.is_some() { Reach::NotYet } else { Reach::Radius(radius) },
+            outlook: Outlook::HasWay,
+            is_still: false,
         }
     }
 }

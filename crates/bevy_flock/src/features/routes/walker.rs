@@ -7,6 +7,7 @@ use crate::{
         routes::{
             bearing::{Bearing, Guidance, Navigator, Purpose},
             gathering::{Gathering, LOPSIDED, SPACING_FACTOR, body_width, headway},
+            herds::Herd,
         },
         walking::spines::{between_spines, half_spine},
     },
@@ -34,17 +35,20 @@ pub(super) struct Walker<'a> {
     pub navigator: &'a Navigator<'a>,
     pub body: &'a Body,
     pub aim: &'a Aim,
-    pub bearing: &'a Bearing,
+    pub bearing: Bearing,
+    pub herd: Herd,
+    /// Whether it sees another herd come the other way.
+    pub meets_a_stream: bool,
 }
 
 impl Walker<'_> {
     pub fn walk_task<'a>(
         &self,
         walking_speed: f32,
-        herd_size: u32,
         others: impl Iterator<Item = &'a Body>,
     ) -> Task {
-        let Self { navigator: &Navigator { snapshot, level, .. }, body, aim, bearing } = *self;
+        let Self { navigator: &Navigator { snapshot, level, .. }, body, aim, ref bearing, .. } =
+            *self;
         let (profile, geometry) = (&snapshot.population_of(body).profile, &snapshot.geometry);
         let factor = snapshot.speed_of(body.row(), snapshot.context_of(body));
         let (base_speed, width) = (walking_speed * factor, body_width(profile));
@@ -60,7 +64,9 @@ impl Walker<'_> {
             };
         }
         let gathering = Gathering::new(profile, aim, bearing.is_cut_off);
-        let (nearest, farthest) = (gathering.standoff, gathering.edge(herd_size, 1.0));
+        // One that is cut off gathers at some other place than its goal.
+        let crowd = if bearing.is_cut_off { self.herd.size } else { self.herd.gathered };
+        let (nearest, farthest) = (gathering.standoff, gathering.edge(crowd, 1.0));
         let is_passing = aim.turns_at.is_some() && !bearing.is_cut_off;
         let has_arrived = bearing.distance <= farthest && !is_passing;
         let remaining = bearing.distance - nearest;
@@ -90,6 +96,8 @@ impl Walker<'_> {
         // Walkers that press on or follow a leader count on the walker ahead to keep going. Otherwise a
         // dense column would crawl.
         let speed_trust = pressing.max(if leader_speed.is_some() { 0.9 } else { 0.25 });
+        // Where two streams meet, a queue would let the other one spread across its way.
+        let least_speed = if self.meets_a_stream { speed * pressing } else { 0.0 };
         let (mut sidestep, mut speed_limit) = (Vec3::ZERO, speed);
         // Near its goal, a walker needs room for its whole length in order to set off, and once it is
         // there. On the move it packs closer, or the crowd would be a long line.
@@ -128,7 +136,7 @@ impl Walker<'_> {
                 let following_speed = room.min(distance - min_gap) / headway
                     + other.velocity().dot(direction).max(0.0) * speed_trust;
                 if following_speed < speed_limit && (has_arrived || self.gives_way_to(other)) {
-                    (speed_limit, is_blocked) = (following_speed.max(0.0), is_slow(other));
+                    (speed_limit, is_blocked) = (following_speed.max(least_speed), is_slow(other));
                 }
             }
         }
@@ -150,7 +158,7 @@ impl Walker<'_> {
         let is_at_the_crowd = half_spine > 0.0
             && is_blocked
             && !is_gathering
-            && bearing.distance < LOPSIDED * farthest;
+            && bearing.distance < LOPSIDED * gathering.edge(self.herd.size, 1.0);
         let reluctance = match is_standing {
             true if is_at_the_crowd && is_in_the_open() => 2,
             true => 1,
@@ -166,7 +174,7 @@ impl Walker<'_> {
     /// Whether `other` has the same goal and is farther along the way to it. Of two walkers only one is,
     /// so they do not wait for each other.
     fn gives_way_to(&self, other: &Body) -> bool {
-        let Self { navigator, body, aim, bearing } = *self;
+        let Self { navigator, body, aim, ref bearing, .. } = *self;
         let (snapshot, profile) =
             (navigator.snapshot, &navigator.snapshot.population_of(body).profile);
         let theirs = snapshot.aim_of(other.row(), snapshot.context_of(other));
