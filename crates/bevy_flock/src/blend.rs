@@ -199,7 +199,10 @@ fn find_factors(
     }
     let weight_sets = &snapshot.populations[batch.population].weight_sets;
     for (lane, intent) in intents.iter().enumerate() {
-        let group_factors = RuleGroup::ALL.map(|group| intent.rule_factor(group));
+        let mut group_factors = [1.0; RuleGroup::ALL.len()];
+        for group in RuleGroup::ALL {
+            group_factors[group as usize] = intent.rule_factor(group);
+        }
         let weights = weight_sets.get(usize::from(intent.weight_set));
         for term in terms {
             let weight = weights.map_or(1.0, |weights| weights[term.rule]);

@@ -231,7 +231,10 @@ impl Mover<'_> {
         if standing.is_empty() && activities[first..].first_chunk() == Some(&[moving; LANES]) {
             return;
         }
-        for lane in lanes(selected) {
+        let is_other = |activity: Activity| activity != moving && activity != Activity::Standing;
+        let others = lanes(selected)
+            .fold(0, |bits, lane| bits | u64::from(is_other(activities[first + lane])) << lane);
+        for lane in lanes(selected & due | others) {
             let current = &mut activities.values[first + lane];
             let is_standing = match due >> lane & 1 == 1 {
                 true => standing.get(found.rows[lane]).is_some_and(|flag| flag.load(Relaxed)),

@@ -143,6 +143,9 @@ impl IdOrder {
         if !has_gaps && spans.clone().flatten().is_sorted_by_key(id) {
             return self.by_id.clear();
         }
+        if self.list_if_dense(members) {
+            return;
+        }
         // Start from the last order. Most rows hold the same boids, and nearly sorted input sorts
         // fast.
         let first = self.first();
@@ -160,6 +163,31 @@ impl IdOrder {
         all.sort_by_key(|&(id, _)| id);
         self.by_id.clear();
         self.by_id.extend(all.into_iter().map(|(_, row)| row));
+    }
+
+    /// Lists the rows without a sort, and returns true, if their ids are close together and all differ.
+    fn list_if_dense(&mut self, members: &[Member]) -> bool {
+        const MAX_IDS_PER_BOID: u64 = 16;
+        let (rows, count) =
+            (self.listed.iter().cloned().flatten(), self.listed.iter().map(Range::len).sum());
+        let ids = rows.clone().map(|row| members[row].id);
+        let (least, most) =
+            ids.fold((u64::MAX, 0), |(least, most), id| (least.min(id), most.max(id)));
+        if most.wrapping_sub(least) >= MAX_IDS_PER_BOID * count as u64 {
+            return false;
+        }
+        let (mut by_id, mut listed) = (vec![u32::MAX; (most - least) as usize + 1], 0);
+        rows.for_each(|row| by_id[(members[row].id - least) as usize] = row as u32);
+        // Branchless, since the CPU cannot predict the gaps.
+        for index in 0..by_id.len() {
+            by_id[listed] = by_id[index];
+            listed += usize::from(by_id[index] != u32::MAX);
+        }
+        if listed == count {
+            self.by_id.clear();
+            self.by_id.extend(&by_id[..count]);
+        }
+        listed == count
     }
 
     fn first(&self) -> usize {

@@ -118,10 +118,16 @@ impl Cells {
         4 * self.heights.len() + if self.is_open { 0 } else { graph }
     }
 
+    /// The number of the tile's own cells along a side.
+    #[inline]
+    pub fn side(&self) -> i32 {
+        self.width - 2
+    }
+
     /// Whether a cell is in one of the tile's own columns, and not in its border.
     #[inline(always)]
     pub fn holds(&self, cell: IVec3) -> bool {
-        (cell - self.corner - 1).xz().as_uvec2().max_element() < self.width as u32 - 2
+        (cell - self.corner - 1).xz().as_uvec2().max_element() < self.side() as u32
     }
 
     /// Whether a cell is in one of the tile's [`clear_columns`](CellGraph::clear_columns).
@@ -129,6 +135,18 @@ impl Cells {
     pub fn is_clear(&self, cell: IVec3) -> bool {
         let [x, z] = (cell - self.corner - 1).xz().as_uvec2().to_array();
         x | z < 32 && self.graph.clear_columns[z as usize] >> x & 1 != 0
+    }
+
+    /// Whether that holds for the whole rectangle between two cells.
+    #[inline]
+    pub fn are_clear(&self, one: IVec3, other: IVec3) -> bool {
+        let [first, last] =
+            [one.min(other), one.max(other)].map(|cell| (cell - self.corner - 1).xz().as_uvec2());
+        first.max(last).max_element() < 32 && {
+            let columns = (u32::MAX << first.x) & (u32::MAX >> (31 - last.x));
+            let rows = &self.graph.clear_columns[first.y as usize..=last.y as usize];
+            rows.iter().fold(columns, |clear, row| clear & row) == columns
+        }
     }
 
     #[inline]

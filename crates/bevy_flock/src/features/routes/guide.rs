@@ -7,6 +7,7 @@ use bevy_math::Vec3;
 use crate::features::routes::{
     flow_field::FlowField,
     nodes::PLAIN,
+    openings::Opening,
     search::{Label, Search},
     tiles::{Place, TileView},
 };
@@ -88,18 +89,23 @@ impl Search {
     #[inline]
     fn exit<'a>(&'a self, place: &Place<'a>, cell: f32) -> Option<(f32, &'a Label, &'a FlowField)> {
         let labels = self.labels.get(&place.key)?;
-        let exits = place.tile.portals.iter().zip(&place.cells.graph.openings).filter_map(
-            |(portal, opening)| {
-                let label =
-                    labels.iter().find(|label| label.portal == (portal.point, portal.side))?;
-                Some((
-                    label.distance + opening.field.distance(place.index)? * cell,
-                    label,
-                    &opening.field,
-                ))
-            },
-        );
-        exits.min_by_key(|(distance, ..)| distance.to_bits())
+        let (mut best, mut least) = (None, f32::INFINITY);
+        for (portal, Opening { field, .. }) in
+            place.tile.portals.iter().zip(&place.cells.graph.openings)
+        {
+            // A field is seldom in the cache, so it is read last.
+            let is_its = |label: &&Label| {
+                label.distance < least && label.portal == (portal.point, portal.side)
+            };
+            if let Some(label) = labels.iter().find(is_its)
+                && let Some(cells) = field.distance(place.index)
+                && let distance = label.distance + cells * cell
+                && distance < least
+            {
+                (best, least) = (Some((distance, label, field)), distance);
+            }
+        }
+        best
     }
 
     fn guide_to_source(&self, place: &Place, source: usize, cell: f32) -> Option<Guide> {

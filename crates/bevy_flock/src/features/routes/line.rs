@@ -1,4 +1,5 @@
-//! Straight lines through the tiles. An open tile is crossed in one stride, and any other cell by cell.
+//! Straight lines through the tiles. An open tile is crossed in one stride, as is a clear part of any other.
+//! The rest goes cell by cell.
 
 use bevy_math::{IVec3, Vec3};
 
@@ -45,17 +46,25 @@ impl Line {
         })
     }
 
-    /// Moves on to the next tile of `side` cells, unless the line ends in this one.
+    /// The cell at which the line leaves its tile of `side` cells, and along which axis, unless it ends there.
     #[inline]
-    fn leave(&mut self, side: i32) -> Option<()> {
+    fn exit(&self, side: i32) -> Option<(IVec3, usize)> {
         let shares = self.exit_shares(side);
         let axis = Some(shares.min_position()).filter(|&axis| shares[axis] < f32::INFINITY)?;
         let (first, last) = (self.cell & !(side - 1), self.cell | (side - 1));
         let exit = self.from + self.path * shares[axis] - first.as_vec3();
         let exit = first + exit.as_ivec3().clamp(IVec3::ZERO, last - first);
-        self.cell = exit.clamp(self.cell.min(self.end), self.cell.max(self.end));
-        self.cell[axis] =
-            if self.end[axis] > last[axis] { last[axis] + 1 } else { first[axis] - 1 };
+        let mut exit = exit.clamp(self.cell.min(self.end), self.cell.max(self.end));
+        exit[axis] = if self.end[axis] > last[axis] { last[axis] } else { first[axis] };
+        Some((exit, axis))
+    }
+
+    /// Moves on to the next tile of `side` cells, unless the line ends in this one.
+    #[inline]
+    fn leave(&mut self, side: i32) -> Option<()> {
+        let axis;
+        (self.cell, axis) = self.exit(side)?;
+        self.cell[axis] += (self.end[axis] - self.cell[axis]).signum();
         Some(())
     }
 
@@ -69,6 +78,14 @@ impl Line {
         (dearest, may_follow_edges): (u16, bool),
         steps: &mut u32,
     ) -> Option<Crossing> {
+        if dearest >= PLAIN && cells.is_clear(self.cell) {
+            let last = self.exit(cells.side()).map_or(self.end, |(exit, _)| exit);
+            if cells.are_clear(self.cell, last) {
+                let skipped = (last - self.cell).abs().element_sum() as u32;
+                (self.cell, *steps) = (last, (*steps + skipped).min(EDGE_CELLS).max(*steps));
+                index = index.filter(|_| skipped == 0);
+            }
+        }
         let (mut shares, strides) =
             (self.exit_shares(1).to_array(), self.path.abs().recip().min(Vec3::ONE));
         let only_node = |cell| cells.node(cell, 0.0, f32::MAX);

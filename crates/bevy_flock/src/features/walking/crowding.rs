@@ -90,6 +90,8 @@ struct Contact {
 struct IslandSolver {
     agents: Vec<Agent>,
     travellers: Vec<Traveller>,
+    /// Room for the pairs that touch.
+    touching: Vec<[u32; 2]>,
     contacts: Vec<Contact>,
     /// The total push on each agent so far, in metres.
     pushes: Vec<Vec3A>,
@@ -97,31 +99,34 @@ struct IslandSolver {
 
 impl IslandSolver {
     fn find_contacts(&mut self, snapshot: &Snapshot, island: &Island, crowd: &Crowd) {
-        let Self { agents, travellers, contacts, .. } = self;
+        let Self { agents, travellers, touching, contacts, .. } = self;
         agents.clear();
         agents.extend(island.members.iter().map(|&index| crowd.agents[index as usize]));
         let (geometry, mut count) = (&snapshot.geometry, 0);
         let horizontal = Vec3A::from(geometry.horizontal(Vec3::ONE));
-        contacts.resize(
-            island.pairs.len(),
-            Contact { offset: horizontal, pair: [0; 2], radius_sum: 0.0, inverse_masses: [0.0; 2] },
-        );
+        touching.resize(island.pairs.len().max(touching.len()), [0; 2]);
         // Branchless, since the CPU cannot predict which pairs touch.
         for &pair in &island.pairs {
-            let (one, other) = (&agents[pair[0] as usize], &agents[pair[1] as usize]);
-            let full_offset = geometry.offset(one.point, other.point);
-            let (offset, radius_sum) =
-                (Vec3A::from(full_offset) * horizontal, one.radius + other.radius);
-            let inverse_masses = [one.inverse_mass, other.inverse_mass];
-            contacts[count] = Contact { offset, pair, radius_sum, inverse_masses };
-            let reach = one.reach + other.reach;
+            let [one, other] = [&agents[pair[0] as usize], &agents[pair[1] as usize]];
+            let (offset, reach) =
+                (geometry.offset(one.point, other.point), one.reach + other.reach);
+            touching[count] = pair;
             count += usize::from(
-                (offset.length_squared() < reach * reach)
-                    & (full_offset.dot(geometry.up).abs() < one.height.max(other.height))
+                ((Vec3A::from(offset) * horizontal).length_squared() < reach * reach)
+                    & (offset.dot(geometry.up).abs() < one.height.max(other.height))
                     & (one.inverse_mass + other.inverse_mass > 0.0),
             );
         }
-        contacts.truncate(count);
+        contacts.clear();
+        contacts.extend(touching[..count].iter().map(|&pair| {
+            let [one, other] = [&agents[pair[0] as usize], &agents[pair[1] as usize]];
+            Contact {
+                offset: Vec3A::from(geometry.offset(one.point, other.point)) * horizontal,
+                pair,
+                radius_sum: one.radius + other.radius,
+                inverse_masses: [one.inverse_mass, other.inverse_mass],
+            }
+        }));
         if crowd.do_journeys_matter {
             travellers.clear();
             travellers.extend(agents.iter().map(|agent| Traveller::of(snapshot, agent)));

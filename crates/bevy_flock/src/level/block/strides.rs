@@ -77,7 +77,7 @@ impl Surroundings<'_> {
         column: Column,
         all: u64,
     ) -> (u64, [f32; LANES], Stored) {
-        let (mut floors, mut free) = ([None; LANES], all);
+        let (mut floors, mut free, mut others) = ([None; LANES], all, Vec::new());
         self.level.candidates(bounds, all, &mut |candidate, group| {
             let (solid, mut open) = (candidate.solid, 0);
             if !solid.layers.stop(self.habitat.ignored_layers) {
@@ -101,9 +101,15 @@ impl Surroundings<'_> {
                 );
             }
             if group & free & !open != 0 {
-                free &= !candidate.touches(bounds, group & free & !open);
+                others.push((candidate, group & !open));
             }
         });
+        free &= lanes(free).fold(0, |bits, lane| bits | u64::from(floors[lane].is_some()) << lane);
+        for (candidate, group) in others {
+            if group & free != 0 {
+                free &= !candidate.touches(bounds, group & free);
+            }
+        }
         let (mut distances, mut normals) = ([f32::INFINITY; LANES], Stored::default());
         for lane in lanes(free) {
             if let Some(Hit { distance, normal }) = floors[lane] {

@@ -15,6 +15,7 @@ use crate::{
         Floats, LANES, Mask, lanes,
         vectors::{Stored, Vectors, each_axis},
     },
+    space::geometry::SANE,
 };
 
 /// Paths that are farther apart than this, in metres, look for their solids separately.
@@ -44,12 +45,12 @@ impl Sweeps {
         Self { simd, from: from.store(), path: path.store(), radius: radius.to_array() }
     }
 
-    /// The `lanes` that start near the first of them, and the bounds of their sweeps.
-    fn nearby_group(&self, lanes: u64) -> (u64, BoundingVolume) {
+    /// The `lanes` that start within `reach` of the first of them, and the bounds of their sweeps.
+    fn nearby_group(&self, lanes: u64, reach: f32) -> (u64, BoundingVolume) {
         let first = lanes.trailing_zeros() as usize % LANES;
         dispatch!(self.simd, simd => {
             let (from, path) = (Vectors::load(simd, &self.from), Vectors::load(simd, &self.path));
-            let group = (from - self.from.get(first)).is_within(WIDEST).to_bitmask() & lanes | 1 << first;
+            let group = (from - self.from.get(first)).is_within(reach).to_bitmask() & lanes | 1 << first;
             let radius = Floats::load_array(simd, self.radius);
             (group, bounds_of_boxes(from + path * 0.5, each_axis!(|path| path.abs() * 0.5 + radius), group))
         })
@@ -126,8 +127,10 @@ impl Level {
         mut lanes: u64,
         visit: &mut dyn FnMut(Candidate<'a>, u64),
     ) {
+        // Narrow groups find fewer solids, unless there is only one to find.
+        let is_one = self.solids.index.len() == 1 && self.geometry.wrap.is_none();
         while lanes != 0 && self.has_solids() {
-            let (group, bounds) = sweeps.nearby_group(lanes);
+            let (group, bounds) = sweeps.nearby_group(lanes, if is_one { SANE } else { WIDEST });
             self.solids.index.meeting(&self.geometry, bounds, |solid, shift| {
                 visit(
                     Candidate {

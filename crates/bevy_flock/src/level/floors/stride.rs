@@ -25,7 +25,7 @@ impl Surroundings<'_> {
         let (top, reach) = (self.overhead(), radius + length + skin);
         let column =
             Column { spread: 0.0, reach, depth: top + step, max_slope: self.steepest_stride() };
-        let (mut floor, mut is_free) = (None, true);
+        let (mut floor, mut is_free, mut others) = (None, true, Vec::new());
         let (middle, around) = (Vec3::Y * (top - step) / 2.0, reach + column.depth / 2.0);
         let margin = around + self.level.solids.longest_push;
         self.level.solids.index.near(self.geometry(), to + middle, margin, |solid, shift| {
@@ -35,12 +35,13 @@ impl Surroundings<'_> {
             match solid.open_floor(to + shift + Vec3::Y * top, column) {
                 _ if solid.motion.is_some() => is_free = false,
                 Some(hit) => floor = Hit::nearer(floor, hit),
-                None => {
-                    is_free = is_free && solid.nearest(to + shift + middle, around, None).is_none()
-                }
+                None => others.push((solid, to + shift + middle)),
             }
         });
-        let Hit { distance, normal } = floor.filter(|_| is_free)?;
+        // Beside a wall of the floor's own mesh there is no open floor, which spares these searches.
+        let is_clear =
+            |&(solid, point): &(&Solid, Vec3)| solid.nearest(point, around, None).is_none();
+        let Hit { distance, normal } = floor.filter(|_| is_free && others.iter().all(is_clear))?;
         let end = to.with_y(from.y + top - distance + skin * (0.75 + 0.25 / normal.y));
         let is_plain = (end.y - from.y).abs() < step.min(radius / 4.0)
             && waist * normal.y > radius
