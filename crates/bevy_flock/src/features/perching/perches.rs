@@ -2,6 +2,7 @@
 
 use bevy_ecs::{entity::EntityHashMap, entity_disabling::Disabled, prelude::*};
 use bevy_math::Vec3;
+use bevy_platform::collections::hash_map::Entry;
 
 use crate::{
     boids::world_transforms::WorldTransforms,
@@ -21,8 +22,8 @@ use crate::{
 pub(in crate::features) struct Perches {
     /// A spatial index by horizontal position.
     index: BoundsIndex<Entity, PlacedPerch>,
-    /// For each perch that has visitors, a bit for each place, set if the place is taken.
-    taken: EntityHashMap<Vec<u64>>,
+    /// For each perch that has visitors, or had some in the last step. A perch that changes loses its entry.
+    taken: EntityHashMap<Occupancy>,
     /// Whether a perch with visitors moved or changed in the last step.
     has_changed: bool,
     /// Rises whenever any perch comes, goes, moves or changes.
@@ -108,7 +109,9 @@ impl Perches {
 
     /// The first free place on a perch from `start` on, wrapping round at the end.
     pub(super) fn free_place(&self, perch: &PlacedPerch, start: u32) -> Option<u32> {
-        let Some(taken) = self.taken.get(&perch.entity) else { return Some(start) };
+        let Some(Occupancy { taken, .. }) = self.taken.get(&perch.entity) else {
+            return Some(start);
+        };
         let count = perch.layout.count();
         let (words, first_word) = (count.div_ceil(64), start / 64);
         (first_word..=first_word + words).find_map(|index| {
@@ -120,20 +123,24 @@ impl Perches {
     }
 
     /// Which of a perch's places are taken, or `None` if the perch is gone.
-    pub(super) fn occupancy_of(&mut self, perch: Entity) -> Option<Occupancy<'_>> {
-        let count = self.index.get(&perch)?.layout.count();
-        let taken = self.taken.entry(perch).or_insert_with(|| vec![0; count.div_ceil(64) as usize]);
-        Some(Occupancy { taken, count })
+    pub(super) fn occupancy_of(&mut self, perch: Entity) -> Option<&mut Occupancy> {
+        Some(match self.taken.entry(perch) {
+            Entry::Occupied(entry) => entry.into_mut(),
+            Entry::Vacant(entry) => {
+                let count = self.index.get(&perch)?.layout.count();
+                entry.insert(Occupancy { taken: vec![0; count.div_ceil(64) as usize], count })
+            }
+        })
     }
 }
 
 /// A bit for each place of one perch, set if the place is taken.
-pub(super) struct Occupancy<'a> {
-    taken: &'a mut [u64],
+pub(super) struct Occupancy {
+    taken: Vec<u64>,
     count: u32,
 }
 
-impl Occupancy<'_> {
+impl Occupancy {
     /// Takes a place, and tells whether it was free.
     pub fn take(&mut self, place: u32) -> bool {
         place < self.count && {
@@ -158,7 +165,7 @@ pub(super) fn update_perches(
     perches.has_changed = false;
     tracker.update("perch", geometry, |entity, tracked| {
         perches.version += 1;
-        perches.has_changed |= perches.taken.contains_key(&entity);
+        perches.has_changed |= perches.taken.remove(&entity).is_some();
         let placed = tracked.map_or(Ok(None), |Placed { value, transform, .. }| {
             let layout = value.layout(transform, &geometry.settings)?;
             Ok((layout.count() > 0).then(|| PlacedPerch::new(entity, value, layout, geometry)))
@@ -169,7 +176,9 @@ pub(super) fn update_perches(
     });
     perches.index.update();
 
-    perches.taken.clear();
+    perches.taken.retain(|_, Occupancy { taken, .. }| {
+        taken.iter_mut().fold(0, |any, word| any | std::mem::take(word)) != 0
+    });
     let mut visitors = visitors.iter_mut().filter(|visit| visit.place().is_some()).peekable();
     while let Some(perch) = visitors.peek().map(|visit| visit.perch) {
         let mut occupancy = perches.occupancy_of(perch);

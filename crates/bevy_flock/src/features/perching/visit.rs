@@ -1,6 +1,6 @@
 //! Flying in to a place, sitting on it and leaving it.
 
-use bevy_ecs::{entity::EntityHashMap, prelude::*, query::QueryItem, system::SystemParam};
+use bevy_ecs::{prelude::*, query::QueryItem, system::SystemParam};
 use bevy_math::Vec3;
 use rand::RngExt;
 
@@ -118,7 +118,8 @@ pub(super) fn move_visitors(
     let kinematic = snapshot.populations.iter().filter(|population| population.is_kinematic);
     let mut rows = Vec::new();
     kinematic.flat_map(|population| &population.spans).for_each(|span| rows.extend(span.clone()));
-    let mut perch_lookup = EntityHashMap::new();
+    // The perches that were looked up last, by the low bits of their entities.
+    let mut recent = [(Entity::PLACEHOLDER, None); 256];
     let mut step = |row: usize, data: QueryItem<VisitorData>| {
         let context = &snapshot.contexts[snapshot.rows.contexts[row] as usize];
         let (
@@ -132,11 +133,11 @@ pub(super) fn move_visitors(
             has_perched,
         ) = data;
         activity.set_if_neq(visit.phase.activity());
-        let look_up = || perches.get(visit.perch).zip(shapes.get(visit.perch).ok());
-        let seat = perch_lookup
-            .entry(visit.perch)
-            .or_insert_with(look_up)
-            .filter(|(placed, _)| visit.place < placed.layout.count());
+        let (known, seat) = &mut recent[usize::from(visit.perch.to_bits() as u8)];
+        if std::mem::replace(known, visit.perch) != visit.perch {
+            *seat = perches.get(visit.perch).zip(shapes.get(visit.perch).ok());
+        }
+        let seat = seat.filter(|(placed, _)| visit.place < placed.layout.count());
         let feet =
             seat.map(|(placed, perch)| perch.place(&placed.layout, visit.place) + visit.lift);
         let (dt, profile) =
@@ -214,7 +215,6 @@ pub(super) fn move_visitors(
             step(row, data);
         }
     }
-    drop(perch_lookup);
 
     transitions.sort_by_cached_key(|&(id, ..)| id);
     for (_, boid, transition, population) in transitions {
