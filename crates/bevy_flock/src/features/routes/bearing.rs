@@ -4,6 +4,7 @@ use bevy_math::Vec3;
 
 use crate::{
     features::routes::{
+        cells::Cells,
         guide::Guide,
         nav_grid::{GridKind, NavGrid},
         state::{Request, Routes},
@@ -112,6 +113,17 @@ impl Navigator<'_> {
             (map.tiles.view(Some(self.level)), &map.routes[route].searches[search]);
         let place = view.place(self.grid.swizzle(point)).ok()?;
         Some(search.distance_from(view, &place)? < rough_distance)
+    }
+
+    /// Starts to load the cells that some boids are in.
+    pub fn prefetch<'a>(&self, bodies: impl Iterator<Item = &'a Body>) {
+        let Some(map) = self.routes.map_for(&self.grid) else { return };
+        let view = self.routes.maps[map].tiles.view(None);
+        let points = bodies.map(|body| view.grid.swizzle(body.position()));
+        let cells =
+            points.filter(|&point| view.grid.contains(point)).map(|point| view.grid.cell_of(point));
+        let in_tile = |cell| Some((view.cells(view.grid.tile_of(cell))?.1, cell));
+        Cells::prefetch(&cells.filter_map(in_tile).collect::<Vec<_>>());
     }
 
     pub fn bearing(&self, body: &Body, aim: &Aim, purpose: Purpose) -> Bearing {

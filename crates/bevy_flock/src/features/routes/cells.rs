@@ -13,6 +13,7 @@ use crate::{
     },
     level::nav::cells::Columns,
     random,
+    simd::prefetch::prefetch_one,
 };
 
 /// The graph that all open tiles share: one for floors and planes, and one for volumes.
@@ -154,11 +155,26 @@ impl Cells {
         self.heights[node.min(self.heights.len() - 1)]
     }
 
+    #[inline]
+    fn column(&self, cell: IVec3) -> usize {
+        ((cell.z - self.corner.z) * self.width + cell.x - self.corner.x) as usize
+    }
+
+    /// Starts to load what a bearing reads at each of some cells, which is seldom in the cache.
+    pub fn prefetch(all: &[(&Self, IVec3)]) {
+        all.iter().for_each(|&(cells, cell)| prefetch_one(&cells.graph.starts, cells.column(cell)));
+        for &(cells, cell) in all {
+            let CellGraph { starts, nodes, openings, .. } = &*cells.graph;
+            let Some(&node) = starts.get(cells.column(cell)) else { continue };
+            prefetch_one(nodes, node.into());
+            openings.iter().for_each(|opening| opening.field.prefetch(node.into()));
+        }
+    }
+
     /// The node in a cell of the tile that is nearest to `height`, and at most `max_rise` from it.
     #[inline]
     pub fn node(&self, cell: IVec3, height: f32, max_rise: f32) -> Option<usize> {
-        let column = ((cell.z - self.corner.z) * self.width + cell.x - self.corner.x) as usize;
-        let [start, end] = *self.graph.starts.get(column..)?.first_chunk()?;
+        let [start, end] = *self.graph.starts.get(self.column(cell)..)?.first_chunk()?;
         let most_gap = (self.slope.height(cell - self.corner) - height).abs() + self.slope.error;
         if end == start + 1 && most_gap <= max_rise {
             return Some(start.into());

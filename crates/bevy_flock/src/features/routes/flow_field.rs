@@ -6,7 +6,10 @@ use std::{cmp::Reverse, collections::BinaryHeap};
 
 use bevy_math::Vec3;
 
-use crate::features::routes::{nav_grid::DIRECTIONS, nodes::Node};
+use crate::{
+    features::routes::{nav_grid::DIRECTIONS, nodes::Node},
+    simd::prefetch::prefetch_one,
+};
 
 const UNREACHED: u16 = u16::MAX;
 
@@ -56,6 +59,11 @@ impl FlowField {
         // The cast turns infinity into `UNREACHED`.
         let distances = distances.into_iter().map(|distance| (distance / scale) as u16).collect();
         (Self { distances, scale }, settled)
+    }
+
+    #[inline]
+    pub fn prefetch(&self, node: usize) {
+        prefetch_one(&self.distances, node);
     }
 
     /// The distance from a node in cells, weighted by their costs, if the field has reached it.

@@ -189,6 +189,7 @@ impl<'a> Planner<'a> {
             prefetch(&snapshot.rows.entities[row..=row]);
             prefetch(&snapshot.rows.members[row..=row]);
         }
+        navigator.prefetch(batch.due_slots().iter().map(|&slot| &snapshot.bodies[slot as usize]));
         perceived.intents.resize(batch.due, Intent::default());
         let travellers = batch.due_slots().iter().enumerate().filter_map(|(due, &slot)| {
             let body = &snapshot.bodies[slot as usize];
@@ -236,7 +237,9 @@ impl<'a> Planner<'a> {
             return;
         }
         let bodies = snapshot.bodies[batch.slots.clone()].iter();
-        for body in bodies.filter(|body| is_due(snapshot.context_of(body))) {
+        let bodies = bodies.filter(|body| is_due(snapshot.context_of(body)));
+        self.navigator.prefetch(bodies.clone());
+        for body in bodies {
             let Some(journey @ (aim, owner)) = self.journey(body) else { continue };
             if population.is_kinematic {
                 reports.progress.push(self.progress_on_foot(body, journey));
