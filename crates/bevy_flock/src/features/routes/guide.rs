@@ -6,6 +6,7 @@ use bevy_math::Vec3;
 
 use crate::features::routes::{
     flow_field::FlowField,
+    nav_grid::NavGrid,
     nodes::PLAIN,
     openings::Opening,
     search::{Label, Search},
@@ -49,16 +50,21 @@ impl Search {
         let guide = match self.source_beside(view, place) {
             Some(_) if view.is_clear(place, source) => straight_to((source, 0.0), 0.0),
             Some(node) => self.guide_to_source(place, node, grid.cell)?,
-            None => match self.exit(place, grid.cell)? {
-                (distance, label, _) if !is_rough && view.is_clear(place, label.anchor.0) => {
-                    straight_to(label.anchor, distance)
+            None => {
+                let (distance, label, field) = self.exit(place, grid.cell)?;
+                let in_sight = || {
+                    let anchors = self.anchor_after(grid, label).into_iter().chain([label.anchor]);
+                    { anchors }.find(|&(point, _)| view.is_clear(place, point))
+                };
+                match (!is_rough).then(in_sight).flatten() {
+                    Some(anchor) => straight_to(anchor, distance),
+                    None => Guide {
+                        direction: field.direction(&place.cells.graph.nodes, place.index),
+                        distance,
+                        rough_distance: distance,
+                    },
                 }
-                (distance, _, field) => Guide {
-                    direction: field.direction(&place.cells.graph.nodes, place.index),
-                    distance,
-                    rough_distance: distance,
-                },
-            },
+            }
         };
         let distance = match self.source_factor {
             ..=PLAIN => guide.distance,
@@ -83,6 +89,16 @@ impl Search {
         let source = self.source.filter(|&source| view.grid.tile_at(source) == place.key)?;
         let source = view.place(source).ok()?;
         (source.node().region == place.node().region).then_some(source.index)
+    }
+
+    /// Where the way goes on to from a label's anchor. An anchor is the middle of an opening, so a way
+    /// through every one of them zigzags.
+    #[inline]
+    fn anchor_after(&self, grid: &NavGrid, label: &Label) -> Option<(Vec3, f32)> {
+        let (point, _) = label.anchor;
+        let next =
+            self.labels.get(&grid.tile_at(point))?.iter().find(|next| next.portal.0 == point)?;
+        Some(next.anchor)
     }
 
     /// The best way out of a place's tile: its whole distance, its label, and the field that leads to it.

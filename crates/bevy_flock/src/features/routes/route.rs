@@ -30,7 +30,7 @@ const TURN_WORK: u32 = 40;
 const SCOUT_AFTER_TURNS: u32 = 32;
 
 /// Animals that have waited for this many steps set off straight.
-const PATIENCE: u64 = 64;
+const PATIENCE: u64 = 16;
 
 /// A route is not replaced for a change in the level until it is this many steps old.
 const MIN_LIFE: u64 = 24;
