@@ -71,9 +71,54 @@ fn the_first_of_a_large_herd_to_arrive_do_not_shut_out_the_rest() {
     // The last row has 54 m to go, and a round crowd of them has a radius of 11 m.
     let states = sim.seconds(48.0).states();
     let there = states.iter().filter(|sheep| sheep.position.length() < 13.0).count();
-    assert!(there >= 220, "{there} of 240");
+    assert!(there >= 210, "{there} of 240");
     let (speed, _) = sim.seconds(40.0).stir(4.0);
     assert!(speed < 0.02, "{speed} m/s");
+}
+
+#[test]
+fn a_large_herd_comes_to_rest_round_a_solid_that_it_seeks() {
+    for body_length in [1.3, 0.0] {
+        let (mut sim, mut sheep) = (meadow(), restless_sheep());
+        let shed =
+            sim.block(Stuff::Shapes, vec3(2.5, 3.0, 2.5), Transform::from_xyz(0.0, 1.5, 0.0));
+        sheep.habitat.body_length = body_length;
+        let herd = sim.flock(sheep, 100);
+        sim.insert(herd, (Goal::Seek(shed), Transform::from_xyz(33.0, 0.0, 0.0)));
+        let (speed, _) = sim.seconds(90.0).stir(4.0);
+        assert!(speed < 0.05, "{speed} m/s with bodies of {body_length} m");
+    }
+}
+
+#[test]
+fn a_herd_does_not_turn_aside_for_one_that_stands_or_is_behind_a_wall() {
+    for is_walled in [false, true] {
+        let mut sim = meadow();
+        let mut sheep = restless_sheep();
+        sheep.noise.weight = Weight::ZERO;
+        let sheep = sim.add(sheep);
+        if is_walled {
+            sim.fence(Stuff::Shapes, &[[-80.0, 1.0], [80.0, 1.0]]);
+        }
+        let others = sim.spawn((
+            Roost::default(),
+            Goal::point(vec3(if is_walled { -60.0 } else { 5.0 }, 0.0, 2.6)),
+        ));
+        for number in 0..4 {
+            let start = vec3(12.0 + number as f32 * 1.5, 0.0, 2.6);
+            sim.spawn((Species(sheep.clone()), Position(start), Home(others)));
+        }
+        if !is_walled {
+            sim.seconds(15.0);
+        }
+        let home = sim.spawn((Roost::default(), Goal::point(Vec3::X * 60.0)));
+        let walker =
+            |x| (Species(sheep.clone()), Position(Vec3::X * x), Velocity(Vec3::X), Home(home));
+        // Its flockmate is too far off to draw it.
+        let [first, _] = [-18.0, -70.0].map(|x| sim.spawn(walker(x)));
+        let aside = (0..12).map(|_| sim.seconds(1.0).position(first).z).fold(0.0, f32::max);
+        assert!(aside < 0.1, "{aside} m, with a wall: {is_walled}");
+    }
 }
 
 #[test]

@@ -4,6 +4,7 @@ use bevy_platform::collections::HashMap;
 
 use crate::{
     features::routes::gathering::Gathering,
+    profile::rules::goal::GoalLaw,
     snapshot::{Snapshot, aim::Aim, population::Population},
 };
 
@@ -13,16 +14,30 @@ const SMALL_HERD: u32 = 32;
 /// The number of rings of equal area into which the ground of a whole crowd is cut.
 const RINGS: usize = 32;
 
+/// A walker beyond that ground is still to come while it keeps this share of its walking speed.
+const COMING_SPEED: f32 = 0.85;
+
+/// For each walker that is still to come, up to this many press on towards the goal to make room.
+const PRESSING_PER_WALKER: u32 = 6;
+
 #[derive(Clone, Copy)]
 pub(super) struct Herd {
     pub size: u32,
-    /// How many have gathered at the goal, out to the first ring that is not full. Walkers beyond the edge of
-    /// such a crowd press on. If they stopped at the edge of the whole herd's, the first would shut out the rest.
-    pub gathered: u32,
+    /// A walker presses on until it is within the edge of a crowd of this many. It is less than the `size`
+    /// while more are coming, or the first to stop would shut them out.
+    pub room: u32,
 }
 
 /// By [`goal_key`].
 pub(super) struct Herds(HashMap<[u32; 3], Herd>);
+
+/// Where the walkers of a large herd are.
+#[derive(Default)]
+struct Census {
+    /// How many are in each ring, from the goal outwards.
+    rings: [u32; RINGS],
+    coming: u32,
+}
 
 /// Walkers for which this is the same gather in one crowd.
 pub(super) fn goal_key(aim: &Aim) -> [u32; 3] {
@@ -46,29 +61,37 @@ impl Herds {
             *sizes.entry(goal_key(aim)).or_default() += rows.len() as u32;
         }
 
-        // The last count is of those beyond the rings.
-        let mut rings = HashMap::<_, [u32; RINGS + 1]>::new();
-        for (rows, aim, population) in runs {
-            let (size, geometry) = (sizes[&goal_key(aim)], &snapshot.geometry);
-            if size > SMALL_HERD && aim.leader.is_none() {
-                let edge = Gathering::new(&population.profile, aim, false).edge(size, 1.0);
-                let counts = rings.entry(goal_key(aim)).or_insert([0; RINGS + 1]);
-                let scale = RINGS as f32 / (edge * edge);
-                for member in &snapshot.rows.members[rows] {
-                    let offset = geometry.horizontal(geometry.offset(member.position, aim.point));
-                    counts[((offset.length_squared() * scale) as usize).min(RINGS)] += 1;
+        let (geometry, mut censuses) = (&snapshot.geometry, HashMap::<_, Census>::new());
+        for (rows, aim, Population { profile, is_kinematic, .. }) in runs {
+            let GoalLaw::Route { walking_speed } = profile.goal.law else { continue };
+            let size = sizes[&goal_key(aim)];
+            if size <= SMALL_HERD || aim.leader.is_some() || aim.turns_at.is_some() || *is_kinematic
+            {
+                continue;
+            }
+            let edge = Gathering::new(profile, aim, false).edge(size, 1.0);
+            let (scale, least_speed) = (RINGS as f32 / (edge * edge), COMING_SPEED * walking_speed);
+            let census = censuses.entry(goal_key(aim)).or_default();
+            for member in &snapshot.rows.members[rows] {
+                let offset = geometry.horizontal(geometry.offset(member.position, aim.point));
+                match census.rings.get_mut((offset.length_squared() * scale) as usize) {
+                    Some(count) => *count += 1,
+                    None => {
+                        census.coming +=
+                            u32::from(member.velocity.length_squared() > least_speed * least_speed)
+                    }
                 }
             }
         }
         let herd = |(key, size)| {
-            let gathered = rings.get(&key).map_or(size, |counts| gathered(&counts[..RINGS], size));
-            (key, Herd { size, gathered })
+            let room = censuses.get(&key).map_or(size, |census| census.room(size));
+            (key, Herd { size, room })
         };
         Self(sizes.into_iter().map(herd).collect())
     }
 
     pub fn of(&self, aim: &Aim) -> Herd {
-        self.0.get(&goal_key(aim)).copied().unwrap_or(Herd { size: 1, gathered: 1 })
+        self.0.get(&goal_key(aim)).copied().unwrap_or(Herd { size: 1, room: 1 })
     }
 
     pub fn are_several(&self) -> bool {
@@ -76,16 +99,19 @@ impl Herds {
     }
 }
 
-/// [`Herd::gathered`], from the `counts` in the rings of a herd of this `size`.
-fn gathered(counts: &[u32], size: u32) -> u32 {
-    let (mut inside, mut gathered) = (0, SMALL_HERD);
-    for (count, ring) in counts.iter().zip(1..) {
-        let room = (u64::from(size) * ring / RINGS as u64) as u32;
-        inside += count;
-        if inside < room {
-            break;
+impl Census {
+    /// [`Herd::room`], for a herd of this `size`. It takes in all the ground that is full already.
+    fn room(&self, size: u32) -> u32 {
+        let mut room =
+            size.saturating_sub(self.coming.saturating_mul(PRESSING_PER_WALKER)).max(SMALL_HERD);
+        let mut inside = 0;
+        for (count, ring) in self.rings.iter().zip(1..) {
+            let capacity = (u64::from(size) * ring / RINGS as u64) as u32;
+            inside += count;
+            if inside >= capacity {
+                room = room.max(capacity);
+            }
         }
-        gathered = gathered.max(room);
+        room
     }
-    gathered
 }

@@ -83,7 +83,6 @@ impl Line {
             if cells.are_clear(self.cell, last) {
                 let skipped = (last - self.cell).abs().element_sum() as u32;
                 (self.cell, *steps) = (last, (*steps + skipped).min(EDGE_CELLS).max(*steps));
-                index = index.filter(|_| skipped == 0);
             }
         }
         let (mut shares, strides) =

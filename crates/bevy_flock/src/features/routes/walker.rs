@@ -65,7 +65,7 @@ impl Walker<'_> {
         }
         let gathering = Gathering::new(profile, aim, bearing.is_cut_off);
         // One that is cut off gathers at some other place than its goal.
-        let crowd = if bearing.is_cut_off { self.herd.size } else { self.herd.gathered };
+        let crowd = if bearing.is_cut_off { self.herd.size } else { self.herd.room };
         let (nearest, farthest) = (gathering.standoff, gathering.edge(crowd, 1.0));
         let is_passing = aim.turns_at.is_some() && !bearing.is_cut_off;
         let has_arrived = bearing.distance <= farthest && !is_passing;
