@@ -8,8 +8,11 @@ use crate::{
     snapshot::{Snapshot, aim::Aim, population::Population},
 };
 
-/// There is room for this many at a goal from the start.
-const SMALL_HERD: u32 = 32;
+/// A herd of up to this many takes all its room from the start. To press on would only make it slower to settle.
+const SMALL_HERD: u32 = 64;
+
+/// A larger one starts with room for this many.
+const LEAST_ROOM: u32 = 32;
 
 /// The number of rings of equal area into which the ground of a whole crowd is cut.
 const RINGS: usize = 32;
@@ -103,7 +106,7 @@ impl Census {
     /// [`Herd::room`], for a herd of this `size`. It takes in all the ground that is full already.
     fn room(&self, size: u32) -> u32 {
         let mut room =
-            size.saturating_sub(self.coming.saturating_mul(PRESSING_PER_WALKER)).max(SMALL_HERD);
+            size.saturating_sub(self.coming.saturating_mul(PRESSING_PER_WALKER)).max(LEAST_ROOM);
         let mut inside = 0;
         for (count, ring) in self.rings.iter().zip(1..) {
             let capacity = (u64::from(size) * ring / RINGS as u64) as u32;
