@@ -53,8 +53,9 @@ impl Search {
             None => {
                 let (distance, label, field) = self.exit(place, grid.cell)?;
                 let in_sight = || {
-                    let anchors = self.anchor_after(grid, label).into_iter().chain([label.anchor]);
-                    { anchors }.find(|&(point, _)| view.is_clear(place, point))
+                    let mut anchors =
+                        self.anchor_after(grid, label).into_iter().chain([label.anchor]);
+                    anchors.find(|&(point, _)| view.is_clear(place, point))
                 };
                 match (!is_rough).then(in_sight).flatten() {
                     Some(anchor) => straight_to(anchor, distance),
