@@ -129,6 +129,7 @@ impl Ray {
 
 /// An upright cylinder that hangs from a point, in which a walker looks for its floor.
 #[derive(Clone, Copy)]
+#[cfg_attr(not(feature = "mesh"), allow(dead_code, reason = "only meshes have floor maps"))]
 pub(crate) struct Column {
     /// If it stands for several columns, how far the others' axes may be from its own.
     pub spread: f32,
