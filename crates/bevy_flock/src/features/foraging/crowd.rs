@@ -3,11 +3,6 @@
 use bevy_math::Vec3;
 use flock_kdtree::{Hits, KdTree, Probe};
 
-use crate::parallel::{self, Pool};
-
-/// The number of birds that a thread searches for at a time.
-const JOB_SIZE: u32 = 512;
-
 /// The number of others that a bird minds.
 const NEIGHBOURS: usize = 6;
 
@@ -26,8 +21,8 @@ pub(super) struct Crowd {
     /// In order of id.
     members: Vec<Member>,
     tree: KdTree,
-    /// For each run of [`JOB_SIZE`] slots, the slots of the nearest others.
-    nearest: Vec<Hits>,
+    /// By slot, the slots of the nearest others.
+    nearest: Hits,
     /// By member, its slot in the tree.
     slots: Vec<u32>,
 }
@@ -36,25 +31,19 @@ impl Crowd {
     pub fn rebuild(&mut self, members: impl Iterator<Item = Member>) {
         self.members.clear();
         self.members.extend(members);
-        self.tree.build_on(&Pool, self.members.iter().map(|member| member.point.into()));
-        let (tree, count) = (&self.tree, self.members.len() as u32);
-        self.slots.resize(self.members.len(), 0);
-        (0..count).for_each(|slot| self.slots[tree.source(slot) as usize] = slot);
-        self.nearest.resize_with(count.div_ceil(JOB_SIZE) as usize, Hits::default);
+        self.tree.build(self.members.iter().map(|member| member.point.into()));
         // In the tree's order, probes that are searched together are close together.
-        let jobs = (0..count).step_by(JOB_SIZE as usize).zip(&mut self.nearest);
-        parallel::for_each(self.members.len(), jobs, |(first, hits), probes: &mut Vec<Probe>| {
-            let slots = first..count.min(first + JOB_SIZE);
-            probes.clear();
-            probes.extend(slots.map(|slot| Probe::at(tree.point(slot)).skipping(slot)));
-            tree.nearest(probes, NEIGHBOURS, hits);
-        });
+        let slots = 0..self.members.len() as u32;
+        self.slots.resize(slots.len(), 0);
+        slots.clone().for_each(|slot| self.slots[self.tree.source(slot) as usize] = slot);
+        let probes: Vec<_> =
+            slots.map(|slot| Probe::at(self.tree.point(slot)).skipping(slot)).collect();
+        self.tree.nearest(&probes, NEIGHBOURS, &mut self.nearest);
     }
 
     /// The nearest birds that are down, nearest first: the direction to each, its distance and the bird.
     pub fn neighbours(&self, index: usize) -> impl Iterator<Item = (Vec3, f32, &Member)> {
-        let slot = self.slots[index];
-        let slots = self.nearest[(slot / JOB_SIZE) as usize].of((slot % JOB_SIZE) as usize).iter();
+        let slots = self.nearest.of(self.slots[index] as usize).iter();
         let others = slots.map(|&slot| self.tree.source(slot) as usize);
         others.filter(|&other| self.members[other].radius > 0.0).map(move |other| {
             let offset = self.members[other].point - self.members[index].point;
