@@ -43,6 +43,20 @@ fn near_far_and_sleeping_flocks_roost_at_night_and_wake_by_day() {
 }
 
 #[test]
+fn birds_whose_home_is_left_outside_the_walls_roost_within_them() {
+    for beyond in [2.0, 40.0, 400.0] {
+        let (mut sim, walls) = (Sim::lawn(3), Bounds::walls(vec3(300.0, 50.0, 300.0), 1.0));
+        let flock = sim.flock(SpeciesProfile::pigeon(), 10);
+        sim.insert(flock, Transform::from_xyz(150.0 + beyond, 0.0, 0.0));
+        sim.seconds(1.0).world_mut().resource_mut::<FlockSettings>().bounds = walls;
+        sim.insert_resource(TimeOfDay::Night);
+        sim.until_all_are(&[Sitting], 60.0);
+        let birds = sim.steps(1).states();
+        assert!(birds.iter().all(|bird| (130.0..=150.0).contains(&bird.position.x)), "{birds:?}");
+    }
+}
+
+#[test]
 fn a_flock_that_slept_through_dusk_is_on_its_perch_when_the_player_comes() {
     let mut sim = Sim::lawn(4);
     sim.world_mut().resource_mut::<FlockSettings>().sleep_radius = Some(500.0);

@@ -256,7 +256,8 @@ impl Bird<'_> {
         let wants_water =
             draw < foraging.water_share || (is_landing || is_night) && foraging.water_share >= 0.5;
 
-        let home = self.context.home;
+        // Birds whose home is outside their walls fly round the nearest place within them.
+        let home = self.on_foot(self.context.home).within_walls(self.context.home);
         let at_home = self.on_foot(home).footing_under(home, None);
         let rng = &mut random::generator(geometry.settings.seed, key, bout, "haunt");
         // A flock that may be on either should not be split by the shore.
