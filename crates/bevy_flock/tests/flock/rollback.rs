@@ -4,9 +4,9 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use bevy::{ecs::entity::MapEntities, platform::collections::HashMap, prelude::*};
 use bevy_flock::{
-    ActiveScares, Activity, BoidMemory, Dead, FlockClock, FormerHome, GridTile, Perch, PerchCall,
-    PerchVisit, Perched, Resting, SavedType, SavedTypeVisitor, TileGrid, TimeOfDay, Wildlife,
-    prelude::*, rules::NoiseLaw,
+    ActiveScares, Activity, ActivityChanged, ActivityEvents, BoidMemory, Dead, FlockClock,
+    FormerHome, GridTile, Perch, PerchCall, PerchVisit, Perched, Resting, SavedType,
+    SavedTypeVisitor, TileGrid, TimeOfDay, Wildlife, prelude::*, rules::NoiseLaw,
 };
 use bevy_ggrs::{LocalInputs, RollbackFrameCount, prelude::*};
 
@@ -78,6 +78,17 @@ struct Tally {
     catches: usize,
     landings: usize,
     take_offs: usize,
+    /// By frame and boid id. A frame that is run again should add none.
+    activity_changes: HashMap<(i32, Option<u64>), [Activity; 2]>,
+}
+
+fn note_activity_change(
+    change: On<ActivityChanged>,
+    (frame, boids): (Res<RollbackFrameCount>, Query<&Boid>),
+    mut tally: ResMut<Tally>,
+) {
+    let id = boids.get(change.boid).unwrap().id();
+    tally.activity_changes.insert((frame.0, id), [change.from, change.to]);
 }
 
 #[derive(Resource)]
@@ -208,6 +219,8 @@ fn through_landings_a_flush_dusk_and_wildlife() {
         sim.add_systems(GgrsSchedule, play.before(FlockSystems::Step));
         sim.world_mut().resource_mut::<FlockSettings>().sleep_radius = Some(150.0);
         sim.spawn((FlockFocus, Rollback));
+        sim.register_required_components::<Species, ActivityEvents>()
+            .add_observer(note_activity_change);
         sim.spawn(Perch::line(vec3(9.0, 4.0, 0.0), vec3(12.0, 4.0, 0.0)));
         for mut profile in [SpeciesProfile::duck(), SpeciesProfile::pigeon()] {
             profile.foraging.circling = 0.5;
@@ -226,10 +239,12 @@ fn through_landings_a_flush_dusk_and_wildlife() {
                 .iter()
                 .all(|activity| seen.contains(activity))
         );
-        assert_eq!(sim.world().resource::<Tally>().mismatches, 0);
-        sim.states()
+        let tally = sim.world_mut().remove_resource::<Tally>().unwrap();
+        assert_eq!(tally.mismatches, 0);
+        (sim.states(), tally.activity_changes)
     });
-    assert!(straight.len() > 16 && straight == rolled_back);
+    assert!(straight.0.len() > 16 && straight.0 == rolled_back.0);
+    assert!(straight.1.len() > 100 && straight.1 == rolled_back.1);
 }
 
 #[test]
