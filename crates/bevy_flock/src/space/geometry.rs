@@ -56,7 +56,12 @@ impl Geometry {
     /// result is called a located point.
     #[inline]
     pub fn locate(&self, point: Vec3) -> Vec3 {
-        let point = self.metres(point);
+        self.wrapped(self.metres(point))
+    }
+
+    /// A point in metres, brought inside the world if that wraps.
+    #[inline]
+    pub fn wrapped(&self, point: Vec3) -> Vec3 {
         self.wrap.map_or(point, |wrap| wrap.inside(point))
     }
 

@@ -112,7 +112,7 @@ pub(super) fn follow(
     mut replicas: Query<Parts, With<Replica>>,
     (time, settings): (Res<Time>, Res<FlockSettings>),
 ) {
-    let (dt, count, wrap) = (time.delta_secs(), replicas.count(), Geometry::new(*settings).wrap);
+    let (dt, count, geometry) = (time.delta_secs(), replicas.count(), Geometry::new(*settings));
     let FlockSettings { space, length_unit: unit, .. } = *settings;
     with_chunks(&mut replicas, |chunks| {
         parallel::for_each(count / 4, chunks.into_iter(), |chunk, (): &mut ()| {
@@ -128,7 +128,7 @@ pub(super) fn follow(
                 let speed = (motion.length_squared() / facing.length_squared().max(1e-6)).sqrt();
                 let [point, forward] = [point, facing * (speed.max(RESTING_SPEED) * unit)]
                     .map(|vector| swizzle(space, vector.into()));
-                let point = wrap.map_or(point, |wrap| wrap.inside(point)) * unit;
+                let point = geometry.wrapped(point) * unit;
                 position.0 = if space == Space::Xy { point.with_z(position.0.z) } else { point };
                 (velocity.0, boid.bank) = (forward, attitude.w);
             }

@@ -117,9 +117,7 @@ impl<'a> Territory<'a> {
         let (on_foot, medium) =
             (profile.foraging.on_foot(&profile.habitat), profile.habitat.medium);
         let walker = self.level.around(Entity::PLACEHOLDER, &on_foot, None, above);
-        if geometry.wrap.is_some_and(|wrap| wrap.inside(point) != point)
-            || walker.within_walls(point) != point
-        {
+        if geometry.wrapped(point) != point || walker.within_walls(point) != point {
             return None;
         }
         let is_bare = !self.level.has_land() && !self.level.has_solids();

@@ -40,12 +40,7 @@ impl Surroundings<'_> {
                 let lanes =
                     lanes & length.simd_le(radius / 2.0).to_bitmask() & self.enclosed_lanes(to);
                 let reach = radius + length.at_most(radius / 2.0).reduce_max() + skin.reduce_max();
-                let column = Column {
-                    spread: 0.0,
-                    reach,
-                    depth: top + step,
-                    max_slope: self.steepest_stride(),
-                };
+                let column = Column { reach, depth: top + step, max_slope: self.steepest_stride() };
                 let bounds = Sweeps::new(
                     level,
                     to + Vectors::splat(simd, Vec3::Y * (top - step) / 2.0),
@@ -104,17 +99,19 @@ impl Surroundings<'_> {
                 others.push((candidate, group & !open));
             }
         });
-        free &= lanes(free).fold(0, |bits, lane| bits | u64::from(floors[lane].is_some()) << lane);
+        let (mut distances, mut normals) = ([f32::INFINITY; LANES], Stored::default());
+        for lane in lanes(free) {
+            match floors[lane] {
+                Some(Hit { distance, normal }) => {
+                    distances[lane] = distance;
+                    normals.set(lane, normal);
+                }
+                None => free &= !(1 << lane),
+            }
+        }
         for (candidate, group) in others {
             if group & free != 0 {
                 free &= !candidate.touches(bounds, group & free);
-            }
-        }
-        let (mut distances, mut normals) = ([f32::INFINITY; LANES], Stored::default());
-        for lane in lanes(free) {
-            if let Some(Hit { distance, normal }) = floors[lane] {
-                distances[lane] = distance;
-                normals.set(lane, normal);
             }
         }
         (free, distances, normals)

@@ -74,7 +74,7 @@ impl Surroundings<'_> {
     /// What a thin ray that points straight down hits first.
     #[inline]
     fn cast_down(&self, ray: Ray) -> Option<Hit> {
-        let column = Column { spread: 0.0, reach: 0.0, depth: ray.reach, max_slope: f32::MAX };
+        let column = Column { reach: 0.0, depth: ray.reach, max_slope: f32::MAX };
         let kept_clear = |hit: Hit| Hit {
             distance: (hit.distance - ray.clearance / hit.normal.y).max(0.0),
             ..hit

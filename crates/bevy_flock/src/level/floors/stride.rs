@@ -23,8 +23,7 @@ impl Surroundings<'_> {
             return None;
         }
         let (top, reach) = (self.overhead(), radius + length + skin);
-        let column =
-            Column { spread: 0.0, reach, depth: top + step, max_slope: self.steepest_stride() };
+        let column = Column { reach, depth: top + step, max_slope: self.steepest_stride() };
         let (mut floor, mut is_free, mut others) = (None, true, Vec::new());
         let (middle, around) = (Vec3::Y * (top - step) / 2.0, reach + column.depth / 2.0);
         let margin = around + self.level.solids.longest_push;

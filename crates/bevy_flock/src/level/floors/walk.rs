@@ -66,7 +66,7 @@ impl Surroundings<'_> {
         if to != free && is_near && self.is_walled_off(from, to) {
             return None;
         }
-        let wrapped = self.geometry().wrap.map_or(to, |wrap| wrap.inside(to).with_y(to.y));
+        let wrapped = self.geometry().wrapped(to).with_y(to.y);
         let floor = is_near.then(|| self.floor_within_step(wrapped.with_y(from.y))).flatten();
         match floor {
             Some(FloorHit { height, solid_normal: Some(normal) }) => {

@@ -40,8 +40,7 @@ impl Surroundings<'_> {
     /// inside a wrapping world.
     #[inline]
     pub(in crate::level) fn flatten_and_wrap(&self, point: Vec3) -> Vec3 {
-        let (geometry, point) = (self.geometry(), point * self.geometry().axes);
-        geometry.wrap.map_or(point, |wrap| wrap.inside(point))
+        self.geometry().wrapped(point * self.geometry().axes)
     }
 
     /// Calls `visit` with each solid that may be within `margin` of a path, and with the path's

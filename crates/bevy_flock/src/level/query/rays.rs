@@ -28,7 +28,7 @@ impl Level {
         ignored_layers: u32,
     ) -> Option<(Hit, Option<Entity>)> {
         let (geometry, mut first) = (&self.geometry, None::<(Hit, Option<Entity>)>);
-        let start = geometry.wrap.map_or(from, |wrap| wrap.inside(from));
+        let start = geometry.wrapped(from);
         let clearance = (from.abs().max_element() * 1e-6).max(2e-4);
         let path = shortened(path * geometry.axes, LONGEST_RAY).filter(|_| is_sane(from))?;
         let ray = Ray::along(start * geometry.axes, path, clearance)?;

@@ -64,7 +64,7 @@ impl Surroundings<'_> {
     /// clamping would press it flat.
     pub fn mirror_in(&self, mut point: Vec3) -> Vec3 {
         let geometry = self.geometry();
-        point = geometry.wrap.map_or(point, |wrap| wrap.inside(point));
+        point = geometry.wrapped(point);
         for walls in self.level.edges.iter().chain(self.pen) {
             point = walls.mirror_in(point, geometry.axes);
         }

@@ -262,7 +262,7 @@ impl<'a> Surroundings<'a> {
         let (travel, is_walking) = (from.distance(to), self.is_walking());
         let below_ceiling = |point: Vec3, at: Vec3| point.with_y(point.y.min(self.ceiling(at)));
         let to = below_ceiling(to, from);
-        let wrapped = self.geometry().wrap.map_or(to, |wrap| wrap.inside(to).with_y(to.y));
+        let wrapped = self.geometry().wrapped(to).with_y(to.y);
         let unfitness = self.unfitness(wrapped, 0.0);
         if unfitness > 0.0 && unfitness > self.unfitness(below_ceiling(from, from), 0.0) {
             return None;

@@ -131,8 +131,6 @@ impl Ray {
 #[derive(Clone, Copy)]
 #[cfg_attr(not(feature = "mesh"), allow(dead_code, reason = "only meshes have floor maps"))]
 pub(crate) struct Column {
-    /// If it stands for several columns, how far the others' axes may be from its own.
-    pub spread: f32,
     pub reach: f32,
     pub depth: f32,
     /// The steepest face that counts as a floor, as rise over run.
@@ -165,8 +163,14 @@ pub(crate) trait Surface: Send + Sync {
     /// What a ray hits first.
     fn cast(&self, ray: &Ray, ignores: Ignores) -> Option<Hit>;
 
-    /// The first floor on the axis of a column, if any. It is `None` unless the shape knows, without a
-    /// search, that it has only unbroken floors within the column's reach at any height.
+    /// Whether the shape knows, without a search, that it has only unbroken floors within `reach` of the vertical through
+    /// a point. If so, it gives that answer for every point within `spread` too.
+    fn is_all_floor(&self, (_point, _spread): (Vec3, f32), _reach: f32, _max_slope: f32) -> bool {
+        false
+    }
+
+    /// The first floor on the axis of a column, if any. It is `None` unless the shape [is all
+    /// floor](Self::is_all_floor) within the column's reach.
     fn open_floor(&self, _top: Vec3, _column: Column) -> Option<Option<Hit>> {
         None
     }
@@ -245,11 +249,9 @@ impl Solid {
             && self.owner.is_none_or(|owner| !exempt.boids.contains(&owner))
     }
 
-    /// Whether the solid is known to have only unbroken floors within `reach` of the vertical through a point.
-    /// If so, it gives that answer for every point within `spread` too.
     #[inline]
     pub fn is_all_floor(&self, (point, spread): (Vec3, f32), reach: f32, max_slope: f32) -> bool {
-        self.open_floor(point, Column { spread, reach, depth: 0.0, max_slope }).is_some()
+        self.surface.is_all_floor((point - self.ball.centre, spread), reach, max_slope)
     }
 
     #[inline]

@@ -31,10 +31,15 @@ impl<'a> Floors<'a> {
     #[inline]
     pub fn of(mesh: &'a PlacedMesh, column: Column) -> Option<Self> {
         let map = (mesh.open_slope <= column.max_slope).then(|| mesh.tree.floor_map())?;
-        let reach = (column.reach + column.spread) * mesh.unit_ball_extents.xz().max_element();
-        // However near the other columns are, they may be in the next cell.
-        let slack = if column.spread > 0.0 { map.cell_width() } else { 0.0 };
-        Some(Self { mesh, map, reach: reach + slack, depth: column.depth })
+        let reach = column.reach * mesh.unit_ball_extents.xz().max_element();
+        Some(Self { mesh, map, reach, depth: column.depth })
+    }
+
+    /// Whether the column through a point has only unbroken floors. If it `stands_for_others`, they may be in the next cell.
+    #[inline]
+    pub fn are_unbroken(&self, point: Vec3, stands_for_others: bool) -> bool {
+        let reach = self.reach + if stands_for_others { self.map.cell_width() } else { 0.0 };
+        self.map.floors_near(self.mesh.to_local.transform_point3(point).xz(), reach).is_some()
     }
 
     /// [`Surface::open_floor`](crate::level::store::solids::Surface::open_floor).
@@ -42,8 +47,7 @@ impl<'a> Floors<'a> {
     pub fn under(&self, top: Vec3) -> Option<Option<Hit>> {
         let top = self.mesh.to_local.transform_point3(top);
         let floors = self.map.floors_near(top.xz(), self.reach)?;
-        let found = (self.depth > 0.0).then(|| self.highest(top, floors)).flatten();
-        Some(found.map(|found| self.hit(found)))
+        Some(self.highest(top, floors).map(|found| self.hit(found)))
     }
 
     /// [`Surface::open_floors`](crate::level::store::solids::Surface::open_floors). Each stage is

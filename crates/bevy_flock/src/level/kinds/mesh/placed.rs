@@ -238,6 +238,11 @@ impl Surface for PlacedMesh {
             .or(as_a_shape)
     }
 
+    fn is_all_floor(&self, (point, spread): (Vec3, f32), reach: f32, max_slope: f32) -> bool {
+        Floors::of(self, Column { reach: reach + spread, depth: 0.0, max_slope })
+            .is_some_and(|floors| floors.are_unbroken(point, spread > 0.0))
+    }
+
     fn open_floor(&self, top: Vec3, column: Column) -> Option<Option<Hit>> {
         Floors::of(self, column)?.under(top)
     }
