@@ -9,7 +9,7 @@
 //! | One step, and what is kept between steps | [`update`], [`state`], [`nav_map`] |
 //! | How a tile is made | [`survey`], [`cells`], [`cell_graph`], [`openings`] |
 //! | How an animal gets its direction and speed | [`plan`], [`bearing`], [`guide`], [`walker`] |
-//! | How walkers mind whole crowds | [`herds`], [`gathering`], [`oncoming`] |
+//! | How walkers mind whole crowds | [`herds`], [`gathering`], [`stall`], [`oncoming`] |
 //! | What the game is told | [`journey`], [`arrival`], [`atlas`] |
 
 mod arrival;
@@ -37,6 +37,7 @@ mod route;
 mod scout;
 mod search;
 mod shared;
+mod stall;
 pub(crate) mod state;
 mod survey;
 mod tile;

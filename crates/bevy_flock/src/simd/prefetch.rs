@@ -3,6 +3,9 @@
 
 use crate::simd::LANES;
 
+/// Whether the functions here do anything on this CPU.
+pub(crate) const CAN_PREFETCH: bool = cfg!(any(target_arch = "x86", target_arch = "x86_64"));
+
 /// Starts to load some items into the cache, on CPUs that have an instruction for that.
 #[inline(always)]
 pub(crate) fn prefetch<T>(items: &[T]) {

@@ -91,32 +91,68 @@ fn a_large_herd_comes_to_rest_round_a_solid_that_it_seeks() {
 }
 
 #[test]
+fn a_large_herd_arrives_and_rests_in_a_corner_in_a_lane_and_at_a_barn() {
+    let places: [(&str, fn(&mut Sim) -> Goal); 3] = [
+        ("corner", |sim| {
+            sim.fence(Stuff::Shapes, &[[-1.0, 60.0], [-1.0, -1.0], [60.0, -1.0]]);
+            Goal::point(Vec3::ZERO)
+        }),
+        ("lane", |sim| {
+            sim.fence(Stuff::Shapes, &[[20.0, 60.0], [20.0, 2.0], [-1.0, 2.0]]);
+            sim.fence(Stuff::Shapes, &[[-1.0, 2.0], [-1.0, -2.0], [60.0, -2.0]]);
+            Goal::point(Vec3::ZERO)
+        }),
+        ("barn", |sim| {
+            Goal::Seek(sim.slab(Stuff::Shapes, vec3(-4.5, 0.0, -4.5), vec3(4.5, 3.0, 4.5)))
+        }),
+    ];
+    for ((name, build), count) in places.into_iter().zip([300, 100, 100]) {
+        let mut sim = meadow();
+        let (goal, herd) = (build(&mut sim), sim.flock(restless_sheep(), count));
+        sim.insert(herd, (goal, Transform::from_xyz(36.0, 0.0, 20.0)));
+        assert_eq!(sim.seconds(75.0).status(herd), Arrived, "{name}");
+        // A file takes long to ease apart.
+        let (speed, _) = sim.seconds(if name == "lane" { 150.0 } else { 20.0 }).stir(4.0);
+        assert!(speed < 0.02, "{speed} m/s in the {name}");
+
+        sim.insert(herd, Goal::point(vec3(70.0, 0.0, 20.0)));
+        let start = crate::sim::centre(&sim.states());
+        assert!(crate::sim::centre(&sim.seconds(15.0).states()).x > start.x + 4.0, "{name}");
+    }
+}
+
+#[test]
 fn a_herd_does_not_turn_aside_for_one_that_stands_or_is_behind_a_wall() {
-    for is_walled in [false, true] {
+    let drift = |is_walled: bool, count: u32| {
         let mut sim = meadow();
         let mut sheep = restless_sheep();
         sheep.noise.weight = Weight::ZERO;
         let sheep = sim.add(sheep);
+        // The others are on its left, so that it has room to turn.
         if is_walled {
-            sim.fence(Stuff::Shapes, &[[-80.0, 1.0], [80.0, 1.0]]);
+            sim.fence(Stuff::Shapes, &[[-80.0, -1.0], [80.0, -1.0]]);
         }
         let others = sim.spawn((
             Roost::default(),
-            Goal::point(vec3(if is_walled { -60.0 } else { 5.0 }, 0.0, 2.6)),
+            Goal::point(vec3(if is_walled { -12.0 } else { 3.0 }, 0.0, -2.2)),
         ));
-        for number in 0..4 {
-            let start = vec3(12.0 + number as f32 * 1.5, 0.0, 2.6);
+        for number in 0..count {
+            let start = vec3(6.0 + number as f32 * 1.5, 0.0, -2.2);
             sim.spawn((Species(sheep.clone()), Position(start), Home(others)));
         }
         if !is_walled {
             sim.seconds(15.0);
         }
-        let home = sim.spawn((Roost::default(), Goal::point(Vec3::X * 60.0)));
+        let home = sim.spawn((Roost::default(), Goal::point(Vec3::X * 13.0)));
         let walker =
             |x| (Species(sheep.clone()), Position(Vec3::X * x), Velocity(Vec3::X), Home(home));
         // Its flockmate is too far off to draw it.
-        let [first, _] = [-18.0, -70.0].map(|x| sim.spawn(walker(x)));
-        let aside = (0..12).map(|_| sim.seconds(1.0).position(first).z).fold(0.0, f32::max);
+        let [first, _] = [-10.0, -70.0].map(|x| sim.spawn(walker(x)));
+        // They are not yet near enough to push it.
+        sim.seconds(6.0).position(first).z
+    };
+    for is_walled in [false, true] {
+        let aside = drift(is_walled, 4) - drift(is_walled, 0);
         assert!(aside < 0.1, "{aside} m, with a wall: {is_walled}");
     }
 }

@@ -7,6 +7,7 @@ use bevy_reflect::prelude::*;
 use crate::features::routes::{
     gathering::{Gathering, LOPSIDED},
     journey::JourneyStatus,
+    stall::Overflow,
 };
 
 /// A herd that reaches from its goal into a queue has arrived once nobody has come out of that for this
@@ -87,6 +88,7 @@ pub(super) struct Tally {
     cut_off: u32,
     undecided: u32,
     on_rough_ways: u32,
+    overflow: Overflow,
 }
 
 /// Each journey's tally. `is_at_target` tells whether a place where the animals of
@@ -158,13 +160,14 @@ impl Tally {
                 self.others_there += u32::from(distance <= radius);
                 self.nearly_there += u32::from(distance <= 3.0 * radius);
             }
-            Reach::InCrowd(gathering, _) => {
+            Reach::InCrowd(gathering, size) => {
                 let limit =
                     |count: u32, stretch: f32| gathering.edge(count, stretch) + gathering.slack;
                 let radius = limit(place.max(herd_size), 1.0);
                 let is_there = distance <= radius || is_still && distance <= limit(place, LOPSIDED);
                 self.walkers += 1;
                 self.walkers_there += u32::from(is_there);
+                self.overflow.add(distance, gathering, size);
                 self.queueing += u32::from(!is_there && is_in_file);
                 self.standing_in_queue += u32::from(!is_there && is_in_file && is_still);
                 self.nearly_there +=
@@ -173,8 +176,17 @@ impl Tally {
         }
     }
 
+    fn are_all_in_file(&self) -> bool {
+        self.walkers_there + self.queueing == self.walkers
+    }
+
+    /// It is zero while some walkers have yet to join the crowd or the file that leads to it.
+    pub fn overflow(&self) -> Overflow {
+        if self.are_all_in_file() { self.overflow } else { Overflow::default() }
+    }
+
     pub fn next_status(&self, before: JourneyStatus, queue: &mut Queue) -> JourneyStatus {
-        let have_settled = self.walkers_there + self.queueing == self.walkers
+        let have_settled = self.are_all_in_file()
             && 3 * self.standing_in_queue >= self.queueing
             && 2 * self.others_there >= self.others;
         *queue = match have_settled && self.walkers_there <= queue.most_there {

@@ -12,6 +12,7 @@ use crate::{
     },
     level::{query::surroundings::Surroundings, store::Level},
     profile::rules::habitat::Medium,
+    simd::prefetch::CAN_PREFETCH,
     snapshot::{Body, Snapshot, aim::Aim},
 };
 
@@ -117,7 +118,7 @@ impl Navigator<'_> {
 
     /// Starts to load the cells that some boids are in.
     pub fn prefetch<'a>(&self, bodies: impl Iterator<Item = &'a Body>) {
-        let Some(map) = self.routes.map_for(&self.grid) else { return };
+        let Some(map) = self.routes.map_for(&self.grid).filter(|_| CAN_PREFETCH) else { return };
         let view = self.routes.maps[map].tiles.view(None);
         let points = bodies.map(|body| view.grid.swizzle(body.position()));
         let cells =

@@ -59,15 +59,17 @@ impl Herds {
                 runs.extend(rows.step_by(length).filter_map(run));
             }
         }
-        let mut sizes = HashMap::<_, u32>::new();
+        let mut herds = HashMap::new();
         for (rows, aim, _) in &runs {
-            *sizes.entry(goal_key(aim)).or_default() += rows.len() as u32;
+            let herd = herds.entry(goal_key(aim)).or_insert(Herd { size: 0, room: 0 });
+            herd.size += rows.len() as u32;
+            herd.room = herd.size;
         }
 
         let (geometry, mut censuses) = (&snapshot.geometry, HashMap::<_, Census>::new());
         for (rows, aim, Population { profile, is_kinematic, .. }) in runs {
             let GoalLaw::Route { walking_speed } = profile.goal.law else { continue };
-            let size = sizes[&goal_key(aim)];
+            let size = herds[&goal_key(aim)].size;
             if size <= SMALL_HERD || aim.leader.is_some() || aim.turns_at.is_some() || *is_kinematic
             {
                 continue;
@@ -86,11 +88,10 @@ impl Herds {
                 }
             }
         }
-        let herd = |(key, size)| {
-            let room = censuses.get(&key).map_or(size, |census| census.room(size));
-            (key, Herd { size, room })
-        };
-        Self(sizes.into_iter().map(herd).collect())
+        for (key, census) in censuses {
+            herds.entry(key).and_modify(|herd| herd.room = census.room(herd.size));
+        }
+        Self(herds)
     }
 
     pub fn of(&self, aim: &Aim) -> Herd {

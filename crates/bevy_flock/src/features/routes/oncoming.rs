@@ -46,8 +46,7 @@ impl Navigator<'_> {
             for (index, Walker { body, aim, bearing, herd, .. }) in walkers.iter().enumerate() {
                 let goes_that_far = bearing.distance > ahead + range || aim.turns_at.is_some();
                 if herd.size > 1 && goes_that_far && bearing.guidance != Guidance::Waiting {
-                    let place = body.position() + bearing.direction * ahead;
-                    let place = geometry.wrap.map_or(place, |wrap| wrap.inside(place));
+                    let place = geometry.wrapped(body.position() + bearing.direction * ahead);
                     probes.push(Probe::at(place.into()).within(range));
                     owners.push(index);
                 }
@@ -64,8 +63,8 @@ impl Navigator<'_> {
             let (body, direction) = (walker.body, &mut walker.bearing.direction);
             let right = geometry.side(*direction);
             // Without collisions, only the queue keeps walkers out of each other.
-            walker.meets_a_stream = snapshot.context_of(body).step_interval == 1
-                && population.profile.habitat.body_radius > 0.0;
+            walker.queues = snapshot.context_of(body).step_interval > 1
+                || population.profile.habitat.body_radius == 0.0;
             if snapshot
                 .surroundings_of(self.level, body)
                 .can_walk(body.position(), right * ROOM * width)
@@ -82,9 +81,7 @@ impl Walker<'_> {
     fn count_oncoming<'a>(&self, others: impl Iterator<Item = &'a Body>) -> usize {
         let (&Navigator { snapshot, level, .. }, body) = (self.navigator, self.body);
         let profile = &snapshot.population_of(body).profile;
-        let is_elsewhere = |theirs: &Aim| {
-            theirs.is_journey() && theirs.point.distance(self.aim.point) > body_width(profile)
-        };
+        let is_elsewhere = |theirs: &Aim| theirs.is_journey() && !self.shares_goal(theirs);
         let mut oncoming = others.filter(|other| {
             let velocity = other.velocity();
             velocity.dot(self.bearing.direction) < HEAD_ON * velocity.length()

@@ -2,7 +2,7 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use bevy_ecs::prelude::*;
+use bevy_ecs::{entity::EntityHashSet, prelude::*};
 use bevy_math::Vec3;
 use flock_kdtree::{Hits, Probe};
 
@@ -82,10 +82,13 @@ pub(super) fn uses_routes(snapshot: &Snapshot, population: &Population) -> bool 
 struct Planner<'a> {
     navigator: Navigator<'a>,
     herds: &'a Herds,
+    /// The entities with goals whose crowds have stalled.
+    stalled: &'a EntityHashSet,
 }
 
 pub(super) fn plan_boids(
     (snapshot, level, routes): (&Snapshot, &Level, &Routes),
+    stalled: &EntityHashSet,
     neighbourhoods: &mut Neighbourhoods,
 ) -> Reports {
     let are_travelling: Vec<bool> =
@@ -104,7 +107,8 @@ pub(super) fn plan_boids(
         |(batch, perceived), scratch: &mut (Search, Hits)| {
             let grid = NavGrid::of(&snapshot.populations[batch.population].profile, level);
             let navigator = Navigator { snapshot, level, routes, grid };
-            let (planner, mut reports) = (Planner { navigator, herds }, Reports::default());
+            let (planner, mut reports) =
+                (Planner { navigator, herds, stalled }, Reports::default());
             planner.steer(batch, perceived, &mut reports, scratch);
             planner.report_progress(batch, &mut reports);
             let mut merged = merged.lock().unwrap_or_else(PoisonError::into_inner);
@@ -193,8 +197,8 @@ impl<'a> Planner<'a> {
         perceived.intents.resize(batch.due, Intent::default());
         let travellers = batch.due_slots().iter().enumerate().filter_map(|(due, &slot)| {
             let body = &snapshot.bodies[slot as usize];
-            let journey @ (aim, _) = self.journey(body)?;
-            Some((due, body, aim, self.bearing(body, journey, Purpose::Steering, reports)))
+            let journey = self.journey(body)?;
+            Some((due, body, journey, self.bearing(body, journey, Purpose::Steering, reports)))
         });
         if !self.walks() {
             for (due, .., bearing) in travellers {
@@ -207,10 +211,10 @@ impl<'a> Planner<'a> {
 
         let (mut dues, mut walkers) =
             (Vec::with_capacity(batch.due), Vec::with_capacity(batch.due));
-        for (due, body, aim, bearing) in travellers {
-            let herd = self.herds.of(aim);
+        for (due, body, (aim, owner), bearing) in travellers {
+            let (herd, has_stalled) = (self.herds.of(aim), self.stalled.contains(&owner));
             dues.push(due);
-            walkers.push(Walker { navigator, body, aim, bearing, herd, meets_a_stream: false });
+            walkers.push(Walker { navigator, body, aim, bearing, herd, queues: true, has_stalled });
         }
         if self.herds.are_several() {
             navigator.keep_right(population, &mut walkers, (search, hits));

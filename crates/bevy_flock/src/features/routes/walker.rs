@@ -37,8 +37,11 @@ pub(super) struct Walker<'a> {
     pub aim: &'a Aim,
     pub bearing: Bearing,
     pub herd: Herd,
-    /// Whether it sees another herd come the other way.
-    pub meets_a_stream: bool,
+    /// Whether it slows behind walkers on its way. It does not where two streams meet, since a queue would
+    /// let the other one spread across its way.
+    pub queues: bool,
+    /// Whether its herd has [stalled](super::stall) at the goal.
+    pub has_stalled: bool,
 }
 
 impl Walker<'_> {
@@ -66,7 +69,8 @@ impl Walker<'_> {
         let gathering = Gathering::new(profile, aim, bearing.is_cut_off);
         // One that is cut off gathers at some other place than its goal.
         let crowd = if bearing.is_cut_off { self.herd.size } else { self.herd.room };
-        let (nearest, farthest) = (gathering.standoff, gathering.edge(crowd, 1.0));
+        let nearest = gathering.standoff;
+        let farthest = if self.has_stalled { f32::INFINITY } else { gathering.edge(crowd, 1.0) };
         let is_passing = aim.turns_at.is_some() && !bearing.is_cut_off;
         let has_arrived = bearing.distance <= farthest && !is_passing;
         let remaining = bearing.distance - nearest;
@@ -96,8 +100,7 @@ impl Walker<'_> {
         // Walkers that press on or follow a leader count on the walker ahead to keep going. Otherwise a
         // dense column would crawl.
         let speed_trust = pressing.max(if leader_speed.is_some() { 0.9 } else { 0.25 });
-        // Where two streams meet, a queue would let the other one spread across its way.
-        let least_speed = if self.meets_a_stream { speed * pressing } else { 0.0 };
+        let least_speed = if self.queues { 0.0 } else { speed * pressing };
         let (mut sidestep, mut speed_limit) = (Vec3::ZERO, speed);
         // Near its goal, a walker needs room for its whole length in order to set off, and once it is
         // there. On the move it packs closer, or the crowd would be a long line.
@@ -171,17 +174,20 @@ impl Walker<'_> {
         Task::Walk { velocity, drive, is_routed }
     }
 
+    /// Whether another walker's goal is too near to this one's for both to be reached at once.
+    pub fn shares_goal(&self, theirs: &Aim) -> bool {
+        let profile = &self.navigator.snapshot.population_of(self.body).profile;
+        theirs.point.distance(self.aim.point) <= body_width(profile) * SPACING_FACTOR
+    }
+
     /// Whether `other` has the same goal and is farther along the way to it. Of two walkers only one is,
     /// so they do not wait for each other.
     fn gives_way_to(&self, other: &Body) -> bool {
-        let Self { navigator, body, aim, ref bearing, .. } = *self;
+        let Self { navigator, body, ref bearing, .. } = *self;
         let (snapshot, profile) =
             (navigator.snapshot, &navigator.snapshot.population_of(body).profile);
         let theirs = snapshot.aim_of(other.row(), snapshot.context_of(other));
-        let is_same = |theirs: &&Aim| {
-            theirs.point.distance(aim.point) <= body_width(profile) * SPACING_FACTOR
-        };
-        let Some(theirs) = theirs.filter(is_same) else { return false };
+        let Some(theirs) = theirs.filter(|theirs| self.shares_goal(theirs)) else { return false };
         // A walker that is moving the same way really is ahead.
         let speed = other.velocity().length().max(profile.cruise.speed / 7.0);
         if other.velocity().dot(bearing.direction) > 0.8 * speed {
