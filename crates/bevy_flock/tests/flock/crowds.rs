@@ -91,34 +91,53 @@ fn a_large_herd_comes_to_rest_round_a_solid_that_it_seeks() {
 }
 
 #[test]
-fn a_large_herd_arrives_and_rests_in_a_corner_in_a_lane_and_at_a_barn() {
-    let places: [(&str, fn(&mut Sim) -> Goal); 3] = [
-        ("corner", |sim| {
-            sim.fence(Stuff::Shapes, &[[-1.0, 60.0], [-1.0, -1.0], [60.0, -1.0]]);
-            Goal::point(Vec3::ZERO)
-        }),
-        ("lane", |sim| {
-            sim.fence(Stuff::Shapes, &[[20.0, 60.0], [20.0, 2.0], [-1.0, 2.0]]);
-            sim.fence(Stuff::Shapes, &[[-1.0, 2.0], [-1.0, -2.0], [60.0, -2.0]]);
-            Goal::point(Vec3::ZERO)
-        }),
-        ("barn", |sim| {
-            Goal::Seek(sim.slab(Stuff::Shapes, vec3(-4.5, 0.0, -4.5), vec3(4.5, 3.0, 4.5)))
-        }),
-    ];
-    for ((name, build), count) in places.into_iter().zip([300, 100, 100]) {
+fn a_large_herd_arrives_and_rests_in_a_corner_or_a_lane() {
+    let corner = &[[-1.0, 60.0], [-1.0, -1.0], [60.0, -1.0]][..];
+    let lane = &[[20.0, 60.0], [20.0, 2.0], [-1.0, 2.0], [-1.0, -2.0], [60.0, -2.0]][..];
+    // A file takes long to ease apart.
+    for (fence, count, settling_time) in [(corner, 300, 20.0), (lane, 100, 150.0)] {
         let mut sim = meadow();
-        let (goal, herd) = (build(&mut sim), sim.flock(restless_sheep(), count));
-        sim.insert(herd, (goal, Transform::from_xyz(36.0, 0.0, 20.0)));
-        assert_eq!(sim.seconds(75.0).status(herd), Arrived, "{name}");
-        // A file takes long to ease apart.
-        let (speed, _) = sim.seconds(if name == "lane" { 150.0 } else { 20.0 }).stir(4.0);
-        assert!(speed < 0.02, "{speed} m/s in the {name}");
-
-        sim.insert(herd, Goal::point(vec3(70.0, 0.0, 20.0)));
-        let start = crate::sim::centre(&sim.states());
-        assert!(crate::sim::centre(&sim.seconds(15.0).states()).x > start.x + 4.0, "{name}");
+        sim.fence(Stuff::Shapes, fence);
+        let herd = sim.flock(restless_sheep(), count);
+        sim.insert(herd, (Goal::point(Vec3::ZERO), Transform::from_xyz(36.0, 0.0, 20.0)));
+        assert_eq!(sim.seconds(75.0).status(herd), Arrived, "{count} sheep");
+        let (speed, _) = sim.seconds(settling_time).stir(4.0);
+        assert!(speed < 0.02, "{count} sheep at {speed} m/s");
     }
+}
+
+#[test]
+fn a_slow_queue_keeps_coming_through_a_gate_near_its_goal() {
+    let mut sim = passage(1.2, 0.3);
+    let herd = sim.flock(restless_sheep(), 120);
+    sim.insert(herd, (Goal::point(Vec3::X * 4.0), Transform::from_xyz(-20.0, 0.0, 0.0)));
+    let mut through_after = |seconds| {
+        sim.seconds(seconds).states().iter().filter(|sheep| sheep.position.x > 0.0).count()
+    };
+    let counts = [60.0, 40.0, 40.0].map(&mut through_after);
+    assert!(counts.is_sorted_by(|before, after| before + 5 < *after), "{counts:?}");
+}
+
+#[test]
+fn walkers_with_goals_of_their_own_rest_in_a_corner_and_go_on_when_it_opens() {
+    let (mut sim, goal) = (meadow(), vec3(-2.5, 0.0, 0.5));
+    sim.fence(
+        Stuff::Shapes,
+        &[[-1.0, 1.5], [-1.0, 60.0], [60.0, 60.0], [60.0, -1.0], [-1.0, -1.0]],
+    );
+    let door = sim.slab(Stuff::Shapes, vec3(-1.1, -1.0, -1.0), vec3(-0.9, 2.0, 1.5));
+    let sheep = sim.add(restless_sheep());
+    for number in 0..120 {
+        let start = uvec3(10 + number % 10, 0, 10 + number / 10).as_vec3() * 1.2;
+        sim.spawn((Species(sheep.clone()), Position(start), Goal::point(goal)));
+    }
+    let (speed, _) = sim.seconds(70.0).stir(4.0);
+    assert!(speed < 0.02, "{speed} m/s");
+
+    sim.world_mut().despawn(door);
+    let through = sim.seconds(80.0).states().iter().filter(|sheep| sheep.position.x < -1.0).count();
+    // If none pressed on, about ten would drift through. The rest of a round crowd is on this side.
+    assert!(through > 15, "{through} of 120");
 }
 
 #[test]

@@ -7,7 +7,6 @@ use bevy_reflect::prelude::*;
 use crate::features::routes::{
     gathering::{Gathering, LOPSIDED},
     journey::JourneyStatus,
-    stall::Overflow,
 };
 
 /// A herd that reaches from its goal into a queue has arrived once nobody has come out of that for this
@@ -54,11 +53,11 @@ pub(super) enum Reach {
 
 /// A walker's place in its crowd.
 #[derive(Clone, Copy, Default)]
-struct Standing {
+pub(super) struct Standing {
     /// One for the nearest to the goal.
     place: u32,
     /// Whether an unbroken file of walkers leads from it to the goal.
-    is_in_file: bool,
+    pub is_in_file: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -88,20 +87,22 @@ pub(super) struct Tally {
     cut_off: u32,
     undecided: u32,
     on_rough_ways: u32,
-    overflow: Overflow,
+}
+
+/// Each animal's place in its crowd. Those with the same goal come together.
+pub(super) fn rank(all: &mut [Progress]) -> Vec<(&Progress, Standing)> {
+    all.sort_unstable_by_key(|progress| {
+        (progress.goal, progress.distance.to_bits(), progress.straight.to_bits(), progress.id)
+    });
+    all.chunk_by(|one, other| one.goal == other.goal).flat_map(standings).collect()
 }
 
 /// Each journey's tally. `is_at_target` tells whether a place where the animals of
 /// a journey are stopped is beside the very solid that they seek.
 pub(super) fn tally_journeys(
-    mut all: Vec<Progress>,
+    mut all: Vec<(&Progress, Standing)>,
     is_at_target: impl Fn(Entity, (Vec3, f32)) -> bool,
 ) -> Vec<(Entity, Tally)> {
-    all.sort_unstable_by_key(|progress| {
-        (progress.goal, progress.distance.to_bits(), progress.straight.to_bits(), progress.id)
-    });
-    let mut all: Vec<_> =
-        all.chunk_by(|one, other| one.goal == other.goal).flat_map(standings).collect();
     all.sort_by_key(|(progress, _)| progress.owner);
     let tally = |members: &[(&Progress, Standing)]| {
         let (owner, mut tally) = (members[0].0.owner, Tally::default());
@@ -160,14 +161,13 @@ impl Tally {
                 self.others_there += u32::from(distance <= radius);
                 self.nearly_there += u32::from(distance <= 3.0 * radius);
             }
-            Reach::InCrowd(gathering, size) => {
+            Reach::InCrowd(gathering, _) => {
                 let limit =
                     |count: u32, stretch: f32| gathering.edge(count, stretch) + gathering.slack;
                 let radius = limit(place.max(herd_size), 1.0);
                 let is_there = distance <= radius || is_still && distance <= limit(place, LOPSIDED);
                 self.walkers += 1;
                 self.walkers_there += u32::from(is_there);
-                self.overflow.add(distance, gathering, size);
                 self.queueing += u32::from(!is_there && is_in_file);
                 self.standing_in_queue += u32::from(!is_there && is_in_file && is_still);
                 self.nearly_there +=
@@ -176,17 +176,8 @@ impl Tally {
         }
     }
 
-    fn are_all_in_file(&self) -> bool {
-        self.walkers_there + self.queueing == self.walkers
-    }
-
-    /// It is zero while some walkers have yet to join the crowd or the file that leads to it.
-    pub fn overflow(&self) -> Overflow {
-        if self.are_all_in_file() { self.overflow } else { Overflow::default() }
-    }
-
     pub fn next_status(&self, before: JourneyStatus, queue: &mut Queue) -> JourneyStatus {
-        let have_settled = self.are_all_in_file()
+        let have_settled = self.walkers_there + self.queueing == self.walkers
             && 3 * self.standing_in_queue >= self.queueing
             && 2 * self.others_there >= self.others;
         *queue = match have_settled && self.walkers_there <= queue.most_there {

@@ -3,7 +3,7 @@
 use bevy_platform::collections::HashMap;
 
 use crate::{
-    features::routes::gathering::Gathering,
+    features::routes::{gathering::Gathering, stall::Stalls},
     profile::rules::goal::GoalLaw,
     snapshot::{Snapshot, aim::Aim, population::Population},
 };
@@ -23,12 +23,14 @@ const COMING_SPEED: f32 = 0.85;
 /// For each walker that is still to come, up to this many press on towards the goal to make room.
 const PRESSING_PER_WALKER: u32 = 6;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Herd {
     pub size: u32,
     /// A walker presses on until it is within the edge of a crowd of this many. It is less than the `size`
     /// while more are coming, or the first to stop would shut them out.
     pub room: u32,
+    /// Whether it gets no nearer, so that nobody presses on.
+    pub has_stalled: bool,
 }
 
 /// By [`goal_key`].
@@ -48,7 +50,11 @@ pub(super) fn goal_key(aim: &Aim) -> [u32; 3] {
 }
 
 impl Herds {
-    pub fn new<'a>(snapshot: &Snapshot, walkers: impl Iterator<Item = &'a Population>) -> Self {
+    pub fn new<'a>(
+        snapshot: &Snapshot,
+        stalls: &Stalls,
+        walkers: impl Iterator<Item = &'a Population>,
+    ) -> Self {
         // The runs of rows that have one goal.
         let mut runs = Vec::new();
         for population in walkers {
@@ -59,9 +65,9 @@ impl Herds {
                 runs.extend(rows.step_by(length).filter_map(run));
             }
         }
-        let mut herds = HashMap::new();
+        let mut herds = HashMap::<_, Herd>::new();
         for (rows, aim, _) in &runs {
-            let herd = herds.entry(goal_key(aim)).or_insert(Herd { size: 0, room: 0 });
+            let herd = herds.entry(goal_key(aim)).or_default();
             herd.size += rows.len() as u32;
             herd.room = herd.size;
         }
@@ -91,11 +97,14 @@ impl Herds {
         for (key, census) in censuses {
             herds.entry(key).and_modify(|herd| herd.room = census.room(herd.size));
         }
+        for key in stalls.goals() {
+            herds.entry(key).and_modify(|herd| herd.has_stalled = true);
+        }
         Self(herds)
     }
 
     pub fn of(&self, aim: &Aim) -> Herd {
-        self.0.get(&goal_key(aim)).copied().unwrap_or(Herd { size: 1, room: 1 })
+        self.0.get(&goal_key(aim)).copied().unwrap_or(Herd { size: 1, room: 1, has_stalled: false })
     }
 
     pub fn are_several(&self) -> bool {

@@ -6,7 +6,7 @@ use bevy_reflect::prelude::*;
 
 use crate::{
     boids::goal::Goal,
-    features::routes::{arrival::Queue, legacy, stall::Stall, way::Way},
+    features::routes::{arrival::Queue, legacy, way::Way},
     random,
     space::settings::FlockSettings,
 };
@@ -30,8 +30,6 @@ pub struct Journey {
     routes: Vec<legacy::Route>,
     #[reflect(default)]
     pub(super) queue: Queue,
-    #[reflect(default)]
-    pub(super) stall: Stall,
     #[reflect(ignore, clone)]
     pub(super) way: Option<Way>,
 }
@@ -88,7 +86,7 @@ impl Journey {
     }
 
     pub(super) fn restart(&mut self) {
-        (self.status, self.queue, self.stall) = Default::default();
+        (self.status, self.queue) = Default::default();
         self.drop_routes();
     }
 
@@ -118,6 +116,6 @@ pub(super) fn track_goal(goal: &Goal, mut journey: Mut<Journey>) {
     };
     if (journey.goal, journey.target) != current {
         ((journey.goal, journey.target), journey.status) = (current, JourneyStatus::UnderWay);
-        (journey.queue, journey.stall) = Default::default();
+        journey.queue = Queue::default();
     }
 }

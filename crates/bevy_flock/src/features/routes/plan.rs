@@ -2,7 +2,7 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use bevy_ecs::{entity::EntityHashSet, prelude::*};
+use bevy_ecs::prelude::*;
 use bevy_math::Vec3;
 use flock_kdtree::{Hits, Probe};
 
@@ -82,13 +82,10 @@ pub(super) fn uses_routes(snapshot: &Snapshot, population: &Population) -> bool 
 struct Planner<'a> {
     navigator: Navigator<'a>,
     herds: &'a Herds,
-    /// The entities with goals whose crowds have stalled.
-    stalled: &'a EntityHashSet,
 }
 
 pub(super) fn plan_boids(
     (snapshot, level, routes): (&Snapshot, &Level, &Routes),
-    stalled: &EntityHashSet,
     neighbourhoods: &mut Neighbourhoods,
 ) -> Reports {
     let are_travelling: Vec<bool> =
@@ -98,7 +95,7 @@ pub(super) fn plan_boids(
         is_travelling
             && (population.profile.habitat.medium == Medium::Ground || population.is_kinematic)
     });
-    let herds = &Herds::new(snapshot, walkers.map(|(population, _)| population));
+    let herds = &Herds::new(snapshot, &routes.stalls, walkers.map(|(population, _)| population));
     let merged = Mutex::new(Reports::default());
     let jobs = snapshot.batches.iter().zip(&mut neighbourhoods.batches);
     parallel::for_each(
@@ -107,8 +104,7 @@ pub(super) fn plan_boids(
         |(batch, perceived), scratch: &mut (Search, Hits)| {
             let grid = NavGrid::of(&snapshot.populations[batch.population].profile, level);
             let navigator = Navigator { snapshot, level, routes, grid };
-            let (planner, mut reports) =
-                (Planner { navigator, herds, stalled }, Reports::default());
+            let (planner, mut reports) = (Planner { navigator, herds }, Reports::default());
             planner.steer(batch, perceived, &mut reports, scratch);
             planner.report_progress(batch, &mut reports);
             let mut merged = merged.lock().unwrap_or_else(PoisonError::into_inner);
@@ -197,8 +193,8 @@ impl<'a> Planner<'a> {
         perceived.intents.resize(batch.due, Intent::default());
         let travellers = batch.due_slots().iter().enumerate().filter_map(|(due, &slot)| {
             let body = &snapshot.bodies[slot as usize];
-            let journey = self.journey(body)?;
-            Some((due, body, journey, self.bearing(body, journey, Purpose::Steering, reports)))
+            let journey @ (aim, _) = self.journey(body)?;
+            Some((due, body, aim, self.bearing(body, journey, Purpose::Steering, reports)))
         });
         if !self.walks() {
             for (due, .., bearing) in travellers {
@@ -211,10 +207,10 @@ impl<'a> Planner<'a> {
 
         let (mut dues, mut walkers) =
             (Vec::with_capacity(batch.due), Vec::with_capacity(batch.due));
-        for (due, body, (aim, owner), bearing) in travellers {
-            let (herd, has_stalled) = (self.herds.of(aim), self.stalled.contains(&owner));
+        for (due, body, aim, bearing) in travellers {
+            let herd = self.herds.of(aim);
             dues.push(due);
-            walkers.push(Walker { navigator, body, aim, bearing, herd, queues: true, has_stalled });
+            walkers.push(Walker { navigator, body, aim, bearing, herd, queues: true });
         }
         if self.herds.are_several() {
             navigator.keep_right(population, &mut walkers, (search, hits));

@@ -10,7 +10,7 @@ use bevy_reflect::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    features::routes::{nav_grid::NavGrid, nav_map::NavMap, route::Route},
+    features::routes::{nav_grid::NavGrid, nav_map::NavMap, route::Route, stall::Stalls},
     level::store::Level,
 };
 
@@ -43,6 +43,7 @@ pub(crate) struct Routes {
     /// The step after the last one that these were used in. If the clock is behind that, the game has
     /// gone back without them.
     pub(super) next_step: u64,
+    pub(super) stalls: Stalls,
 }
 
 /// What an animal asks for. Points are in grid space.
@@ -83,6 +84,7 @@ impl Routes {
     /// Drops what has not been used lately, and what there is no memory for. Returns whether that
     /// took a route that was in use.
     pub(super) fn drop_unused(&mut self, level: &Level, step: u64) -> bool {
+        self.stalls.drop_unused(step);
         let max_idle = if self.maps.len() > FEW_MAPS { MAX_IDLE_STEPS } else { MAX_IDLE_MAP_STEPS };
         self.maps.retain(|map| step.wrapping_sub(map.used) <= max_idle);
         for map in &mut self.maps {

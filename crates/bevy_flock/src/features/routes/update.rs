@@ -2,13 +2,13 @@
 
 use std::collections::VecDeque;
 
-use bevy_ecs::{entity::EntityHashSet, entity_disabling::Disabled, prelude::*};
+use bevy_ecs::{entity_disabling::Disabled, prelude::*};
 use bevy_math::Vec3;
 
 use crate::{
     boids::goal::Goal,
     features::routes::{
-        arrival::tally_journeys,
+        arrival::{rank, tally_journeys},
         bearing::Guidance,
         journey::{Journey, JourneyEnded},
         nav_map::TerrainChange,
@@ -23,8 +23,6 @@ use crate::{
     snapshot::Snapshot,
     warnings::Warnings,
 };
-
-type Journeys<'w, 's> = Query<'w, 's, (Entity, &'static mut Journey), Allow<Disabled>>;
 
 /// What one call of [`update_routes`] leaves for the next, and a save does not need.
 #[derive(Default)]
@@ -49,7 +47,7 @@ pub(super) fn is_needed(snapshot: Res<Snapshot>, routes: Res<Routes>) -> bool {
 pub(super) fn update_routes(
     (snapshot, mut neighbourhoods): (Res<Snapshot>, ResMut<Neighbourhoods>),
     (mut statics, mut routes): (StaticSolids, ResMut<Routes>),
-    (mut journeys, mut goals): (Journeys, Query<&mut Goal>),
+    (mut journeys, mut goals): (Query<&mut Journey, Allow<Disabled>>, Query<&mut Goal>),
     (parents, schedule): (Query<&ChildOf>, Res<StepSchedule>),
     (mut messages, mut commands): (MessageWriter<JourneyEnded>, Commands),
     mut memory: Local<Memory>,
@@ -62,11 +60,7 @@ pub(super) fn update_routes(
         routes.drop_invalid();
     }
     // While a journey holds a part of the routes, a change to that part would copy it.
-    let mut stalled = EntityHashSet::new();
-    for (owner, mut journey) in &mut journeys {
-        journey.bypass_change_detection().drop_routes();
-        stalled.extend(journey.stall.has_lasted().then_some(owner));
-    }
+    journeys.iter_mut().for_each(|mut journey| journey.bypass_change_detection().drop_routes());
 
     let mut changes = statics.update(step, is_next);
     let terrain = memory.terrain_change(statics.has_new_terrain(), step, is_next);
@@ -76,7 +70,7 @@ pub(super) fn update_routes(
     routes.maps.iter_mut().for_each(|map| map.note_changes(level, &changes, terrain, step));
     routes.work(level, step);
 
-    let mut reports = plan_boids((&snapshot, level, routes), &stalled, &mut neighbourhoods);
+    let mut reports = plan_boids((&snapshot, level, routes), &mut neighbourhoods);
     note_uses(routes, reports.uses, step);
     reports.requests.sort_by_key(|&(id, _)| id);
     routes.serve(reports.requests.into_iter().map(|(_, request)| request), level, step);
@@ -84,8 +78,12 @@ pub(super) fn update_routes(
     memory.warn(routes, (has_lost_a_route, reports.off_the_grid), step);
 
     pass_waypoints(reports.passed, &mut goals, &snapshot);
+    let ranked = rank(&mut reports.progress);
+    for crowd in ranked.chunk_by(|one, other| one.0.goal == other.0.goal) {
+        routes.stalls.measure(crowd, step);
+    }
     let is_at_target = |owner: Entity, (point, reach): (Vec3, f32)| {
-        let Some(target) = journeys.get(owner).ok().and_then(|(_, journey)| journey.target) else {
+        let Some(target) = journeys.get(owner).ok().and_then(|journey| journey.target) else {
             return false;
         };
         let is_part = |solid| {
@@ -93,9 +91,8 @@ pub(super) fn update_routes(
         };
         level.is_beside(point, reach, &is_part)
     };
-    for (entity, tally) in tally_journeys(reports.progress, is_at_target) {
-        let Ok((_, mut journey)) = journeys.get_mut(entity) else { continue };
-        journey.bypass_change_detection().stall.update(tally.overflow());
+    for (entity, tally) in tally_journeys(ranked, is_at_target) {
+        let Ok(mut journey) = journeys.get_mut(entity) else { continue };
         let before = journey.status();
         let status = tally.next_status(before, &mut journey.bypass_change_detection().queue);
         Journey::set_status((entity, journey), status, (&mut messages, &mut commands));
@@ -115,10 +112,10 @@ fn note_uses(routes: &mut Routes, mut uses: Vec<Use>, step: u64) {
 }
 
 /// Gives each journey what it needs to draw the route that it last used.
-fn lend_ways(routes: &Routes, journeys: &mut Journeys) {
+fn lend_ways(routes: &Routes, journeys: &mut Query<&mut Journey, Allow<Disabled>>) {
     for (map, _, route) in routes.routes() {
         let Some((owner, from, search)) = route.hindmost else { continue };
-        let Ok((_, mut journey)) = journeys.get_mut(owner) else { continue };
+        let Ok(mut journey) = journeys.get_mut(owner) else { continue };
         let way = &mut journey.bypass_change_detection().way;
         if way.as_ref().is_none_or(|way| way.used <= route.used) {
             let (tiles, search) = (routes.maps[map].tiles.clone(), route.searches[search].clone());

@@ -40,8 +40,6 @@ pub(super) struct Walker<'a> {
     /// Whether it slows behind walkers on its way. It does not where two streams meet, since a queue would
     /// let the other one spread across its way.
     pub queues: bool,
-    /// Whether its herd has [stalled](super::stall) at the goal.
-    pub has_stalled: bool,
 }
 
 impl Walker<'_> {
@@ -70,7 +68,8 @@ impl Walker<'_> {
         // One that is cut off gathers at some other place than its goal.
         let crowd = if bearing.is_cut_off { self.herd.size } else { self.herd.room };
         let nearest = gathering.standoff;
-        let farthest = if self.has_stalled { f32::INFINITY } else { gathering.edge(crowd, 1.0) };
+        let farthest =
+            if self.herd.has_stalled { f32::INFINITY } else { gathering.edge(crowd, 1.0) };
         let is_passing = aim.turns_at.is_some() && !bearing.is_cut_off;
         let has_arrived = bearing.distance <= farthest && !is_passing;
         let remaining = bearing.distance - nearest;
