@@ -4,6 +4,7 @@ use bevy::prelude::*;
 use bevy_flock::{JourneyStatus::*, full_prelude::*};
 
 use crate::{
+    saves::{everything, handle, new_game, parse, save},
     sim::{Sim, State},
     yard::{STUFFS, Stuff, meadow, restless_sheep},
 };
@@ -108,36 +109,40 @@ fn a_large_herd_arrives_and_rests_in_a_corner_or_a_lane() {
 
 #[test]
 fn a_slow_queue_keeps_coming_through_a_gate_near_its_goal() {
-    let mut sim = passage(1.2, 0.3);
-    let herd = sim.flock(restless_sheep(), 120);
-    sim.insert(herd, (Goal::point(Vec3::X * 4.0), Transform::from_xyz(-20.0, 0.0, 0.0)));
-    let mut through_after = |seconds| {
-        sim.seconds(seconds).states().iter().filter(|sheep| sheep.position.x > 0.0).count()
-    };
-    let counts = [60.0, 40.0, 40.0].map(&mut through_after);
-    assert!(counts.is_sorted_by(|before, after| before + 5 < *after), "{counts:?}");
+    for goal in [Vec3::X * 4.0, vec3(4.0, 1.0, 0.0)] {
+        let mut sim = passage(1.2, 0.3);
+        let herd = sim.flock(restless_sheep(), 120);
+        sim.insert(herd, (Goal::point(goal), Transform::from_xyz(-20.0, 0.0, 0.0)));
+        let counts = [60.0, 40.0, 40.0].map(|seconds| {
+            sim.seconds(seconds).states().iter().filter(|sheep| sheep.position.x > 0.0).count()
+        });
+        assert!(counts.is_sorted_by(|before, after| before + 5 < *after), "{goal}: {counts:?}");
+    }
 }
 
 #[test]
-fn walkers_with_goals_of_their_own_rest_in_a_corner_and_go_on_when_it_opens() {
-    let (mut sim, goal) = (meadow(), vec3(-2.5, 0.0, 0.5));
-    sim.fence(
-        Stuff::Shapes,
-        &[[-1.0, 1.5], [-1.0, 60.0], [60.0, 60.0], [60.0, -1.0], [-1.0, -1.0]],
-    );
-    let door = sim.slab(Stuff::Shapes, vec3(-1.1, -1.0, -1.0), vec3(-0.9, 2.0, 1.5));
-    let sheep = sim.add(restless_sheep());
-    for number in 0..120 {
+fn walkers_with_goals_of_their_own_rest_in_a_corner_and_a_save_keeps_them_so() {
+    let game = || {
+        let mut sim = new_game();
+        let mut profiles = sim.world_mut().resource_mut::<Assets<SpeciesProfile>>();
+        profiles.insert(&handle(9), restless_sheep()).unwrap();
+        sim.insert_resource(Terrain::new(|_| 0.0));
+        sim
+    };
+    let mut sim = game();
+    sim.fence(Stuff::Shapes, &[[-1.0, 60.0], [-1.0, -1.0], [60.0, -1.0]]);
+    for number in 0..200 {
         let start = uvec3(10 + number % 10, 0, 10 + number / 10).as_vec3() * 1.2;
-        sim.spawn((Species(sheep.clone()), Position(start), Goal::point(goal)));
+        sim.spawn((Species(handle(9)), Position(start), Goal::point(Vec3::ZERO)));
     }
-    let (speed, _) = sim.seconds(70.0).stir(4.0);
+    let (speed, _) = sim.seconds(80.0).stir(4.0);
     assert!(speed < 0.02, "{speed} m/s");
 
-    sim.world_mut().despawn(door);
-    let through = sim.seconds(80.0).states().iter().filter(|sheep| sheep.position.x < -1.0).count();
-    // If none pressed on, about ten would drift through. The rest of a round crowd is on this side.
-    assert!(through > 15, "{through} of 120");
+    let (entities, mut loaded) = (everything(&mut sim), game());
+    parse(&loaded, &save(&sim, entities))
+        .write_to_world(loaded.world_mut(), &mut default())
+        .unwrap();
+    assert!(loaded.seconds(4.0).states() == sim.seconds(4.0).states());
 }
 
 #[test]

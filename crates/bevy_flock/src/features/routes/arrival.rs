@@ -35,6 +35,8 @@ pub(super) struct Progress {
     pub distance: f32,
     /// The same in a straight line.
     pub straight: f32,
+    /// How many metres longer its route is than a level line to the goal.
+    pub detour: f32,
     pub reach: Reach,
     pub outlook: Outlook,
     pub is_still: bool,

@@ -245,7 +245,7 @@ impl<'a> Planner<'a> {
                 reports.progress.push(self.progress_on_foot(body, journey));
                 continue;
             }
-            let straight = snapshot.geometry.offset(body.position(), aim.target()).length();
+            let line = snapshot.geometry.offset(body.position(), aim.target());
             let (id, goal) = (snapshot.id_of(body), goal_key(aim));
             let bearing = self.bearing(body, journey, Purpose::Status, reports);
             let reach = match self.walks() {
@@ -272,7 +272,8 @@ impl<'a> Planner<'a> {
                 owner,
                 goal,
                 distance: bearing.distance,
-                straight: straight.min(bearing.distance),
+                straight: line.length().min(bearing.distance),
+                detour: (bearing.distance - snapshot.geometry.horizontal(line).length()).max(0.0),
                 reach,
                 outlook,
                 is_still: is_still(body.velocity(), profile),
@@ -296,6 +297,7 @@ impl<'a> Planner<'a> {
             goal: goal_key(aim),
             distance: geometry.horizontal(offset).length() + height_left,
             straight: offset.length(),
+            detour: 0.0,
             reach: if aim.turns_at.is_some() { Reach::NotYet } else { Reach::Radius(radius) },
             outlook: Outlook::HasWay,
             is_still: false,

@@ -11,7 +11,8 @@ use crate::features::routes::{
 /// A crowd has stalled once it has got no nearer for this many steps.
 const PATIENCE: u64 = 384;
 
-/// To get nearer, a crowd has to gain this share of the length that one walker takes up in a file.
+/// To get nearer, the walkers of a crowd have to gain this share of
+/// [`Gathering::in_file`](super::gathering::Gathering::in_file) between them.
 const LEAST_GAIN: f32 = 0.25;
 
 /// Walkers queue at a gate if their routes are longer than straight lines by this share of that length, on average.
@@ -27,9 +28,8 @@ pub(super) struct Stalls(Vec<Overflow>);
 struct Overflow {
     /// As in [`Progress::goal`].
     goal: [u32; 3],
-    /// The number of walkers, and of those that are cut off. When either changes, distances cannot be compared.
+    /// When their number changes, distances cannot be compared.
     walkers: u32,
-    cut_off: u32,
     /// The sum of the walkers' distances beyond the edge when the crowd last got nearer, in metres.
     distance: f32,
     /// [`LEAST_GAIN`], in metres.
@@ -40,10 +40,13 @@ struct Overflow {
 }
 
 impl Stalls {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     /// The goals of the crowds that have stalled.
     pub fn goals(&self) -> impl Iterator<Item = [u32; 3]> {
-        let has_stalled = |crowd: &&Overflow| crowd.measured.wrapping_sub(crowd.gained) >= PATIENCE;
-        self.0.iter().filter(has_stalled).map(|crowd| crowd.goal)
+        self.0.iter().filter(|crowd| crowd.has_stalled()).map(|crowd| crowd.goal)
     }
 
     pub fn drop_unused(&mut self, step: u64) {
@@ -59,8 +62,11 @@ impl Stalls {
             return;
         }
         let known = self.0.binary_search_by_key(&crowd[0].0.goal, |crowd| crowd.goal);
-        match (known, Overflow::of(crowd, step)) {
-            (Ok(index), Some(now)) if self.0[index].is_no_farther_than(&now) => {
+        // A crowd that has come to rest by itself is best left as it is.
+        let is_restless = known.is_ok_and(|index| self.0[index].has_stalled())
+            || crowd.iter().any(|(progress, _)| !progress.is_still);
+        match (known, Overflow::of(crowd, step).filter(|_| is_restless)) {
+            (Ok(index), Some(now)) if now.shows_no_gain_on(&self.0[index]) => {
                 self.0[index].measured = step
             }
             (Ok(index), Some(now)) => self.0[index] = now,
@@ -80,25 +86,26 @@ impl Overflow {
         for (progress, standing) in crowd {
             let Reach::InCrowd(gathering, size) = progress.reach else { continue };
             overflow.walkers += 1;
-            overflow.cut_off += u32::from(matches!(progress.outlook, Outlook::CutOff(_)));
             let beyond = progress.distance - gathering.edge(size, 1.0);
             if beyond <= 0.0 {
                 continue;
-            } else if !standing.is_in_file {
+            } else if !standing.is_in_file || progress.outlook != Outlook::HasWay {
                 return None;
             }
             overflow.distance += beyond;
             overflow.least_gain = overflow.least_gain.max(LEAST_GAIN * gathering.in_file);
-            detour += progress.distance - progress.straight;
+            detour += progress.detour;
             most_detour += GATE_DETOUR * gathering.in_file;
         }
         (overflow.walkers > 1 && overflow.distance > 0.0 && detour < most_detour)
             .then_some(overflow)
     }
 
-    /// Whether a `later` measure is of the same crowd, and shows no gain.
-    fn is_no_farther_than(&self, later: &Self) -> bool {
-        (self.walkers, self.cut_off) == (later.walkers, later.cut_off)
-            && self.distance < later.distance + self.least_gain
+    fn shows_no_gain_on(&self, earlier: &Self) -> bool {
+        self.walkers == earlier.walkers && self.distance > earlier.distance - self.least_gain
+    }
+
+    fn has_stalled(&self) -> bool {
+        self.measured.wrapping_sub(self.gained) >= PATIENCE
     }
 }

@@ -40,8 +40,8 @@ pub(super) struct Memory {
 pub(super) fn is_needed(snapshot: Res<Snapshot>, routes: Res<Routes>) -> bool {
     let has_travellers =
         || snapshot.populations.iter().any(|population| uses_routes(&snapshot, population));
-    snapshot.dt > 0.0
-        && (!routes.maps.is_empty() || routes.next_step > snapshot.step || has_travellers())
+    let has_state = !routes.maps.is_empty() || !routes.stalls.is_empty();
+    snapshot.dt > 0.0 && (has_state || routes.next_step > snapshot.step || has_travellers())
 }
 
 pub(super) fn update_routes(
